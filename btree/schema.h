@@ -1,0 +1,90 @@
+// The definition of a table: its columns, constraints and indices.
+
+#ifndef FIRECREST_BTREE_SCHEMA_H_
+#define FIRECREST_BTREE_SCHEMA_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "btree/value.h"
+
+namespace firecrest::btree {
+
+// Stands for the rowid wherever a column number is expected.
+inline constexpr int kRowidColumn = -1;
+
+struct Column {
+  std::string name;
+  std::string declared_type;  // As written; may be empty.
+  Affinity affinity = Affinity::kBlob;
+  Collation collation = Collation::kBinary;
+  std::string collation_name;  // As written; empty if none was.
+  bool not_null = false;
+  std::string default_sql;  // What follows DEFAULT; empty for none or NULL.
+};
+
+struct Check {
+  std::string name;        // Empty if unnamed.
+  std::string text;        // As written, without the outer parentheses.
+  std::string expression;  // `text` with table qualifiers removed.
+};
+
+// One column of an index key or of a sort order.
+struct KeyPart {
+  int column = 0;
+  Collation collation = Collation::kBinary;
+  bool descending = false;
+
+  friend bool operator==(const KeyPart&, const KeyPart&) = default;
+};
+
+struct Index {
+  enum class Origin : uint8_t { kIndex, kUniqueConstraint, kPrimaryKey };
+
+  std::string name;
+  std::vector<KeyPart> parts;
+  Origin origin = Origin::kIndex;
+  bool unique = false;
+  bool active = true;
+  // The name was made from the table's name, and follows it in a rename.
+  bool auto_named = false;
+
+  // An INTEGER PRIMARY KEY: its one part is kRowidColumn, and its tree is the
+  // row tree itself.
+  bool is_rowid() const { return parts.front().column == kRowidColumn; }
+};
+
+struct Schema {
+  std::vector<Column> columns;
+  std::vector<Check> checks;
+  std::vector<Index> indices;  // In the order they were declared.
+  // The INTEGER PRIMARY KEY column, which is another name for the rowid.
+  std::optional<int> rowid_alias;
+  bool autoincrement = false;
+
+  // Positions by name, ignoring ASCII case.
+  std::optional<int> FindColumn(absl::string_view name) const;
+  std::optional<int> FindIndex(absl::string_view name) const;
+
+  // The position of the INTEGER PRIMARY KEY among `indices`.
+  std::optional<int> RowidIndex() const;
+
+  // The declared name of `column`; for kRowidColumn, its alias or "rowid".
+  absl::string_view ColumnName(int column) const;
+
+  // The name an unnamed constraint's index gets: pk_<table>, or
+  // uq_<table>_<columns>.
+  std::string AutomaticName(const Index& index, absl::string_view table) const;
+};
+
+// The affinity SQLite gives a column declared with `type`.
+Affinity AffinityOfType(absl::string_view type);
+
+// kBinary, kNocase or kRtrim by name (empty is BINARY), otherwise kCustom.
+Collation CollationNamed(absl::string_view name);
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_SCHEMA_H_

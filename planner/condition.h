@@ -1,0 +1,54 @@
+// What a statement asks of one table's rows, with the values left open.
+
+#ifndef FIRECREST_PLANNER_CONDITION_H_
+#define FIRECREST_PLANNER_CONDITION_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "btree/schema.h"
+#include "btree/value.h"
+
+namespace firecrest::planner {
+
+enum class Operator : uint8_t {
+  kEqual,
+  kIs,
+  kIn,  // The operand is a list.
+  kLess,
+  kLessOrEqual,
+  kGreater,
+  kGreaterOrEqual,
+  kNotEqual,
+  kIsNot,
+  kIsNull,     // No operand.
+  kIsNotNull,  // No operand.
+  // These three narrow by a prefix. The operand of kLike and kGlob is the
+  // pattern; that of kStartingWith is the prefix itself, case-sensitive.
+  kLike,
+  kGlob,
+  kStartingWith,
+};
+
+// `column <op> operand`.
+struct Term {
+  int column = 0;  // Or btree::kRowidColumn, also for its alias.
+  Operator op = Operator::kEqual;
+  btree::Collation collation = btree::Collation::kBinary;
+  int operand = 0;  // Position among the scan's operands.
+  // The operand is a literal: known while planning, the same in every run.
+  bool literal = false;
+};
+
+// A tree of AND and OR over terms.
+struct Condition {
+  enum class Kind : uint8_t { kTerm, kAnd, kOr };
+
+  Kind kind = Kind::kAnd;  // An AND of nothing is true.
+  Term term;
+  std::vector<Condition> children;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_CONDITION_H_

@@ -1,0 +1,46 @@
+// What a user or a lowered statement demands of one stream.
+
+#ifndef FIRECREST_PLANNER_HINT_H_
+#define FIRECREST_PLANNER_HINT_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "btree/value.h"
+#include "planner/condition.h"
+
+namespace firecrest::planner {
+
+// An access method as PLAN text spells it, with the names unresolved.
+struct Access {
+  enum class Kind : uint8_t { kAuto, kNatural, kIndex, kOrder };
+
+  Kind kind = Kind::kAuto;  // kAuto leaves the choice to the optimizer.
+  std::string order_index;  // kOrder.
+  // kIndex (empty: access by bare rowid), or the bitmap filter of kOrder.
+  std::vector<std::string> indices;
+
+  friend bool operator==(const Access&, const Access&) = default;
+};
+
+// The content of the hidden column rdb$plan.
+struct Hint {
+  Access access;
+
+  // The rest is written only by statement lowering.
+
+  // Tells the streams of one statement apart.
+  std::optional<int> stream;
+  // Predicates that SQLite does not show to a virtual table, such as an OR
+  // across columns. They stay in the statement too, so a scan may return a
+  // superset. Term::operand counts from 0 in the hidden column rdb$operands.
+  Condition condition;
+  // By operand, the values of those that are literals, for estimates.
+  std::vector<std::optional<btree::OwnedValue>> literals;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_HINT_H_
