@@ -1,16 +1,67 @@
 cmake_minimum_required(VERSION 3.22)
-project(firecrest VERSION 0.1.0 LANGUAGES C CXX)
+project(firecrest
+  VERSION 0.1.0
+  DESCRIPTION "SQLite tables with bitmap index scans and Firebird's PLAN clause"
+  LANGUAGES C CXX)
 
-set(CMAKE_CXX_STANDARD 20)
-set(CMAKE_CXX_STANDARD_REQUIRED ON)
-set(CMAKE_POSITION_INDEPENDENT_CODE ON)
-set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+option(FIRECREST_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(FIRECREST_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
+option(FIRECREST_LTO "Optimize across source files when linking" OFF)
+set(FIRECREST_SANITIZE "" CACHE STRING "Sanitizers: address,undefined or thread")
+
+include(GNUInstallDirs)
+include(cmake/compiler.cmake)
 
 find_package(absl REQUIRED)
+find_package(SQLite3 3.38 REQUIRED)
+find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 
-file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS
-     bitmap/*.cc btree/*.cc planner/*.cc sql/*.cc)
-add_library(firecrest_core OBJECT ${core_sources})
-target_include_directories(firecrest_core PUBLIC ${PROJECT_SOURCE_DIR})
-target_link_libraries(firecrest_core PUBLIC absl::statusor absl::strings
-                      absl::flat_hash_map)
+set(firecrest_abseil
+  absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set
+  absl::function_ref absl::inlined_vector absl::node_hash_map absl::span
+  absl::status absl::statusor absl::str_format absl::strings)
+
+# What every source file of the project is compiled with.
+add_library(firecrest_base INTERFACE)
+target_include_directories(firecrest_base INTERFACE ${PROJECT_SOURCE_DIR})
+target_include_directories(firecrest_base SYSTEM INTERFACE ${XXHASH_INCLUDE_DIR})
+target_compile_definitions(firecrest_base INTERFACE
+  XXH_INLINE_ALL FIRECREST_VERSION="${PROJECT_VERSION}")
+target_link_libraries(firecrest_base INTERFACE ${firecrest_abseil})
+
+# Each layer is compiled once. <layer>_objects holds it and the layers below.
+set(firecrest_objects "")
+foreach(layer bitmap btree planner sql ext)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cc)
+  if(sources)
+    add_library(firecrest_${layer} OBJECT ${sources})
+    target_link_libraries(firecrest_${layer} PRIVATE firecrest_base)
+    list(APPEND firecrest_objects $<TARGET_OBJECTS:firecrest_${layer}>)
+  endif()
+  set(${layer}_objects ${firecrest_objects})
+endforeach()
+if(TARGET firecrest_ext)
+  target_include_directories(firecrest_ext SYSTEM PRIVATE ${SQLite3_INCLUDE_DIRS})
+endif()
+
+# libfirecrest.a, for programs that link SQLite themselves.
+add_library(firecrest STATIC ${firecrest_objects})
+add_library(firecrest::firecrest ALIAS firecrest)
+set_target_properties(firecrest PROPERTIES LINKER_LANGUAGE CXX)
+target_link_libraries(firecrest PUBLIC SQLite::SQLite3 PRIVATE ${firecrest_abseil})
+
+# firecrest.so reaches SQLite only through the table of routines that its host
+# passes in; --no-undefined turns any direct call into a link error.
+add_library(firecrest_extension SHARED ${firecrest_objects})
+set_target_properties(firecrest_extension PROPERTIES
+  OUTPUT_NAME firecrest PREFIX "" LINKER_LANGUAGE CXX
+  LINK_DEPENDS ${PROJECT_SOURCE_DIR}/cmake/exports.map)
+target_link_libraries(firecrest_extension PRIVATE ${firecrest_abseil})
+target_link_options(firecrest_extension PRIVATE
+  LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
+  $<$<NOT:$<BOOL:${FIRECREST_SANITIZE}>>:LINKER:--no-undefined>)
+
+if(FIRECREST_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
