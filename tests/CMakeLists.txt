@@ -5,7 +5,7 @@ add_compile_options(-Og)
 
 # Makes <folder>_test from every source file under tests/<folder>.
 function(firecrest_add_test folder)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OBJECTS;LIBRARIES")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OBJECTS;LIBRARIES;LABELS")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   if(NOT sources)
     return()
@@ -16,6 +16,7 @@ function(firecrest_add_test folder)
   target_compile_definitions(${folder}_test PRIVATE
     FIRECREST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   add_test(NAME ${folder} COMMAND ${folder}_test --gtest_brief=1)
+  set_tests_properties(${folder} PROPERTIES LABELS "${arg_LABELS}")
 endfunction()
 
 # A layer's tests link only that layer and those below it, and no SQLite.
@@ -24,4 +25,14 @@ firecrest_add_test(btree OBJECTS ${btree_objects})
 firecrest_add_test(planner OBJECTS ${planner_objects})
 firecrest_add_test(sql_front OBJECTS ${sql_objects})
 
-firecrest_add_test(ext LIBRARIES firecrest_extension SQLite::SQLite3)
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
+add_library(firecrest_test_support STATIC ${support_sources})
+target_link_libraries(firecrest_test_support PUBLIC firecrest_base SQLite::SQLite3)
+target_compile_definitions(firecrest_test_support PUBLIC
+  FIRECREST_EXTENSION="$<TARGET_FILE:firecrest_extension>")
+
+# These go through firecrest.so, and are run again on each SQLite host.
+foreach(folder ext sql differential)
+  firecrest_add_test(${folder} LABELS host
+    LIBRARIES firecrest_test_support firecrest_extension)
+endforeach()

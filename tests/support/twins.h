@@ -1,0 +1,30 @@
+// Holds Firecrest to the answers of an ordinary table.
+
+#ifndef FIRECREST_TESTS_SUPPORT_TWINS_H_
+#define FIRECREST_TESTS_SUPPORT_TWINS_H_
+
+#include <string>
+
+#include "absl/strings/string_view.h"
+#include "tests/support/connection.h"
+
+namespace firecrest::test {
+
+// Runs a statement through plan_sql.
+Result RunWithPlans(Connection& db, absl::string_view sql);
+
+// How the outcome of `sql` on Firecrest differs from that on ordinary tables,
+// or "" if it does not. Rows must agree in type and value, and in order under
+// ORDER BY; errors in their code, and failed constraints in their wording.
+std::string Difference(absl::string_view sql, const Result& firecrest,
+                       const Result& ordinary);
+
+// The same for the state that `sql` has just left: whether a transaction is
+// open and, after a write, changes() and last_insert_rowid().
+std::string StateDifference(absl::string_view sql, const Result& result,
+                            const Connection& firecrest,
+                            const Connection& ordinary);
+
+}  // namespace firecrest::test
+
+#endif  // FIRECREST_TESTS_SUPPORT_TWINS_H_
