@@ -1,0 +1,423 @@
+#include "sql/ddl/table_definition.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "btree/status.h"
+#include "sql/ddl/index_definition.h"
+#include "sql/text/names.h"
+#include "sql/text/token_reader.h"
+
+namespace firecrest::sql {
+namespace {
+
+using btree::Index;
+
+// A key waits until all columns are known.
+struct PendingKey {
+  IndexDefinition definition;
+  Index::Origin origin = Index::Origin::kIndex;
+  bool autoincrement = false;
+  // SQLite's quirk: the column constraint PRIMARY KEY DESC makes no rowid
+  // alias.
+  bool may_alias_rowid = true;
+};
+
+// The tokens of `sql` apart from parentheses and signs.
+std::vector<Token> Operands(absl::string_view sql) {
+  std::vector<Token> tokens = Tokenize(sql);
+  std::erase_if(tokens, [](const Token& token) {
+    return token.kind == Token::Kind::kEnd || token.IsAny({"(", ")", "+", "-"});
+  });
+  return tokens;
+}
+
+bool IsClock(const Token& token) {
+  return token.IsAny({"CURRENT_TIME", "CURRENT_DATE", "CURRENT_TIMESTAMP"});
+}
+
+bool IsConstant(absl::string_view default_sql) {
+  const std::vector<Token> tokens = Operands(default_sql);
+  return std::none_of(tokens.begin(), tokens.end(), IsClock) &&
+         (tokens.size() <= 1 || tokens[0].Is("CAST"));
+}
+
+bool SameKey(const Index& a, const Index& b) {
+  return std::equal(a.parts.begin(), a.parts.end(), b.parts.begin(),
+                    b.parts.end(), [](const auto& x, const auto& y) {
+                      return x.column == y.column && x.collation == y.collation;
+                    });
+}
+
+class TableParser {
+ public:
+  TableParser(btree::Schema schema, absl::string_view table,
+              absl::string_view text)
+      : text_(WithPlainSpaces(text)),
+        reader_(text_, "the table definition"),
+        table_(table),
+        schema_(std::move(schema)) {}
+
+  absl::StatusOr<btree::Schema> ParseTable() && {
+    do {
+      if (!AtTableConstraint()) {
+        ReadColumn();
+        continue;
+      }
+      constraint_name_.clear();
+      while (AtTableConstraint()) ReadTableConstraint();
+    } while (reader_.Accept(","));
+    if (!reader_.AtEnd()) reader_.Expected("a constraint or \",\"");
+    if (schema_.columns.empty()) reader_.Expected("a column");
+    FC_RETURN_IF_ERROR(reader_.status());
+    for (const PendingKey& key : keys_) FC_RETURN_IF_ERROR(AddKey(key));
+    return std::move(*this).Finish();
+  }
+
+  absl::StatusOr<btree::Schema> ParseAddedColumn(bool has_rows) && {
+    ReadColumn();
+    reader_.ExpectEnd();
+    const btree::Column& column = schema_.columns.back();
+    if (!keys_.empty()) {
+      reader_.Refuse(keys_[0].origin == Index::Origin::kPrimaryKey
+                         ? "Cannot add a PRIMARY KEY column"
+                         : "Cannot add a UNIQUE column");
+    } else if (has_rows && column.not_null && column.default_sql.empty()) {
+      reader_.Refuse("Cannot add a NOT NULL column with default value NULL");
+    } else if (has_rows && !IsConstant(column.default_sql)) {
+      reader_.Refuse("Cannot add a column with non-constant default");
+    }
+    FC_RETURN_IF_ERROR(reader_.status());
+    return std::move(*this).Finish();
+  }
+
+ private:
+  bool AtTableConstraint() const {
+    return reader_.Peek().IsAny(
+        {"CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN", "INDEX"});
+  }
+
+  bool AtColumnConstraint() const {
+    return reader_.Peek().IsAny({"CONSTRAINT", "PRIMARY", "NOT", "NULL",
+                                 "UNIQUE", "CHECK", "DEFAULT", "COLLATE",
+                                 "REFERENCES", "AS", "DEFERRABLE"});
+  }
+
+  void ReadColumn() {
+    btree::Column column;
+    column.name = reader_.ExpectName("a column name");
+    if (schema_.FindColumn(column.name)) {
+      reader_.Refuse(absl::StrCat("duplicate column name: ", column.name));
+    } else if (absl::StartsWithIgnoreCase(column.name, "rdb$")) {
+      reader_.Refuse(absl::StrCat("column ", column.name,
+                                  ": names that start with rdb$ are reserved "
+                                  "for hidden columns; rename it"));
+    }
+    ReadType(column);
+    constraint_name_.clear();
+    while (AtColumnConstraint() || reader_.At("GENERATED")) {
+      ReadColumnConstraint(column);
+    }
+    schema_.columns.push_back(std::move(column));
+  }
+
+  void ReadType(btree::Column& column) {
+    const size_t first = reader_.position();
+    while (reader_.Peek().is_name() && !AtColumnConstraint() &&
+           !reader_.Peek().IsAny({"AUTOINCREMENT", "INDEX", "ON", "FOREIGN"})) {
+      reader_.Next();
+    }
+    if (reader_.position() > first && reader_.Accept("(")) {
+      ReadSignedNumber();
+      if (reader_.Accept(",")) ReadSignedNumber();
+      reader_.Expect(")");
+    }
+    column.declared_type = std::string(reader_.TextFrom(first));
+    column.affinity = btree::AffinityOfType(column.declared_type);
+    for (const Token& token : Tokenize(column.declared_type)) {
+      const std::string words = absl::StrCat(" ", token.Unquoted(), " ");
+      if (absl::StrContains(absl::AsciiStrToUpper(words), " HIDDEN ")) {
+        reader_.Refuse(absl::StrCat(
+            "column ", column.name,
+            ": the word HIDDEN in a type would hide the column; remove it"));
+      }
+    }
+  }
+
+  void ReadSignedNumber() {
+    reader_.AcceptAny({"+", "-"});
+    if (reader_.Peek().kind != Token::Kind::kNumber)
+      reader_.Expected("a number");
+    reader_.Next();
+  }
+
+  // Returns the name written just here. For a CHECK, SQLite keeps using the
+  // latest one until the next comma.
+  std::string ReadConstraintName() {
+    if (!reader_.Accept("CONSTRAINT")) return "";
+    return constraint_name_ = reader_.ExpectName("a constraint name");
+  }
+
+  void ReadColumnConstraint(btree::Column& column) {
+    PendingKey key;
+    key.definition.name = ReadConstraintName();
+    if (ReadKeyWords(key)) {
+      const bool descending = !reader_.Accept("ASC") && reader_.Accept("DESC");
+      key.definition.parts = {{column.name, "", descending, false}};
+      key.may_alias_rowid = !descending;
+      ReadConflictClause();
+      key.autoincrement = reader_.Accept("AUTOINCREMENT");
+      keys_.push_back(std::move(key));
+    } else if (reader_.AcceptSequence({"NOT", "NULL"})) {
+      column.not_null = true;
+      ReadConflictClause();
+    } else if (reader_.Accept("NULL")) {
+      ReadConflictClause();
+    } else if (reader_.Accept("CHECK")) {
+      ReadCheck();
+    } else if (reader_.Accept("DEFAULT")) {
+      column.default_sql = ReadDefault();
+    } else if (reader_.Accept("COLLATE")) {
+      column.collation_name = reader_.ExpectName("a collation");
+      column.collation = btree::CollationNamed(column.collation_name);
+    } else if (reader_.Peek().IsAny({"GENERATED", "AS"})) {
+      reader_.Refuse(absl::StrCat(
+          "column ", column.name,
+          " is generated, which SQLite does not allow in a virtual table; "
+          "compute it in a view, or store the value"));
+    } else if (reader_.At("REFERENCES")) {
+      RefuseForeignKey();
+    } else if (reader_.Peek().IsAny({"NOT", "DEFERRABLE"})) {
+      reader_.Expected("a constraint");
+    }
+  }
+
+  void ReadTableConstraint() {
+    PendingKey key;
+    key.definition.name = ReadConstraintName();
+    if (reader_.At("INDEX") ||
+        (reader_.At("UNIQUE") && reader_.Peek(1).Is("INDEX"))) {
+      key.definition.unique = reader_.Accept("UNIQUE");
+      reader_.Next();
+      key.definition.name = reader_.ExpectName("an index name");
+      ReadKeyColumns(std::move(key));
+    } else if (ReadKeyWords(key)) {
+      ReadKeyColumns(std::move(key));
+    } else if (reader_.Accept("CHECK")) {
+      ReadCheck();
+    } else if (reader_.At("FOREIGN")) {
+      RefuseForeignKey();
+    }
+    ReadConflictClause();
+  }
+
+  bool ReadKeyWords(PendingKey& key) {
+    if (reader_.Accept("PRIMARY")) {
+      reader_.Expect("KEY");
+      key.origin = Index::Origin::kPrimaryKey;
+    } else if (reader_.Accept("UNIQUE")) {
+      key.origin = Index::Origin::kUniqueConstraint;
+    } else {
+      return false;
+    }
+    key.definition.unique = true;
+    return true;
+  }
+
+  void ReadKeyColumns(PendingKey key) {
+    reader_.Expect("(");
+    key.definition.parts = ReadKeyParts(reader_);
+    key.autoincrement = reader_.Accept("AUTOINCREMENT");
+    reader_.Expect(")");
+    key.definition.partial = reader_.At("WHERE");
+    if (key.definition.partial) {
+      reader_.Refuse(ResolveIndex(key.definition, schema_).status().message());
+    }
+    keys_.push_back(std::move(key));
+  }
+
+  void ReadConflictClause() {
+    if (!reader_.AcceptSequence({"ON", "CONFLICT"}) ||
+        reader_.Accept("ABORT")) {
+      return;
+    }
+    if (!reader_.Peek().IsAny({"ROLLBACK", "FAIL", "IGNORE", "REPLACE"})) {
+      reader_.Expected("a conflict mode");
+    }
+    const std::string mode = absl::AsciiStrToUpper(reader_.Peek().text);
+    reader_.Refuse(absl::StrCat(
+        "ON CONFLICT ", mode,
+        " is not supported, because a virtual table cannot tell a statement "
+        "without a conflict mode from OR ABORT; write INSERT OR ",
+        mode, " or UPDATE OR ", mode));
+  }
+
+  void RefuseForeignKey() {
+    reader_.Refuse(
+        "REFERENCES is not supported, because SQLite enforces no foreign keys "
+        "on virtual tables; remove it and index the column instead");
+  }
+
+  // Reads "(expression)" and returns what is inside.
+  absl::string_view ReadExpression(absl::string_view place) {
+    const size_t first = reader_.position();
+    if (reader_.Peek(1).Is(")") && reader_.Accept("(")) {
+      reader_.Expected("an expression");
+    }
+    reader_.SkipParentheses();
+    const std::vector<Token>& tokens = reader_.tokens();
+    for (size_t i = first; reader_.ok() && i < reader_.position(); ++i) {
+      if (tokens[i].IsAny({"SELECT", "VALUES"}) ||
+          (tokens[i].Is("IN") && !tokens[i + 1].Is("("))) {
+        reader_.Refuse(absl::StrCat("subqueries prohibited in ", place));
+      } else if (tokens[i].kind == Token::Kind::kParameter) {
+        reader_.Refuse(absl::StrCat("parameters prohibited in ", place));
+      }
+    }
+    if (!reader_.ok()) return {};
+    const size_t begin = tokens[first + 1].offset;
+    return reader_.source().substr(
+        begin, tokens[reader_.position() - 2].end() - begin);
+  }
+
+  void ReadCheck() {
+    const absl::string_view text = ReadExpression("CHECK constraints");
+    schema_.checks.push_back(
+        {constraint_name_, std::string(text), WithoutQualifiers(text)});
+  }
+
+  // Any qualifier can only be this table, under a name it may have had before.
+  static std::string WithoutQualifiers(absl::string_view text) {
+    const std::vector<Token> tokens = Tokenize(text);
+    std::string bare;
+    size_t copied = 0;
+    for (size_t i = 0; i + 2 < tokens.size(); ++i) {
+      if (!tokens[i].is_name() || !tokens[i + 1].Is(".")) continue;
+      absl::StrAppend(&bare, text.substr(copied, tokens[i].offset - copied));
+      copied = tokens[i + 2].offset;
+    }
+    return absl::StrCat(bare, text.substr(copied));
+  }
+
+  std::string ReadDefault() {
+    const size_t first = reader_.position();
+    if (reader_.At("(")) {
+      ReadExpression("DEFAULT values");
+    } else {
+      reader_.AcceptAny({"+", "-"});
+      const Token& value = reader_.Peek();
+      if (value.is_name() && !IsClock(value) &&
+          !value.IsAny({"NULL", "TRUE", "FALSE"}) &&
+          reader_.position() == first) {
+        return QuoteString(reader_.Next().Unquoted());  // A name means itself.
+      }
+      if (!value.is_name() && value.kind != Token::Kind::kNumber &&
+          value.kind != Token::Kind::kBlob) {
+        reader_.Expected("a default value");
+      }
+      reader_.Next();
+    }
+    const absl::string_view text = reader_.TextFrom(first);
+    const std::vector<Token> operands = Operands(text);
+    const bool null = operands.size() == 1 && operands[0].Is("NULL");
+    return null ? "" : std::string(text);
+  }
+
+  absl::Status AddKey(const PendingKey& key) {
+    FC_ASSIGN_OR_RETURN(Index index, ResolveIndex(key.definition, schema_));
+    index.origin = key.origin;
+    if (key.origin == Index::Origin::kPrimaryKey) {
+      FC_RETURN_IF_ERROR(MakePrimary(key, index));
+    }
+    if (key.autoincrement && !index.is_rowid()) {
+      return absl::InvalidArgumentError(
+          "AUTOINCREMENT is only allowed on an INTEGER PRIMARY KEY");
+    }
+    if (index.name.empty() && key.origin != Index::Origin::kIndex) {
+      if (IsRedundant(index)) return absl::OkStatus();
+      Name(index);
+    } else if (schema_.FindIndex(index.name)) {
+      return absl::InvalidArgumentError(
+          absl::StrCat("index ", index.name, " already exists"));
+    }
+    schema_.indices.push_back(std::move(index));
+    return absl::OkStatus();
+  }
+
+  absl::Status MakePrimary(const PendingKey& key, Index& index) {
+    if (std::exchange(has_primary_key_, true)) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "table ", QuoteName(table_), " has more than one primary key"));
+    }
+    const int column = index.parts[0].column;
+    const std::vector<Token> type =
+        Tokenize(schema_.columns[column].declared_type);
+    if (index.parts.size() == 1 && key.may_alias_rowid && type.size() == 2 &&
+        absl::EqualsIgnoreCase(type[0].Unquoted(), "INTEGER")) {
+      schema_.rowid_alias = column;
+      schema_.autoincrement = key.autoincrement;
+      schema_.columns[column].default_sql.clear();  // SQLite never applies it.
+      index.parts[0] = {.column = btree::kRowidColumn};
+    }
+    return absl::OkStatus();
+  }
+
+  bool IsRedundant(const Index& index) const {
+    return index.origin == Index::Origin::kUniqueConstraint &&
+           std::any_of(schema_.indices.begin(), schema_.indices.end(),
+                       [&index](const Index& other) {
+                         return other.origin != Index::Origin::kIndex &&
+                                SameKey(index, other);
+                       });
+  }
+
+  void Name(Index& index) const {
+    const std::string stem = schema_.AutomaticName(index, table_);
+    index.name = stem;
+    for (int n = 2; schema_.FindIndex(index.name); ++n) {
+      index.name = absl::StrCat(stem, "_", n);
+    }
+    index.auto_named = index.name == stem;
+  }
+
+  absl::StatusOr<btree::Schema> Finish() && {
+    for (const btree::Column& column : schema_.columns) {
+      if (column.not_null || column.default_sql.empty()) continue;
+      return absl::InvalidArgumentError(absl::StrCat(
+          "column ", column.name,
+          " has a DEFAULT but allows NULL, and a virtual table cannot tell an "
+          "omitted value from NULL; add NOT NULL or remove the DEFAULT"));
+    }
+    return std::move(schema_);
+  }
+
+  const std::string text_;
+  TokenReader reader_;
+  absl::string_view table_;
+  btree::Schema schema_;
+  std::vector<PendingKey> keys_;
+  std::string constraint_name_;
+  bool has_primary_key_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<btree::Schema> ParseTableDefinition(
+    absl::string_view table, absl::string_view arguments) {
+  return TableParser({}, table, arguments).ParseTable();
+}
+
+absl::StatusOr<btree::Schema> WithColumn(btree::Schema schema,
+                                         absl::string_view table,
+                                         absl::string_view definition,
+                                         bool has_rows) {
+  return TableParser(std::move(schema), table, definition)
+      .ParseAddedColumn(has_rows);
+}
+
+}  // namespace firecrest::sql
