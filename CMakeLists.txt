@@ -64,4 +64,5 @@ target_link_options(firecrest_extension PRIVATE
 if(FIRECREST_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+  add_subdirectory(bench EXCLUDE_FROM_ALL)
 endif()

@@ -69,6 +69,8 @@ npm_module() {
 }
 
 better_sqlite3=better-sqlite3@12.11.1
+# shellcheck disable=SC2034  # For the scripts that source this one.
+duckdb=@duckdb/node-api@1.5.6-r.1
 
 # Builds a recent SQLite and prints the directory to put on LD_LIBRARY_PATH.
 recent_sqlite() {

@@ -1,12 +1,12 @@
 // The runner must notice every kind of failure that it is trusted with.
 
-#include "tests/sql/runner/player.h"
+#include "tests/support/player.h"
 
 #include <vector>
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/sql/runner/script.h"
+#include "tests/support/script.h"
 
 namespace firecrest::test {
 namespace {
@@ -15,7 +15,8 @@ using ::testing::ElementsAre;
 
 std::vector<int> FaultyLines(absl::string_view text) {
   std::vector<int> lines;
-  for (const Fault& fault : Play(ParseScripts(text).at(0), Cache::kDefault)) {
+  for (const Fault& fault :
+       Play(ParseScripts(text).at(0), Cache::kDefault).faults) {
     lines.push_back(fault.line);
   }
   return lines;

@@ -8,8 +8,8 @@
 #include <utility>
 
 #include "gtest/gtest.h"
-#include "tests/sql/runner/player.h"
-#include "tests/sql/runner/script.h"
+#include "tests/support/player.h"
+#include "tests/support/script.h"
 
 namespace firecrest::test {
 namespace {
@@ -28,7 +28,7 @@ class ScriptTest : public testing::Test {
 
  private:
   void PlayWith(Cache cache, const char* label) {
-    for (const Fault& fault : Play(script_, cache)) {
+    for (const Fault& fault : Play(script_, cache).faults) {
       ADD_FAILURE_AT(file_.c_str(), fault.line) << label << fault.message;
     }
   }

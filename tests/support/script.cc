@@ -1,4 +1,4 @@
-#include "tests/sql/runner/script.h"
+#include "tests/support/script.h"
 
 #include <sqlite3.h>
 
@@ -17,8 +17,9 @@ namespace {
 // Returns false if `comment` is no expectation.
 bool ReadExpectation(absl::string_view comment, Step& step) {
   comment = absl::StripAsciiWhitespace(comment);
-  if (absl::ConsumePrefix(&comment, "--!")) {
-    step.error = std::string(absl::StripAsciiWhitespace(comment));
+  if (absl::StartsWith(comment, "--!") || absl::StartsWith(comment, "--?")) {
+    step.may_succeed = comment[2] == '?';
+    step.error = std::string(absl::StripAsciiWhitespace(comment.substr(3)));
     return true;
   }
   if (!absl::ConsumePrefix(&comment, "-->")) return false;

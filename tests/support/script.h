@@ -1,7 +1,7 @@
 // Reads the test format of tests/sql/README.md.
 
-#ifndef FIRECREST_TESTS_SQL_RUNNER_SCRIPT_H_
-#define FIRECREST_TESTS_SQL_RUNNER_SCRIPT_H_
+#ifndef FIRECREST_TESTS_SUPPORT_SCRIPT_H_
+#define FIRECREST_TESTS_SUPPORT_SCRIPT_H_
 
 #include <optional>
 #include <string>
@@ -17,6 +17,7 @@ struct Step {
   std::string text;
   std::optional<std::vector<std::string>> output;
   std::optional<std::string> error;
+  bool may_succeed = false;  // Instead of giving `error`.
 };
 
 struct Script {
@@ -33,4 +34,4 @@ std::string SqlExamples(absl::string_view markdown);
 
 }  // namespace firecrest::test
 
-#endif  // FIRECREST_TESTS_SQL_RUNNER_SCRIPT_H_
+#endif  // FIRECREST_TESTS_SUPPORT_SCRIPT_H_

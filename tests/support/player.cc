@@ -1,4 +1,4 @@
-#include "tests/sql/runner/player.h"
+#include "tests/support/player.h"
 
 #include <map>
 #include <optional>
@@ -36,7 +36,7 @@ std::string Show(const Rows& lines) {
 }
 
 std::string UnmetExpectation(const Step& step, const Result& result) {
-  if (step.error) {
+  if (step.error && !(step.may_succeed && result.ok())) {
     if (!result.ok() && absl::StrContains(result.error, *step.error)) return "";
     return absl::StrCat("expected an error with: ", *step.error,
                         "\ngot: ", result.ok() ? "success" : result.error);
@@ -62,9 +62,9 @@ class Player {
  public:
   explicit Player(Cache cache) : cache_(cache) { Open(Connection::kReadWrite); }
 
-  std::vector<Fault> Play(const Script& script) {
+  Playback Play(const Script& script) {
     for (const Step& step : script.steps) {
-      if (stopped_) return faults_;
+      if (stopped_) return playback_;
       if (step.text.front() == '.') {
         Obey(step);
       } else {
@@ -72,7 +72,7 @@ class Player {
       }
     }
     if (!stopped_ && !damaged_) CheckTables(script.steps.back().line);
-    return faults_;
+    return playback_;
   }
 
  private:
@@ -131,15 +131,16 @@ class Player {
     const Result result =
         plan_sql_ || HasPlanClause(sql) ? RunWithPlans(db, sql) : db.Run(sql);
     Report(step, UnmetExpectation(step, result));
-    if (twin_ && !absl::StartsWith(step.error.value_or(""), "firecrest:")) {
-      CompareWithTwin(step, result);
-    }
+    const bool refused =
+        !result.ok() && absl::StartsWith(step.error.value_or(""), "firecrest:");
+    if (twin_ && !refused) CompareWithTwin(step, result);
   }
 
   void CompareWithTwin(const Step& step, Result result) {
     const std::optional<std::string> sql = ToOrdinarySql(
         absl::StrReplaceAll(step.text, {{"$DIR", twin_directory_.path()}}));
     if (!sql) return;
+    if (result.ok()) ++playback_.compared;
     auto& [firecrest, ordinary] = sessions_.at(current_);
     // Its count of changed rows has no counterpart.
     if (absl::StrContains(step.text, "firecrest_exec")) result.literals.clear();
@@ -156,7 +157,8 @@ class Player {
 
   void Report(const Step& step, absl::string_view fault) {
     if (fault.empty()) return;
-    faults_.push_back({step.line, absl::StrCat(step.text, "\n", fault)});
+    playback_.faults.push_back(
+        {step.line, absl::StrCat(step.text, "\n", fault)});
     stopped_ |= absl::StartsWith(fault, "failed: ");
   }
 
@@ -169,12 +171,12 @@ class Player {
   bool plan_sql_ = false;
   bool damaged_ = false;
   bool stopped_ = false;
-  std::vector<Fault> faults_;
+  Playback playback_;
 };
 
 }  // namespace
 
-std::vector<Fault> Play(const Script& script, Cache cache) {
+Playback Play(const Script& script, Cache cache) {
   return Player(cache).Play(script);
 }
 

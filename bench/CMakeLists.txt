@@ -1,0 +1,10 @@
+add_library(firecrest_bench_support OBJECT dataset.cc timing.cc)
+target_link_libraries(firecrest_bench_support PUBLIC
+  firecrest_test_support absl::flags absl::flags_parse)
+add_dependencies(firecrest_bench_support firecrest_extension)
+
+add_executable(ratio_bench ratio_bench.cc measure.cc workloads.cc)
+target_link_libraries(ratio_bench PRIVATE firecrest_bench_support)
+
+add_executable(optimizer_bench optimizer_bench.cc)
+target_link_libraries(optimizer_bench PRIVATE firecrest_bench_support)
