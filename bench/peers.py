@@ -30,10 +30,16 @@ def output_of(command: list[str], lines: list[str], **environment: str) -> str:
                           stdout=subprocess.PIPE, text=True, check=True).stdout
 
 
-def on_duckdb(queries: list[str], flights_csv: str) -> list[Run]:
-    source = flights_csv.replace("'", "''")
-    setup = [f"CREATE TABLE t AS SELECT row_number() OVER () AS id, * FROM read_csv('{source}')",
-             "CREATE VIEW plain AS SELECT * FROM t"]
+def quote(text: object) -> str:
+    return "'" + str(text).replace("'", "''") + "'"
+
+
+def on_duckdb(queries: list[str], database: Path, flights_csv: str) -> list[Run]:
+    # Only a table that has been written to a file is compressed, which makes it faster.
+    setup = [f"ATTACH {quote(database)} AS flights", "USE flights",
+             "CREATE OR REPLACE TABLE t AS "
+             f"SELECT row_number() OVER () AS id, * FROM read_csv({quote(flights_csv)})",
+             "CREATE OR REPLACE VIEW plain AS SELECT * FROM t", "CHECKPOINT"]
     output = output_of(["node", str(Path(__file__).with_name("duckdb.js"))], setup + queries)
     results = [json.loads(line) for line in output.splitlines()[len(setup):]]
     return [Run(r["seconds"], [int(v) for row in r["rows"] for v in row]) for r in results]
@@ -67,8 +73,8 @@ class Firebird:
             for *numbers, origin, destination in flights.execute("SELECT * FROM t"):
                 file.write(struct.pack("=4q3s3s", *numbers, origin.encode(), destination.encode()))
         self.database.unlink(missing_ok=True)
-        self.isql([f"CREATE DATABASE '{self.database}' PAGE_SIZE 8192;",
-                   f"CREATE TABLE original EXTERNAL '{records}' ({COLUMNS});",
+        self.isql([f"CREATE DATABASE {quote(self.database)} PAGE_SIZE 8192;",
+                   f"CREATE TABLE original EXTERNAL {quote(records)} ({COLUMNS});",
                    f"CREATE TABLE t ({COLUMNS}); CREATE TABLE plain ({COLUMNS}); COMMIT;",
                    "INSERT INTO t SELECT * FROM original;",
                    "INSERT INTO plain SELECT * FROM original; COMMIT;",
@@ -81,7 +87,7 @@ class Firebird:
                          FIREBIRD=str(self.home), FIREBIRD_LOCK=str(self.home))
 
     def run(self, queries: list[str]) -> list[Run]:
-        output = self.isql([f"CONNECT '{self.database}'; SET HEADING OFF; SET STATS ON;",
+        output = self.isql([f"CONNECT {quote(self.database)}; SET HEADING OFF; SET STATS ON;",
                             *(query.replace("LIMIT", "ROWS") + ";" for query in queries)])
         reports = re.findall(r"(.*?)Current memory.*?Elapsed time= *([\d.]+).*?Fetches = \d+",
                              output.replace("SQL>", ""), re.DOTALL)
@@ -113,7 +119,7 @@ def main() -> None:
         flights.execute(f"CREATE TEMP VIEW {name} AS SELECT rowid AS id, * FROM flights")
     queries = [q for row in rows for q in row["sql"].split(";") for _ in range(ROUNDS + 1)]
     peers = [Firebird(Path(directory) / "firebird", flights).run(queries),
-             on_duckdb(queries, flights_csv)]
+             on_duckdb(queries, Path(directory) / "flights.duckdb", flights_csv)]
     print(f"\n{'flights, in ms':20} {'ordinary':>9} {'Firecrest':>9} {'Firebird':>9} {'DuckDB':>9}")
     for row in rows:
         times = [float(row["ordinary"]), float(row["firecrest"]),

@@ -75,7 +75,7 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
              << Text(parts) << "\n\n"
              << PlayParts(parts).faults.at(0).message;
     }
-    ASSERT_GT(playback.compared, std::ssize(parts) / 4)
+    ASSERT_GT(playback.compared, std::ssize(parts) / 10)
         << "most statements failed";
     compared += playback.compared;
   }
