@@ -26,7 +26,8 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${FIRECREST_WERROR}>:-Werror>)
 add_compile_options(-Wno-missing-field-initializers)
 if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
   # GCC 12 reports overlapping copies in ordinary std::string concatenation.
-  add_compile_options(-Wno-restrict)
+  # It also takes the unused half of absl::InlinedVector's union for a read.
+  add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
 endif()
 
 if(FIRECREST_SANITIZE)
