@@ -23,12 +23,16 @@ struct Column {
   std::string collation_name;  // As written; empty if none was.
   bool not_null = false;
   std::string default_sql;  // What follows DEFAULT; empty for none or NULL.
+
+  friend bool operator==(const Column&, const Column&) = default;
 };
 
 struct Check {
   std::string name;        // Empty if unnamed.
   std::string text;        // As written, without the outer parentheses.
   std::string expression;  // `text` with table qualifiers removed.
+
+  friend bool operator==(const Check&, const Check&) = default;
 };
 
 // One column of an index key or of a sort order.
@@ -54,6 +58,11 @@ struct Index {
   // An INTEGER PRIMARY KEY: its one part is kRowidColumn, and its tree is the
   // row tree itself.
   bool is_rowid() const { return parts.front().column == kRowidColumn; }
+
+  // Whether entries are kept in an index tree.
+  bool has_tree() const { return active && !is_rowid(); }
+
+  friend bool operator==(const Index&, const Index&) = default;
 };
 
 struct Schema {
@@ -74,9 +83,16 @@ struct Schema {
   // The declared name of `column`; for kRowidColumn, its alias or "rowid".
   absl::string_view ColumnName(int column) const;
 
+  // kRowidColumn for the rowid's alias, otherwise `column`.
+  int Unalias(int column) const {
+    return column == rowid_alias ? kRowidColumn : column;
+  }
+
   // The name an unnamed constraint's index gets: pk_<table>, or
   // uq_<table>_<columns>.
   std::string AutomaticName(const Index& index, absl::string_view table) const;
+
+  friend bool operator==(const Schema&, const Schema&) = default;
 };
 
 // The affinity SQLite gives a column declared with `type`.

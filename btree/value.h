@@ -25,6 +25,9 @@ enum class Collation : uint8_t {
   kCustom,
 };
 
+// 2^63: the least real above every integer.
+inline constexpr double kIntegerLimit = 9223372036854775808.0;
+
 constexpr bool IsNumeric(Affinity affinity) {
   return affinity >= Affinity::kNumeric;
 }
@@ -105,6 +108,17 @@ class OwnedValue {
   Value value_;
   std::string bytes_;
 };
+
+// A real as an unsigned number that sorts as it does, but with -0.0 just below
+// 0.0; and back.
+inline uint64_t OrderedBits(double real) {
+  const auto bits = std::bit_cast<uint64_t>(real);
+  return bits >> 63 != 0 ? ~bits : bits | uint64_t{1} << 63;
+}
+
+inline double RealOfOrderedBits(uint64_t bits) {
+  return std::bit_cast<double>(bits >> 63 != 0 ? bits << 1 >> 1 : ~bits);
+}
 
 // Negative, zero or positive as `a` sorts before, with or after `b`: NULL,
 // then numbers (integers against reals exactly), then text, then blobs.

@@ -1,0 +1,52 @@
+#include "btree/index/index_cursor.h"
+
+namespace firecrest::btree {
+namespace {
+
+// The position of a pair; with `after`, the least position above it.
+void SetPosition(absl::string_view key, int64_t rowid, bool after,
+                 std::string& position) {
+  position.assign(key.data(), key.size());
+  AppendRowid(rowid, position);
+  if (after) position.push_back('\0');
+}
+
+}  // namespace
+
+void IndexCursor::Start(IndexTree tree, const KeyRange& range, bool backward) {
+  Release();
+  tree_ = tree;
+  range_ = &range;
+  backward_ = backward;
+  next_ = backward ? range.high : range.low;
+  stop_ = backward ? range.low : range.high;
+  more_ = true;
+}
+
+void IndexCursor::SkipTo(absl::string_view key, int64_t rowid) {
+  SetPosition(key, rowid, backward_, next_);
+}
+
+void IndexCursor::StopAt(absl::string_view key, int64_t rowid) {
+  SetPosition(key, rowid, !backward_, stop_);
+}
+
+absl::StatusOr<bool> IndexCursor::NextLeaf() {
+  while (more_) {
+    tree_->cache().pool().MakeRoomToRead();
+    IndexTree::Path path;
+    FC_RETURN_IF_ERROR(tree_->Descend(next_, backward_, path));
+    if (path.leaf == kNoPage) break;
+    FC_RETURN_IF_ERROR(tree_->Share(path, leaf_));
+    begin_ = leaf_->LowerBound(range_->low);
+    end_ = leaf_->LowerBound(range_->high);
+    const auto& fence = backward_ ? path.fences.low : path.fences.high;
+    more_ = fence && (backward_ ? *fence > stop_ : *fence < stop_);
+    if (more_) next_.assign(fence->data(), fence->size());
+    if (begin_ < end_) return true;
+  }
+  Release();
+  return false;
+}
+
+}  // namespace firecrest::btree

@@ -1,0 +1,66 @@
+// Reads a range of an index a segment at a time, in either direction.
+
+#ifndef FIRECREST_BTREE_INDEX_INDEX_CURSOR_H_
+#define FIRECREST_BTREE_INDEX_INDEX_CURSOR_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "btree/index/index_tree.h"
+
+namespace firecrest::btree {
+
+// The cursor keeps the version of the leaf it is on. To see later changes to
+// the index, Start() again and SkipTo() the last pair that was read.
+class IndexCursor {
+ public:
+  // `range` outlives the walk.
+  void Start(IndexTree tree, const KeyRange& range, bool backward);
+
+  // Before the first Next(): leaves out the leaves that come before this pair
+  // in the direction of the walk, or after it. Pairs that share a leaf with it
+  // are still returned.
+  void SkipTo(absl::string_view key, int64_t rowid);
+  void StopAt(absl::string_view key, int64_t rowid);
+
+  // Moves to the next segment; false at the end.
+  absl::StatusOr<bool> Next() {
+    if (begin_ >= end_) {
+      FC_ASSIGN_OR_RETURN(const bool more, NextLeaf());
+      if (!more) return false;
+    }
+    entry_ = backward_ ? --end_ : begin_++;
+    return true;
+  }
+
+  // These require that Next() returned true.
+  Segment segment() const { return leaf_->SegmentAt(entry_); }
+  size_t count() const { return leaf_->CountAt(entry_); }
+  void Key(std::string& key) const { leaf_->KeyAt(entry_, key); }
+
+  void Release() {
+    leaf_.reset();
+    begin_ = end_ = 0;
+    more_ = false;
+  }
+
+ private:
+  absl::StatusOr<bool> NextLeaf();
+
+  std::optional<IndexTree> tree_;
+  const KeyRange* range_ = nullptr;
+  bool backward_ = false;
+  // The positions at which the leaves still to read begin and end.
+  std::string next_;
+  std::string stop_;
+  bool more_ = false;
+  std::shared_ptr<const IndexLeaf> leaf_;
+  size_t begin_ = 0;  // The entries of the leaf still to read.
+  size_t end_ = 0;
+  size_t entry_ = 0;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_INDEX_INDEX_CURSOR_H_

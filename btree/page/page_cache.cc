@@ -1,0 +1,202 @@
+#include "btree/page/page_cache.h"
+
+#include <algorithm>
+#include <bit>
+
+namespace firecrest::btree {
+namespace {
+
+// The entry, its share of the hash table, and allocator headers.
+constexpr size_t kBytesPerEntry = 160;
+
+void Mix(uint64_t& digest, uint64_t value) {
+  digest = std::rotl((digest ^ value) * 0x9E3779B97F4A7C15, 31);
+}
+
+std::vector<PageId> Sorted(const absl::flat_hash_set<PageId>& ids) {
+  std::vector<PageId> sorted(ids.begin(), ids.end());
+  std::sort(sorted.begin(), sorted.end());
+  return sorted;
+}
+
+}  // namespace
+
+PageCache::PageCache(PageStore& store, CachePool& pool,
+                     std::function<absl::Status()> spill)
+    : store_(store), pool_(pool), spill_(std::move(spill)) {
+  pool_.caches_.push_back(this);
+}
+
+PageCache::~PageCache() {
+  Discard();
+  std::erase(pool_.caches_, this);
+}
+
+absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
+                                                  Decoder decode) {
+  if (cached_only_) return absl::UnavailableError("not in memory");
+  if (entries_.contains(id)) return Damaged(id, "is of the wrong kind");
+  if (id <= kHeaderPage || id >= next_page_ || freed_.contains(id)) {
+    return Damaged(id, "is referred to but not in use");
+  }
+  std::string image;
+  FC_ASSIGN_OR_RETURN(const absl::string_view payload,
+                      ReadPage(store_, id, kind, image));
+  ++counters_.read;
+  std::shared_ptr<Node> node = decode(image, Reader(payload));
+  if (node == nullptr) return Damaged(id, "is malformed");
+  return &Insert(id, kind, std::move(node));
+}
+
+PageId PageCache::Add(PageKind kind, std::shared_ptr<Node> node) {
+  const PageId id = next_page_++;
+  Journal(id, nullptr);
+  MarkDirty(id, Insert(id, kind, std::move(node)));
+  return id;
+}
+
+void PageCache::Free(PageId id) {
+  const auto found = entries_.find(id);
+  Journal(id, found == entries_.end() ? nullptr : &found->second);
+  freed_.insert(id);
+  Remove(id);
+}
+
+void PageCache::Resized(PageId id) {
+  if (const auto found = entries_.find(id); found != entries_.end()) {
+    Charge(found->second, found->second.node->MemoryBytes() + kBytesPerEntry);
+  }
+}
+
+PageCache::Entry& PageCache::Insert(PageId id, PageKind kind,
+                                    std::shared_ptr<Node> node) {
+  Entry& entry = entries_[id];
+  entry.node = std::move(node);
+  entry.kind = kind;
+  entry.last_use = pool_.Tick();
+  Charge(entry, entry.node->MemoryBytes() + kBytesPerEntry);
+  return entry;
+}
+
+void PageCache::Remove(PageId id) {
+  const auto found = entries_.find(id);
+  if (found == entries_.end()) return;
+  Charge(found->second, 0);
+  if (found->second.dirty) dirty_.erase(id);
+  entries_.erase(found);
+}
+
+void PageCache::Charge(Entry& entry, size_t bytes) {
+  const auto charged = static_cast<uint32_t>(
+      std::min<size_t>(bytes, std::numeric_limits<uint32_t>::max()));
+  const size_t growth = size_t{charged} - entry.bytes;  // Wraps to shrink.
+  entry.bytes = charged;
+  pool_.used_bytes_ += growth;
+  if (entry.dirty) {
+    dirty_bytes_ += growth;
+    pool_.dirty_bytes_ += growth;
+  }
+}
+
+void PageCache::MarkDirty(PageId id, Entry& entry) {
+  dirty_.insert(id);
+  entry.dirty = true;
+  dirty_bytes_ += entry.bytes;
+  pool_.dirty_bytes_ += entry.bytes;
+}
+
+absl::Status PageCache::Flush(uint64_t& digest) {
+  FC_RETURN_IF_ERROR(EraseFreed(digest));
+  std::string image;
+  for (const PageId id : Sorted(dirty_)) {
+    Entry& entry = entries_.at(id);
+    BeginPage(image);
+    entry.node->Encode(image);
+    // Rolling back will undo this write, and need the page dirty again.
+    Journal(id, &entry);
+    Mix(digest, SealPage(id, entry.kind, image));
+    FC_RETURN_IF_ERROR(store_.Write(id, image));
+    ++counters_.written;
+    Charge(entry, 0);
+    entry.dirty = false;
+    Charge(entry, entry.node->MemoryBytes() + kBytesPerEntry);
+    dirty_.erase(id);
+  }
+  dirty_.clear();  // Sheds a large table, which would be slow to walk.
+  return absl::OkStatus();
+}
+
+absl::Status PageCache::EraseFreed(uint64_t& digest) {
+  for (const PageId id : Sorted(freed_)) {
+    if (!frames_.empty()) frames_.back().erased.push_back(id);
+    FC_RETURN_IF_ERROR(store_.Erase(id));
+    Mix(digest, id);
+    freed_.erase(id);
+  }
+  freed_.clear();
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<PageId>> PageCache::List() {
+  FC_ASSIGN_OR_RETURN(const std::vector<PageId> stored, store_.List());
+  absl::flat_hash_set<PageId> in_use = dirty_;
+  for (const PageId id : stored) {
+    if (id != kHeaderPage && !freed_.contains(id)) in_use.insert(id);
+  }
+  return Sorted(in_use);
+}
+
+void PageCache::ForgetUnchanged() {
+  for (auto entry = entries_.begin(); entry != entries_.end();) {
+    Forget((entry++)->first);
+  }
+}
+
+void PageCache::Discard() {
+  while (!frames_.empty()) {
+    pool_.retained_bytes_ -= frames_.back().retained_bytes;
+    frames_.pop_back();
+  }
+  for (auto& [id, entry] : entries_) Charge(entry, 0);
+  entries_.clear();
+  dirty_.clear();
+  freed_.clear();
+}
+
+void PageCache::Journal(PageId id, const Entry* entry) {
+  if (frames_.empty() || frames_.back().before.contains(id)) return;
+  Retain(frames_.back(), id,
+         entry != nullptr && entry->dirty ? *entry : Entry{});
+}
+
+void PageCache::Retain(Frame& frame, PageId id, Entry before) {
+  const size_t bytes = before.bytes;
+  if (!frame.before.try_emplace(id, std::move(before)).second) return;
+  frame.retained_bytes += bytes;
+  pool_.retained_bytes_ += bytes;
+}
+
+void PageCache::MergeTopFrame() {
+  Frame top = std::move(frames_.back());
+  frames_.pop_back();
+  pool_.retained_bytes_ -= top.retained_bytes;
+  if (frames_.empty()) return;
+  Frame& outer = frames_.back();
+  for (auto& [id, before] : top.before) Retain(outer, id, std::move(before));
+  outer.erased.insert(outer.erased.end(), top.erased.begin(), top.erased.end());
+}
+
+void PageCache::UndoTopFrame() {
+  Frame top = std::exchange(frames_.back(), {});
+  pool_.retained_bytes_ -= top.retained_bytes;
+  freed_.insert(top.erased.begin(), top.erased.end());
+  for (auto& [id, before] : top.before) {
+    Remove(id);
+    freed_.erase(id);
+    if (before.node) {
+      MarkDirty(id, Insert(id, before.kind, std::move(before.node)));
+    }
+  }
+}
+
+}  // namespace firecrest::btree

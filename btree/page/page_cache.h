@@ -1,0 +1,179 @@
+// One table's pages in memory, with an undo journal for savepoints.
+
+#ifndef FIRECREST_BTREE_PAGE_PAGE_CACHE_H_
+#define FIRECREST_BTREE_PAGE_PAGE_CACHE_H_
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "btree/page/cache_pool.h"
+#include "btree/page/envelope.h"
+#include "btree/page/node.h"
+#include "btree/page/page_store.h"
+#include "btree/status.h"
+
+namespace firecrest::btree {
+
+struct PageCounters {
+  int64_t visited = 0;
+  int64_t read = 0;  // From the store.
+  int64_t written = 0;
+};
+
+// The table is the store's pages overlaid with this cache's changed ones.
+//
+// A plain pointer to a node lasts until the pool next makes room, or the cache
+// is rolled back or discarded. A shared one lasts for ever and never sees a
+// later change: a node that is shared is copied before it is changed.
+class PageCache {
+ public:
+  // `spill` is how the pool asks for the changed pages to be written.
+  PageCache(PageStore& store, CachePool& pool,
+            std::function<absl::Status()> spill);
+  ~PageCache();
+  PageCache(const PageCache&) = delete;
+  PageCache& operator=(const PageCache&) = delete;
+
+  template <typename T>
+  absl::StatusOr<const T*> Get(PageId id) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+    return static_cast<const T*>(entry->node.get());
+  }
+
+  template <typename T>
+  absl::Status Share(PageId id, std::shared_ptr<const T>& out) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+    out = std::static_pointer_cast<const T>(entry->node);
+    return absl::OkStatus();
+  }
+
+  // The node if it is in memory; neither loads it nor counts as a use.
+  template <typename T>
+  const T* Peek(PageId id) const {
+    const auto found = entries_.find(id);
+    if (found == entries_.end() || found->second.kind != T::kKind) {
+      return nullptr;
+    }
+    return static_cast<const T*>(found->second.node.get());
+  }
+
+  // For changing a page. Call Resized() when done.
+  template <typename T>
+  absl::StatusOr<T*> Edit(PageId id) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+    Journal(id, entry);
+    if (entry->node.use_count() > 1) {
+      entry->node = std::make_shared<T>(static_cast<const T&>(*entry->node));
+    }
+    if (!entry->dirty) MarkDirty(id, *entry);
+    return static_cast<T*>(entry->node.get());
+  }
+
+  void Resized(PageId id);
+
+  template <typename T>
+  PageId Add(std::shared_ptr<T> node) {
+    return Add(T::kKind, std::move(node));
+  }
+
+  void Free(PageId id);
+
+  // Drops an unchanged page from memory.
+  void Forget(PageId id) {
+    if (!dirty_.contains(id)) Remove(id);
+  }
+
+  // The number that Add() gives next; the table keeps it in its header.
+  PageId next_page() const { return next_page_; }
+  void set_next_page(PageId id) { next_page_ = id; }
+
+  // Writes every change to the store, and mixes it into `digest`.
+  absl::Status Flush(uint64_t& digest);
+
+  // The pages in use, the header apart, ascending.
+  absl::StatusOr<std::vector<PageId>> List();
+
+  void ForgetUnchanged();
+
+  // Forgets all pages, changed or not, and all frames.
+  void Discard();
+
+  // A frame records what undoes the changes made since it was pushed, on the
+  // understanding that the store undoes its own writes to the same point.
+  void PushFrame() { frames_.emplace_back(); }
+  void MergeTopFrame();  // Keeps its changes.
+  void UndoTopFrame();   // The frame stays, empty.
+
+  size_t dirty_bytes() const { return dirty_bytes_; }
+  PageStore& store() { return store_; }
+  CachePool& pool() { return pool_; }
+  const PageCounters& counters() const { return counters_; }
+
+  // While set, a page that is not in memory fails with kUnavailable.
+  void set_cached_only(bool cached_only) { cached_only_ = cached_only; }
+
+ private:
+  friend class CachePool;
+
+  struct Entry {
+    std::shared_ptr<Node> node;
+    uint64_t last_use = 0;
+    uint32_t bytes = 0;
+    PageKind kind = PageKind::kHeader;
+    bool dirty = false;
+  };
+
+  struct Frame {
+    // The pages touched since; a null node where the store had the page right.
+    absl::flat_hash_map<PageId, Entry> before;
+    // Pages already freed, whose erasure from the store came within the frame.
+    std::vector<PageId> erased;
+    size_t retained_bytes = 0;
+  };
+
+  using Decoder = std::shared_ptr<Node> (*)(std::string&, Reader);
+
+  template <typename T>
+  absl::StatusOr<Entry*> Find(PageId id) {
+    ++counters_.visited;
+    const auto found = entries_.find(id);
+    if (found != entries_.end() && found->second.kind == T::kKind) [[likely]] {
+      found->second.last_use = pool_.Tick();
+      return &found->second;
+    }
+    return Load(id, T::kKind, [](std::string& image, Reader payload) {
+      return std::shared_ptr<Node>(T::Decode(image, payload));
+    });
+  }
+
+  absl::StatusOr<Entry*> Load(PageId id, PageKind kind, Decoder decode);
+  PageId Add(PageKind kind, std::shared_ptr<Node> node);
+  Entry& Insert(PageId id, PageKind kind, std::shared_ptr<Node> node);
+  void Remove(PageId id);
+  void Charge(Entry& entry, size_t bytes);
+  void MarkDirty(PageId id, Entry& entry);
+  void Journal(PageId id, const Entry* entry);
+  void Retain(Frame& frame, PageId id, Entry before);
+  absl::Status EraseFreed(uint64_t& digest);
+
+  PageStore& store_;
+  CachePool& pool_;
+  std::function<absl::Status()> spill_;
+  absl::flat_hash_map<PageId, Entry> entries_;
+  absl::flat_hash_set<PageId> dirty_;
+  absl::flat_hash_set<PageId> freed_;  // Still in the store.
+  std::vector<Frame> frames_;
+  size_t dirty_bytes_ = 0;
+  PageId next_page_ = kHeaderPage + 1;
+  bool cached_only_ = false;
+  PageCounters counters_;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_PAGE_PAGE_CACHE_H_

@@ -1,0 +1,110 @@
+// One column of a row leaf, as it is read.
+
+#ifndef FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
+#define FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
+
+#include <cstdint>
+#include <string>
+
+#include "bitmap/kernels.h"
+#include "btree/bytes.h"
+#include "btree/rows/number_code.h"
+#include "btree/value.h"
+
+namespace firecrest::btree {
+
+inline constexpr size_t kMaxLeafRows = 2048;
+
+// Inside the row tree only: a cell whose bytes name an overflow page.
+inline constexpr Type kOverflowType{5};
+inline constexpr size_t kOverflowCellBytes = 9;  // The type, then the page.
+
+// Every row has a code of `width` bytes.
+//
+// If the column holds only NULLs and numbers of one NumberCode, code 0 is NULL
+// and any other is the number's ordinal less `base`. Width 0 then means that
+// row i has code i + 1, as consecutive rowids do.
+//
+// Otherwise the codes count into a dictionary of the distinct values, each a
+// type byte and its content. Width 0 then means that every code is 0.
+//
+// The bytes belong to the page image or to a ColumnEditor.
+struct ColumnView {
+  const char* codes = nullptr;
+  int64_t base = 0;
+  // Bounds on the ordinals; empty if there are none. Deleting leaves them wide.
+  bitmap::Window ordinals = bitmap::Window::Empty();
+  const char* ends = nullptr;  // Two bytes each: where entries end in `heap`.
+  const char* heap = nullptr;
+  uint16_t entries = 0;  // Not zero exactly if there is a dictionary.
+  uint16_t rows = 0;
+  uint8_t width = 1;
+  NumberCode number_code = NumberCode::kInteger;
+
+  // Reads and checks a stored column; `in` fails if it is malformed.
+  static ColumnView Decode(Reader& in, size_t rows);
+  void Encode(std::string& out) const;
+  // At most a few bytes more than Encode() writes.
+  size_t EncodedSize() const {
+    constexpr size_t kNumberHeader = 32;
+    return size_t{rows} * width + (is_dictionary()
+                                       ? 4 + 2 * size_t{entries} + heap_size()
+                                       : kNumberHeader);
+  }
+
+  bool is_dictionary() const { return entries != 0; }
+  bitmap::Codes AllCodes() const { return {codes, rows, width}; }
+
+  uint64_t CodeAt(size_t row) const {
+    switch (width) {
+      case 1:
+        return Load<uint8_t>(codes + row);
+      case 2:
+        return Load<uint16_t>(codes + 2 * row);
+      case 4:
+        return Load<uint32_t>(codes + 4 * row);
+      case 8:
+        return Load<uint64_t>(codes + 8 * row);
+      default:
+        return is_dictionary() ? 0 : row + 1;
+    }
+  }
+
+  // Text and blobs point into the dictionary.
+  Value At(size_t row) const {
+    const uint64_t code = CodeAt(row);
+    if (is_dictionary()) return Entry(code);
+    return code == 0 ? Value() : NumberAt(number_code, Advance(base, code));
+  }
+
+  size_t heap_size() const { return EntryStart(entries); }
+
+  size_t EntryStart(size_t entry) const {
+    return entry == 0 ? 0 : Load<uint16_t>(ends + 2 * (entry - 1));
+  }
+
+  // The type byte and the content.
+  absl::string_view EntryBytes(size_t entry) const {
+    const size_t start = EntryStart(entry);
+    return {heap + start, Load<uint16_t>(ends + 2 * entry) - start};
+  }
+
+  Value Entry(size_t entry) const {
+    const absl::string_view bytes = EntryBytes(entry);
+    const char* content = bytes.data() + 1;
+    const auto type = static_cast<Type>(bytes.front());
+    if (type >= Type::kText) return {type, {content, bytes.size() - 1}};
+    if (type == Type::kNull) return {};
+    return type == Type::kInteger ? Value::Integer(Load<int64_t>(content))
+                                  : Value::Real(Load<double>(content));
+  }
+};
+
+// The greatest code of `width` bytes, which is not 0.
+constexpr uint64_t MaxCode(size_t width) {
+  return ~uint64_t{0} >> (64 - 8 * width);
+}
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_

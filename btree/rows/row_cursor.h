@@ -1,0 +1,81 @@
+// Reads the row tree a leaf at a time.
+
+#ifndef FIRECREST_BTREE_ROWS_ROW_CURSOR_H_
+#define FIRECREST_BTREE_ROWS_ROW_CURSOR_H_
+
+#include <memory>
+#include <optional>
+
+#include "bitmap/window.h"
+#include "btree/rows/overflow.h"
+#include "btree/rows/row_tree.h"
+#include "btree/sort/temp_file.h"
+
+namespace firecrest::btree {
+
+// The cursor keeps the version of the leaf that it found. After the table has
+// changed, call Release() before seeking again or reading a value.
+class RowCursor {
+ public:
+  explicit RowCursor(RowTree tree) : tree_(tree) {}
+
+  // Moves to the leaf that holds `rowid` or would. An empty table has one empty
+  // leaf.
+  absl::Status SeekLeaf(int64_t rowid) {
+    return span_.Contains(rowid) ? absl::OkStatus() : LoadLeaf(rowid);
+  }
+
+  // The same, and finds the row in that leaf.
+  absl::StatusOr<std::optional<size_t>> Seek(int64_t rowid) {
+    FC_RETURN_IF_ERROR(SeekLeaf(rowid));
+    return leaf_->Find(rowid);
+  }
+
+  // These require a successful seek.
+
+  const RowLeaf& leaf() const { return *leaf_; }
+
+  // The rowids that belong in this leaf, present or not.
+  bitmap::Window span() const { return span_; }
+
+  // A value of a row of the leaf. Its bytes last until the next call on this
+  // cursor or its table.
+  absl::StatusOr<Value> Read(int column, size_t row) {
+    return Resolve(leaf_->Cell(column, row));
+  }
+
+  // The value that a cell of the leaf stands for.
+  absl::StatusOr<Value> Resolve(Value cell) {
+    if (cell.type() != kOverflowType) [[likely]] {
+      return cell;
+    }
+    return LoadOverflow(cell);
+  }
+
+  // Appends the key of a row of the leaf.
+  absl::Status AppendKey(const Schema& schema, absl::Span<const KeyPart> parts,
+                         size_t row, std::string& key);
+
+  // Calls `visit` for each row of the table, with the cursor on its leaf.
+  absl::Status ForEachRow(const Workspace& workspace,
+                          absl::FunctionRef<absl::Status(size_t row)> visit);
+
+  void Release() {
+    span_ = bitmap::Window::Empty();
+    leaf_.reset();
+    overflow_.reset();
+  }
+
+ private:
+  absl::Status LoadLeaf(int64_t rowid);
+  absl::StatusOr<Value> LoadOverflow(Value cell);
+
+  RowTree tree_;
+  bitmap::Window span_ = bitmap::Window::Empty();
+  std::shared_ptr<const RowLeaf> leaf_;
+  std::shared_ptr<const Overflow> overflow_;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_ROW_CURSOR_H_

@@ -1,0 +1,119 @@
+// A leaf of the row tree: a run of rows in rowid order, column by column.
+
+#ifndef FIRECREST_BTREE_ROWS_ROW_LEAF_H_
+#define FIRECREST_BTREE_ROWS_ROW_LEAF_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/types/span.h"
+#include "btree/rows/column_editor.h"
+#include "btree/rows/column_view.h"
+#include "btree/schema.h"
+#include "btree/tree/tree.h"
+
+namespace firecrest::btree {
+
+// A leaf that was loaded reads straight from its page image. The first change
+// moves the columns into editors.
+class RowLeaf final : public Node {
+ public:
+  using Key = int64_t;
+  using Siblings = std::vector<Sibling<Key, RowLeaf>>;
+  static constexpr PageKind kKind = PageKind::kRowLeaf;
+
+  RowLeaf() = default;
+  RowLeaf(const RowLeaf& other);
+  RowLeaf& operator=(const RowLeaf&) = delete;
+
+  static std::shared_ptr<RowLeaf> Decode(std::string& image, Reader payload);
+  void Encode(std::string& out) override;
+  size_t MemoryBytes() const override;
+
+  size_t size() const { return size_; }
+  int64_t weight() const { return static_cast<int64_t>(size_); }
+
+  // Columns added to the table after the leaf was last written are not in it,
+  // and hold NULL.
+  int column_count() const { return static_cast<int>(views_.size()) - 1; }
+
+  // `column` is kRowidColumn or below column_count().
+  const ColumnView& column(int column) const { return views_[column + 1]; }
+
+  Value Cell(int column, size_t row) const {
+    return column < column_count() ? views_[column + 1].At(row) : Value();
+  }
+
+  int64_t RowidAt(size_t row) const {
+    if (consecutive_) return Advance(rowids_.low, row);
+    return views_[0].At(row).integer();
+  }
+
+  // From the first rowid to the last.
+  bitmap::Window rowids() const { return rowids_; }
+
+  // The first row at or after `rowid`; size() if there is none.
+  size_t LowerBound(int64_t rowid) const {
+    if (rowid > rowids_.high) return size_;
+    if (rowid <= rowids_.low) return 0;
+    return consecutive_ ? Distance(rowids_.low, rowid) : Search(rowid);
+  }
+
+  std::optional<size_t> Find(int64_t rowid) const {
+    const size_t row = LowerBound(rowid);
+    if (row == size_ || RowidAt(row) != rowid) return std::nullopt;
+    return row;
+  }
+
+  // No cell may point into this leaf.
+  void Insert(size_t row, int64_t rowid, absl::Span<const Value> cells);
+  void Set(size_t row, int column, Value cell);
+  void Erase(size_t row);
+
+  // For Tree.
+  bool Within(std::optional<int64_t> low, std::optional<int64_t> high) const {
+    return size_ == 0 ||
+           ((!low || *low <= rowids_.low) && (!high || rowids_.high < *high));
+  }
+  Siblings Shed();
+  bool Underfull() const;
+  bool CanAbsorb(const RowLeaf& right) const;
+  void Absorb(int64_t separator, const RowLeaf& right);
+
+ private:
+  struct Rows {
+    const RowLeaf* leaf;
+    size_t begin;
+    size_t end;
+  };
+
+  size_t Search(int64_t rowid) const;
+  size_t EncodedSize() const;
+  bool Overfull(bool appending) const;
+  void ShedInto(bool appending, Siblings& siblings);
+
+  // Replaces the content with `parts`, which may refer to this leaf.
+  void Assign(absl::Span<const Rows> parts);
+  // Moves into editors, for at least `columns` columns.
+  void Thaw(size_t columns);
+  void Compact();
+  // After the editors changed.
+  void Refresh();
+  void Summarize();
+
+  // What a probe reads comes first, to share a cache line.
+  bitmap::Window rowids_ = bitmap::Window::Empty();
+  uint32_t size_ = 0;
+  bool consecutive_ = true;
+  bool appended_ = false;  // The last change added a last row.
+  absl::InlinedVector<ColumnView, 8> views_;  // The rowids, then the columns.
+  std::string image_;
+  std::vector<ColumnEditor> editors_;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_ROW_LEAF_H_

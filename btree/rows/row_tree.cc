@@ -1,0 +1,109 @@
+#include "btree/rows/row_tree.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "btree/rows/overflow.h"
+
+namespace firecrest::btree {
+namespace {
+
+bool NeedsOverflow(Value value) {
+  return value.has_bytes() && value.bytes().size() > kMaxInlineBytes;
+}
+
+}  // namespace
+
+absl::Status MissingRow(int64_t rowid) {
+  return absl::DataLossError(
+      absl::StrCat("row ", rowid, " is in an index but not in the table"));
+}
+
+Value RowTree::Stow(Value value, std::string& storage) {
+  if (!NeedsOverflow(value)) return value;
+  storage.clear();
+  PutByte(storage, static_cast<uint8_t>(value.type()));
+  PutFixed(storage, cache().Add(std::make_shared<Overflow>(value.bytes())),
+           sizeof(PageId));
+  return {kOverflowType, storage};
+}
+
+void RowTree::FreeOverflow(Value cell) {
+  if (cell.type() != kOverflowType) return;
+  // A damaged cell must not free a page that the operation is standing on.
+  const PageId page = OverflowPage(cell);
+  if (page > kHeaderPage && page < cache().next_page() &&
+      cache().Peek<RowLeaf>(page) == nullptr &&
+      cache().Peek<Inner>(page) == nullptr) {
+    cache().Free(page);
+  }
+}
+
+absl::Status RowTree::Insert(int64_t rowid, absl::Span<const Value> values) {
+  Path path;
+  FC_ASSIGN_OR_RETURN(RowLeaf * leaf, Edit(rowid, path));
+  if (leaf->Find(rowid)) return Damaged(path.leaf, "has a rowid twice");
+  std::vector<std::string> storage;
+  std::vector<Value> cells;
+  if (std::ranges::any_of(values, NeedsOverflow)) {
+    storage.resize(values.size());
+    for (size_t i = 0; i < values.size(); ++i) {
+      cells.push_back(Stow(values[i], storage[i]));
+    }
+    values = cells;
+  }
+  leaf->Insert(leaf->LowerBound(rowid), rowid, values);
+  return Settle(path, *leaf, 1);
+}
+
+absl::Status RowTree::Update(int64_t rowid, absl::Span<const Value> values,
+                             absl::Span<const int> columns) {
+  Path path;
+  FC_ASSIGN_OR_RETURN(RowLeaf * leaf, Edit(rowid, path));
+  const std::optional<size_t> row = leaf->Find(rowid);
+  if (!row) return MissingRow(rowid);
+  std::string storage;
+  for (const int column : columns) {
+    FreeOverflow(leaf->Cell(column, *row));
+    leaf->Set(*row, column, Stow(values[column], storage));
+  }
+  return Settle(path, *leaf, 0);
+}
+
+absl::Status RowTree::Erase(int64_t rowid) {
+  Path path;
+  FC_ASSIGN_OR_RETURN(RowLeaf * leaf, Edit(rowid, path));
+  const std::optional<size_t> row = leaf->Find(rowid);
+  if (!row) return MissingRow(rowid);
+  for (int column = 0; column < leaf->column_count(); ++column) {
+    FreeOverflow(leaf->Cell(column, *row));
+  }
+  leaf->Erase(*row);
+  return Settle(path, *leaf, -1);
+}
+
+absl::StatusOr<std::optional<int64_t>> RowTree::LastRowid() const {
+  Path path;
+  FC_RETURN_IF_ERROR(Descend(bitmap::kMaxRowid, /*below=*/false, path));
+  if (path.leaf == kNoPage) return std::nullopt;
+  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path));
+  return leaf->rowids().high;
+}
+
+absl::StatusOr<int64_t> RowTree::Estimate(bitmap::Window window) const {
+  if (window.empty() || root().page == kNoPage) return 0;
+  Path left;
+  Path right;
+  FC_RETURN_IF_ERROR(Descend(window.low, /*below=*/false, left));
+  FC_RETURN_IF_ERROR(Descend(window.high, /*below=*/false, right));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* first, Get(left));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* last, Get(right));
+  const auto begin = static_cast<int64_t>(first->LowerBound(window.low));
+  const auto end = static_cast<int64_t>(last->LowerBound(window.high)) +
+                   (last->Find(window.high) ? 1 : 0);
+  if (first == last) return end - begin;
+  return first->weight() - begin + WeightBetween(left, right) + end;
+}
+
+}  // namespace firecrest::btree

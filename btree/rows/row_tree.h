@@ -1,0 +1,46 @@
+// A table's rows, clustered by rowid.
+
+#ifndef FIRECREST_BTREE_ROWS_ROW_TREE_H_
+#define FIRECREST_BTREE_ROWS_ROW_TREE_H_
+
+#include <optional>
+#include <string>
+
+#include "absl/types/span.h"
+#include "bitmap/window.h"
+#include "btree/rows/row_leaf.h"
+#include "btree/tree/tree.h"
+
+namespace firecrest::btree {
+
+// A view, like Tree. RowCursor reads the rows. Values passed in must not point
+// into the tree.
+class RowTree : public Tree<RowLeaf> {
+ public:
+  using Tree::Tree;
+
+  // kDataLoss if the rowid is taken; callers look first.
+  absl::Status Insert(int64_t rowid, absl::Span<const Value> values);
+
+  // Both give kDataLoss if there is no such row. Update sets `columns` only.
+  absl::Status Update(int64_t rowid, absl::Span<const Value> values,
+                      absl::Span<const int> columns);
+  absl::Status Erase(int64_t rowid);
+
+  absl::StatusOr<std::optional<int64_t>> LastRowid() const;
+
+  // About how many rows lie in `window`.
+  absl::StatusOr<int64_t> Estimate(bitmap::Window window) const;
+
+ private:
+  // The cell that stands for `value`; `storage` backs an overflow cell.
+  Value Stow(Value value, std::string& storage);
+  void FreeOverflow(Value cell);
+};
+
+// The error for a row that an index or the caller knows and the tree lacks.
+absl::Status MissingRow(int64_t rowid);
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_ROW_TREE_H_

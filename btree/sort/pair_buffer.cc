@@ -1,0 +1,158 @@
+#include "btree/sort/pair_buffer.h"
+
+#include <algorithm>
+#include <cstring>
+#include <numeric>
+
+#include "absl/hash/hash.h"
+
+namespace firecrest::btree {
+namespace {
+
+constexpr size_t kMinSlots = 16;
+constexpr size_t kKeptPairs = 64;
+
+uint32_t HashOf(absl::string_view key) {
+  return static_cast<uint32_t>(absl::Hash<absl::string_view>()(key));
+}
+
+// Eight bytes from `depth` on, padded with zeros, as a number that sorts as
+// they do.
+uint64_t HeadOf(absl::string_view key, size_t depth) {
+  uint64_t head = 0;
+  if (depth < key.size()) {
+    std::memcpy(&head, &key[depth], std::min(key.size() - depth, sizeof head));
+  }
+  return __builtin_bswap64(head);
+}
+
+}  // namespace
+
+void PairBuffer::Add(absl::string_view key, int64_t number) {
+  if (key_count() * 2 >= slots_.size()) Grow();
+  const uint32_t hash = HashOf(key);
+  Slot& slot = slots_[SlotFor(key, hash)];
+  if (slot.key == 0) {
+    keys_.append(key.data(), key.size());
+    key_ends_.push_back(keys_.size());
+    slot = {hash, static_cast<uint32_t>(key_count())};
+  }
+  key_of_.push_back(slot.key - 1);
+  numbers_.push_back(number);
+}
+
+size_t PairBuffer::MemoryBytes() const {
+  constexpr size_t kPerPair = 2 * sizeof(int64_t) + sizeof(uint32_t);
+  constexpr size_t kPerKey =
+      sizeof(size_t) + sizeof(uint32_t) + 4 * sizeof(Slot);
+  return numbers_.size() * kPerPair + key_count() * kPerKey + keys_.size() * 2;
+}
+
+size_t PairBuffer::SlotFor(absl::string_view key, uint32_t hash) const {
+  const size_t mask = slots_.size() - 1;
+  size_t at = hash & mask;
+  while (slots_[at].key != 0 &&
+         (slots_[at].hash != hash || Key(slots_[at].key - 1) != key)) {
+    at = (at + 1) & mask;
+  }
+  return at;
+}
+
+void PairBuffer::Grow() {
+  std::vector<Slot> slots(std::max(kMinSlots, slots_.size() * 2));
+  const size_t mask = slots.size() - 1;
+  for (const Slot slot : slots_) {
+    if (slot.key == 0) continue;
+    size_t at = slot.hash & mask;
+    while (slots[at].key != 0) at = (at + 1) & mask;
+    slots[at] = slot;
+  }
+  slots_ = std::move(slots);
+}
+
+// A counting sort by key number.
+void PairBuffer::Seal() {
+  number_ends_.assign(key_count(), 0);
+  if (key_count() == numbers_.size()) {
+    std::iota(number_ends_.begin(), number_ends_.end(), 1);
+    return;
+  }
+  for (const uint32_t key : key_of_) ++number_ends_[key];
+  std::exclusive_scan(number_ends_.begin(), number_ends_.end(),
+                      number_ends_.begin(), uint32_t{0});
+  std::vector<int64_t> grouped(numbers_.size());
+  for (size_t i = 0; i < numbers_.size(); ++i) {
+    grouped[number_ends_[key_of_[i]]++] = numbers_[i];
+  }
+  if (!std::ranges::is_sorted(numbers_)) {
+    uint32_t start = 0;
+    for (const uint32_t end : number_ends_) {
+      std::sort(grouped.begin() + start, grouped.begin() + end);
+      start = end;
+    }
+  }
+  numbers_ = std::move(grouped);
+}
+
+absl::Span<const int64_t> PairBuffer::Numbers(size_t key) const {
+  const size_t start = key == 0 ? 0 : number_ends_[key - 1];
+  return {numbers_.data() + start, number_ends_[key] - start};
+}
+
+absl::Span<const int64_t> PairBuffer::Find(absl::string_view key) const {
+  if (slots_.empty()) return {};
+  const Slot slot = slots_[SlotFor(key, HashOf(key))];
+  return slot.key == 0 ? absl::Span<const int64_t>() : Numbers(slot.key - 1);
+}
+
+void PairBuffer::Sort() {
+  if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
+  order_.resize(key_count());
+  for (uint32_t key = 0; key < order_.size(); ++key) order_[key].key = key;
+  SortFrom(0, absl::MakeSpan(order_));
+}
+
+// Sorts by eight bytes at a time, which keeps the comparisons off the keys.
+void PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items) const {
+  constexpr size_t kMaxDepth = 128;
+  if (depth >= kMaxDepth) {
+    std::ranges::sort(items, {}, [&](SortItem item) { return Key(item.key); });
+    return;
+  }
+  for (SortItem& item : items) item.head = HeadOf(Key(item.key), depth);
+  if (!std::ranges::is_sorted(items, {}, &SortItem::head)) {
+    std::ranges::sort(items, {}, &SortItem::head);
+  }
+  for (size_t begin = 0, end = 0; begin < items.size(); begin = end) {
+    while (end < items.size() && items[end].head == items[begin].head) ++end;
+    if (end - begin > 1) {
+      SortFrom(depth + sizeof(uint64_t), items.subspan(begin, end - begin));
+    }
+  }
+}
+
+PairBuffer::Group PairBuffer::GroupAt(size_t position) const {
+  return {Key(order_[position].key), Numbers(order_[position].key)};
+}
+
+size_t PairBuffer::LowerBound(absl::string_view key) const {
+  const auto key_of = [&](SortItem item) { return Key(item.key); };
+  return std::ranges::lower_bound(order_, key, {}, key_of) - order_.begin();
+}
+
+void PairBuffer::Clear() {
+  if (numbers_.size() > kKeptPairs || keys_.size() > kKeptPairs * 64) {
+    std::string().swap(keys_);
+    *this = {};
+    return;
+  }
+  std::ranges::fill(slots_, Slot{});
+  keys_.clear();
+  key_ends_.clear();
+  numbers_.clear();
+  key_of_.clear();
+  number_ends_.clear();
+  order_.clear();
+}
+
+}  // namespace firecrest::btree

@@ -1,0 +1,78 @@
+// Pairs of key and number in memory, grouped by key.
+
+#ifndef FIRECREST_BTREE_SORT_PAIR_BUFFER_H_
+#define FIRECREST_BTREE_SORT_PAIR_BUFFER_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "absl/types/span.h"
+
+namespace firecrest::btree {
+
+// Hashing the keys as they come stores each once, and leaves only the distinct
+// ones to sort. Add pairs, Seal(), then look keys up or Sort() and read them.
+class PairBuffer {
+ public:
+  struct Group {
+    absl::string_view key;
+    absl::Span<const int64_t> numbers;  // Ascending.
+  };
+
+  void Add(absl::string_view key, int64_t number);
+
+  bool empty() const { return numbers_.empty(); }
+
+  // The most that this content takes at any time, sealing and sorting included.
+  size_t MemoryBytes() const;
+
+  void Seal();
+
+  // Empty if the key is absent. Lookups end with Sort().
+  absl::Span<const int64_t> Find(absl::string_view key) const;
+
+  void Sort();
+  size_t group_count() const { return order_.size(); }
+  Group GroupAt(size_t position) const;  // In key order.
+  size_t LowerBound(absl::string_view key) const;
+
+  // A small buffer keeps its storage.
+  void Clear();
+
+ private:
+  struct Slot {
+    uint32_t hash = 0;
+    uint32_t key = 0;  // The key's number plus one; 0 for a free slot.
+  };
+
+  struct SortItem {
+    uint64_t head;
+    uint32_t key;
+  };
+
+  size_t key_count() const { return key_ends_.size(); }
+  absl::string_view Key(size_t key) const {
+    const size_t start = key == 0 ? 0 : key_ends_[key - 1];
+    return {keys_.data() + start, key_ends_[key] - start};
+  }
+  absl::Span<const int64_t> Numbers(size_t key) const;
+  size_t SlotFor(absl::string_view key, uint32_t hash) const;
+  void Grow();
+  void SortFrom(size_t depth, absl::Span<SortItem> items) const;
+
+  // Open addressing over key numbers: eight bytes a slot and no allocation a
+  // key, where a map of strings would take forty and more.
+  std::vector<Slot> slots_;
+  std::string keys_;
+  std::vector<size_t> key_ends_;
+  std::vector<int64_t> numbers_;       // After Seal(), ordered by key number.
+  std::vector<uint32_t> key_of_;       // Until Seal(): by number.
+  std::vector<uint32_t> number_ends_;  // After Seal(): by key.
+  std::vector<SortItem> order_;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_SORT_PAIR_BUFFER_H_

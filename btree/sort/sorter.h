@@ -1,0 +1,67 @@
+// An external sort of pairs of key and number.
+
+#ifndef FIRECREST_BTREE_SORT_SORTER_H_
+#define FIRECREST_BTREE_SORT_SORTER_H_
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "btree/sort/pair_buffer.h"
+#include "btree/sort/run.h"
+#include "btree/sort/temp_file.h"
+
+namespace firecrest::btree {
+
+// Add pairs, then Rewind() and read them in order of key bytes and then of
+// number. Past its budget it writes sorted runs to a temporary file, and merges
+// them while it is read. After an error it can only be destroyed.
+class Sorter {
+ public:
+  // `workspace` outlives the sorter.
+  Sorter(const Workspace& workspace, size_t budget)
+      : workspace_(workspace), budget_(budget) {}
+  explicit Sorter(const Workspace& workspace)
+      : Sorter(workspace, workspace.bytes) {}
+
+  absl::Status Add(absl::string_view key, int64_t number);
+
+  // Ends the input, and goes to before the first group. May be called again.
+  absl::Status Rewind();
+
+  // Moves to the next group; false at the end. One key may come as several
+  // groups in a row.
+  absl::StatusOr<bool> Next();
+
+  // Valid until the next call.
+  PairBuffer::Group group() const { return group_; }
+
+  bool spilled() const { return file_ != nullptr; }
+
+  // Instead of Rewind(), if nothing was spilled: all the pairs, not yet sealed.
+  PairBuffer TakeBuffer() { return std::move(buffer_); }
+
+ private:
+  absl::Status Spill();
+  absl::Status OpenRuns(absl::Span<const Run> runs);
+  absl::Status ReduceRuns();
+  absl::StatusOr<bool> NextMerged();
+  void Enqueue(RunReader& reader);
+
+  const Workspace& workspace_;
+  size_t budget_;
+  PairBuffer buffer_;
+  bool ended_ = false;
+  size_t next_group_ = 0;
+  PairBuffer::Group group_;
+
+  std::unique_ptr<TempFile> file_;
+  std::vector<Run> runs_;
+  std::vector<RunReader> readers_;
+  std::vector<RunReader*> heap_;
+  RunReader* current_ = nullptr;  // Gave group_; not in the heap.
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_SORT_SORTER_H_

@@ -1,0 +1,147 @@
+#include "btree/table/definition.h"
+
+#include <algorithm>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/str_cat.h"
+#include "btree/rows/row_cursor.h"
+#include "btree/sort/sorter.h"
+#include "btree/table/survey.h"
+
+namespace firecrest::btree {
+namespace {
+
+absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
+  RowCursor cursor(table.rows());
+  std::string key;
+  FC_RETURN_IF_ERROR(cursor.ForEachRow(table.workspace(), [&](size_t row) {
+    key.clear();
+    FC_RETURN_IF_ERROR(cursor.AppendKey(table.schema(), index.parts, row, key));
+    return sorter.Add(key, cursor.leaf().RowidAt(row));
+  }));
+  return sorter.Rewind();
+}
+
+absl::Status Build(Table& table, int position) {
+  constexpr int kGroupsBetweenInterruptChecks = 4096;
+  const Index& index = table.schema().indices[position];
+  Sorter sorter(table.workspace());
+  FC_RETURN_IF_ERROR(SortEntries(table, index, sorter));
+  IndexWriter writer(table.index(position));
+  std::string previous;
+  for (int64_t groups = 0;; ++groups) {
+    if (groups % kGroupsBetweenInterruptChecks == 0) {
+      FC_RETURN_IF_ERROR(table.workspace().check_interrupt());
+    }
+    FC_ASSIGN_OR_RETURN(const bool more, sorter.Next());
+    if (!more) return writer.Finish();
+    const auto [key, rowids] = sorter.group();
+    if (index.unique) {
+      if ((rowids.size() > 1 || key == previous) &&
+          !HasNullPart(key, index.parts)) {
+        return absl::AlreadyExistsError(
+            absl::StrCat("two rows share a key of index ", index.name));
+      }
+      previous.assign(key.data(), key.size());
+    }
+    FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+  }
+}
+
+// A damaged tree cannot name all its pages, but they are those that nothing
+// else reaches.
+absl::Status FreeUnreachable(Table& table) {
+  absl::flat_hash_set<PageId> reached;
+  const auto reach = [&](PageId page) {
+    reached.insert(page);
+    return absl::OkStatus();
+  };
+  FC_RETURN_IF_ERROR(ForEachRowPage(table, reach));
+  for (size_t i = 0; i < table.header().indices.size(); ++i) {
+    const absl::Status walked =
+        ForEachIndexPage(table, static_cast<int>(i), reach);
+    // Another damaged index has to be rebuilt in any case.
+    if (!absl::IsDataLoss(walked)) FC_RETURN_IF_ERROR(walked);
+  }
+  FC_ASSIGN_OR_RETURN(const std::vector<PageId> pages, table.cache().List());
+  for (const PageId page : pages) {
+    if (!reached.contains(page)) table.cache().Free(page);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Empty(Table& table, Header& header, int position) {
+  std::vector<PageId> pages;
+  const absl::Status walked = ForEachIndexPage(table, position, [&](PageId id) {
+    pages.push_back(id);
+    return absl::OkStatus();
+  });
+  header.indices[position] = {};
+  if (absl::IsDataLoss(walked)) return FreeUnreachable(table);
+  FC_RETURN_IF_ERROR(walked);
+  for (const PageId page : pages) table.cache().Free(page);
+  return absl::OkStatus();
+}
+
+// Runs `edit` on a copy of the schema, and then `finish` under the new one.
+absl::Status ChangeSchema(Table& table, absl::FunctionRef<void(Schema&)> edit,
+                          absl::FunctionRef<absl::Status(Header&)> finish) {
+  FC_RETURN_IF_ERROR(table.ApplyPending());
+  auto schema = std::make_shared<Schema>(table.schema());
+  edit(*schema);
+  return table.Change([&](Header& header) {
+    header.traits.resize(schema->columns.size());
+    header.indices.resize(
+        std::max(header.indices.size(), schema->indices.size()));
+    header.schema = std::move(schema);
+    return finish(header);
+  });
+}
+
+}  // namespace
+
+absl::Status CreateIndex(Table& table, Index index) {
+  const auto position = static_cast<int>(table.schema().indices.size());
+  return ChangeSchema(
+      table, [&](Schema& schema) { schema.indices.push_back(index); },
+      [&](Header&) { return Build(table, position); });
+}
+
+absl::Status DropIndex(Table& table, int position) {
+  FC_RETURN_IF_ERROR(SetIndexActive(table, position, false));
+  return ChangeSchema(
+      table,
+      [&](Schema& schema) {
+        schema.indices.erase(schema.indices.begin() + position);
+      },
+      [&](Header& header) {
+        header.indices.erase(header.indices.begin() + position);
+        return absl::OkStatus();
+      });
+}
+
+absl::Status SetIndexActive(Table& table, int position, bool active) {
+  return ChangeSchema(
+      table, [&](Schema& schema) { schema.indices[position].active = active; },
+      [&](Header& header) {
+        FC_RETURN_IF_ERROR(Empty(table, header, position));
+        return table.schema().indices[position].has_tree()
+                   ? Build(table, position)
+                   : absl::OkStatus();
+      });
+}
+
+absl::Status Redefine(Table& table, Schema schema) {
+  return ChangeSchema(
+      table, [&](Schema& old) { old = std::move(schema); },
+      [](Header&) { return absl::OkStatus(); });
+}
+
+absl::Status RaiseSequence(Table& table, int64_t sequence) {
+  return table.Change([&](Header& header) {
+    header.sequence = std::max(header.sequence, sequence);
+    return absl::OkStatus();
+  });
+}
+
+}  // namespace firecrest::btree

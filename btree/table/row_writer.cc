@@ -1,0 +1,128 @@
+#include "btree/table/row_writer.h"
+
+#include <algorithm>
+
+#include "btree/key.h"
+#include "btree/rows/row_cursor.h"
+
+namespace firecrest::btree {
+namespace {
+
+void NoteTraits(Header& header, size_t column, Value value) {
+  if (value.type() != Type::kText) return;
+  header.traits[column] = WithTraitsOf(value.bytes(), header.traits[column]);
+}
+
+// Calls `visit` with the position of each index that has a tree.
+template <typename Visit>
+absl::Status ForEachTree(const Schema& schema, Visit visit) {
+  for (size_t i = 0; i < schema.indices.size(); ++i) {
+    if (schema.indices[i].has_tree()) {
+      FC_RETURN_IF_ERROR(visit(static_cast<int>(i)));
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid) {
+  RowCursor cursor(table.rows());
+  FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
+  if (!row) return false;
+  rowid_ = rowid;
+  storage_.resize(table.schema().columns.size());
+  values_.resize(storage_.size());
+  for (size_t i = 0; i < storage_.size(); ++i) {
+    FC_ASSIGN_OR_RETURN(const Value value,
+                        cursor.Read(static_cast<int>(i), *row));
+    storage_[i].Assign(value);
+    values_[i] = storage_[i].get();
+  }
+  return true;
+}
+
+absl::StatusOr<bool> RowWriter::Contains(int64_t rowid) {
+  RowCursor cursor(table_.rows());
+  FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
+  return row.has_value();
+}
+
+void RowWriter::MakeKey(int index, RowView row, std::string& key) const {
+  const Schema& schema = table_.schema();
+  key.clear();
+  for (const KeyPart& part : schema.indices[index].parts) {
+    AppendKeyPart(part.column == schema.rowid_alias ? Value::Integer(row.rowid)
+                                                    : row.values[part.column],
+                  part, key);
+  }
+}
+
+absl::StatusOr<std::optional<int64_t>> RowWriter::FindByKey(int index,
+                                                            RowView row) {
+  MakeKey(index, row, key_);
+  if (HasNullPart(key_, table_.schema().indices[index].parts)) {
+    return std::nullopt;
+  }
+  return table_.index(index).Find(key_);
+}
+
+absl::Status RowWriter::Insert(RowView row) {
+  return table_.Change([&](Header& header) {
+    header.sequence = std::max(header.sequence, row.rowid);
+    return InsertRow(header, row);
+  });
+}
+
+absl::Status RowWriter::Update(RowView old, RowView row) {
+  return table_.Change([&](Header& header) {
+    if (old.rowid == row.rowid) return UpdateInPlace(header, old, row);
+    FC_RETURN_IF_ERROR(EraseRow(old));
+    return InsertRow(header, row);
+  });
+}
+
+absl::Status RowWriter::Erase(RowView old) {
+  return table_.Change([&](Header&) { return EraseRow(old); });
+}
+
+absl::Status RowWriter::InsertRow(Header& header, RowView row) {
+  for (size_t i = 0; i < row.values.size(); ++i) {
+    NoteTraits(header, i, row.values[i]);
+  }
+  FC_RETURN_IF_ERROR(table_.rows().Insert(row.rowid, row.values));
+  return ForEachTree(table_.schema(), [&](int index) {
+    MakeKey(index, row, key_);
+    return table_.AddEntry(index, key_, row.rowid);
+  });
+}
+
+absl::Status RowWriter::EraseRow(RowView old) {
+  FC_RETURN_IF_ERROR(table_.rows().Erase(old.rowid));
+  return ForEachTree(table_.schema(), [&](int index) {
+    MakeKey(index, old, old_key_);
+    return table_.EraseEntry(index, old_key_, old.rowid);
+  });
+}
+
+absl::Status RowWriter::UpdateInPlace(Header& header, RowView old,
+                                      RowView row) {
+  changed_columns_.clear();
+  for (size_t i = 0; i < row.values.size(); ++i) {
+    if (row.values[i] == old.values[i]) continue;
+    changed_columns_.push_back(static_cast<int>(i));
+    NoteTraits(header, i, row.values[i]);
+  }
+  if (changed_columns_.empty()) return absl::OkStatus();
+  FC_RETURN_IF_ERROR(
+      table_.rows().Update(row.rowid, row.values, changed_columns_));
+  return ForEachTree(table_.schema(), [&](int index) {
+    MakeKey(index, old, old_key_);
+    MakeKey(index, row, key_);
+    if (key_ == old_key_) return absl::OkStatus();
+    FC_RETURN_IF_ERROR(table_.EraseEntry(index, old_key_, row.rowid));
+    return table_.AddEntry(index, key_, row.rowid);
+  });
+}
+
+}  // namespace firecrest::btree

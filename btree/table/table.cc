@@ -1,0 +1,205 @@
+#include "btree/table/table.h"
+
+#include <algorithm>
+
+#include "absl/strings/str_cat.h"
+
+namespace firecrest::btree {
+namespace {
+
+// More would no longer fit the processor's cache, and gain nothing.
+constexpr size_t kMaxPendingBytes = size_t{16} << 20;
+
+}  // namespace
+
+Table::Table(PageStore& store, CachePool& pool, const Workspace& workspace)
+    : cache_(store, pool, [this] { return Write(/*final=*/false); }),
+      workspace_(workspace) {}
+
+absl::Status Table::Create(Schema schema) {
+  Discard();
+  header_.indices.resize(schema.indices.size());
+  header_.traits.resize(schema.columns.size());
+  header_.schema = std::make_shared<const Schema>(std::move(schema));
+  cache_.set_next_page(header_.next_page);
+  return Write(/*final=*/true);
+}
+
+absl::Status Table::Refresh() {
+  std::string image;
+  FC_ASSIGN_OR_RETURN(
+      const absl::string_view payload,
+      ReadPage(cache_.store(), kHeaderPage, PageKind::kHeader, image));
+  if (loaded() && StampOf(payload) == header_.stamp) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(Header header, DecodeHeader(payload));
+  // Plans recognize their schema by its address.
+  if (loaded() && *header.schema == schema()) header.schema = header_.schema;
+  Discard();
+  header_ = std::move(header);
+  cache_.set_next_page(header_.next_page);
+  return absl::OkStatus();
+}
+
+void Table::Discard() {
+  ++version_;
+  cache_.Discard();
+  marks_.clear();
+  ClearPending();
+  header_ = {};
+  changed_ = false;
+}
+
+absl::Status Table::Usable() const {
+  if (!header_.unfinished) return absl::OkStatus();
+  return absl::AbortedError(
+      "an earlier write failed halfway; roll back the transaction");
+}
+
+absl::Status Table::Change(absl::FunctionRef<absl::Status(Header&)> change) {
+  FC_RETURN_IF_ERROR(Usable());
+  FC_RETURN_IF_ERROR(cache_.pool().MakeRoomToWrite());
+  ++version_;
+  changed_ = true;
+  header_.unfinished = true;
+  FC_RETURN_IF_ERROR(change(header_));
+  if (pending_bytes_ > std::min(workspace_.bytes / 4, kMaxPendingBytes)) {
+    FC_RETURN_IF_ERROR(DrainPending());
+  }
+  header_.unfinished = false;
+  return absl::OkStatus();
+}
+
+absl::Status Table::AddEntry(int index, absl::string_view key, int64_t rowid) {
+  if (schema().indices[index].unique) {
+    IndexWriter writer(this->index(index));
+    FC_RETURN_IF_ERROR(writer.Add(key, {&rowid, 1}));
+    return writer.Finish();
+  }
+  pending_.resize(header_.indices.size());
+  PairBuffer& buffer = pending_[index];
+  const size_t before = buffer.MemoryBytes();
+  buffer.Add(key, rowid);
+  pending_bytes_ += buffer.MemoryBytes() - before;
+  return absl::OkStatus();
+}
+
+absl::Status Table::EraseEntry(int index, absl::string_view key,
+                               int64_t rowid) {
+  FC_ASSIGN_OR_RETURN(bool erased, this->index(index).Erase(key, rowid));
+  if (!erased && has_pending()) {
+    FC_RETURN_IF_ERROR(DrainPending());
+    FC_ASSIGN_OR_RETURN(erased, this->index(index).Erase(key, rowid));
+  }
+  if (erased) return absl::OkStatus();
+  const std::string& name = schema().indices[index].name;
+  return absl::DataLossError(
+      absl::StrCat("row ", rowid, " is missing from index ", name,
+                   "; rebuild it with ALTER INDEX ", name, " ACTIVE"));
+}
+
+absl::Status Table::ApplyPending() {
+  if (!has_pending()) return absl::OkStatus();
+  return Change([this](Header&) { return DrainPending(); });
+}
+
+absl::Status Table::DrainPending() {
+  for (size_t i = 0; i < pending_.size(); ++i) {
+    PairBuffer& buffer = pending_[i];
+    if (buffer.empty()) continue;
+    buffer.Seal();
+    buffer.Sort();
+    IndexWriter writer(index(static_cast<int>(i)));
+    for (size_t group = 0; group < buffer.group_count(); ++group) {
+      const auto [key, rowids] = buffer.GroupAt(group);
+      FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+    }
+    FC_RETURN_IF_ERROR(writer.Finish());
+  }
+  ClearPending();
+  return absl::OkStatus();
+}
+
+void Table::ClearPending() {
+  if (!has_pending()) return;
+  for (PairBuffer& buffer : pending_) buffer.Clear();
+  pending_bytes_ = 0;
+}
+
+absl::Status Table::Flush() {
+  if (!changed_) return absl::OkStatus();
+  FC_RETURN_IF_ERROR(Usable());
+  FC_RETURN_IF_ERROR(ApplyPending());
+  FC_RETURN_IF_ERROR(Write(/*final=*/true));
+  changed_ = false;
+  return absl::OkStatus();
+}
+
+absl::Status Table::MarkOpen() {
+  if (header_.stamp % 2 != 0) return absl::OkStatus();
+  changed_ = true;
+  return Write(/*final=*/false);
+}
+
+absl::Status Table::Write(bool final) {
+  Header next = header_;
+  FC_RETURN_IF_ERROR(cache_.Flush(next.stamp));
+  next.next_page = cache_.next_page();
+  next.unfinished |= has_pending();
+  std::string image;
+  BeginPage(image);
+  EncodeHeader(next, image);
+  // The stamp covers this page too, since a definition may be all that changed.
+  next.stamp = (Checksum(kHeaderPage, image) & ~uint64_t{1}) | (final ? 0 : 1);
+  Store(&image[kEnvelopeBytes], next.stamp);
+  SealPage(kHeaderPage, PageKind::kHeader, image);
+  FC_RETURN_IF_ERROR(cache_.store().Write(kHeaderPage, image));
+  header_.stamp = next.stamp;
+  return absl::OkStatus();
+}
+
+absl::Status Table::Savepoint(int level) {
+  Release(level);
+  if (!header_.unfinished) {
+    FC_RETURN_IF_ERROR(cache_.pool().TooDirtyToRetain() ? Flush()
+                                                        : ApplyPending());
+  }
+  header_.next_page = cache_.next_page();
+  Mark mark{level, header_, changed_};
+  marks_.reserve(marks_.size() + 1);  // So that both pushes happen, or neither.
+  cache_.PushFrame();
+  marks_.push_back(std::move(mark));
+  return absl::OkStatus();
+}
+
+bool Table::HasSavepoint(int level) const {
+  return !marks_.empty() && marks_.back().level >= level;
+}
+
+// Running out of memory in either of these leaves the table unusable.
+void Table::Release(int level) {
+  const bool unfinished = std::exchange(header_.unfinished, true);
+  while (HasSavepoint(level)) {
+    marks_.pop_back();
+    cache_.MergeTopFrame();
+  }
+  header_.unfinished = unfinished;
+}
+
+void Table::RollbackTo(int level) {
+  ++version_;
+  header_.unfinished = true;
+  ClearPending();
+  // A savepoint with no mark is older than this table's first change.
+  while (!marks_.empty()) {
+    cache_.UndoTopFrame();
+    if (marks_.back().level <= level) break;
+    marks_.pop_back();
+    cache_.MergeTopFrame();
+  }
+  if (marks_.empty()) return Discard();
+  header_ = Header(marks_.back().header);
+  changed_ = marks_.back().changed;
+  cache_.set_next_page(header_.next_page);
+}
+
+}  // namespace firecrest::btree
