@@ -8,3 +8,11 @@ target_link_libraries(ratio_bench PRIVATE firecrest_bench_support)
 
 add_executable(optimizer_bench optimizer_bench.cc)
 target_link_libraries(optimizer_bench PRIVATE firecrest_bench_support)
+
+find_package(benchmark QUIET)
+find_library(ROARING_LIBRARY roaring)
+if(benchmark_FOUND AND ROARING_LIBRARY)
+  add_executable(bitmap_bench bitmap_bench.cc ${bitmap_objects})
+  target_link_libraries(bitmap_bench PRIVATE
+    firecrest_base benchmark::benchmark_main ${ROARING_LIBRARY})
+endif()

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "tests/differential/random.h"
 #include "tests/differential/tables.h"
+#include "tests/support/random.h"
 
 namespace firecrest::test {
 

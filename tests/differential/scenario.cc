@@ -7,9 +7,9 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "tests/differential/queries.h"
-#include "tests/differential/random.h"
 #include "tests/differential/tables.h"
 #include "tests/support/connection.h"
+#include "tests/support/random.h"
 
 namespace firecrest::test {
 namespace {

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "tests/differential/random.h"
+#include "tests/support/random.h"
 
 namespace firecrest::test {
 

@@ -1,5 +1,5 @@
-#ifndef FIRECREST_TESTS_DIFFERENTIAL_RANDOM_H_
-#define FIRECREST_TESTS_DIFFERENTIAL_RANDOM_H_
+#ifndef FIRECREST_TESTS_SUPPORT_RANDOM_H_
+#define FIRECREST_TESTS_SUPPORT_RANDOM_H_
 
 #include <algorithm>
 #include <cstdint>
@@ -17,6 +17,7 @@ class Random {
   int Below(size_t limit) { return static_cast<int>(engine_() % limit); }
   int Between(int low, int high) { return low + Below(high - low + 1); }
   bool Percent(int chance) { return Below(100) < chance; }
+  uint64_t Bits() { return engine_(); }
 
   template <typename T>
   T OneOf(std::initializer_list<T> choices) {
@@ -42,4 +43,4 @@ class Random {
 
 }  // namespace firecrest::test
 
-#endif  // FIRECREST_TESTS_DIFFERENTIAL_RANDOM_H_
+#endif  // FIRECREST_TESTS_SUPPORT_RANDOM_H_

@@ -1,0 +1,87 @@
+// The sorter and the join tables, in memory and spilled, against std::set.
+
+#include <map>
+#include <set>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "btree/sort/join_table.h"
+#include "btree/sort/sorter.h"
+#include "gtest/gtest.h"
+#include "tests/btree/fakes.h"
+
+namespace firecrest::btree {
+namespace {
+
+using Pairs = std::vector<std::pair<std::string, int64_t>>;
+
+constexpr size_t kAmple = size_t{64} << 20;
+
+// Takes the budget.
+class SortTest : public testing::TestWithParam<size_t> {
+ protected:
+  SortTest() {
+    for (int i = 0; i < 30'000; ++i) {
+      pairs_.emplace_back(RandomKey(), static_cast<int64_t>(random_.Bits()));
+    }
+  }
+
+  // A few are very common, and a few longer than a block.
+  std::string RandomKey() {
+    const size_t padding =
+        random_.Below(3000) == 0 ? 70'000 : random_.OneOf({0, 12});
+    return absl::StrCat(std::string(padding, 'p'),
+                        random_.Below(random_.OneOf({2, 9000})));
+  }
+
+  test::Random random_{1};
+  const Workspace workspace_ = MemoryWorkspace(GetParam());
+  Pairs pairs_;
+};
+
+TEST_P(SortTest, SorterGivesPairsInOrderEachTime) {
+  Sorter sorter(workspace_);
+  for (const auto& [key, number] : pairs_) ASSERT_OK(sorter.Add(key, number));
+  std::ranges::sort(pairs_);
+  for (int pass = 0; pass < 2; ++pass) {
+    ASSERT_OK(sorter.Rewind());
+    Pairs sorted;
+    while (sorter.Next().value()) {
+      const auto [key, numbers] = sorter.group();
+      for (const int64_t number : numbers) sorted.emplace_back(key, number);
+    }
+    ASSERT_TRUE(sorted == pairs_);
+  }
+  EXPECT_EQ(sorter.spilled(), GetParam() < kAmple);
+}
+
+TEST_P(SortTest, JoinTablesAnswerProbesInAnyOrder) {
+  std::map<std::string, std::set<int64_t>> model;
+  for (const auto& [key, number] : pairs_) model[key].insert(number);
+  std::vector<std::string> probes = {"", "~"};
+  while (probes.size() < 300) probes.push_back(RandomKey());
+  std::sort(probes.begin() + 100, probes.end());
+
+  for (const auto method :
+       {JoinTable::Method::kHash, JoinTable::Method::kMerge}) {
+    JoinTable table(method, workspace_, GetParam());
+    for (const auto& [key, number] : pairs_) ASSERT_OK(table.Add(key, number));
+    ASSERT_OK(table.Seal());
+    EXPECT_EQ(table.spilled(), GetParam() < kAmple);
+    for (const std::string& key : probes) {
+      ASSERT_OK(table.Probe(key));
+      std::vector<int64_t> found;
+      for (auto some = table.Next().value(); !some.empty();
+           some = table.Next().value()) {
+        found.insert(found.end(), some.begin(), some.end());
+      }
+      ASSERT_TRUE(std::ranges::equal(found, model[key])) << key;
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Budget, SortTest, testing::Values(0, 300'000, kAmple));
+
+}  // namespace
+}  // namespace firecrest::btree

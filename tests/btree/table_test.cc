@@ -1,0 +1,261 @@
+// A table's trees against std::map, through savepoints, spills and reopens.
+
+#include "btree/table/table.h"
+
+#include <algorithm>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "btree/index/index_cursor.h"
+#include "btree/rows/row_cursor.h"
+#include "btree/table/check.h"
+#include "btree/table/definition.h"
+#include "btree/table/row_writer.h"
+#include "gtest/gtest.h"
+#include "tests/btree/fakes.h"
+
+namespace firecrest::btree {
+namespace {
+
+using Row = std::vector<OwnedValue>;
+using Model = std::map<int64_t, Row>;
+using Pairs = std::vector<std::pair<std::string, int64_t>>;
+
+std::vector<Value> View(const Row& row) {
+  std::vector<Value> values;
+  for (const OwnedValue& value : row) values.push_back(value.get());
+  return values;
+}
+
+// Changes a table and its model together.
+class TableTest : public testing::Test {
+ protected:
+  void Create(size_t cache_bytes) {
+    pool_.set_budget(cache_bytes);
+    Schema schema;
+    schema.columns = {{.name = "few"}, {.name = "number"}, {.name = "any"}};
+    schema.indices = {
+        {.name = "ix_few", .parts = {{0}}},
+        {.name = "ix_number", .parts = {{1}}},
+        {.name = "ix_both", .parts = {{2, Collation::kNocase, true}, {0}}}};
+    ASSERT_OK(table_.Create(schema));
+  }
+
+  // Inserts, replaces or, given no row, erases.
+  void Put(int64_t rowid, const std::optional<Row>& row) {
+    RowWriter writer(table_);
+    const auto old = model_.find(rowid);
+    if (old == model_.end()) {
+      if (row) {
+        ASSERT_OK(writer.Insert({rowid, View(*row)}));
+      }
+    } else if (row) {
+      ASSERT_OK(writer.Update({rowid, View(old->second)}, {rowid, View(*row)}));
+    } else {
+      ASSERT_OK(writer.Erase({rowid, View(old->second)}));
+      model_.erase(old);
+    }
+    if (row) model_[rowid] = *row;
+  }
+
+  void Fill(int rows) {
+    for (int i = 1; i <= rows; ++i) {
+      Put(i, Row{OwnedValue(Value::Integer(i % 3)),
+                 OwnedValue(Value::Integer(i)),
+                 {}});
+    }
+    ASSERT_OK(table_.Flush());
+  }
+
+  void ExpectSameAsModel() {
+    ASSERT_EQ(CheckTable(table_).value(), std::vector<std::string>());
+    ASSERT_EQ(table_.row_count(), model_.size());
+    StoredRow stored;
+    for (const auto& [rowid, row] : model_) {
+      ASSERT_TRUE(stored.Load(table_, rowid).value()) << rowid;
+      ASSERT_TRUE(stored.view().values == View(row)) << rowid;
+    }
+    for (int index = 0; index < std::ssize(table_.schema().indices); ++index) {
+      ExpectSameIndex(index);
+    }
+  }
+
+  void ExpectSameIndex(int index) {
+    Pairs pairs;
+    for (const auto& [rowid, row] : model_) {
+      std::string& key = pairs.emplace_back("", rowid).first;
+      for (const KeyPart& part : table_.schema().indices[index].parts) {
+        AppendKeyPart(row[part.column].get(), part, key);
+      }
+    }
+    if (pairs.empty()) return;
+    std::ranges::sort(pairs);
+    KeyRange range;
+    std::tie(range.low, range.high) =
+        std::minmax({random_.Pick(pairs).first, random_.Pick(pairs).first});
+    MakeSuccessor(range.high);
+    std::erase_if(pairs, [&](const auto& pair) {
+      return pair.first < range.low || pair.first >= range.high;
+    });
+    EXPECT_TRUE(Walk(index, range, /*backward=*/false) == pairs);
+    std::ranges::reverse(pairs);
+    EXPECT_TRUE(Walk(index, range, /*backward=*/true) == pairs);
+  }
+
+  Pairs Walk(int index, const KeyRange& range, bool backward) {
+    IndexCursor cursor;
+    cursor.Start(table_.index(index), range, backward);
+    Pairs pairs;
+    std::vector<int64_t> rowids(kMaxSegmentRowids);
+    while (cursor.Next().value()) {
+      std::string key;
+      cursor.Key(key);
+      const size_t count = cursor.segment().Decode(rowids.data());
+      for (size_t i = 0; i < count; ++i) {
+        pairs.emplace_back(key, rowids[backward ? count - 1 - i : i]);
+      }
+    }
+    return pairs;
+  }
+
+  test::Random random_{1};
+  MemoryStore store_;
+  CachePool pool_{0};
+  const Workspace workspace_ = MemoryWorkspace(200'000);
+  Table table_{store_, pool_, workspace_};
+  Model model_;
+};
+
+constexpr size_t kAmpleCache = size_t{64} << 20;
+
+TEST_F(TableTest, AscendingRowsFillTheirLeaves) {
+  Create(kAmpleCache);
+  Fill(20 * kMaxLeafRows);
+  EXPECT_EQ(table_.header().rows.leaves, 20);
+  ExpectSameAsModel();
+}
+
+TEST_F(TableTest, ErasingMergesLeavesAndGivesPagesBack) {
+  Create(kAmpleCache);
+  Fill(40'000);
+  const size_t full = store_.pages.size();
+  for (int i = 1; i <= 40'000; ++i) {
+    if (i % 100 != 0) Put(i, std::nullopt);
+  }
+  ASSERT_OK(table_.Flush());
+  EXPECT_LT(store_.pages.size(), full / 4);
+  ExpectSameAsModel();
+}
+
+TEST_F(TableTest, ReadingWritesNothing) {
+  Create(0);
+  Fill(3000);
+  const int64_t written = table_.cache().counters().written;
+  ExpectSameAsModel();
+  EXPECT_EQ(table_.cache().counters().written, written);
+}
+
+TEST_F(TableTest, AUniqueIndexRefusesDuplicates) {
+  Create(kAmpleCache);
+  Fill(5000);
+  ASSERT_OK(
+      CreateIndex(table_, {.name = "ux", .parts = {{1}}, .unique = true}));
+  EXPECT_EQ(RowWriter(table_).FindByKey(3, {0, View(model_[77])}).value(), 77);
+  ASSERT_OK(
+      CreateIndex(table_, {.name = "nulls", .parts = {{2}}, .unique = true}));
+  EXPECT_TRUE(absl::IsAlreadyExists(
+      CreateIndex(table_, {.name = "no", .parts = {{0}}, .unique = true})));
+}
+
+// Takes a seed.
+class RandomTableTest : public TableTest,
+                        public testing::WithParamInterface<int> {
+ protected:
+  Row RandomRow(int long_percent) {
+    const int number = random_.Below(100'000);
+    const std::string text = absl::StrCat(
+        std::string(random_.OneOf({300, 3000, 20'000}), 'p'), number);
+    return {
+        OwnedValue(Value::Integer(random_.Below(random_.OneOf({1, 3, 300})))),
+        OwnedValue(GetParam() % 2 == 0 ? Value::Integer(number)
+                                       : Value::Real(number / 100.0)),
+        random_.Percent(long_percent) ? OwnedValue(Value::Text(text))
+                                      : AwkwardValue(random_)};
+  }
+
+  // Writes or erases a run of rowids: ascending, descending or scattered.
+  void ChangeMany() {
+    const int count = random_.OneOf({1, 30, 3000});
+    const int long_percent = random_.OneOf({0, 0, 10});
+    if (random_.Percent(35)) {
+      auto row = model_.lower_bound(random_.Between(-3000, 3000));
+      const int percent = random_.OneOf({50, 100});
+      for (int i = 0; i < count && row != model_.end(); ++i) {
+        const int64_t rowid = (row++)->first;
+        if (random_.Percent(percent)) Put(rowid, std::nullopt);
+      }
+      return;
+    }
+    const uint64_t step =
+        random_.OneOf<int64_t>({1, 1, -1, 3, 70'000, 0x5851'f42d'4c95'7f2d});
+    uint64_t rowid = random_.OneOf<int64_t>({0, -2000, 2000, INT64_MAX - 10});
+    for (int i = 0; i < count; ++i, rowid += step) {
+      Put(static_cast<int64_t>(rowid), RandomRow(long_percent));
+    }
+  }
+
+  void Act() {
+    const int level = random_.Below(savepoints_.size());
+    const int dice = random_.Below(100);
+    if (dice < 55) {
+      ChangeMany();
+    } else if (dice < 70) {
+      ASSERT_OK(table_.Savepoint(static_cast<int>(savepoints_.size()) - 1));
+      savepoints_.emplace_back(store_, model_);
+    } else if (dice < 80) {
+      savepoints_.resize(level + 1);
+      std::tie(store_, model_) = savepoints_.back();
+      table_.RollbackTo(level - 1);
+      ASSERT_OK(table_.Refresh());
+    } else if (dice < 87 && level > 0) {
+      savepoints_.resize(level);
+      table_.Release(level - 1);
+    } else if (dice < 91) {
+      ASSERT_OK(SetIndexActive(table_, random_.Below(3), true));
+    } else {
+      Commit(/*reopen=*/random_.Percent(50));
+    }
+  }
+
+  void Commit(bool reopen) {
+    ASSERT_OK(table_.Flush());
+    table_.Release(Table::kTransactionLevel);
+    if (reopen) table_.Discard();
+    ASSERT_OK(table_.Refresh());
+    ASSERT_OK(table_.Savepoint(Table::kTransactionLevel));
+    savepoints_ = {{store_, model_}};
+  }
+
+  // The transaction's start, then each savepoint.
+  std::vector<std::pair<MemoryStore, Model>> savepoints_;
+};
+
+TEST_P(RandomTableTest, AgreesWithItsModel) {
+  random_ = test::Random(GetParam());
+  Create(random_.OneOf<size_t>({200'000, 2'000'000, kAmpleCache}));
+  Commit(/*reopen=*/false);
+  for (int step = 1; step <= 60 && !HasFailure(); ++step) {
+    Act();
+    if (step % 15 == 0) ExpectSameAsModel();
+  }
+  Commit(/*reopen=*/true);
+  ExpectSameAsModel();
+}
+
+INSTANTIATE_TEST_SUITE_P(Seed, RandomTableTest, testing::Range(0, 8));
+
+}  // namespace
+}  // namespace firecrest::btree
