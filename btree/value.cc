@@ -86,6 +86,16 @@ int Compare(Value a, Value b, Collation collation) {
   return CompareText(a.bytes(), b.bytes(), collation);
 }
 
+std::optional<int64_t> ExactInteger(Value number) {
+  if (number.type() == Type::kInteger) return number.integer();
+  const double real = number.real();
+  if (real < -kIntegerLimit || real >= kIntegerLimit ||
+      real != std::floor(real)) {
+    return std::nullopt;
+  }
+  return static_cast<int64_t>(real);
+}
+
 absl::string_view TrimTrailingSpaces(absl::string_view text) {
   while (!text.empty() && text.back() == ' ') text.remove_suffix(1);
   return text;

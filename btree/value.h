@@ -5,6 +5,7 @@
 
 #include <bit>
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "absl/strings/string_view.h"
@@ -124,6 +125,9 @@ inline double RealOfOrderedBits(uint64_t bits) {
 // then numbers (integers against reals exactly), then text, then blobs.
 // `collation` is not kCustom.
 int Compare(Value a, Value b, Collation collation);
+
+// The integer that a number equals, if there is one.
+std::optional<int64_t> ExactInteger(Value number);
 
 // `text` without the trailing spaces that RTRIM ignores.
 absl::string_view TrimTrailingSpaces(absl::string_view text);

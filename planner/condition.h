@@ -28,7 +28,16 @@ enum class Operator : uint8_t {
   kLike,
   kGlob,
   kStartingWith,
+  // A LIKE that the application may have redefined, say to ignore accents. Only
+  // the digits and punctuation that start the pattern narrow anything.
+  kUnknownLike,
 };
+
+constexpr bool IsPattern(Operator op) { return op >= Operator::kLike; }
+
+constexpr bool HasOperand(Operator op) {
+  return op != Operator::kIsNull && op != Operator::kIsNotNull;
+}
 
 // `column <op> operand`.
 struct Term {

@@ -31,6 +31,11 @@ void IndexCursor::StopAt(absl::string_view key, int64_t rowid) {
   SetPosition(key, rowid, !backward_, stop_);
 }
 
+absl::StatusOr<bool> IndexCursor::IsWithin(int64_t pairs) {
+  FC_ASSIGN_OR_RETURN(const bool any, NextLeaf());
+  return !any || (!more_ && leaf_->Weight(begin_, end_) <= pairs);
+}
+
 absl::StatusOr<bool> IndexCursor::NextLeaf() {
   while (more_) {
     tree_->cache().pool().MakeRoomToRead();

@@ -24,6 +24,10 @@ class IndexCursor {
   void SkipTo(absl::string_view key, int64_t rowid);
   void StopAt(absl::string_view key, int64_t rowid);
 
+  // Before the first Next(): whether the first leaf shows that the range has at
+  // most `pairs` pairs.
+  absl::StatusOr<bool> IsWithin(int64_t pairs);
+
   // Moves to the next segment; false at the end.
   absl::StatusOr<bool> Next() {
     if (begin_ >= end_) {

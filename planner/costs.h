@@ -1,0 +1,54 @@
+// What each step of a scan costs, in microseconds.
+//
+// `scripts/bench costs` measures these on the machine at hand. Only their
+// ratios matter.
+
+#ifndef FIRECREST_PLANNER_COSTS_H_
+#define FIRECREST_PLANNER_COSTS_H_
+
+namespace firecrest::planner::cost {
+
+// Handing one row to SQLite.
+inline constexpr double kReturnRow = 0.025;
+
+// Reaching a cached row leaf, and loading one that is not cached.
+inline constexpr double kVisitLeaf = 0.06;
+inline constexpr double kLoadLeaf = 4;
+
+// Testing a restriction on a whole leaf: per row, and per dictionary entry.
+inline constexpr double kTestRowInPage = 0.0001;
+inline constexpr double kTestEntry = 0.002;
+// Testing it on a single row.
+inline constexpr double kTestRow = 0.012;
+
+// Finding a row within its leaf.
+inline constexpr double kFetchRow = 0.003;
+// Fetching rows in no order: each has a leaf visit and cache misses of its own.
+inline constexpr double kFetchRowAtRandom = 0.09;
+
+// Descending an index, and reading its segments and their rowids.
+inline constexpr double kSeek = 0.25;
+inline constexpr double kReadSegment = 0.012;
+inline constexpr double kReadRowid = 0.0012;
+// A common key is stored as bitsets, whose cost is by rows of the table.
+inline constexpr double kReadBitsetRow = 0.00002;
+
+// Setting up a bitmap; clearing and reading it, by rows of the table; and
+// sorting its members while they are few.
+inline constexpr double kStartBitmap = 0.1;
+inline constexpr double kBitmapRow = 0.000008;
+inline constexpr double kSparseBitmapMember = 0.02;
+// Asking a bitmap for one rowid.
+inline constexpr double kScreenRowid = 0.002;
+
+// Sorting: each row of a full sort, or of one that keeps only the top rows.
+inline constexpr double kSortRow = 0.2;
+inline constexpr double kTopRow = 0.015;
+
+// A hash join: each row of the inner input, and each probe.
+inline constexpr double kHashRow = 0.04;
+inline constexpr double kHashProbe = 0.3;
+
+}  // namespace firecrest::planner::cost
+
+#endif  // FIRECREST_PLANNER_COSTS_H_

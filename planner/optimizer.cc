@@ -1,0 +1,309 @@
+#include "planner/optimizer.h"
+
+#include <algorithm>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "planner/bitmap_choice.h"
+#include "planner/costs.h"
+
+namespace firecrest::planner {
+namespace {
+
+using Kind = AccessPath::Kind;
+
+// A LIMIT stops a natural scan early only if the matches are spread evenly.
+// They often are not, so it is expected to cover this much in any case.
+constexpr double kLeastShareScanned = 0.05;
+
+AccessPath Over(AccessPath input, Kind kind, double rows, double added_cost) {
+  AccessPath path{.kind = kind, .rows = rows, .cost = input.cost + added_cost};
+  path.inputs.push_back(std::move(input));
+  return path;
+}
+
+const Candidate* UniqueCandidate(const Query& query) {
+  for (const Candidate& candidate : query.root().candidates) {
+    if (candidate.match.unique && !candidate.match.list) return &candidate;
+  }
+  return nullptr;
+}
+
+absl::Status Unserved(const Query& query) {
+  const std::vector<int>& listed = query.request().forcing.indices;
+  if (listed.empty()) {
+    return absl::FailedPreconditionError(
+        "INDEX () needs a predicate on the rowid; add one, or use NATURAL");
+  }
+  const auto describe = [&](std::string* out, int position) {
+    const btree::Index& index = query.schema().indices[position];
+    absl::StrAppend(out, "index ", PlanName(index.name),
+                    " cannot be used: it serves no predicate on column ",
+                    query.schema().ColumnName(index.parts.front().column));
+  };
+  return absl::FailedPreconditionError(absl::StrCat(
+      absl::StrJoin(listed, "; ", describe),
+      "; add a predicate that holds in every branch of any OR, or change the "
+      "plan"));
+}
+
+class Optimizer {
+ public:
+  Optimizer(const Query& query, const Bindings& bindings, Estimator& estimator,
+            Sorting sorting)
+      : query_(query),
+        request_(query.request()),
+        estimator_(estimator),
+        sorting_(sorting),
+        total_(estimator.table_rows()),
+        rows_(total_ * estimator.Selectivity(0)),
+        wanted_(bindings.wanted_rows()),
+        share_read_(wanted_ ? std::min(1.0, *wanted_ / std::max(rows_, 1.0))
+                            : 1) {}
+
+  Choice Cheapest() {
+    if (const Candidate* unique = UniqueCandidate(query_)) {
+      return Unique(*unique);
+    }
+    if (request_.order.empty()) return {Unordered(share_read_), true};
+    Choice sorted = Sorted(Unordered(1));
+    const double sorted_cost =
+        sorted.path.cost + (sorted.ordered ? 0 : rows_ * cost::kSortRow);
+    std::optional<AccessPath> walk = CheapestNavigation();
+    if (!walk || walk->cost > sorted_cost) return sorted;
+    Choice choice{*std::move(walk), true};
+    const bool rejects =
+        choice.path.kind == Kind::kFilter || !choice.path.inputs.empty();
+    if (rejects && sorting_ == Sorting::kPromised) {
+      const AccessPath& bottom = choice.path.kind == Kind::kFilter
+                                     ? choice.path.inputs[0]
+                                     : choice.path;
+      const double per_entry = bottom.inputs.empty()
+                                   ? estimator_.RandomFetchCost(1, {})
+                                   : cost::kReadRowid + cost::kScreenRowid;
+      choice.patience = sorted_cost / per_entry;
+      choice.fallback = std::move(sorted.path);
+    }
+    return choice;
+  }
+
+  absl::StatusOr<Choice> Forced() {
+    const Forcing& forcing = request_.forcing;
+    std::optional<RowidSet> set;
+    if (forcing.kind == Access::Kind::kIndex || !forcing.indices.empty()) {
+      set = ForcedRowidSet(query_, estimator_);
+      if (!set) return Unserved(query_);
+    }
+    if (forcing.kind != Access::Kind::kOrder) {
+      AccessPath path = set ? Fetch(*std::move(set), 1) : Natural(1);
+      if (request_.order.empty()) return Choice{std::move(path), true};
+      return Sorted(std::move(path));
+    }
+    const std::optional<bool> backward =
+        query_.DirectionFor(forcing.order_index);
+    AccessPath path = Navigation(forcing.order_index, backward.value_or(false),
+                                 std::move(set));
+    if (backward) return Choice{std::move(path), true};
+    return Sorted(std::move(path));
+  }
+
+ private:
+  // Adds the filter for what `served` leaves, if anything.
+  AccessPath Filtered(AccessPath path, const Restrictions& served) const {
+    const Conjunction& root = query_.root();
+    const bool complete = root.disjunctions.empty() &&
+                          std::ranges::all_of(root.restrictions, [&](int id) {
+                            return absl::c_linear_search(served, id);
+                          });
+    if (complete) return path;
+    const double rows = std::min(rows_, path.rows);
+    return Over(std::move(path), Kind::kFilter, rows, 0);
+  }
+
+  // `share` is how much of its result is going to be read.
+  AccessPath Natural(double share) {
+    const double cost = estimator_.FetchCost(total_, total_, {});
+    return Filtered({.kind = Kind::kNatural,
+                     .rows = total_,
+                     .cost = cost * std::max(share, kLeastShareScanned)},
+                    {});
+  }
+
+  AccessPath Fetch(RowidSet set, double share) {
+    const double rows = set.path.rows;
+    const bool lone_scan = set.path.kind == Kind::kIndexScan;
+    const bool index_only = lone_scan && query_.IsCoveredBy(set.path.index) &&
+                            set.served.size() == query_.restrictions().size();
+    const double fetching =
+        index_only ? 0 : estimator_.FetchCost(rows, set.within, set.served);
+    AccessPath path = Over(std::move(set.path), Kind::kFetch, rows, 0);
+    // A lone scan gives its first rows before it builds any bitmap.
+    path.cost = path.cost * (lone_scan ? share : 1) + fetching * share;
+    return Filtered(std::move(path), set.served);
+  }
+
+  Choice Unique(const Candidate& candidate) {
+    RowidSet set{{.kind = Kind::kIndexScan,
+                  .index = candidate.index,
+                  .match = candidate.match,
+                  .rows = 1,
+                  .cost = cost::kSeek},
+                 candidate.restrictions,
+                 total_};
+    AccessPath path = Fetch(std::move(set), 1);
+    if (query_.DirectionFor(candidate.index)) return {std::move(path), true};
+    return Sorted(std::move(path));
+  }
+
+  AccessPath Unordered(double share) {
+    const auto fetch = [&](double rows, double within,
+                           const Restrictions& served) {
+      return share * estimator_.FetchCost(rows, within, served) +
+             (query_.root().disjunctions.empty() ? 0 : rows * cost::kFetchRow);
+    };
+    std::optional<RowidSet> set =
+        CheapestRowidSet(query_, estimator_, {}, fetch);
+    if (!set) return Natural(share);
+    AccessPath indexed = Fetch(*std::move(set), share);
+    // Within a leaf or so the two are alike, and the index will stay cheap.
+    const double margin = 2 * cost::kSeek;
+    if (indexed.cost - margin <= estimator_.table_leaves() * cost::kVisitLeaf *
+                                     std::max(share, kLeastShareScanned)) {
+      return indexed;
+    }
+    AccessPath natural = Natural(share);
+    return indexed.cost - margin <= natural.cost ? indexed : natural;
+  }
+
+  // Sorts in the cursor if it must, or if a LIMIT lets it keep only the top.
+  Choice Sorted(AccessPath path) const {
+    if (sorting_ == Sorting::kHostMay && !wanted_) return {std::move(path)};
+    const double kept = std::min(rows_, wanted_.value_or(rows_));
+    const double rows = path.rows;
+    return {Over(std::move(path), Kind::kSort, rows,
+                 rows_ * cost::kTopRow + kept * cost::kSortRow),
+            true};
+  }
+
+  std::optional<AccessPath> CheapestNavigation() {
+    std::optional<AccessPath> best;
+    const auto keep = [&](AccessPath path) {
+      if (!best || path.cost < best->cost) best = std::move(path);
+    };
+    const auto consider = [&](int index) {
+      const std::optional<bool> backward = query_.DirectionFor(index);
+      if (!backward) return;
+      keep(Navigation(index, *backward, std::nullopt));
+      const Candidate* bounds = query_.CandidateFor(0, index);
+      const auto walk = [&](double rows, double, const Restrictions& served) {
+        return WalkCost(index, rows / total_, served);
+      };
+      if (std::optional<RowidSet> screen = CheapestRowidSet(
+              query_, estimator_,
+              bounds != nullptr ? bounds->restrictions : Restrictions(),
+              walk)) {
+        keep(Navigation(index, *backward, std::move(screen)));
+      }
+    };
+    consider(query_.rowid_index());
+    for (int index = 0; index < std::ssize(query_.schema().indices); ++index) {
+      if (query_.schema().indices[index].has_tree()) consider(index);
+    }
+    return best;
+  }
+
+  Estimator::Scan Bounded(int index, Restrictions& served) {
+    const Candidate* bounds = query_.CandidateFor(0, index);
+    if (bounds == nullptr) return estimator_.WholeIndex(index);
+    absl::c_copy(bounds->restrictions, std::back_inserter(served));
+    return estimator_.ScanOf(*bounds);
+  }
+
+  // Of a navigation whose screen lets `passing` of the entries through.
+  double WalkCost(int index, double passing, Restrictions served) {
+    const Estimator::Scan scan = Bounded(index, served);
+    const double rows = scan.rows * passing;
+    if (query_.IsRowid(index)) {
+      const double share =
+          passing < 1 || served.size() == query_.restrictions().size()
+              ? share_read_
+              : std::max(share_read_, kLeastShareScanned);
+      return share * estimator_.FetchCost(rows, scan.rows, served);
+    }
+    double cost =
+        scan.cost + (passing < 1 ? scan.rows * cost::kScreenRowid : 0);
+    const Candidate* bounds = query_.CandidateFor(0, index);
+    if (bounds != nullptr &&
+        bounds->match.equal_parts ==
+            std::ssize(query_.schema().indices[index].parts)) {
+      cost += estimator_.FetchCost(rows, total_, served);
+    } else if (!query_.IsCoveredBy(index) ||
+               served.size() < query_.restrictions().size()) {
+      cost += estimator_.RandomFetchCost(rows, served);
+    }
+    return cost::kSeek + share_read_ * cost;
+  }
+
+  AccessPath Navigation(int index, bool backward,
+                        std::optional<RowidSet> screen) {
+    AccessPath path{
+        .kind = Kind::kNavigation, .index = index, .backward = backward};
+    if (const Candidate* bounds = query_.CandidateFor(0, index)) {
+      path.match = bounds->match;
+    }
+    const double passing = screen ? screen->path.rows / total_ : 1;
+    Restrictions served = screen ? screen->served : Restrictions();
+    path.cost = WalkCost(index, passing, served);
+    path.rows = std::max(Bounded(index, served).rows * passing, rows_);
+    if (screen) {
+      path.cost += screen->path.cost;
+      path.inputs.push_back(std::move(screen->path));
+    }
+    return Filtered(std::move(path), served);
+  }
+
+  const Query& query_;
+  const Request& request_;
+  Estimator& estimator_;
+  Sorting sorting_;
+  double total_;
+  double rows_;  // That satisfy the whole condition.
+  std::optional<double> wanted_;
+  double share_read_;
+};
+
+}  // namespace
+
+absl::StatusOr<Choice> Optimize(const Query& query, const Bindings& bindings,
+                                Estimator& estimator, Sorting sorting) {
+  Optimizer optimizer(query, bindings, estimator, sorting);
+  if (query.request().forcing.kind == Access::Kind::kAuto) {
+    return optimizer.Cheapest();
+  }
+  return optimizer.Forced();
+}
+
+bool HasFixedPath(const Query& query) {
+  const Request& request = query.request();
+  if (request.forcing.kind != Access::Kind::kAuto) return true;
+  if (UniqueCandidate(query) != nullptr) return true;
+  const Conjunction& root = query.root();
+  return request.order.empty() && root.candidates.empty() &&
+         root.disjunctions.empty();
+}
+
+bool Serves(const Query& query, const AccessPath& path, int restriction) {
+  if (path.kind == Kind::kIndexScan || path.kind == Kind::kNavigation) {
+    const Candidate* bounds = query.CandidateFor(path.conjunction, path.index);
+    if (bounds != nullptr &&
+        absl::c_linear_search(bounds->restrictions, restriction)) {
+      return true;
+    }
+  }
+  return std::ranges::any_of(path.inputs, [&](const AccessPath& input) {
+    return Serves(query, input, restriction);
+  });
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,105 @@
+// A request matched against a table's indices. Nothing here depends on data or
+// values, and so neither does the validity of a forced plan.
+
+#ifndef FIRECREST_PLANNER_QUERY_H_
+#define FIRECREST_PLANNER_QUERY_H_
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "absl/types/span.h"
+#include "btree/schema.h"
+#include "planner/access_path.h"
+#include "planner/request.h"
+
+namespace firecrest::planner {
+
+// Positions in Query::restrictions().
+using Restrictions = absl::InlinedVector<int, 6>;
+
+// Terms on one column that together allow one set of values.
+struct Restriction {
+  int column = 0;
+  btree::Collation collation = btree::Collation::kBinary;
+  absl::InlinedVector<Term, 2> terms;
+
+  bool single = false;  // One value: =, IS or IS NULL.
+  bool list = false;
+  bool lower = false;
+  bool upper = false;
+  bool rejects_null = false;
+  bool literal = true;  // No operand varies.
+};
+
+// An index that some restrictions bound, from its first part on.
+struct Candidate {
+  int index = kBareRowid;
+  KeyMatch match;
+  Restrictions restrictions;  // By key part.
+};
+
+// Restrictions and ORs that all hold.
+struct Conjunction {
+  Restrictions restrictions;
+  // Each OR lists its branches, as positions in Query::conjunctions().
+  std::vector<std::vector<int>> disjunctions;
+  std::vector<Candidate> candidates;
+};
+
+class Query {
+ public:
+  Query(std::shared_ptr<const btree::Schema> schema, Request request);
+
+  const btree::Schema& schema() const { return *schema_; }
+  const Request& request() const { return request_; }
+  const std::vector<Restriction>& restrictions() const { return restrictions_; }
+
+  // The first is the whole condition.
+  const std::vector<Conjunction>& conjunctions() const { return conjunctions_; }
+  const Conjunction& root() const { return conjunctions_.front(); }
+
+  // Null if no restriction of the conjunction bounds the index.
+  const Candidate* CandidateFor(int conjunction, int index) const;
+
+  // The position of the INTEGER PRIMARY KEY, or kBareRowid.
+  int rowid_index() const { return rowid_index_; }
+  bool IsRowid(int index) const {
+    return index == kBareRowid || index == rowid_index_;
+  }
+
+  // Whether walking `index` gives the requested order, and if so whether
+  // backward. It relies on each of constants() allowing only one value.
+  std::optional<bool> DirectionFor(int index) const;
+
+  // The root's restrictions that fix a column. A run must check them: one whose
+  // operand has an unknown affinity may allow several values after all.
+  const Restrictions& constants() const { return constants_; }
+
+  // Whether the statement reads no column that the index lacks.
+  bool IsCoveredBy(int index) const;
+
+  // The root's equalities with values that change from one run to the next.
+  const Restrictions& join_keys() const { return join_keys_; }
+
+ private:
+  int AddConjunction(const Condition& condition);
+  void AddToConjunction(int conjunction, const Condition& condition);
+  void AddTerm(int conjunction, const Term& term);
+  Candidate Match(const Conjunction& conjunction, int index) const;
+  bool IsConstant(const btree::KeyPart& part) const;
+  absl::Span<const btree::KeyPart> PartsOf(int index) const;
+
+  std::shared_ptr<const btree::Schema> schema_;
+  Request request_;
+  int rowid_index_;
+  std::vector<Restriction> restrictions_;
+  std::vector<Conjunction> conjunctions_;
+  Restrictions constants_;
+  Restrictions join_keys_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_QUERY_H_
