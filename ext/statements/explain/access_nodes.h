@@ -1,0 +1,21 @@
+// The part of an explained plan that reads one table.
+
+#ifndef FIRECREST_EXT_STATEMENTS_EXPLAIN_ACCESS_NODES_H_
+#define FIRECREST_EXT_STATEMENTS_EXPLAIN_ACCESS_NODES_H_
+
+#include "ext/statements/explain/node.h"
+#include "ext/statements/observation.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::ext {
+
+// For a stream that a plan names. With `ran`, it shows what was really done.
+Node AccessNodes(const sql::Source& stream, const Observation& observation,
+                 bool ran);
+
+// A node over one input, with the same estimate.
+Node Above(Node input, std::string operation);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATEMENTS_EXPLAIN_ACCESS_NODES_H_

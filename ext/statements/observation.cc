@@ -1,0 +1,222 @@
+#include "ext/statements/observation.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "sql/statement/analysis.h"
+
+namespace firecrest::ext {
+namespace {
+
+using planner::Access;
+using planner::AccessPath;
+
+const PlanRow* ParentOf(const std::vector<PlanRow>& rows, const PlanRow* row) {
+  if (row == nullptr) return nullptr;
+  const auto parent = absl::c_find_if(
+      rows, [row](const PlanRow& other) { return other.id == row->parent; });
+  return parent == rows.end() ? nullptr : &*parent;
+}
+
+void Combine(Access& access, const Access& more) {
+  if (access.kind == Access::Kind::kNatural) {
+    access = more;
+    return;
+  }
+  for (const std::string& name : more.indices) {
+    if (!absl::c_linear_search(access.indices, name))
+      access.indices.push_back(name);
+  }
+}
+
+// `how` is "USING INDEX name (a=?)" or the like. The name may hold anything.
+std::string IndexNamedIn(absl::string_view how, const sql::Relation& table) {
+  std::string found;
+  absl::ConsumePrefix(&how, "USING ");
+  absl::ConsumePrefix(&how, "COVERING ");
+  if (!absl::ConsumePrefix(&how, "INDEX ")) return found;
+  for (const sql::IndexInfo& index : table.indices) {
+    if (index.name.size() > found.size() &&
+        absl::StartsWith(absl::StrCat(how, " "), index.name + " ")) {
+      found = index.name;
+    }
+  }
+  return found;
+}
+
+Access OrdinaryAccess(const sql::Source& stream, absl::string_view how,
+                      bool search) {
+  const std::string index = IndexNamedIn(how, *stream.relation);
+  const bool bounded = search && absl::StrContains(how, " (");
+  const bool walk_demanded =
+      stream.access && stream.access->kind == Access::Kind::kOrder;
+  if (index.empty()) {
+    return {bounded && absl::StrContains(how, "PRIMARY KEY")
+                ? Access::Kind::kIndex
+                : Access::Kind::kNatural};
+  }
+  if (bounded && !walk_demanded) return {Access::Kind::kIndex, "", {index}};
+  return {Access::Kind::kOrder, index};
+}
+
+bool HasClause(const sql::Block& block, bool Sorts::*clause) {
+  if (clause == &Sorts::group) return !block.group_by.empty();
+  return clause == &Sorts::distinct ? block.distinct
+                                    : !block.query->order_by.empty();
+}
+
+}  // namespace
+
+bool Has(const AccessPath& path, AccessPath::Kind kind) {
+  return path.kind == kind ||
+         absl::c_any_of(path.inputs, [kind](const AccessPath& input) {
+           return Has(input, kind);
+         });
+}
+
+Observation::Observation(const sql::Statement& statement,
+                         const sql::Lowered& lowered, const PlanTrace& trace,
+                         const std::vector<PlanRow>& rows)
+    : lowered_(lowered), trace_(trace) {
+  for (const sql::Source& source : statement.sources) {
+    if (!source.handle.empty())
+      loops_[source.handle] = {.stream = &source, .block = source.block};
+  }
+  for (const auto& [handle, block] : lowered.buffers)
+    loops_[handle].block = block;
+  for (size_t i = 0; i < rows.size(); ++i) ReadLoop(rows, i);
+  NoteSorts(rows);
+}
+
+// A stream that SQLite reads in several places is described by the first.
+void Observation::ReadLoop(const std::vector<PlanRow>& rows, size_t position) {
+  absl::string_view text = rows[position].detail;
+  const bool search = absl::ConsumePrefix(&text, "SEARCH ");
+  if (!search && !absl::ConsumePrefix(&text, "SCAN ")) return;
+  size_t length = text.size();
+  while (!loops_.contains(text.substr(0, length))) {
+    if (length == 0 || (length = text.rfind(' ', length - 1)) == text.npos)
+      return;
+  }
+  Loop& loop = loops_.at(text.substr(0, length));
+
+  const PlanRow* any = ParentOf(rows, ParentOf(rows, &rows[position]));
+  if (any != nullptr && any->detail != "MULTI-INDEX OR") any = nullptr;
+  const PlanRow* outermost = any != nullptr ? any : &rows[position];
+  while (const PlanRow* above = ParentOf(rows, ParentOf(rows, outermost))) {
+    if (any == nullptr || above->detail != any->detail) break;
+    outermost = above;
+  }
+  if (loop.reading.position == Reading::kNever) {
+    loop.reading.position = position;
+    loop.reading.by_branch = any != nullptr;
+    loop.row = outermost;
+  } else if (loop.row != outermost) {
+    return;
+  }
+  absl::string_view how = absl::StripPrefix(text.substr(length), " ");
+  absl::ConsumePrefix(&how, "EXISTS ");
+  if (loop.stream != nullptr)
+    ReadAccess(*loop.stream, how, search, loop.reading);
+}
+
+void Observation::ReadAccess(const sql::Source& stream, absl::string_view how,
+                             bool search, Reading& reading) const {
+  size_t number = 0;
+  if (absl::StartsWith(how, "USING AUTOMATIC")) {
+    reading.automatic_index = true;
+  } else if (stream.is(sql::Relation::Kind::kOrdinary)) {
+    Combine(reading.access, OrdinaryAccess(stream, how, search));
+  } else if (stream.is(sql::Relation::Kind::kFirecrest) &&
+             absl::ConsumePrefix(&how, "VIRTUAL TABLE INDEX ")) {
+    if (!absl::SimpleAtoi(how.substr(0, how.find(':')), &number) ||
+        number == 0 || number > trace_.offers.size()) {
+      return;
+    }
+    reading.offers.push_back(number - 1);
+    const StreamOffer& taken = offer(number - 1);
+    if (taken.refusal.ok())
+      Combine(reading.access, AccessOf(taken.path, *taken.schema));
+  }
+}
+
+// SQLite may have merged `block` into its readers. The outermost of them with
+// such a clause is the one that sorts.
+void Observation::NoteSort(const sql::Block* block, bool Sorts::*clause) {
+  const sql::Block* sorting = nullptr;
+  while (block != nullptr && !lowered_.minimums.contains(block)) {
+    if (HasClause(*block, clause)) sorting = block;
+    const sql::Source* reader = block->query->reader;
+    const bool merged =
+        reader != nullptr && ReadingOf(*reader).position == Reading::kNever;
+    block = merged ? reader->block : nullptr;
+  }
+  if (sorting != nullptr) sorts_[sorting].*clause = true;
+}
+
+void Observation::NoteSorts(const std::vector<PlanRow>& rows) {
+  static constexpr std::array<std::pair<absl::string_view, bool Sorts::*>, 3>
+      kClauses = {{{" GROUP BY", &Sorts::group},
+                   {" DISTINCT", &Sorts::distinct},
+                   {" ORDER BY", &Sorts::order}}};
+  for (const PlanRow& row : rows) {
+    if (!absl::StartsWith(row.detail, "USE TEMP B-TREE")) continue;
+    const Loop* first = nullptr;
+    for (const auto& [handle, loop] : loops_) {
+      if (loop.row != nullptr && loop.row->parent == row.parent &&
+          (first == nullptr ||
+           loop.reading.position < first->reading.position)) {
+        first = &loop;
+      }
+    }
+    for (const auto& [words, clause] : kClauses) {
+      if (first != nullptr && absl::EndsWith(row.detail, words))
+        NoteSort(first->block, clause);
+    }
+  }
+  for (auto& [handle, loop] : loops_) {
+    loop.row = nullptr;
+    if (loop.reading.offers.empty() ||
+        !Has(offer(loop.reading.offers[0]).path, AccessPath::Kind::kSort)) {
+      continue;
+    }
+    NoteSort(loop.block,
+             loop.block->group_by.empty() ? &Sorts::order : &Sorts::group);
+  }
+}
+
+Reading Observation::ReadingOf(const sql::Source& stream) const {
+  const auto loop = loops_.find(stream.handle);
+  Reading reading = loop == loops_.end() ? Reading() : loop->second.reading;
+  if (reading.position == Reading::kNever && stream.access)
+    reading.access = *stream.access;
+  return reading;
+}
+
+size_t Observation::PositionOf(absl::string_view handle) const {
+  return loops_.at(handle).reading.position;
+}
+
+Sorts Observation::SortsOf(const sql::Block& block) const {
+  const auto found = sorts_.find(&block);
+  Sorts sorts = found == sorts_.end() ? Sorts() : found->second;
+  sorts.order &= block.query->arms.size() == 1;
+  return sorts;
+}
+
+bool Observation::IsSorted(const sql::Query& query) const {
+  return query.arms.size() > 1 &&
+         absl::c_any_of(query.arms, [this](const sql::Block* arm) {
+           return (!arm->set_operator.empty() &&
+                   arm->set_operator != "UNION ALL") ||
+                  (sorts_.contains(arm) && sorts_.at(arm).order);
+         });
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,87 @@
+// What SQLite really planned for a lowered statement, read from the rows of
+// EXPLAIN QUERY PLAN and from what Firecrest's tables offered it.
+
+#ifndef FIRECREST_EXT_STATEMENTS_OBSERVATION_H_
+#define FIRECREST_EXT_STATEMENTS_OBSERVATION_H_
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "ext/plan_trace.h"
+#include "planner/hint.h"
+#include "sql/lowering/lowering.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::ext {
+
+struct PlanRow {
+  int id = 0;
+  int parent = 0;
+  std::string detail;
+};
+
+// How one stream is read.
+struct Reading {
+  static constexpr size_t kNever = std::numeric_limits<size_t>::max();
+
+  // Among the rows; kNever if SQLite merged the stream or found it needless.
+  size_t position = kNever;
+  planner::Access access = {.kind = planner::Access::Kind::kNatural};
+  bool by_branch = false;        // Once for each branch of an OR.
+  bool automatic_index = false;  // SQLite indexes it for this statement.
+  std::vector<size_t> offers;    // In the trace, if it is a Firecrest table.
+};
+
+// Which clauses of a block SQLite or a table sorts for.
+struct Sorts {
+  bool group = false;
+  bool distinct = false;
+  bool order = false;
+};
+
+// `lowered` and `trace` outlive it.
+class Observation {
+ public:
+  Observation(const sql::Statement& statement, const sql::Lowered& lowered,
+              const PlanTrace& trace, const std::vector<PlanRow>& rows);
+
+  Reading ReadingOf(const sql::Source& stream) const;
+  const StreamOffer& offer(size_t position) const {
+    return trace_.offers[position];
+  }
+  Sorts SortsOf(const sql::Block& block) const;
+  // For a compound: whether it sorts, or removes duplicates.
+  bool IsSorted(const sql::Query& query) const;
+
+  // As in Reading, for a stream or a buffer.
+  size_t PositionOf(absl::string_view handle) const;
+
+ private:
+  struct Loop {
+    const sql::Source* stream = nullptr;  // Null for a buffer.
+    const sql::Block* block = nullptr;
+    Reading reading;
+    // While constructing: its row, or that of its MULTI-INDEX OR.
+    const PlanRow* row = nullptr;
+  };
+
+  void ReadLoop(const std::vector<PlanRow>& rows, size_t position);
+  void ReadAccess(const sql::Source& stream, absl::string_view how, bool search,
+                  Reading& reading) const;
+  void NoteSort(const sql::Block* block, bool Sorts::*clause);
+  void NoteSorts(const std::vector<PlanRow>& rows);
+
+  const sql::Lowered& lowered_;
+  const PlanTrace& trace_;
+  absl::flat_hash_map<std::string, Loop> loops_;  // By handle.
+  absl::flat_hash_map<const sql::Block*, Sorts> sorts_;
+};
+
+// Whether `path` has a node of that kind.
+bool Has(const planner::AccessPath& path, planner::AccessPath::Kind kind);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATEMENTS_OBSERVATION_H_

@@ -1,0 +1,33 @@
+// Readies a statement, with its plans bound, for printing.
+
+#ifndef FIRECREST_SQL_LOWERING_ARRANGE_H_
+#define FIRECREST_SQL_LOWERING_ARRANGE_H_
+
+#include <string>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/status/status.h"
+#include "absl/strings/string_view.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+// Hands out aliases that are unique in a statement. EXPLAIN QUERY PLAN names a
+// stream by nothing else.
+class Handles {
+ public:
+  std::string Take(absl::string_view wanted);
+
+ private:
+  // "SCAN CONSTANT ROW" is about no stream.
+  absl::flat_hash_set<std::string> taken_ = {"constant"};
+};
+
+// Fills in the remaining "Arranged" fields. Views and derived tables that only
+// join and filter are merged into their readers, so that a plan can order their
+// tables freely. Afterwards the leaves of Block::forced are StreamsOf(block).
+absl::Status Arrange(Statement& statement, Handles& handles);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_LOWERING_ARRANGE_H_

@@ -1,0 +1,109 @@
+#include <utility>
+#include <vector>
+
+#include "absl/strings/str_cat.h"
+#include "sql/lowering/from_writer.h"
+#include "sql/text/names.h"
+
+namespace firecrest::sql {
+namespace {
+
+class FreeWriter {
+ public:
+  FreeWriter(Workbench& bench, const Block& block, bool planned)
+      : bench_(bench), writer_(bench, block, planned) {}
+
+  Tables Write(const JoinGroup& group) && {
+    bench_.result.needed |= group.reshaped;
+    Tables tables;
+    tables.from = MembersText(group, /*hinted=*/true);
+    tables.where =
+        writer_.Conjunction(group.conditions, std::move(target_hint_));
+    return tables;
+  }
+
+ private:
+  // Without the group's conditions.
+  std::string MembersText(const JoinGroup& group, bool hinted) {
+    std::string text;
+    for (const Member& member : group.members) {
+      if (member.is_outer()) {
+        absl::StrAppend(&text, " LEFT JOIN ", OuterText(member, hinted));
+        continue;
+      }
+      std::string item =
+          member.is_full()
+              ? FullText(member)
+              : StreamText(*member.source, group.conditions, hinted);
+      if (!text.empty()) {
+        text += member.cross ? " CROSS JOIN " : " JOIN ";
+        if (member.is_full()) item = absl::StrCat("(", item, ")");
+      }
+      text += item;
+    }
+    return text;
+  }
+
+  std::string StreamText(const Source& source, const Conditions& conditions,
+                         bool hinted) {
+    Mask earlier = 0;
+    for (const Source* stream : source.earlier) {
+      earlier |= writer_.streams().Of(stream);
+    }
+    const std::optional<HintText> hint =
+        writer_.Hint(source, hinted ? conditions : Conditions(), earlier);
+    if (!IsChangedInPlace(source, bench_.statement)) {
+      return writer_.ItemText(source, hint);
+    }
+    if (hint) target_hint_.push_back(HintConditions(source.handle, *hint));
+    return "";
+  }
+
+  static bool IsSingle(const JoinGroup& group) {
+    return group.members.size() == 1 && group.members[0].source != nullptr;
+  }
+
+  std::string OnText(const Conditions& conditions) {
+    return conditions.empty() ? "" : " ON " + writer_.Conjunction(conditions);
+  }
+
+  std::string OuterText(const Member& member, bool hinted) {
+    const JoinGroup& side = member.sides[0];
+    if (!IsSingle(side)) {
+      return absl::StrCat("(", SideText(side), ")", OnText(member.on));
+    }
+    Conditions on = member.on;
+    on.insert(on.end(), side.conditions.begin(), side.conditions.end());
+    return StreamText(*side.members[0].source, on, hinted) + OnText(on);
+  }
+
+  std::string FullText(const Member& member) {
+    const std::string right = SideText(member.sides[1]);
+    return absl::StrCat(SideText(member.sides[0]), " FULL JOIN ",
+                        IsSingle(member.sides[1]) ? right : "(" + right + ")",
+                        OnText(member.on));
+  }
+
+  // A side has no WHERE, so its conditions need an inner join at its end.
+  std::string SideText(const JoinGroup& side) {
+    std::string text = MembersText(side, /*hinted=*/false);
+    if (!side.conditions.empty() &&
+        (side.members.size() == 1 || side.members.back().is_outer())) {
+      absl::StrAppend(&text, " JOIN (SELECT 1 AS rdb$one) AS ",
+                      QuoteName(bench_.handles.Take("rdb$one")));
+    }
+    return text + OnText(side.conditions);
+  }
+
+  Workbench& bench_;
+  StreamWriter writer_;
+  std::vector<std::string> target_hint_;
+};
+
+}  // namespace
+
+Tables WriteFreeTables(Workbench& bench, const Block& block, bool planned) {
+  return FreeWriter(bench, block, planned).Write(GroupOf(block, false));
+}
+
+}  // namespace firecrest::sql

@@ -1,0 +1,284 @@
+#include "sql/lowering/lowering.h"
+
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/substitute.h"
+#include "btree/schema.h"
+#include "btree/status.h"
+#include "sql/lowering/from_writer.h"
+#include "sql/statement/analysis.h"
+#include "sql/text/names.h"
+
+namespace firecrest::sql {
+namespace {
+
+using Kind = Expr::Kind;
+using planner::Access;
+
+// In ORDER BY or GROUP BY it would be taken for a position.
+bool IsNumberLiteral(const Expr& written) {
+  const Expr& expr = Core(written);
+  if (expr.kind == Kind::kUnary) return IsNumberLiteral(*expr.operands[0]);
+  return expr.kind == Kind::kLiteral &&
+         TokenAt(expr.text, 0).kind == Token::Kind::kNumber;
+}
+
+// Whether a second row from the scalar subquery is an error, as in Firebird.
+bool NeedsSingularityCheck(const Query& query) {
+  const Block& first = *query.arms[0];
+  const bool one_row =
+      query.arms.size() == 1 && first.aggregate && first.group_by.empty();
+  return CarriesPlan(query) && !one_row;
+}
+
+bool CanWalkInOrder(const Source& source, int column) {
+  return absl::c_any_of(source.relation->indices, [&](const IndexInfo& index) {
+    if (!source.access) return index.active && index.columns[0] == column;
+    return absl::EqualsIgnoreCase(index.name, source.access->order_index) &&
+           absl::c_linear_search(index.columns, column);
+  });
+}
+
+// The x of a block that computes nothing but min(x) from one table, if an index
+// has it in order. SQLite asks a virtual table for that order only if x is NOT
+// NULL.
+const Expr* NavigableMinimum(const Block& block) {
+  const std::vector<Source*> streams = StreamsOf(block);
+  if (!block.aggregate || !block.group_by.empty() || block.having != nullptr ||
+      block.outputs.size() != 1 || !block.query->order_by.empty() ||
+      streams.size() != 1 || !streams[0]->is(Relation::Kind::kFirecrest)) {
+    return nullptr;
+  }
+  std::vector<const Expr*> reads;
+  Walk(*block.outputs[0].expr, [&reads](const Expr& node) {
+    const bool read =
+        IsColumn(node) || node.function.aggregate || node.query != nullptr;
+    if (read) reads.push_back(&node);
+    return !read;
+  });
+  if (reads.size() != 1 || reads[0]->op != "MIN" || reads[0]->windowed ||
+      reads[0]->operands.size() != 1) {
+    return nullptr;
+  }
+  const Expr& column = Core(*reads[0]->operands[0]);
+  const bool navigable = column.source == streams[0] &&
+                         !IsRowid(*streams[0], column.column) &&
+                         CanWalkInOrder(*streams[0], column.column);
+  return navigable ? &column : nullptr;
+}
+
+std::string Clauses(const Tables& tables) {
+  return absl::StrCat(tables.from.empty() ? "" : "FROM ", tables.from,
+                      tables.from.empty() || tables.where.empty() ? "" : " ",
+                      tables.where.empty() ? "" : "WHERE ", tables.where);
+}
+
+class Lowering : public Printer {
+ public:
+  Lowering(const Statement& statement, Handles handles)
+      : Printer(statement), bench_{statement, *this, std::move(handles)} {
+    if (!PicksRowids(statement)) return;
+    // Until the search is written, columns are those of the row being changed.
+    const Source& target = *statement.target;
+    for (int i = btree::kRowidColumn; std::cmp_less(i, target.columns.size());
+         ++i) {
+      bench_.moved[&target][i] = ColumnText(target, target.exposed_name(), i);
+    }
+  }
+
+  absl::StatusOr<Lowered> Run() && {
+    FC_ASSIGN_OR_RETURN(bench_.result.body, Print());
+    return std::move(bench_.result);
+  }
+
+ private:
+  std::optional<std::string> Rewrite(const Expr& expr) override {
+    if (expr.position > 0) return absl::StrCat(expr.position);
+    if (const Expr* meaning = StandsFor(expr)) {
+      if (Core(*meaning).kind == Kind::kColumn) return Text(Core(*meaning));
+      return absl::StrCat("(", Text(*meaning),
+                          IsNumberLiteral(*meaning) ? " + 0)" : ")");
+    }
+    if (expr.kind == Kind::kColumn) return NameText(expr);
+    if (expr.text.empty()) return ImpliedText(expr);
+    if (expr.kind == Kind::kScalar && NeedsSingularityCheck(*expr.query)) {
+      return SingularText(*expr.query);
+    }
+    if (IsMembership(expr) && expr.query->arms[0]->correlation != nullptr) {
+      return CorrelatedText(expr);
+    }
+    return Printer::Rewrite(expr);
+  }
+
+  std::string NameText(const Expr& expr) {
+    if (expr.source == nullptr) {
+      // A merged view's hidden columns must not capture a "string".
+      return expr.name.size() == 1 && expr.text[0] == '"'
+                 ? QuoteString(expr.name[0])
+                 : Splice(expr.text);
+    }
+    if (const auto moved = bench_.moved.find(expr.source);
+        moved != bench_.moved.end()) {
+      const auto column = moved->second.find(expr.column);
+      if (column != moved->second.end()) return column->second;
+    }
+    return ColumnText(*expr.source, expr.source->handle, expr.column);
+  }
+
+  // What USING and a correlated IN imply.
+  std::string ImpliedText(const Expr& expr) {
+    const auto append = [this](std::string* out, const Expr* operand) {
+      const bool bare = operand->kind == Kind::kColumn;
+      absl::StrAppend(out, bare ? "" : "(", Text(*operand), bare ? "" : ")");
+    };
+    if (expr.kind == Kind::kCall) {
+      return absl::StrCat(expr.op, "(",
+                          absl::StrJoin(expr.operands, ", ", append), ")");
+    }
+    return absl::StrJoin(expr.operands, absl::StrCat(" ", expr.op, " "),
+                         append);
+  }
+
+  // Fails at a second row. The values stay columns, to keep their affinity.
+  std::string SingularText(const Query& query) {
+    bench_.result.needed = true;
+    std::vector<std::string> names(query.arms[0]->outputs.size());
+    for (size_t i = 0; i < names.size(); ++i)
+      names[i] = absl::StrCat("rdb$v", i);
+    return absl::Substitute(
+        "(WITH rdb$$one($0) AS ($1) SELECT $0 FROM (SELECT *, count(*) AS "
+        "rdb$$rows "
+        "FROM (SELECT * FROM rdb$$one LIMIT 2)) WHERE "
+        "firecrest_singular(rdb$$rows))",
+        absl::StrJoin(names, ", "), Text(query));
+  }
+
+  // Whether a miss is false or unknown can only be told from the whole
+  // subquery.
+  std::string CorrelatedText(const Expr& in) {
+    const Block& block = *in.query->arms[0];
+    const bool negated = in.negated || in.all;
+    const std::string found = absl::StrCat("EXISTS (", Text(*in.query), ")");
+    if (in.filters && !negated) return found;
+    const std::string value = absl::StrCat("(", Text(*in.operands[0]), ")");
+    const Expr& column = Core(*block.outputs[0].expr);
+    const bool never_null = StreamsOf(block).size() == 1 &&
+                            (IsRowid(*column.source, column.column) ||
+                             column.source->columns[column.column].not_null);
+    const Block* outer = std::exchange(unplanned_, &block);
+    const std::string whole = Text(*in.query);
+    unplanned_ = outer;
+    return absl::Substitute(
+        "($0CASE WHEN $1 THEN 1$2 ELSE $3 IN ($4) END)", negated ? "NOT " : "",
+        found, never_null ? " WHEN " + value + " IS NOT NULL THEN 0" : "",
+        value, whole);
+  }
+
+  std::string WithText(const With& with) override {
+    std::vector<std::string> tables;
+    for (const CommonTable* table : with.tables) {
+      if (!table->shared) continue;
+      tables.push_back(
+          Splice(table->text, {{table->query->text, Text(*table->query)}}));
+    }
+    if (tables.empty()) return "";
+    return absl::StrCat(with.recursive ? "WITH RECURSIVE " : "WITH ",
+                        absl::StrJoin(tables, ", "));
+  }
+
+  std::string ResultsText(const Block& block) override {
+    const Query& query = *block.query;
+    const bool named = &block == query.arms[0] &&
+                       (query.reader != nullptr || &query == statement().query);
+    return absl::StrJoin(
+        block.outputs, ", ", [&](std::string* out, const Output& output) {
+          const std::string text = Text(*output.expr);
+          const std::string name = QuoteName(output.name);
+          const bool same =
+              IsColumn(Core(*output.expr)) && absl::EndsWith(text, "." + name);
+          absl::StrAppend(out, text);
+          if ((named || !output.alias.empty()) && !same)
+            absl::StrAppend(out, " AS ", name);
+        });
+  }
+
+  Tables WriteTables(const Block& block) {
+    if (&block == unplanned_) return WriteFreeTables(bench_, block, false);
+    return block.forced ? WritePlannedTables(bench_, block, *block.forced)
+                        : WriteFreeTables(bench_, block, true);
+  }
+
+  std::string TablesText(const Block& block) override {
+    Tables tables = WriteTables(block);
+    // INSERT .. SELECT .. ON CONFLICT parses only with its WHERE.
+    if (tables.where.empty() && block.where != nullptr) tables.where = "1";
+    const Expr* minimum = NavigableMinimum(block);
+    if (minimum == nullptr || (statement().creates_view && !block.forced)) {
+      return Clauses(tables);
+    }
+    bench_.result.needed = true;
+    bench_.result.minimums.insert(&block);
+    const std::string column = Text(*minimum);
+    const std::string handle = QuoteName(bench_.handles.Take("rdb$least"));
+    bench_.moved[minimum->source][minimum->column] = handle + ".rdb$v";
+    absl::StrAppend(&tables.where, tables.where.empty() ? "" : " AND ", column,
+                    " IS NOT NULL");
+    return absl::Substitute(
+        "FROM (SELECT $0 AS rdb$$v $1 ORDER BY 1 LIMIT 1) AS $2", column,
+        Clauses(tables), handle);
+  }
+
+  // LIMIT is computed once, before any row is read.
+  std::string CountText(const Query& query, std::string count) override {
+    if (!query.lock) return count;
+    bench_.result.needed = true;
+    for (const Source* leaf : LeavesOf(query)) {
+      if (!leaf->is(Relation::Kind::kFirecrest) &&
+          !leaf->is(Relation::Kind::kOrdinary)) {
+        continue;
+      }
+      count = absl::Substitute("firecrest_lock($0, $1, $2)", count,
+                               QuoteString(leaf->relation->database),
+                               QuoteString(leaf->relation->name));
+    }
+    return count;
+  }
+
+  std::string TargetText() override {
+    const Source& target = *statement().target;
+    return absl::StrCat(
+        TableName(target), " AS ", QuoteName(target.exposed_name()),
+        PicksRowids(statement()) ? "" : IndexedByText(target, true));
+  }
+
+  std::string RowidFilterText(const Block& block) override {
+    const Source& target = *statement().target;
+    const std::string& name = target.exposed_name();
+    const std::string tables = TablesText(block);
+    std::string text =
+        absl::Substitute("WHERE $0 IN (SELECT $1 $2 $3)",
+                         ColumnText(target, name, btree::kRowidColumn),
+                         ColumnText(target, target.handle, btree::kRowidColumn),
+                         tables, OrderAndLimitText(*block.query));
+    if (target.is(Relation::Kind::kFirecrest)) {
+      absl::StrAppend(&text, " AND ",
+                      HintConditions(name, {"'INDEX ()'", "0"}));
+    }
+    return text;
+  }
+
+  Workbench bench_;
+  const Block* unplanned_ = nullptr;  // Being printed without its plan.
+};
+
+}  // namespace
+
+absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles) {
+  return Lowering(statement, std::move(handles)).Run();
+}
+
+}  // namespace firecrest::sql

@@ -1,0 +1,40 @@
+// Turns a statement into SQL that SQLite runs under its plans.
+//
+// CROSS JOIN fixes the order of streams, a hint fixes each one's access method,
+// and buffers (runtime.h) make hash and merge joins. Every condition stays in
+// the statement, so a plan can narrow a search but never change its result.
+
+#ifndef FIRECREST_SQL_LOWERING_LOWERING_H_
+#define FIRECREST_SQL_LOWERING_LOWERING_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "absl/container/flat_hash_set.h"
+#include "absl/status/statusor.h"
+#include "sql/lowering/arrange.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+struct Lowered {
+  // In place of Statement::body. Each stream has its handle for an alias.
+  std::string body;
+  // False if the body would run just as the statement's plain form does.
+  bool needed = false;
+
+  // For checking and describing what SQLite makes of it:
+  std::vector<std::vector<std::string>>
+      orders;  // Handles, as plans order them.
+  absl::flat_hash_map<std::string, const Block*> buffers;  // By handle.
+  absl::flat_hash_set<const Block*>
+      minimums;  // min() became ORDER BY, LIMIT 1.
+};
+
+// `statement` is arranged, with `handles`.
+absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_LOWERING_LOWERING_H_

@@ -1,0 +1,340 @@
+#include "sql/statement/analysis.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "btree/schema.h"
+
+namespace firecrest::sql {
+namespace {
+
+using Kind = Expr::Kind;
+
+void WalkEach(const std::vector<Expr*>& exprs, ExprVisitor visit) {
+  for (const Expr* expr : exprs) {
+    if (expr != nullptr) Walk(*expr, visit);
+  }
+}
+
+// The results of a merged block count only where they are used.
+void WalkTables(const Block& block, ExprVisitor visit) {
+  WalkEach(JoinConditions(block.from), visit);
+  WalkEach({block.where}, visit);
+  for (const Source* source : block.sources) {
+    WalkEach(source->arguments, visit);
+    if (source->merged) {
+      WalkTables(*source->query->arms[0], visit);
+    } else if (source->query != nullptr) {
+      Walk(*source->query, visit);
+    }
+  }
+}
+
+std::string CollationName(absl::string_view name) {
+  return absl::EqualsIgnoreCase(name, "BINARY") ? ""
+                                                : absl::AsciiStrToUpper(name);
+}
+
+// The collation that a COLLATE inside `expr` gives it.
+std::optional<std::string> ExplicitCollation(const Expr& written) {
+  const Expr& expr = Core(written);
+  if (expr.kind == Kind::kCollate) return CollationName(expr.op);
+  for (const Expr* operand : expr.operands) {
+    if (auto collation = ExplicitCollation(*operand)) return collation;
+  }
+  return std::nullopt;
+}
+
+// The collation of the column that `expr` is, apart from CAST and "+".
+std::optional<std::string> ColumnCollation(const Expr& written) {
+  const Expr& expr = Core(written);
+  if (expr.kind == Kind::kCast ||
+      (expr.kind == Kind::kUnary && expr.op == "+")) {
+    return ColumnCollation(*expr.operands[0]);
+  }
+  if (!IsColumn(expr) || expr.column == btree::kRowidColumn)
+    return std::nullopt;
+  return TypeOf(*expr.source, expr.column).collation;
+}
+
+std::optional<btree::Affinity> AffinityOf(const Expr& written) {
+  const Expr& expr = Core(written);
+  if (IsColumn(expr)) return TypeOf(*expr.source, expr.column).affinity;
+  switch (expr.kind) {
+    case Kind::kCollate:
+      return AffinityOf(*expr.operands[0]);
+    case Kind::kCast:
+      return expr.op.empty() ? btree::Affinity::kNumeric
+                             : btree::AffinityOfType(expr.op);
+    case Kind::kScalar:
+      return AffinityOf(*expr.query->arms.back()->outputs[0].expr);
+    default:
+      return std::nullopt;
+  }
+}
+
+// Whether `expr` is NULL when all columns of `source` are.
+bool PropagatesNull(const Expr& written, const Source& source) {
+  const Expr& expr = Core(written);
+  const auto propagates = [&source](const Expr* operand) {
+    return PropagatesNull(*operand, source);
+  };
+  const auto& operands = expr.operands;
+  switch (expr.kind) {
+    case Kind::kColumn:
+      return expr.source == &source;
+    case Kind::kBinary:
+      if (absl::StartsWith(expr.op, "IS") || expr.op == "MATCH" ||
+          expr.op == "REGEXP") {
+        return false;
+      }
+      [[fallthrough]];
+    case Kind::kUnary:
+    case Kind::kCast:
+    case Kind::kCollate:
+      return std::any_of(operands.begin(), operands.end(), propagates);
+    case Kind::kAnd:
+    case Kind::kOr:
+      return std::all_of(operands.begin(), operands.end(), propagates);
+    case Kind::kBetween:
+      return propagates(operands[0]) ||
+             (propagates(operands[1]) && propagates(operands[2]));
+    case Kind::kInList:
+      return operands.size() > 1 && propagates(operands[0]);
+    default:
+      return false;
+  }
+}
+
+template <typename T>
+void Append(std::vector<T>& to, const std::vector<T>& more) {
+  to.insert(to.end(), more.begin(), more.end());
+}
+
+}  // namespace
+
+void Walk(const Expr& expr, ExprVisitor visit) {
+  if (const Expr* meaning = StandsFor(expr)) {
+    Walk(*meaning, visit);
+  } else if (visit(expr)) {
+    WalkEach(expr.operands, visit);
+    if (expr.query != nullptr) Walk(*expr.query, visit);
+  }
+}
+
+void Walk(const Block& block, ExprVisitor visit) {
+  WalkAfterJoin(block, visit);
+  WalkTables(block, visit);
+}
+
+void WalkAfterJoin(const Block& block, ExprVisitor visit) {
+  if (block.values_width == 0) {
+    for (const Output& output : block.outputs) Walk(*output.expr, visit);
+  }
+  WalkEach(block.group_by, visit);
+  WalkEach({block.having}, visit);
+  WalkEach(block.others, visit);
+  if (block.query->arms.size() == 1) WalkEach(block.query->order_by, visit);
+}
+
+void Walk(const Query& query, ExprVisitor visit) {
+  for (const Block* arm : query.arms) Walk(*arm, visit);
+}
+
+bool Contains(const Expr& expr, absl::FunctionRef<bool(const Expr&)> wanted) {
+  bool found = false;
+  Walk(expr, [&](const Expr& node) {
+    found = found || wanted(node);
+    return !found;
+  });
+  return found;
+}
+
+std::vector<Expr*> JoinConditions(const Join* join) {
+  if (join == nullptr || join->source != nullptr) return {};
+  std::vector<Expr*> conditions = JoinConditions(join->left);
+  Append(conditions, JoinConditions(join->right));
+  if (join->on != nullptr) conditions.push_back(join->on);
+  return conditions;
+}
+
+const Expr* StandsFor(const Expr& expr) {
+  if (expr.source == nullptr || !expr.source->merged) return expr.meaning;
+  return expr.source->query->arms[0]->outputs[expr.column].expr;
+}
+
+const Expr& Core(const Expr& expr) {
+  if (expr.kind == Kind::kParentheses) return Core(*expr.operands[0]);
+  const Expr* meaning = StandsFor(expr);
+  return meaning == nullptr ? expr : Core(*meaning);
+}
+
+void AppendConjuncts(const Expr* expr, std::vector<const Expr*>& conjuncts) {
+  if (expr == nullptr) return;
+  const Expr& core = Core(*expr);
+  if (core.kind != Kind::kAnd) {
+    conjuncts.push_back(&core);
+    return;
+  }
+  for (const Expr* operand : core.operands) AppendConjuncts(operand, conjuncts);
+}
+
+bool IsDeterministic(const Expr& expr) {
+  return !Contains(expr, [](const Expr& node) {
+    return node.kind == Kind::kCall && !node.function.deterministic &&
+           !node.function.aggregate;
+  });
+}
+
+bool RejectsNulls(const Expr& condition, const Source& source) {
+  const Expr& expr = Core(condition);
+  const auto rejects = [&source](const Expr* operand) {
+    return RejectsNulls(*operand, source);
+  };
+  const auto& operands = expr.operands;
+  if (expr.kind == Kind::kAnd) {
+    return std::any_of(operands.begin(), operands.end(), rejects);
+  }
+  if (expr.kind == Kind::kOr) {
+    return std::all_of(operands.begin(), operands.end(), rejects);
+  }
+  if ((expr.kind == Kind::kIsNull && expr.negated) ||
+      (expr.kind == Kind::kInQuery && !expr.negated)) {
+    return PropagatesNull(*operands[0], source);
+  }
+  return PropagatesNull(expr, source);
+}
+
+bool IsRowValue(const Expr& expr) {
+  return expr.kind == Kind::kScalar
+             ? expr.query->arms[0]->outputs.size() > 1
+             : expr.kind == Kind::kOther && expr.text[0] == '(';
+}
+
+bool IsMembership(const Expr& expr) {
+  return expr.kind == Kind::kInQuery ||
+         (expr.kind == Kind::kQuantified && expr.op == (expr.all ? "<>" : "="));
+}
+
+bool CarriesPlan(const Query& query) {
+  return std::any_of(query.arms.begin(), query.arms.end(),
+                     [](const Block* arm) { return arm->plan.has_value(); });
+}
+
+bool SameExpr(const Expr& a, const Expr& b) {
+  const Expr& x = Core(a);
+  const Expr& y = Core(b);
+  if (x.kind != y.kind || x.negated != y.negated ||
+      !absl::EqualsIgnoreCase(x.op, y.op)) {
+    return false;
+  }
+  if (IsColumn(x)) return x.source == y.source && x.column == y.column;
+  if (x.operands.empty() || x.query != nullptr) return x.text == y.text;
+  return std::equal(x.operands.begin(), x.operands.end(), y.operands.begin(),
+                    y.operands.end(), [](const Expr* p, const Expr* q) {
+                      return SameExpr(*p, *q);
+                    });
+}
+
+ColumnType TypeOf(const Source& source, int column) {
+  if (column == btree::kRowidColumn) return {btree::Affinity::kInteger, ""};
+  const ColumnType& type = source.columns[column].type;
+  return {type.affinity, CollationName(type.collation)};
+}
+
+ColumnType TypeOf(const Expr& expr) {
+  return {AffinityOf(expr),
+          ExplicitCollation(expr).value_or(ColumnCollation(expr).value_or(""))};
+}
+
+bool HasExplicitCollation(const Expr& expr) {
+  return ExplicitCollation(expr).has_value();
+}
+
+ColumnType ComparisonType(const Expr& left, const Expr& right) {
+  ColumnType type;
+  const std::optional<btree::Affinity> a = AffinityOf(left);
+  const std::optional<btree::Affinity> b = AffinityOf(right);
+  if ((a && btree::IsNumeric(*a)) || (b && btree::IsNumeric(*b))) {
+    type.affinity = btree::Affinity::kNumeric;
+  } else if (!a || !b) {
+    type.affinity = a ? a : b;
+  }
+  for (const auto& collation :
+       {ExplicitCollation(left), ExplicitCollation(right),
+        ColumnCollation(left), ColumnCollation(right)}) {
+    if (collation) {
+      type.collation = *collation;
+      break;
+    }
+  }
+  return type;
+}
+
+bool IsRowid(const Source& source, int column) {
+  return column == btree::kRowidColumn ||
+         (source.relation != nullptr && source.relation->rowid_alias == column);
+}
+
+bool IsSimple(const Block& block) {
+  const Query& query = *block.query;
+  return query.arms.size() == 1 && block.from != nullptr && !block.distinct &&
+         !block.aggregate && !block.windowed && query.order_by.empty() &&
+         !query.limit.present() && !query.lock;
+}
+
+std::vector<Source*> StreamsOf(const Block& block) {
+  std::vector<Source*> streams;
+  for (Source* source : block.sources) {
+    Append(streams, source->merged ? StreamsOf(*source->query->arms[0])
+                                   : std::vector<Source*>{source});
+  }
+  return streams;
+}
+
+bool IsLeaf(const Source& source) {
+  return source.query == nullptr ||
+         std::all_of(source.query->arms.begin(), source.query->arms.end(),
+                     [](const Block* arm) { return arm->sources.empty(); });
+}
+
+std::vector<Source*> LeavesOf(const Block& block) {
+  std::vector<Source*> leaves;
+  for (Source* source : block.sources) {
+    Append(leaves, IsLeaf(*source) ? std::vector<Source*>{source}
+                                   : LeavesOf(*source->query));
+  }
+  return leaves;
+}
+
+std::vector<Source*> LeavesOf(const Query& query) {
+  std::vector<Source*> leaves;
+  for (const Block* arm : query.arms) Append(leaves, LeavesOf(*arm));
+  return leaves;
+}
+
+std::vector<std::string> PathOf(const Source& source) {
+  std::vector<std::string> path;
+  for (const Source* step = &source; step != nullptr;
+       step = step->block->query->reader) {
+    if (!step->exposed_name().empty()) {
+      path.insert(path.begin(), step->exposed_name());
+    } else if (step == &source) {
+      path.emplace_back("VALUES");
+    }
+  }
+  return path;
+}
+
+std::vector<Query*> PlannedQueries(const Statement& statement) {
+  std::vector<Query*> queries;
+  for (Query* query : statement.resolved) {
+    if (query->reader == nullptr && !LeavesOf(*query).empty()) {
+      queries.push_back(query);
+    }
+  }
+  return queries;
+}
+
+}  // namespace firecrest::sql

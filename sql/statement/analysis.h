@@ -1,0 +1,88 @@
+// Questions about a resolved statement. Each sees through merged sources and
+// the aliases of result columns.
+
+#ifndef FIRECREST_SQL_STATEMENT_ANALYSIS_H_
+#define FIRECREST_SQL_STATEMENT_ANALYSIS_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+// Returns false to skip what lies below the node.
+using ExprVisitor = absl::FunctionRef<bool(const Expr&)>;
+
+// Visits parents first, and goes into subqueries.
+void Walk(const Expr& expr, ExprVisitor visit);
+void Walk(const Block& block, ExprVisitor visit);
+void Walk(const Query& query, ExprVisitor visit);
+// All of `block` but FROM and WHERE.
+void WalkAfterJoin(const Block& block, ExprVisitor visit);
+bool Contains(const Expr& expr, absl::FunctionRef<bool(const Expr&)> wanted);
+
+// The ON conditions under `join`, which may be null.
+std::vector<Expr*> JoinConditions(const Join* join);
+
+// What a column stands for, or null if it is not a stand-in.
+const Expr* StandsFor(const Expr& expr);
+
+// `expr` without parentheses and stand-ins.
+const Expr& Core(const Expr& expr);
+
+// Whether `expr` is a column of a source that is not merged. Pass a Core.
+inline bool IsColumn(const Expr& expr) {
+  return expr.kind == Expr::Kind::kColumn && expr.source != nullptr;
+}
+
+// Appends the operands of nested ANDs.
+void AppendConjuncts(const Expr* expr, std::vector<const Expr*>& conjuncts);
+
+// Whether evaluating it twice gives the same value.
+bool IsDeterministic(const Expr& expr);
+
+// Whether `condition` cannot be true when all columns of `source` are NULL.
+bool RejectsNulls(const Expr& condition, const Source& source);
+
+bool IsRowValue(const Expr& expr);
+
+// IN (query) or NOT IN (query), also when spelt "= ANY" or "<> ALL".
+bool IsMembership(const Expr& expr);
+
+// Whether an arm was written with a PLAN clause.
+bool CarriesPlan(const Query& query);
+
+bool SameExpr(const Expr& a, const Expr& b);
+
+ColumnType TypeOf(const Expr& expr);
+ColumnType TypeOf(const Source& source, int column);
+bool HasExplicitCollation(const Expr& expr);
+
+// What SQLite applies to both sides in `left = right`.
+ColumnType ComparisonType(const Expr& left, const Expr& right);
+
+// Whether `column` is the rowid or another name for it.
+bool IsRowid(const Source& source, int column);
+
+// Whether `block` only joins and filters, and is all of its query.
+bool IsSimple(const Block& block);
+
+// The sources of `block`, with those of a merged source in its place.
+std::vector<Source*> StreamsOf(const Block& block);
+
+// Whether a plan names `source` itself rather than the tables inside it.
+bool IsLeaf(const Source& source);
+std::vector<Source*> LeavesOf(const Block& block);
+std::vector<Source*> LeavesOf(const Query& query);
+
+// The names that lead to `source` from the query that has its PLAN line.
+std::vector<std::string> PathOf(const Source& source);
+
+// The queries that have a PLAN line: subqueries first, the statement last.
+std::vector<Query*> PlannedQueries(const Statement& statement);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_STATEMENT_ANALYSIS_H_

@@ -1,0 +1,76 @@
+// What name resolution needs to know about a connection.
+
+#ifndef FIRECREST_SQL_STATEMENT_CATALOG_H_
+#define FIRECREST_SQL_STATEMENT_CATALOG_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "btree/value.h"
+
+namespace firecrest::sql {
+
+// What decides how a value compares.
+struct ColumnType {
+  std::optional<btree::Affinity> affinity;  // Most expressions have none.
+  std::string collation;                    // Empty for BINARY.
+
+  friend bool operator==(const ColumnType&, const ColumnType&) = default;
+};
+
+struct ColumnInfo {
+  std::string name;
+  ColumnType type;
+  bool hidden = false;
+  bool not_null = false;
+};
+
+struct IndexInfo {
+  std::string name;
+  std::vector<int> columns;  // Negative for an expression.
+  bool active = true;
+};
+
+// Anything that a FROM clause can name, other than a common table expression.
+struct Relation {
+  enum class Kind : uint8_t {
+    kFirecrest,
+    kOrdinary,
+    kVirtual,  // Another module's table, or a table-valued function.
+    kView,
+  };
+
+  Kind kind = Kind::kOrdinary;
+  std::string database;
+  std::string name;
+  std::vector<ColumnInfo> columns;
+  std::vector<IndexInfo> indices;
+  bool has_rowid = true;
+  std::optional<int> rowid_alias;
+  std::string query;  // A view's, with its PLAN clauses.
+};
+
+struct FunctionTraits {
+  bool aggregate = false;
+  bool deterministic = false;
+};
+
+class Catalog {
+ public:
+  virtual ~Catalog() = default;
+
+  // An empty `database` searches them in SQLite's order. The result is never
+  // null, and lives as long as the catalog.
+  virtual absl::StatusOr<const Relation*> Find(absl::string_view database,
+                                               absl::string_view name) = 0;
+
+  virtual FunctionTraits Function(absl::string_view name, int arguments) = 0;
+};
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_STATEMENT_CATALOG_H_

@@ -1,0 +1,349 @@
+#include <algorithm>
+#include <utility>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "sql/statement/grammar.h"
+#include "sql/statement/parser.h"
+
+namespace firecrest::sql {
+namespace {
+
+using Kind = Expr::Kind;
+
+// SQLite's own limit, which also bounds our recursion over the tree.
+constexpr int kMaxExprHeight = 1000;
+
+enum Precedence : uint8_t {
+  kNoOperator,
+  kOr,
+  kAnd,
+  kNot,
+  kEquality,
+  kOrdering,
+  kBitwise,
+  kSum,
+  kProduct,
+  kConcatenation,
+  kCollate,
+  kSign,
+};
+
+bool IsReserved(const Token& token) {
+  return token.IsAny({"ALL",     "AND",       "AS",     "BETWEEN",  "CASE",
+                      "COLLATE", "DEFAULT",   "DELETE", "DISTINCT", "ELSE",
+                      "ESCAPE",  "EXCEPT",    "EXISTS", "FROM",     "GROUP",
+                      "HAVING",  "IN",        "INDEX",  "INSERT",   "INTERSECT",
+                      "INTO",    "IS",        "ISNULL", "JOIN",     "LIMIT",
+                      "NOT",     "NOTNULL",   "NULL",   "ON",       "OR",
+                      "ORDER",   "RETURNING", "SELECT", "SET",      "TABLE",
+                      "THEN",    "TO",        "UNION",  "UPDATE",   "USING",
+                      "VALUES",  "WHEN",      "WHERE"});
+}
+
+std::string OperatorName(const Token& token) {
+  if (token.Is("==")) return "=";
+  if (token.Is("!=")) return "<>";
+  return absl::AsciiStrToUpper(token.text);
+}
+
+}  // namespace
+
+Expr* Grammar::NewExpr(Kind kind, std::vector<Expr*> operands) {
+  Expr& expr = statement_.exprs.emplace_back();
+  expr.kind = kind;
+  expr.operands = std::move(operands);
+  return &expr;
+}
+
+Expr* Grammar::Finish(Expr* expr, size_t first) {
+  expr->text = SpanFrom(first);
+  for (const Expr* operand : expr->operands) {
+    expr->height = std::max(expr->height, operand->height + 1);
+  }
+  if (expr->height > kMaxExprHeight) {
+    reader_.Refuse(absl::StrCat("an expression is more than ", kMaxExprHeight,
+                                " operators deep; split it"));
+  }
+  return expr;
+}
+
+bool Grammar::AtQuery(size_t ahead) const {
+  return reader_.Peek(ahead).IsAny({"SELECT", "VALUES", "WITH"});
+}
+
+bool Grammar::AtIdentifier() const {
+  return reader_.Peek().is_name() && !IsReserved(reader_.Peek());
+}
+
+int Grammar::PrecedenceAhead() const {
+  const Token& token = reader_.Peek();
+  if (token.kind == Token::Kind::kSymbol) {
+    if (token.IsAny({"=", "==", "<>", "!="})) return kEquality;
+    if (token.IsAny({"<", "<=", ">", ">="})) return kOrdering;
+    if (token.IsAny({"&", "|", "<<", ">>"})) return kBitwise;
+    if (token.IsAny({"+", "-"})) return kSum;
+    if (token.IsAny({"*", "/", "%"})) return kProduct;
+    return token.IsAny({"||", "->", "->>"}) ? kConcatenation : kNoOperator;
+  }
+  if (token.Is("OR")) return kOr;
+  if (token.Is("AND")) return kAnd;
+  if (token.Is("COLLATE")) return kCollate;
+  if (token.IsAny({"IS", "ISNULL", "NOTNULL", "NOT", "IN", "BETWEEN", "LIKE",
+                   "GLOB", "REGEXP", "MATCH"})) {
+    return kEquality;
+  }
+  // To SQLite, STARTING is a possible alias.
+  const Token& next = reader_.Peek(1);
+  const bool starting = token.Is("STARTING") &&
+                        (next.Is("WITH") || next.kind == Token::Kind::kString ||
+                         next.kind == Token::Kind::kParameter);
+  return starting ? kEquality : kNoOperator;
+}
+
+Expr* Grammar::ReadExpr(int min_precedence) {
+  const TokenReader::Nesting nesting(reader_, kMaxStatementDepth);
+  const size_t first = reader_.position();
+  Expr* expr = Finish(ReadPrimary(), first);
+  for (int precedence = PrecedenceAhead();
+       precedence != kNoOperator && precedence >= min_precedence;
+       precedence = PrecedenceAhead()) {
+    expr = Finish(ReadOperation(expr, precedence), first);
+  }
+  return expr;
+}
+
+Expr* Grammar::ReadOperation(Expr* left, int precedence) {
+  if (precedence == kOr || precedence == kAnd) {
+    Expr* list = NewExpr(precedence == kOr ? Kind::kOr : Kind::kAnd, {left});
+    while (reader_.Accept(precedence == kOr ? "OR" : "AND")) {
+      list->operands.push_back(ReadExpr(precedence + 1));
+    }
+    return list;
+  }
+  if (reader_.Accept("COLLATE")) {
+    Expr* collate = NewExpr(Kind::kCollate, {left});
+    collate->op = reader_.ExpectName("a collation");
+    return collate;
+  }
+  if (reader_.Peek().kind != Token::Kind::kSymbol) return ReadPredicate(left);
+
+  Expr* binary = NewExpr(Kind::kBinary, {left});
+  binary->op = OperatorName(reader_.Next());
+  if (precedence <= kOrdering && reader_.Peek().IsAny({"ALL", "ANY", "SOME"}) &&
+      reader_.Peek(1).Is("(") && AtQuery(2)) {
+    statement_.has_spellings = true;
+    binary->kind = Kind::kQuantified;
+    binary->all = reader_.Next().Is("ALL");
+    binary->query = ReadSubquery();
+  } else {
+    binary->operands.push_back(ReadExpr(precedence + 1));
+  }
+  return binary;
+}
+
+Expr* Grammar::ReadPredicate(Expr* left) {
+  Expr* test = NewExpr(Kind::kBinary, {left});
+  test->negated = reader_.Accept("NOT");
+  if (reader_.Peek().IsAny({"NULL", "ISNULL", "NOTNULL"})) {
+    test->kind = Kind::kIsNull;
+    test->negated = !reader_.Next().Is("ISNULL");
+  } else if (!test->negated && reader_.Accept("IS")) {
+    ReadIs(*test);
+  } else if (reader_.Accept("IN")) {
+    ReadIn(*test);
+  } else if (reader_.Accept("BETWEEN")) {
+    test->kind = Kind::kBetween;
+    test->operands.push_back(ReadExpr(kNot));
+    reader_.Expect("AND");
+    test->operands.push_back(ReadExpr(kOrdering));
+  } else if (reader_.Peek().IsAny(
+                 {"LIKE", "GLOB", "REGEXP", "MATCH", "STARTING"})) {
+    test->op = OperatorName(reader_.Next());
+    if (test->op == "STARTING") {
+      statement_.has_spellings = true;
+      reader_.Accept("WITH");
+    }
+    test->operands.push_back(ReadExpr(kOrdering));
+    if (test->op != "STARTING" && reader_.Accept("ESCAPE")) {
+      test->operands.push_back(ReadExpr(kOrdering));
+    }
+  } else {
+    reader_.Expected("NULL, IN, BETWEEN or LIKE");
+  }
+  return test;
+}
+
+void Grammar::ReadIs(Expr& is) {
+  bool negated = reader_.Accept("NOT");
+  if (reader_.AcceptSequence({"DISTINCT", "FROM"})) negated = !negated;
+  Expr* right = ReadExpr(kOrdering);
+  if (absl::EqualsIgnoreCase(right->text, "NULL")) {
+    is.kind = Kind::kIsNull;
+    is.negated = negated;
+  } else {
+    is.op = negated ? "IS NOT" : "IS";
+    is.operands.push_back(right);
+  }
+}
+
+void Grammar::ReadIn(Expr& in) {
+  if (reader_.At("(") && AtQuery(1)) {
+    in.kind = Kind::kInQuery;
+    in.query = ReadSubquery();
+    return;
+  }
+  in.kind = reader_.At("(") ? Kind::kInList : Kind::kInTable;
+  if (in.kind == Kind::kInTable) in.name = ReadQualifiedName();
+  if (reader_.Accept("(")) {
+    if (!reader_.At(")")) ReadExprList(in.operands);
+    reader_.Expect(")");
+  }
+}
+
+Query* Grammar::ReadSubquery() {
+  reader_.Expect("(");
+  Query* query = ReadQuery();
+  reader_.Expect(")");
+  return query;
+}
+
+Expr* Grammar::ReadPrimary() {
+  const Token& token = reader_.Peek();
+  if (token.Is("(")) return ReadParenthesized();
+  if (token.IsAny({"-", "+", "~", "NOT"})) {
+    reader_.Next();
+    Expr* unary =
+        NewExpr(Kind::kUnary, {ReadExpr(token.Is("NOT") ? kNot : kSign)});
+    unary->op = OperatorName(token);
+    return unary;
+  }
+  if (reader_.Accept("EXISTS")) {
+    Expr* exists = NewExpr(Kind::kExists);
+    exists->query = ReadSubquery();
+    return exists;
+  }
+  if (reader_.Accept("CASE")) return ReadCase();
+  if (reader_.AcceptSequence({"CAST", "("})) return ReadCast();
+  if (token.kind == Token::Kind::kParameter) {
+    reader_.Next();
+    return NewExpr(Kind::kParameter);
+  }
+  if (token.kind == Token::Kind::kNumber || token.kind == Token::Kind::kBlob ||
+      (token.kind == Token::Kind::kString && !reader_.Peek(1).Is(".")) ||
+      token.IsAny(
+          {"NULL", "CURRENT_TIME", "CURRENT_DATE", "CURRENT_TIMESTAMP"})) {
+    reader_.Next();
+    return NewExpr(Kind::kLiteral);
+  }
+  return ReadNameOrCall();
+}
+
+Expr* Grammar::ReadParenthesized() {
+  Expr* expr = NewExpr(Kind::kScalar);
+  if (AtQuery(1)) {
+    expr->query = ReadSubquery();
+    return expr;
+  }
+  reader_.Next();
+  ReadExprList(expr->operands);
+  reader_.Expect(")");
+  expr->kind = expr->operands.size() == 1 ? Kind::kParentheses : Kind::kOther;
+  return expr;
+}
+
+Expr* Grammar::ReadCase() {
+  Expr* expr = NewExpr(Kind::kOther);
+  if (!reader_.At("WHEN")) expr->operands.push_back(ReadExpr());
+  while (reader_.AcceptAny({"WHEN", "THEN", "ELSE"})) {
+    expr->operands.push_back(ReadExpr());
+  }
+  reader_.Expect("END");
+  return expr;
+}
+
+Expr* Grammar::ReadCast() {
+  Expr* cast = NewExpr(Kind::kCast, {ReadExpr()});
+  reader_.Expect("AS");
+  const size_t first = reader_.position();
+  SkipUntil({")"});
+  cast->op = std::string(reader_.TextFrom(first));
+  reader_.Expect(")");
+  return cast;
+}
+
+Expr* Grammar::ReadNameOrCall() {
+  if (!AtIdentifier()) reader_.Expected("an expression");
+  if (reader_.Peek(1).Is("(")) return ReadCall();
+  Expr* column = NewExpr(Kind::kColumn);
+  column->name = ReadQualifiedName();
+  if (reader_.ok() &&
+      absl::EqualsIgnoreCase(column->name.back(), "rdb$db_key")) {
+    Respell(SpanFrom(reader_.position() - 1), "_rowid_");
+  }
+  return column;
+}
+
+Expr* Grammar::ReadCall() {
+  Expr* call = NewExpr(Kind::kCall);
+  call->op = absl::AsciiStrToUpper(reader_.Next().Unquoted());
+  reader_.Next();
+  reader_.AcceptAny({"DISTINCT", "ALL"});
+  if (!reader_.Accept("*") && !reader_.At(")")) ReadExprList(call->operands);
+  call->arguments = static_cast<int>(call->operands.size());
+  if (reader_.AcceptSequence({"ORDER", "BY"})) ReadSortList(call->operands);
+  reader_.Expect(")");
+  if (reader_.AcceptSequence({"FILTER", "(", "WHERE"})) {
+    call->operands.push_back(ReadExpr());
+    reader_.Expect(")");
+  }
+  const Token& window = reader_.Peek(1);
+  if (reader_.At("OVER") &&
+      (window.Is("(") || (window.is_name() && !IsReserved(window)))) {
+    reader_.Next();
+    call->windowed = true;
+    if (window.Is("(")) {
+      ReadWindow(call->operands);
+    } else {
+      reader_.Next();
+    }
+  }
+  return call;
+}
+
+void Grammar::ReadWindow(std::vector<Expr*>& list) {
+  reader_.Expect("(");
+  SkipUntil({"PARTITION", "ORDER", ")"});
+  if (reader_.AcceptSequence({"PARTITION", "BY"})) ReadExprList(list);
+  if (reader_.AcceptSequence({"ORDER", "BY"})) ReadSortList(list);
+  SkipUntil({")"});  // A frame holds only constants.
+  reader_.Expect(")");
+}
+
+void Grammar::ReadExprList(std::vector<Expr*>& list) {
+  do {
+    list.push_back(ReadExpr());
+  } while (reader_.Accept(","));
+}
+
+void Grammar::ReadSortList(std::vector<Expr*>& list) {
+  do {
+    list.push_back(ReadExpr());
+    if (reader_.Peek().IsAny({"ASCENDING", "DESCENDING"})) {
+      Respell(reader_.Peek().text, reader_.At("ASCENDING") ? "ASC" : "DESC");
+    }
+    reader_.AcceptAny({"ASC", "DESC", "ASCENDING", "DESCENDING"});
+    if (reader_.Accept("NULLS")) reader_.AcceptAny({"FIRST", "LAST"});
+  } while (reader_.Accept(","));
+}
+
+std::vector<std::string> Grammar::ReadQualifiedName() {
+  std::vector<std::string> name;
+  do {
+    name.push_back(reader_.ExpectName("a name"));
+  } while (reader_.Accept("."));
+  return name;
+}
+
+}  // namespace firecrest::sql

@@ -1,0 +1,238 @@
+#include "sql/statement/scope.h"
+
+#include <algorithm>
+#include <string>
+#include <utility>
+
+#include "absl/container/flat_hash_set.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "btree/schema.h"
+#include "sql/statement/analysis.h"
+
+namespace firecrest::sql {
+namespace {
+
+using absl::EqualsIgnoreCase;
+using Kind = Expr::Kind;
+
+template <typename Columns>
+auto FindNamed(Columns& columns, absl::string_view name) {
+  return std::find_if(columns.begin(), columns.end(),
+                      [name](const auto& column) {
+                        return EqualsIgnoreCase(column.name, name);
+                      });
+}
+
+Expr* NewExpr(Kind kind, absl::string_view op, std::vector<Expr*> operands,
+              Statement& statement) {
+  Expr& expr = statement.exprs.emplace_back();
+  expr.kind = kind;
+  expr.op = std::string(op);
+  expr.operands = std::move(operands);
+  expr.function.deterministic = true;
+  return &expr;
+}
+
+std::vector<std::string> CommonNames(const Offer& left, const Offer& right) {
+  std::vector<std::string> names;
+  for (const Offered& column : right) {
+    const auto other = FindNamed(left, column.name);
+    if (!column.hidden && other != left.end() && !other->hidden) {
+      names.emplace_back(column.name);
+    }
+  }
+  return names;
+}
+
+bool IsRowidName(absl::string_view name) {
+  return EqualsIgnoreCase(name, "rowid") || EqualsIgnoreCase(name, "oid") ||
+         EqualsIgnoreCase(name, "_rowid_") ||
+         EqualsIgnoreCase(name, "rdb$db_key");
+}
+
+bool Qualifies(const std::vector<std::string>& name, const Source& source) {
+  if (name.size() == 1) return true;
+  if (name.size() > 2 &&
+      (source.relation == nullptr ||
+       !EqualsIgnoreCase(name[0], source.relation->database))) {
+    return false;
+  }
+  return EqualsIgnoreCase(name[name.size() - 2], source.exposed_name());
+}
+
+bool LookUpInSources(Expr& expr, const Block& block) {
+  Source* with_rowid = nullptr;
+  for (Source* source : block.sources) {
+    if (!Qualifies(expr.name, *source)) continue;
+    const auto column = FindNamed(source->columns, expr.name.back());
+    if (column != source->columns.end()) {
+      expr.source = source;
+      expr.column = static_cast<int>(column - source->columns.begin());
+      return true;
+    }
+    if (source->relation != nullptr && source->relation->has_rowid) {
+      with_rowid = source;
+    }
+  }
+  if (with_rowid == nullptr || !IsRowidName(expr.name.back())) return false;
+  expr.source = with_rowid;
+  expr.column = btree::kRowidColumn;
+  return true;
+}
+
+bool LookUpHere(Expr& expr, const Scope& scope) {
+  const auto offered = FindNamed(scope.columns, expr.name[0]);
+  if (expr.name.size() == 1 && offered != scope.columns.end()) {
+    expr.source = offered->value->source;
+    expr.column = offered->value->column;
+    if (expr.source == nullptr) expr.meaning = offered->value;
+    return true;
+  }
+  if (LookUpInSources(expr, *scope.block)) return true;
+  const int position = scope.aliases ? AliasPosition(expr, *scope.block) : 0;
+  if (position > 0) expr.meaning = scope.block->outputs[position - 1].expr;
+  return position > 0;
+}
+
+std::string DeclaredName(const Expr& column) {
+  const Source& source = *column.source;
+  if (column.column != btree::kRowidColumn) {
+    return source.columns[column.column].name;
+  }
+  if (EqualsIgnoreCase(column.name.back(), "rdb$db_key")) {
+    return column.name.back();
+  }
+  const std::optional<int> alias = source.relation->rowid_alias;
+  return alias && source.is(Relation::Kind::kOrdinary)
+             ? source.columns[*alias].name
+             : "rowid";
+}
+
+std::string NameOf(const ResultColumn& result, bool outermost) {
+  if (result.alias) return *result.alias;
+  const Expr* expr = result.expr;
+  while (expr->kind == Kind::kParentheses ||
+         (expr->kind == Kind::kCollate && !outermost)) {
+    expr = expr->operands[0];
+  }
+  if (expr->kind == Kind::kColumn && !outermost) return expr->name.back();
+  return expr->source != nullptr ? DeclaredName(*expr)
+                                 : std::string(result.spelling);
+}
+
+void ExpandStar(const ResultColumn& star, const Scope& scope,
+                Statement& statement) {
+  const auto add = [&scope](const Offer& offer) {
+    for (const Offered& column : offer) {
+      if (column.hidden) continue;
+      const std::string name(column.name);
+      scope.block->outputs.push_back({name, column.value, name});
+    }
+  };
+  if (!star.alias) return add(scope.columns);
+  for (Source* source : scope.block->sources) {
+    if (EqualsIgnoreCase(*star.alias, source->exposed_name())) {
+      add(OfferOf(*source, statement));
+    }
+  }
+}
+
+void MakeNamesUnique(std::vector<Output>& outputs) {
+  absl::flat_hash_set<std::string> taken;
+  for (Output& output : outputs) {
+    const std::string stem = output.name;
+    for (int n = 1; !taken.insert(absl::AsciiStrToLower(output.name)).second;
+         ++n) {
+      output.name = absl::StrCat(stem, ":", n);
+    }
+  }
+}
+
+}  // namespace
+
+Expr* NewColumn(Source& source, int column, Statement& statement) {
+  Expr* expr = NewExpr(Kind::kColumn, "", {}, statement);
+  expr->source = &source;
+  expr->column = column;
+  return expr;
+}
+
+Offer OfferOf(Source& source, Statement& statement) {
+  Offer offer;
+  for (const ColumnInfo& column : source.columns) {
+    const int position = static_cast<int>(offer.size());
+    offer.push_back(
+        {column.name, NewColumn(source, position, statement), column.hidden});
+  }
+  return offer;
+}
+
+Offer OfferOf(Join& join, Offer left, Offer right, Statement& statement) {
+  std::vector<Expr*> equalities;
+  for (const std::string& name :
+       join.natural ? CommonNames(left, right) : join.using_columns) {
+    const auto kept = FindNamed(left, name);
+    const auto dropped = FindNamed(right, name);
+    if (kept == left.end() || dropped == right.end()) continue;
+    const std::vector<Expr*> pair = {kept->value, dropped->value};
+    equalities.push_back(NewExpr(Kind::kBinary, "=", pair, statement));
+    if (join.kind == Join::Kind::kRight) {
+      kept->value = dropped->value;
+    } else if (join.kind == Join::Kind::kFull) {
+      kept->value = NewExpr(Kind::kCall, "COALESCE", pair, statement);
+    }
+    right.erase(dropped);
+  }
+  if (!equalities.empty()) {
+    join.on = NewExpr(Kind::kAnd, "AND", std::move(equalities), statement);
+  }
+  left.insert(left.end(), right.begin(), right.end());
+  return left;
+}
+
+bool LookUp(Expr& expr, const Scope* scope) {
+  for (const Scope* level = scope; level != nullptr; level = level->outer) {
+    if (!LookUpHere(expr, *level)) continue;
+    // An aggregate put in its alias's place would belong to the subquery.
+    if (expr.meaning != nullptr && level != scope &&
+        Contains(expr,
+                 [](const Expr& node) { return node.function.aggregate; })) {
+      expr.meaning = nullptr;
+      expr.kind = Kind::kLiteral;
+    }
+    return true;
+  }
+  return false;
+}
+
+int AliasPosition(const Expr& expr, const Block& block) {
+  if (expr.name.size() != 1) return 0;
+  int position = 0;
+  for (const Output& output : block.outputs) {
+    ++position;
+    if (!output.alias.empty() && EqualsIgnoreCase(output.alias, expr.name[0])) {
+      return position;
+    }
+  }
+  return 0;
+}
+
+void NameOutputs(const Scope& scope, bool outermost, Statement& statement) {
+  Block& block = *scope.block;
+  for (int i = 0; i < block.values_width; ++i) {
+    block.outputs.push_back({absl::StrCat("column", i + 1), block.others[i]});
+  }
+  for (const ResultColumn& result : block.results) {
+    if (result.expr == nullptr) {
+      ExpandStar(result, scope, statement);
+    } else {
+      block.outputs.push_back(
+          {NameOf(result, outermost), result.expr, result.alias.value_or("")});
+    }
+  }
+  if (!outermost) MakeNamesUnique(block.outputs);
+}
+
+}  // namespace firecrest::sql
