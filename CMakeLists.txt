@@ -58,8 +58,10 @@ set_target_properties(firecrest_extension PROPERTIES
   LINK_DEPENDS ${PROJECT_SOURCE_DIR}/cmake/exports.map)
 target_link_libraries(firecrest_extension PRIVATE ${firecrest_abseil})
 target_link_options(firecrest_extension PRIVATE
-  LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map
-  $<$<NOT:$<BOOL:${FIRECREST_SANITIZE}>>:LINKER:--no-undefined>)
+  LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+if(NOT FIRECREST_SANITIZE)
+  target_link_options(firecrest_extension PRIVATE LINKER:--no-undefined)
+endif()
 
 if(FIRECREST_BUILD_TESTS)
   enable_testing()

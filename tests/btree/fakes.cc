@@ -33,17 +33,20 @@ int64_t AwkwardInteger(test::Random& random) {
 }  // namespace
 
 absl::Status MemoryStore::Read(PageId id, std::string& image) {
+  if (calls_until_failure-- == 0) return absl::InternalError("injected");
   if (!pages.contains(id)) return absl::NotFoundError("no such page");
   image = pages[id];
   return absl::OkStatus();
 }
 
 absl::Status MemoryStore::Write(PageId id, absl::string_view image) {
+  if (calls_until_failure-- == 0) return absl::InternalError("injected");
   pages[id] = std::string(image);
   return absl::OkStatus();
 }
 
 absl::Status MemoryStore::Erase(PageId id) {
+  if (calls_until_failure-- == 0) return absl::InternalError("injected");
   pages.erase(id);
   return absl::OkStatus();
 }

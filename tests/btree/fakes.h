@@ -25,6 +25,7 @@ struct MemoryStore : PageStore {
   absl::StatusOr<std::vector<PageId>> List() override;
 
   std::map<PageId, std::string> pages;
+  int calls_until_failure = -1;  // Only that one call fails; none if negative.
 };
 
 // Its temporary files are strings.

@@ -170,6 +170,75 @@ TEST_F(TableTest, AUniqueIndexRefusesDuplicates) {
       CreateIndex(table_, {.name = "no", .parts = {{0}}, .unique = true})));
 }
 
+TEST_F(TableTest, TheSameWritesGiveTheSameBytesWhateverWasRead) {
+  std::vector<std::map<PageId, std::string>> results;
+  for (const bool reads : {false, true}) {
+    store_ = {};
+    model_.clear();
+    Create(300'000);
+    Fill(10'000);
+    for (int i = 1; i < 10'000; i += 7) {
+      Put(i * 7919 % 10'000, std::nullopt);
+      if (i % 100 != 1) continue;
+      ASSERT_OK(table_.Flush());
+      if (reads) ExpectSameAsModel();
+    }
+    ASSERT_OK(table_.Flush());
+    results.push_back(store_.pages);
+  }
+  EXPECT_TRUE(results[0] == results[1]);
+}
+
+TEST_F(TableTest, AnyFailedCallIsReportedAndCanBeRolledBack) {
+  Create(0);
+  Fill(5000);
+  const MemoryStore committed = store_;
+  const auto change = [&]() -> absl::Status {
+    FC_RETURN_IF_ERROR(RowWriter(table_).Erase({9, View(model_[9])}));
+    FC_RETURN_IF_ERROR(RowWriter(table_).Insert({0, View(model_[9])}));
+    FC_RETURN_IF_ERROR(SetIndexActive(table_, 1, true));
+    return table_.Flush();
+  };
+  for (int call = 0;; ++call) {
+    ASSERT_OK(table_.Savepoint(Table::kTransactionLevel));
+    store_.calls_until_failure = call;
+    const absl::Status status = change();
+    if (store_.calls_until_failure >= 0) break;
+    ASSERT_EQ(status.message(), "injected") << "call " << call;
+    store_ = committed;
+    table_.RollbackTo(Table::kTransactionLevel);
+    ASSERT_OK(table_.Refresh());
+    ExpectSameAsModel();
+  }
+}
+
+TEST_F(TableTest, TheCheckFindsMissingDamagedAndStalePages) {
+  Create(kAmpleCache);
+  Fill(5000);
+  const MemoryStore earlier = store_;
+  Put(9, model_[10]);
+  ASSERT_OK(table_.Flush());
+  const MemoryStore sound = store_;
+  const auto expect_fault = [&](PageId id, const char* damage) {
+    EXPECT_FALSE(CheckTable(table_).value().empty())
+        << "page " << id << " " << damage;
+    store_ = sound;
+  };
+  for (const auto& [id, image] : sound.pages) {
+    if (id == kHeaderPage) continue;
+    store_.pages.erase(id);
+    expect_fault(id, "missing");
+    store_.pages[id][image.size() / 2] ^= 1;
+    expect_fault(id, "flipped");
+    if (earlier.pages.contains(id) && earlier.pages.at(id) != image) {
+      store_.pages[id] = earlier.pages.at(id);
+      expect_fault(id, "stale");
+    }
+  }
+  store_.pages[kMaxPage] = "";
+  expect_fault(kMaxPage, "unreachable");
+}
+
 // Takes a seed.
 class RandomTableTest : public TableTest,
                         public testing::WithParamInterface<int> {
