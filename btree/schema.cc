@@ -68,6 +68,11 @@ Affinity AffinityOfType(absl::string_view type) {
   return Affinity::kNumeric;
 }
 
+absl::string_view NameOf(Collation collation) {
+  if (IsBinary(collation)) return "BINARY";
+  return collation == Collation::kNocase ? "NOCASE" : "RTRIM";
+}
+
 Collation CollationNamed(absl::string_view name) {
   if (name.empty() || absl::EqualsIgnoreCase(name, "BINARY")) {
     return Collation::kBinary;

@@ -98,6 +98,9 @@ struct Schema {
 // The affinity SQLite gives a column declared with `type`.
 Affinity AffinityOfType(absl::string_view type);
 
+// Of a collation that is not kCustom.
+absl::string_view NameOf(Collation collation);
+
 // kBinary, kNocase or kRtrim by name (empty is BINARY), otherwise kCustom.
 Collation CollationNamed(absl::string_view name);
 

@@ -52,10 +52,16 @@ Estimator::Estimator(const Query& query, const Bindings& bindings,
                std::max(0.0, 1 - budget / (leaves_ * kLeafMemoryBytes));
 }
 
+void Estimator::NoteError(const absl::Status& error) {
+  // Callers pass over damage, which must not hide an error that they would not.
+  if (!error.ok() && (status_.ok() || absl::IsDataLoss(status_)))
+    status_ = error;
+}
+
 template <typename T>
 T Estimator::ValueOr(absl::StatusOr<T> result, T fallback) {
   if (result.ok()) return *result;
-  status_.Update(result.status());
+  NoteError(result.status());
   return fallback;
 }
 
@@ -107,7 +113,7 @@ Estimator::Scan Estimator::ScanRowids(const Candidate& candidate) {
 Estimator::Scan Estimator::ScanIndex(const Candidate& candidate) {
   const absl::Status built =
       ranges_.Build(table_, candidate.index, candidate.restrictions, bindings_);
-  status_.Update(built);
+  NoteError(built);
   const size_t known = built.ok() ? ranges_.parts_used() : 0;
   Scan scan =
       known > 0 ? MeasureRanges(candidate.index) : WholeIndex(candidate.index);

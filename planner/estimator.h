@@ -51,6 +51,7 @@ class Estimator {
   double RandomFetchCost(double rows, const Restrictions& served) const;
 
  private:
+  void NoteError(const absl::Status& error);
   template <typename T>
   T ValueOr(absl::StatusOr<T> result, T fallback);
 

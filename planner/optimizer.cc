@@ -293,6 +293,17 @@ bool HasFixedPath(const Query& query) {
          root.disjunctions.empty();
 }
 
+bool HashesWhenProbedAgain(const Query& query) {
+  const auto varies = [&](const Candidate& candidate) {
+    return std::ranges::any_of(candidate.restrictions, [&](int id) {
+      return !query.restrictions()[id].literal;
+    });
+  };
+  return query.request().forcing.kind == Access::Kind::kAuto &&
+         !query.join_keys().empty() && UniqueCandidate(query) == nullptr &&
+         std::ranges::none_of(query.root().candidates, varies);
+}
+
 bool Serves(const Query& query, const AccessPath& path, int restriction) {
   if (path.kind == Kind::kIndexScan || path.kind == Kind::kNavigation) {
     const Candidate* bounds = query.CandidateFor(path.conjunction, path.index);

@@ -36,6 +36,10 @@ absl::StatusOr<Choice> Optimize(const Query& query, const Bindings& bindings,
 // Whether every run would get the same path, so that one choice serves all.
 bool HasFixedPath(const Query& query);
 
+// Whether an unforced stream has join keys but no index that depends on the
+// probe, so that every probe would repeat the same scan.
+bool HashesWhenProbedAgain(const Query& query);
+
 // Whether an index scan or navigation in `path` is bounded by `restriction`.
 bool Serves(const Query& query, const AccessPath& path, int restriction);
 

@@ -13,11 +13,11 @@ constexpr size_t kMaxPendingBytes = size_t{16} << 20;
 }  // namespace
 
 Table::Table(PageStore& store, CachePool& pool, const Workspace& workspace)
-    : cache_(store, pool, [this] { return Write(/*final=*/false); }),
-      workspace_(workspace) {}
+    : cache_(store, pool, [this] { return Spill(); }), workspace_(workspace) {}
 
 absl::Status Table::Create(Schema schema) {
   Discard();
+  provisional_ = true;
   header_.indices.resize(schema.indices.size());
   header_.traits.resize(schema.columns.size());
   header_.schema = std::make_shared<const Schema>(std::move(schema));
@@ -26,6 +26,7 @@ absl::Status Table::Create(Schema schema) {
 }
 
 absl::Status Table::Refresh() {
+  if (abandoned_) Discard();
   std::string image;
   FC_ASSIGN_OR_RETURN(
       const absl::string_view payload,
@@ -47,6 +48,7 @@ void Table::Discard() {
   ClearPending();
   header_ = {};
   changed_ = false;
+  abandoned_ = false;
 }
 
 absl::Status Table::Usable() const {
@@ -60,6 +62,10 @@ absl::Status Table::Change(absl::FunctionRef<absl::Status(Header&)> change) {
   FC_RETURN_IF_ERROR(cache_.pool().MakeRoomToWrite());
   ++version_;
   changed_ = true;
+  // An odd stamp tells this table from an identical one that takes its place.
+  if (provisional_ && header_.stamp % 2 == 0) {
+    FC_RETURN_IF_ERROR(Write(/*final=*/false));
+  }
   header_.unfinished = true;
   FC_RETURN_IF_ERROR(change(header_));
   if (pending_bytes_ > std::min(workspace_.bytes / 4, kMaxPendingBytes)) {
@@ -126,6 +132,7 @@ void Table::ClearPending() {
 }
 
 absl::Status Table::Flush() {
+  FC_RETURN_IF_ERROR(DiscardIfObsolete());
   if (!changed_) return absl::OkStatus();
   FC_RETURN_IF_ERROR(Usable());
   FC_RETURN_IF_ERROR(ApplyPending());
@@ -134,10 +141,20 @@ absl::Status Table::Flush() {
   return absl::OkStatus();
 }
 
-absl::Status Table::MarkOpen() {
-  if (header_.stamp % 2 != 0) return absl::OkStatus();
-  changed_ = true;
-  return Write(/*final=*/false);
+absl::Status Table::DiscardIfObsolete() {
+  if (abandoned_) Discard();
+  if (!provisional_ || !changed_) return absl::OkStatus();
+  absl::Status refreshed = Refresh();
+  if (!absl::IsDataLoss(refreshed)) return refreshed;
+  Discard();
+  return absl::OkStatus();
+}
+
+absl::Status Table::Spill() {
+  // A table in the middle of a change is evidently still there.
+  if (!header_.unfinished || abandoned_)
+    FC_RETURN_IF_ERROR(DiscardIfObsolete());
+  return changed_ ? Write(/*final=*/false) : absl::OkStatus();
 }
 
 absl::Status Table::Write(bool final) {
@@ -158,44 +175,57 @@ absl::Status Table::Write(bool final) {
 }
 
 absl::Status Table::Savepoint(int level) {
-  Release(level);
-  if (!header_.unfinished) {
-    FC_RETURN_IF_ERROR(cache_.pool().TooDirtyToRetain() ? Flush()
-                                                        : ApplyPending());
+  if (abandoned_) Discard();
+  if (level > kTransactionLevel) Release(level);
+  if (!header_.unfinished && cache_.pool().TooDirtyToRetain()) {
+    FC_RETURN_IF_ERROR(Flush());
+  } else if (!header_.unfinished && has_pending()) {
+    FC_RETURN_IF_ERROR(DiscardIfObsolete());
+    FC_RETURN_IF_ERROR(ApplyPending());
   }
-  header_.next_page = cache_.next_page();
-  Mark mark{level, header_, changed_};
-  marks_.reserve(marks_.size() + 1);  // So that both pushes happen, or neither.
-  cache_.PushFrame();
-  marks_.push_back(std::move(mark));
+  if (!loaded()) return absl::OkStatus();
+  // A table that joins a transaction late hears of the newest savepoint only.
+  while (!marks_.empty() && marks_.back().level + 1 < level &&
+         marks_.back().version == version_) {
+    PushMark(marks_.back().level + 1);
+  }
+  PushMark(level);
   return absl::OkStatus();
 }
 
-bool Table::HasSavepoint(int level) const {
-  return !marks_.empty() && marks_.back().level >= level;
+void Table::PushMark(int level) {
+  header_.next_page = cache_.next_page();
+  Mark mark{level, header_, changed_, version_};
+  // So that both pushes happen, or neither.
+  if (marks_.size() == marks_.capacity()) marks_.reserve(2 * marks_.size() + 2);
+  cache_.PushFrame();
+  marks_.push_back(std::move(mark));
 }
 
 // Running out of memory in either of these leaves the table unusable.
 void Table::Release(int level) {
   const bool unfinished = std::exchange(header_.unfinished, true);
-  while (HasSavepoint(level)) {
+  while (!marks_.empty() && marks_.back().level >= level) {
     marks_.pop_back();
     cache_.MergeTopFrame();
   }
   header_.unfinished = unfinished;
+  if (level == kTransactionLevel) provisional_ = false;
 }
 
 void Table::RollbackTo(int level) {
+  // Opening that savepoint failed before it got here, so nothing followed it.
+  if (!marks_.empty() && marks_.back().level < level) return;
   ++version_;
   header_.unfinished = true;
   ClearPending();
-  // A savepoint with no mark is older than this table's first change.
   while (!marks_.empty()) {
     cache_.UndoTopFrame();
     if (marks_.back().level <= level) break;
     marks_.pop_back();
     cache_.MergeTopFrame();
   }
+  // Whatever preceded the oldest mark is in the store.
   if (marks_.empty()) return Discard();
   header_ = Header(marks_.back().header);
   changed_ = marks_.back().changed;

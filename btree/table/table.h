@@ -34,7 +34,9 @@ class Table {
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
 
-  // Writes an empty table to an empty store.
+  // Writes an empty table to an empty store. Until the transaction level is
+  // released the table is provisional: SQLite may roll its creation back
+  // unannounced, so it makes sure that it still exists before it writes.
   absl::Status Create(Schema schema);
 
   // Reads the header. If it is not the one last read or written here, drops
@@ -44,7 +46,16 @@ class Table {
   // Drops everything. Only Create() and Refresh() may follow.
   void Discard();
 
+  // Discards at the next Refresh(), or before anything is written. Unlike
+  // Discard(), it is safe while an operation is under way.
+  void Abandon() {
+    abandoned_ = true;
+    ++version_;
+  }
+
   bool loaded() const { return header_.schema != nullptr; }
+
+  bool provisional() const { return provisional_; }
 
   // Not OK after a change failed halfway, until that is rolled back.
   absl::Status Usable() const;
@@ -70,15 +81,10 @@ class Table {
   bool changed() const { return changed_; }
   absl::Status Flush();
 
-  // Announces in the store that changes are coming, by an odd stamp. Refresh()
-  // can then tell this table from an identical one that takes its place.
-  absl::Status MarkOpen();
-
   // Levels count as SQLite's do. Savepoint() writes nothing as a rule: what
   // rolling back needs is kept in memory. It replaces savepoints at or above
   // its level.
   absl::Status Savepoint(int level);
-  bool HasSavepoint(int level) const;  // At or above.
   void Release(int level);
   // Call Refresh() next.
   void RollbackTo(int level);
@@ -100,9 +106,13 @@ class Table {
     int level;
     Header header;
     bool changed;
+    uint64_t version;
   };
 
   absl::Status Write(bool final);
+  absl::Status DiscardIfObsolete();
+  absl::Status Spill();
+  void PushMark(int level);
   absl::Status DrainPending();
   void ClearPending();
 
@@ -111,6 +121,8 @@ class Table {
   Header header_;
   uint64_t version_ = 0;
   bool changed_ = false;
+  bool provisional_ = false;
+  bool abandoned_ = false;
   std::vector<PairBuffer> pending_;  // By index.
   size_t pending_bytes_ = 0;
   std::vector<Mark> marks_;  // One for each frame of the cache.

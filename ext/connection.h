@@ -1,0 +1,73 @@
+// Firecrest's state for one SQLite connection.
+
+#ifndef FIRECREST_EXT_CONNECTION_H_
+#define FIRECREST_EXT_CONNECTION_H_
+
+#include <map>
+#include <memory>
+
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
+#include "btree/page/cache_pool.h"
+#include "btree/sort/temp_file.h"
+#include "ext/host/sqlite.h"
+#include "ext/pins.h"
+#include "ext/plan_trace.h"
+#include "ext/table/shared_table.h"
+
+namespace firecrest::ext {
+
+// Owned jointly by the modules, functions and tables of the connection. Like
+// the connection, it is used by one thread at a time. It holds no prepared
+// statement, which would keep the connection from closing.
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  explicit Connection(sqlite3* db);
+
+  sqlite3* db() const { return db_; }
+  btree::CachePool& pool() { return pool_; }
+  btree::Workspace& workspace() { return workspace_; }
+  Pins& pins() { return pins_; }
+
+  // Null unless someone is watching; see plan_trace.h.
+  PlanTrace* trace() const { return trace_; }
+  void set_trace(PlanTrace* trace) { trace_ = trace; }
+
+  // The state of a Firecrest table, made if need be. Nothing is read.
+  std::shared_ptr<SharedTable> Table(const TableName& name);
+
+  bool HasOpenCursors() const;
+
+  // An SQL function's body. Errors and exceptions become SQL errors.
+  using Arguments = absl::Span<sqlite3_value* const>;
+  using Function = absl::Status (*)(Connection&, sqlite3_context*, Arguments);
+
+  // Registers it for each number of arguments from `least` to `most`; -1 for
+  // both means any. `flags` are SQLITE_DIRECTONLY and the like.
+  absl::Status AddFunction(const char* name, int least, int most, int flags,
+                           Function function);
+
+  // Registers a module. Its xCreate and xConnect get the connection and
+  // `detail` back from their client data.
+  absl::Status AddModule(const char* name, const sqlite3_module* module,
+                         const void* detail = nullptr);
+  static Connection& FromClientData(void* data);
+  static const void* DetailOf(void* data);
+
+ private:
+  struct Known {
+    std::weak_ptr<SharedTable> state;
+    TableCounters counters;
+  };
+
+  sqlite3* db_;
+  btree::CachePool pool_;
+  btree::Workspace workspace_;
+  Pins pins_;
+  PlanTrace* trace_ = nullptr;
+  std::map<TableName::Key, Known> tables_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_CONNECTION_H_

@@ -1,0 +1,31 @@
+/* Firecrest's C interface, for programs that link it instead of loading it. */
+
+#ifndef FIRECREST_H_
+#define FIRECREST_H_
+
+#include <sqlite3.h>
+
+#if defined(__GNUC__)
+#define FIRECREST_API __attribute__((visibility("default")))
+#else
+#define FIRECREST_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/* The extension's entry point. To have every new connection call it:
+ *
+ *   sqlite3_auto_extension((void (*)(void))sqlite3_firecrest_init);
+ *
+ * A second call on the same connection does nothing. It fails on a SQLite older
+ * than 3.38. */
+FIRECREST_API int sqlite3_firecrest_init(sqlite3* db, char** error_message,
+                                         const sqlite3_api_routines* api);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif /* FIRECREST_H_ */

@@ -1,0 +1,63 @@
+#include "ext/functions/ddl.h"
+#include "ext/functions/functions.h"
+#include "ext/host/statement.h"
+#include "ext/host/values.h"
+#include "sql/text/token.h"
+
+namespace firecrest::ext {
+namespace {
+
+// ROLLBACK TO stays within the script's savepoint; the others would end it.
+bool EndsOrStartsTransaction(absl::string_view statement) {
+  const sql::Token first = sql::TokenAt(statement, 0);
+  if (!first.Is("ROLLBACK")) return first.IsAny({"BEGIN", "COMMIT", "END"});
+  return std::ranges::none_of(sql::Tokenize(statement),
+                              [](const sql::Token& t) { return t.Is("TO"); });
+}
+
+// Returns the rows that it changed.
+absl::StatusOr<int64_t> RunStatement(Connection& connection,
+                                     absl::string_view text) {
+  if (EndsOrStartsTransaction(text)) {
+    return absl::InvalidArgumentError(
+        "firecrest_exec runs its script as one transaction; leave out BEGIN, "
+        "COMMIT and ROLLBACK");
+  }
+  FC_ASSIGN_OR_RETURN(const sql::Command command, sql::ParseCommand(text));
+  FC_ASSIGN_OR_RETURN(const bool handled, RunCommand(connection, command));
+  if (handled) return 0;
+  FC_ASSIGN_OR_RETURN(Statement statement,
+                      Statement::Prepare(connection.db(), text));
+  FC_RETURN_IF_ERROR(statement.Run());
+  return ChangesRows(statement.handle()) ? sqlite3_changes64(connection.db())
+                                         : 0;
+}
+
+absl::Status Exec(Connection& connection, sqlite3_context* context,
+                  Connection::Arguments arguments) {
+  if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) {
+    return absl::InvalidArgumentError(
+        "firecrest_exec takes a script, not NULL");
+  }
+  const std::string script = sql::WithPlainSpaces(TextOf(arguments[0]));
+  int64_t changes = 0;
+  FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
+    for (const absl::string_view statement : sql::SplitScript(script)) {
+      FC_ASSIGN_OR_RETURN(const int64_t rows,
+                          RunStatement(connection, statement));
+      changes += rows;
+    }
+    return absl::OkStatus();
+  }));
+  sqlite3_result_int64(context, changes);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RegisterExec(Connection& connection) {
+  return connection.AddFunction("firecrest_exec", 1, 1, SQLITE_DIRECTONLY,
+                                Exec);
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,163 @@
+// plan(): pins PLAN text on the connection.
+
+#include "sql/plan/plan.h"
+
+#include <algorithm>
+
+#include "ext/catalog.h"
+#include "ext/functions/functions.h"
+#include "ext/host/errors.h"
+#include "ext/host/values.h"
+#include "ext/table/forcing.h"
+#include "sql/text/token.h"
+
+namespace firecrest::ext {
+namespace {
+
+using planner::JoinMethod;
+using sql::Plan;
+
+constexpr absl::string_view kOtherForms =
+    "; give a stream its access as t('...'), or put a PLAN clause in the "
+    "statement and run it through plan_sql";
+
+const Plan& WithoutSort(const Plan& plan) {
+  return plan.kind == Plan::Kind::kSort ? WithoutSort(plan.inputs[0]) : plan;
+}
+
+// Turns plans whose streams name tables into pins.
+class PinMaker {
+ public:
+  explicit PinMaker(Connection& connection) : connection_(connection) {}
+
+  absl::Status Add(const Plan& plan) {
+    position_.reset();
+    if (WithoutSort(plan).kind != Plan::Kind::kStream) position_ = 0;
+    return AddInput(plan, JoinMethod::kLoop);
+  }
+
+  Pins Take() && { return std::move(pins_); }
+
+ private:
+  absl::Status AddInput(const Plan& sorted, JoinMethod method) {
+    const Plan& plan = WithoutSort(sorted);
+    if (plan.kind == Plan::Kind::kStream) return AddStream(plan, method);
+    if (method != JoinMethod::kLoop) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "a pin cannot sort or hash a join as the input of another",
+          kOtherForms));
+    }
+    for (const Plan& input : plan.inputs) {
+      const bool first = &input == &plan.inputs.front();
+      if (plan.kind == Plan::Kind::kMerge) {
+        method = first ? JoinMethod::kMergeLead : JoinMethod::kMerge;
+      } else if (plan.kind == Plan::Kind::kHash && !first) {
+        method = JoinMethod::kHash;
+      }
+      FC_RETURN_IF_ERROR(AddInput(input, method));
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status AddStream(const Plan& stream, JoinMethod method) {
+    FC_ASSIGN_OR_RETURN(const std::shared_ptr<SharedTable> table,
+                        Resolve(stream));
+    const TableName& name = table->name();
+    FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*table));
+    FC_RETURN_IF_ERROR(
+        InTable(name.table, ResolveAccess(stream.access, *schema).status()));
+    if (position_ >= kMaxPinnedJoin) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "a pin can order at most ", kMaxPinnedJoin, " tables", kOtherForms));
+    }
+    if (!pins_.by_table
+             .try_emplace(name.key(), Pin{stream.access, position_, method})
+             .second) {
+      return absl::InvalidArgumentError(absl::StrCat(
+          "table ", name.table,
+          " is listed twice, and a pin cannot tell its streams apart",
+          kOtherForms));
+    }
+    if (position_) ++*position_;
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<std::shared_ptr<SharedTable>> Resolve(const Plan& stream) {
+    constexpr absl::string_view kRemedy =
+        " (a pin names Firecrest tables; plan(text, statement) resolves "
+        "aliases "
+        "and views, and plan_sql takes any table)";
+    for (size_t i = 0; i + 1 < stream.path.size(); ++i) {
+      FC_ASSIGN_OR_RETURN(const auto view,
+                          FindTable(connection_.db(), "", stream.path[i]));
+      if (!view || view->kind != CatalogEntry::Kind::kView) {
+        return absl::NotFoundError(
+            absl::StrCat("there is no view ", stream.path[i], kRemedy));
+      }
+    }
+    auto table = OpenTable(connection_, "", stream.path.back());
+    if (table.ok() || IsHostError(table.status())) return table;
+    return absl::NotFoundError(absl::StrCat(table.status().message(), kRemedy));
+  }
+
+  Connection& connection_;
+  Pins pins_;
+  std::optional<int> position_;
+};
+
+bool CallsPlanInQuery(sqlite3_stmt* statement) {
+  const char* text = sqlite3_sql(statement);
+  const std::vector<sql::Token> tokens = sql::Tokenize(text ? text : "");
+  const auto has = [&](std::initializer_list<absl::string_view> words) {
+    return std::ranges::any_of(
+        tokens, [&](const sql::Token& token) { return token.IsAny(words); });
+  };
+  return has({"PLAN"}) && has({"FROM", "UPDATE"});
+}
+
+// Setting a flag, even to the value it has, expires all prepared statements.
+absl::Status ExpireStatements(sqlite3* db) {
+  constexpr absl::string_view kFlag = "PRAGMA reverse_unordered_selects";
+  FC_ASSIGN_OR_RETURN(const auto value, QueryTexts(db, kFlag));
+  return Execute(
+      db, absl::StrCat(kFlag, " = ", !value.empty() && value.front() == "1"));
+}
+
+absl::StatusOr<Pins> MakePins(Connection& connection,
+                              Connection::Arguments arguments) {
+  if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return Pins();
+  FC_ASSIGN_OR_RETURN(const std::vector<Plan> plans,
+                      sql::ParsePlans(TextOf(arguments[0])));
+  PinMaker maker(connection);
+  for (const Plan& plan : plans) FC_RETURN_IF_ERROR(maker.Add(plan));
+  Pins pins = std::move(maker).Take();
+  pins.text = sql::ToString(plans);
+  return pins;
+}
+
+absl::Status PlanFunction(Connection& connection, sqlite3_context* context,
+                          Connection::Arguments arguments) {
+  if (!arguments.empty()) {
+    if (connection.HasOpenCursors() &&
+        AnyRunningStatement(connection.db(), CallsPlanInQuery)) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          "plan() cannot steer the query it is called in, which is planned "
+          "already; call SELECT plan('...') on its own first",
+          kOtherForms));
+    }
+    FC_ASSIGN_OR_RETURN(Pins pins, MakePins(connection, arguments));
+    FC_RETURN_IF_ERROR(ExpireStatements(connection.db()));
+    connection.pins() = std::move(pins);
+  }
+  const std::string& text = connection.pins().text;
+  if (!text.empty()) SetResult(context, text);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RegisterPlan(Connection& connection) {
+  return connection.AddFunction("plan", 0, 1, SQLITE_DIRECTONLY, PlanFunction);
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,114 @@
+#include "absl/strings/str_join.h"
+#include "btree/table/survey.h"
+#include "ext/catalog.h"
+#include "ext/functions/functions.h"
+#include "ext/functions/report_table.h"
+#include "ext/host/errors.h"
+
+namespace firecrest::ext {
+namespace {
+
+using btree::OwnedValue;
+using btree::Value;
+
+void Append(std::vector<OwnedValue>& row, std::initializer_list<Value> values) {
+  for (const Value value : values) row.emplace_back(value);
+}
+
+absl::StatusOr<std::vector<ReportRow>> ListStats(Connection& connection) {
+  FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(connection.db()));
+  std::vector<ReportRow> rows;
+  for (const TableName& name : names) {
+    const TableCounters counters = connection.Table(name)->counters();
+    Append(rows.emplace_back().values,
+           {Value::Text(name.table), Value::Text(name.database),
+            Value::Integer(counters.reads.natural_reads),
+            Value::Integer(counters.reads.indexed_reads),
+            Value::Integer(counters.reads.index_entries),
+            Value::Integer(counters.pages_read),
+            Value::Integer(counters.pages_written)});
+  }
+  return rows;
+}
+
+std::string DescribeColumns(const btree::Schema& schema,
+                            const btree::Index& index) {
+  return absl::StrJoin(
+      index.parts, ", ", [&](std::string* out, const btree::KeyPart& part) {
+        absl::StrAppend(out, schema.ColumnName(part.column));
+        const btree::Collation collation = btree::IsBinary(part.collation)
+                                               ? btree::Collation::kBinary
+                                               : part.collation;
+        if (part.column != btree::kRowidColumn &&
+            collation != schema.columns[part.column].collation) {
+          absl::StrAppend(out, " COLLATE ", btree::NameOf(collation));
+        }
+        if (part.descending) *out += " DESC";
+      });
+}
+
+// Selectivity is Firebird's: one over the number of distinct keys.
+absl::Status AppendSurvey(SharedTable& shared, const std::string& index,
+                          std::vector<OwnedValue>& row) {
+  btree::IndexSurvey survey;
+  const auto measure = [&]() -> absl::Status {
+    if (const auto position = shared.table().schema().FindIndex(index)) {
+      FC_ASSIGN_OR_RETURN(survey,
+                          btree::SurveyIndex(shared.table(), *position));
+    }
+    return absl::OkStatus();
+  };
+  FC_RETURN_IF_ERROR(InTable(shared.name().table, shared.Read([&] {
+    return shared.KeepingChangeCount(measure);
+  })));
+  const auto distinct = static_cast<double>(survey.distinct_keys);
+  Append(row, {Value::Integer(survey.entries),
+               Value::Real(distinct > 0 ? 1 / distinct : 0),
+               Value::Integer(survey.depth), Value::Integer(survey.bytes)});
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<ReportRow>> ListIndices(Connection& connection) {
+  FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(connection.db()));
+  std::vector<ReportRow> rows;
+  for (const TableName& name : names) {
+    const std::shared_ptr<SharedTable> shared = connection.Table(name);
+    FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*shared));
+    for (const btree::Index& index : schema->indices) {
+      ReportRow& row = rows.emplace_back();
+      Append(row.values,
+             {Value::Text(name.table), Value::Text(name.database),
+              Value::Text(index.name),
+              Value::Text(DescribeColumns(*schema, index)),
+              Value::Integer(index.unique), Value::Integer(index.active)});
+      row.complete = [shared, name = index.name](std::vector<OwnedValue>& out) {
+        return AppendSurvey(*shared, name, out);
+      };
+    }
+  }
+  return rows;
+}
+
+constexpr Report kStats = {
+    "firecrest_stats",
+    "table_name TEXT, database_name TEXT HIDDEN, natural_reads INTEGER, "
+    "indexed_reads INTEGER, index_entries INTEGER, pages_read INTEGER, "
+    "pages_written INTEGER",
+    ListStats};
+
+constexpr Report kIndices = {
+    "firecrest_indices",
+    "table_name TEXT, database_name TEXT HIDDEN, index_name TEXT, columns "
+    "TEXT, "
+    "is_unique INTEGER, is_active INTEGER, entries INTEGER, selectivity REAL, "
+    "depth INTEGER, bytes INTEGER",
+    ListIndices};
+
+}  // namespace
+
+absl::Status RegisterReports(Connection& connection) {
+  FC_RETURN_IF_ERROR(RegisterReport(connection, kStats));
+  return RegisterReport(connection, kIndices);
+}
+
+}  // namespace firecrest::ext

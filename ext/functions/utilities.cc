@@ -1,0 +1,112 @@
+#include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "bitmap/kernels.h"
+#include "ext/catalog.h"
+#include "ext/functions/functions.h"
+#include "ext/host/values.h"
+#include "ext/table/integrity.h"
+#include "ext/table/operands.h"
+
+namespace firecrest::ext {
+namespace {
+
+using Arguments = Connection::Arguments;
+
+constexpr int kMibShift = 20;
+constexpr int64_t kMaxMib = 1 << 20;
+
+absl::Status Version(Connection& /*connection*/, sqlite3_context* context,
+                     Arguments /*arguments*/) {
+  SetResult(context, FIRECREST_VERSION);
+  return absl::OkStatus();
+}
+
+absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
+                     size_t& bytes) {
+  const int64_t mib = sqlite3_value_int64(value);
+  if (sqlite3_value_numeric_type(value) != SQLITE_INTEGER || mib < 0 ||
+      mib > kMaxMib) {
+    return absl::InvalidArgumentError(
+        absl::StrCat(key, " takes a whole number from 0 to ", kMaxMib));
+  }
+  bytes = static_cast<size_t>(mib) << kMibShift;
+  return absl::OkStatus();
+}
+
+absl::Status Config(Connection& connection, sqlite3_context* context,
+                    Arguments arguments) {
+  const std::string key = absl::AsciiStrToLower(TextOf(arguments[0]));
+  if (key == "kernels") {
+    if (arguments.size() > 1) {
+      return absl::InvalidArgumentError(
+          "kernels depends on the CPU; it cannot be set");
+    }
+    SetResult(context, bitmap::BestKernels().name);
+    return absl::OkStatus();
+  }
+  if (key != "cache_mib" && key != "work_mib") {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "there is no setting ", key,
+        sql::SuggestVerbatim(key, {"cache_mib", "work_mib", "kernels"})));
+  }
+  size_t cache = connection.pool().budget();
+  size_t& bytes = key == "cache_mib" ? cache : connection.workspace().bytes;
+  if (arguments.size() > 1)
+    FC_RETURN_IF_ERROR(ReadMib(key, arguments[1], bytes));
+  connection.pool().set_budget(cache);
+  sqlite3_result_int64(context, static_cast<int64_t>(bytes >> kMibShift));
+  return absl::OkStatus();
+}
+
+absl::Status Check(Connection& connection, sqlite3_context* context,
+                   Arguments arguments) {
+  std::vector<TableName> names;
+  if (arguments.empty()) {
+    FC_ASSIGN_OR_RETURN(names, FirecrestTables(connection.db()));
+  } else {
+    FC_ASSIGN_OR_RETURN(const auto table,
+                        OpenTable(connection, "", TextOf(arguments[0])));
+    names.push_back(table->name());
+  }
+  std::vector<std::string> faults;
+  for (const TableName& name : names) {
+    FC_ASSIGN_OR_RETURN(const std::vector<std::string> found,
+                        FindFaults(*connection.Table(name)));
+    faults.insert(faults.end(), found.begin(), found.end());
+  }
+  SetResult(context, faults.empty() ? "ok" : absl::StrJoin(faults, "\n"));
+  return absl::OkStatus();
+}
+
+// The first argument is NULL or the result of another call, so that calls can
+// be chained past SQLite's limit on arguments.
+absl::Status Operands(Connection& /*connection*/, sqlite3_context* context,
+                      Arguments arguments) {
+  std::string blob;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    const btree::Value value = ValueOf(arguments[i]);
+    if (i > 0) {
+      PutOperand(blob, value);
+    } else if (value.has_bytes()) {
+      btree::PutBytes(blob, value.bytes());
+    }
+  }
+  sqlite3_result_blob64(context, blob.data(), blob.size(), SQLITE_TRANSIENT);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status RegisterUtilities(Connection& connection) {
+  constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
+  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_version", 0, 0,
+                                            SQLITE_INNOCUOUS, Version));
+  FC_RETURN_IF_ERROR(
+      connection.AddFunction("firecrest_operands", -1, -1, kPure, Operands));
+  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_check", 0, 1,
+                                            SQLITE_DIRECTONLY, Check));
+  return connection.AddFunction("firecrest_config", 1, 2, SQLITE_DIRECTONLY,
+                                Config);
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,164 @@
+#include "ext/host/statement.h"
+
+#include <limits>
+
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/values.h"
+#include "sql/text/token.h"
+
+namespace firecrest::ext {
+namespace {
+
+absl::Status IgnoreRow(const Statement& /*row*/) { return absl::OkStatus(); }
+
+int BindOne(sqlite3_stmt* handle, int position, btree::Value value) {
+  if (value.type() == btree::Type::kInteger) {
+    return sqlite3_bind_int64(handle, position, value.integer());
+  }
+  if (value.type() == btree::Type::kReal) {
+    return sqlite3_bind_double(handle, position, value.real());
+  }
+  if (value.is_null()) return sqlite3_bind_null(handle, position);
+  const absl::string_view bytes = value.bytes().empty() ? "" : value.bytes();
+  if (value.type() == btree::Type::kText) {
+    return sqlite3_bind_text64(handle, position, bytes.data(), bytes.size(),
+                               SQLITE_STATIC, SQLITE_UTF8);
+  }
+  return sqlite3_bind_blob64(handle, position, bytes.data(), bytes.size(),
+                             SQLITE_STATIC);
+}
+
+}  // namespace
+
+absl::StatusOr<Statement> Statement::Prepare(sqlite3* db,
+                                             absl::string_view sql) {
+  if (sql.size() > std::numeric_limits<int>::max()) {
+    return HostError(SQLITE_TOOBIG, "statement too long");
+  }
+  sqlite3_stmt* handle = nullptr;
+  const char* tail = nullptr;
+  if (sqlite3_prepare_v3(db, sql.data(), static_cast<int>(sql.size()),
+                         SQLITE_PREPARE_PERSISTENT, &handle,
+                         &tail) != SQLITE_OK) {
+    return LastError(db);
+  }
+  Statement statement;
+  statement.handle_.reset(handle);
+  if (handle == nullptr ||
+      !sql::SplitScript(sql.substr(tail - sql.data())).empty()) {
+    return absl::InvalidArgumentError("expected exactly one SQL statement");
+  }
+  return statement;
+}
+
+absl::Status Statement::Bind(Parameters parameters) {
+  for (int i = 0; i < std::ssize(parameters); ++i) {
+    const int code = BindOne(handle(), i + 1, parameters[i]);
+    if (code != SQLITE_OK) return HostError(code, sqlite3_errstr(code));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Statement::Run(Parameters parameters) {
+  return Run(parameters, IgnoreRow);
+}
+
+absl::Status Statement::Run(Parameters parameters, RowVisitor visit) {
+  const absl::Cleanup reset = [this] {
+    sqlite3_reset(handle());
+    sqlite3_clear_bindings(handle());
+  };
+  FC_RETURN_IF_ERROR(Bind(parameters));
+  while (true) {
+    const int code = sqlite3_step(handle());
+    if (code == SQLITE_DONE) return absl::OkStatus();
+    if (code != SQLITE_ROW) return LastError(sqlite3_db_handle(handle()));
+    FC_RETURN_IF_ERROR(visit(*this));
+  }
+}
+
+// The values are "unprotected", which is safe here: SQLite holds the
+// connection's mutex whenever it calls us.
+btree::Value Statement::Column(int column) const {
+  return ValueOf(sqlite3_column_value(handle(), column));
+}
+
+absl::string_view Statement::Text(int column) const {
+  return TextOf(sqlite3_column_value(handle(), column));
+}
+
+absl::Status LazyStatement::Run(Statement::Parameters parameters) {
+  return Run(parameters, IgnoreRow);
+}
+
+absl::Status LazyStatement::Run(Statement::Parameters parameters,
+                                Statement::RowVisitor visit) {
+  if (!statement_) {
+    FC_ASSIGN_OR_RETURN(statement_, Statement::Prepare(db_, sql_));
+  } else if (sqlite3_stmt_busy(statement_.handle()) != 0) {
+    return Execute(db_, sql_, parameters, visit);
+  }
+  return statement_.Run(parameters, visit);
+}
+
+absl::Status Execute(sqlite3* db, absl::string_view sql,
+                     Statement::Parameters parameters) {
+  return Execute(db, sql, parameters, IgnoreRow);
+}
+
+absl::Status Execute(sqlite3* db, absl::string_view sql,
+                     Statement::Parameters parameters,
+                     Statement::RowVisitor visit) {
+  FC_ASSIGN_OR_RETURN(Statement statement, Statement::Prepare(db, sql));
+  return statement.Run(parameters, visit);
+}
+
+absl::StatusOr<std::vector<std::string>> QueryTexts(
+    sqlite3* db, absl::string_view sql, Statement::Parameters parameters,
+    int column) {
+  std::vector<std::string> texts;
+  FC_RETURN_IF_ERROR(Execute(db, sql, parameters, [&](const Statement& row) {
+    texts.emplace_back(row.Text(column));
+    return absl::OkStatus();
+  }));
+  return texts;
+}
+
+absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body) {
+  const bool outermost = sqlite3_get_autocommit(db) != 0;
+  FC_RETURN_IF_ERROR(Execute(db, "SAVEPOINT firecrest"));
+  absl::Cleanup undo = [db, outermost] {
+    // Some errors have rolled the whole transaction back already.
+    if (sqlite3_get_autocommit(db) != 0) return;
+    if (outermost ||
+        sqlite3_exec(db, "ROLLBACK TO firecrest; RELEASE firecrest", nullptr,
+                     nullptr, nullptr) != SQLITE_OK) {
+      sqlite3_exec(db, "ROLLBACK", nullptr, nullptr, nullptr);
+    }
+  };
+  FC_RETURN_IF_ERROR(body());
+  FC_RETURN_IF_ERROR(Execute(db, "RELEASE firecrest"));
+  std::move(undo).Cancel();
+  return absl::OkStatus();
+}
+
+bool ChangesRows(sqlite3_stmt* statement) {
+  const char* text = sqlite3_sql(statement);
+  if (text == nullptr || sqlite3_stmt_readonly(statement) != 0) return false;
+  return sql::TokenAt(text, 0).IsAny(
+      {"INSERT", "UPDATE", "DELETE", "REPLACE", "WITH"});
+}
+
+bool AnyRunningStatement(sqlite3* db,
+                         absl::FunctionRef<bool(sqlite3_stmt*)> test) {
+  for (sqlite3_stmt* handle = sqlite3_next_stmt(db, nullptr); handle != nullptr;
+       handle = sqlite3_next_stmt(db, handle)) {
+    if (sqlite3_stmt_busy(handle) != 0 && test(handle)) return true;
+  }
+  return false;
+}
+
+}  // namespace firecrest::ext

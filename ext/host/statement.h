@@ -1,0 +1,106 @@
+// Running SQL on the host connection.
+
+#ifndef FIRECREST_EXT_HOST_STATEMENT_H_
+#define FIRECREST_EXT_HOST_STATEMENT_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/types/span.h"
+#include "btree/value.h"
+#include "ext/host/sqlite.h"
+
+namespace firecrest::ext {
+
+// A prepared statement. It is always reset between calls, so it holds no lock.
+// Errors are HostErrors.
+class Statement {
+ public:
+  using Parameters = absl::Span<const btree::Value>;
+  // Gets each row; any status but OK ends the run and is returned.
+  using RowVisitor = absl::FunctionRef<absl::Status(const Statement& row)>;
+
+  Statement() = default;
+
+  // Refuses `sql` if it holds more than one statement.
+  static absl::StatusOr<Statement> Prepare(sqlite3* db, absl::string_view sql);
+
+  explicit operator bool() const { return handle_ != nullptr; }
+  sqlite3_stmt* handle() const { return handle_.get(); }
+
+  absl::Status Run(Parameters parameters = {});
+  absl::Status Run(Parameters parameters, RowVisitor visit);
+
+  // For a RowVisitor. The bytes last until it returns.
+  btree::Value Column(int column) const;
+  absl::string_view Text(int column) const;  // Empty for NULL.
+
+ private:
+  struct Finalize {
+    void operator()(sqlite3_stmt* handle) const { sqlite3_finalize(handle); }
+  };
+
+  absl::Status Bind(Parameters parameters);
+
+  std::unique_ptr<sqlite3_stmt, Finalize> handle_;
+};
+
+// A statement that is prepared when it is first run: a connection that only
+// reads never compiles a write. SQLite will not close while one is prepared, so
+// its owner must belong to a virtual table or to a single call.
+class LazyStatement {
+ public:
+  LazyStatement(sqlite3* db, std::string sql) : db_(db), sql_(std::move(sql)) {}
+
+  absl::Status Run(Statement::Parameters parameters = {});
+  absl::Status Run(Statement::Parameters parameters,
+                   Statement::RowVisitor visit);
+
+ private:
+  sqlite3* db_;
+  std::string sql_;
+  Statement statement_;
+};
+
+// Prepare and run one statement.
+absl::Status Execute(sqlite3* db, absl::string_view sql,
+                     Statement::Parameters parameters = {});
+absl::Status Execute(sqlite3* db, absl::string_view sql,
+                     Statement::Parameters parameters,
+                     Statement::RowVisitor visit);
+
+// One column of all rows, as text.
+absl::StatusOr<std::vector<std::string>> QueryTexts(
+    sqlite3* db, absl::string_view sql, Statement::Parameters parameters = {},
+    int column = 0);
+
+// Runs `body` in a savepoint, which is undone if it fails or throws.
+absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body);
+
+// Whether it is an INSERT, UPDATE or DELETE.
+bool ChangesRows(sqlite3_stmt* statement);
+
+// Whether `test` holds for a statement that is running on the connection.
+bool AnyRunningStatement(sqlite3* db,
+                         absl::FunctionRef<bool(sqlite3_stmt*)> test);
+
+// Puts last_insert_rowid() back when it goes out of scope.
+class KeepLastInsertRowid {
+ public:
+  explicit KeepLastInsertRowid(sqlite3* db)
+      : db_(db), rowid_(sqlite3_last_insert_rowid(db)) {}
+  ~KeepLastInsertRowid() { sqlite3_set_last_insert_rowid(db_, rowid_); }
+  KeepLastInsertRowid(const KeepLastInsertRowid&) = delete;
+  KeepLastInsertRowid& operator=(const KeepLastInsertRowid&) = delete;
+
+ private:
+  sqlite3* db_;
+  sqlite3_int64 rowid_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_HOST_STATEMENT_H_

@@ -1,0 +1,68 @@
+// Values on their way from and to SQLite. Running out of memory throws
+// std::bad_alloc, as it does everywhere else.
+
+#ifndef FIRECREST_EXT_HOST_VALUES_H_
+#define FIRECREST_EXT_HOST_VALUES_H_
+
+#include <new>
+
+#include "btree/value.h"
+#include "ext/host/sqlite.h"
+
+namespace firecrest::ext {
+
+// The value as text; empty for NULL. The bytes are SQLite's.
+inline absl::string_view TextOf(sqlite3_value* value) {
+  const auto* text = reinterpret_cast<const char*>(sqlite3_value_text(value));
+  if (text == nullptr) {
+    if (sqlite3_value_type(value) == SQLITE_NULL) return "";
+    throw std::bad_alloc();
+  }
+  return {text, static_cast<size_t>(sqlite3_value_bytes(value))};
+}
+
+// The bytes of a text or blob are SQLite's.
+inline btree::Value ValueOf(sqlite3_value* value) {
+  switch (sqlite3_value_type(value)) {
+    case SQLITE_INTEGER:
+      return btree::Value::Integer(sqlite3_value_int64(value));
+    case SQLITE_FLOAT:
+      return btree::Value::Real(sqlite3_value_double(value));
+    case SQLITE_TEXT:
+      return btree::Value::Text(TextOf(value));
+    case SQLITE_BLOB: {
+      const auto* data = static_cast<const char*>(sqlite3_value_blob(value));
+      const auto size = static_cast<size_t>(sqlite3_value_bytes(value));
+      if (data == nullptr && size > 0) throw std::bad_alloc();
+      return btree::Value::Blob({size > 0 ? data : "", size});
+    }
+    default:
+      return {};
+  }
+}
+
+// SQLite copies the bytes.
+inline void SetResult(sqlite3_context* context, btree::Value value) {
+  if (value.type() == btree::Type::kInteger) {
+    return sqlite3_result_int64(context, value.integer());
+  }
+  if (value.type() == btree::Type::kReal) {
+    return sqlite3_result_double(context, value.real());
+  }
+  if (value.is_null()) return sqlite3_result_null(context);
+  // A null pointer would stand for NULL.
+  const absl::string_view bytes = value.bytes().empty() ? "" : value.bytes();
+  const auto size = static_cast<int>(bytes.size());
+  if (value.type() == btree::Type::kText) {
+    return sqlite3_result_text(context, bytes.data(), size, SQLITE_TRANSIENT);
+  }
+  sqlite3_result_blob(context, bytes.data(), size, SQLITE_TRANSIENT);
+}
+
+inline void SetResult(sqlite3_context* context, absl::string_view text) {
+  SetResult(context, btree::Value::Text(text));
+}
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_HOST_VALUES_H_

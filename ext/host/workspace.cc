@@ -1,0 +1,104 @@
+#include "ext/host/workspace.h"
+
+#include <algorithm>
+#include <cstddef>
+#include <vector>
+
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/statement.h"
+
+namespace firecrest::ext {
+namespace {
+
+// A VFS is written for pages, and may not take more than the largest at once.
+constexpr size_t kMaxTransfer = 64 << 10;
+constexpr int kCallsPerInterruptCheck = 2048;
+
+absl::Status Checked(int code) {
+  return code == SQLITE_OK ? absl::OkStatus()
+                           : HostError(code, sqlite3_errstr(code));
+}
+
+class VfsTempFile final : public btree::TempFile {
+ public:
+  explicit VfsTempFile(sqlite3_vfs* vfs)
+      : vfs_(vfs), storage_(vfs->szOsFile / sizeof(std::max_align_t) + 1) {}
+  VfsTempFile(const VfsTempFile&) = delete;
+  VfsTempFile& operator=(const VfsTempFile&) = delete;
+
+  ~VfsTempFile() override {
+    if (file()->pMethods != nullptr) file()->pMethods->xClose(file());
+  }
+
+  absl::Status Open() {
+    constexpr int kFlags = SQLITE_OPEN_TEMP_JOURNAL | SQLITE_OPEN_READWRITE |
+                           SQLITE_OPEN_CREATE | SQLITE_OPEN_EXCLUSIVE |
+                           SQLITE_OPEN_DELETEONCLOSE;
+    int granted = 0;
+    return Checked(vfs_->xOpen(vfs_, nullptr, file(), kFlags, &granted));
+  }
+
+  absl::Status Append(absl::string_view bytes) override {
+    while (!bytes.empty()) {
+      const size_t size = std::min(bytes.size(), kMaxTransfer);
+      FC_RETURN_IF_ERROR(Checked(
+          file()->pMethods->xWrite(file(), bytes.data(), static_cast<int>(size),
+                                   static_cast<sqlite3_int64>(size_))));
+      bytes.remove_prefix(size);
+      size_ += size;
+    }
+    return absl::OkStatus();
+  }
+
+  absl::Status Read(uint64_t offset, size_t size, char* out) override {
+    for (size_t done = 0; done < size; done += kMaxTransfer) {
+      FC_RETURN_IF_ERROR(Checked(file()->pMethods->xRead(
+          file(), out + done,
+          static_cast<int>(std::min(size - done, kMaxTransfer)),
+          static_cast<sqlite3_int64>(offset + done))));
+    }
+    return absl::OkStatus();
+  }
+
+  uint64_t size() const override { return size_; }
+
+ private:
+  sqlite3_file* file() {
+    return reinterpret_cast<sqlite3_file*>(storage_.data());
+  }
+
+  sqlite3_vfs* vfs_;
+  std::vector<std::max_align_t> storage_;
+  uint64_t size_ = 0;
+};
+
+absl::StatusOr<std::unique_ptr<btree::TempFile>> OpenTempFile(sqlite3* db) {
+  sqlite3_vfs* vfs = nullptr;
+  sqlite3_file_control(db, "main", SQLITE_FCNTL_VFS_POINTER, &vfs);
+  // Spilling to memory would defeat the purpose.
+  if (vfs == nullptr || absl::string_view(vfs->zName) == "memdb") {
+    vfs = sqlite3_vfs_find(nullptr);
+  }
+  auto file = std::make_unique<VfsTempFile>(vfs);
+  FC_RETURN_IF_ERROR(file->Open());
+  return file;
+}
+
+}  // namespace
+
+btree::Workspace MakeWorkspace(sqlite3* db) {
+  btree::Workspace workspace;
+  workspace.open_temp_file = [db] { return OpenTempFile(db); };
+  // Any statement fails once the connection is interrupted. That works on every
+  // host, where sqlite3_is_interrupted() came with 3.41.
+  workspace.check_interrupt = [db, calls = 0]() mutable {
+    if (++calls < kCallsPerInterruptCheck) return absl::OkStatus();
+    calls = 0;
+    const absl::Status status = Execute(db, "SELECT 1");
+    return IsFatal(status) ? status : absl::OkStatus();
+  };
+  return workspace;
+}
+
+}  // namespace firecrest::ext

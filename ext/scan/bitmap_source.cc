@@ -1,0 +1,52 @@
+#include "ext/scan/bitmap_source.h"
+
+#include <algorithm>
+
+namespace firecrest::ext {
+namespace {
+
+// Both ascend.
+void Subtract(std::vector<int64_t>& rowids, Rowids except) {
+  const int64_t* next = std::ranges::lower_bound(except, rowids.front());
+  if (next == except.end() || *next > rowids.back()) return;
+  std::erase_if(rowids, [&](int64_t rowid) {
+    while (next != except.end() && *next < rowid) ++next;
+    return next != except.end() && *next == rowid;
+  });
+}
+
+}  // namespace
+
+absl::Status BitmapSource::Start(const planner::AccessPath& set, bool backward,
+                                 Rowids except) {
+  set_ = &set;
+  backward_ = backward;
+  except_ = except;
+  rest_ = builder_.SpanOf(set);
+  return BuildNext();
+}
+
+absl::Status BitmapSource::BuildNext() {
+  FC_ASSIGN_OR_RETURN(bitmap_, builder_.Build(*set_, rest_, backward_));
+  chunks_read_ = 0;
+  const bitmap::Window built = bitmap_->window();
+  rest_ = rest_.Beyond(backward_ ? built.low : built.high, backward_);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Rowids> BitmapSource::Next() {
+  do {
+    while (chunks_read_ == bitmap_->chunk_count()) {
+      if (rest_.empty()) return Rowids();
+      FC_RETURN_IF_ERROR(BuildNext());
+    }
+    const size_t chunk = chunks_read_++;
+    bitmap_->Extract(backward_ ? bitmap_->chunk_count() - 1 - chunk : chunk,
+                     batch_);
+    Subtract(batch_, except_);
+  } while (batch_.empty());
+  if (backward_) std::ranges::reverse(batch_);
+  return batch_;
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,202 @@
+// How a run decides what to do, now that it has its values.
+
+#include <algorithm>
+
+#include "btree/key.h"
+#include "ext/scan/scan.h"
+#include "planner/costs.h"
+
+namespace firecrest::ext {
+namespace {
+
+using planner::AccessPath;
+using planner::JoinMethod;
+using Kind = AccessPath::Kind;
+
+// No plan is much better than an index that finds so few rows.
+constexpr int64_t kFewEntries = 64;
+// Scanning so few rows is as quick as a probe.
+constexpr int64_t kTooFewToHash = 16;
+
+const AccessPath& BelowFilter(const AccessPath& path) {
+  return path.kind == Kind::kFilter ? path.inputs[0] : path;
+}
+
+bool IsLoneIndexScan(const planner::Query& query, const AccessPath& path) {
+  const AccessPath& fetch = BelowFilter(path);
+  return fetch.kind == Kind::kFetch &&
+         fetch.inputs[0].kind == Kind::kIndexScan &&
+         !query.IsRowid(fetch.inputs[0].index);
+}
+
+}  // namespace
+
+absl::Status Scan::Start(const std::shared_ptr<PreparedQuery>& prepared,
+                         absl::Span<const planner::Operand> operands) {
+  if (!at_end()) source_->Unread(batch_.size() - position_ - 1);
+  batch_ = {};
+  position_ = 0;
+  path_ = nullptr;
+  if (!is_current()) context_.rows.Release();
+  if (join_.prepared != prepared) join_ = {prepared};
+  const planner::Query& query = prepared->query;
+  context_.query = &query;
+  context_.changed = must_resume_ = rechecking_ = false;
+  FC_RETURN_IF_ERROR(context_.bindings.Bind(
+      query, operands, context_.table.header().traits, converter_));
+  for (const int id : query.root().restrictions) {
+    if (context_.bindings.set(id)->empty()) return absl::OkStatus();
+  }
+  FC_RETURN_IF_ERROR(StartSource(operands));
+  NoteConstants();
+  return Refill();
+}
+
+absl::Status Scan::StartSource(absl::Span<const planner::Operand> operands) {
+  if (WantsJoinTable()) {
+    FC_ASSIGN_OR_RETURN(const bool probing, StartJoin(operands));
+    if (probing) return absl::OkStatus();
+  }
+  FC_ASSIGN_OR_RETURN(const bool small, StartIfSmall());
+  if (!small) {
+    FC_RETURN_IF_ERROR(Choose());
+    FC_RETURN_IF_ERROR(StartChoice());
+  }
+  ++join_.runs;
+  join_.spent += choice_->path.cost;
+  return absl::OkStatus();
+}
+
+// Probes by an index tend to be alike, and the first leaf shows whether this
+// one is, for less than it costs to optimize.
+absl::StatusOr<bool> Scan::StartIfSmall() {
+  const PreparedQuery& prepared = *join_.prepared;
+  if (prepared.fixed || !prepared.last_choice ||
+      prepared.query.join_keys().empty() ||
+      !IsLoneIndexScan(prepared.query, prepared.last_choice->path)) {
+    return false;
+  }
+  choice_ = prepared.last_choice;
+  FC_RETURN_IF_ERROR(StartChoice());
+  if (source_ != &paths_) return false;
+  return paths_.walk()->IsWithin(kFewEntries);
+}
+
+absl::Status Scan::Choose() {
+  PreparedQuery& prepared = *join_.prepared;
+  if (!prepared.fixed || !prepared.last_choice) {
+    FC_RETURN_IF_ERROR(context_.table.ApplyPending());
+    planner::Estimator estimator(prepared.query, context_.bindings,
+                                 statistics_);
+    FC_ASSIGN_OR_RETURN(planner::Choice choice,
+                        Optimize(prepared.query, context_.bindings, estimator,
+                                 planner::Sorting::kPromised));
+    // A damaged page that only an estimate needs does not stop the query.
+    if (!absl::IsDataLoss(estimator.status())) {
+      FC_RETURN_IF_ERROR(estimator.status());
+    }
+    prepared.last_choice = std::make_shared<planner::Choice>(std::move(choice));
+  }
+  if (choice_ != prepared.last_choice) choice_ = prepared.last_choice;
+  return absl::OkStatus();
+}
+
+absl::Status Scan::StartChoice() {
+  const planner::Query& query = *context_.query;
+  path_ = &choice_->path;
+  const auto is_constant = [&](int id) {
+    return context_.bindings.set(id)->SinglePoint() != nullptr;
+  };
+  if (!query.request().order.empty() &&
+      (path_->kind == Kind::kSort ||
+       !std::ranges::all_of(query.constants(), is_constant))) {
+    Sort([this] { return paths_.Start(choice_->path); });
+    return absl::OkStatus();
+  }
+  source_ = &paths_;
+  FC_RETURN_IF_ERROR(paths_.Start(*path_));
+  if (choice_->fallback && paths_.walk() != nullptr) {
+    paths_.walk()->set_patience(choice_->patience);
+  }
+  return absl::OkStatus();
+}
+
+void Scan::Sort(std::function<absl::Status()> start_input) {
+  sorted_.Start(std::move(start_input), context_.query->request().order);
+  source_ = &sorted_;
+}
+
+// Sorts what the walk has not reached, in the walk's own order.
+void Scan::ChangeCourse() {
+  IndexWalkSource& walk = *paths_.walk();
+  const bool backward = BelowFilter(*path_).backward;
+  std::vector<btree::KeyPart> parts =
+      context_.query->schema().indices[walk.index()].parts;
+  parts.push_back({btree::kRowidColumn});
+  std::string after = walk.Key();
+  btree::AppendKeyPart(btree::Value::Integer(walk.last_rowid()), parts.back(),
+                       after);
+  if (backward) {
+    for (btree::KeyPart& part : parts) part.descending = !part.descending;
+    for (char& byte : after) byte = static_cast<char>(~byte);
+  }
+  path_ = &*choice_->fallback;
+  has_known_ = false;
+  sorted_.Start([this] { return paths_.Start(*choice_->fallback); }, parts,
+                std::move(after));
+  source_ = &sorted_;
+}
+
+// SQLite builds no automatic index on a virtual table, so the inner stream of a
+// join hashes itself: at the second probe if no index depends on the keys, and
+// otherwise once the probes have cost as much as hashing would.
+bool Scan::WantsJoinTable() const {
+  const planner::Query& query = *context_.query;
+  const JoinMethod method = query.request().join;
+  if (method == JoinMethod::kHash || method == JoinMethod::kMerge) return true;
+  if (join_.source != nullptr) return true;
+  if (join_.runs == 0 || query.join_keys().empty() ||
+      query.request().forcing.kind != planner::Access::Kind::kAuto ||
+      context_.table.row_count() <= kTooFewToHash) {
+    return false;
+  }
+  if (planner::HashesWhenProbedAgain(query)) return true;
+  const auto served = [&](int id) {
+    return planner::Serves(query, join_.prepared->last_choice->path, id);
+  };
+  const auto rows = static_cast<double>(context_.table.row_count());
+  return !join_.prepared->fixed &&
+         join_.spent >= rows * planner::cost::kHashRow &&
+         !std::ranges::all_of(query.join_keys(), served);
+}
+
+absl::StatusOr<bool> Scan::StartJoin(
+    absl::Span<const planner::Operand> operands) {
+  const planner::Query& query = *context_.query;
+  if (join_.source == nullptr) {
+    FC_RETURN_IF_ERROR(context_.table.ApplyPending());
+    join_.source =
+        std::make_unique<JoinSource>(context_.table, context_.counters, query,
+                                     query.request().join == JoinMethod::kMerge
+                                         ? btree::JoinTable::Method::kMerge
+                                         : btree::JoinTable::Method::kHash);
+  }
+  JoinSource& source = *join_.source;
+  FC_RETURN_IF_ERROR(source.Fill(operands, statistics_, converter_));
+  FC_ASSIGN_OR_RETURN(const bool possible, source.Probe(context_.bindings));
+  if (!possible) return false;
+  // Like an automatic index, it is not built again after a write.
+  if (source.version() != context_.table.version()) BeginRechecking();
+  path_ = &source.path();
+  source_ = &paths_;
+  paths_.StartFrom(source, source.served());
+  if (!query.request().order.empty()) {
+    Sort([this, &source] {
+      paths_.StartFrom(source, source.served());
+      return source.Probe(context_.bindings).status();
+    });
+  }
+  return true;
+}
+
+}  // namespace firecrest::ext

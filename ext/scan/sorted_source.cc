@@ -1,0 +1,122 @@
+#include "ext/scan/sorted_source.h"
+
+#include <algorithm>
+
+#include "btree/key.h"
+
+namespace firecrest::ext {
+namespace {
+
+constexpr double kMaxTopRows = 4096;
+
+}  // namespace
+
+void SortedSource::Start(std::function<absl::Status()> start_input,
+                         absl::Span<const btree::KeyPart> parts,
+                         std::string after) {
+  start_input_ = std::move(start_input);
+  parts_.assign(parts.begin(), parts.end());
+  after_ = std::move(after);
+  const std::optional<double> wanted = context_.bindings.wanted_rows();
+  phase_ = wanted && *wanted <= kMaxTopRows ? Phase::kTop : Phase::kSort;
+  // A pass that may be continued needs a key that leaves no ties.
+  if (parts_.back().column != btree::kRowidColumn) {
+    parts_.push_back({btree::kRowidColumn});
+  }
+}
+
+absl::StatusOr<Rowids> SortedSource::Next() {
+  if (phase_ == Phase::kTop) {
+    const auto count = static_cast<size_t>(*context_.bindings.wanted_rows());
+    FC_RETURN_IF_ERROR(KeepTop(std::max<size_t>(count, 1)));
+    return batch_;
+  }
+  if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
+  if (phase_ == Phase::kEnd) return Rowids();
+  FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
+  return more ? sorter_->group().numbers : Rowids();
+}
+
+template <typename Visit>
+absl::Status SortedSource::ReadInput(Visit visit) {
+  FC_RETURN_IF_ERROR(start_input_());
+  while (true) {
+    FC_ASSIGN_OR_RETURN(const Rowids rowids, input_.Next());
+    if (rowids.empty()) return absl::OkStatus();
+    FC_RETURN_IF_ERROR(context_.table.workspace().check_interrupt());
+    if (input_.leaves_rows_unread()) {
+      context_.counters.indexed_reads += std::ssize(rowids);
+    }
+    for (const int64_t rowid : rowids) {
+      FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
+                          context_.rows.Seek(rowid));
+      if (row) {
+        FC_RETURN_IF_ERROR(visit(rowid, *row));
+      } else if (!context_.changed) {
+        return btree::MissingRow(rowid);
+      }
+    }
+  }
+}
+
+absl::Status SortedSource::MakeKey(size_t row) {
+  key_.clear();
+  return context_.rows.AppendKey(context_.query->schema(), parts_, row, key_);
+}
+
+absl::Status SortedSource::KeepTop(size_t count) {
+  top_.clear();
+  threshold_.reset();
+  FC_RETURN_IF_ERROR(ReadInput(
+      [&](int64_t rowid, size_t row) { return Offer(count, rowid, row); }));
+  std::ranges::sort_heap(top_, {}, &Ranked::key);
+  batch_.clear();
+  for (const Ranked& ranked : top_) batch_.push_back(ranked.rowid);
+  phase_ = top_.size() < count ? Phase::kEnd : Phase::kSort;
+  if (!top_.empty()) after_ = std::move(top_.back().key);
+  top_.clear();
+  return absl::OkStatus();
+}
+
+absl::Status SortedSource::Offer(size_t count, int64_t rowid, size_t row) {
+  const btree::KeyPart& first = parts_.front();
+  if (threshold_) {
+    // Nearly all rows fall here, before a key is made.
+    const btree::Value cell = context_.rows.leaf().Cell(
+        context_.query->schema().Unalias(first.column), row);
+    if (cell.type() != btree::kOverflowType) {
+      const int order = btree::Compare(cell, *threshold_, first.collation);
+      if (first.descending ? order < 0 : order > 0) return absl::OkStatus();
+    }
+  }
+  FC_RETURN_IF_ERROR(MakeKey(row));
+  if (key_ <= after_) return absl::OkStatus();
+  if (top_.size() < count) {
+    top_.emplace_back();
+  } else if (key_ < top_.front().key) {
+    std::ranges::pop_heap(top_, {}, &Ranked::key);
+  } else {
+    return absl::OkStatus();
+  }
+  top_.back().key.swap(key_);
+  top_.back().rowid = rowid;
+  std::ranges::push_heap(top_, {}, &Ranked::key);
+  if (top_.size() == count) {
+    threshold_ = btree::DecodeKeyPart(
+        top_.front().key, first, btree::Affinity::kNumeric, threshold_storage_);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status SortedSource::SortAll() {
+  const btree::Workspace& workspace = context_.table.workspace();
+  sorter_.emplace(workspace, workspace.bytes / 2);
+  FC_RETURN_IF_ERROR(ReadInput([&](int64_t rowid, size_t row) {
+    FC_RETURN_IF_ERROR(MakeKey(row));
+    return key_ > after_ ? sorter_->Add(key_, rowid) : absl::OkStatus();
+  }));
+  phase_ = Phase::kRead;
+  return sorter_->Rewind();
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,331 @@
+#include "ext/table/best_index.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "absl/cleanup/cleanup.h"
+#include "ext/connection.h"
+#include "ext/host/errors.h"
+#include "ext/table/constraints.h"
+#include "ext/table/forcing.h"
+#include "ext/table/hidden_columns.h"
+#include "planner/costs.h"
+#include "planner/join_input.h"
+#include "planner/optimizer.h"
+
+namespace firecrest::ext {
+namespace {
+
+using planner::Access;
+using planner::AccessPath;
+using planner::JoinMethod;
+
+// SQLite charges about three units for a row of an ordinary full scan.
+constexpr double kMicrosecondsPerUnit = 0.012;
+
+// SQLite asks about the branches of an OR without the statement's hint. They
+// must lose to a plan that follows the hint, and win over one that is refused.
+constexpr double kHintNotSeenCost = 1e30;
+constexpr double kRefusedCost = 1e45;
+
+// Under a pin each stream of a join has this many rows, and costs that many
+// times less than the one before, so any other order is dearer. The step can be
+// no larger: SQLite would round the later streams away.
+constexpr double kPinnedRows = 1000;
+constexpr double kPinnedFirstCost = 1e100;
+
+// A join table is built once, but SQLite knows only costs per probe.
+constexpr double kAssumedProbes = 1000;
+
+struct Offer {
+  AccessPath path;
+  absl::Status refusal;
+  bool ordered = false;
+  double cost = 0;  // In microseconds.
+  std::vector<int> hash_columns;
+};
+
+bool IsJoinTable(JoinMethod method) {
+  return method == JoinMethod::kHash || method == JoinMethod::kMerge;
+}
+
+class StreamPlanner {
+ public:
+  StreamPlanner(SharedTable& shared, sqlite3_index_info& info,
+                Constraints constraints)
+      : shared_(shared),
+        info_(info),
+        schema_(shared.table().header().schema),
+        seen_(std::move(constraints)),
+        request_(seen_.request) {}
+
+  absl::Status Plan() {
+    FC_RETURN_IF_ERROR(Force());
+    FC_ASSIGN_OR_RETURN(Offer offer, Choose());
+    if (hint_not_seen_ && HintUseOf(info_.colUsed) == HintUse::kByUser) {
+      offer.refusal = absl::FailedPreconditionError(
+          "SQLite does not pass its hint on from there; give the hint as "
+          "t('...'), or in the ON clause of an outer join, or use plan_sql");
+    }
+    if (!offer.ordered) request_.order.clear();
+    // A LIMIT counts rows after the sort.
+    if (!offer.ordered || !seen_.order_is_whole) request_.limit.reset();
+    info_.orderByConsumed = offer.ordered && seen_.order_is_whole &&
+                            offer.refusal.ok() && info_.nOrderBy > 0;
+    Price(offer);
+    FC_RETURN_IF_ERROR(Describe(offer));
+    Trace(std::move(offer));
+    return absl::OkStatus();
+  }
+
+ private:
+  bool forced() const { return request_.forcing.kind != Access::Kind::kAuto; }
+
+  absl::Status Force() {
+    const HintUse use = HintUseOf(info_.colUsed);
+    hint_not_seen_ = seen_.hint_arguments == HintArguments::kNone &&
+                     (use == HintUse::kByUser || use == HintUse::kByLowering);
+    const Access* access = &seen_.hint.access;
+    const auto& pins = shared_.connection().pins().by_table;
+    if (access->kind == Access::Kind::kAuto && !pins.empty()) {
+      const auto found = pins.find(shared_.name().key());
+      if (found != pins.end()) {
+        pin_ = &found->second;
+        access = &pin_->access;
+        request_.join = pin_->method;
+      }
+    }
+    FC_ASSIGN_OR_RETURN(request_.forcing, ResolveAccess(*access, *schema_));
+    if (request_.join != JoinMethod::kLoop ||
+        seen_.hint_arguments == HintArguments::kLateHint) {
+      seen_.order_is_whole = info_.nOrderBy == 0;
+      request_.order.clear();
+    }
+    if (request_.join == JoinMethod::kMergeLead) {
+      request_.order = seen_.later_join_keys;
+    }
+    if (!seen_.order_is_whole) request_.limit.reset();
+    return absl::OkStatus();
+  }
+
+  // Estimates come from the pages in memory, stale or not, if those suffice:
+  // taking a lock costs more than all the rest of planning, and the run decides
+  // again anyway.
+  absl::StatusOr<Offer> Choose() {
+    const planner::Query query(schema_, request_);
+    btree::Table& table = shared_.table();
+    FC_RETURN_IF_ERROR(bindings_.Bind(
+        query, seen_.operands, table.header().traits, shared_.converter()));
+    Offer offer;
+    {
+      table.cache().set_cached_only(true);
+      const absl::Cleanup restore = [&] {
+        table.cache().set_cached_only(false);
+      };
+      if (Optimize(query, offer).ok()) return offer;
+    }
+    // If the file is busy or damaged the guesses stand, and the run reports it.
+    const auto again = [&] {
+      if (table.header().schema != schema_) return absl::OkStatus();
+      return Optimize(query, offer);
+    };
+    if (absl::Status read = shared_.Read(again); IsFatal(read)) return read;
+    return offer;
+  }
+
+  // Returns whether all estimates could be made.
+  absl::Status Optimize(const planner::Query& query, Offer& offer) {
+    planner::Estimator estimator(query, bindings_, shared_.statistics());
+    offer = {};
+    if (IsJoinTable(request_.join)) return OfferJoinTable(query, offer);
+    absl::StatusOr<planner::Choice> choice = planner::Optimize(
+        query, bindings_, estimator,
+        request_.join == JoinMethod::kMergeLead ? planner::Sorting::kPromised
+                                                : planner::Sorting::kHostMay);
+    if (!choice.ok()) {
+      offer.refusal = choice.status();
+      return absl::OkStatus();
+    }
+    offer.path = std::move(choice->path);
+    offer.ordered = choice->ordered;
+    offer.cost = offer.path.cost;
+    if (forced()) {
+      PriceForced(estimator, offer);
+    } else {
+      PriceSelfHashing(query, estimator, offer);
+      if (seen_.names_bare_rowid) UnnameRowid(query, offer.path);
+    }
+    info_.idxFlags = IsUnique(query) ? SQLITE_INDEX_SCAN_UNIQUE : 0;
+    return estimator.status();
+  }
+
+  absl::Status OfferJoinTable(const planner::Query& query, Offer& offer) {
+    const planner::JoinInput split = planner::SplitForJoin(query);
+    const bool hash = request_.join == JoinMethod::kHash;
+    if (split.keys.empty()) {
+      offer.refusal = absl::FailedPreconditionError(absl::StrCat(
+          "the pinned ", hash ? "HASH" : "MERGE",
+          " needs an equality between a column of it and an earlier stream, "
+          "and not one that its own index serves; pin a JOIN, or unpin with "
+          "plan(NULL)"));
+      return absl::OkStatus();
+    }
+    const planner::Query input(schema_, split.request);
+    planner::Bindings bindings;
+    FC_RETURN_IF_ERROR(bindings.Bind(input, seen_.operands,
+                                     shared_.table().header().traits,
+                                     shared_.converter()));
+    planner::Estimator estimator(input, bindings, shared_.statistics());
+    absl::StatusOr<planner::Choice> choice = planner::Optimize(
+        input, bindings, estimator, planner::Sorting::kHostMay);
+    offer.refusal = choice.status();
+    if (!choice.ok()) return absl::OkStatus();
+    offer.path = {
+        .kind = hash ? AccessPath::Kind::kHash : AccessPath::Kind::kMerge,
+        .inputs = {choice->path},
+        .rows = choice->path.rows,
+        .cost = choice->path.cost};
+    return absl::OkStatus();
+  }
+
+  void PriceForced(const planner::Estimator& estimator, Offer& offer) const {
+    const planner::Forcing& forcing = request_.forcing;
+    if (forcing.kind != Access::Kind::kIndex) {
+      // Whatever the constraints, or SQLite would read the table once for each
+      // branch of an OR.
+      const double rows = estimator.table_rows();
+      offer.cost = 1 + rows * (1 + planner::cost::kReturnRow);
+      return;
+    }
+    // Steers SQLite to a join order in which more of the listed indices serve.
+    constexpr double kUnusedIndexFactor = 100;
+    const auto unused = std::ssize(forcing.indices) -
+                        std::ssize(AccessOf(offer.path, *schema_).indices);
+    offer.cost *= std::pow(kUnusedIndexFactor, std::min<ptrdiff_t>(unused, 4));
+  }
+
+  static void PriceSelfHashing(const planner::Query& query,
+                               const planner::Estimator& estimator,
+                               Offer& offer) {
+    if (!planner::HashesWhenProbedAgain(query)) return;
+    for (const int id : query.join_keys()) {
+      offer.hash_columns.push_back(query.restrictions()[id].column);
+    }
+    const double building =
+        offer.cost + estimator.table_rows() * planner::cost::kHashRow;
+    offer.cost =
+        std::min(offer.cost + planner::cost::kHashProbe,
+                 planner::cost::kHashProbe + building / kAssumedProbes);
+  }
+
+  // Firebird prints access by RDB$DB_KEY as INDEX ().
+  static void UnnameRowid(const planner::Query& query, AccessPath& path) {
+    if (path.kind == AccessPath::Kind::kIndexScan &&
+        query.IsRowid(path.index)) {
+      path.index = planner::kBareRowid;
+    } else if (path.inputs.size() == 1 &&
+               path.kind != AccessPath::Kind::kNavigation) {
+      UnnameRowid(query, path.inputs[0]);
+    }
+  }
+
+  // SQLite then updates or deletes the first row only, so this has to be sure.
+  bool IsUnique(const planner::Query& query) const {
+    const auto exact = [&](int id) {
+      return std::ranges::all_of(
+          query.restrictions()[id].terms, [&](const planner::Term& term) {
+            const planner::Operand& operand = seen_.operands[term.operand];
+            return IsExact(
+                term, *schema_,
+                operand.known ? std::optional(operand.value) : std::nullopt);
+          });
+    };
+    return std::ranges::any_of(
+        query.root().candidates, [&](const planner::Candidate& candidate) {
+          return candidate.match.unique && !candidate.match.list &&
+                 std::ranges::all_of(candidate.restrictions, exact);
+        });
+  }
+
+  void Price(const Offer& offer) {
+    double rows = offer.path.rows;
+    double cost =
+        (offer.cost + rows * planner::cost::kReturnRow) / kMicrosecondsPerUnit;
+    if (hint_not_seen_) {
+      cost = kHintNotSeenCost;
+    } else if (pin_ != nullptr && pin_->position) {
+      // A refusal must not upset the order either. Using more constraints has
+      // to be a little cheaper, or SQLite would drop those of the join.
+      const auto terms =
+          static_cast<double>(request_.condition.children.size());
+      rows = kPinnedRows;
+      cost = kPinnedFirstCost / std::pow(kPinnedRows, *pin_->position) *
+             (offer.refusal.ok() ? std::pow(0.9, std::min(terms, 6.0)) : 30);
+    } else if (!offer.refusal.ok()) {
+      cost = kRefusedCost;
+    }
+    info_.estimatedCost = cost;
+    info_.estimatedRows = std::max<sqlite3_int64>(1, std::llround(rows));
+  }
+
+  absl::Status Describe(const Offer& offer) {
+    std::string method = seen_.hint_arguments == HintArguments::kLateHint
+                             ? "AS HINTED AT RUN TIME"
+                             : DescribePath(offer.path, *schema_);
+    if (!offer.hash_columns.empty()) method += " (HASH if probed again)";
+    const std::string text = offer.refusal.ok()
+                                 ? WritePlanText(method, offer.path.rows,
+                                                 seen_.hint_arguments, request_)
+                                 : WriteRefusal(offer.refusal);
+    info_.idxStr = static_cast<char*>(sqlite3_malloc64(text.size() + 1));
+    if (info_.idxStr == nullptr) throw std::bad_alloc();
+    std::memcpy(info_.idxStr, text.c_str(), text.size() + 1);
+    info_.needToFreeIdxStr = 1;
+    return absl::OkStatus();
+  }
+
+  void Trace(Offer offer) {
+    PlanTrace* trace = shared_.connection().trace();
+    if (trace == nullptr) return;
+    trace->offers.push_back({.database = shared_.name().database,
+                             .table = shared_.name().table,
+                             .schema = schema_,
+                             .refusal = std::move(offer.refusal),
+                             .path = std::move(offer.path),
+                             .hash_columns = std::move(offer.hash_columns)});
+    info_.idxNum = static_cast<int>(trace->offers.size());
+  }
+
+  SharedTable& shared_;
+  sqlite3_index_info& info_;
+  std::shared_ptr<const btree::Schema> schema_;
+  Constraints seen_;
+  planner::Request& request_;
+  planner::Bindings bindings_;
+  const Pin* pin_ = nullptr;
+  bool hint_not_seen_ = false;
+};
+
+}  // namespace
+
+absl::StatusOr<bool> BestIndex(SharedTable& shared, btree::Collation binary,
+                               sqlite3_index_info& info) {
+  // Whoever watches wants the plan that will run.
+  if (shared.connection().trace() != nullptr) {
+    FC_RETURN_IF_ERROR(shared.Read([&] {
+      return shared.KeepingChangeCount(
+          [&] { return shared.table().ApplyPending(); });
+    }));
+  }
+  const std::shared_ptr<const btree::Schema> schema =
+      shared.table().header().schema;
+  FC_ASSIGN_OR_RETURN(
+      Constraints constraints,
+      ReadConstraints(shared.connection().db(), info, *schema, binary));
+  if (constraints.unusable_hint) return false;
+  FC_RETURN_IF_ERROR(
+      StreamPlanner(shared, info, std::move(constraints)).Plan());
+  return true;
+}
+
+}  // namespace firecrest::ext

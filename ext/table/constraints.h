@@ -1,0 +1,45 @@
+// Reads what SQLite shows xBestIndex into a request, and claims the constraints
+// that the request uses.
+
+#ifndef FIRECREST_EXT_TABLE_CONSTRAINTS_H_
+#define FIRECREST_EXT_TABLE_CONSTRAINTS_H_
+
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "ext/host/sqlite.h"
+#include "ext/table/plan_text.h"
+#include "planner/binding.h"
+#include "planner/request.h"
+
+namespace firecrest::ext {
+
+struct Constraints {
+  // The hint depends on a stream that comes later in the order under test.
+  bool unusable_hint = false;
+  HintArguments hint_arguments = HintArguments::kNone;
+  planner::Hint hint;
+
+  // With the hint's condition, but with no forcing yet.
+  planner::Request request;
+  // The values of the literals, which live until xBestIndex returns.
+  std::vector<planner::Operand> operands;
+
+  // Whether the request's order is all of the ORDER BY.
+  bool order_is_whole = false;
+  // A term reached the rowid by a name of its own, not by the primary key's.
+  bool names_bare_rowid = false;
+  // The columns that equal a value from a later stream.
+  std::vector<btree::KeyPart> later_join_keys;
+};
+
+// `binary` is what BINARY means under the database's encoding.
+absl::StatusOr<Constraints> ReadConstraints(sqlite3* db,
+                                            sqlite3_index_info& info,
+                                            const btree::Schema& schema,
+                                            btree::Collation binary);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_TABLE_CONSTRAINTS_H_

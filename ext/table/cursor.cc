@@ -1,0 +1,235 @@
+#include "ext/table/cursor.h"
+
+#include <algorithm>
+#include <chrono>
+
+#include "ext/connection.h"
+#include "ext/host/errors.h"
+#include "ext/table/forcing.h"
+#include "ext/table/operands.h"
+#include "sql/plan/hint.h"
+
+namespace firecrest::ext {
+namespace {
+
+using btree::Type;
+using btree::Value;
+
+constexpr size_t kMaxParkedJoins = 4;
+
+}  // namespace
+
+Cursor::Cursor(SharedTable& shared, CursorCommons& commons)
+    : sqlite3_vtab_cursor{},
+      shared_(shared),
+      commons_(commons),
+      scan_(shared.table(), shared.statistics(), shared.converter(),
+            shared.reads()) {}
+
+template <typename Step>
+absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
+  PlanTrace* trace = shared_.connection().trace();
+  if (trace_number_ == 0 || trace == nullptr ||
+      trace_number_ > std::ssize(trace->offers)) {
+    return step();
+  }
+  const ReadCounters before = shared_.reads();
+  const int64_t pages_before = shared_.table().cache().counters().visited;
+  const auto start = std::chrono::steady_clock::now();
+  FC_RETURN_IF_ERROR(step());
+  StreamActuals& actuals = trace->offers[trace_number_ - 1].actuals;
+  const ReadCounters& after = shared_.reads();
+  actuals.time += std::chrono::steady_clock::now() - start;
+  actuals.runs += starts ? 1 : 0;
+  actuals.rows_returned += moves && !at_end() ? 1 : 0;
+  actuals.index_entries += after.index_entries - before.index_entries;
+  actuals.rows_read += after.natural_reads - before.natural_reads +
+                       after.indexed_reads - before.indexed_reads;
+  actuals.pages += shared_.table().cache().counters().visited - pages_before;
+  if (scan_.path() != nullptr && (starts || scan_.path() != observed_path_)) {
+    observed_path_ = scan_.path();
+    actuals.path = *observed_path_;
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Cursor::Filter(int trace_number, const char* text,
+                            Arguments arguments) {
+  FC_RETURN_IF_ERROR(shared_.Reenter());
+  btree::Table& table = shared_.table();
+  const bool first =
+      text != text_ || &prepared_->query.schema() != &table.schema();
+  if (first) {
+    trace_number_ = trace_number;
+    FC_RETURN_IF_ERROR(UsePlan(text));
+  }
+  FC_RETURN_IF_ERROR(ReadArguments(arguments));
+  if (plan_->hint == HintArguments::kLateHint) {
+    FC_RETURN_IF_ERROR(ApplyLateHint());
+  }
+  if (first) AdoptParkedJoin();
+  return Observe(/*starts=*/true, /*moves=*/true, [&] {
+    if (!table.has_pending()) return scan_.Start(prepared_, operands_);
+    return shared_.KeepingChangeCount(
+        [&] { return scan_.Start(prepared_, operands_); });
+  });
+}
+
+absl::Status Cursor::UsePlan(const char* text) {
+  text_ = nullptr;
+  FC_ASSIGN_OR_RETURN(
+      plan_, commons_.plans.Get(text, shared_.table().header().schema));
+  prepared_ = plan_->prepared;
+  late_hint_.reset();
+  const planner::Query& query = prepared_->query;
+  rowid_alias_ = query.schema().rowid_alias.value_or(-1);
+  // Only a statement that uses every column can be an UPDATE.
+  plain_reads_ =
+      trace_number_ == 0 && query.request().columns_used != ~uint64_t{0};
+  operands_.assign(query.request().operand_count, {.known = true});
+  if (lists_.size() < plan_->lists.size()) lists_.resize(plan_->lists.size());
+  text_ = text;
+  return absl::OkStatus();
+}
+
+// SQLite's values are gone once xFilter returns.
+absl::Status Cursor::ReadArguments(Arguments arguments) {
+  strings_.Clear();
+  size_t lists = 0;
+  for (size_t i = 0; i < arguments.size(); ++i) {
+    if (lists < plan_->lists.size() &&
+        plan_->lists[lists] == static_cast<int>(i)) {
+      FC_RETURN_IF_ERROR(ReadList(arguments[i], lists_[lists]));
+      operands_[i].list = lists_[lists++];
+    } else {
+      operands_[i].value = strings_.Copy(ValueOf(arguments[i]));
+    }
+  }
+  if (arguments.size() == operands_.size()) return absl::OkStatus();
+  return ReadHintOperands(arguments.size());
+}
+
+absl::Status Cursor::ReadList(sqlite3_value* list, std::vector<Value>& values) {
+  values.clear();
+  sqlite3_value* element = nullptr;
+  int code = sqlite3_vtab_in_first(list, &element);
+  for (; code == SQLITE_OK; code = sqlite3_vtab_in_next(list, &element)) {
+    values.push_back(strings_.Copy(ValueOf(element)));
+  }
+  return code == SQLITE_DONE ? absl::OkStatus()
+                             : HostError(code, sqlite3_errstr(code));
+}
+
+absl::Status Cursor::ReadHintOperands(size_t first) {
+  const Value blob = operands_[kOperandsColumn].value;
+  btree::Reader in(blob.type() == Type::kBlob ? blob.bytes() : "");
+  for (size_t i = first; i < operands_.size(); ++i) {
+    operands_[i].value = TakeOperand(in);
+  }
+  if (in.ok()) return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      "rdb$operands lacks values that the hint refers to; have plan_sql write "
+      "the statement again");
+}
+
+// A NULL hint leaves the choice to the optimizer, or to a pin.
+absl::Status Cursor::ApplyLateHint() {
+  const Value text = operands_[kPlanColumn].value;
+  if (text.is_null()) {
+    prepared_ = plan_->prepared;
+    late_hint_.reset();
+    return absl::OkStatus();
+  }
+  if (text.type() != Type::kText) {
+    return absl::InvalidArgumentError(
+        "a hint is text, such as 'NATURAL' or 'INDEX (name)'");
+  }
+  if (late_hint_ == text.bytes()) return absl::OkStatus();
+  const auto& schema = shared_.table().header().schema;
+  FC_ASSIGN_OR_RETURN(const planner::Hint hint,
+                      sql::ParseHint(text.bytes(), *schema));
+  planner::Request request = plan_->prepared->query.request();
+  request.join = planner::JoinMethod::kLoop;
+  FC_ASSIGN_OR_RETURN(request.forcing, ResolveAccess(hint.access, *schema));
+  prepared_ = std::make_shared<PreparedQuery>(schema, std::move(request));
+  late_hint_ = std::string(text.bytes());
+  return absl::OkStatus();
+}
+
+void Cursor::AdoptParkedJoin() {
+  std::vector<ParkedJoin>& parked = commons_.parked_joins;
+  const auto found =
+      std::ranges::find(parked, prepared_, &ParkedJoin::prepared);
+  if (found == parked.end()) return;
+  ParkedJoin join = std::move(*found);
+  parked.erase(found);
+  if (join.source == nullptr ||
+      (join.source->version() == shared_.table().version() &&
+       !join.source->NeedsFilling(operands_))) {
+    scan_.Stop();
+    scan_.join() = std::move(join);
+  }
+}
+
+void Cursor::Close() {
+  Observe(/*starts=*/false, /*moves=*/false, [this] {
+    scan_.Stop();
+    return absl::OkStatus();
+  }).IgnoreError();
+  ParkedJoin join = std::exchange(scan_.join(), {});
+  text_ = nullptr;
+  trace_number_ = 0;
+  strings_.Clear();
+  std::vector<ParkedJoin>& parked = commons_.parked_joins;
+  if (shared_.cursors() == 0) {
+    parked.clear();
+  } else if (join.prepared && !join.prepared->query.join_keys().empty()) {
+    if (parked.size() == kMaxParkedJoins) parked.erase(parked.begin());
+    parked.push_back(std::move(join));
+  }
+}
+
+absl::Status Cursor::Next() {
+  FC_RETURN_IF_ERROR(shared_.Reenter());
+  return Observe(/*starts=*/false, /*moves=*/true,
+                 [&] { return scan_.Next(); });
+}
+
+absl::Status Cursor::Column(sqlite3_context* context, int declared) {
+  // An UPDATE need not fetch what it leaves as it is.
+  if (!plain_reads_ && sqlite3_vtab_nochange(context) != 0) {
+    return absl::OkStatus();
+  }
+  const int column = declared - kHiddenColumns;
+  if (declared == kDbKeyColumn || (column >= 0 && column == rowid_alias_)) {
+    sqlite3_result_int64(context, rowid());
+    return absl::OkStatus();
+  }
+  if (column < 0) return HiddenColumn(context, declared);
+  FC_RETURN_IF_ERROR(shared_.Reenter());
+  return Observe(/*starts=*/false, /*moves=*/false, [&]() -> absl::Status {
+    FC_ASSIGN_OR_RETURN(const Value value, scan_.Read(column));
+    SetResult(context, value);
+    return absl::OkStatus();
+  });
+}
+
+// Where SQLite tests the hint itself, it has to find what it passed in. Were it
+// given NULL by a cursor that never got the hint, it would drop rows quietly.
+absl::Status Cursor::HiddenColumn(sqlite3_context* context, int declared) {
+  const HintArguments hint = plan_->hint;
+  const bool passed =
+      hint == HintArguments::kHintAndOperands ||
+      (declared == kPlanColumn && hint != HintArguments::kNone &&
+       hint != HintArguments::kWholeRow);
+  if (passed) {
+    SetResult(context, operands_[declared].value);
+  } else if (hint == HintArguments::kNone) {
+    return absl::FailedPreconditionError(
+        "SQLite does not pass its hint on from there; give the hint in the ON "
+        "clause of an outer join, or use plan_sql");
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace firecrest::ext

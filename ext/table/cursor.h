@@ -1,0 +1,93 @@
+// A virtual-table cursor: turns xFilter's arguments into a scan.
+
+#ifndef FIRECREST_EXT_TABLE_CURSOR_H_
+#define FIRECREST_EXT_TABLE_CURSOR_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "ext/host/sqlite.h"
+#include "ext/host/values.h"
+#include "ext/plan_trace.h"
+#include "ext/scan/scan.h"
+#include "ext/table/hidden_columns.h"
+#include "ext/table/plan_cache.h"
+#include "ext/table/shared_table.h"
+
+namespace firecrest::ext {
+
+// What the cursors of one virtual table share.
+struct CursorCommons {
+  PlanCache plans;
+  // SQLite closes the cursor of a correlated subquery for each outer row. Its
+  // join table waits here for the next, as long as any cursor is open.
+  std::vector<ParkedJoin> parked_joins;
+};
+
+// Reused from one statement to the next.
+class Cursor : public sqlite3_vtab_cursor {
+ public:
+  using Arguments = absl::Span<sqlite3_value* const>;
+
+  // The arguments outlive the cursor.
+  Cursor(SharedTable& shared, CursorCommons& commons);
+
+  absl::Status Filter(int trace_number, const char* text, Arguments arguments);
+  void Close();
+
+  bool at_end() const { return scan_.at_end(); }
+  int64_t rowid() const { return scan_.rowid(); }
+
+  // The Try functions are the common case, and false when it does not apply.
+  bool TryNext() { return trace_number_ == 0 && scan_.TryNext(); }
+  absl::Status Next();
+
+  bool TryColumn(sqlite3_context* context, int declared) {
+    const int column = declared - kHiddenColumns;
+    btree::Value value;
+    if (!plain_reads_ || column < 0) return false;
+    if (column == rowid_alias_) {
+      value = btree::Value::Integer(rowid());
+    } else if (!scan_.TryRead(column, value)) {
+      return false;
+    }
+    SetResult(context, value);
+    return true;
+  }
+  absl::Status Column(sqlite3_context* context, int declared);
+
+ private:
+  absl::Status UsePlan(const char* text);
+  absl::Status ReadArguments(Arguments arguments);
+  absl::Status ReadList(sqlite3_value* list, std::vector<btree::Value>& values);
+  absl::Status ReadHintOperands(size_t first);
+  absl::Status ApplyLateHint();
+  void AdoptParkedJoin();
+  absl::Status HiddenColumn(sqlite3_context* context, int declared);
+
+  // Runs `step`, and if a trace is watching adds what it did to the stream.
+  template <typename Step>
+  absl::Status Observe(bool starts, bool moves, Step step);
+
+  SharedTable& shared_;
+  CursorCommons& commons_;
+  Scan scan_;
+
+  const char* text_ = nullptr;  // The idxStr that plan_ was decoded from.
+  std::shared_ptr<const DecodedPlan> plan_;
+  std::shared_ptr<PreparedQuery> prepared_;  // With a late hint applied.
+  std::optional<std::string> late_hint_;
+  int rowid_alias_ = -1;
+  int trace_number_ = 0;
+  const planner::AccessPath* observed_path_ = nullptr;
+  bool plain_reads_ = false;  // Neither traced nor part of an UPDATE.
+
+  std::vector<planner::Operand> operands_;
+  std::vector<std::vector<btree::Value>> lists_;
+  planner::StringPool strings_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_TABLE_CURSOR_H_

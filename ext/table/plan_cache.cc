@@ -1,0 +1,35 @@
+#include "ext/table/plan_cache.h"
+
+namespace firecrest::ext {
+namespace {
+
+// Programs that generate SQL may never repeat a shape.
+constexpr size_t kMaxPlans = 256;
+
+}  // namespace
+
+absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
+    absl::string_view text,
+    const std::shared_ptr<const btree::Schema>& schema) {
+  if (schema != schema_ || plans_.size() > kMaxPlans) {
+    plans_.clear();
+    schema_ = schema;
+  }
+  const absl::string_view key = RequestPart(text);
+  if (const auto found = plans_.find(key); found != plans_.end()) {
+    return found->second;
+  }
+  FC_ASSIGN_OR_RETURN(PlanText read, ReadPlanText(text, *schema));
+  auto plan = std::make_shared<DecodedPlan>();
+  plan->hint = read.hint;
+  for (const planner::Condition& child : read.request.condition.children) {
+    if (child.term.op == planner::Operator::kIn) {
+      plan->lists.push_back(child.term.operand);
+    }
+  }
+  plan->prepared =
+      std::make_shared<PreparedQuery>(schema, std::move(read.request));
+  return plans_[key] = std::move(plan);
+}
+
+}  // namespace firecrest::ext

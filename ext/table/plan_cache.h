@@ -1,0 +1,35 @@
+// Decoded plans, so that a statement's idxStr is read once and not per run.
+
+#ifndef FIRECREST_EXT_TABLE_PLAN_CACHE_H_
+#define FIRECREST_EXT_TABLE_PLAN_CACHE_H_
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "absl/container/flat_hash_map.h"
+#include "ext/scan/scan.h"
+#include "ext/table/plan_text.h"
+
+namespace firecrest::ext {
+
+struct DecodedPlan {
+  HintArguments hint = HintArguments::kNone;
+  std::shared_ptr<PreparedQuery> prepared;
+  std::vector<int> lists;  // The operands that are IN lists.
+};
+
+class PlanCache {
+ public:
+  absl::StatusOr<std::shared_ptr<const DecodedPlan>> Get(
+      absl::string_view text,
+      const std::shared_ptr<const btree::Schema>& schema);
+
+ private:
+  std::shared_ptr<const btree::Schema> schema_;
+  absl::flat_hash_map<std::string, std::shared_ptr<const DecodedPlan>> plans_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_TABLE_PLAN_CACHE_H_

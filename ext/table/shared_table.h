@@ -1,0 +1,113 @@
+// One connection's state for one Firecrest table, and the one place that says
+// when its cached pages go stale.
+//
+// SQLite may keep several virtual-table objects alive for a table, and send the
+// transaction calls to each. They all share this one, for which a repeated call
+// does no harm.
+//
+// The cache is trusted until the file's data version moves, something is rolled
+// back, or SQLite connects to the table anew. After any of these, the stamp in
+// the header is compared with ours before the next use.
+
+#ifndef FIRECREST_EXT_TABLE_SHARED_TABLE_H_
+#define FIRECREST_EXT_TABLE_SHARED_TABLE_H_
+
+#include <memory>
+#include <optional>
+
+#include "btree/table/table.h"
+#include "ext/host/converter.h"
+#include "ext/scan/source.h"
+#include "ext/table/shadow_store.h"
+#include "ext/table/table_name.h"
+#include "planner/statistics.h"
+
+namespace firecrest::ext {
+
+class Connection;
+
+// What firecrest_stats shows. It outlives the table's other state.
+struct TableCounters {
+  ReadCounters reads;
+  int64_t pages_read = 0;
+  int64_t pages_written = 0;
+};
+
+// Connection::Table() makes these.
+class SharedTable {
+ public:
+  SharedTable(std::shared_ptr<Connection> connection, TableName name,
+              TableCounters& counters);
+  ~SharedTable();
+  SharedTable(const SharedTable&) = delete;
+  SharedTable& operator=(const SharedTable&) = delete;
+
+  Connection& connection() const { return *connection_; }
+  const TableName& name() const { return name_; }
+  btree::Table& table() { return table_; }
+  planner::Statistics& statistics() { return statistics_; }
+  HostConverter& converter() { return converter_; }
+  ReadCounters& reads() { return counters_.reads; }
+  TableCounters counters();
+
+  // Creates the shadow table for the pages, and an empty table in it.
+  absl::Status Create(btree::Schema schema);
+
+  // Forgets everything, before the table is dropped or after it is renamed.
+  void Detach();
+
+  // Makes table() current. A transaction is open on its database.
+  absl::Status Enter();
+
+  // The same, for later calls within one statement.
+  absl::Status Reenter() {
+    if (verified_version_ && !table_.header().unfinished && !store_.busy()) {
+      return absl::OkStatus();
+    }
+    return Enter();
+  }
+
+  // Enters and runs `body`, in a read transaction of its own if none is open.
+  absl::Status Read(absl::FunctionRef<absl::Status()> body);
+
+  bool in_read_transaction() const;
+  bool is_trusted() const { return verified_version_.has_value(); }
+  void Distrust() { verified_version_.reset(); }
+
+  // Runs `body`, which may write pages, without a trace in changes().
+  absl::Status KeepingChangeCount(absl::FunctionRef<absl::Status()> body);
+
+  // SQLite's transaction calls. Begin() returns whether it was the first.
+  absl::StatusOr<bool> Begin();
+  absl::Status Sync();
+  void Commit();
+  void Rollback();
+  absl::Status Savepoint(int level);
+  absl::Status Release(int level);
+  void RollbackTo(int level);
+
+  void CountWrittenRow() { ++rows_since_savepoint_; }
+
+  // Cursors open on the table.
+  int& cursors() { return cursors_; }
+
+ private:
+  absl::Status Flush();
+
+  std::shared_ptr<Connection> connection_;
+  TableName name_;
+  TableCounters& counters_;
+  ShadowStore store_;
+  btree::Table table_;
+  planner::Statistics statistics_;
+  HostConverter converter_;
+  std::optional<unsigned> verified_version_;
+  bool in_transaction_ = false;
+  bool autocommit_ = false;  // The transaction is a single statement.
+  int64_t rows_since_savepoint_ = 0;
+  int cursors_ = 0;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_TABLE_SHARED_TABLE_H_

@@ -1,0 +1,72 @@
+// xUpdate: affinity, constraints and conflict modes as an ordinary table has
+// them.
+
+#ifndef FIRECREST_EXT_TABLE_UPDATER_H_
+#define FIRECREST_EXT_TABLE_UPDATER_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "btree/table/row_writer.h"
+#include "ext/table/rules.h"
+#include "ext/table/shared_table.h"
+
+namespace firecrest::ext {
+
+// SQLite opens no savepoint for a statement that changes a single row, so every
+// constraint is tested before anything is changed.
+class Updater {
+ public:
+  using Arguments = absl::Span<sqlite3_value* const>;
+
+  // For the table's present schema. `shared` outlives the updater.
+  explicit Updater(SharedTable& shared);
+
+  bool is_current() const { return schema_ == shared_.table().header().schema; }
+
+  // Takes xUpdate's arguments. Sets `inserted` to the rowid of a new row.
+  absl::Status Apply(Arguments arguments, sqlite3_int64& inserted);
+
+ private:
+  absl::Status Insert(sqlite3_value* given_rowid, Arguments columns,
+                      sqlite3_int64& inserted);
+  absl::Status Update(int64_t old_rowid, sqlite3_value* given_rowid,
+                      Arguments columns);
+  absl::Status Delete(int64_t rowid, btree::StoredRow& buffer);
+
+  // Fills values_. A column that SQLite leaves out comes from `old`.
+  absl::Status ReadColumns(Arguments columns, const btree::RowView* old);
+  absl::StatusOr<int64_t> AsRowid(btree::Value value);
+  absl::StatusOr<int64_t> NewRowid();
+
+  // Leaves in conflicts_ the rows that REPLACE has to delete.
+  absl::Status Admit(btree::RowView row, const btree::RowView* old);
+  absl::Status FillNulls(bool use_defaults);
+  absl::Status FindConflicts(btree::RowView row, const btree::RowView* old);
+  absl::Status NoteConflict(int64_t rowid, const btree::Index* index);
+  absl::Status DeleteConflicts();
+  int ConflictMode() const;
+
+  SharedTable& shared_;
+  std::shared_ptr<const btree::Schema> schema_;
+  btree::RowWriter writer_;
+  Rules rules_;
+  btree::StoredRow old_;
+  btree::StoredRow evicted_;
+  std::vector<btree::Value> values_;
+  std::vector<std::string> storage_;
+  std::vector<int64_t> conflicts_;
+  bool rowid_is_new_ = false;
+  bool busy_ = false;
+};
+
+// SQLite's error for a duplicate key; a null `index` is the bare rowid.
+absl::Status UniqueViolation(absl::string_view table,
+                             const btree::Schema& schema,
+                             const btree::Index* index);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_TABLE_UPDATER_H_
