@@ -48,13 +48,20 @@ endif()
 add_library(firecrest STATIC ${firecrest_objects})
 add_library(firecrest::firecrest ALIAS firecrest)
 set_target_properties(firecrest PROPERTIES LINKER_LANGUAGE CXX)
-target_link_libraries(firecrest PUBLIC SQLite::SQLite3 PRIVATE ${firecrest_abseil})
+target_link_libraries(firecrest PUBLIC SQLite::SQLite3 PRIVATE ${firecrest_abseil}
+  INTERFACE $<$<LINK_LANGUAGE:C>:stdc++> $<$<LINK_LANGUAGE:C>:m>)
+# Its users see firecrest.h and none of the other headers.
+configure_file(ext/firecrest.h include/firecrest.h COPYONLY)
+target_include_directories(firecrest INTERFACE
+  $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 
 # firecrest.so reaches SQLite only through the table of routines that its host
 # passes in; --no-undefined turns any direct call into a link error.
 add_library(firecrest_extension SHARED ${firecrest_objects})
+add_library(firecrest::extension ALIAS firecrest_extension)
 set_target_properties(firecrest_extension PROPERTIES
-  OUTPUT_NAME firecrest PREFIX "" LINKER_LANGUAGE CXX
+  OUTPUT_NAME firecrest EXPORT_NAME extension PREFIX "" LINKER_LANGUAGE CXX
   LINK_DEPENDS ${PROJECT_SOURCE_DIR}/cmake/exports.map)
 target_link_libraries(firecrest_extension PRIVATE ${firecrest_abseil})
 target_link_options(firecrest_extension PRIVATE
@@ -62,6 +69,8 @@ target_link_options(firecrest_extension PRIVATE
 if(NOT FIRECREST_SANITIZE)
   target_link_options(firecrest_extension PRIVATE LINKER:--no-undefined)
 endif()
+
+include(cmake/install.cmake)
 
 if(FIRECREST_BUILD_TESTS)
   enable_testing()

@@ -1,4 +1,4 @@
-add_library(firecrest_bench_support OBJECT dataset.cc timing.cc)
+add_library(firecrest_bench_support OBJECT dataset.cc main.cc timing.cc)
 target_link_libraries(firecrest_bench_support PUBLIC
   firecrest_test_support absl::flags absl::flags_parse)
 add_dependencies(firecrest_bench_support firecrest_extension)
@@ -8,6 +8,9 @@ target_link_libraries(ratio_bench PRIVATE firecrest_bench_support)
 
 add_executable(optimizer_bench optimizer_bench.cc)
 target_link_libraries(optimizer_bench PRIVATE firecrest_bench_support)
+
+add_executable(costs_bench costs_bench.cc)
+target_link_libraries(costs_bench PRIVATE firecrest_bench_support)
 
 find_package(benchmark QUIET)
 find_library(ROARING_LIBRARY roaring)

@@ -2,8 +2,6 @@
 // can be forced, and its estimates against the truth.
 
 #include <algorithm>
-#include <exception>
-#include <iostream>
 #include <limits>
 #include <map>
 #include <random>
@@ -12,11 +10,11 @@
 #include <vector>
 
 #include "absl/flags/flag.h"
-#include "absl/flags/parse.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
 #include "bench/dataset.h"
+#include "bench/main.h"
 #include "bench/timing.h"
 
 ABSL_FLAG(int, queries, 120, "Generated queries per dataset");
@@ -242,14 +240,10 @@ void Judge(const Dataset& dataset) {
 }
 
 }  // namespace
-}  // namespace firecrest::bench
 
-int main(int argc, char** argv) try {
-  absl::ParseCommandLine(argc, argv);
-  firecrest::bench::Judge(firecrest::bench::Flights(1));
-  firecrest::bench::Judge(firecrest::bench::Events(1));
-  return 0;
-} catch (const std::exception& error) {
-  std::cerr << "error: " << error.what() << '\n';
-  return 1;
+void RunBenchmark() {
+  Judge(Flights(1));
+  Judge(Events(1));
 }
+
+}  // namespace firecrest::bench

@@ -1,19 +1,18 @@
 // Times Firecrest tables beside ordinary ones. Run it through scripts/bench.
 
 #include <algorithm>
-#include <exception>
 #include <fstream>
-#include <iostream>
 #include <map>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "absl/flags/flag.h"
-#include "absl/flags/parse.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "bench/dataset.h"
+#include "bench/main.h"
 #include "bench/measure.h"
 #include "bench/timing.h"
 #include "bench/workloads.h"
@@ -98,11 +97,10 @@ class Report {
     }
   }
 
-  // Returns false if nothing was run.
-  bool Finish() const {
+  void Finish() const {
+    if (targets_ == 0) throw std::runtime_error("--only matches no workload");
     absl::PrintF("\n%d of %d targets met, on SQLite %s\n", met_, targets_,
                  sqlite3_libversion());
-    return targets_ > 0;
   }
 
  private:
@@ -164,23 +162,16 @@ class Report {
   int met_ = 0;
 };
 
-bool RunAll() {
+}  // namespace
+
+void RunBenchmark() {
   Report report;
   const Measurements flights = report.Run(Flights(1));
   report.Run(Events(1));
   if (absl::GetFlag(FLAGS_growth)) {
     report.Growth(flights, report.Run(Flights(kGrowth)));
   }
-  return report.Finish();
+  report.Finish();
 }
 
-}  // namespace
 }  // namespace firecrest::bench
-
-int main(int argc, char** argv) try {
-  absl::ParseCommandLine(argc, argv);
-  return firecrest::bench::RunAll() ? 0 : 1;
-} catch (const std::exception& error) {
-  std::cerr << "error: " << error.what() << '\n';
-  return 1;
-}

@@ -36,3 +36,9 @@ foreach(folder ext sql differential)
   firecrest_add_test(${folder} LABELS host
     LIBRARIES firecrest_test_support firecrest_extension)
 endforeach()
+
+# The stock shell cannot load a sanitized library.
+if(NOT FIRECREST_SANITIZE)
+  add_test(NAME shell
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/shell/test.sh $<TARGET_FILE:firecrest_extension>)
+endif()

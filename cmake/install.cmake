@@ -1,0 +1,36 @@
+# Installation, the CMake and pkg-config packages, and the Debian package.
+
+include(CMakePackageConfigHelpers)
+
+set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/firecrest)
+
+install(TARGETS firecrest firecrest_extension EXPORT firecrest-targets)
+install(FILES ext/firecrest.h TYPE INCLUDE)
+install(EXPORT firecrest-targets NAMESPACE firecrest:: DESTINATION ${package_directory})
+write_basic_package_version_file(firecrest-config-version.cmake
+  COMPATIBILITY SameMinorVersion)
+install(FILES cmake/firecrest-config.cmake ${PROJECT_BINARY_DIR}/firecrest-config-version.cmake
+  DESTINATION ${package_directory})
+
+# Paths are relative to the file itself, so that an installed tree can move.
+file(RELATIVE_PATH pc_to_include
+  ${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig ${CMAKE_INSTALL_FULL_INCLUDEDIR})
+list(JOIN firecrest_abseil " " pc_abseil)
+string(REPLACE "::" "_" pc_abseil "${pc_abseil}")
+configure_file(cmake/firecrest.pc.in firecrest.pc @ONLY)
+install(FILES ${PROJECT_BINARY_DIR}/firecrest.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CPACK_GENERATOR DEB)
+  set(CPACK_PACKAGE_CONTACT "The Firecrest project")
+  set(CPACK_STRIP_FILES ON)
+  set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+  set(CPACK_DEBIAN_PACKAGE_SECTION database)
+  # firecrest.so's own needs are found from the file; these are for libfirecrest.a.
+  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsqlite3-dev (>= 3.38), libabsl-dev")
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS sqlite3)
+  set(CPACK_PACKAGE_DESCRIPTION
+    "The loadable extension, the static library and its header.")
+  include(CPack)
+endif()
