@@ -105,14 +105,20 @@ bool ColumnFilter::NarrowDictionary(const ColumnView& column,
                                     btree::RowCursor& cursor, RowMask& mask,
                                     absl::Status& status) {
   if (column.entries == 1) return Accepts(column.Entry(0), cursor, status);
-  if (mask.Count() <= column.entries) {
+  const auto row_by_row = [&] {
     return mask.KeepIf(
         [&](size_t row) { return Accepts(column.At(row), cursor, status); });
-  }
+  };
+  if (mask.Count() <= column.entries) return row_by_row();
   RowMask accepted(column.entries);
   absl::InlinedVector<uint16_t, kMaxPasses + 1> codes;
   for (uint16_t entry = 0; entry < column.entries; ++entry) {
-    if (!Accepts(column.Entry(entry), cursor, status)) continue;
+    const Value value = column.Entry(entry);
+    // An entry can outlast its row, whose overflow page is then gone.
+    if (value.type() == btree::kOverflowType) [[unlikely]] {
+      return row_by_row();
+    }
+    if (!Accepts(value, cursor, status)) continue;
     accepted.Set(entry);
     if (codes.size() <= kMaxPasses) codes.push_back(entry);
   }

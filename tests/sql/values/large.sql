@@ -12,6 +12,12 @@ SELECT a FROM t('INDEX (ix_b)') WHERE b = printf('%.*c', 3000000, 'x');  --> 3
 UPDATE t SET b = 'short', c = NULL WHERE a = 3;
 SELECT * FROM t;
 
+.test a_scan_passes_over_a_deleted_long_value
+INSERT INTO t(a, c) SELECT i, iif(i = 7, zeroblob(70000), x'01') FROM counter LIMIT 20;
+BEGIN;
+DELETE FROM t WHERE a = 7;
+SELECT count(*) FROM t WHERE c = x'01';  --> 19
+
 .test keys_longer_than_a_page
 INSERT INTO t(a, b) SELECT i, hex(zeroblob(40000)) || (i * 37 % 101) FROM counter LIMIT 100;
 SELECT a FROM t('ORDER ix_b') ORDER BY b DESC;
