@@ -10,6 +10,7 @@
 #include <optional>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "btree/schema.h"
 #include "btree/table/row_writer.h"
 #include "ext/host/statement.h"
@@ -32,7 +33,11 @@ class Rules {
   Rules(sqlite3* db, const TableName& table, const btree::Schema& schema);
 
   // SQLite's own error if a CHECK fails.
-  absl::Status Check(btree::RowView row);
+  absl::Status Check(btree::RowView row) { return CheckExcept(0, row); }
+
+  // As in SQLite, an UPDATE runs only those that name a column it sets, which
+  // `is_set` tells; the rowid is kRowidColumn.
+  absl::Status Check(btree::RowView row, absl::FunctionRef<bool(int)> is_set);
 
   // The value lasts until the next call for the same column.
   absl::StatusOr<btree::Value> Default(int column);
@@ -43,6 +48,8 @@ class Rules {
     bool reusable = false;
   };
 
+  absl::Status CheckExcept(int64_t exempt, btree::RowView row);
+
   sqlite3* db_;
   const btree::Schema& schema_;
   LazyStatement check_;
@@ -50,6 +57,7 @@ class Rules {
   LazyStatement select_defaults_;
   std::vector<btree::Value> parameters_;
   std::vector<DefaultValue> defaults_;
+  std::vector<std::vector<int>> columns_named_;  // By check.
 };
 
 }  // namespace firecrest::ext

@@ -93,7 +93,7 @@ absl::Status Updater::Insert(sqlite3_value* given_rowid, Arguments columns,
   FC_ASSIGN_OR_RETURN(const int64_t rowid,
                       rowid_is_new_ ? NewRowid() : AsRowid(given));
   const RowView row{rowid, values_};
-  if (absl::Status admitted = Admit(row, nullptr); !admitted.ok()) {
+  if (absl::Status admitted = Admit(row, nullptr, columns); !admitted.ok()) {
     // As in SQLite, a row that is ignored still uses up its number.
     if (schema_->autoincrement && ConflictMode() == SQLITE_IGNORE &&
         (ResultCode(admitted) & 0xFF) == SQLITE_CONSTRAINT) {
@@ -124,7 +124,7 @@ absl::Status Updater::Update(int64_t old_rowid, sqlite3_value* given_rowid,
   FC_ASSIGN_OR_RETURN(const int64_t rowid, AsRowid(given));
   rowid_is_new_ = false;
   const RowView row{rowid, values_};
-  FC_RETURN_IF_ERROR(Admit(row, &old));
+  FC_RETURN_IF_ERROR(Admit(row, &old, columns));
   FC_RETURN_IF_ERROR(DeleteConflicts());
   return writer_.Update(old, row);
 }
@@ -183,11 +183,17 @@ int Updater::ConflictMode() const {
   return sqlite3_vtab_on_conflict(shared_.connection().db());
 }
 
-absl::Status Updater::Admit(RowView row, const RowView* old) {
+absl::Status Updater::Admit(RowView row, const RowView* old,
+                            Arguments columns) {
   // An omitted column arrives as NULL, so NULL stands for the default.
   FC_RETURN_IF_ERROR(
       FillNulls(old == nullptr || ConflictMode() == SQLITE_REPLACE));
-  FC_RETURN_IF_ERROR(rules_.Check(row));
+  const auto is_set = [&](int column) {
+    if (column == btree::kRowidColumn) return row.rowid != old->rowid;
+    return sqlite3_value_nochange(columns[column]) == 0;
+  };
+  FC_RETURN_IF_ERROR(old == nullptr ? rules_.Check(row)
+                                    : rules_.Check(row, is_set));
   FC_RETURN_IF_ERROR(shared_.Reenter());
   return FindConflicts(row, old);
 }

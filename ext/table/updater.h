@@ -42,7 +42,8 @@ class Updater {
   absl::StatusOr<int64_t> NewRowid();
 
   // Leaves in conflicts_ the rows that REPLACE has to delete.
-  absl::Status Admit(btree::RowView row, const btree::RowView* old);
+  absl::Status Admit(btree::RowView row, const btree::RowView* old,
+                     Arguments columns);
   absl::Status FillNulls(bool use_defaults);
   absl::Status FindConflicts(btree::RowView row, const btree::RowView* old);
   absl::Status NoteConflict(int64_t rowid, const btree::Index* index);

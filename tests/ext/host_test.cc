@@ -56,8 +56,12 @@ TEST_F(HostTest, ParametersAreReadOnEachRun) {
   EXPECT_THAT(Drain(query.get()).rows, IsEmpty());
 }
 
-TEST_F(HostTest, ABoundHintIsRefused) {
-  EXPECT_THAT(db_.Run("SELECT * FROM t(?1)").error, HasSubstr("firecrest: "));
+TEST_F(HostTest, ABoundHintIsFollowed) {
+  const Statement query = db_.Prepare("SELECT b FROM t(?1)");
+  sqlite3_bind_text(query.get(), 1, "ORDER ix_a", -1, SQLITE_STATIC);
+  EXPECT_THAT(Drain(query.get()).rows, ElementsAre("none", "one", "two"));
+  sqlite3_bind_text(query.get(), 1, "ORDER ix_b", -1, SQLITE_STATIC);
+  EXPECT_THAT(Drain(query.get()).error, HasSubstr("firecrest: "));
 }
 
 TEST_F(HostTest, CachedStatementsFollowAnotherConnectionsIndexChanges) {

@@ -75,7 +75,9 @@ std::string StateDifference(absl::string_view sql, const Result& result,
   };
   const bool inserts = is("INSERT") || is("REPLACE");
   std::string difference = compare("autocommit", sqlite3_get_autocommit);
-  if (inserts || is("UPDATE") || is("DELETE")) {
+  // SQLite counts the rows that it offers, even one that has been replaced.
+  const bool updates = is("UPDATE") && !is("UPDATE OR REPLACE");
+  if (inserts || updates || is("DELETE")) {
     difference += compare("changes()", sqlite3_changes);
   }
   if (inserts && sqlite3_changes(ordinary.handle()) > 0) {
