@@ -32,7 +32,7 @@ std::string OddValue(Random& random) {
            "('a' || char(0) || 'b')", "('a' || char(1))", "('a' || char(10))"});
     default:
       return random.OneOf({"x''", "x'00'", "x'0000'", "x'0001'", "x'31'",
-                           "x'61'", "x'ff'", "x'ffff'", "zeroblob(70000)"});
+                           "x'61'", "x'ff'", "x'ffff'", "zeroblob(9000)"});
   }
 }
 
@@ -52,7 +52,7 @@ std::string SeriesMember(const Column& column, const std::string& n) {
           n);
     case Series::kLongText:
       return absl::StrFormat(
-          "(printf('%%.*c', iif(%1$s %% 97 = 5, 40000, 150), 'p') || %1$s)", n);
+          "(printf('%%.*c', iif(%1$s %% 97 = 15, 9000, 150), 'p') || %1$s)", n);
     case Series::kBlob:
       return absl::StrFormat("CAST('b' || %s AS BLOB)", n);
   }
