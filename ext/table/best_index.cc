@@ -37,6 +37,13 @@ constexpr double kPinnedFirstCost = 1e100;
 // A join table is built once, but SQLite knows only costs per probe.
 constexpr double kAssumedProbes = 1000;
 
+// SQLite grows a join order greedily, by the cost so far. Were scanning a tiny
+// table cheaper than probing it, it would begin with a cross product of all
+// such tables. So the first few extra rows of a stream are charged in advance
+// for the probe that each will cause.
+constexpr double kRowsChargedInAdvance = 16;
+constexpr double kAdvanceCharge = 2 * planner::cost::kSeek;
+
 struct Offer {
   AccessPath path;
   absl::Status refusal;
@@ -249,8 +256,10 @@ class StreamPlanner {
 
   void Price(const Offer& offer) {
     double rows = offer.path.rows;
-    double cost =
-        (offer.cost + rows * planner::cost::kReturnRow) / kMicrosecondsPerUnit;
+    const double advance =
+        std::clamp(rows - 1, 0.0, kRowsChargedInAdvance) * kAdvanceCharge;
+    double cost = (offer.cost + rows * planner::cost::kReturnRow + advance) /
+                  kMicrosecondsPerUnit;
     if (hint_not_seen_) {
       cost = kHintNotSeenCost;
     } else if (pin_ != nullptr && pin_->position) {
