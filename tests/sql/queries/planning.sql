@@ -62,13 +62,14 @@ SELECT natural_reads + indexed_reads < 100 * 3000 FROM firecrest_stats WHERE tab
 --> 1
 
 .test a_chain_of_tiny_tables_is_no_cross_product
+.default_cache
 CREATE VIRTUAL TABLE u USING firecrest(id INTEGER PRIMARY KEY, next INTEGER);
 INSERT INTO u VALUES (1, 2), (2, 3), (3, 4), (4, 1);
 SELECT count(*) FROM u g, u c, u k, u a, u i, u e, u b, u j, u f, u d, u h, u l
  WHERE a.id = 1 AND b.id = a.next AND c.id = b.next AND d.id = c.next AND e.id = d.next
    AND f.id = e.next AND g.id = f.next AND h.id = g.next AND i.id = h.next AND j.id = i.next
    AND k.id = j.next AND l.id = k.next;  --> 1
-SELECT natural_reads + indexed_reads < 99 FROM firecrest_stats WHERE table_name = 'u';  --> 1
+SELECT natural_reads + indexed_reads < 50 FROM firecrest_stats WHERE table_name = 'u';  --> 1
 
 .test a_join_sees_writes_between_its_probes
 CREATE VIRTUAL TABLE u USING firecrest(k INTEGER);
