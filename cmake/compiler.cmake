@@ -41,3 +41,23 @@ if(FIRECREST_LTO)
   add_compile_options(-flto=auto -ffat-lto-objects)
   add_link_options(-flto=auto)
 endif()
+
+# Compiles the files of each of these folders as one unit. That is about five
+# times quicker, since most of the time goes into the same library headers, and
+# lets the hot paths inline. Names in anonymous namespaces must be unique within
+# such a folder.
+set(firecrest_units bitmap btree planner ext/host ext/scan ext/table)
+
+function(firecrest_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    foreach(folder IN LISTS firecrest_units)
+      string(FIND ${source} ${PROJECT_SOURCE_DIR}/${folder}/ at)
+      if(at EQUAL 0)
+        string(MAKE_C_IDENTIFIER ${folder} group)
+        set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+      endif()
+    endforeach()
+  endforeach()
+endfunction()

@@ -8,7 +8,7 @@ namespace {
 
 // A branch takes one or two blocks. Long separators stretch it instead of
 // thinning it, which keeps the tree shallow.
-constexpr size_t kCapacity = PayloadCapacity(2);
+constexpr size_t kBranchBytes = PayloadCapacity(2);
 constexpr size_t kMinChildrenToSplit = 8;
 constexpr size_t kBytesPerChild = 10;
 constexpr size_t kMaxChildren = 4096;
@@ -139,12 +139,12 @@ size_t Branch<Key>::EncodedSizeBound() const {
 
 template <typename Key>
 bool Branch<Key>::Overfull() const {
-  return size() >= kMinChildrenToSplit && EncodedSizeBound() > kCapacity;
+  return size() >= kMinChildrenToSplit && EncodedSizeBound() > kBranchBytes;
 }
 
 template <typename Key>
 bool Branch<Key>::Underfull() const {
-  return EncodedSizeBound() < kCapacity / 4;
+  return EncodedSizeBound() < kBranchBytes / 4;
 }
 
 template <typename Key>
@@ -167,7 +167,7 @@ Key Branch<Key>::SplitInto(std::shared_ptr<Branch>& right) {
 template <typename Key>
 bool Branch<Key>::CanAbsorb(const Branch& right) const {
   return level_ == right.level_ &&
-         EncodedSizeBound() + right.EncodedSizeBound() <= kCapacity / 4 * 3;
+         EncodedSizeBound() + right.EncodedSizeBound() <= kBranchBytes / 4 * 3;
 }
 
 template <typename Key>
