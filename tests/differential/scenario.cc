@@ -82,6 +82,8 @@ class Scenario {
   }
 
   void Configure() {
+    // The Bloom filter of SQLite's own automatic index loses rows under RTRIM.
+    Add("PRAGMA automatic_index = OFF");
     for (const char* key : {"cache_mib", "work_mib"}) {
       if (random_.Percent(40)) {
         Add(absl::Substitute("SELECT firecrest_config('$0', $1)", key,
@@ -216,6 +218,7 @@ class Scenario {
       case 1:
         parts_.push_back(absl::StrCat("COMMIT;  --?\n.connection ",
                                       random_.OneOf({"main", "other"})));
+        Configure();
         break;
       case 2:
         Add("SELECT firecrest_exec('SET STATISTICS')");
