@@ -71,7 +71,10 @@ class Optimizer {
     const double sorted_cost =
         sorted.path.cost + (sorted.ordered ? 0 : rows_ * cost::kSortRow);
     std::optional<AccessPath> walk = CheapestNavigation();
-    if (!walk || walk->cost > sorted_cost) return sorted;
+    // With nothing to filter, the walk is right however the table grows.
+    if (!walk || (walk->cost > sorted_cost && !query_.restrictions().empty())) {
+      return sorted;
+    }
     Choice choice{*std::move(walk), true};
     const bool rejects =
         choice.path.kind == Kind::kFilter || !choice.path.inputs.empty();
@@ -287,7 +290,9 @@ absl::StatusOr<Choice> Optimize(const Query& query, const Bindings& bindings,
 bool HasFixedPath(const Query& query) {
   const Request& request = query.request();
   if (request.forcing.kind != Access::Kind::kAuto) return true;
-  if (UniqueCandidate(query) != nullptr) return true;
+  if (query.restrictions().empty() || UniqueCandidate(query) != nullptr) {
+ return true;
+}
   const Conjunction& root = query.root();
   return request.order.empty() && root.candidates.empty() &&
          root.disjunctions.empty();

@@ -43,6 +43,7 @@ absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
   FC_ASSIGN_OR_RETURN(const absl::string_view payload,
                       ReadPage(store_, id, kind, image));
   ++counters_.read;
+  ++counters_.visited;
   std::shared_ptr<Node> node = decode(image, Reader(payload));
   if (node == nullptr) return Damaged(id, "is malformed");
   return &Insert(id, kind, std::move(node));
@@ -70,6 +71,7 @@ void PageCache::Resized(PageId id) {
 
 PageCache::Entry& PageCache::Insert(PageId id, PageKind kind,
                                     std::shared_ptr<Node> node) {
+  ++generation_;
   Entry& entry = entries_[id];
   entry.node = std::move(node);
   entry.kind = kind;
@@ -79,6 +81,7 @@ PageCache::Entry& PageCache::Insert(PageId id, PageKind kind,
 }
 
 void PageCache::Remove(PageId id) {
+  ++generation_;
   const auto found = entries_.find(id);
   if (found == entries_.end()) return;
   Charge(found->second, 0);
@@ -153,6 +156,7 @@ void PageCache::ForgetUnchanged() {
 }
 
 void PageCache::Discard() {
+  ++generation_;
   while (!frames_.empty()) {
     pool_.retained_bytes_ -= frames_.back().retained_bytes;
     frames_.pop_back();

@@ -62,6 +62,16 @@ class PageCache {
     return static_cast<const T*>(found->second.node.get());
   }
 
+  // The same, but it counts as a use, and gives the cache's own pointer. That
+  // stays in place until generation() changes.
+  template <typename T>
+  const std::shared_ptr<Node>* Touch(PageId id) {
+    Entry* entry = Use(id, T::kKind);
+    return entry != nullptr ? &entry->node : nullptr;
+  }
+
+  uint64_t generation() const { return generation_; }
+
   // For changing a page. Call Resized() when done.
   template <typename T>
   absl::StatusOr<T*> Edit(PageId id) {
@@ -115,7 +125,10 @@ class PageCache {
   const PageCounters& counters() const { return counters_; }
 
   // While set, a page that is not in memory fails with kUnavailable.
-  void set_cached_only(bool cached_only) { cached_only_ = cached_only; }
+  // Returns the setting before.
+  bool set_cached_only(bool cached_only) {
+    return std::exchange(cached_only_, cached_only);
+  }
 
  private:
   friend class CachePool;
@@ -138,13 +151,18 @@ class PageCache {
 
   using Decoder = std::shared_ptr<Node> (*)(std::string&, Reader);
 
+  Entry* Use(PageId id, PageKind kind) {
+    const auto found = entries_.find(id);
+    if (found == entries_.end() || found->second.kind != kind) return nullptr;
+    ++counters_.visited;
+    found->second.last_use = pool_.Tick();
+    return &found->second;
+  }
+
   template <typename T>
   absl::StatusOr<Entry*> Find(PageId id) {
-    ++counters_.visited;
-    const auto found = entries_.find(id);
-    if (found != entries_.end() && found->second.kind == T::kKind) [[likely]] {
-      found->second.last_use = pool_.Tick();
-      return &found->second;
+    if (Entry* entry = Use(id, T::kKind)) [[likely]] {
+      return entry;
     }
     return Load(id, T::kKind, [](std::string& image, Reader payload) {
       return std::shared_ptr<Node>(T::Decode(image, payload));
@@ -170,6 +188,7 @@ class PageCache {
   std::vector<Frame> frames_;
   size_t dirty_bytes_ = 0;
   PageId next_page_ = kHeaderPage + 1;
+  uint64_t generation_ = 0;
   bool cached_only_ = false;
   PageCounters counters_;
 };

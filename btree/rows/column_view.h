@@ -71,7 +71,7 @@ struct ColumnView {
   }
 
   // Text and blobs point into the dictionary.
-  Value At(size_t row) const {
+  [[gnu::always_inline]] Value At(size_t row) const {
     const uint64_t code = CodeAt(row);
     if (is_dictionary()) return Entry(code);
     return code == 0 ? Value() : NumberAt(number_code, Advance(base, code));

@@ -7,6 +7,7 @@ namespace firecrest::btree {
 absl::Status RowCursor::LoadLeaf(int64_t rowid) {
   span_ = bitmap::Window::Empty();
   tree_.cache().pool().MakeRoomToRead();
+  if (lookahead_.Take(tree_, rowid, leaf_, span_)) return absl::OkStatus();
   RowTree::Path path;
   FC_RETURN_IF_ERROR(tree_.Descend(rowid, /*below=*/false, path));
   if (path.leaf == kNoPage) {
@@ -14,8 +15,7 @@ absl::Status RowCursor::LoadLeaf(int64_t rowid) {
   } else {
     FC_RETURN_IF_ERROR(tree_.Share(path, leaf_));
   }
-  span_ = {path.fences.low.value_or(bitmap::kMinRowid),
-           path.fences.high ? *path.fences.high - 1 : bitmap::kMaxRowid};
+  span_ = RowTree::SpanOf(path);
   return absl::OkStatus();
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "bitmap/window.h"
+#include "btree/rows/lookahead.h"
 #include "btree/rows/overflow.h"
 #include "btree/rows/row_tree.h"
 #include "btree/sort/temp_file.h"
@@ -60,7 +61,11 @@ class RowCursor {
   absl::Status ForEachRow(const Workspace& workspace,
                           absl::FunctionRef<absl::Status(size_t row)> visit);
 
+  // Tell it what comes next, and seeking is quicker.
+  Lookahead& lookahead() { return lookahead_; }
+
   void Release() {
+    lookahead_.Clear();
     span_ = bitmap::Window::Empty();
     leaf_.reset();
     overflow_.reset();
@@ -74,6 +79,7 @@ class RowCursor {
   bitmap::Window span_ = bitmap::Window::Empty();
   std::shared_ptr<const RowLeaf> leaf_;
   std::shared_ptr<const Overflow> overflow_;
+  Lookahead lookahead_;
 };
 
 }  // namespace firecrest::btree

@@ -15,6 +15,17 @@ constexpr size_t kMaxBlocks = 8;
 constexpr size_t kLeafHeaderBytes = 6;
 constexpr size_t kMaxColumns = 32767;
 
+// The first of `count` ascending keys that is not below `wanted`; the last one
+// is not. It has no branch to mispredict.
+template <typename Key, typename KeyAt>
+size_t FirstNotBelow(size_t count, Key wanted, KeyAt key_at) {
+  size_t first = 0;
+  for (; count > 1; count -= count / 2) {
+    first += (key_at(first + count / 2 - 1) < wanted) * (count / 2);
+  }
+  return first;
+}
+
 bool RowidsAscend(const ColumnView& rowids) {
   if (rowids.width == 0 && !rowids.is_dictionary()) {
     return rowids.number_code == NumberCode::kInteger;
@@ -73,11 +84,52 @@ size_t RowLeaf::MemoryBytes() const {
 }
 
 size_t RowLeaf::Search(int64_t rowid) const {
-  size_t first = 0;
-  for (size_t count = size_; count > 1; count -= count / 2) {
-    first += RowidAt(first + count / 2 - 1) < rowid ? count / 2 : 0;
+  const ColumnView& rowids = views_[0];
+  if (rowids.is_dictionary()) {
+    return FirstNotBelow(size_, rowid, [&](size_t row) { return RowidAt(row); });
   }
-  return first;
+  const auto search = [&]<typename Code>(Code) {
+    return FirstNotBelow(size_, Distance(rowids.base, rowid), [&](size_t row) {
+      return uint64_t{Load<Code>(rowids.codes + row * sizeof(Code))};
+    });
+  };
+  switch (rowids.width) {
+    case 1:
+      return search(uint8_t{});
+    case 2:
+      return search(uint16_t{});
+    case 4:
+      return search(uint32_t{});
+    default:
+      return search(uint64_t{});
+  }
+}
+
+void RowLeaf::Prefetch(absl::Span<const int> columns) const {
+  // The reference count lies just before the object, and the views inside it.
+  const char* self = reinterpret_cast<const char*>(this);
+  const char* views = reinterpret_cast<const char*>(&views_);
+  __builtin_prefetch(self - 1);
+  __builtin_prefetch(views + sizeof(size_t));
+  for (const int column : columns) {
+    if (column + 1 >= static_cast<int>(kInlineViews)) break;
+    const char* view = views + sizeof(size_t) + (column + 1) * sizeof(ColumnView);
+    __builtin_prefetch(view);
+    __builtin_prefetch(view + sizeof(ColumnView) - 1);
+  }
+}
+
+void RowLeaf::PrefetchRowids(int64_t near) const {
+  if (consecutive_ || !rowids_.Contains(near)) return;
+  // The places that a binary search looks at first, and about where it ends.
+  const ColumnView& rowids = views_[0];
+  const size_t bytes = size_t{rowids.rows} * rowids.width;
+  const double share = static_cast<double>(Distance(rowids_.low, near)) /
+                       static_cast<double>(Distance(rowids_.low, rowids_.high));
+  for (const double part : {0.5, share < 0.5 ? 0.25 : 0.75, share}) {
+    __builtin_prefetch(rowids.codes +
+                       static_cast<size_t>(part * static_cast<double>(bytes)));
+  }
 }
 
 void RowLeaf::Insert(size_t row, int64_t rowid, absl::Span<const Value> cells) {

@@ -49,7 +49,11 @@ class RowLeaf final : public Node {
 
   int64_t RowidAt(size_t row) const {
     if (consecutive_) return Advance(rowids_.low, row);
-    return views_[0].At(row).integer();
+    const ColumnView& rowids = views_[0];
+    if (rowids.is_dictionary()) [[unlikely]] {
+      return rowids.At(row).integer();
+    }
+    return Advance(rowids.base, rowids.CodeAt(row));
   }
 
   // From the first rowid to the last.
@@ -68,6 +72,11 @@ class RowLeaf final : public Node {
     return row;
   }
 
+  // Hints to the processor. The first reads nothing; the second reads what the
+  // first asked for.
+  void Prefetch(absl::Span<const int> columns) const;
+  void PrefetchRowids(int64_t near) const;
+
   // No cell may point into this leaf.
   void Insert(size_t row, int64_t rowid, absl::Span<const Value> cells);
   void Set(size_t row, int column, Value cell);
@@ -84,6 +93,8 @@ class RowLeaf final : public Node {
   void Absorb(int64_t separator, const RowLeaf& right);
 
  private:
+  static constexpr size_t kInlineViews = 10;
+
   struct Rows {
     const RowLeaf* leaf;
     size_t begin;
@@ -109,7 +120,7 @@ class RowLeaf final : public Node {
   uint32_t size_ = 0;
   bool consecutive_ = true;
   bool appended_ = false;  // The last change added a last row.
-  absl::InlinedVector<ColumnView, 8> views_;  // The rowids, then the columns.
+  absl::InlinedVector<ColumnView, kInlineViews> views_;  // The rowids, then the columns.
   std::string image_;
   std::vector<ColumnEditor> editors_;
 };

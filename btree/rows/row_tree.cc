@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "btree/rows/overflow.h"
 
@@ -89,6 +90,27 @@ absl::StatusOr<std::optional<int64_t>> RowTree::LastRowid() const {
   if (path.leaf == kNoPage) return std::nullopt;
   FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path));
   return leaf->rowids().high;
+}
+
+bool RowTree::PeekPath(int64_t rowid, Path& path) const {
+  const bool was_cached_only = cache().set_cached_only(true);
+  const absl::Cleanup restore = [&] { cache().set_cached_only(was_cached_only); };
+  return Descend(rowid, /*below=*/false, path).ok();
+}
+
+bool RowTree::StepAhead(int64_t rowid, Path& path) {
+  constexpr size_t kMaxSteps = 16;
+  auto& [page, parent, slot] = path.steps.back();
+  // The last child's upper fence is not in its parent.
+  const size_t end = std::min(slot + kMaxSteps, parent->size() - 1);
+  if (slot >= end || rowid < parent->separator(slot)) return false;
+  while (++slot < end) {
+    if (rowid >= parent->separator(slot)) continue;
+    path.leaf = parent->child(slot).page;
+    path.fences = {parent->separator(slot - 1), parent->separator(slot)};
+    return true;
+  }
+  return false;
 }
 
 absl::StatusOr<int64_t> RowTree::Estimate(bitmap::Window window) const {

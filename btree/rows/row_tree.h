@@ -29,6 +29,18 @@ class RowTree : public Tree<RowLeaf> {
 
   absl::StatusOr<std::optional<int64_t>> LastRowid() const;
 
+  // The rowids that belong in the leaf at the end of `path`.
+  static bitmap::Window SpanOf(const Path& path) {
+    return {path.fences.low.value_or(bitmap::kMinRowid),
+            path.fences.high ? *path.fences.high - 1 : bitmap::kMaxRowid};
+  }
+
+  // Descends through branches that are in memory; false if one is not.
+  bool PeekPath(int64_t rowid, Path& path) const;
+
+  // Moves `path` a few leaves to the right, if that reaches `rowid`.
+  static bool StepAhead(int64_t rowid, Path& path);
+
   // About how many rows lie in `window`.
   absl::StatusOr<int64_t> Estimate(bitmap::Window window) const;
 

@@ -97,7 +97,7 @@ size_t Branch<Key>::SlotFor(KeyView<Key> key, bool below) const {
     const Key* first = separators_.data();
     size_t count = separators_.size();
     for (; count > 1; count -= count / 2) {
-      first += first[count / 2 - 1] <= target ? count / 2 : 0;
+      first += (first[count / 2 - 1] <= target) * (count / 2);
     }
     return first - separators_.data() + (count == 1 && *first <= target);
   } else {

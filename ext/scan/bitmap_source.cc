@@ -35,6 +35,7 @@ absl::Status BitmapSource::BuildNext() {
 }
 
 absl::StatusOr<Rowids> BitmapSource::Next() {
+  context_.rows.lookahead().ExpectRows({});
   do {
     while (chunks_read_ == bitmap_->chunk_count()) {
       if (rest_.empty()) return Rowids();
@@ -46,6 +47,7 @@ absl::StatusOr<Rowids> BitmapSource::Next() {
     Subtract(batch_, except_);
   } while (batch_.empty());
   if (backward_) std::ranges::reverse(batch_);
+  context_.rows.lookahead().ExpectRows(batch_);
   return batch_;
 }
 

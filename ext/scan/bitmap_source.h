@@ -13,7 +13,8 @@ namespace firecrest::ext {
 // A set too large for the memory budget is built a window of rowids at a time.
 class BitmapSource final : public Source {
  public:
-  explicit BitmapSource(BitmapBuilder& builder) : builder_(builder) {}
+  BitmapSource(ScanContext& context, BitmapBuilder& builder)
+ : context_(context), builder_(builder) {}
 
   // Builds the first bitmap. The ascending `except` are left out. Both
   // arguments outlive the run.
@@ -25,6 +26,7 @@ class BitmapSource final : public Source {
  private:
   absl::Status BuildNext();
 
+  ScanContext& context_;
   BitmapBuilder& builder_;
   const planner::AccessPath* set_ = nullptr;
   bool backward_ = false;

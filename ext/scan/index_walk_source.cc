@@ -46,6 +46,7 @@ absl::StatusOr<bool> IndexWalkSource::NextSegment() {
 }
 
 absl::StatusOr<Rowids> IndexWalkSource::Next() {
+  context_.rows.lookahead().ExpectRows({});
   while (true) {
     if (patience_ < 0 && !resuming_) {
       gave_up_ = true;
@@ -66,7 +67,10 @@ absl::StatusOr<Rowids> IndexWalkSource::Next() {
     if (screen_.bitmap != nullptr || screen_.span != bitmap::Window{}) {
       rowids = {batch_.data(), ApplyScreen(rowids)};
     }
-    if (!rowids.empty()) return rowids;
+    if (!rowids.empty()) {
+      context_.rows.lookahead().ExpectRows(rowids);
+      return rowids;
+    }
     FC_RETURN_IF_ERROR(context_.table.workspace().check_interrupt());
   }
 }

@@ -20,7 +20,7 @@ PathSource::PathSource(ScanContext& context)
       filter_(context),
       rows_(context),
       builder_(context),
-      bitmap_(builder_),
+      bitmap_(context, builder_),
       walk_(context),
       filtered_(context, filter_) {}
 
@@ -112,6 +112,7 @@ void PathSource::StartRows(const planner::Candidate* bounds, bool backward,
     rowids = context_.bindings.set(bounds->restrictions[0]);
   }
   filter_.Reset(served);
+  AnnounceColumns(served);
   rows_.Start(rowids, backward, filter_.empty() ? nullptr : &filter_, reads);
   bottom_ = top_ = &rows_;
 }
@@ -126,9 +127,30 @@ absl::Status PathSource::StartBitmap(const AccessPath& set, bool backward,
 void PathSource::Finish(Source& bottom, const Served& served, int64_t& reads) {
   bottom_ = top_ = &bottom;
   filter_.Reset(served);
+  AnnounceColumns(served);
   if (filter_.empty()) return;
   filtered_.Start(bottom, reads);
   top_ = &filtered_;
+}
+
+void PathSource::AnnounceColumns(const Served& served) {
+  const planner::Query& query = *context_.query;
+  uint64_t wanted = query.request().columns_used;
+  const auto leave_out = [&](int column) {
+    if (column >= 0 && column < 63) wanted &= ~(uint64_t{1} << column);
+  };
+  leave_out(query.schema().rowid_alias.value_or(-1));
+  for (const int id : served.restrictions) {
+    const planner::Restriction& restriction = query.restrictions()[id];
+    if (restriction.single) leave_out(restriction.column);
+  }
+  btree::Lookahead& lookahead = context_.rows.lookahead();
+  lookahead.Clear();
+  btree::Lookahead::Columns& columns = lookahead.columns();
+  columns.clear();
+  for (; wanted != 0 && columns.size() < columns.capacity(); wanted &= wanted - 1) {
+    columns.push_back(std::countr_zero(wanted));
+  }
 }
 
 absl::StatusOr<Rowids> PathSource::Next() {

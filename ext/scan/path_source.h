@@ -48,6 +48,7 @@ class PathSource final : public Source {
   absl::Status StartBitmap(const planner::AccessPath& set, bool backward,
                            Rowids except = {});
   void Finish(Source& bottom, const Served& served, int64_t& reads);
+  void AnnounceColumns(const Served& served);
   absl::StatusOr<Rowids> NextOfOpening();
 
   ScanContext& context_;

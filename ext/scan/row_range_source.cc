@@ -31,7 +31,10 @@ absl::StatusOr<Rowids> RowRangeSource::Next() {
     while (rest_.empty()) {
       if (started_ == windows_.size()) return Rowids();
       rest_ = windows_[started_++];
+      leaves_read_ = 0;
     }
+    // Most short ranges, and most scans under a LIMIT, end before this.
+    if (++leaves_read_ == 3 && !backward_) rows.lookahead().ExpectLeaves(rest_);
     FC_RETURN_IF_ERROR(rows.SeekLeaf(backward_ ? rest_.high : rest_.low));
     const btree::RowLeaf& leaf = rows.leaf();
     const size_t begin = leaf.LowerBound(rest_.low);

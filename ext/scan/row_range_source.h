@@ -36,6 +36,7 @@ class RowRangeSource final : public Source {
   std::vector<bitmap::Window> windows_;  // In the order of the walk.
   size_t started_ = 0;                   // How many of them.
   bitmap::Window rest_;                  // Of the one started last.
+  int64_t leaves_read_ = 0;              // Likewise.
   bool backward_ = false;
   RowFilter* filter_ = nullptr;
   int64_t* reads_ = nullptr;

@@ -1,0 +1,125 @@
+#include "btree/rows/lookahead.h"
+
+#include <algorithm>
+
+namespace firecrest::btree {
+namespace {
+
+constexpr size_t kCacheLine = 64;
+// Past this many rows or bytes, the hardware sees the pattern for itself.
+constexpr size_t kRowsPerLeaf = 4;
+constexpr size_t kBytesPerColumn = 4 * kCacheLine;
+
+void Prefetch(const char* start, size_t bytes) {
+  for (size_t i = 0; i < std::min(bytes, kBytesPerColumn); i += kCacheLine) {
+    __builtin_prefetch(start + i);
+  }
+}
+
+}  // namespace
+
+bool Lookahead::Take(const RowTree& tree, int64_t rowid,
+                     std::shared_ptr<const RowLeaf>& leaf,
+                     bitmap::Window& span) {
+  if (next_ == count_ || generation_ != tree.cache().generation() ||
+      !upcoming_[next_].span.Contains(rowid)) {
+    Plan(tree, rowid);
+    if (count_ == 0) return false;
+  }
+  const Upcoming& found = upcoming_[next_++];
+  const bitmap::Window rowids = found.leaf().rowids();
+  if (found.span.Intersect(rowids) != rowids) return false;  // Damaged.
+  leaf = std::static_pointer_cast<const RowLeaf>(*found.node);
+  span = found.span;
+  return true;
+}
+
+void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
+  next_ = count_ = 0;
+  while (!expected_.empty() && expected_.front() != rowid) {
+    expected_.remove_prefix(1);
+  }
+  const bool scanning = scanned_.Contains(rowid) && rowid < scanned_.high;
+  if ((expected_.size() < 2 && !scanning) || tree.root().height == 0) return;
+  RowTree::Path path;
+  while (count_ < kLeaves && AddLeafOf(tree, rowid, path)) {
+    Upcoming& added = upcoming_[count_ - 1];
+    if (scanning) {
+      if (added.span.high >= scanned_.high) break;
+      rowid = added.span.high + 1;
+      continue;
+    }
+    size_t rows = 1;
+    while (rows < expected_.size() && added.span.Contains(expected_[rows])) ++rows;
+    added.rowids = expected_.first(std::min(rows, kRowsPerLeaf));
+    expected_.remove_prefix(rows);
+    if (expected_.empty()) break;
+    rowid = expected_.front();
+  }
+  generation_ = tree.cache().generation();
+  scanning ? PrefetchColumns() : PrefetchRows();
+}
+
+// `path` leads to the leaf added before, whose parent usually has this one too.
+bool Lookahead::AddLeafOf(const RowTree& tree, int64_t rowid,
+                          RowTree::Path& path) {
+  if (path.steps.empty() || !tree.StepAhead(rowid, path)) {
+    if (!tree.PeekPath(rowid, path)) return false;
+  }
+  const std::shared_ptr<Node>* node = tree.cache().Touch<RowLeaf>(path.leaf);
+  if (node == nullptr) return false;
+  upcoming_[count_] = {RowTree::SpanOf(path), node, {}};
+  upcoming_[count_++].leaf().Prefetch(columns_);
+  return true;
+}
+
+void Lookahead::PrefetchRows() {
+  const auto leaves = absl::MakeSpan(upcoming_.data(), count_);
+  for (const Upcoming& upcoming : leaves) {
+    upcoming.leaf().PrefetchRowids(upcoming.rowids.front());
+  }
+  struct Cell {
+    const ColumnView* column;
+    size_t position;  // The row, and then its dictionary entry.
+  };
+  std::array<Cell, 8 * kLeaves> cells;
+  size_t coded = 0;
+  for (const Upcoming& upcoming : leaves) {
+    const RowLeaf& leaf = upcoming.leaf();
+    for (const int64_t rowid : upcoming.rowids) {
+      const size_t row = leaf.LowerBound(rowid);
+      for (const int number : columns_) {
+        if (row == leaf.size() || number >= leaf.column_count()) break;
+        const ColumnView& column = leaf.column(number);
+        __builtin_prefetch(column.codes + row * column.width);
+        if (column.is_dictionary() && coded < cells.size()) {
+          cells[coded++] = {&column, row};
+        }
+      }
+    }
+  }
+  for (auto& [column, position] : absl::MakeSpan(cells.data(), coded)) {
+    position = column->CodeAt(position);
+    __builtin_prefetch(column->ends + 2 * position);
+  }
+  for (const auto& [column, entry] : absl::MakeSpan(cells.data(), coded)) {
+    __builtin_prefetch(column->heap + column->EntryStart(entry));
+  }
+}
+
+void Lookahead::PrefetchColumns() {
+  for (const Upcoming& upcoming : absl::MakeSpan(upcoming_.data(), count_)) {
+    const RowLeaf& leaf = upcoming.leaf();
+    for (const int number : columns_) {
+      if (number >= leaf.column_count()) break;
+      const ColumnView& column = leaf.column(number);
+      Prefetch(column.codes, size_t{column.rows} * column.width);
+      if (column.is_dictionary()) {
+        Prefetch(column.ends, 2 * size_t{column.entries});
+        Prefetch(column.heap, 4 * size_t{column.entries});
+      }
+    }
+  }
+}
+
+}  // namespace firecrest::btree
