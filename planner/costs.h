@@ -45,8 +45,11 @@ inline constexpr double kScreenRowid = 0.002;
 inline constexpr double kSortRow = 0.2;
 inline constexpr double kTopRow = 0.015;
 
-// A hash join: each row of the inner input, and each probe.
+// A hash join: each row and each distinct key of the inner input, each key
+// again if the table spills, and each probe.
 inline constexpr double kHashRow = 0.04;
+inline constexpr double kHashKey = 0.1;
+inline constexpr double kSpillKey = 0.5;
 inline constexpr double kHashProbe = 0.3;
 
 }  // namespace firecrest::planner::cost

@@ -167,11 +167,14 @@ double Estimator::GuessRows(const Candidate& candidate, size_t known_parts,
   return rows;
 }
 
+const Statistics::ColumnSample* Estimator::SampleOf(int column) {
+  return ValueOr<const Statistics::ColumnSample*>(statistics_.Sample(column), nullptr);
+}
+
 double Estimator::Share(int restriction) {
   const Restriction& described = query_.restrictions()[restriction];
   if (described.column == btree::kRowidColumn) return 1;
-  const auto* sample = ValueOr<const Statistics::ColumnSample*>(
-      statistics_.Sample(described.column), nullptr);
+  const auto* sample = SampleOf(described.column);
   if (sample == nullptr) return GuessShare(described, kGuessedDistinct);
   const ValueSet* set = bindings_.set(restriction);
   return set != nullptr ? statistics_.Share(*sample, *set)
@@ -219,8 +222,7 @@ double Estimator::InPageCost(int restriction) {
   const int column = query_.restrictions()[restriction].column;
   double entries_per_row = 0;
   if (column != btree::kRowidColumn && table_.header().traits[column] != 0) {
-    const auto* sample = ValueOr<const Statistics::ColumnSample*>(
-        statistics_.Sample(column), nullptr);
+    const auto* sample = SampleOf(column);
     entries_per_row = sample != nullptr ? sample->entries_per_row : 1;
   }
   const ValueSet* set = bindings_.set(restriction);
@@ -247,6 +249,22 @@ double Estimator::FetchCost(double rows, double within,
                                 : std::min(by_row, visited * InPageCost(id));
   }
   return total;
+}
+
+double Estimator::HashCost() {
+  constexpr double kKeyBytes = 12;
+  double keys = 1;
+  for (const int id : query_.join_keys()) {
+    const int column = query_.restrictions()[id].column;
+    const auto* sample = column == btree::kRowidColumn ? nullptr : SampleOf(column);
+    keys = std::min(rows_, keys * (sample != nullptr ? sample->distinct : rows_));
+  }
+  const bool spills =
+      btree::PairBuffer::BytesFor(static_cast<size_t>(rows_), static_cast<size_t>(keys),
+                                  static_cast<size_t>(keys * kKeyBytes)) >
+      table_.workspace().bytes;
+  return rows_ * cost::kHashRow +
+         keys * (cost::kHashKey + (spills ? cost::kSpillKey : 0));
 }
 
 double Estimator::RandomFetchCost(double rows,

@@ -50,6 +50,9 @@ class Estimator {
   // The same for rows that come in no order.
   double RandomFetchCost(double rows, const Restrictions& served) const;
 
+  // Building a hash table of all rows on the query's join keys.
+  double HashCost();
+
  private:
   void NoteError(const absl::Status& error);
   template <typename T>
@@ -59,6 +62,7 @@ class Estimator {
   Scan ScanIndex(const Candidate& candidate);
   Scan MeasureRanges(int index);
   double GuessRows(const Candidate& candidate, size_t known_parts, double rows);
+  const Statistics::ColumnSample* SampleOf(int column);  // Null if unreadable.
   double Share(int restriction);
   double InPageCost(int restriction);
 

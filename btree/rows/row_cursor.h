@@ -29,10 +29,16 @@ class RowCursor {
   // The same, and finds the row in that leaf.
   absl::StatusOr<std::optional<size_t>> Seek(int64_t rowid) {
     FC_RETURN_IF_ERROR(SeekLeaf(rowid));
-    return leaf_->Find(rowid);
+    return Find(rowid);
   }
 
   // These require a successful seek.
+
+  std::optional<size_t> Find(int64_t rowid) {
+    const std::optional<size_t> row = leaf_->FindAfter(last_row_, rowid);
+    last_row_ = row.value_or(0);
+    return row;
+  }
 
   const RowLeaf& leaf() const { return *leaf_; }
 
@@ -79,6 +85,7 @@ class RowCursor {
   bitmap::Window span_ = bitmap::Window::Empty();
   std::shared_ptr<const RowLeaf> leaf_;
   std::shared_ptr<const Overflow> overflow_;
+  size_t last_row_ = 0;
   Lookahead lookahead_;
 };
 

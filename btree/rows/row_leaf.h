@@ -72,6 +72,12 @@ class RowLeaf final : public Node {
     return row;
   }
 
+  // The same, but quicker if the row is the one after `previous`.
+  std::optional<size_t> FindAfter(size_t previous, int64_t rowid) const {
+    if (previous + 1 < size_ && RowidAt(previous + 1) == rowid) return previous + 1;
+    return Find(rowid);
+  }
+
   // Hints to the processor. The first reads nothing; the second reads what the
   // first asked for.
   void Prefetch(absl::Span<const int> columns) const;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "absl/hash/hash.h"
+#include "btree/bytes.h"
 
 namespace firecrest::btree {
 namespace {
@@ -29,6 +30,14 @@ uint64_t HeadOf(absl::string_view key, size_t depth) {
 }  // namespace
 
 void PairBuffer::Add(absl::string_view key, int64_t number) {
+  ascending_ &= key_of_.empty() || last_number_ <= number;
+  PutSigned(steps_, static_cast<int64_t>(
+                        Distance(std::exchange(last_number_, number), number)));
+  // Neighbouring rows often share a key.
+  if (!key_of_.empty() && Key(key_of_.back()) == key) {
+    key_of_.push_back(key_of_.back());
+    return;
+  }
   if (key_count() * 2 >= slots_.size()) Grow();
   const uint32_t hash = HashOf(key);
   Slot& slot = slots_[SlotFor(key, hash)];
@@ -38,14 +47,6 @@ void PairBuffer::Add(absl::string_view key, int64_t number) {
     slot = {hash, static_cast<uint32_t>(key_count())};
   }
   key_of_.push_back(slot.key - 1);
-  numbers_.push_back(number);
-}
-
-size_t PairBuffer::MemoryBytes() const {
-  constexpr size_t kPerPair = 2 * sizeof(int64_t) + sizeof(uint32_t);
-  constexpr size_t kPerKey =
-      sizeof(size_t) + sizeof(uint32_t) + 4 * sizeof(Slot);
-  return numbers_.size() * kPerPair + key_count() * kPerKey + keys_.size() * 2;
 }
 
 size_t PairBuffer::SlotFor(absl::string_view key, uint32_t hash) const {
@@ -73,25 +74,22 @@ void PairBuffer::Grow() {
 // A counting sort by key number.
 void PairBuffer::Seal() {
   number_ends_.assign(key_count(), 0);
-  if (key_count() == numbers_.size()) {
-    std::iota(number_ends_.begin(), number_ends_.end(), 1);
-    return;
-  }
   for (const uint32_t key : key_of_) ++number_ends_[key];
   std::exclusive_scan(number_ends_.begin(), number_ends_.end(),
                       number_ends_.begin(), uint32_t{0});
-  std::vector<int64_t> grouped(numbers_.size());
-  for (size_t i = 0; i < numbers_.size(); ++i) {
-    grouped[number_ends_[key_of_[i]]++] = numbers_[i];
+  numbers_.resize(key_of_.size());
+  const char* step = steps_.data();
+  int64_t number = 0;
+  for (const uint32_t key : key_of_) {
+    number = Advance(number, static_cast<uint64_t>(Unfold(TakeVarint(step))));
+    numbers_[number_ends_[key]++] = number;
   }
-  if (!std::ranges::is_sorted(numbers_)) {
-    uint32_t start = 0;
-    for (const uint32_t end : number_ends_) {
-      std::sort(grouped.begin() + start, grouped.begin() + end);
-      start = end;
-    }
+  if (ascending_) return;
+  uint32_t start = 0;
+  for (const uint32_t end : number_ends_) {
+    std::sort(numbers_.begin() + start, numbers_.begin() + end);
+    start = end;
   }
-  numbers_ = std::move(grouped);
 }
 
 absl::Span<const int64_t> PairBuffer::Numbers(size_t key) const {
@@ -141,8 +139,9 @@ size_t PairBuffer::LowerBound(absl::string_view key) const {
 }
 
 void PairBuffer::Clear() {
-  if (numbers_.size() > kKeptPairs || keys_.size() > kKeptPairs * 64) {
+  if (key_of_.size() > kKeptPairs || keys_.size() > kKeptPairs * 64) {
     std::string().swap(keys_);
+    std::string().swap(steps_);
     *this = {};
     return;
   }
@@ -151,6 +150,9 @@ void PairBuffer::Clear() {
   key_ends_.clear();
   numbers_.clear();
   key_of_.clear();
+  steps_.clear();
+  last_number_ = 0;
+  ascending_ = true;
   number_ends_.clear();
   order_.clear();
 }

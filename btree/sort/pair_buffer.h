@@ -23,10 +23,19 @@ class PairBuffer {
 
   void Add(absl::string_view key, int64_t number);
 
-  bool empty() const { return numbers_.empty(); }
+  bool empty() const { return key_of_.empty(); }
 
   // The most that this content takes at any time, sealing and sorting included.
-  size_t MemoryBytes() const;
+  size_t MemoryBytes() const {
+ return BytesFor(key_of_.size(), key_count(), keys_.size()) + steps_.size();
+}
+
+  // Likewise, but for the byte or so by which each number differs from the last.
+  static size_t BytesFor(size_t pairs, size_t keys, size_t key_bytes) {
+    constexpr size_t kPerPair = sizeof(int64_t) + sizeof(uint32_t);
+    constexpr size_t kPerKey = sizeof(size_t) + sizeof(uint32_t) + 4 * sizeof(Slot);
+    return pairs * kPerPair + keys * kPerKey + key_bytes * 2;
+  }
 
   void Seal();
 
@@ -67,9 +76,14 @@ class PairBuffer {
   std::vector<Slot> slots_;
   std::string keys_;
   std::vector<size_t> key_ends_;
-  std::vector<int64_t> numbers_;       // After Seal(), ordered by key number.
-  std::vector<uint32_t> key_of_;       // Until Seal(): by number.
-  std::vector<uint32_t> number_ends_;  // After Seal(): by key.
+  // By pair, as added: the key's number, and the step from the number before.
+  std::vector<uint32_t> key_of_;
+  std::string steps_;
+  int64_t last_number_ = 0;
+  bool ascending_ = true;
+  // After Seal(): the numbers by key, and where each key's end.
+  std::vector<int64_t> numbers_;
+  std::vector<uint32_t> number_ends_;
   std::vector<SortItem> order_;
 };
 

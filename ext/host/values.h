@@ -4,6 +4,8 @@
 #ifndef FIRECREST_EXT_HOST_VALUES_H_
 #define FIRECREST_EXT_HOST_VALUES_H_
 
+#include <array>
+#include <cstring>
 #include <new>
 
 #include "btree/value.h"
@@ -41,6 +43,19 @@ inline btree::Value ValueOf(sqlite3_value* value) {
   }
 }
 
+// SQLite reallocates a text to terminate it when it is read as a C string, as it
+// mostly is. A short one is cheaper to hand over terminated.
+[[gnu::noinline]] inline void SetTextResult(sqlite3_context* context, absl::string_view text) {
+  std::array<char, 256> terminated;
+  if (text.size() >= terminated.size() ||
+      memccpy(terminated.data(), text.data(), '\0', text.size()) != nullptr) {
+    return sqlite3_result_text(context, text.data(), static_cast<int>(text.size()),
+                               SQLITE_TRANSIENT);
+  }
+  terminated[text.size()] = '\0';
+  sqlite3_result_text(context, terminated.data(), -1, SQLITE_TRANSIENT);
+}
+
 // SQLite copies the bytes.
 inline void SetResult(sqlite3_context* context, btree::Value value) {
   if (value.type() == btree::Type::kInteger) {
@@ -54,7 +69,7 @@ inline void SetResult(sqlite3_context* context, btree::Value value) {
   const absl::string_view bytes = value.bytes().empty() ? "" : value.bytes();
   const auto size = static_cast<int>(bytes.size());
   if (value.type() == btree::Type::kText) {
-    return sqlite3_result_text(context, bytes.data(), size, SQLITE_TRANSIENT);
+    return SetTextResult(context, bytes);
   }
   sqlite3_result_blob(context, bytes.data(), size, SQLITE_TRANSIENT);
 }

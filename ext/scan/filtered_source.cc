@@ -35,7 +35,7 @@ absl::StatusOr<Rowids> FilteredSource::Next() {
 absl::StatusOr<size_t> FilteredSource::SelectEach(Rowids rowids) {
   size_t kept = 0;
   for (const int64_t rowid : rowids) {
-    const std::optional<size_t> row = context_.rows.leaf().Find(rowid);
+    const std::optional<size_t> row = context_.rows.Find(rowid);
     if (!row) {
       if (context_.changed) continue;
       return btree::MissingRow(rowid);
@@ -50,7 +50,7 @@ absl::StatusOr<size_t> FilteredSource::SelectByMask(Rowids rowids) {
   const btree::RowLeaf& leaf = context_.rows.leaf();
   RowMask mask(leaf.size());
   for (const int64_t rowid : rowids) {
-    const std::optional<size_t> row = leaf.Find(rowid);
+    const std::optional<size_t> row = context_.rows.Find(rowid);
     if (!row) return btree::MissingRow(rowid);
     mask.Set(*row);
   }

@@ -110,7 +110,7 @@ class Scan {
 
   bool LocateInLeaf() {
     if (!context_.rows.span().Contains(rowid())) return false;
-    const std::optional<size_t> row = context_.rows.leaf().Find(rowid());
+    const std::optional<size_t> row = context_.rows.Find(rowid());
     if (!row) return false;
     row_ = *row;
     *fetches_ += 1;

@@ -212,14 +212,14 @@ class StreamPlanner {
   }
 
   static void PriceSelfHashing(const planner::Query& query,
-                               const planner::Estimator& estimator,
+                               planner::Estimator& estimator,
                                Offer& offer) {
     if (!planner::HashesWhenProbedAgain(query)) return;
     for (const int id : query.join_keys()) {
       offer.hash_columns.push_back(query.restrictions()[id].column);
     }
     const double building =
-        offer.cost + estimator.table_rows() * planner::cost::kHashRow;
+        offer.cost + estimator.HashCost();
     offer.cost =
         std::min(offer.cost + planner::cost::kHashProbe,
                  planner::cost::kHashProbe + building / kAssumedProbes);
