@@ -83,6 +83,14 @@ inline size_t CommonPrefixSize(absl::string_view a, absl::string_view b) {
   return size;
 }
 
+// Asks the processor for these bytes, which need not be readable.
+inline void Prefetch(const void* start, size_t bytes) {
+  constexpr size_t kCacheLine = 64;
+  for (size_t i = 0; i < bytes; i += kCacheLine) {
+    __builtin_prefetch(static_cast<const char*>(start) + i);
+  }
+}
+
 // Reads untrusted bytes. After the first read past the end, or a failed
 // Require(), every read gives zero or nothing and ok() is false.
 class Reader {

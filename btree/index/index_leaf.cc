@@ -87,7 +87,29 @@ size_t IndexLeaf::LowerBound(absl::string_view bound) const {
     if (slot.head != head) return slot.head < head;
     return Parse(&slot - slots_.data()).suffix < bound;
   };
-  return std::ranges::partition_point(slots_, below) - slots_.begin();
+  const auto candidates = Narrow(head);
+  return std::ranges::partition_point(candidates, below) - slots_.data();
+}
+
+// A binary search of a leaf that is not in the processor's cache waits for each
+// line in turn. This waits twice: for a few samples, then for what lies between
+// two of them.
+absl::Span<const IndexLeaf::Slot> IndexLeaf::Narrow(uint32_t head) const {
+  constexpr size_t kSlices = 12;
+  constexpr size_t kPrefetchedBytes = 512;
+  const size_t step = size() / kSlices;
+  if (step < 2) return slots_;
+  size_t below = 0;
+  size_t not_above = 0;
+  for (size_t i = 1; i < kSlices; ++i) {
+    below += slots_[i * step].head < head ? 1 : 0;
+    not_above += slots_[i * step].head <= head ? 1 : 0;
+  }
+  const size_t begin = below * step;
+  const size_t end = not_above + 1 == kSlices ? size() : (not_above + 1) * step;
+  Prefetch(&slots_[begin], std::min((end - begin) * sizeof(Slot), kPrefetchedBytes));
+  Prefetch(&bytes_[Offset(begin)], std::min(Offset(end) - Offset(begin), kPrefetchedBytes));
+  return {&slots_[begin], end - begin};
 }
 
 size_t IndexLeaf::Locate(absl::string_view key, int64_t rowid) const {

@@ -96,6 +96,9 @@ class IndexLeaf final : public Node {
     return entry < size() ? slots_[entry].offset : bytes_.size();
   }
 
+  // The slots among or just after which the lower bound for `head` lies.
+  absl::Span<const Slot> Narrow(uint32_t head) const;
+
   // The entry of `key` in which `rowid` belongs; if the key has none, the place
   // for one.
   size_t Locate(absl::string_view key, int64_t rowid) const;

@@ -5,15 +5,12 @@
 namespace firecrest::btree {
 namespace {
 
-constexpr size_t kCacheLine = 64;
 // Past this many rows or bytes, the hardware sees the pattern for itself.
 constexpr size_t kRowsPerLeaf = 4;
-constexpr size_t kBytesPerColumn = 4 * kCacheLine;
+constexpr size_t kBytesPerColumn = 256;
 
-void Prefetch(const char* start, size_t bytes) {
-  for (size_t i = 0; i < std::min(bytes, kBytesPerColumn); i += kCacheLine) {
-    __builtin_prefetch(start + i);
-  }
+void PrefetchStart(const char* start, size_t bytes) {
+  Prefetch(start, std::min(bytes, kBytesPerColumn));
 }
 
 }  // namespace
@@ -40,7 +37,9 @@ void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
     expected_.remove_prefix(1);
   }
   const bool scanning = scanned_.Contains(rowid) && rowid < scanned_.high;
-  if ((expected_.size() < 2 && !scanning) || tree.root().height == 0) return;
+  if (tree.root().height == 0) return;
+  // Even a lone row gains, by its columns being fetched side by side.
+  if (expected_.empty()) expected_ = {&(lone_rowid_ = rowid), 1};
   RowTree::Path path;
   while (count_ < kLeaves && AddLeafOf(tree, rowid, path)) {
     Upcoming& added = upcoming_[count_ - 1];
@@ -113,10 +112,10 @@ void Lookahead::PrefetchColumns() {
     for (const int number : columns_) {
       if (number >= leaf.column_count()) break;
       const ColumnView& column = leaf.column(number);
-      Prefetch(column.codes, size_t{column.rows} * column.width);
+      PrefetchStart(column.codes, size_t{column.rows} * column.width);
       if (column.is_dictionary()) {
-        Prefetch(column.ends, 2 * size_t{column.entries});
-        Prefetch(column.heap, 4 * size_t{column.entries});
+        PrefetchStart(column.ends, 2 * size_t{column.entries});
+        PrefetchStart(column.heap, 4 * size_t{column.entries});
       }
     }
   }

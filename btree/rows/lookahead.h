@@ -65,6 +65,7 @@ class Lookahead {
 
   Columns columns_;
   absl::Span<const int64_t> expected_;
+  int64_t lone_rowid_ = 0;
   bitmap::Window scanned_ = bitmap::Window::Empty();
   std::array<Upcoming, kLeaves> upcoming_;
   size_t next_ = 0;

@@ -51,8 +51,7 @@ void Table::Discard() {
   abandoned_ = false;
 }
 
-absl::Status Table::Usable() const {
-  if (!header_.unfinished) return absl::OkStatus();
+absl::Status Table::Unfinished() {
   return absl::AbortedError(
       "an earlier write failed halfway; roll back the transaction");
 }

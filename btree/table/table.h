@@ -58,7 +58,9 @@ class Table {
   bool provisional() const { return provisional_; }
 
   // Not OK after a change failed halfway, until that is rolled back.
-  absl::Status Usable() const;
+  absl::Status Usable() const {
+    return header_.unfinished ? Unfinished() : absl::OkStatus();
+  }
 
   // Changes whenever the content may have.
   uint64_t version() const { return version_; }
@@ -109,6 +111,7 @@ class Table {
     uint64_t version;
   };
 
+  static absl::Status Unfinished();
   absl::Status Write(bool final);
   absl::Status DiscardIfObsolete();
   absl::Status Spill();

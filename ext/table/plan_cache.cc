@@ -14,12 +14,22 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
   if (schema != schema_ || plans_.size() > kMaxPlans) {
     plans_.clear();
     schema_ = schema;
+    last_plan_ = nullptr;
   }
+  if (last_plan_ == nullptr || text != last_text_) {
+    last_plan_ = nullptr;
+    last_text_.assign(text.data(), text.size());
+    FC_ASSIGN_OR_RETURN(last_plan_, Find(text));
+  }
+  return last_plan_;
+}
+
+absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(absl::string_view text) {
   const absl::string_view key = RequestPart(text);
   if (const auto found = plans_.find(key); found != plans_.end()) {
     return found->second;
   }
-  FC_ASSIGN_OR_RETURN(PlanText read, ReadPlanText(text, *schema));
+  FC_ASSIGN_OR_RETURN(PlanText read, ReadPlanText(text, *schema_));
   auto plan = std::make_shared<DecodedPlan>();
   plan->hint = read.hint;
   for (const planner::Condition& child : read.request.condition.children) {
@@ -28,7 +38,7 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
     }
   }
   plan->prepared =
-      std::make_shared<PreparedQuery>(schema, std::move(read.request));
+      std::make_shared<PreparedQuery>(schema_, std::move(read.request));
   return plans_[key] = std::move(plan);
 }
 
