@@ -2,6 +2,8 @@ find_package(GTest REQUIRED)
 
 # Tests spend their time in the compiler, not in their own code.
 add_compile_options(-Og)
+list(APPEND firecrest_units
+  tests/bitmap tests/btree tests/differential tests/sql tests/sql_front tests/support)
 
 # Makes <folder>_test from every source file under tests/<folder>.
 function(firecrest_add_test folder)
@@ -11,6 +13,7 @@ function(firecrest_add_test folder)
     return()
   endif()
   add_executable(${folder}_test ${sources} ${arg_OBJECTS})
+  firecrest_compile_by_folder(${folder}_test)
   target_link_libraries(${folder}_test PRIVATE
     firecrest_base ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
   target_compile_definitions(${folder}_test PRIVATE
@@ -27,6 +30,7 @@ firecrest_add_test(sql_front OBJECTS ${sql_objects})
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
 add_library(firecrest_test_support STATIC ${support_sources})
+firecrest_compile_by_folder(firecrest_test_support)
 target_link_libraries(firecrest_test_support PUBLIC firecrest_base SQLite::SQLite3)
 target_compile_definitions(firecrest_test_support PUBLIC
   FIRECREST_EXTENSION="$<TARGET_FILE:firecrest_extension>")
