@@ -202,18 +202,9 @@ void Bitmap::IntersectWith(Bitmap& other) {
   chunks_.erase(chunks_.begin() + static_cast<ptrdiff_t>(kept), chunks_.end());
 }
 
-bool Bitmap::Contains(int64_t rowid) const {
-  if (chunks_.empty()) return false;
-  const int64_t key = rowid >> kChunkShift;
-  // Consecutive rowids give consecutive chunks, which need no search.
-  auto position = static_cast<size_t>(key - chunks_.front().key());
-  if (position >= chunks_.size() || chunks_[position].key() != key) {
-    position = LowerBound(chunks_, key) - chunks_.begin();
-    if (position == chunks_.size() || chunks_[position].key() != key) {
-      return false;
-    }
-  }
-  return chunks_[position].Contains(static_cast<uint16_t>(rowid));
+const Chunk* Bitmap::Search(int64_t key) const {
+  const auto found = LowerBound(chunks_, key);
+  return found != chunks_.end() && found->key() == key ? &*found : nullptr;
 }
 
 Window Bitmap::Extent() const {

@@ -59,7 +59,15 @@ class Bitmap {
   void IntersectWith(Bitmap& other);
 
   bool empty() const { return chunks_.empty(); }
-  bool Contains(int64_t rowid) const;
+  bool Contains(int64_t rowid) const {
+    if (chunks_.empty()) return false;
+    const int64_t key = rowid >> kChunkShift;
+    // Consecutive rowids give consecutive chunks, which need no search.
+    const auto guess = static_cast<size_t>(key - chunks_.front().key());
+    const bool hit = guess < chunks_.size() && chunks_[guess].key() == key;
+    const Chunk* chunk = hit ? &chunks_[guess] : Search(key);
+    return chunk != nullptr && chunk->Contains(static_cast<uint16_t>(rowid));
+  }
 
   // From the least member to the greatest.
   Window Extent() const;
@@ -85,6 +93,7 @@ class Bitmap {
 
   // The chunk for `key`, in the form that suits `incoming` more members.
   Chunk& Prepare(int64_t key, size_t incoming);
+  const Chunk* Search(int64_t key) const;
   void AddToChunk(absl::Span<const int64_t> rowids);
   void KeepWithinBudget();
   void Narrow(Window window);

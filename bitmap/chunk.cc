@@ -19,11 +19,6 @@ void Chunk::Seal() {
   array_.erase(std::unique(array_.begin(), array_.end()), array_.end());
 }
 
-bool Chunk::Contains(uint16_t offset) const {
-  if (bitset_) return TestBit(bitset_->data(), offset);
-  return std::binary_search(array_.begin(), array_.end(), offset);
-}
-
 uint16_t Chunk::Front() const {
   if (!bitset_) return array_.front();
   size_t i = 0;

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_BITMAP_CHUNK_H_
 #define FIRECREST_BITMAP_CHUNK_H_
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <memory>
@@ -45,7 +46,10 @@ class Chunk {
 
   void Seal();
 
-  bool Contains(uint16_t offset) const;
+  bool Contains(uint16_t offset) const {
+    if (bitset_) return TestBit(bitset_->data(), offset);
+    return std::binary_search(array_.begin(), array_.end(), offset);
+  }
 
   // The least and greatest offset. The chunk is not empty.
   uint16_t Front() const;

@@ -78,7 +78,7 @@ uint32_t TakeCodePoint(absl::string_view& utf8) {
 
 }  // namespace
 
-int Compare(Value a, Value b, Collation collation) {
+int CompareAny(Value a, Value b, Collation collation) {
   if (a.is_number() && b.is_number()) return CompareNumbers(a, b);
   if (a.type() != b.type()) return Order(a.type(), b.type());
   if (a.is_null()) return 0;

@@ -124,7 +124,17 @@ inline double RealOfOrderedBits(uint64_t bits) {
 // Negative, zero or positive as `a` sorts before, with or after `b`: NULL,
 // then numbers (integers against reals exactly), then text, then blobs.
 // `collation` is not kCustom.
-int Compare(Value a, Value b, Collation collation);
+int CompareAny(Value a, Value b, Collation collation);
+inline int Compare(Value a, Value b, Collation collation) {
+  if (a.type() == Type::kInteger && b.type() == Type::kInteger) {
+    return (a.integer() > b.integer()) - (a.integer() < b.integer());
+  }
+  if (a.type() == Type::kText && b.type() == Type::kText &&
+      collation == Collation::kBinary) {
+    return a.bytes().compare(b.bytes());
+  }
+  return CompareAny(a, b, collation);
+}
 
 // The integer that a number equals, if there is one.
 std::optional<int64_t> ExactInteger(Value number);

@@ -12,24 +12,24 @@ namespace firecrest::planner::cost {
 inline constexpr double kReturnRow = 0.025;
 
 // Reaching a cached row leaf, and loading one that is not cached.
-inline constexpr double kVisitLeaf = 0.06;
-inline constexpr double kLoadLeaf = 4;
+inline constexpr double kVisitLeaf = 0.07;
+inline constexpr double kLoadLeaf = 8;
 
 // Testing a restriction on a whole leaf: per row, and per dictionary entry.
-inline constexpr double kTestRowInPage = 0.0001;
-inline constexpr double kTestEntry = 0.002;
+inline constexpr double kTestRowInPage = 0.00016;
+inline constexpr double kTestEntry = 0.004;
 // Testing it on a single row.
-inline constexpr double kTestRow = 0.012;
+inline constexpr double kTestRow = 0.016;
 
 // Finding a row within its leaf.
-inline constexpr double kFetchRow = 0.003;
+inline constexpr double kFetchRow = 0.01;
 // Fetching rows in no order: each has a leaf visit and cache misses of its own.
 inline constexpr double kFetchRowAtRandom = 0.09;
 
 // Descending an index, and reading its segments and their rowids.
 inline constexpr double kSeek = 0.25;
-inline constexpr double kReadSegment = 0.012;
-inline constexpr double kReadRowid = 0.0012;
+inline constexpr double kReadSegment = 0.02;
+inline constexpr double kReadRowid = 0.0017;
 // A common key is stored as bitsets, whose cost is by rows of the table.
 inline constexpr double kReadBitsetRow = 0.00002;
 
@@ -37,13 +37,13 @@ inline constexpr double kReadBitsetRow = 0.00002;
 // sorting its members while they are few.
 inline constexpr double kStartBitmap = 0.1;
 inline constexpr double kBitmapRow = 0.000008;
-inline constexpr double kSparseBitmapMember = 0.02;
+inline constexpr double kSparseBitmapMember = 0.01;
 // Asking a bitmap for one rowid.
-inline constexpr double kScreenRowid = 0.002;
+inline constexpr double kScreenRowid = 0.006;
 
 // Sorting: each row of a full sort, or of one that keeps only the top rows.
 inline constexpr double kSortRow = 0.2;
-inline constexpr double kTopRow = 0.015;
+inline constexpr double kTopRow = 0.018;
 
 // A hash join: each row and each distinct key of the inner input, each key
 // again if the table spills, and each probe.

@@ -228,7 +228,9 @@ double Estimator::InPageCost(int restriction) {
   const ValueSet* set = bindings_.set(restriction);
   const auto intervals =
       static_cast<double>(set != nullptr ? set->intervals.size() : 1);
-  const double per_entry = cost::kTestEntry * (1 + std::log2(intervals + 1));
+  // A single value is found without being compared with most others.
+  const bool single = query_.restrictions()[restriction].single;
+  const double per_entry = cost::kTestEntry * (single ? 0.25 : 1 + std::log2(intervals + 1));
   const double per_row =
       std::min(cost::kTestRowInPage * intervals, cost::kTestRow / 4);
   return cost::kTestRow +

@@ -100,6 +100,21 @@ ColumnView ColumnView::Decode(Reader& in, size_t rows) {
   return column;
 }
 
+std::optional<size_t> ColumnView::FindEntry(Value wanted) const {
+  const absl::string_view bytes = wanted.bytes();
+  const char last = bytes.empty() ? static_cast<char>(wanted.type()) : bytes.back();
+  size_t start = 0;
+  for (size_t entry = 0; entry < entries; ++entry) {
+    const size_t end = Load<uint16_t>(ends + 2 * entry);
+    // Values that differ mostly do so in their size or their last byte.
+    const size_t differ = ((end - start) ^ (bytes.size() + 1)) |
+                          static_cast<uint8_t>(heap[end - 1] ^ last);
+    if (differ == 0 && Entry(entry) == wanted) return entry;
+    start = end;
+  }
+  return std::nullopt;
+}
+
 void ColumnView::Encode(std::string& out) const {
   const uint8_t tag =
       is_dictionary() ? kDictionaryTag : static_cast<uint8_t>(number_code);

@@ -89,6 +89,9 @@ struct ColumnView {
     return {heap + start, Load<uint16_t>(ends + 2 * entry) - start};
   }
 
+  // The entry that is exactly this text or blob.
+  std::optional<size_t> FindEntry(Value wanted) const;
+
   Value Entry(size_t entry) const {
     const absl::string_view bytes = EntryBytes(entry);
     const char* content = bytes.data() + 1;

@@ -26,32 +26,30 @@ void ColumnFilter::Reset(int column, const planner::ValueSet& set) {
                   set.intervals.front().low.side == planner::Cut::Side::kBelow;
   only_bytes_ = set.SinglePoint();
   if (only_bytes_ != nullptr &&
-      !(only_bytes_->has_bytes() && btree::IsBinary(set.collation))) {
+      !(only_bytes_->has_bytes() && btree::IsBinary(set.collation) &&
+ only_bytes_->bytes().size() <= btree::kMaxInlineBytes)) {
     only_bytes_ = nullptr;
   }
 }
 
 bool ColumnFilter::Accepts(Value cell, btree::RowCursor& cursor,
                            absl::Status& status) const {
+  if (only_bytes_ != nullptr) return cell == *only_bytes_;
   if (cell.type() == btree::kOverflowType) [[unlikely]] {
     const absl::StatusOr<Value> value = cursor.Resolve(cell);
     status.Update(value.status());
     return value.ok() && set_->Contains(*value);
   }
-  if (only_bytes_ == nullptr) return set_->Contains(cell);
-  if (cell.type() != only_bytes_->type()) return false;
-  // Texts that differ mostly do so in their size or at one end.
-  const absl::string_view a = cell.bytes();
-  const absl::string_view b = only_bytes_->bytes();
-  return a.size() == b.size() && (a.empty() || a.back() == b.back()) && a == b;
+  return set_->Contains(cell);
 }
 
 bool ColumnFilter::Narrow(btree::RowCursor& cursor, RowMask& mask,
                           absl::Status& status) {
   if (column_ >= cursor.leaf().column_count()) return accepts_null_;
   const ColumnView& column = cursor.leaf().column(column_);
-  return column.is_dictionary() ? NarrowDictionary(column, cursor, mask, status)
-                                : NarrowNumbers(column, mask);
+  if (!column.is_dictionary()) return NarrowNumbers(column, mask);
+  return only_bytes_ != nullptr ? NarrowToEntry(column, mask)
+                                : NarrowDictionary(column, cursor, mask, status);
 }
 
 // Those that the column's least and greatest value do not rule out.
@@ -97,6 +95,14 @@ bool ColumnFilter::NarrowNumbers(const ColumnView& column, RowMask& mask) {
   if (accepts_null_ && column.width != 0) {
     kernels.match_range(column.AllCodes(), 0, 0, hits.words());
   }
+  return mask.IntersectWith(hits);
+}
+
+bool ColumnFilter::NarrowToEntry(const ColumnView& column, RowMask& mask) const {
+  const std::optional<size_t> entry = column.FindEntry(*only_bytes_);
+  if (!entry || column.width == 0) return entry.has_value();
+  RowMask hits = mask.Cleared();
+  bitmap::BestKernels().match_range(column.AllCodes(), *entry, *entry, hits.words());
   return mask.IntersectWith(hits);
 }
 

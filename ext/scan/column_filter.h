@@ -31,6 +31,7 @@ class ColumnFilter {
   bool Accepts(btree::Value cell, btree::RowCursor& cursor,
                absl::Status& status) const;
   bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
+  bool NarrowToEntry(const btree::ColumnView& column, RowMask& mask) const;
   bool NarrowDictionary(const btree::ColumnView& column,
                         btree::RowCursor& cursor, RowMask& mask,
                         absl::Status& status);
@@ -38,7 +39,7 @@ class ColumnFilter {
 
   int column_ = 0;
   const planner::ValueSet* set_ = nullptr;
-  // The set's only member, if nothing but the same bytes equals it.
+  // The set's only member, if nothing but a cell of the same bytes equals it.
   const btree::Value* only_bytes_ = nullptr;
   // The set's numbers under each code, worked out when a leaf first has it.
   std::array<std::vector<bitmap::Window>, btree::kNumberCodes> ordinals_;
