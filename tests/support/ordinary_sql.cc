@@ -56,16 +56,17 @@ std::string WithoutPlans(std::string sql) {
   static const std::regex kHiddenColumn =
       AnyCase(R"((\w+\.)?rdb\$plan = '[^']*')");
   std::smatch clause;
-  for (std::string masked = MaskQuotes(sql);
-       std::regex_search(masked, clause, PlanClause());
-       masked = MaskQuotes(sql)) {
+  while (HasPlanClause(sql)) {
+    const std::string masked = MaskQuotes(sql);
+    std::regex_search(masked, clause, PlanClause());
     const size_t start = clause.position();
     const size_t end = FindOutermost(masked, ")", start + clause.length());
     sql.erase(start, end + 1 - start);
   }
-  if (!absl::StrContains(sql, "('") && !absl::StrContains(sql, '$')) return sql;
-  return std::regex_replace(std::regex_replace(sql, kAccess, ""), kHiddenColumn,
-                            "1");
+  // Regular expressions are slow enough to be worth avoiding.
+  if (absl::StrContains(sql, "('")) sql = std::regex_replace(sql, kAccess, "");
+  if (!absl::StrContains(sql, '$')) return sql;
+  return std::regex_replace(sql, kHiddenColumn, "1");
 }
 
 // `name` may start with a schema; `body` is what stands in the parentheses.
@@ -147,6 +148,10 @@ std::optional<std::string> ToOrdinarySql(absl::string_view sql) {
   static const std::regex kFirecrestOnly(R"(\b(plan\(|plan_|firecrest_))");
 
   const std::string masked = MaskQuotes(sql);
+  if (!absl::StrContains(masked, "firecrest") &&
+      !absl::StrContains(masked, "plan")) {
+    return WithoutPlans(std::string(sql));
+  }
   std::smatch match;
   const auto rest_up_to_last = [&](char last) {
     return sql.substr(match.length(), masked.rfind(last) - match.length());
