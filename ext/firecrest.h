@@ -24,6 +24,13 @@ extern "C" {
 FIRECREST_API int sqlite3_firecrest_init(sqlite3* db, char** error_message,
                                          const sqlite3_api_routines* api);
 
+/* sqlite3_prepare_v2 for a statement that may have PLAN clauses or Firebird's
+ * spellings. Parameters and result columns keep their numbers and names. The
+ * extension must have been loaded on `db`. */
+FIRECREST_API int firecrest_prepare(sqlite3* db, const char* sql, int bytes,
+                                    sqlite3_stmt** statement,
+                                    const char** tail);
+
 #ifdef __cplusplus
 }
 #endif

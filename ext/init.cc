@@ -8,6 +8,7 @@
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/statements/functions.h"
 #include "ext/table/module.h"
 
 SQLITE_EXTENSION_INIT1
@@ -38,8 +39,9 @@ absl::Status Register(sqlite3* db) {
   }
   const auto connection = std::make_shared<Connection>(db);
   // The module comes last: it is the sign that all went well.
-  for (const auto add : {RegisterExec, RegisterPlan, RegisterUtilities,
-                         RegisterReports, RegisterModule}) {
+  for (const auto add :
+       {RegisterExec, RegisterPlan, RegisterUtilities, RegisterReports,
+        RegisterStatementFunctions, RegisterModule}) {
     FC_RETURN_IF_ERROR(add(*connection));
   }
   return absl::OkStatus();

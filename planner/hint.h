@@ -31,8 +31,6 @@ struct Hint {
 
   // The rest is written only by statement lowering.
 
-  // Tells the streams of one statement apart.
-  std::optional<int> stream;
   // Predicates that SQLite does not show to a virtual table, such as an OR
   // across columns. They stay in the statement too, so a scan may return a
   // superset. Term::operand counts from 0 in the hidden column rdb$operands.

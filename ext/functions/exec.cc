@@ -2,6 +2,7 @@
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
+#include "ext/statements/compiler.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -23,11 +24,13 @@ absl::StatusOr<int64_t> RunStatement(Connection& connection,
         "firecrest_exec runs its script as one transaction; leave out BEGIN, "
         "COMMIT and ROLLBACK");
   }
-  FC_ASSIGN_OR_RETURN(const sql::Command command, sql::ParseCommand(text));
+  FC_ASSIGN_OR_RETURN(const std::string lowered,
+                      Compiler(connection).ToSqlIfFirebird(text));
+  FC_ASSIGN_OR_RETURN(const sql::Command command, sql::ParseCommand(lowered));
   FC_ASSIGN_OR_RETURN(const bool handled, RunCommand(connection, command));
   if (handled) return 0;
   FC_ASSIGN_OR_RETURN(Statement statement,
-                      Statement::Prepare(connection.db(), text));
+                      Statement::Prepare(connection.db(), lowered));
   FC_RETURN_IF_ERROR(statement.Run());
   return ChangesRows(statement.handle()) ? sqlite3_changes64(connection.db())
                                          : 0;

@@ -8,6 +8,7 @@
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
+#include "ext/statements/compiler.h"
 #include "ext/table/forcing.h"
 #include "sql/text/token.h"
 
@@ -126,8 +127,12 @@ absl::Status ExpireStatements(sqlite3* db) {
 absl::StatusOr<Pins> MakePins(Connection& connection,
                               Connection::Arguments arguments) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return Pins();
-  FC_ASSIGN_OR_RETURN(const std::vector<Plan> plans,
+  FC_ASSIGN_OR_RETURN(std::vector<Plan> plans,
                       sql::ParsePlans(TextOf(arguments[0])));
+  if (arguments.size() > 1) {
+    FC_ASSIGN_OR_RETURN(
+        plans, Compiler(connection).NameTables(TextOf(arguments[1]), plans));
+  }
   PinMaker maker(connection);
   for (const Plan& plan : plans) FC_RETURN_IF_ERROR(maker.Add(plan));
   Pins pins = std::move(maker).Take();
@@ -157,7 +162,7 @@ absl::Status PlanFunction(Connection& connection, sqlite3_context* context,
 }  // namespace
 
 absl::Status RegisterPlan(Connection& connection) {
-  return connection.AddFunction("plan", 0, 1, SQLITE_DIRECTONLY, PlanFunction);
+  return connection.AddFunction("plan", 0, 2, SQLITE_DIRECTONLY, PlanFunction);
 }
 
 }  // namespace firecrest::ext

@@ -4,40 +4,15 @@
 
 #include "btree/bytes.h"
 #include "btree/status.h"
+#include "ext/table/operands.h"
 
 namespace firecrest::ext {
 namespace {
 
-using btree::Type;
 using btree::Value;
 
 // The rows, and the table or sorter, or in the end the sorted rows too.
 constexpr size_t kSharesOfBudget = 3;
-
-void PutValue(std::string& out, Value value) {
-  btree::PutByte(out, static_cast<uint8_t>(value.type()));
-  if (value.has_bytes()) {
-    btree::PutString(out, value.bytes());
-  } else if (value.type() == Type::kInteger) {
-    btree::PutSigned(out, value.integer());
-  } else if (value.type() == Type::kReal) {
-    btree::PutFixed(out, std::bit_cast<uint64_t>(value.real()), sizeof(double));
-  }
-}
-
-Value TakeValue(btree::Reader& reader) {
-  switch (const auto type = reader.Fixed<Type>()) {
-    case Type::kInteger:
-      return Value::Integer(reader.Signed());
-    case Type::kReal:
-      return Value::Real(reader.Fixed<double>());
-    case Type::kText:
-    case Type::kBlob:
-      return {type, reader.String()};
-    default:
-      return {};
-  }
-}
 
 }  // namespace
 
@@ -59,7 +34,7 @@ absl::Status Buffer::Add(absl::string_view key,
   record_.clear();
   btree::PutVarint(record_, count_++);
   btree::PutString(record_, sorter_ ? key : "");
-  for (const Value value : values) PutValue(record_, value);
+  for (const Value value : values) PutOperand(record_, value);
   const auto offset = static_cast<int64_t>(rows_->size());
   FC_RETURN_IF_ERROR(rows_->Append(record_));
   if (sorter_) return sorter_->Add(key, offset);
@@ -151,7 +126,7 @@ absl::Status BufferCursor::Load(uint64_t offset) {
 void BufferCursor::DecodeValues() {
   values_.clear();
   for (btree::Reader reader(encoded_); !reader.at_end();) {
-    values_.push_back(TakeValue(reader));
+    values_.push_back(TakeOperand(reader));
   }
 }
 

@@ -194,7 +194,12 @@ void Observation::NoteSorts(const std::vector<PlanRow>& rows) {
 Reading Observation::ReadingOf(const sql::Source& stream) const {
   const auto loop = loops_.find(stream.handle);
   Reading reading = loop == loops_.end() ? Reading() : loop->second.reading;
-  if (reading.position == Reading::kNever && stream.access)
+  if (!stream.access) return reading;
+  // INDEX () keeps its spelling, although the rowid's key may have a name.
+  const bool by_rowid =
+      *stream.access == Access{.kind = Access::Kind::kIndex} &&
+      reading.access.kind == Access::Kind::kIndex && !reading.offers.empty();
+  if (by_rowid || reading.position == Reading::kNever)
     reading.access = *stream.access;
   return reading;
 }

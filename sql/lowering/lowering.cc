@@ -10,7 +10,9 @@
 #include "btree/schema.h"
 #include "btree/status.h"
 #include "sql/lowering/from_writer.h"
+#include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
+#include "sql/statement/resolver.h"
 #include "sql/text/names.h"
 
 namespace firecrest::sql {
@@ -276,6 +278,15 @@ class Lowering : public Printer {
 };
 
 }  // namespace
+
+absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
+                                absl::Span<const Plan> lines) {
+  FC_RETURN_IF_ERROR(Resolve(statement, catalog, lines));
+  FC_RETURN_IF_ERROR(BindPlans(statement, lines));
+  Handles handles;
+  FC_RETURN_IF_ERROR(Arrange(statement, handles));
+  return handles;
+}
 
 absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles) {
   return Lowering(statement, std::move(handles)).Run();

@@ -32,7 +32,11 @@ struct Lowered {
       minimums;  // min() became ORDER BY, LIMIT 1.
 };
 
-// `statement` is arranged, with `handles`.
+// Resolves `statement`, binds its plans or else `lines`, and arranges it.
+absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
+                                absl::Span<const Plan> lines);
+
+// Takes what Analyze made.
 absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles);
 
 }  // namespace firecrest::sql

@@ -27,8 +27,7 @@ class HintParser {
 
   absl::StatusOr<planner::Hint> Parse() && {
     if (!reader_.Accept("AUTO")) hint_.access = ReadAccess(reader_);
-    if (reader_.Accept("STREAM"))
-      hint_.stream = ReadNumber(Token::Kind::kNumber);
+
     if (reader_.Accept("WHERE")) hint_.condition = ReadAny();
     reader_.ExpectEnd();
     FC_RETURN_IF_ERROR(reader_.status());
@@ -36,14 +35,13 @@ class HintParser {
   }
 
  private:
-  int ReadNumber(Token::Kind kind) {
+  int ReadOperand() {
     const Token& token = reader_.Peek();
-    const size_t sign = kind == Token::Kind::kParameter ? 1 : 0;
     int number = 0;
-    if (token.kind != kind ||
-        !absl::SimpleAtoi(token.text.substr(sign), &number) ||
+    if (token.kind != Token::Kind::kParameter ||
+        !absl::SimpleAtoi(token.text.substr(1), &number) || number < 0 ||
         number >= kMaxOperands) {
-      reader_.Expected(absl::StrCat("a number below ", kMaxOperands));
+      reader_.Expected(absl::StrCat("an operand below ?", kMaxOperands));
       return 0;
     }
     reader_.Next();
@@ -122,19 +120,20 @@ class HintParser {
       term.op = Operator::kIsNotNull;
     } else {
       term.op = ReadComparison();
-      term.operand = ReadNumber(Token::Kind::kParameter);
+      term.operand = ReadOperand();
       if (std::cmp_less_equal(hint_.literals.size(), term.operand)) {
         hint_.literals.resize(term.operand + 1);
       }
-      term.literal = reader_.Accept("AS");
+      term.literal = term.op != Operator::kIn && reader_.Accept("AS");
       if (term.literal) hint_.literals[term.operand] = ReadLiteral();
     }
   }
 
   Operator ReadComparison() {
-    static constexpr std::array<std::pair<absl::string_view, Operator>, 8>
+    static constexpr std::array<std::pair<absl::string_view, Operator>, 9>
         kComparisons = {{{"=", Operator::kEqual},
                          {"IS", Operator::kIs},
+                         {"IN", Operator::kIn},
                          {"<", Operator::kLess},
                          {"<=", Operator::kLessOrEqual},
                          {">", Operator::kGreater},

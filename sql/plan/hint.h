@@ -2,15 +2,16 @@
 //
 // Users write an access method (see plan.h). Lowering may write more:
 //
-//   hint    := (access | AUTO) [STREAM number] [WHERE any]
+//   hint    := (access | AUTO)  [WHERE any]
 //   any     := all {OR all}
 //   all     := factor {AND factor}
 //   factor  := "(" any ")" | column [COLLATE name] test
 //   column  := ROWID | quoted name
 //   test    := IS [NOT] NULL | comparison "?"number [AS literal]
 //
-// A comparison is =, IS, <, <=, >, >=, LIKE, GLOB or STARTING WITH. ?0 is the
-// first value in rdb$operands; AS repeats it for the optimizer's estimates.
+// A comparison is =, IS, IN, <, <=, >, >=, LIKE, GLOB or STARTING WITH. ?0 is
+// the first value in rdb$operands; AS repeats it for the optimizer's estimates.
+// The operand of IN is itself a blob of operands.
 
 #ifndef FIRECREST_SQL_PLAN_HINT_H_
 #define FIRECREST_SQL_PLAN_HINT_H_

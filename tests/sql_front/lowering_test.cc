@@ -9,10 +9,8 @@
 #include "btree/status.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "sql/lowering/plan_binder.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/parser.h"
-#include "sql/statement/resolver.h"
 
 namespace firecrest::sql {
 namespace {
@@ -50,11 +48,9 @@ class SmallCatalog : public Catalog {
 
 absl::StatusOr<std::string> TryLower(absl::string_view text) {
   SmallCatalog catalog;
-  Handles handles;
+
   FC_ASSIGN_OR_RETURN(const auto statement, ParseStatement(text));
-  FC_RETURN_IF_ERROR(Resolve(*statement, catalog));
-  FC_RETURN_IF_ERROR(BindPlans(*statement, {}));
-  FC_RETURN_IF_ERROR(Arrange(*statement, handles));
+  FC_ASSIGN_OR_RETURN(const Handles handles, Analyze(*statement, catalog, {}));
   FC_ASSIGN_OR_RETURN(const Lowered lowered, Lower(*statement, handles));
   return lowered.needed ? lowered.body : "not needed";
 }

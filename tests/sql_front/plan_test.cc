@@ -59,11 +59,10 @@ absl::StatusOr<planner::Hint> Hint(absl::string_view text) {
 
 TEST(Hint, CarriesACondition) {
   const planner::Hint hint =
-      Hint(
-          R"(ORDER i STREAM 3 WHERE "id" > ?1 AS -5 OR ("n" = ?0 AND "c" = ?2))")
+      Hint(R"(ORDER i  WHERE "id" > ?1 AS -5 OR ("n" = ?0 AND "c" = ?2))")
           .value();
   EXPECT_EQ(hint.access.order_index, "i");
-  EXPECT_EQ(hint.stream, 3);
+
   ASSERT_EQ(hint.condition.kind, Condition::Kind::kOr);
   ASSERT_EQ(hint.condition.children.size(), 2U);
   EXPECT_EQ(hint.condition.children[0].term.column, btree::kRowidColumn);

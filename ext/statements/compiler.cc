@@ -1,0 +1,213 @@
+#include "ext/statements/compiler.h"
+
+#include <chrono>
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/cleanup/cleanup.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/strip.h"
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/statement.h"
+#include "ext/statements/executed_plan.h"
+#include "sql/lowering/plan_binder.h"
+#include "sql/lowering/printer.h"
+#include "sql/lowering/stored_view.h"
+#include "sql/statement/analysis.h"
+#include "sql/statement/parser.h"
+#include "sql/statement/resolver.h"
+
+namespace firecrest::ext {
+namespace {
+
+using Kind = sql::Statement::Kind;
+
+// Running out of memory, a busy file and the like say nothing of the statement.
+bool IsAboutStatement(const absl::Status& status) {
+  return !status.ok() && (ResultCode(status) == SQLITE_ERROR ||
+                          ResultCode(status) == SQLITE_TOOBIG);
+}
+
+// What SQLite says of a text that the user did not write is our message.
+absl::Status AsOurs(absl::Status status, absl::string_view context = "") {
+  if (!IsAboutStatement(status) || !IsHostError(status)) return status;
+  return absl::InvalidArgumentError(absl::StrCat(
+      context, absl::StripPrefix(status.message(), "firecrest: ")));
+}
+
+bool MayJoinOnOr(const sql::Statement& statement) {
+  return statement.sources.size() > 1 &&
+         absl::c_any_of(statement.exprs, [](const sql::Expr& expr) {
+           return expr.kind == sql::Expr::Kind::kOr || expr.op == "STARTING";
+         });
+}
+
+// An OR that reads other streams can go into a hint only once their order is
+// known. Returns whether that may help any stream.
+bool NoteEarlierStreams(sql::Statement& statement,
+                        const Observation& observation) {
+  bool noted = false;
+  for (sql::Source& source : statement.sources) {
+    const Reading reading = observation.ReadingOf(source);
+    if (!reading.by_branch || source.access || reading.offers.empty()) continue;
+    for (const sql::Source& other : statement.sources) {
+      if (observation.ReadingOf(other).position < reading.position) {
+        source.earlier.push_back(&other);
+        noted = true;
+      }
+    }
+  }
+  return noted;
+}
+
+}  // namespace
+
+absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
+  if (sql::TokenAt(plans, 0).kind != sql::Token::Kind::kEnd) {
+    FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
+  }
+  FC_ASSIGN_OR_RETURN(statement_, sql::ParseStatement(text));
+  firebird_ = statement_->has_plans || statement_->has_spellings;
+  demanding_ = statement_->has_plans || !plans_.empty() ||
+               absl::c_any_of(statement_->queries, [](const sql::Query& query) {
+                 return query.lock;
+               });
+  return absl::OkStatus();
+}
+
+// SQLite finds the unknown names and the misuse, and also whatever a view may
+// not do, before that view's text becomes part of a statement of ours.
+absl::Status Compiler::Validate() {
+  FC_ASSIGN_OR_RETURN(plain_, sql::Printer(*statement_).Print());
+  if (statement_->kind == Kind::kOther) return absl::OkStatus();
+  return AsOurs(Statement::Prepare(connection_.db(), plain_).status());
+}
+
+absl::Status Compiler::Lower() {
+  FC_ASSIGN_OR_RETURN(handles_, sql::Analyze(*statement_, catalog_, plans_));
+  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_));
+  return absl::OkStatus();
+}
+
+absl::Status Compiler::Traced(absl::FunctionRef<absl::Status()> body) {
+  const absl::Cleanup restore = [this, outer = connection_.trace()] {
+    connection_.set_trace(outer);
+  };
+  trace_.offers.clear();
+  connection_.set_trace(&trace_);
+  return body();
+}
+
+absl::Status Compiler::Observe() {
+  std::vector<PlanRow> rows;
+  const auto keep = [&rows](const Statement& row) {
+    rows.push_back({static_cast<int>(row.Column(0).integer()),
+                    static_cast<int>(row.Column(1).integer()),
+                    std::string(row.Text(3))});
+    return absl::OkStatus();
+  };
+  if (statement_->kind != Kind::kOther) {
+    FC_RETURN_IF_ERROR(AsOurs(
+        Traced([&] {
+          return Execute(connection_.db(),
+                         "EXPLAIN QUERY PLAN " + lowered_.body, {}, keep);
+        }),
+        "the plan cannot be followed: "));
+  }
+  observation_ =
+      std::make_unique<Observation>(*statement_, lowered_, trace_, rows);
+  return CheckFollowed(*statement_, lowered_, *observation_);
+}
+
+absl::Status Compiler::ObserveAndImprove() {
+  FC_RETURN_IF_ERROR(Observe());
+  if (!NoteEarlierStreams(*statement_, *observation_)) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_));
+  return Observe();
+}
+
+absl::Status Compiler::Inspect(absl::string_view text,
+                               absl::string_view plans) {
+  FC_RETURN_IF_ERROR(Parse(text, plans));
+  FC_RETURN_IF_ERROR(Validate());
+  FC_RETURN_IF_ERROR(Lower());
+  return ObserveAndImprove();
+}
+
+absl::StatusOr<std::string> Compiler::Translate() {
+  const sql::Statement& statement = *statement_;
+  absl::Status status = Validate();
+  if (firebird_) FC_RETURN_IF_ERROR(status);
+  if (status.ok()) status = Lower();
+  if (status.ok() && (lowered_.needed || MayJoinOnOr(statement)))
+    status = ObserveAndImprove();
+  if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
+
+  std::string body = firebird_ ? plain_ : std::string(statement.body);
+  if (status.ok() && lowered_.needed && !statement.creates_view) {
+    body = lowered_.body;
+  } else if (statement.creates_view && demanding_) {
+    // Plans given apart from the view are not in the text that it was written
+    // as.
+    body = plans_.empty() ? sql::StoredQuery(statement.body, lowered_.body)
+                          : lowered_.body;
+  }
+  return absl::StrCat(statement.prefix, body, statement.suffix);
+}
+
+absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
+                                            absl::string_view plans) {
+  const absl::Status parsed = Parse(text, plans);
+  if (parsed.ok()) return Translate();
+  // It may be past our limits, or newer than our grammar.
+  if (plans.empty() && Statement::Prepare(connection_.db(), text).ok())
+    return std::string(text);
+  return parsed;
+}
+
+absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
+  if (!sql::MayBeFirebird(text)) return std::string(text);
+  if (!Parse(text, "").ok()) return ToSql(text);
+  if (!firebird_) return std::string(text);
+  return Translate();
+}
+
+absl::StatusOr<std::vector<sql::Plan>> Compiler::NameTables(
+    absl::string_view text, absl::Span<const sql::Plan> plans) {
+  FC_RETURN_IF_ERROR(Parse(text, ""));
+  FC_RETURN_IF_ERROR(Validate());
+  FC_RETURN_IF_ERROR(sql::Resolve(*statement_, catalog_, plans));
+  return sql::NameTables(*statement_, plans);
+}
+
+absl::StatusOr<Actual> Compiler::Run() {
+  if (statement_->kind != Kind::kSelect) {
+    return absl::InvalidArgumentError(
+        "'analyze' runs the statement, so it takes only a SELECT; use 'tree'");
+  }
+  Actual actual;
+  const size_t offers = trace_.offers.size();
+  FC_RETURN_IF_ERROR(Traced([&] {
+    FC_ASSIGN_OR_RETURN(Statement query,
+                        Statement::Prepare(connection_.db(), lowered_.body));
+    // The same planning makes the same offers, under the same numbers.
+    if (trace_.offers.size() != offers) {
+      return absl::AbortedError(
+          "the schema changed while it was explained; try again");
+    }
+    const auto start = std::chrono::steady_clock::now();
+    FC_RETURN_IF_ERROR(query.Run({}, [&actual](const Statement& /*row*/) {
+      ++actual.rows;
+      return absl::OkStatus();
+    }));
+    actual.time = std::chrono::steady_clock::now() - start;
+    return absl::OkStatus();
+  }));
+  actual.pages = 0;
+  for (const StreamOffer& offer : trace_.offers)
+    *actual.pages += offer.actuals.pages;
+  return actual;
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,75 @@
+// Takes a statement from its text to SQL that is known to follow its plans.
+
+#ifndef FIRECREST_EXT_STATEMENTS_COMPILER_H_
+#define FIRECREST_EXT_STATEMENTS_COMPILER_H_
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "ext/connection.h"
+#include "ext/statements/connection_catalog.h"
+#include "ext/statements/explain/node.h"
+#include "ext/statements/observation.h"
+#include "sql/lowering/lowering.h"
+#include "sql/plan/plan.h"
+
+namespace firecrest::ext {
+
+// One use of one statement. `plans`, unless blank, replaces its PLAN clauses.
+class Compiler {
+ public:
+  explicit Compiler(Connection& connection)
+      : connection_(connection), catalog_(connection) {}
+
+  // What plan_sql returns. A statement that demands nothing is never refused
+  // for what only lowering minds; it comes back as SQLite would read it.
+  absl::StatusOr<std::string> ToSql(absl::string_view text,
+                                    absl::string_view plans = "");
+
+  // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone.
+  absl::StatusOr<std::string> ToSqlIfFirebird(absl::string_view text);
+
+  // `plans`, with the table's name for each stream of `text`.
+  absl::StatusOr<std::vector<sql::Plan>> NameTables(
+      absl::string_view text, absl::Span<const sql::Plan> plans);
+
+  // Has SQLite plan the statement. Runs nothing.
+  absl::Status Inspect(absl::string_view text, absl::string_view plans = "");
+
+  // After Inspect: runs a query, so that the observation has what its streams
+  // did. Returns what the whole did.
+  absl::StatusOr<Actual> Run();
+
+  // After Inspect.
+  const sql::Statement& statement() const { return *statement_; }
+  const Observation& observation() const { return *observation_; }
+
+ private:
+  absl::Status Parse(absl::string_view text, absl::string_view plans);
+  absl::Status Validate();
+  absl::Status Lower();
+  absl::Status Observe();
+  absl::Status ObserveAndImprove();
+  absl::Status Traced(absl::FunctionRef<absl::Status()> body);
+  absl::StatusOr<std::string> Translate();
+
+  Connection& connection_;
+  ConnectionCatalog catalog_;
+  std::unique_ptr<sql::Statement> statement_;
+  std::vector<sql::Plan> plans_;
+  bool demanding_ = false;  // It has plans of its own, or a lock.
+  bool firebird_ = false;   // SQLite could not read it as it is.
+  std::string plain_;
+  sql::Handles handles_;
+  sql::Lowered lowered_;
+  PlanTrace trace_;
+  std::unique_ptr<Observation> observation_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATEMENTS_COMPILER_H_

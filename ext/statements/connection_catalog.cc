@@ -1,0 +1,193 @@
+#include "ext/statements/connection_catalog.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "btree/status.h"
+#include "ext/host/statement.h"
+#include "sql/lowering/stored_view.h"
+#include "sql/text/names.h"
+
+namespace firecrest::ext {
+namespace {
+
+using Kind = sql::Relation::Kind;
+
+absl::Status Pragma(sqlite3* db, const sql::Relation& relation,
+                    absl::string_view pragma, absl::string_view argument,
+                    absl::FunctionRef<void(const Statement&)> visit) {
+  const std::string database =
+      relation.database.empty() ? "" : sql::QuoteName(relation.database) + ".";
+  return Execute(db,
+                 absl::StrCat("PRAGMA ", database, pragma, "(",
+                              sql::QuoteString(argument), ")"),
+                 {}, [&](const Statement& row) {
+                   visit(row);
+                   return absl::OkStatus();
+                 });
+}
+
+// Also guesses the rowid's alias, which DescribeIndices may take back.
+absl::Status DescribeColumns(sqlite3* db, sql::Relation& relation,
+                             bool strict) {
+  enum : uint8_t { kPosition, kName, kType, kNotNull, kDefault, kKey, kHidden };
+  return Pragma(
+      db, relation, "table_xinfo", relation.name, [&](const Statement& row) {
+        const bool untyped =
+            strict && absl::EqualsIgnoreCase(row.Text(kType), "ANY");
+        if (relation.kind == Kind::kOrdinary &&
+            row.Column(kKey).integer() != 0) {
+          relation.rowid_alias = static_cast<int>(relation.columns.size());
+        }
+        sql::ColumnInfo& column = relation.columns.emplace_back();
+        column = {
+            .name = std::string(row.Text(kName)),
+            .type = {btree::AffinityOfType(untyped ? "" : row.Text(kType))},
+            .hidden = row.Column(kHidden).integer() == 1,
+            .not_null = relation.kind == Kind::kOrdinary &&
+                        row.Column(kNotNull).integer() != 0};
+        const char* collation = nullptr;
+        if (relation.kind != Kind::kView && !relation.database.empty() &&
+            sqlite3_table_column_metadata(
+                db, relation.database.c_str(), relation.name.c_str(),
+                column.name.c_str(), nullptr, &collation, nullptr, nullptr,
+                nullptr) == SQLITE_OK) {
+          column.type.collation = collation;
+        }
+      });
+}
+
+absl::Status DescribeIndices(sqlite3* db, sql::Relation& table) {
+  enum : uint8_t { kName = 1, kOrigin = 3, kColumn = 1 };
+  FC_RETURN_IF_ERROR(
+      Pragma(db, table, "index_list", table.name, [&](const Statement& row) {
+        table.indices.push_back({.name = std::string(row.Text(kName))});
+        if (row.Text(kOrigin) == "pk") table.rowid_alias.reset();
+      }));
+  for (sql::IndexInfo& index : table.indices) {
+    FC_RETURN_IF_ERROR(
+        Pragma(db, table, "index_info", index.name, [&](const Statement& row) {
+          index.columns.push_back(
+              static_cast<int>(row.Column(kColumn).integer()));
+        }));
+  }
+  std::erase_if(table.indices, [](const sql::IndexInfo& index) {
+    return index.columns.empty();
+  });
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::StatusOr<const sql::Relation*> ConnectionCatalog::Find(
+    absl::string_view database, absl::string_view name) {
+  const TableName asked = {std::string(database), std::string(name)};
+  if (const auto known = relations_.find(asked.key());
+      known != relations_.end()) {
+    return &known->second;
+  }
+  FC_ASSIGN_OR_RETURN(const std::optional<CatalogEntry> entry,
+                      FindTable(connection_.db(), database, name));
+  // What no schema lists is a table-valued function, or the schema itself.
+  const TableName& declared = entry ? entry->name : asked;
+  sql::Relation& relation = relations_[asked.key()];
+  relation = {.kind = Kind::kVirtual,
+              .database = declared.database,
+              .name = declared.table};
+  absl::Status described;
+  if (!entry || entry->kind == CatalogEntry::Kind::kOtherTable) {
+    described = DescribeOther(relation);
+  } else if (entry->kind == CatalogEntry::Kind::kView) {
+    described = DescribeView(relation, entry->sql);
+  } else {
+    described = DescribeFirecrest(relation);
+  }
+  if (described.ok()) return &relation;
+  relations_.erase(asked.key());
+  return described;
+}
+
+absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
+  FC_ASSIGN_OR_RETURN(
+      const auto schema,
+      SchemaOf(*connection_.Table({table.database, table.name})));
+  table.kind = Kind::kFirecrest;
+  table.rowid_alias = schema->rowid_alias;
+  for (const btree::Column& column : schema->columns) {
+    table.columns.push_back({.name = column.name,
+                             .type = {column.affinity, column.collation_name},
+                             .not_null = column.not_null});
+  }
+  // The resolver takes rdb$db_key for the rowid.
+  for (const char* name : {"rdb$plan", "rdb$operands"}) {
+    table.columns.push_back({.name = name, .hidden = true});
+  }
+  for (const btree::Index& index : schema->indices) {
+    sql::IndexInfo& info = table.indices.emplace_back();
+    info = {.name = index.name, .active = index.active};
+    for (const btree::KeyPart& part : index.parts) {
+      info.columns.push_back(part.column == btree::kRowidColumn
+                                 ? schema->rowid_alias.value_or(part.column)
+                                 : part.column);
+    }
+  }
+  return absl::OkStatus();
+}
+
+absl::Status ConnectionCatalog::DescribeView(sql::Relation& view,
+                                             absl::string_view definition) {
+  view.kind = Kind::kView;
+  view.has_rowid = false;
+  FC_RETURN_IF_ERROR(DescribeColumns(connection_.db(), view, false));
+  FC_ASSIGN_OR_RETURN(view.query,
+                      sql::QueryOfView(definition, view.database, *this));
+  return absl::OkStatus();
+}
+
+absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
+  enum : uint8_t { kType = 2, kWithoutRowid = 4, kStrict };
+  sqlite3* db = connection_.db();
+  bool strict = false;
+  FC_RETURN_IF_ERROR(
+      Pragma(db, table, "table_list", table.name, [&](const Statement& row) {
+        if (row.Text(kType) != "virtual") table.kind = Kind::kOrdinary;
+        table.has_rowid = row.Column(kWithoutRowid).integer() == 0;
+        strict = row.Column(kStrict).integer() != 0;
+      }));
+  FC_RETURN_IF_ERROR(DescribeColumns(db, table, strict));
+  if (table.columns.empty()) {
+    return absl::NotFoundError(absl::StrCat("no such table: ", table.name));
+  }
+  return table.kind == Kind::kOrdinary ? DescribeIndices(db, table)
+                                       : absl::OkStatus();
+}
+
+sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
+                                                int arguments) {
+  enum : uint8_t { kName, kType = 2, kArguments = 4, kFlags };
+  if (functions_.empty()) {
+    Execute(
+        connection_.db(), "PRAGMA function_list", {},
+        [&](const Statement& row) {
+          const auto count = static_cast<int>(row.Column(kArguments).integer());
+          functions_[{absl::AsciiStrToUpper(row.Text(kName)),
+                      std::max(count, -1)}] = {
+              .aggregate = row.Text(kType) != "s",
+              .deterministic =
+                  (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0};
+          return absl::OkStatus();
+        })
+        .IgnoreError();
+  }
+  for (const int count : {arguments, -1}) {
+    const auto found = functions_.find(std::pair(std::string(name), count));
+    if (found != functions_.end()) return found->second;
+  }
+  // If SQLite will not tell, this is what keeps its query from being
+  // rearranged.
+  return {.aggregate = true};
+}
+
+}  // namespace firecrest::ext

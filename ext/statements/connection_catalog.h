@@ -1,0 +1,42 @@
+// A connection's tables, views and functions, for the resolver.
+
+#ifndef FIRECREST_EXT_STATEMENTS_CONNECTION_CATALOG_H_
+#define FIRECREST_EXT_STATEMENTS_CONNECTION_CATALOG_H_
+
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "absl/container/flat_hash_map.h"
+#include "ext/catalog.h"
+#include "ext/connection.h"
+#include "sql/statement/catalog.h"
+
+namespace firecrest::ext {
+
+// It remembers its answers, so it serves one statement.
+class ConnectionCatalog final : public sql::Catalog {
+ public:
+  explicit ConnectionCatalog(Connection& connection)
+      : connection_(connection) {}
+
+  absl::StatusOr<const sql::Relation*> Find(absl::string_view database,
+                                            absl::string_view name) override;
+  sql::FunctionTraits Function(absl::string_view name, int arguments) override;
+
+ private:
+  absl::Status DescribeFirecrest(sql::Relation& table);
+  absl::Status DescribeView(sql::Relation& view, absl::string_view definition);
+  absl::Status DescribeOther(sql::Relation& table);
+
+  Connection& connection_;
+  std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
+  // By name in upper case and number of arguments, or -1 for any number.
+  absl::flat_hash_map<std::pair<std::string, int>, sql::FunctionTraits>
+      functions_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATEMENTS_CONNECTION_CATALOG_H_
