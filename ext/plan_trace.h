@@ -40,7 +40,6 @@ struct StreamOffer {
   std::string database;
   std::string table;
   std::shared_ptr<const btree::Schema> schema;
-  std::optional<int> stream;  // From the hint, if it was seen.
   // Not OK if the forced access cannot be followed with these constraints.
   // Running such an offer fails with this status.
   absl::Status refusal;

@@ -12,6 +12,7 @@
 #include "ext/host/values.h"
 #include "ext/joins/buffer.h"
 #include "ext/joins/rows_module.h"
+#include "ext/table/operands.h"
 #include "sql/lowering/runtime.h"
 
 namespace firecrest::ext {
@@ -65,10 +66,11 @@ struct Filling {
   bool failed;
 };
 
-Filling& FillingOf(sqlite3_context* context) {
-  void* memory = sqlite3_aggregate_context(context, sizeof(Filling));
+template <typename State>
+State& StateOf(sqlite3_context* context) {
+  void* memory = sqlite3_aggregate_context(context, sizeof(State));
   if (memory == nullptr) throw std::bad_alloc();
-  return *static_cast<Filling*>(memory);
+  return *static_cast<State*>(memory);
 }
 
 std::unique_ptr<Buffer> NewBuffer(sqlite3_context* context,
@@ -84,7 +86,7 @@ std::unique_ptr<Buffer> NewBuffer(sqlite3_context* context,
 void AddRow(sqlite3_context* context, int count, sqlite3_value** arguments) {
   Guard(context, [&] {
     if (count < 2) return Misuse("firecrest_buffer");
-    Filling& filling = FillingOf(context);
+    Filling& filling = StateOf<Filling>(context);
     filling.failed = true;
     if (filling.buffer == nullptr) {
       filling.buffer = NewBuffer(context, TextOf(arguments[0])).release();
@@ -102,12 +104,38 @@ void AddRow(sqlite3_context* context, int count, sqlite3_value** arguments) {
 // SQLite also calls this to clean up after an error.
 void FinishBuffer(sqlite3_context* context) {
   Guard(context, [&] {
-    Filling& filling = FillingOf(context);
+    Filling& filling = StateOf<Filling>(context);
     std::unique_ptr<Buffer> buffer(std::exchange(filling.buffer, nullptr));
     if (filling.failed) return absl::OkStatus();
     if (buffer == nullptr) buffer = NewBuffer(context, "LIST");
     FC_RETURN_IF_ERROR(buffer->Seal());
     SetBufferResult(context, std::move(buffer));
+    return absl::OkStatus();
+  });
+}
+
+std::string*& ListOf(sqlite3_context* context) {
+  return StateOf<std::string*>(context);
+}
+
+void AddElement(sqlite3_context* context, int /*count*/,
+                sqlite3_value** arguments) {
+  Guard(context, [&] {
+    std::string*& list = ListOf(context);
+    if (list == nullptr) list = new std::string();
+    PutOperand(*list, ValueOf(arguments[0]));
+    return absl::OkStatus();
+  });
+}
+
+void FinishList(sqlite3_context* context) {
+  Guard(context, [&] {
+    const std::unique_ptr<std::string> list(
+        std::exchange(ListOf(context), nullptr));
+    if (list != nullptr) {
+      sqlite3_result_blob64(context, list->data(), list->size(),
+                            SQLITE_TRANSIENT);
+    }
     return absl::OkStatus();
   });
 }
@@ -124,7 +152,10 @@ absl::Status RegisterJoins(Connection& connection) {
                                  nullptr, AddRow, FinishBuffer,
                                  [](void* owner) {
                                    delete static_cast<Owner*>(owner);
-                                 }) != SQLITE_OK) {
+                                 }) != SQLITE_OK ||
+      sqlite3_create_function(connection.db(), "firecrest_list", 1,
+                              SQLITE_UTF8 | SQLITE_INNOCUOUS, nullptr, nullptr,
+                              AddElement, FinishList) != SQLITE_OK) {
     return LastError(connection.db());
   }
   return connection.AddModule("firecrest_rows", &RowsModule());

@@ -126,6 +126,16 @@ absl::Status Cursor::ReadHintOperands(size_t first) {
   for (size_t i = first; i < operands_.size(); ++i) {
     operands_[i].value = TakeOperand(in);
   }
+  for (size_t list = 0; list < plan_->lists.size(); ++list) {
+    if (std::cmp_less(plan_->lists[list], first)) continue;
+    planner::Operand& operand = operands_[plan_->lists[list]];
+    btree::Reader elements(
+        operand.value.type() == Type::kBlob ? operand.value.bytes() : "");
+    lists_[list].clear();
+    while (!elements.at_end()) lists_[list].push_back(TakeOperand(elements));
+    operand.list = lists_[list];
+    in.Require(elements.ok());
+  }
   if (in.ok()) return absl::OkStatus();
   return absl::InvalidArgumentError(
       "rdb$operands lacks values that the hint refers to; have plan_sql write "

@@ -3,6 +3,18 @@
 namespace firecrest::ext {
 namespace {
 
+void CollectLists(const planner::Condition& condition,
+                  std::vector<int>& lists) {
+  if (condition.term.op == planner::Operator::kIn)
+    lists.push_back(condition.term.operand);
+  for (const planner::Condition& child : condition.children)
+    CollectLists(child, lists);
+}
+
+}  // namespace
+
+namespace {
+
 // Programs that generate SQL may never repeat a shape.
 constexpr size_t kMaxPlans = 256;
 
@@ -32,11 +44,7 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(absl::string_
   FC_ASSIGN_OR_RETURN(PlanText read, ReadPlanText(text, *schema_));
   auto plan = std::make_shared<DecodedPlan>();
   plan->hint = read.hint;
-  for (const planner::Condition& child : read.request.condition.children) {
-    if (child.term.op == planner::Operator::kIn) {
-      plan->lists.push_back(child.term.operand);
-    }
-  }
+  CollectLists(read.request.condition, plan->lists);
   plan->prepared =
       std::make_shared<PreparedQuery>(schema_, std::move(read.request));
   return plans_[key] = std::move(plan);

@@ -24,6 +24,12 @@ using planner::Access;
 constexpr size_t kOperandsPerCall = 120;
 constexpr size_t kMaxWrittenOperands = 16 * kOperandsPerCall;
 
+// A value, or the rows of a subquery.
+struct Operand {
+  const Expr* value = nullptr;
+  bool list = false;  // `value` is the IN that has the subquery.
+};
+
 struct Test {
   std::string text;
   bool indexed = false;  // Indices can find its rows.
@@ -52,6 +58,13 @@ std::string LiteralText(const Expr& written) {
   return token.kind == Token::Kind::kString && !negative
              ? std::string(token.text)
              : "";
+}
+
+// An index is then in the wrong order.
+bool ConvertsStoredValues(const ColumnType& comparison, const Expr& column) {
+  const std::optional<btree::Affinity> own = TypeOf(column).affinity;
+  return comparison.affinity == btree::Affinity::kNumeric &&
+         !(own && IsNumeric(*own));
 }
 
 bool IsStartingWith(const Expr& expr) {
@@ -104,8 +117,13 @@ class HintWriter {
   std::string OperandsText() {
     std::vector<std::string> values;
     values.reserve(operands_.size() + 1);
-    for (const Expr* operand : operands_)
-      values.push_back(printer_.Text(*operand));
+    for (const auto& [value, list] : operands_) {
+      values.push_back(
+          list ? absl::StrCat("(WITH rdb$set(rdb$v) AS (",
+                              printer_.Text(*value->query),
+                              ") SELECT firecrest_list(rdb$v) FROM rdb$set)")
+               : printer_.Text(*value));
+    }
     if (!request_.prerequisite.empty()) values.push_back(request_.prerequisite);
     if (values.empty()) return "0";
     std::string call = "NULL";
@@ -168,6 +186,7 @@ class HintWriter {
                                   Compare(*operands[0], "<=", *operands[2])});
     }
     if (expr.kind == Kind::kInList) return ConvertList(expr);
+    if (expr.kind == Kind::kInQuery) return ConvertSubquery(expr);
     if (expr.kind != Kind::kBinary || operands.size() != 2) return std::nullopt;
     if (expr.op == "LIKE" || expr.op == "GLOB" || IsStartingWith(expr)) {
       return Term(*operands[0], TypeOf(*operands[0]).collation,
@@ -191,16 +210,24 @@ class HintWriter {
     return Combine(Kind::kOr, parts);
   }
 
+  std::optional<Test> ConvertSubquery(const Expr& in) {
+    const Expr& column = *in.operands[0];
+    const Expr& element = *in.query->arms.back()->outputs[0].expr;
+    const ColumnType type = ComparisonType(column, element);
+    if (ConvertsStoredValues(type, column) ||
+        in.query->arms[0]->correlation != nullptr)
+      return std::nullopt;
+    return Term(column, type.collation, "IN", &in);
+  }
+
   std::optional<Test> Compare(const Expr& left, absl::string_view op,
                               const Expr& right) {
     const ColumnType type = ComparisonType(left, right);
     const bool mirrored = OwnColumn(left) == nullptr;
     const Expr& column = mirrored ? right : left;
     const Expr& value = mirrored ? left : right;
-    const std::optional<btree::Affinity> own = TypeOf(column).affinity;
-    // The stored values would be converted first; and IS TRUE is no comparison.
-    if ((type.affinity == btree::Affinity::kNumeric &&
-         !(own && IsNumeric(*own))) ||
+    // IS TRUE is no comparison.
+    if (ConvertsStoredValues(type, column) ||
         (op == "IS" && Core(right).kind == Kind::kColumn &&
          !IsColumn(Core(right)))) {
       return std::nullopt;
@@ -241,7 +268,11 @@ class HintWriter {
   std::optional<Test> Term(const Expr& written, absl::string_view collation,
                            absl::string_view op, const Expr* value) {
     const Expr* column = OwnColumn(written);
-    if (column == nullptr || (value != nullptr && !IsKnown(*value))) {
+    const bool list = op == "IN";
+    const Expr rows = {.kind = Kind::kExists,
+                       .query = list ? value->query : nullptr};
+    if (column == nullptr ||
+        (value != nullptr && !IsKnown(list ? rows : *value))) {
       return std::nullopt;
     }
     const Source& source = request_.source;
@@ -257,14 +288,14 @@ class HintWriter {
       const std::string literal = LiteralText(*value);
       absl::StrAppend(&text, " ?", operands_.size(),
                       literal.empty() ? "" : " AS ", literal);
-      operands_.push_back(value);
+      operands_.push_back({value, list});
     }
     return Test{text, IsIndexed(column->column)};
   }
 
   const HintRequest& request_;
   Printer& printer_;
-  std::vector<const Expr*> operands_;
+  std::vector<Operand> operands_;
 };
 
 }  // namespace

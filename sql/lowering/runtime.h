@@ -13,6 +13,9 @@
 // firecrest_buffer(method, key, value...) keeps rows: as a 'LIST', in a 'HASH'
 //   table, or sorted by key for a 'MERGE'.
 // firecrest_rows(buffer [, key]) gives all rows, or those with the key.
+//
+// Apart from these, the aggregate firecrest_list(value) makes the operand of an
+// IN in a hint.
 
 #ifndef FIRECREST_SQL_LOWERING_RUNTIME_H_
 #define FIRECREST_SQL_LOWERING_RUNTIME_H_
