@@ -21,8 +21,6 @@
 namespace firecrest::ext {
 namespace {
 
-using Kind = sql::Statement::Kind;
-
 // Running out of memory, a busy file and the like say nothing of the statement.
 bool IsAboutStatement(const absl::Status& status) {
   return !status.ok() && (ResultCode(status) == SQLITE_ERROR ||
@@ -50,7 +48,8 @@ bool NoteEarlierStreams(sql::Statement& statement,
   bool noted = false;
   for (sql::Source& source : statement.sources) {
     const Reading reading = observation.ReadingOf(source);
-    if (!reading.by_branch || source.access || reading.offers.empty()) continue;
+    if (reading.branches < 2 || source.access || reading.offers.empty())
+      continue;
     for (const sql::Source& other : statement.sources) {
       if (observation.ReadingOf(other).position < reading.position) {
         source.earlier.push_back(&other);
@@ -80,7 +79,7 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
 // not do, before that view's text becomes part of a statement of ours.
 absl::Status Compiler::Validate() {
   FC_ASSIGN_OR_RETURN(plain_, sql::Printer(*statement_).Print());
-  if (statement_->kind == Kind::kOther) return absl::OkStatus();
+  if (statement_->kind == sql::Statement::Kind::kOther) return absl::OkStatus();
   return AsOurs(Statement::Prepare(connection_.db(), plain_).status());
 }
 
@@ -107,7 +106,7 @@ absl::Status Compiler::Observe() {
                     std::string(row.Text(3))});
     return absl::OkStatus();
   };
-  if (statement_->kind != Kind::kOther) {
+  if (statement_->kind != sql::Statement::Kind::kOther) {
     FC_RETURN_IF_ERROR(AsOurs(
         Traced([&] {
           return Execute(connection_.db(),
@@ -182,7 +181,7 @@ absl::StatusOr<std::vector<sql::Plan>> Compiler::NameTables(
 }
 
 absl::StatusOr<Actual> Compiler::Run() {
-  if (statement_->kind != Kind::kSelect) {
+  if (statement_->kind != sql::Statement::Kind::kSelect) {
     return absl::InvalidArgumentError(
         "'analyze' runs the statement, so it takes only a SELECT; use 'tree'");
   }

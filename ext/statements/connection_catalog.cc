@@ -13,8 +13,6 @@
 namespace firecrest::ext {
 namespace {
 
-using Kind = sql::Relation::Kind;
-
 absl::Status Pragma(sqlite3* db, const sql::Relation& relation,
                     absl::string_view pragma, absl::string_view argument,
                     absl::FunctionRef<void(const Statement&)> visit) {
@@ -37,7 +35,7 @@ absl::Status DescribeColumns(sqlite3* db, sql::Relation& relation,
       db, relation, "table_xinfo", relation.name, [&](const Statement& row) {
         const bool untyped =
             strict && absl::EqualsIgnoreCase(row.Text(kType), "ANY");
-        if (relation.kind == Kind::kOrdinary &&
+        if (relation.kind == sql::Relation::Kind::kOrdinary &&
             row.Column(kKey).integer() != 0) {
           relation.rowid_alias = static_cast<int>(relation.columns.size());
         }
@@ -46,10 +44,11 @@ absl::Status DescribeColumns(sqlite3* db, sql::Relation& relation,
             .name = std::string(row.Text(kName)),
             .type = {btree::AffinityOfType(untyped ? "" : row.Text(kType))},
             .hidden = row.Column(kHidden).integer() == 1,
-            .not_null = relation.kind == Kind::kOrdinary &&
+            .not_null = relation.kind == sql::Relation::Kind::kOrdinary &&
                         row.Column(kNotNull).integer() != 0};
         const char* collation = nullptr;
-        if (relation.kind != Kind::kView && !relation.database.empty() &&
+        if (relation.kind != sql::Relation::Kind::kView &&
+            !relation.database.empty() &&
             sqlite3_table_column_metadata(
                 db, relation.database.c_str(), relation.name.c_str(),
                 column.name.c_str(), nullptr, &collation, nullptr, nullptr,
@@ -93,7 +92,7 @@ absl::StatusOr<const sql::Relation*> ConnectionCatalog::Find(
   // What no schema lists is a table-valued function, or the schema itself.
   const TableName& declared = entry ? entry->name : asked;
   sql::Relation& relation = relations_[asked.key()];
-  relation = {.kind = Kind::kVirtual,
+  relation = {.kind = sql::Relation::Kind::kVirtual,
               .database = declared.database,
               .name = declared.table};
   absl::Status described;
@@ -113,7 +112,7 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
   FC_ASSIGN_OR_RETURN(
       const auto schema,
       SchemaOf(*connection_.Table({table.database, table.name})));
-  table.kind = Kind::kFirecrest;
+  table.kind = sql::Relation::Kind::kFirecrest;
   table.rowid_alias = schema->rowid_alias;
   for (const btree::Column& column : schema->columns) {
     table.columns.push_back({.name = column.name,
@@ -138,7 +137,7 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
 
 absl::Status ConnectionCatalog::DescribeView(sql::Relation& view,
                                              absl::string_view definition) {
-  view.kind = Kind::kView;
+  view.kind = sql::Relation::Kind::kView;
   view.has_rowid = false;
   FC_RETURN_IF_ERROR(DescribeColumns(connection_.db(), view, false));
   FC_ASSIGN_OR_RETURN(view.query,
@@ -152,7 +151,8 @@ absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
   bool strict = false;
   FC_RETURN_IF_ERROR(
       Pragma(db, table, "table_list", table.name, [&](const Statement& row) {
-        if (row.Text(kType) != "virtual") table.kind = Kind::kOrdinary;
+        if (row.Text(kType) != "virtual")
+          table.kind = sql::Relation::Kind::kOrdinary;
         table.has_rowid = row.Column(kWithoutRowid).integer() == 0;
         strict = row.Column(kStrict).integer() != 0;
       }));
@@ -160,8 +160,9 @@ absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
   if (table.columns.empty()) {
     return absl::NotFoundError(absl::StrCat("no such table: ", table.name));
   }
-  return table.kind == Kind::kOrdinary ? DescribeIndices(db, table)
-                                       : absl::OkStatus();
+  return table.kind == sql::Relation::Kind::kOrdinary
+             ? DescribeIndices(db, table)
+             : absl::OkStatus();
 }
 
 sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,

@@ -8,7 +8,6 @@
 #include <string>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "ext/catalog.h"
 #include "ext/connection.h"
 #include "sql/statement/catalog.h"
@@ -33,8 +32,7 @@ class ConnectionCatalog final : public sql::Catalog {
   Connection& connection_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   // By name in upper case and number of arguments, or -1 for any number.
-  absl::flat_hash_map<std::pair<std::string, int>, sql::FunctionTraits>
-      functions_;
+  std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;
 };
 
 }  // namespace firecrest::ext

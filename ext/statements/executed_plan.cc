@@ -27,7 +27,7 @@ using Method = Plan::Kind;
 class ShapeFinder {
  public:
   ShapeFinder(const sql::Block& block, const Observation& observation)
-      : streams_(block), observation_(observation) {}
+      : block_(block), streams_(block), observation_(observation) {}
 
   Shape Find(const sql::JoinGroup& group) const {
     std::vector<std::pair<Shape, const sql::Member*>> inputs;
@@ -74,7 +74,8 @@ class ShapeFinder {
   }
 
   size_t PositionOf(const Shape& shape) const {
-    size_t position = Reading::kNever;
+    size_t position = observation_.PositionOf(block_, streams_.Of(shape));
+    if (position != Reading::kNever) return position;
     for (const sql::Source* stream : sql::LeavesOf(shape)) {
       position = std::min(position, PositionOf(*stream));
     }
@@ -108,6 +109,7 @@ class ShapeFinder {
     return keyed ? method : Method::kJoin;
   }
 
+  const sql::Block& block_;
   const sql::Streams streams_;
   const Observation& observation_;
 };

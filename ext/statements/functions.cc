@@ -53,8 +53,8 @@ absl::Status PlanSql(Connection& connection, sqlite3_context* context,
   return absl::OkStatus();
 }
 
-absl::Status PlanOf(Connection& connection, sqlite3_context* context,
-                    Arguments arguments) {
+absl::Status PlanLines(Connection& connection, sqlite3_context* context,
+                       Arguments arguments) {
   FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
   Compiler compiler(connection);
   FC_RETURN_IF_ERROR(compiler.Inspect(text, Second(arguments)));
@@ -131,7 +131,7 @@ absl::Status RegisterStatementFunctions(Connection& connection) {
   FC_RETURN_IF_ERROR(
       connection.AddFunction("plan_sql", 1, 2, SQLITE_DIRECTONLY, PlanSql));
   FC_RETURN_IF_ERROR(
-      connection.AddFunction("plan_of", 1, 2, SQLITE_DIRECTONLY, PlanOf));
+      connection.AddFunction("plan_of", 1, 2, SQLITE_DIRECTONLY, PlanLines));
   FC_RETURN_IF_ERROR(connection.AddFunction("plan_explain", 1, 2,
                                             SQLITE_DIRECTONLY, PlanExplain));
   FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_singular", 1, 1,

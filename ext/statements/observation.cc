@@ -24,11 +24,13 @@ const PlanRow* ParentOf(const std::vector<PlanRow>& rows, const PlanRow* row) {
   return parent == rows.end() ? nullptr : &*parent;
 }
 
-void Combine(Access& access, const Access& more) {
-  if (access.kind == Access::Kind::kNatural) {
+// Adds the access of one branch of an OR. If any reads every row, so does the
+// whole.
+void Combine(Reading& reading, const Access& more) {
+  Access& access = reading.access;
+  if (reading.branches++ == 0 || more.kind == Access::Kind::kNatural)
     access = more;
-    return;
-  }
+  if (access.kind == Access::Kind::kNatural) return;
   for (const std::string& name : more.indices) {
     if (!absl::c_linear_search(access.indices, name))
       access.indices.push_back(name);
@@ -104,7 +106,7 @@ void Observation::ReadLoop(const std::vector<PlanRow>& rows, size_t position) {
     if (length == 0 || (length = text.rfind(' ', length - 1)) == text.npos)
       return;
   }
-  Loop& loop = loops_.at(text.substr(0, length));
+  Loop& loop = loops_.find(text.substr(0, length))->second;
 
   const PlanRow* any = ParentOf(rows, ParentOf(rows, &rows[position]));
   if (any != nullptr && any->detail != "MULTI-INDEX OR") any = nullptr;
@@ -115,7 +117,7 @@ void Observation::ReadLoop(const std::vector<PlanRow>& rows, size_t position) {
   }
   if (loop.reading.position == Reading::kNever) {
     loop.reading.position = position;
-    loop.reading.by_branch = any != nullptr;
+
     loop.row = outermost;
   } else if (loop.row != outermost) {
     return;
@@ -132,7 +134,7 @@ void Observation::ReadAccess(const sql::Source& stream, absl::string_view how,
   if (absl::StartsWith(how, "USING AUTOMATIC")) {
     reading.automatic_index = true;
   } else if (stream.is(sql::Relation::Kind::kOrdinary)) {
-    Combine(reading.access, OrdinaryAccess(stream, how, search));
+    Combine(reading, OrdinaryAccess(stream, how, search));
   } else if (stream.is(sql::Relation::Kind::kFirecrest) &&
              absl::ConsumePrefix(&how, "VIRTUAL TABLE INDEX ")) {
     if (!absl::SimpleAtoi(how.substr(0, how.find(':')), &number) ||
@@ -142,7 +144,7 @@ void Observation::ReadAccess(const sql::Source& stream, absl::string_view how,
     reading.offers.push_back(number - 1);
     const StreamOffer& taken = offer(number - 1);
     if (taken.refusal.ok())
-      Combine(reading.access, AccessOf(taken.path, *taken.schema));
+      Combine(reading, AccessOf(taken.path, *taken.schema));
   }
 }
 
@@ -205,7 +207,14 @@ Reading Observation::ReadingOf(const sql::Source& stream) const {
 }
 
 size_t Observation::PositionOf(absl::string_view handle) const {
-  return loops_.at(handle).reading.position;
+  return loops_.at(std::string(handle)).reading.position;
+}
+
+size_t Observation::PositionOf(const sql::Block& block,
+                               sql::Mask streams) const {
+  const auto found = lowered_.nested_joins.find({&block, streams});
+  return found == lowered_.nested_joins.end() ? Reading::kNever
+                                              : PositionOf(found->second);
 }
 
 Sorts Observation::SortsOf(const sql::Block& block) const {

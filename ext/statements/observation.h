@@ -5,12 +5,13 @@
 #define FIRECREST_EXT_STATEMENTS_OBSERVATION_H_
 
 #include <limits>
+#include <map>
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "ext/plan_trace.h"
 #include "planner/hint.h"
+#include "sql/lowering/join_group.h"
 #include "sql/lowering/lowering.h"
 #include "sql/statement/tree.h"
 
@@ -29,7 +30,7 @@ struct Reading {
   // Among the rows; kNever if SQLite merged the stream or found it needless.
   size_t position = kNever;
   planner::Access access = {.kind = planner::Access::Kind::kNatural};
-  bool by_branch = false;        // Once for each branch of an OR.
+  int branches = 0;  // Over one if it is read once for each branch of an OR.
   bool automatic_index = false;  // SQLite indexes it for this statement.
   std::vector<size_t> offers;    // In the trace, if it is a Firecrest table.
 };
@@ -57,6 +58,8 @@ class Observation {
 
   // As in Reading, for a stream or a buffer.
   size_t PositionOf(absl::string_view handle) const;
+  // The same for some streams of `block` that SQLite joins apart and stores.
+  size_t PositionOf(const sql::Block& block, sql::Mask streams) const;
 
  private:
   struct Loop {
@@ -75,8 +78,8 @@ class Observation {
 
   const sql::Lowered& lowered_;
   const PlanTrace& trace_;
-  absl::flat_hash_map<std::string, Loop> loops_;  // By handle.
-  absl::flat_hash_map<const sql::Block*, Sorts> sorts_;
+  std::map<std::string, Loop, std::less<>> loops_;  // By handle.
+  std::map<const sql::Block*, Sorts> sorts_;
 };
 
 // Whether `path` has a node of that kind.

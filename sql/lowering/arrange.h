@@ -3,9 +3,9 @@
 #ifndef FIRECREST_SQL_LOWERING_ARRANGE_H_
 #define FIRECREST_SQL_LOWERING_ARRANGE_H_
 
+#include <set>
 #include <string>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "sql/statement/tree.h"
@@ -20,7 +20,7 @@ class Handles {
 
  private:
   // "SCAN CONSTANT ROW" is about no stream.
-  absl::flat_hash_set<std::string> taken_ = {"constant"};
+  std::set<std::string> taken_ = {"constant"};
 };
 
 // Fills in the remaining "Arranged" fields. Views and derived tables that only

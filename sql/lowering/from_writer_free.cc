@@ -37,7 +37,7 @@ class FreeWriter {
               : StreamText(*member.source, group.conditions, hinted);
       if (!text.empty()) {
         text += member.cross ? " CROSS JOIN " : " JOIN ";
-        if (member.is_full()) item = absl::StrCat("(", item, ")");
+        if (member.is_full()) item = Nested(item, member);
       }
       text += item;
     }
@@ -59,6 +59,17 @@ class FreeWriter {
     return "";
   }
 
+  // SQLite may store its rows first, and then tells where it reads them by
+  // alias.
+  std::string Nested(absl::string_view join, const auto& part) {
+    const std::string handle = bench_.handles.Take("rdb$join");
+    const Block* block = &writer_.block();
+    bench_.result.buffers[handle] = block;
+    bench_.result.nested_joins.emplace(
+        std::pair(block, writer_.streams().Of(part)), handle);
+    return absl::StrCat("(", join, ") AS ", QuoteName(handle));
+  }
+
   static bool IsSingle(const JoinGroup& group) {
     return group.members.size() == 1 && group.members[0].source != nullptr;
   }
@@ -70,7 +81,7 @@ class FreeWriter {
   std::string OuterText(const Member& member, bool hinted) {
     const JoinGroup& side = member.sides[0];
     if (!IsSingle(side)) {
-      return absl::StrCat("(", SideText(side), ")", OnText(member.on));
+      return Nested(SideText(side), side) + OnText(member.on);
     }
     Conditions on = member.on;
     on.insert(on.end(), side.conditions.begin(), side.conditions.end());
@@ -79,9 +90,10 @@ class FreeWriter {
 
   std::string FullText(const Member& member) {
     const std::string right = SideText(member.sides[1]);
-    return absl::StrCat(SideText(member.sides[0]), " FULL JOIN ",
-                        IsSingle(member.sides[1]) ? right : "(" + right + ")",
-                        OnText(member.on));
+    return absl::StrCat(
+        SideText(member.sides[0]), " FULL JOIN ",
+        IsSingle(member.sides[1]) ? right : Nested(right, member.sides[1]),
+        OnText(member.on));
   }
 
   // A side has no WHERE, so its conditions need an inner join at its end.

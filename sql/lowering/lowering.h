@@ -7,11 +7,12 @@
 #ifndef FIRECREST_SQL_LOWERING_LOWERING_H_
 #define FIRECREST_SQL_LOWERING_LOWERING_H_
 
+#include <map>
+#include <set>
 #include <string>
+#include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "absl/status/statusor.h"
 #include "sql/lowering/arrange.h"
 #include "sql/statement/tree.h"
@@ -26,10 +27,12 @@ struct Lowered {
 
   // For checking and describing what SQLite makes of it:
   std::vector<std::vector<std::string>>
-      orders;  // Handles, as plans order them.
-  absl::flat_hash_map<std::string, const Block*> buffers;  // By handle.
-  absl::flat_hash_set<const Block*>
-      minimums;  // min() became ORDER BY, LIMIT 1.
+      orders;                                   // Handles, as plans order them.
+  std::map<std::string, const Block*> buffers;  // By handle.
+  // The aliases of joins in parentheses. They count as buffers too.
+  std::map<std::pair<const Block*, uint64_t>, std::string>
+      nested_joins;                 // By Mask.
+  std::set<const Block*> minimums;  // min() became ORDER BY, LIMIT 1.
 };
 
 // Resolves `statement`, binds its plans or else `lines`, and arranges it.

@@ -1,12 +1,12 @@
 #include "sql/lowering/plan_binder.h"
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
 
 #include "absl/algorithm/container.h"
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
@@ -27,7 +27,7 @@ using Arms = std::vector<Block*>;
 // The sources from an arm down to one inside it.
 using Route = std::vector<Source*>;
 
-using Matches = absl::flat_hash_map<const Plan*, Source*>;
+using Matches = std::map<const Plan*, Source*>;
 
 // From best to worst.
 enum class Fit : uint8_t {

@@ -3,11 +3,11 @@
 #ifndef FIRECREST_SQL_LOWERING_STREAM_WRITER_H_
 #define FIRECREST_SQL_LOWERING_STREAM_WRITER_H_
 
+#include <map>
+#include <set>
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "absl/types/span.h"
 #include "sql/lowering/hint_writer.h"
 #include "sql/lowering/lowering.h"
@@ -21,8 +21,7 @@ struct Workbench {
   Handles handles;
   Lowered result;
   // Columns that are now read from somewhere else than their own stream.
-  absl::flat_hash_map<const Source*, absl::flat_hash_map<int, std::string>>
-      moved;
+  std::map<const Source*, std::map<int, std::string>> moved;
 };
 
 using Conditions = std::vector<const Expr*>;
@@ -78,8 +77,8 @@ class StreamWriter {
   const Block& block_;
   const Streams streams_;
   const bool planned_;
-  absl::flat_hash_set<const Expr*> written_;
-  absl::flat_hash_set<const Expr*> unsearchable_;
+  std::set<const Expr*> written_;
+  std::set<const Expr*> unsearchable_;
 };
 
 }  // namespace firecrest::sql

@@ -1,9 +1,9 @@
 #include "sql/statement/parser.h"
 
 #include <algorithm>
+#include <map>
 #include <utility>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
@@ -223,7 +223,7 @@ bool MayBeFirebird(absl::string_view text) {
 std::vector<int> ParameterNumbers(const std::vector<Token>& tokens) {
   constexpr int kAboveAnyLimit = 1 << 30;
   std::vector<int> numbers;
-  absl::flat_hash_map<absl::string_view, int> named;
+  std::map<absl::string_view, int> named;
   int highest = 0;
   for (const Token& token : tokens) {
     if (token.kind != Token::Kind::kParameter) continue;

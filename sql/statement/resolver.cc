@@ -1,12 +1,12 @@
 #include "sql/statement/resolver.h"
 
 #include <algorithm>
+#include <map>
+#include <set>
 #include <string>
 #include <utility>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -63,7 +63,7 @@ class Resolver {
     const Context outermost = {.home = statement_.home};
     FC_RETURN_IF_ERROR(
         ResolveQuery(*statement_.query, Inside(statement_.with, outermost)));
-    absl::flat_hash_set<std::string> common_names;
+    std::set<std::string> common_names;
     for (const CommonTable& table : statement_.common_tables) {
       common_names.insert(absl::AsciiStrToLower(table.name));
     }
@@ -336,8 +336,8 @@ class Resolver {
 
   Statement& statement_;
   Catalog& catalog_;
-  absl::flat_hash_set<std::string> entered_;  // Names that plans reach into.
-  absl::flat_hash_map<const CommonTable*, Progress> progress_;
+  std::set<std::string> entered_;  // Names that plans reach into.
+  std::map<const CommonTable*, Progress> progress_;
   int depth_ = 0;
 };
 

@@ -1,10 +1,10 @@
 #include "sql/statement/scope.h"
 
 #include <algorithm>
+#include <set>
 #include <string>
 #include <utility>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -140,7 +140,7 @@ void ExpandStar(const ResultColumn& star, const Scope& scope,
 }
 
 void MakeNamesUnique(std::vector<Output>& outputs) {
-  absl::flat_hash_set<std::string> taken;
+  std::set<std::string> taken;
   for (Output& output : outputs) {
     const std::string stem = output.name;
     for (int n = 1; !taken.insert(absl::AsciiStrToLower(output.name)).second;

@@ -10,11 +10,11 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "absl/container/btree_map.h"
 #include "absl/strings/string_view.h"
 #include "planner/hint.h"
 #include "sql/plan/plan.h"
@@ -254,7 +254,7 @@ struct Statement {
   bool has_spellings = false;  // Firebird's, apart from PLAN.
   // By where they start: the changes to single tokens that make a rewritten
   // text SQLite's, such as the number for each "?".
-  absl::btree_map<const char*, Edit> token_edits;
+  std::map<const char*, Edit> token_edits;
 
   // Resolved: every query that is run, each after those inside it.
   std::vector<Query*> resolved;

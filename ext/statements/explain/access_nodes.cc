@@ -12,7 +12,6 @@ namespace firecrest::ext {
 namespace {
 
 using planner::AccessPath;
-using Kind = AccessPath::Kind;
 
 // In upper case where PLAN text has it so.
 std::string Shown(absl::string_view name) {
@@ -64,8 +63,9 @@ class PathDescriber {
  private:
   Node Describe(const AccessPath& path) const {
     // Sorting and joining are shown with the clauses that they are done for.
-    if (path.kind == Kind::kSort || path.kind == Kind::kHash ||
-        path.kind == Kind::kMerge) {
+    if (path.kind == AccessPath::Kind::kSort ||
+        path.kind == AccessPath::Kind::kHash ||
+        path.kind == AccessPath::Kind::kMerge) {
       return Describe(path.inputs[0]);
     }
     Node node;
@@ -73,20 +73,20 @@ class PathDescriber {
       node.inputs.push_back(Describe(input));
     node.estimate = {path.rows, path.cost};
     switch (path.kind) {
-      case Kind::kNatural:
+      case AccessPath::Kind::kNatural:
         return Table("Full Scan", std::move(node));
-      case Kind::kFetch:
+      case AccessPath::Kind::kFetch:
         return Table("Access By ID", std::move(node));
-      case Kind::kNavigation:
+      case AccessPath::Kind::kNavigation:
         return Table("Access By ID",
                      Above(IndexNode(path, std::move(node)), ""));
-      case Kind::kIndexScan:
+      case AccessPath::Kind::kIndexScan:
         node = IndexNode(path, std::move(node));
         return node.index.empty() ? node : Above(std::move(node), "Bitmap");
-      case Kind::kBitmapAnd:
+      case AccessPath::Kind::kBitmapAnd:
         node.operation = "Bitmap And";
         return node;
-      case Kind::kBitmapOr:
+      case AccessPath::Kind::kBitmapOr:
         node.operation = "Bitmap Or";
         return node;
       default:

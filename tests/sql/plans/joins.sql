@@ -57,7 +57,7 @@ SELECT * FROM reads;
 --> emp|100|0
 
 .test hash_over_a_nested_join
-SELECT count(*) FROM emp e, dept d, desk k WHERE e.dept = d.id AND k.floor = d.floor AND k.emp = e.id
+SELECT count(e.pay) FROM emp e, dept d, desk k WHERE e.dept = d.id AND k.floor = d.floor AND k.emp = e.id
 PLAN HASH (k NATURAL, JOIN (d NATURAL, e INDEX (ix_dept)));
 --> 9
 SELECT * FROM reads;
@@ -95,8 +95,8 @@ PLAN JOIN (d NATURAL, e INDEX (ix_dept));
 SELECT count(*), count(k.emp) FROM dept d LEFT JOIN (emp e JOIN desk k ON k.emp = e.id) ON e.dept = d.id
 PLAN JOIN (d NATURAL, JOIN (e INDEX (ix_dept), k INDEX (ix_desk)));
 --> 19|18
-SELECT natural_reads FROM reads WHERE table_name = 'emp';
---> 0
+SELECT table_name, natural_reads FROM reads WHERE natural_reads > 0;
+--> dept|10
 
 .test keys_compare_as_sqlite_compares
 SELECT count(*) FROM emp e JOIN dept d ON e.code = d.name PLAN HASH (e NATURAL, d NATURAL);

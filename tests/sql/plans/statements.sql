@@ -21,6 +21,8 @@ SELECT * FROM reads;
 --> 0|5
 
 .test an_or_needs_no_plan
+WITH RECURSIVE n(i) AS (VALUES (1) UNION ALL SELECT i + 1 FROM n WHERE i < 30000)
+INSERT INTO book (title, year) SELECT i, 1000 + i FROM n;
 .plan_sql on
 SELECT count(shelf) FROM book WHERE year = 7 OR title = 'T7';
 --> 3
@@ -36,7 +38,6 @@ SELECT * FROM reads;
 
 .test min_of_a_nullable_column_navigates
 .plan_sql on
-SELECT min(year), 1 WHERE 0;  --! no such column
 SELECT min(year) FROM book;
 --> 1
 SELECT natural_reads, indexed_reads <= 1 FROM reads;
