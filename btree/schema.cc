@@ -68,6 +68,12 @@ Affinity AffinityOfType(absl::string_view type) {
   return Affinity::kNumeric;
 }
 
+absl::string_view NameOf(Affinity affinity) {
+  constexpr absl::string_view kNames[] = {"BLOB", "TEXT", "NUMERIC", "INTEGER",
+                                          "REAL"};
+  return kNames[static_cast<size_t>(affinity)];
+}
+
 absl::string_view NameOf(Collation collation) {
   if (IsBinary(collation)) return "BINARY";
   return collation == Collation::kNocase ? "NOCASE" : "RTRIM";

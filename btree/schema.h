@@ -98,6 +98,9 @@ struct Schema {
 // The affinity SQLite gives a column declared with `type`.
 Affinity AffinityOfType(absl::string_view type);
 
+// A type that has this affinity.
+absl::string_view NameOf(Affinity affinity);
+
 // Of a collation that is not kCustom.
 absl::string_view NameOf(Collation collation);
 

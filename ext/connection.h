@@ -33,6 +33,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
   PlanTrace* trace() const { return trace_; }
   void set_trace(PlanTrace* trace) { trace_ = trace; }
 
+  // Whether the latest write to a Firecrest table was in the mode REPLACE.
+  bool replacing() const { return replacing_; }
+  void set_replacing(bool replacing) { replacing_ = replacing; }
+
   // The state of a Firecrest table, made if need be. Nothing is read.
   std::shared_ptr<SharedTable> Table(const TableName& name);
 
@@ -65,6 +69,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::Workspace workspace_;
   Pins pins_;
   PlanTrace* trace_ = nullptr;
+  bool replacing_ = false;
   std::map<TableName::Key, Known> tables_;
 };
 

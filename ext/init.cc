@@ -41,7 +41,7 @@ absl::Status Register(sqlite3* db) {
   // The module comes last: it is the sign that all went well.
   for (const auto add :
        {RegisterExec, RegisterPlan, RegisterUtilities, RegisterReports,
-        RegisterStatementFunctions, RegisterModule}) {
+        RegisterAdoption, RegisterStatementFunctions, RegisterModule}) {
     FC_RETURN_IF_ERROR(add(*connection));
   }
   return absl::OkStatus();

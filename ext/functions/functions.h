@@ -20,6 +20,9 @@ absl::Status RegisterUtilities(Connection& connection);
 // firecrest_indices and firecrest_stats.
 absl::Status RegisterReports(Connection& connection);
 
+// firecrest_import, firecrest_export, firecrest_mirror and firecrest_unmirror.
+absl::Status RegisterAdoption(Connection& connection);
+
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_FUNCTIONS_FUNCTIONS_H_

@@ -1,6 +1,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "bitmap/kernels.h"
+#include "ext/adoption/mirror.h"
 #include "ext/catalog.h"
 #include "ext/functions/functions.h"
 #include "ext/host/values.h"
@@ -73,6 +74,9 @@ absl::Status Check(Connection& connection, sqlite3_context* context,
     FC_ASSIGN_OR_RETURN(const std::vector<std::string> found,
                         FindFaults(*connection.Table(name)));
     faults.insert(faults.end(), found.begin(), found.end());
+    if (found.empty()) {
+      FC_RETURN_IF_ERROR(AddMirrorFaults(connection, name, faults));
+    }
   }
   SetResult(context, faults.empty() ? "ok" : absl::StrJoin(faults, "\n"));
   return absl::OkStatus();

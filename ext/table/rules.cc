@@ -1,7 +1,6 @@
 #include "ext/table/rules.h"
 
 #include <algorithm>
-#include <array>
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
@@ -19,9 +18,6 @@ namespace {
 using btree::Schema;
 using btree::Value;
 
-constexpr std::array<absl::string_view, 5> kAffinityNames = {
-    "BLOB", "TEXT", "NUMERIC", "INTEGER", "REAL"};
-
 // A CHECK may use those of the rowid's names that no column has.
 std::vector<absl::string_view> RowidNames(const Schema& schema) {
   std::vector<absl::string_view> names = {"rowid", "oid", "_rowid_"};
@@ -35,7 +31,7 @@ std::string Definition(const Schema& schema) {
   std::string sql;
   for (const btree::Column& column : schema.columns) {
     absl::StrAppend(&sql, sql::QuoteName(column.name), " ",
-                    kAffinityNames[static_cast<size_t>(column.affinity)]);
+                    btree::NameOf(column.affinity));
     if (!column.collation_name.empty()) {
       absl::StrAppend(&sql, " COLLATE ", sql::QuoteName(column.collation_name));
     }

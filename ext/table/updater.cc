@@ -70,6 +70,7 @@ absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   }
   const absl::Cleanup done = [this] { busy_ = false; };
   shared_.CountWrittenRow();
+  shared_.connection().set_replacing(ConflictMode() == SQLITE_REPLACE);
   const Value old_rowid = ValueOf(arguments[0]);
   if (arguments.size() == 1) return Delete(old_rowid.integer(), old_);
   const Arguments hidden = arguments.subspan(2, kHiddenColumns);

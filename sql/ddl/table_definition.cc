@@ -9,6 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "sql/ddl/definition_text.h"
 #include "sql/ddl/index_definition.h"
 #include "sql/text/names.h"
 #include "sql/text/token_reader.h"
@@ -64,19 +65,13 @@ class TableParser {
         schema_(std::move(schema)) {}
 
   absl::StatusOr<btree::Schema> ParseTable() && {
-    do {
-      if (!AtTableConstraint()) {
-        ReadColumn();
-        continue;
-      }
-      constraint_name_.clear();
-      while (AtTableConstraint()) ReadTableConstraint();
-    } while (reader_.Accept(","));
-    if (!reader_.AtEnd()) reader_.Expected("a constraint or \",\"");
-    if (schema_.columns.empty()) reader_.Expected("a column");
-    FC_RETURN_IF_ERROR(reader_.status());
-    for (const PendingKey& key : keys_) FC_RETURN_IF_ERROR(AddKey(key));
+    ReadTable();
     return std::move(*this).Finish();
+  }
+
+  std::vector<std::string> Refusals() && {
+    ReadTable();
+    return std::move(refusals_);
   }
 
   absl::StatusOr<btree::Schema> ParseAddedColumn(bool has_rows) && {
@@ -92,11 +87,36 @@ class TableParser {
     } else if (has_rows && !IsConstant(column.default_sql)) {
       reader_.Refuse("Cannot add a column with non-constant default");
     }
-    FC_RETURN_IF_ERROR(reader_.status());
+    Note(reader_.status());
+    RefuseNullableDefaults();
     return std::move(*this).Finish();
   }
 
  private:
+  void ReadTable() {
+    do {
+      if (!AtTableConstraint()) {
+        ReadColumn();
+        continue;
+      }
+      constraint_name_.clear();
+      while (AtTableConstraint()) ReadTableConstraint();
+    } while (reader_.Accept(","));
+    if (!reader_.AtEnd()) reader_.Expected("a constraint or \",\"");
+    if (schema_.columns.empty()) reader_.Expected("a column");
+    Note(reader_.status());
+    if (!reader_.ok()) return;
+    for (const PendingKey& key : keys_) Note(AddKey(key));
+    RefuseNullableDefaults();
+  }
+
+  // Unlike the reader's errors, a refusal lets reading go on.
+  void Refuse(absl::string_view reason) { refusals_.emplace_back(reason); }
+
+  void Note(const absl::Status& status) {
+    if (!status.ok()) Refuse(status.message());
+  }
+
   bool AtTableConstraint() const {
     return reader_.Peek().IsAny(
         {"CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN", "INDEX"});
@@ -114,9 +134,9 @@ class TableParser {
     if (schema_.FindColumn(column.name)) {
       reader_.Refuse(absl::StrCat("duplicate column name: ", column.name));
     } else if (absl::StartsWithIgnoreCase(column.name, "rdb$")) {
-      reader_.Refuse(absl::StrCat("column ", column.name,
-                                  ": names that start with rdb$ are reserved "
-                                  "for hidden columns; rename it"));
+      Refuse(absl::StrCat("column ", column.name,
+                          ": names that start with rdb$ are reserved "
+                          "for hidden columns; rename it"));
     }
     ReadType(column);
     constraint_name_.clear();
@@ -142,7 +162,7 @@ class TableParser {
     for (const Token& token : Tokenize(column.declared_type)) {
       const std::string words = absl::StrCat(" ", token.Unquoted(), " ");
       if (absl::StrContains(absl::AsciiStrToUpper(words), " HIDDEN ")) {
-        reader_.Refuse(absl::StrCat(
+        Refuse(absl::StrCat(
             "column ", column.name,
             ": the word HIDDEN in a type would hide the column; remove it"));
       }
@@ -186,12 +206,9 @@ class TableParser {
       column.collation_name = reader_.ExpectName("a collation");
       column.collation = btree::CollationNamed(column.collation_name);
     } else if (reader_.Peek().IsAny({"GENERATED", "AS"})) {
-      reader_.Refuse(absl::StrCat(
-          "column ", column.name,
-          " is generated, which SQLite does not allow in a virtual table; "
-          "compute it in a view, or store the value"));
+      RefuseGenerated(column);
     } else if (reader_.At("REFERENCES")) {
-      RefuseForeignKey();
+      RefuseForeignKey(absl::StrCat("column ", column.name));
     } else if (reader_.Peek().IsAny({"NOT", "DEFERRABLE"})) {
       reader_.Expected("a constraint");
     }
@@ -210,8 +227,12 @@ class TableParser {
       ReadKeyColumns(std::move(key));
     } else if (reader_.Accept("CHECK")) {
       ReadCheck();
+    } else if (const size_t first = reader_.position();
+               reader_.AcceptSequence({"FOREIGN", "KEY"})) {
+      reader_.SkipParentheses();
+      RefuseForeignKey(reader_.TextFrom(first));
     } else if (reader_.At("FOREIGN")) {
-      RefuseForeignKey();
+      reader_.Expected("FOREIGN KEY");
     }
     ReadConflictClause();
   }
@@ -249,18 +270,44 @@ class TableParser {
     if (!reader_.Peek().IsAny({"ROLLBACK", "FAIL", "IGNORE", "REPLACE"})) {
       reader_.Expected("a conflict mode");
     }
-    const std::string mode = absl::AsciiStrToUpper(reader_.Peek().text);
-    reader_.Refuse(absl::StrCat(
+    const std::string mode = absl::AsciiStrToUpper(reader_.Next().text);
+    if (!reader_.ok()) return;
+    Refuse(absl::StrCat(
         "ON CONFLICT ", mode,
         " is not supported, because a virtual table cannot tell a statement "
         "without a conflict mode from OR ABORT; write INSERT OR ",
         mode, " or UPDATE OR ", mode));
   }
 
-  void RefuseForeignKey() {
-    reader_.Refuse(
-        "REFERENCES is not supported, because SQLite enforces no foreign keys "
-        "on virtual tables; remove it and index the column instead");
+  void RefuseGenerated(const btree::Column& column) {
+    Refuse(absl::StrCat(
+        "column ", column.name,
+        " is generated, which SQLite does not allow in a virtual table; "
+        "compute it in a view, or store the value"));
+    reader_.AcceptSequence({"GENERATED", "ALWAYS"});
+    reader_.Expect("AS");
+    reader_.SkipParentheses();
+    reader_.AcceptAny({"STORED", "VIRTUAL"});
+  }
+
+  void RefuseForeignKey(absl::string_view child) {
+    Refuse(absl::StrCat(
+        child,
+        ": REFERENCES is not supported, because SQLite enforces no foreign "
+        "keys on virtual tables; remove it and index the column instead"));
+    reader_.Expect("REFERENCES");
+    reader_.ExpectName("a table name");
+    if (reader_.At("(")) reader_.SkipParentheses();
+    while (reader_.AcceptAny({"ON", "MATCH"})) {
+      if (reader_.AcceptAny({"DELETE", "UPDATE", "INSERT"})) {
+        reader_.AcceptAny({"SET", "NO"});
+      }
+      reader_.Next();
+    }
+    if (reader_.Accept("DEFERRABLE") ||
+        reader_.AcceptSequence({"NOT", "DEFERRABLE"})) {
+      if (reader_.Accept("INITIALLY")) reader_.Next();
+    }
   }
 
   // Reads "(expression)" and returns what is inside.
@@ -289,19 +336,6 @@ class TableParser {
     const absl::string_view text = ReadExpression("CHECK constraints");
     schema_.checks.push_back(
         {constraint_name_, std::string(text), WithoutQualifiers(text)});
-  }
-
-  // Any qualifier can only be this table, under a name it may have had before.
-  static std::string WithoutQualifiers(absl::string_view text) {
-    const std::vector<Token> tokens = Tokenize(text);
-    std::string bare;
-    size_t copied = 0;
-    for (size_t i = 0; i + 2 < tokens.size(); ++i) {
-      if (!tokens[i].is_name() || !tokens[i + 1].Is(".")) continue;
-      absl::StrAppend(&bare, text.substr(copied, tokens[i].offset - copied));
-      copied = tokens[i + 2].offset;
-    }
-    return absl::StrCat(bare, text.substr(copied));
   }
 
   std::string ReadDefault() {
@@ -385,14 +419,18 @@ class TableParser {
     index.auto_named = index.name == stem;
   }
 
-  absl::StatusOr<btree::Schema> Finish() && {
+  void RefuseNullableDefaults() {
     for (const btree::Column& column : schema_.columns) {
       if (column.not_null || column.default_sql.empty()) continue;
-      return absl::InvalidArgumentError(absl::StrCat(
+      Refuse(absl::StrCat(
           "column ", column.name,
           " has a DEFAULT but allows NULL, and a virtual table cannot tell an "
           "omitted value from NULL; add NOT NULL or remove the DEFAULT"));
     }
+  }
+
+  absl::StatusOr<btree::Schema> Finish() && {
+    if (!refusals_.empty()) return absl::InvalidArgumentError(refusals_[0]);
     return std::move(schema_);
   }
 
@@ -401,6 +439,7 @@ class TableParser {
   absl::string_view table_;
   btree::Schema schema_;
   std::vector<PendingKey> keys_;
+  std::vector<std::string> refusals_;
   std::string constraint_name_;
   bool has_primary_key_ = false;
 };
@@ -410,6 +449,11 @@ class TableParser {
 absl::StatusOr<btree::Schema> ParseTableDefinition(
     absl::string_view table, absl::string_view arguments) {
   return TableParser({}, table, arguments).ParseTable();
+}
+
+std::vector<std::string> TableRefusals(absl::string_view table,
+                                       absl::string_view arguments) {
+  return TableParser({}, table, arguments).Refusals();
 }
 
 absl::StatusOr<btree::Schema> WithColumn(btree::Schema schema,

@@ -7,6 +7,9 @@
 #ifndef FIRECREST_SQL_DDL_TABLE_DEFINITION_H_
 #define FIRECREST_SQL_DDL_TABLE_DEFINITION_H_
 
+#include <string>
+#include <vector>
+
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "btree/schema.h"
@@ -16,6 +19,10 @@ namespace firecrest::sql {
 // `arguments` are those of USING firecrest(...), joined by commas.
 absl::StatusOr<btree::Schema> ParseTableDefinition(absl::string_view table,
                                                    absl::string_view arguments);
+
+// Every reason for which ParseTableDefinition fails; it gives only the first.
+std::vector<std::string> TableRefusals(absl::string_view table,
+                                       absl::string_view arguments);
 
 // `schema` with the column that `definition` declares, and its checks. As in
 // SQLite, only a table without rows may gain a NOT NULL column that has no
