@@ -28,12 +28,12 @@ int64_t Setting(const char* name, int64_t otherwise) {
   return value == nullptr ? otherwise : std::stoll(value);
 }
 
-std::string Text(const Parts& parts) {
+std::string ScriptText(const Parts& parts) {
   return ".twin on\n" + absl::StrJoin(parts, "\n");
 }
 
 Playback PlayParts(const Parts& parts) {
-  return Play(ParseScripts(Text(parts)).front(), Cache::kDefault);
+  return Play(ParseScripts(ScriptText(parts)).front(), Cache::kDefault);
 }
 
 // A fault's statement and the start of its complaint.
@@ -72,7 +72,7 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
     if (!playback.faults.empty()) {
       parts = Shrink(parts, playback.faults.front());
       FAIL() << "-- Seed " << seed << "\n"
-             << Text(parts) << "\n\n"
+             << ScriptText(parts) << "\n\n"
              << PlayParts(parts).faults.at(0).message;
     }
     ASSERT_GT(playback.compared, std::ssize(parts) / 10)

@@ -133,16 +133,17 @@ std::string QueryForm(Random& random, const Table& table) {
   }
 }
 
-struct Stream {
+struct JoinedTable {
   std::string alias;
   const Table* table;
   Names used;
 };
 
-std::string JoinCondition(Random& random, Stream& left, Stream& right) {
+std::string JoinCondition(Random& random, JoinedTable& left,
+                          JoinedTable& right) {
   Names terms;
   for (int i = random.OneOf({1, 1, 2}); i > 0; --i) {
-    const auto column = [&](Stream& stream) {
+    const auto column = [&](JoinedTable& stream) {
       return stream.alias + "." +
              stream.used.emplace_back(AnyColumn(random, *stream.table).name);
     };
@@ -158,11 +159,11 @@ std::string JoinCondition(Random& random, Stream& left, Stream& right) {
   return absl::StrJoin(terms, random.Percent(90) ? " AND " : " OR ");
 }
 
-std::string JoinPlan(Random& random, std::vector<Stream> streams) {
+std::string JoinPlan(Random& random, std::vector<JoinedTable> streams) {
   if (random.Percent(40))
     std::swap(streams[0], streams[random.Below(streams.size())]);
   std::string plan;
-  for (const Stream& stream : streams) {
+  for (const JoinedTable& stream : streams) {
     const std::string input = absl::StrCat(
         stream.alias, " ",
         random.Percent(60)
@@ -241,14 +242,14 @@ Names RandomQuery(Random& random, const Table& table) {
 }
 
 Names RandomJoin(Random& random, const std::vector<Table>& tables) {
-  std::vector<Stream> streams = {{"x", &random.Pick(tables)}};
+  std::vector<JoinedTable> streams = {{"x", &random.Pick(tables)}};
   std::string from = streams[0].table->name + " x";
   std::string results = "count(*), sum(x.rowid % 1009)";
   const bool small =
       std::ranges::all_of(tables, [](const Table& t) { return t.rows < 100; });
   const bool has_right_join = small && sqlite3_libversion_number() >= 3'039'000;
   for (const char* alias : {"y", "z"}) {
-    Stream next{alias, &random.Pick(tables)};
+    JoinedTable next{alias, &random.Pick(tables)};
     absl::StrAppend(
         &from,
         has_right_join && random.Percent(10)
@@ -260,7 +261,7 @@ Names RandomJoin(Random& random, const std::vector<Table>& tables) {
     streams.push_back(next);
     if (!small || random.Percent(70)) break;
   }
-  Stream& filtered = streams[random.Below(streams.size())];
+  JoinedTable& filtered = streams[random.Below(streams.size())];
   const std::string query = absl::StrCat(
       "SELECT ", results, " FROM ", from, " WHERE ",
       small ? "" : "x.rowid % 41 = 0 AND ",
