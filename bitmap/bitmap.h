@@ -8,9 +8,9 @@
 #include <memory>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/types/span.h"
 #include "bitmap/chunk.h"
+#include "bitmap/hash_table.h"
 #include "bitmap/window.h"
 
 namespace firecrest::bitmap {
@@ -105,7 +105,7 @@ class Bitmap {
   size_t bytes_ = 0;
   std::vector<Chunk> chunks_;
   // By key. Empty while the chunks ascend, when a search finds them.
-  absl::flat_hash_map<int64_t, size_t> positions_;
+  HashMap<int64_t, size_t> positions_;
   std::array<Shortcut, 64> shortcuts_;
   bool has_shortcuts_ = false;
   std::vector<std::unique_ptr<Bitset>> spare_bitsets_;

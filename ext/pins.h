@@ -3,10 +3,10 @@
 #ifndef FIRECREST_EXT_PINS_H_
 #define FIRECREST_EXT_PINS_H_
 
+#include <map>
 #include <optional>
 #include <string>
 
-#include "absl/container/flat_hash_map.h"
 #include "ext/table/table_name.h"
 #include "planner/hint.h"
 #include "planner/request.h"
@@ -24,7 +24,7 @@ struct Pin {
 
 struct Pins {
   std::string text;  // Canonical; empty if nothing is pinned.
-  absl::flat_hash_map<TableName::Key, Pin> by_table;
+  std::map<TableName::Key, Pin> by_table;
 };
 
 }  // namespace firecrest::ext

@@ -104,7 +104,7 @@ absl::StatusOr<const Statistics::ColumnSample*> Statistics::Sample(int column) {
   auto known = samples_.find(column);
   if (known == samples_.end()) {
     FC_ASSIGN_OR_RETURN(ColumnSample sample, TakeSample(column));
-    known = samples_.emplace(column, std::move(sample)).first;
+    known = samples_.try_emplace(column, std::move(sample)).first;
   }
   return &known->second;
 }

@@ -12,8 +12,8 @@
 #include <memory>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
+#include "bitmap/hash_table.h"
 #include "btree/table/table.h"
 #include "planner/value_set.h"
 
@@ -54,8 +54,8 @@ class Statistics {
   std::shared_ptr<const btree::Schema> schema_;  // All three as when sampled.
   int64_t rows_ = 0;
   uint64_t version_ = 0;
-  absl::flat_hash_map<std::pair<int, int>, double> distinct_keys_;
-  absl::flat_hash_map<int, ColumnSample> samples_;
+  bitmap::HashMap<std::pair<int, int>, double> distinct_keys_;
+  bitmap::HashMap<int, ColumnSample> samples_;
 };
 
 }  // namespace firecrest::planner

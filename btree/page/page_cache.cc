@@ -13,7 +13,7 @@ void Mix(uint64_t& digest, uint64_t value) {
   digest = std::rotl((digest ^ value) * 0x9E3779B97F4A7C15, 31);
 }
 
-std::vector<PageId> Sorted(const absl::flat_hash_set<PageId>& ids) {
+std::vector<PageId> Sorted(const bitmap::HashSet<PageId>& ids) {
   std::vector<PageId> sorted(ids.begin(), ids.end());
   std::sort(sorted.begin(), sorted.end());
   return sorted;
@@ -142,7 +142,8 @@ absl::Status PageCache::EraseFreed(uint64_t& digest) {
 
 absl::StatusOr<std::vector<PageId>> PageCache::List() {
   FC_ASSIGN_OR_RETURN(const std::vector<PageId> stored, store_.List());
-  absl::flat_hash_set<PageId> in_use = dirty_;
+  bitmap::HashSet<PageId> in_use;
+  for (const PageId id : dirty_) in_use.insert(id);
   for (const PageId id : stored) {
     if (id != kHeaderPage && !freed_.contains(id)) in_use.insert(id);
   }
@@ -155,12 +156,16 @@ void PageCache::ForgetUnchanged() {
   }
 }
 
+void PageCache::DropFrames() {
+  for (const Frame& frame : frames_) {
+    pool_.retained_bytes_ -= frame.retained_bytes;
+  }
+  frames_.clear();
+}
+
 void PageCache::Discard() {
   ++generation_;
-  while (!frames_.empty()) {
-    pool_.retained_bytes_ -= frames_.back().retained_bytes;
-    frames_.pop_back();
-  }
+  DropFrames();
   for (auto& [id, entry] : entries_) Charge(entry, 0);
   entries_.clear();
   dirty_.clear();
@@ -193,7 +198,7 @@ void PageCache::MergeTopFrame() {
 void PageCache::UndoTopFrame() {
   Frame top = std::exchange(frames_.back(), {});
   pool_.retained_bytes_ -= top.retained_bytes;
-  freed_.insert(top.erased.begin(), top.erased.end());
+  for (const PageId id : top.erased) freed_.insert(id);
   for (auto& [id, before] : top.before) {
     Remove(id);
     freed_.erase(id);

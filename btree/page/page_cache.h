@@ -9,8 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
-#include "absl/container/flat_hash_set.h"
+#include "bitmap/hash_table.h"
 #include "btree/page/cache_pool.h"
 #include "btree/page/envelope.h"
 #include "btree/page/node.h"
@@ -118,6 +117,7 @@ class PageCache {
   void PushFrame() { frames_.emplace_back(); }
   void MergeTopFrame();  // Keeps its changes.
   void UndoTopFrame();   // The frame stays, empty.
+  void DropFrames();     // Keeps all changes, and allocates nothing.
 
   size_t dirty_bytes() const { return dirty_bytes_; }
   PageStore& store() { return store_; }
@@ -143,7 +143,7 @@ class PageCache {
 
   struct Frame {
     // The pages touched since; a null node where the store had the page right.
-    absl::flat_hash_map<PageId, Entry> before;
+    bitmap::HashMap<PageId, Entry> before;
     // Pages already freed, whose erasure from the store came within the frame.
     std::vector<PageId> erased;
     size_t retained_bytes = 0;
@@ -182,9 +182,9 @@ class PageCache {
   PageStore& store_;
   CachePool& pool_;
   std::function<absl::Status()> spill_;
-  absl::flat_hash_map<PageId, Entry> entries_;
-  absl::flat_hash_set<PageId> dirty_;
-  absl::flat_hash_set<PageId> freed_;  // Still in the store.
+  bitmap::HashMap<PageId, Entry> entries_;
+  bitmap::HashSet<PageId> dirty_;
+  bitmap::HashSet<PageId> freed_;  // Still in the store.
   std::vector<Frame> frames_;
   size_t dirty_bytes_ = 0;
   PageId next_page_ = kHeaderPage + 1;

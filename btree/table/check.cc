@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/hash/hash.h"
 #include "absl/strings/str_cat.h"
+#include "bitmap/hash_table.h"
 #include "btree/rows/row_cursor.h"
 #include "btree/table/survey.h"
 
@@ -181,7 +181,7 @@ class Checker {
   const Schema& schema_;
   std::vector<Digest> expected_;  // By index, from the rows.
   bool rows_are_sound_ = false;
-  absl::flat_hash_set<PageId> reached_;
+  bitmap::HashSet<PageId> reached_;
   std::vector<std::string> faults_;
   std::string key_;
 };

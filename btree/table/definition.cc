@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "absl/container/flat_hash_set.h"
 #include "absl/strings/str_cat.h"
+#include "bitmap/hash_table.h"
 #include "btree/rows/row_cursor.h"
 #include "btree/sort/sorter.h"
 #include "btree/table/survey.h"
@@ -23,7 +23,7 @@ absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
 }
 
 absl::Status Build(Table& table, int position) {
-  constexpr int kGroupsBetweenInterruptChecks = 4096;
+  constexpr int kGroupsBetweenInterruptChecks = 128;
   const Index& index = table.schema().indices[position];
   Sorter sorter(table.workspace());
   FC_RETURN_IF_ERROR(SortEntries(table, index, sorter));
@@ -51,7 +51,7 @@ absl::Status Build(Table& table, int position) {
 // A damaged tree cannot name all its pages, but they are those that nothing
 // else reaches.
 absl::Status FreeUnreachable(Table& table) {
-  absl::flat_hash_set<PageId> reached;
+  bitmap::HashSet<PageId> reached;
   const auto reach = [&](PageId page) {
     reached.insert(page);
     return absl::OkStatus();

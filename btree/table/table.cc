@@ -49,6 +49,7 @@ void Table::Discard() {
   header_ = {};
   changed_ = false;
   abandoned_ = false;
+  torn_ = false;
 }
 
 absl::Status Table::Unfinished() {
@@ -201,22 +202,34 @@ void Table::PushMark(int level) {
   marks_.push_back(std::move(mark));
 }
 
-// Running out of memory in either of these leaves the table unusable.
+// Running out of memory in either of these leaves the table unusable until the
+// whole transaction is rolled back. Committing needs no memory.
 void Table::Release(int level) {
+  if (level == kTransactionLevel) {
+    marks_.clear();
+    cache_.DropFrames();
+    provisional_ = false;
+    return;
+  }
+  if (std::exchange(torn_, true)) return;
   const bool unfinished = std::exchange(header_.unfinished, true);
   while (!marks_.empty() && marks_.back().level >= level) {
     marks_.pop_back();
     cache_.MergeTopFrame();
   }
   header_.unfinished = unfinished;
-  if (level == kTransactionLevel) provisional_ = false;
+  torn_ = false;
 }
 
 void Table::RollbackTo(int level) {
+  if (torn_) {
+    if (level == kTransactionLevel) Discard();
+    return;
+  }
   // Opening that savepoint failed before it got here, so nothing followed it.
   if (!marks_.empty() && marks_.back().level < level) return;
   ++version_;
-  header_.unfinished = true;
+  torn_ = header_.unfinished = true;
   ClearPending();
   while (!marks_.empty()) {
     cache_.UndoTopFrame();
@@ -228,6 +241,7 @@ void Table::RollbackTo(int level) {
   if (marks_.empty()) return Discard();
   header_ = Header(marks_.back().header);
   changed_ = marks_.back().changed;
+  torn_ = false;
   cache_.set_next_page(header_.next_page);
 }
 

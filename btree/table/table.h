@@ -126,6 +126,7 @@ class Table {
   bool changed_ = false;
   bool provisional_ = false;
   bool abandoned_ = false;
+  bool torn_ = false;  // Memory ran out while frames were merged or undone.
   std::vector<PairBuffer> pending_;  // By index.
   size_t pending_bytes_ = 0;
   std::vector<Mark> marks_;  // One for each frame of the cache.

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cstdlib>
 
-#include "absl/container/flat_hash_set.h"
+#include "bitmap/hash_table.h"
 #include "btree/index/index_leaf.h"
 #include "btree/rows/row_leaf.h"
 
@@ -260,7 +260,7 @@ absl::Status Tree<Leaf>::Reweigh(const Path& path, size_t depth,
 template <typename Leaf>
 absl::Status Tree<Leaf>::Walk(Visitor visit) const {
   if (root_->page == kNoPage) return absl::OkStatus();
-  absl::flat_hash_set<PageId> seen;
+  bitmap::HashSet<PageId> seen;
   const auto visit_once = [&](PageId page, int level, const Fences& fences) {
     if (!seen.insert(page).second) return Damaged(page, "is reached twice");
     return visit(page, level, fences);

@@ -33,15 +33,15 @@ int BindOne(sqlite3_stmt* handle, int position, btree::Value value) {
 
 }  // namespace
 
-absl::StatusOr<Statement> Statement::Prepare(sqlite3* db,
-                                             absl::string_view sql) {
+absl::StatusOr<Statement> Statement::Prepare(sqlite3* db, absl::string_view sql,
+                                             unsigned flags) {
   if (sql.size() > std::numeric_limits<int>::max()) {
     return HostError(SQLITE_TOOBIG, "statement too long");
   }
   sqlite3_stmt* handle = nullptr;
   const char* tail = nullptr;
   if (sqlite3_prepare_v3(db, sql.data(), static_cast<int>(sql.size()),
-                         SQLITE_PREPARE_PERSISTENT, &handle,
+                         SQLITE_PREPARE_PERSISTENT | flags, &handle,
                          &tail) != SQLITE_OK) {
     return LastError(db);
   }
@@ -96,11 +96,13 @@ absl::Status LazyStatement::Run(Statement::Parameters parameters) {
 
 absl::Status LazyStatement::Run(Statement::Parameters parameters,
                                 Statement::RowVisitor visit) {
-  if (!statement_) {
-    FC_ASSIGN_OR_RETURN(statement_, Statement::Prepare(db_, sql_));
-  } else if (sqlite3_stmt_busy(statement_.handle()) != 0) {
-    return Execute(db_, sql_, parameters, visit);
+  if (statement_ && sqlite3_stmt_busy(statement_.handle()) == 0) {
+    return statement_.Run(parameters, visit);
   }
+  FC_ASSIGN_OR_RETURN(Statement fresh,
+                      Statement::Prepare(db_, sql_, SQLITE_PREPARE_NO_VTAB));
+  if (statement_) return fresh.Run(parameters, visit);
+  statement_ = std::move(fresh);
   return statement_.Run(parameters, visit);
 }
 

@@ -25,8 +25,10 @@ class Statement {
 
   Statement() = default;
 
-  // Refuses `sql` if it holds more than one statement.
-  static absl::StatusOr<Statement> Prepare(sqlite3* db, absl::string_view sql);
+  // Refuses `sql` if it holds more than one statement. `flags` are those of
+  // sqlite3_prepare_v3().
+  static absl::StatusOr<Statement> Prepare(sqlite3* db, absl::string_view sql,
+                                           unsigned flags = 0);
 
   explicit operator bool() const { return handle_ != nullptr; }
   sqlite3_stmt* handle() const { return handle_.get(); }
@@ -51,6 +53,10 @@ class Statement {
 // A statement that is prepared when it is first run: a connection that only
 // reads never compiles a write. SQLite will not close while one is prepared, so
 // its owner must belong to a virtual table or to a single call.
+//
+// It reaches no virtual table. An untrusted file could put one in the place of
+// a shadow table, or behind its triggers, to use it with our rights or to make
+// us call ourselves without end.
 class LazyStatement {
  public:
   LazyStatement(sqlite3* db, std::string sql) : db_(db), sql_(std::move(sql)) {}

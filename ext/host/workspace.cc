@@ -13,7 +13,7 @@ namespace {
 
 // A VFS is written for pages, and may not take more than the largest at once.
 constexpr size_t kMaxTransfer = 64 << 10;
-constexpr int kCallsPerInterruptCheck = 2048;
+constexpr int kCallsPerInterruptCheck = 256;
 
 absl::Status Checked(int code) {
   return code == SQLITE_OK ? absl::OkStatus()

@@ -14,7 +14,7 @@ using Kind = AccessPath::Kind;
 
 // A tighter budget would only multiply the passes.
 constexpr size_t kMinBitmapBytes = 64 << 10;
-constexpr int kSegmentsBetweenInterruptChecks = 256;
+constexpr int kSegmentsBetweenInterruptChecks = 64;
 
 // The operands of an AND; any other set is its own only one.
 absl::Span<const AccessPath> Factors(const AccessPath& set) {

@@ -47,7 +47,7 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(absl::string_
   CollectLists(read.request.condition, plan->lists);
   plan->prepared =
       std::make_shared<PreparedQuery>(schema_, std::move(read.request));
-  return plans_[key] = std::move(plan);
+  return plans_[std::string(key)] = std::move(plan);
 }
 
 }  // namespace firecrest::ext

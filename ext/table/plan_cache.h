@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_map.h"
+#include "bitmap/hash_table.h"
 #include "ext/scan/scan.h"
 #include "ext/table/plan_text.h"
 
@@ -29,7 +29,7 @@ class PlanCache {
   absl::StatusOr<std::shared_ptr<const DecodedPlan>> Find(absl::string_view text);
 
   std::shared_ptr<const btree::Schema> schema_;
-  absl::flat_hash_map<std::string, std::shared_ptr<const DecodedPlan>> plans_;
+  bitmap::HashMap<std::string, std::shared_ptr<const DecodedPlan>> plans_;
   std::string last_text_;
   std::shared_ptr<const DecodedPlan> last_plan_;
 };

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "absl/container/flat_hash_set.h"
+#include "bitmap/hash_table.h"
 #include "btree/page/page_store.h"
 #include "ext/host/statement.h"
 #include "ext/table/table_name.h"
@@ -51,7 +51,7 @@ class ShadowStore final : public btree::PageStore {
   LazyStatement delete_;
   LazyStatement snapshot_;
   LazyStatement recount_;
-  absl::flat_hash_set<btree::PageId> continued_;  // Seen to take several rows.
+  bitmap::HashSet<btree::PageId> continued_;  // Seen to take several rows.
   bool busy_ = false;
 };
 

@@ -1,5 +1,6 @@
 #include "ext/table/shared_table.h"
 
+#include "absl/cleanup/cleanup.h"
 #include "ext/connection.h"
 #include "ext/host/errors.h"
 
@@ -124,8 +125,11 @@ void SharedTable::Rollback() {
     in_transaction_ = false;
     return;
   }
+  // SQLite takes no error from here, and forgetting everything cannot fail.
+  absl::Cleanup forget = [this] { Detach(); };
   RollbackTo(kTransactionLevel);
   Commit();
+  std::move(forget).Cancel();
 }
 
 // The savepoint of an INSERT, UPDATE or DELETE is kept in memory. Any other may
