@@ -4,6 +4,7 @@
 #include "ext/adoption/mirror.h"
 #include "ext/catalog.h"
 #include "ext/functions/functions.h"
+#include "ext/host/errors.h"
 #include "ext/host/values.h"
 #include "ext/table/integrity.h"
 #include "ext/table/operands.h"
@@ -71,10 +72,10 @@ absl::Status Check(Connection& connection, sqlite3_context* context,
   }
   std::vector<std::string> faults;
   for (const TableName& name : names) {
-    FC_ASSIGN_OR_RETURN(const std::vector<std::string> found,
-                        FindFaults(*connection.Table(name)));
-    faults.insert(faults.end(), found.begin(), found.end());
-    if (found.empty()) {
+    const auto found = FindFaults(*connection.Table(name));
+    FC_RETURN_IF_ERROR(InTable(name.table, found.status()));
+    faults.insert(faults.end(), found->begin(), found->end());
+    if (found->empty()) {
       FC_RETURN_IF_ERROR(AddMirrorFaults(connection, name, faults));
     }
   }

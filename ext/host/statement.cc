@@ -31,6 +31,17 @@ int BindOne(sqlite3_stmt* handle, int position, btree::Value value) {
                              SQLITE_STATIC);
 }
 
+// After an interrupt no statement runs, ROLLBACK included, until the caller's
+// own has ended. But SQLite itself rolls back when it interrupts a statement
+// that writes, and it compiles one that has no white space. VACUUM is both, and
+// does nothing inside a transaction.
+void RollBack(sqlite3* db) {
+  sqlite3_exec(db, "ROLLBACK", nullptr, nullptr, nullptr);
+  if (sqlite3_get_autocommit(db) == 0) {
+    sqlite3_exec(db, "VACUUM;", nullptr, nullptr, nullptr);
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<Statement> Statement::Prepare(sqlite3* db, absl::string_view sql,
@@ -138,7 +149,7 @@ absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body) {
     if (outermost ||
         sqlite3_exec(db, "ROLLBACK TO firecrest; RELEASE firecrest", nullptr,
                      nullptr, nullptr) != SQLITE_OK) {
-      sqlite3_exec(db, "ROLLBACK", nullptr, nullptr, nullptr);
+      RollBack(db);
     }
   };
   FC_RETURN_IF_ERROR(body());

@@ -36,7 +36,8 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
   return last_plan_;
 }
 
-absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(absl::string_view text) {
+absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(
+    absl::string_view text) {
   const absl::string_view key = RequestPart(text);
   if (const auto found = plans_.find(key); found != plans_.end()) {
     return found->second;
