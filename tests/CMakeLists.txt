@@ -3,7 +3,8 @@ find_package(GTest REQUIRED)
 # Tests spend their time in the compiler, not in their own code.
 add_compile_options(-Og)
 list(APPEND firecrest_units
-  tests/bitmap tests/btree tests/differential tests/sql tests/sql_front tests/support)
+  tests/bitmap tests/btree tests/differential tests/faults tests/sql
+  tests/sql_front tests/support)
 
 # Makes <folder>_test from every source file under tests/<folder>.
 function(firecrest_add_test folder)
@@ -46,3 +47,10 @@ if(NOT FIRECREST_SANITIZE)
   add_test(NAME shell
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/shell/test.sh $<TARGET_FILE:firecrest_extension>)
 endif()
+
+# A sample table, whose pages the tests damage.
+add_library(firecrest_sample STATIC fixtures/sample.cc ${btree_objects})
+target_link_libraries(firecrest_sample PUBLIC firecrest_test_support firecrest_extension)
+target_compile_definitions(firecrest_sample PRIVATE
+  FIRECREST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+firecrest_add_test(faults LABELS host LIBRARIES firecrest_sample)

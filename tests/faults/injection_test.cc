@@ -1,0 +1,241 @@
+// Runs a workload again and again, with a fault ever later in it.
+//
+// The statement that meets the fault must fail with the fault's code, or
+// succeed. The application carries on regardless, and all that follows must be
+// as in a run without faults where that statement was left out, or replaced by
+// ROLLBACK if SQLite rolled the transaction back.
+
+#include "tests/faults/injection.h"
+
+#include <filesystem>
+#include <limits>
+#include <map>
+#include <optional>
+#include <tuple>
+
+#include "absl/strings/str_cat.h"
+#include "gtest/gtest.h"
+#include "tests/faults/effort.h"
+#include "tests/faults/workloads.h"
+#include "tests/support/connection.h"
+#include "tests/support/temp_directory.h"
+
+namespace firecrest::test {
+namespace {
+
+constexpr int64_t kNever = std::numeric_limits<int64_t>::max();
+
+struct FaultKind {
+  const char* name;
+  Fault fault;
+  int code;
+};
+
+constexpr FaultKind kFaultKinds[] = {
+    {"OperatorNew", Fault::kOperatorNew, SQLITE_NOMEM},
+    {"SqliteMalloc", Fault::kSqliteMalloc, SQLITE_NOMEM},
+    {"Io", Fault::kIo, SQLITE_IOERR},
+    {"DiskFull", Fault::kDiskFull, SQLITE_FULL},
+    {"Interrupt", Fault::kInterrupt, SQLITE_INTERRUPT}};
+
+void PrintTo(const FaultKind& kind, std::ostream* out) { *out << kind.name; }
+
+// Only SQLite and Firecrest run while the fuse burns.
+Result RunLit(Connection& db, const std::string& sql, Fuse& fuse) {
+  sqlite3_stmt* prepared = nullptr;
+  Result result;
+  {
+    const Lit lit(fuse);
+    result.code =
+        sqlite3_prepare_v2(db.handle(), sql.c_str(), -1, &prepared, nullptr);
+  }
+  const Statement statement(prepared);
+  while (statement != nullptr) {
+    {
+      const Lit lit(fuse);
+      result.code = sqlite3_step(prepared);
+    }
+    if (result.code != SQLITE_ROW) break;
+    result.rows.push_back(FormatRow(prepared));
+  }
+  if (result.code == SQLITE_DONE) result.code = SQLITE_OK;
+  if (!result.ok()) result.error = sqlite3_errmsg(db.handle());
+  return result;
+}
+
+// The start of every statement, Firecrest's own included, is an opportunity.
+void InterruptByFuse(Connection& db) {
+  const auto burn = [](unsigned, void* handle, void*, void*) {
+    if (Fuse::Burn(Fault::kInterrupt)) {
+      sqlite3_interrupt(static_cast<sqlite3*>(handle));
+    }
+    return 0;
+  };
+  sqlite3_trace_v2(db.handle(), SQLITE_TRACE_STMT, burn, db.handle());
+}
+
+// The verdict of the check, the definitions, and a digest of each table.
+Rows Contents(Connection& db) {
+  Rows contents = db.Query(
+      "SELECT plan(NULL); "
+      "SELECT firecrest_check() UNION ALL SELECT sql FROM sqlite_schema "
+      "UNION ALL SELECT index_name FROM firecrest_indices");
+  for (const std::string& table :
+       db.Query("SELECT name FROM sqlite_schema WHERE name NOT LIKE '%_fc%'")) {
+    size_t digest = 0;
+    for (const std::string& row : db.Query("SELECT rowid, * FROM " + table)) {
+      digest = digest * 31 + std::hash<std::string>()(row);
+    }
+    contents.push_back(absl::StrCat(table, ": ", digest));
+  }
+  return contents;
+}
+
+// The rows and error of each statement, then the Contents().
+using Transcript = std::vector<Rows>;
+
+struct Outcome {
+  std::optional<size_t> victim;  // The statement that the fault made fail.
+  Result failure;
+  bool in_transaction = false;  // After that failure.
+  Transcript transcript;
+};
+
+class InjectionTest
+    : public testing::TestWithParam<std::tuple<Workload, FaultKind>> {
+ protected:
+  InjectionTest() { Connection(original_).Query(kStartingDatabase); }
+
+  Outcome Play(const std::vector<std::string>& statements, Fuse& fuse) {
+    std::filesystem::remove(copy_);
+    std::filesystem::copy_file(original_, copy_);
+    Connection db(copy_);
+    db.Query(workload_.settings);
+    if (fuse.fault == Fault::kInterrupt) InterruptByFuse(db);
+    Outcome outcome;
+    for (size_t i = 0; i < statements.size(); ++i) {
+      const bool was_blown = fuse.blown;
+      Result result = RunLit(db, statements[i], fuse);
+      if (fuse.blown) fuse.lasting = false;
+      if (fuse.blown && !was_blown && !result.ok()) {
+        outcome.victim = i;
+        outcome.failure = result;
+        // Once SQLite has run out of memory, a function can undo nothing.
+        if (fuse.fault == Fault::kSqliteMalloc &&
+            statements[i].starts_with("SELECT firecrest_exec")) {
+          db.Run("ROLLBACK");
+        }
+        outcome.in_transaction = sqlite3_get_autocommit(db.handle()) == 0;
+      }
+      result.rows.push_back(result.error);
+      outcome.transcript.push_back(std::move(result.rows));
+    }
+    db.Run("COMMIT");
+    outcome.transcript.push_back(Contents(db));
+    Connection other(copy_);
+    EXPECT_EQ(Contents(other), outcome.transcript.back());
+    EXPECT_EQ(outcome.transcript.back().front(), "ok");
+    return outcome;
+  }
+
+  // A run without faults, with `sql` for one of the statements.
+  const Transcript& Faultless(size_t position, const std::string& sql) {
+    Transcript& transcript = faultless_[{position, sql}];
+    if (transcript.empty()) {
+      std::vector<std::string> statements = workload_.statements;
+      statements[position] = sql;
+      Fuse never{.length = kNever};
+      transcript = Play(statements, never).transcript;
+    }
+    return transcript;
+  }
+
+  void Judge(const Outcome& outcome) {
+    if (!outcome.victim) {
+      EXPECT_EQ(outcome.transcript, Faultless(0, workload_.statements[0]));
+      return;
+    }
+    const size_t victim = *outcome.victim;
+    const std::string& sql = workload_.statements[victim];
+    SCOPED_TRACE(absl::StrCat(sql, ": ", outcome.failure.error));
+    if (outcome.failure.code == SQLITE_ERROR) {
+      // SQLite keeps only the message of an error met while it compiles.
+      EXPECT_EQ(outcome.failure.error, sqlite3_errstr(kind_.code));
+    } else if (outcome.failure.error != Faultless(victim, sql)[victim].back()) {
+      EXPECT_EQ(outcome.failure.code, kind_.code);
+    }
+    const auto without_victim = [victim](Transcript transcript) {
+      transcript[victim].clear();
+      return transcript;
+    };
+    const Transcript seen = without_victim(outcome.transcript);
+    if (MayFailWhenDone(sql, outcome) &&
+        seen == without_victim(Faultless(victim, sql))) {
+      return;
+    }
+    const char* stand_in = outcome.in_transaction ? "" : "ROLLBACK";
+    EXPECT_EQ(seen, without_victim(Faultless(victim, stand_in)));
+  }
+
+  // SQLite can report a fault that came after its commit, or an interrupt that
+  // came after a function had returned.
+  bool MayFailWhenDone(const std::string& sql, const Outcome& outcome) const {
+    return kind_.fault == Fault::kInterrupt
+               ? sql.starts_with("SELECT")
+               : kind_.fault != Fault::kOperatorNew && !outcome.in_transaction;
+  }
+
+  // Returns whether a statement failed.
+  bool Inject(int64_t position, bool lasting) {
+    SCOPED_TRACE(absl::StrCat("fault ", position, lasting ? " onward" : ""));
+    Fuse fuse{kind_.fault, position, lasting};
+    int64_t leaked = -ResourcesHeld();
+    std::optional<Outcome> outcome = Play(workload_.statements, fuse);
+    leaked += ResourcesHeld();
+    Judge(*outcome);
+    const bool failed = outcome->victim.has_value();
+    // What the outcome itself holds is no leak.
+    leaked -= ResourcesHeld();
+    outcome.reset();
+    leaked += ResourcesHeld();
+    EXPECT_EQ(leaked, 0);
+    return failed;
+  }
+
+  const Workload& workload_ = std::get<Workload>(GetParam());
+  const FaultKind& kind_ = std::get<FaultKind>(GetParam());
+  const TempDirectory directory_;
+  const std::string original_ = directory_.File("original.db");
+  const std::string copy_ = directory_.File("copy.db");
+  std::map<std::pair<size_t, std::string>, Transcript> faultless_;
+};
+
+TEST_P(InjectionTest, EndsCleanly) {
+  Fuse counter{.fault = kind_.fault, .length = kNever};
+  Play(workload_.statements, counter);
+  const int64_t opportunities = kNever - counter.length;
+  const int64_t stride = opportunities / Effort(10, 1 << 30) + 1;
+  int runs = 0;
+  int failures = 0;
+  for (int64_t n = stride / 2; n < opportunities && !HasFailure();
+       n += stride) {
+    // Neighbours mostly share their way out, so the two take turns.
+    failures += Inject(n, /*lasting=*/++runs % 2 == 0);
+  }
+  // Queries that stay in memory write nothing.
+  const bool immune =
+      workload_.name == "Queries" && kind_.fault == Fault::kDiskFull;
+  EXPECT_EQ(failures == 0, immune);
+  RecordProperty("runs", runs);
+}
+
+INSTANTIATE_TEST_SUITE_P(Faults, InjectionTest,
+                         testing::Combine(testing::ValuesIn(Workloads()),
+                                          testing::ValuesIn(kFaultKinds)),
+                         [](const auto& info) {
+                           return std::get<Workload>(info.param).name + "_" +
+                                  std::get<FaultKind>(info.param).name;
+                         });
+
+}  // namespace
+}  // namespace firecrest::test

@@ -1,0 +1,30 @@
+// Statements to inject faults into. They are short, since each is run once for
+// every allocation it makes; tiny budgets stand in for large tables.
+
+#ifndef FIRECREST_TESTS_FAULTS_WORKLOADS_H_
+#define FIRECREST_TESTS_FAULTS_WORKLOADS_H_
+
+#include <ostream>
+#include <string>
+#include <vector>
+
+namespace firecrest::test {
+
+struct Workload {
+  friend void PrintTo(const Workload& workload, std::ostream* out) {
+    *out << workload.name;
+  }
+
+  std::string name;
+  std::string settings;  // Run first, free of faults.
+  std::vector<std::string> statements;
+};
+
+// Makes the database that every workload starts from.
+extern const char* const kStartingDatabase;
+
+std::vector<Workload> Workloads();
+
+}  // namespace firecrest::test
+
+#endif  // FIRECREST_TESTS_FAULTS_WORKLOADS_H_
