@@ -5,12 +5,18 @@
 namespace firecrest::bitmap {
 namespace {
 
-// Clearing and reading a bitset takes as long as sorting this many offsets, so
-// while memory is plentiful a chunk turns into one that early.
-constexpr size_t kQuickArrayLimit = 32;
-constexpr size_t kPlentifulBytes = size_t{8} << 20;
-// From here on a bitset is the smaller form.
-constexpr size_t kCompactArrayLimit = sizeof(Bitset) / sizeof(uint16_t);
+// How many offsets an array takes before it turns into a bitset. A few bitsets
+// stay in the processor's cache and are the quickest form for anything. More of
+// them still spare sorting. In the end only size counts.
+size_t ArrayLimit(size_t bytes, size_t budget, bool in_order) {
+  constexpr size_t kCachedBytes = size_t{512} << 10;
+  constexpr size_t kPlentifulBytes = size_t{8} << 20;
+  if (bytes >= std::min(kPlentifulBytes, budget / 2)) {
+    return sizeof(Bitset) / sizeof(uint16_t);
+  }
+  if (bytes < kCachedBytes) return 32;
+  return in_order ? 1024 : 64;
+}
 
 // With the slack of growing containers.
 constexpr size_t kBytesPerChunk = 2 * sizeof(Chunk) + 32;
@@ -73,8 +79,7 @@ void Bitmap::AddToChunk(absl::Span<const int64_t> rowids) {
     }
     return;
   }
-  Chunk& chunk = Prepare(key, rowids.size());
-  for (const int64_t rowid : rowids) chunk.Add(static_cast<uint16_t>(rowid));
+  Prepare(key, rowids.size()).Add(rowids);
   KeepWithinBudget();
 }
 
@@ -117,10 +122,9 @@ Chunk& Bitmap::Prepare(int64_t key, size_t incoming) {
   }
   Chunk& chunk = chunks_[position];
   if (!chunk.is_bitset()) {
-    const bool plentiful =
-        bytes_ < std::min(kPlentifulBytes, limits_.bytes / 2);
+    const bool in_order = positions_.empty() && position + 1 == chunks_.size();
     if (chunk.array_size() + incoming <=
-        (plentiful ? kQuickArrayLimit : kCompactArrayLimit)) {
+        ArrayLimit(bytes_, limits_.bytes, in_order)) {
       bytes_ += incoming * kBytesPerOffset;
       return chunk;
     }

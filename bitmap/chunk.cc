@@ -5,6 +5,15 @@
 
 namespace firecrest::bitmap {
 
+void Chunk::Add(absl::Span<const int64_t> rowids) {
+  if (bitset_) {
+    for (const int64_t rowid : rowids) Add(static_cast<uint16_t>(rowid));
+  } else {
+    // Narrowing keeps the low bits.
+    array_.insert(array_.end(), rowids.begin(), rowids.end());
+  }
+}
+
 void Chunk::Widen(std::unique_ptr<Bitset> storage) {
   bitset_ = std::move(storage);
   bitset_->fill(0);
@@ -44,6 +53,17 @@ void Chunk::Extract(std::vector<int64_t>& out) const {
   for (size_t i = 0; i < out.size(); ++i) out[i] = first_rowid() + array_[i];
 }
 
+template <typename Keep>
+bool Chunk::KeepIf(Keep keep) {
+  uint16_t* kept = array_.data();
+  for (const uint16_t offset : array_) {
+    *kept = offset;
+    kept += keep(offset) ? 1 : 0;
+  }
+  array_.resize(kept - array_.data());
+  return !array_.empty();
+}
+
 bool Chunk::IntersectWith(Chunk& other) {
   if (bitset_ && other.bitset_) {
     return BestKernels().intersect(words(), other.words(), kChunkWords);
@@ -52,10 +72,14 @@ bool Chunk::IntersectWith(Chunk& other) {
   if (bitset_ || (!other.bitset_ && other.array_.size() < array_.size())) {
     std::swap(*this, other);
   }
-  const auto absent = [&](uint16_t offset) { return !other.Contains(offset); };
-  array_.erase(std::remove_if(array_.begin(), array_.end(), absent),
-               array_.end());
-  return !array_.empty();
+  constexpr size_t kWorthABitset = 16;
+  if (other.bitset_ || array_.size() < kWorthABitset) {
+    return KeepIf([&](uint16_t offset) { return other.Contains(offset); });
+  }
+  Bitset members{};
+  for (const uint16_t offset : other.array_) SetBit(members.data(), offset);
+  return KeepIf(
+      [&](uint16_t offset) { return TestBit(members.data(), offset); });
 }
 
 void Chunk::UnionWith(Chunk& other) {

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
+#include "absl/types/span.h"
 #include "bitmap/kernels.h"
 
 namespace firecrest::bitmap {
@@ -40,6 +41,9 @@ class Chunk {
     array_.push_back(offset);
   }
 
+  // `rowids` lie in this chunk.
+  void Add(absl::Span<const int64_t> rowids);
+
   // Turns an array into a bitset held in `storage`, whatever that contains.
   void Widen(std::unique_ptr<Bitset> storage);
   std::unique_ptr<Bitset> ReleaseBitset() { return std::move(bitset_); }
@@ -64,6 +68,10 @@ class Chunk {
   void UnionWith(Chunk& other);
 
  private:
+  // On an array. Returns whether any offset is left.
+  template <typename Keep>
+  bool KeepIf(Keep keep);
+
   int64_t key_;
   std::unique_ptr<Bitset> bitset_;
   absl::InlinedVector<uint16_t, 12> array_;

@@ -59,6 +59,10 @@ struct AccessPath {
   double cost = 0;
 };
 
+inline const AccessPath& BelowFilter(const AccessPath& path) {
+  return path.kind == AccessPath::Kind::kFilter ? path.inputs[0] : path;
+}
+
 // The access method of `path`, each index named once. Forcing it gives the
 // same path again.
 Access AccessOf(const AccessPath& path, const btree::Schema& schema);

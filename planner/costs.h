@@ -20,6 +20,9 @@ inline constexpr double kTestRowInPage = 0.00016;
 inline constexpr double kTestEntry = 0.004;
 // Testing it on a single row.
 inline constexpr double kTestRow = 0.016;
+// Following a row's code into a dictionary that is not in the processor's
+// cache.
+inline constexpr double kReachEntry = 0.06;
 
 // Finding a row within its leaf.
 inline constexpr double kFetchRow = 0.01;

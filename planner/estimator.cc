@@ -168,7 +168,8 @@ double Estimator::GuessRows(const Candidate& candidate, size_t known_parts,
 }
 
 const Statistics::ColumnSample* Estimator::SampleOf(int column) {
-  return ValueOr<const Statistics::ColumnSample*>(statistics_.Sample(column), nullptr);
+  return ValueOr<const Statistics::ColumnSample*>(statistics_.Sample(column),
+                                                  nullptr);
 }
 
 double Estimator::Share(int restriction) {
@@ -217,11 +218,16 @@ double Estimator::BitmapCost(double rows) const {
          std::min(rows * cost::kSparseBitmapMember, rows_ * cost::kBitmapRow);
 }
 
+bool Estimator::HasText(int restriction) const {
+  const int column = query_.restrictions()[restriction].column;
+  return column != btree::kRowidColumn && table_.header().traits[column] != 0;
+}
+
 // For a whole leaf.
 double Estimator::InPageCost(int restriction) {
   const int column = query_.restrictions()[restriction].column;
   double entries_per_row = 0;
-  if (column != btree::kRowidColumn && table_.header().traits[column] != 0) {
+  if (HasText(restriction)) {
     const auto* sample = SampleOf(column);
     entries_per_row = sample != nullptr ? sample->entries_per_row : 1;
   }
@@ -230,7 +236,8 @@ double Estimator::InPageCost(int restriction) {
       static_cast<double>(set != nullptr ? set->intervals.size() : 1);
   // A single value is found without being compared with most others.
   const bool single = query_.restrictions()[restriction].single;
-  const double per_entry = cost::kTestEntry * (single ? 0.25 : 1 + std::log2(intervals + 1));
+  const double per_entry =
+      cost::kTestEntry * (single ? 0.25 : 1 + std::log2(intervals + 1));
   const double per_row =
       std::min(cost::kTestRowInPage * intervals, cost::kTestRow / 4);
   return cost::kTestRow +
@@ -246,7 +253,9 @@ double Estimator::FetchCost(double rows, double within,
   if (rows < within) total += rows * cost::kFetchRow;
   for (const int id : query_.root().restrictions) {
     if (absl::c_linear_search(served, id)) continue;
-    const double by_row = rows * cost::kTestRow;
+    const double by_row =
+        rows * cost::kTestRow +
+        (HasText(id) ? std::min(rows, 4 * visited) * cost::kReachEntry : 0);
     total += rows < 2 * visited ? by_row
                                 : std::min(by_row, visited * InPageCost(id));
   }
@@ -258,13 +267,15 @@ double Estimator::HashCost() {
   double keys = 1;
   for (const int id : query_.join_keys()) {
     const int column = query_.restrictions()[id].column;
-    const auto* sample = column == btree::kRowidColumn ? nullptr : SampleOf(column);
-    keys = std::min(rows_, keys * (sample != nullptr ? sample->distinct : rows_));
+    const auto* sample =
+        column == btree::kRowidColumn ? nullptr : SampleOf(column);
+    keys =
+        std::min(rows_, keys * (sample != nullptr ? sample->distinct : rows_));
   }
   const bool spills =
-      btree::PairBuffer::BytesFor(static_cast<size_t>(rows_), static_cast<size_t>(keys),
-                                  static_cast<size_t>(keys * kKeyBytes)) >
-      table_.workspace().bytes;
+      btree::PairBuffer::BytesFor(
+          static_cast<size_t>(rows_), static_cast<size_t>(keys),
+          static_cast<size_t>(keys * kKeyBytes)) > table_.workspace().bytes;
   return rows_ * cost::kHashRow +
          keys * (cost::kHashKey + (spills ? cost::kSpillKey : 0));
 }

@@ -28,6 +28,8 @@ class Estimator {
   double table_rows() const { return rows_; }
   double table_leaves() const { return leaves_; }
 
+  bool FitsInCache() const { return miss_cost_ == 0; }
+
   // Reading a candidate's ranges.
   struct Scan {
     double rows = 0;
@@ -64,6 +66,7 @@ class Estimator {
   double GuessRows(const Candidate& candidate, size_t known_parts, double rows);
   const Statistics::ColumnSample* SampleOf(int column);  // Null if unreadable.
   double Share(int restriction);
+  bool HasText(int restriction) const;
   double InPageCost(int restriction);
 
   const Query& query_;

@@ -17,6 +17,14 @@ using Kind = AccessPath::Kind;
 // They often are not, so it is expected to cover this much in any case.
 constexpr double kLeastShareScanned = 0.05;
 
+// What an opening walk may cost, as a share of what it tries to avoid.
+constexpr double kOpeningShare = 0.4;
+// The usual LIMIT where there is one that we are not shown.
+constexpr double kHiddenLimit = 20;
+// Columns are often correlated, so it is worth trying for a part of the rows.
+constexpr double kLeastHope = 0.05;
+constexpr double kRowsWorthSorting = 200;
+
 AccessPath Over(AccessPath input, Kind kind, double rows, double added_cost) {
   AccessPath path{.kind = kind, .rows = rows, .cost = input.cost + added_cost};
   path.inputs.push_back(std::move(input));
@@ -67,26 +75,23 @@ class Optimizer {
       return Unique(*unique);
     }
     if (request_.order.empty()) return {Unordered(share_read_), true};
-    Choice sorted = Sorted(Unordered(1));
-    const double sorted_cost =
-        sorted.path.cost + (sorted.ordered ? 0 : rows_ * cost::kSortRow);
+    AccessPath unordered = Unordered(1);
+    const double until_first_row = unordered.cost + rows_ * cost::kTopRow;
+    const double sorting = until_first_row + Kept() * cost::kSortRow;
     std::optional<AccessPath> walk = CheapestNavigation();
     // With nothing to filter, the walk is right however the table grows.
-    if (!walk || (walk->cost > sorted_cost && !query_.restrictions().empty())) {
-      return sorted;
+    if (walk && (walk->cost <= sorting || query_.restrictions().empty())) {
+      return Walked(*std::move(walk), std::move(unordered), sorting);
     }
-    Choice choice{*std::move(walk), true};
-    const bool rejects =
-        choice.path.kind == Kind::kFilter || !choice.path.inputs.empty();
-    if (rejects && sorting_ == Sorting::kPromised) {
-      const AccessPath& bottom = choice.path.kind == Kind::kFilter
-                                     ? choice.path.inputs[0]
-                                     : choice.path;
-      const double per_entry = bottom.inputs.empty()
-                                   ? estimator_.RandomFetchCost(1, {})
-                                   : cost::kReadRowid + cost::kScreenRowid;
-      choice.patience = sorted_cost / per_entry;
-      choice.fallback = std::move(sorted.path);
+    Choice choice = Sorted(std::move(unordered));
+    if (walk) AddOpenings(BelowFilter(*walk), until_first_row, choice);
+    // Under a hidden LIMIT, keeping only the top rows is far cheaper than
+    // SQLite's sort. Without one the two are alike, if rows are cheap to fetch.
+    const bool may_gain = !request_.reads_all && rows_ >= kRowsWorthSorting &&
+                          estimator_.FitsInCache();
+    if (!choice.ordered && (choice.main > 0 || may_gain)) {
+      choice.path() = WithSort(std::move(choice.path()));
+      choice.ordered = true;
     }
     return choice;
   }
@@ -112,6 +117,74 @@ class Optimizer {
   }
 
  private:
+  // How many rows a sort has to keep.
+  double Kept() const { return std::min(rows_, wanted_.value_or(rows_)); }
+
+  Choice Walked(AccessPath path, AccessPath unordered, double sorting) {
+    const AccessPath walk = BelowFilter(path);
+    const bool rejects = path.kind == Kind::kFilter || !walk.inputs.empty();
+    Choice choice(std::move(path), true);
+    if (!rejects || query_.IsRowid(walk.index)) return choice;
+    if (!walk.inputs.empty()) {
+      AddOpening(Navigation(walk.index, walk.backward, std::nullopt),
+                 walk.inputs[0].cost, choice);
+    } else if (std::optional<AccessPath> screened = Screened(walk, sorting)) {
+      choice.courses.back().patience =
+          std::max(2 * walk.cost, BelowFilter(*screened).inputs[0].cost);
+      choice.courses.push_back({*std::move(screened)});
+    }
+    choice.courses.back().patience = sorting;
+    choice.courses.push_back({WithSort(std::move(unordered))});
+    return choice;
+  }
+
+  // The walk with the screen that is best if it should go on for about as long
+  // as `stake` takes, provided that the screen itself costs less.
+  std::optional<AccessPath> Screened(const AccessPath& walk, double stake) {
+    const auto fetch = [&](double rows, double, const Restrictions& served) {
+      const double entries = kOpeningShare * stake / cost::kScreenRowid;
+      return estimator_.RandomFetchCost(entries * rows / total_, served);
+    };
+    std::optional<RowidSet> screen =
+        CheapestRowidSet(query_, estimator_, BoundsOf(walk.index), fetch);
+    if (!screen || screen->path.cost >= stake) return std::nullopt;
+    return Navigation(walk.index, walk.backward, std::move(screen));
+  }
+
+  // Before a sort that costs `stake` until its first row.
+  void AddOpenings(const AccessPath& walk, double stake, Choice& choice) {
+    if (query_.IsRowid(walk.index)) return;
+    if (std::optional<AccessPath> screened = Screened(walk, stake)) {
+      const double screen = BelowFilter(*screened).inputs[0].cost;
+      if (AddOpening(*std::move(screened), stake - screen, choice))
+        stake = screen;
+    }
+    AddOpening(Navigation(walk.index, walk.backward, std::nullopt), stake,
+               choice);
+  }
+
+  // Puts a walk first, unless it is unlikely to find the rows wanted within its
+  // share of `stake`.
+  bool AddOpening(AccessPath path, double stake, Choice& choice) const {
+    const AccessPath& walk = BelowFilter(path);
+    const double walking =
+        walk.cost - (walk.inputs.empty() ? 0 : walk.inputs[0].cost);
+    const double patience = kOpeningShare * stake;
+    const double found = rows_ * share_read_ * patience / walking;
+    if (request_.reads_all ||
+        found < wanted_.value_or(kHiddenLimit) * kLeastHope) {
+      return false;
+    }
+    choice.courses.insert(choice.courses.begin(), {std::move(path), patience});
+    ++choice.main;
+    return true;
+  }
+
+  Restrictions BoundsOf(int index) const {
+    const Candidate* bounds = query_.CandidateFor(0, index);
+    return bounds != nullptr ? bounds->restrictions : Restrictions();
+  }
+
   // Adds the filter for what `served` leaves, if anything.
   AccessPath Filtered(AccessPath path, const Restrictions& served) const {
     const Conjunction& root = query_.root();
@@ -181,31 +254,38 @@ class Optimizer {
 
   // Sorts in the cursor if it must, or if a LIMIT lets it keep only the top.
   Choice Sorted(AccessPath path) const {
-    if (sorting_ == Sorting::kHostMay && !wanted_) return {std::move(path)};
-    const double kept = std::min(rows_, wanted_.value_or(rows_));
+    if (sorting_ == Sorting::kHostMay && !wanted_)
+      return {std::move(path), false};
+    return {WithSort(std::move(path)), true};
+  }
+
+  AccessPath WithSort(AccessPath path) const {
     const double rows = path.rows;
-    return {Over(std::move(path), Kind::kSort, rows,
-                 rows_ * cost::kTopRow + kept * cost::kSortRow),
-            true};
+    return Over(std::move(path), Kind::kSort, rows,
+                rows_ * cost::kTopRow + Kept() * cost::kSortRow);
   }
 
   std::optional<AccessPath> CheapestNavigation() {
     std::optional<AccessPath> best;
+    // A bitmap in rowid order has to be complete before its first row, where
+    // the walk of an index can open without its screen.
+    const auto weight = [&](const AccessPath& path) {
+      const AccessPath& walk = BelowFilter(path);
+      const bool late = query_.IsRowid(walk.index) && !walk.inputs.empty();
+      return path.cost * (late ? 2 : 1);
+    };
     const auto keep = [&](AccessPath path) {
-      if (!best || path.cost < best->cost) best = std::move(path);
+      if (!best || weight(path) < weight(*best)) best = std::move(path);
     };
     const auto consider = [&](int index) {
       const std::optional<bool> backward = query_.DirectionFor(index);
       if (!backward) return;
       keep(Navigation(index, *backward, std::nullopt));
-      const Candidate* bounds = query_.CandidateFor(0, index);
       const auto walk = [&](double rows, double, const Restrictions& served) {
         return WalkCost(index, rows / total_, served);
       };
-      if (std::optional<RowidSet> screen = CheapestRowidSet(
-              query_, estimator_,
-              bounds != nullptr ? bounds->restrictions : Restrictions(),
-              walk)) {
+      if (std::optional<RowidSet> screen =
+              CheapestRowidSet(query_, estimator_, BoundsOf(index), walk)) {
         keep(Navigation(index, *backward, std::move(screen)));
       }
     };
@@ -291,8 +371,8 @@ bool HasFixedPath(const Query& query) {
   const Request& request = query.request();
   if (request.forcing.kind != Access::Kind::kAuto) return true;
   if (query.restrictions().empty() || UniqueCandidate(query) != nullptr) {
- return true;
-}
+    return true;
+  }
   const Conjunction& root = query.root();
   return request.order.empty() && root.candidates.empty() &&
          root.disjunctions.empty();

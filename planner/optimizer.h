@@ -3,7 +3,9 @@
 #ifndef FIRECREST_PLANNER_OPTIMIZER_H_
 #define FIRECREST_PLANNER_OPTIMIZER_H_
 
+#include <limits>
 #include <optional>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "planner/access_path.h"
@@ -19,13 +21,30 @@ enum class Sorting : uint8_t {
   kPromised,
 };
 
-struct Choice {
+// A path, and the cost after which a navigation yields to the next course.
+struct Course {
   AccessPath path;
-  bool ordered = false;  // The path gives the requested order.
-  // With a navigation that has rows to reject: the sorted plan to change to if
-  // it passes `patience` entries, by when that would have been cheaper.
-  std::optional<AccessPath> fallback;
-  double patience = 0;
+  double patience = std::numeric_limits<double>::infinity();
+};
+
+struct Choice {
+  // Only an unforced plan has several. All give one order, so each can go on
+  // where the one before it stopped.
+  //
+  // Before the main course come walks that are tried for a part of what the
+  // next costs before its first row: SQLite often hides a LIMIT, and never says
+  // that it wants only the min or max. After it come those for a navigation
+  // that finds too few rows.
+  std::vector<Course> courses;
+  size_t main = 0;
+  bool ordered = false;  // The courses give the requested order.
+
+  Choice(AccessPath path, bool ordered) : ordered(ordered) {
+    courses.push_back({std::move(path)});
+  }
+
+  AccessPath& path() { return courses[main].path; }
+  const AccessPath& path() const { return courses[main].path; }
 };
 
 // Ties go to the earlier index. A forced access that cannot be followed gives

@@ -46,7 +46,8 @@ class Decoder {
     if (const int offset = TakeInt()) request.offset = offset - 1;
     request.columns_used = in_.Varint();
     const int kinds = TakeInt();
-    request.join = static_cast<JoinMethod>(kinds >> 2);
+    request.join = static_cast<JoinMethod>(kinds >> 2 & 3);
+    request.reads_all = kinds >> 4 != 0;
     Forcing& forcing = request.forcing;
     forcing.kind = static_cast<Access::Kind>(kinds & 3);
     if (forcing.kind == Access::Kind::kOrder) forcing.order_index = TakeIndex();
@@ -107,7 +108,8 @@ std::string Serialize(const Request& request) {
   PutVarint(bytes, request.offset.value_or(-1) + 1);
   PutVarint(bytes, request.columns_used);
   const Forcing& forcing = request.forcing;
-  PutVarint(bytes, static_cast<int>(request.join) << 2 |
+  PutVarint(bytes, static_cast<int>(request.reads_all) << 4 |
+                       static_cast<int>(request.join) << 2 |
                        static_cast<int>(forcing.kind));
   if (forcing.kind == Access::Kind::kOrder) {
     PutVarint(bytes, forcing.order_index);

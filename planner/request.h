@@ -38,6 +38,8 @@ struct Request {
   // and never the result: SQLite offers a LIMIT where it does not apply.
   std::optional<int> limit;
   std::optional<int> offset;
+  bool reads_all =
+      false;  // The order is for grouping, which no LIMIT cuts short.
   // Bit n for column n; the top bit for all from there on.
   uint64_t columns_used = 0;
   Forcing forcing;

@@ -45,8 +45,11 @@ absl::StatusOr<bool> IndexCursor::NextLeaf() {
     FC_RETURN_IF_ERROR(tree_->Share(path, leaf_));
     // The fences spare a search in all but the leaves at the ends.
     const auto& [low, high] = path.fences;
-    begin_ = low.value_or("") >= range_->low ? 0 : leaf_->LowerBound(range_->low);
-    end_ = high.value_or("\xFF") <= range_->high ? leaf_->size() : leaf_->LowerBound(range_->high);
+    begin_ =
+        low.value_or("") >= range_->low ? 0 : leaf_->LowerBound(range_->low);
+    end_ = high.value_or("\xFF") <= range_->high
+               ? leaf_->size()
+               : leaf_->LowerBound(range_->high);
     const auto& fence = backward_ ? low : high;
     more_ = fence && (backward_ ? *fence > stop_ : *fence < stop_);
     if (more_) next_.assign(fence->data(), fence->size());

@@ -107,8 +107,10 @@ absl::Span<const IndexLeaf::Slot> IndexLeaf::Narrow(uint32_t head) const {
   }
   const size_t begin = below * step;
   const size_t end = not_above + 1 == kSlices ? size() : (not_above + 1) * step;
-  Prefetch(&slots_[begin], std::min((end - begin) * sizeof(Slot), kPrefetchedBytes));
-  Prefetch(&bytes_[Offset(begin)], std::min(Offset(end) - Offset(begin), kPrefetchedBytes));
+  Prefetch(&slots_[begin],
+           std::min((end - begin) * sizeof(Slot), kPrefetchedBytes));
+  Prefetch(&bytes_[Offset(begin)],
+           std::min(Offset(end) - Offset(begin), kPrefetchedBytes));
   return {&slots_[begin], end - begin};
 }
 

@@ -102,7 +102,8 @@ ColumnView ColumnView::Decode(Reader& in, size_t rows) {
 
 std::optional<size_t> ColumnView::FindEntry(Value wanted) const {
   const absl::string_view bytes = wanted.bytes();
-  const char last = bytes.empty() ? static_cast<char>(wanted.type()) : bytes.back();
+  const char last =
+      bytes.empty() ? static_cast<char>(wanted.type()) : bytes.back();
   size_t start = 0;
   for (size_t entry = 0; entry < entries; ++entry) {
     const size_t end = Load<uint16_t>(ends + 2 * entry);

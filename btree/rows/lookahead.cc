@@ -49,7 +49,8 @@ void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
       continue;
     }
     size_t rows = 1;
-    while (rows < expected_.size() && added.span.Contains(expected_[rows])) ++rows;
+    while (rows < expected_.size() && added.span.Contains(expected_[rows]))
+      ++rows;
     added.rowids = expected_.first(std::min(rows, kRowsPerLeaf));
     expected_.remove_prefix(rows);
     if (expected_.empty()) break;

@@ -86,7 +86,8 @@ size_t RowLeaf::MemoryBytes() const {
 size_t RowLeaf::Search(int64_t rowid) const {
   const ColumnView& rowids = views_[0];
   if (rowids.is_dictionary()) {
-    return FirstNotBelow(size_, rowid, [&](size_t row) { return RowidAt(row); });
+    return FirstNotBelow(size_, rowid,
+                         [&](size_t row) { return RowidAt(row); });
   }
   const auto search = [&]<typename Code>(Code) {
     return FirstNotBelow(size_, Distance(rowids.base, rowid), [&](size_t row) {
@@ -113,7 +114,8 @@ void RowLeaf::Prefetch(absl::Span<const int> columns) const {
   __builtin_prefetch(views + sizeof(size_t));
   for (const int column : columns) {
     if (column + 1 >= static_cast<int>(kInlineViews)) break;
-    const char* view = views + sizeof(size_t) + (column + 1) * sizeof(ColumnView);
+    const char* view =
+        views + sizeof(size_t) + (column + 1) * sizeof(ColumnView);
     __builtin_prefetch(view);
     __builtin_prefetch(view + sizeof(ColumnView) - 1);
   }

@@ -74,7 +74,8 @@ class RowLeaf final : public Node {
 
   // The same, but quicker if the row is the one after `previous`.
   std::optional<size_t> FindAfter(size_t previous, int64_t rowid) const {
-    if (previous + 1 < size_ && RowidAt(previous + 1) == rowid) return previous + 1;
+    if (previous + 1 < size_ && RowidAt(previous + 1) == rowid)
+      return previous + 1;
     return Find(rowid);
   }
 
@@ -126,7 +127,8 @@ class RowLeaf final : public Node {
   uint32_t size_ = 0;
   bool consecutive_ = true;
   bool appended_ = false;  // The last change added a last row.
-  absl::InlinedVector<ColumnView, kInlineViews> views_;  // The rowids, then the columns.
+  absl::InlinedVector<ColumnView, kInlineViews>
+      views_;  // The rowids, then the columns.
   std::string image_;
   std::vector<ColumnEditor> editors_;
 };

@@ -94,7 +94,9 @@ absl::StatusOr<std::optional<int64_t>> RowTree::LastRowid() const {
 
 bool RowTree::PeekPath(int64_t rowid, Path& path) const {
   const bool was_cached_only = cache().set_cached_only(true);
-  const absl::Cleanup restore = [&] { cache().set_cached_only(was_cached_only); };
+  const absl::Cleanup restore = [&] {
+    cache().set_cached_only(was_cached_only);
+  };
   return Descend(rowid, /*below=*/false, path).ok();
 }
 

@@ -27,13 +27,15 @@ class PairBuffer {
 
   // The most that this content takes at any time, sealing and sorting included.
   size_t MemoryBytes() const {
- return BytesFor(key_of_.size(), key_count(), keys_.size()) + steps_.size();
-}
+    return BytesFor(key_of_.size(), key_count(), keys_.size()) + steps_.size();
+  }
 
-  // Likewise, but for the byte or so by which each number differs from the last.
+  // Likewise, but for the byte or so by which each number differs from the
+  // last.
   static size_t BytesFor(size_t pairs, size_t keys, size_t key_bytes) {
     constexpr size_t kPerPair = sizeof(int64_t) + sizeof(uint32_t);
-    constexpr size_t kPerKey = sizeof(size_t) + sizeof(uint32_t) + 4 * sizeof(Slot);
+    constexpr size_t kPerKey =
+        sizeof(size_t) + sizeof(uint32_t) + 4 * sizeof(Slot);
     return pairs * kPerPair + keys * kPerKey + key_bytes * 2;
   }
 

@@ -43,14 +43,15 @@ inline btree::Value ValueOf(sqlite3_value* value) {
   }
 }
 
-// SQLite reallocates a text to terminate it when it is read as a C string, as it
-// mostly is. A short one is cheaper to hand over terminated.
-[[gnu::noinline]] inline void SetTextResult(sqlite3_context* context, absl::string_view text) {
+// SQLite reallocates a text to terminate it when it is read as a C string, as
+// it mostly is. A short one is cheaper to hand over terminated.
+[[gnu::noinline]] inline void SetTextResult(sqlite3_context* context,
+                                            absl::string_view text) {
   std::array<char, 256> terminated;
   if (text.size() >= terminated.size() ||
       memccpy(terminated.data(), text.data(), '\0', text.size()) != nullptr) {
-    return sqlite3_result_text(context, text.data(), static_cast<int>(text.size()),
-                               SQLITE_TRANSIENT);
+    return sqlite3_result_text(context, text.data(),
+                               static_cast<int>(text.size()), SQLITE_TRANSIENT);
   }
   terminated[text.size()] = '\0';
   sqlite3_result_text(context, terminated.data(), -1, SQLITE_TRANSIENT);

@@ -14,7 +14,7 @@ namespace firecrest::ext {
 class BitmapSource final : public Source {
  public:
   BitmapSource(ScanContext& context, BitmapBuilder& builder)
- : context_(context), builder_(builder) {}
+      : context_(context), builder_(builder) {}
 
   // Builds the first bitmap. The ascending `except` are left out. Both
   // arguments outlive the run.

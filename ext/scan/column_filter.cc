@@ -27,7 +27,7 @@ void ColumnFilter::Reset(int column, const planner::ValueSet& set) {
   only_bytes_ = set.SinglePoint();
   if (only_bytes_ != nullptr &&
       !(only_bytes_->has_bytes() && btree::IsBinary(set.collation) &&
- only_bytes_->bytes().size() <= btree::kMaxInlineBytes)) {
+        only_bytes_->bytes().size() <= btree::kMaxInlineBytes)) {
     only_bytes_ = nullptr;
   }
 }
@@ -48,8 +48,9 @@ bool ColumnFilter::Narrow(btree::RowCursor& cursor, RowMask& mask,
   if (column_ >= cursor.leaf().column_count()) return accepts_null_;
   const ColumnView& column = cursor.leaf().column(column_);
   if (!column.is_dictionary()) return NarrowNumbers(column, mask);
-  return only_bytes_ != nullptr ? NarrowToEntry(column, mask)
-                                : NarrowDictionary(column, cursor, mask, status);
+  return only_bytes_ != nullptr
+             ? NarrowToEntry(column, mask)
+             : NarrowDictionary(column, cursor, mask, status);
 }
 
 // Those that the column's least and greatest value do not rule out.
@@ -98,11 +99,13 @@ bool ColumnFilter::NarrowNumbers(const ColumnView& column, RowMask& mask) {
   return mask.IntersectWith(hits);
 }
 
-bool ColumnFilter::NarrowToEntry(const ColumnView& column, RowMask& mask) const {
+bool ColumnFilter::NarrowToEntry(const ColumnView& column,
+                                 RowMask& mask) const {
   const std::optional<size_t> entry = column.FindEntry(*only_bytes_);
   if (!entry || column.width == 0) return entry.has_value();
   RowMask hits = mask.Cleared();
-  bitmap::BestKernels().match_range(column.AllCodes(), *entry, *entry, hits.words());
+  bitmap::BestKernels().match_range(column.AllCodes(), *entry, *entry,
+                                    hits.words());
   return mask.IntersectWith(hits);
 }
 

@@ -2,7 +2,11 @@
 
 #include <algorithm>
 
+#include "planner/costs.h"
+
 namespace firecrest::ext {
+
+namespace cost = planner::cost;
 
 absl::Status IndexWalkSource::Start(int index, bool backward) {
   FC_RETURN_IF_ERROR(context_.table.ApplyPending());
@@ -18,6 +22,18 @@ absl::Status IndexWalkSource::Start(int index, bool backward) {
   resuming_ = false;
   cursor_.Release();
   return ranges_.Build(context_.table, index, bounds_, context_.bindings);
+}
+
+void IndexWalkSource::set_patience(double cost) {
+  patience_ = cost;
+  visits_before_ = context_.table.cache().counters().visited;
+}
+
+// Pages are counted rather than rows, which cost little if they are neighbours.
+bool IndexWalkSource::IsOutOfPatience() const {
+  const int64_t visits =
+      context_.table.cache().counters().visited - visits_before_;
+  return static_cast<double>(visits) * cost::kVisitLeaf > patience_;
 }
 
 // Restarts the range that was started last.
@@ -48,7 +64,7 @@ absl::StatusOr<bool> IndexWalkSource::NextSegment() {
 absl::StatusOr<Rowids> IndexWalkSource::Next() {
   context_.rows.lookahead().ExpectRows({});
   while (true) {
-    if (patience_ < 0 && !resuming_) {
+    if (IsOutOfPatience() && !resuming_) {
       gave_up_ = true;
       return Rowids();
     }
@@ -60,10 +76,13 @@ absl::StatusOr<Rowids> IndexWalkSource::Next() {
     cursor_.segment().Decode(batch_.data());
     if (backward_) std::reverse(batch_.data(), batch_.data() + count);
     Rowids rowids(batch_.data(), count);
-    last_rowid_ = rowids.back();
     if (resuming_) SkipResumed(rowids);
+    last_rowid_ = batch_[count - 1];
     context_.counters.index_entries += std::ssize(rowids);
-    patience_ -= static_cast<double>(rowids.size());
+    const double testing =
+        screen_.bitmap != nullptr ? cost::kScreenRowid : cost::kTestRow;
+    patience_ -= cost::kReadSegment + static_cast<double>(rowids.size()) *
+                                          (cost::kReadRowid + testing);
     if (screen_.bitmap != nullptr || screen_.span != bitmap::Window{}) {
       rowids = {batch_.data(), ApplyScreen(rowids)};
     }
@@ -101,18 +120,34 @@ size_t IndexWalkSource::ApplyScreen(Rowids rowids) {
 }
 
 absl::StatusOr<bool> IndexWalkSource::Resume(int64_t last) {
-  resume_key_ = Key();
-  resume_rowid_ = last;
-  resuming_ = true;
-  FC_RETURN_IF_ERROR(context_.table.ApplyPending());
-  StartRange();
-  cursor_.SkipTo(resume_key_, last);
+  FC_RETURN_IF_ERROR(StartAfter(Key(), last));
   return true;
+}
+
+absl::Status IndexWalkSource::StartAfter(std::string key, int64_t rowid) {
+  FC_RETURN_IF_ERROR(context_.table.ApplyPending());
+  resume_key_ = std::move(key);
+  resume_rowid_ = rowid;
+  resuming_ = true;
+  // The first range, in the order of the walk, that does not end before the
+  // key.
+  const absl::Span<const btree::KeyRange> ranges = ranges_.ranges();
+  const auto passed = [&](const btree::KeyRange& range) {
+    return backward_ ? range.low <= resume_key_ : range.high <= resume_key_;
+  };
+  const size_t below =
+      std::ranges::partition_point(ranges, passed) - ranges.begin();
+  started_ = backward_ ? ranges.size() - below : below;
+  cursor_.Release();
+  if (started_ == ranges.size()) return absl::OkStatus();
+  ++started_;
+  StartRange();
+  cursor_.SkipTo(resume_key_, rowid);
+  return absl::OkStatus();
 }
 
 void IndexWalkSource::Unread(size_t count) {
   context_.counters.index_entries -= static_cast<int64_t>(count);
-  patience_ += static_cast<double>(count);
 }
 
 const std::string& IndexWalkSource::Key() {

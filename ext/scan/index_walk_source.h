@@ -29,10 +29,13 @@ class IndexWalkSource final : public Source {
   // Walks the root's candidate for the index, or else all of it.
   absl::Status Start(int index, bool backward);
 
-  // These three come between Start() and the first Next().
+  // These come between Start() and the first Next().
   void set_screen(Screen screen) { screen_ = screen; }
-  // The walk ends early, between batches, once it has passed this many entries.
-  void set_patience(double entries) { patience_ = entries; }
+  // The walk ends early, between batches, once it and the fetching of its rows
+  // have cost this much by the planner's measure.
+  void set_patience(double cost);
+  // Leaves out the pairs up to and including this one.
+  absl::Status StartAfter(std::string key, int64_t rowid);
   // Whether the walk is sure to have at most `entries` entries.
   absl::StatusOr<bool> IsWithin(int64_t entries);
 
@@ -56,6 +59,7 @@ class IndexWalkSource final : public Source {
   int64_t last_rowid() const { return last_rowid_; }
 
  private:
+  bool IsOutOfPatience() const;
   void StartRange();
   absl::StatusOr<bool> NextSegment();
   void SkipResumed(Rowids& rowids);
@@ -70,6 +74,7 @@ class IndexWalkSource final : public Source {
   btree::IndexCursor cursor_;
   Screen screen_;
   double patience_ = 0;
+  int64_t visits_before_ = 0;
   bool gave_up_ = false;
   std::string key_;
   bool has_key_ = false;

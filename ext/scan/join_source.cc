@@ -61,7 +61,7 @@ absl::Status JoinSource::Fill(absl::Span<const planner::Operand> operands,
                                planner::Sorting::kPromised));
   FC_RETURN_IF_ERROR(estimator.status());
   table_.emplace(method_, table.workspace(), table.workspace().bytes);
-  const absl::Status read = Read(choice.path);
+  const absl::Status read = Read(choice.path());
   context_.rows.Release();
   if (!read.ok()) table_.reset();
   FC_RETURN_IF_ERROR(read);
@@ -70,7 +70,7 @@ absl::Status JoinSource::Fill(absl::Span<const planner::Operand> operands,
   path_ = {.kind = method_ == btree::JoinTable::Method::kHash
                        ? AccessPath::Kind::kHash
                        : AccessPath::Kind::kMerge,
-           .inputs = {std::move(choice.path)}};
+           .inputs = {std::move(choice.path())}};
   return absl::OkStatus();
 }
 

@@ -9,9 +9,9 @@ using planner::AccessPath;
 using Kind = AccessPath::Kind;
 
 // SQLite does not say when it wants just one row, as for EXISTS. So an unforced
-// index scan gives this many straight from the index before it pays for a
-// bitmap, and a small one never builds it.
-constexpr double kOpeningEntries = 128;
+// index scan spends this long giving rows straight from the index before it
+// pays for a bitmap, and a small one never builds it.
+constexpr double kOpeningMicroseconds = 12;
 
 }  // namespace
 
@@ -64,7 +64,7 @@ absl::Status PathSource::StartFetch(const AccessPath& set) {
     if (query.request().forcing.kind != planner::Access::Kind::kAuto) {
       return StartBitmap(set, /*backward=*/false);
     }
-    walk_.set_patience(kOpeningEntries);
+    walk_.set_patience(kOpeningMicroseconds);
     after_opening_ = &set;
     opening_rowids_.clear();
   }
@@ -148,7 +148,8 @@ void PathSource::AnnounceColumns(const Served& served) {
   lookahead.Clear();
   btree::Lookahead::Columns& columns = lookahead.columns();
   columns.clear();
-  for (; wanted != 0 && columns.size() < columns.capacity(); wanted &= wanted - 1) {
+  for (; wanted != 0 && columns.size() < columns.capacity();
+       wanted &= wanted - 1) {
     columns.push_back(std::countr_zero(wanted));
   }
 }

@@ -47,7 +47,7 @@ absl::Status Scan::Refill() {
   FC_ASSIGN_OR_RETURN(batch_, source_->Next());
   const bool walking = source_ == &paths_ && paths_.walk() != nullptr;
   if (batch_.empty() && walking && paths_.walk()->gave_up()) {
-    ChangeCourse();
+    FC_RETURN_IF_ERROR(ChangeCourse());
     return Refill();
   }
   // Sources may bring the indices up to date, which is no change to notice.

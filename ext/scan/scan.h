@@ -98,7 +98,8 @@ class Scan {
   bool WantsJoinTable() const;
   absl::StatusOr<bool> StartJoin(absl::Span<const planner::Operand> operands);
   void Sort(std::function<absl::Status()> start_input);
-  void ChangeCourse();
+  absl::Status Follow(const planner::Course& course);
+  absl::Status ChangeCourse();
 
   absl::Status Refill();
   absl::Status NoticeChange();
@@ -126,6 +127,7 @@ class Scan {
   ParkedJoin join_;  // Its `prepared` is that of the run.
 
   std::shared_ptr<const planner::Choice> choice_;
+  const planner::Course* course_ = nullptr;
   const planner::AccessPath* path_ = nullptr;
   Source* source_ = nullptr;
   Rowids batch_;

@@ -18,10 +18,6 @@ constexpr int64_t kFewEntries = 64;
 // Scanning so few rows is as quick as a probe.
 constexpr int64_t kTooFewToHash = 16;
 
-const AccessPath& BelowFilter(const AccessPath& path) {
-  return path.kind == Kind::kFilter ? path.inputs[0] : path;
-}
-
 bool IsLoneIndexScan(const planner::Query& query, const AccessPath& path) {
   const AccessPath& fetch = BelowFilter(path);
   return fetch.kind == Kind::kFetch &&
@@ -63,7 +59,7 @@ absl::Status Scan::StartSource(absl::Span<const planner::Operand> operands) {
     FC_RETURN_IF_ERROR(StartChoice());
   }
   ++join_.runs;
-  join_.spent += choice_->path.cost;
+  join_.spent += choice_->path().cost;
   return absl::OkStatus();
 }
 
@@ -73,7 +69,7 @@ absl::StatusOr<bool> Scan::StartIfSmall() {
   const PreparedQuery& prepared = *join_.prepared;
   if (prepared.fixed || !prepared.last_choice ||
       prepared.query.join_keys().empty() ||
-      !IsLoneIndexScan(prepared.query, prepared.last_choice->path)) {
+      !IsLoneIndexScan(prepared.query, prepared.last_choice->path())) {
     return false;
   }
   choice_ = prepared.last_choice;
@@ -103,48 +99,59 @@ absl::Status Scan::Choose() {
 
 absl::Status Scan::StartChoice() {
   const planner::Query& query = *context_.query;
-  path_ = &choice_->path;
+  path_ = &choice_->path();
   const auto is_constant = [&](int id) {
     return context_.bindings.set(id)->SinglePoint() != nullptr;
   };
   if (!query.request().order.empty() &&
-      (path_->kind == Kind::kSort ||
-       !std::ranges::all_of(query.constants(), is_constant))) {
-    Sort([this] { return paths_.Start(choice_->path); });
+      !std::ranges::all_of(query.constants(), is_constant)) {
+    Sort([this] { return paths_.Start(choice_->path()); });
+    return absl::OkStatus();
+  }
+  return Follow(choice_->courses.front());
+}
+
+absl::Status Scan::Follow(const planner::Course& course) {
+  course_ = &course;
+  path_ = &course.path;
+  if (path_->kind == Kind::kSort) {
+    Sort([this] { return paths_.Start(*path_); });
     return absl::OkStatus();
   }
   source_ = &paths_;
   FC_RETURN_IF_ERROR(paths_.Start(*path_));
-  if (choice_->fallback && paths_.walk() != nullptr) {
-    paths_.walk()->set_patience(choice_->patience);
+  if (BelowFilter(*path_).kind == Kind::kNavigation &&
+      paths_.walk() != nullptr) {
+    paths_.walk()->set_patience(course.patience);
   }
   return absl::OkStatus();
 }
 
 void Scan::Sort(std::function<absl::Status()> start_input) {
-  sorted_.Start(std::move(start_input), context_.query->request().order);
+  sorted_.Start(std::move(start_input));
   source_ = &sorted_;
 }
 
-// Sorts what the walk has not reached, in the walk's own order.
-void Scan::ChangeCourse() {
+// Takes the next course from where the walk has stopped. A sort uses the walk's
+// own order, which leaves no doubt about the rows already given.
+absl::Status Scan::ChangeCourse() {
   IndexWalkSource& walk = *paths_.walk();
   const bool backward = BelowFilter(*path_).backward;
+  std::string key = walk.Key();
+  const int64_t rowid = walk.last_rowid();
   std::vector<btree::KeyPart> parts =
       context_.query->schema().indices[walk.index()].parts;
+  has_known_ = false;
+  FC_RETURN_IF_ERROR(Follow(*(course_ + 1)));
+  if (source_ == &paths_) return walk.StartAfter(std::move(key), rowid);
   parts.push_back({btree::kRowidColumn});
-  std::string after = walk.Key();
-  btree::AppendKeyPart(btree::Value::Integer(walk.last_rowid()), parts.back(),
-                       after);
+  btree::AppendKeyPart(btree::Value::Integer(rowid), parts.back(), key);
   if (backward) {
     for (btree::KeyPart& part : parts) part.descending = !part.descending;
-    for (char& byte : after) byte = static_cast<char>(~byte);
+    for (char& byte : key) byte = static_cast<char>(~byte);
   }
-  path_ = &*choice_->fallback;
-  has_known_ = false;
-  sorted_.Start([this] { return paths_.Start(*choice_->fallback); }, parts,
-                std::move(after));
-  source_ = &sorted_;
+  sorted_.Reorder(parts, std::move(key));
+  return absl::OkStatus();
 }
 
 // SQLite builds no automatic index on a virtual table, so the inner stream of a
@@ -162,7 +169,7 @@ bool Scan::WantsJoinTable() const {
   }
   if (planner::HashesWhenProbedAgain(query)) return true;
   const auto served = [&](int id) {
-    return planner::Serves(query, join_.prepared->last_choice->path, id);
+    return planner::Serves(query, join_.prepared->last_choice->path(), id);
   };
   const auto rows = static_cast<double>(context_.table.row_count());
   return !join_.prepared->fixed &&

@@ -8,54 +8,94 @@ namespace firecrest::ext {
 namespace {
 
 constexpr double kMaxTopRows = 4096;
+constexpr double kTopRowsWithoutLimit = 128;
 
 }  // namespace
 
-void SortedSource::Start(std::function<absl::Status()> start_input,
-                         absl::Span<const btree::KeyPart> parts,
-                         std::string after) {
+void SortedSource::Start(std::function<absl::Status()> start_input) {
+  const planner::Request& request = context_.query->request();
   start_input_ = std::move(start_input);
-  parts_.assign(parts.begin(), parts.end());
-  after_ = std::move(after);
-  const std::optional<double> wanted = context_.bindings.wanted_rows();
-  phase_ = wanted && *wanted <= kMaxTopRows ? Phase::kTop : Phase::kSort;
+  parts_ = request.order;
   // A pass that may be continued needs a key that leaves no ties.
   if (parts_.back().column != btree::kRowidColumn) {
     parts_.push_back({btree::kRowidColumn});
   }
+  after_.clear();
+  remembered_.clear();
+  remembers_all_ = false;
+  const double wanted = context_.bindings.wanted_rows().value_or(0);
+  phase_ =
+      request.reads_all || wanted > kMaxTopRows ? Phase::kSort : Phase::kTop;
+}
+
+void SortedSource::Reorder(absl::Span<const btree::KeyPart> parts,
+                           std::string after) {
+  parts_.assign(parts.begin(), parts.end());
+  after_ = std::move(after);
 }
 
 absl::StatusOr<Rowids> SortedSource::Next() {
+  context_.rows.lookahead().ExpectRows({});
   if (phase_ == Phase::kTop) {
-    const auto count = static_cast<size_t>(*context_.bindings.wanted_rows());
-    FC_RETURN_IF_ERROR(KeepTop(std::max<size_t>(count, 1)));
-    return batch_;
+    const double count =
+        context_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
+    FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(count, 1.0))));
+  } else {
+    if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
+    FC_RETURN_IF_ERROR(ReadSorted());
   }
-  if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
-  if (phase_ == Phase::kEnd) return Rowids();
-  FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
-  return more ? sorter_->group().numbers : Rowids();
+  context_.rows.lookahead().ExpectRows(batch_);
+  return batch_;
+}
+
+absl::Status SortedSource::ReadSorted() {
+  constexpr size_t kBatchRows = 256;
+  batch_.clear();
+  while (phase_ == Phase::kRead && batch_.size() < kBatchRows) {
+    FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
+    if (more) {
+      batch_.push_back(sorter_->group().numbers.front());
+    } else {
+      phase_ = Phase::kEnd;
+    }
+  }
+  return absl::OkStatus();
+}
+
+template <typename Visit>
+absl::Status SortedSource::VisitRows(Rowids rowids, Visit visit) {
+  for (const int64_t rowid : rowids) {
+    FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
+                        context_.rows.Seek(rowid));
+    if (row) {
+      FC_RETURN_IF_ERROR(visit(rowid, *row));
+    } else if (!context_.changed) {
+      return btree::MissingRow(rowid);
+    }
+  }
+  return context_.table.workspace().check_interrupt();
 }
 
 template <typename Visit>
 absl::Status SortedSource::ReadInput(Visit visit) {
+  if (remembers_all_) {
+    context_.rows.lookahead().ExpectRows(remembered_);
+    return VisitRows(remembered_, visit);
+  }
   FC_RETURN_IF_ERROR(start_input_());
+  const size_t room = context_.table.workspace().bytes / 8 / sizeof(int64_t);
+  remembers_all_ = phase_ == Phase::kTop;
   while (true) {
     FC_ASSIGN_OR_RETURN(const Rowids rowids, input_.Next());
     if (rowids.empty()) return absl::OkStatus();
-    FC_RETURN_IF_ERROR(context_.table.workspace().check_interrupt());
     if (input_.leaves_rows_unread()) {
       context_.counters.indexed_reads += std::ssize(rowids);
     }
-    for (const int64_t rowid : rowids) {
-      FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
-                          context_.rows.Seek(rowid));
-      if (row) {
-        FC_RETURN_IF_ERROR(visit(rowid, *row));
-      } else if (!context_.changed) {
-        return btree::MissingRow(rowid);
-      }
+    remembers_all_ &= remembered_.size() + rowids.size() <= room;
+    if (remembers_all_) {
+      remembered_.insert(remembered_.end(), rowids.begin(), rowids.end());
     }
+    FC_RETURN_IF_ERROR(VisitRows(rowids, visit));
   }
 }
 

@@ -110,6 +110,7 @@ class StreamPlanner {
     }
     if (request_.join == JoinMethod::kMergeLead) {
       request_.order = seen_.later_join_keys;
+      request_.reads_all = true;
     }
     if (!seen_.order_is_whole) request_.limit.reset();
     return absl::OkStatus();
@@ -153,7 +154,7 @@ class StreamPlanner {
       offer.refusal = choice.status();
       return absl::OkStatus();
     }
-    offer.path = std::move(choice->path);
+    offer.path = std::move(choice->path());
     offer.ordered = choice->ordered;
     offer.cost = offer.path.cost;
     if (forced()) {
@@ -189,9 +190,9 @@ class StreamPlanner {
     if (!choice.ok()) return absl::OkStatus();
     offer.path = {
         .kind = hash ? AccessPath::Kind::kHash : AccessPath::Kind::kMerge,
-        .inputs = {choice->path},
-        .rows = choice->path.rows,
-        .cost = choice->path.cost};
+        .inputs = {choice->path()},
+        .rows = choice->path().rows,
+        .cost = choice->path().cost};
     return absl::OkStatus();
   }
 
@@ -212,14 +213,12 @@ class StreamPlanner {
   }
 
   static void PriceSelfHashing(const planner::Query& query,
-                               planner::Estimator& estimator,
-                               Offer& offer) {
+                               planner::Estimator& estimator, Offer& offer) {
     if (!planner::HashesWhenProbedAgain(query)) return;
     for (const int id : query.join_keys()) {
       offer.hash_columns.push_back(query.restrictions()[id].column);
     }
-    const double building =
-        offer.cost + estimator.HashCost();
+    const double building = offer.cost + estimator.HashCost();
     offer.cost =
         std::min(offer.cost + planner::cost::kHashProbe,
                  planner::cost::kHashProbe + building / kAssumedProbes);

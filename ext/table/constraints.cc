@@ -262,6 +262,7 @@ class ConstraintReader {
       if (part.collation == Collation::kCustom) return;
     }
     out_.request.order = std::move(order);
+    out_.request.reads_all = sqlite3_vtab_distinct(&info_) != 0;
     out_.order_is_whole = true;
   }
 
