@@ -13,10 +13,10 @@ for (const row of [['Ada', '3C', 1], ['Ben', '3C', 2], ['Cy', '4A', 1], ['Di', '
   insert.run(row);
 }
 
-const query = `SELECT name FROM students WHERE class = ? AND grade = ?
+const query = `SELECT name FROM students WHERE class = :class AND grade = :grade
                PLAN (students INDEX (ix_class, ix_grade))`;
 console.log(db.prepare('SELECT plan_of(?)').pluck().get(query));
 const sql = String(db.prepare('SELECT plan_sql(?)').pluck().get(query));
-for (const name of db.prepare(sql).pluck().iterate('3C', 1)) {
+for (const name of db.prepare(sql).pluck().iterate({ class: '3C', grade: 1 })) {
   console.log(name);
 }
