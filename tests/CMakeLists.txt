@@ -3,7 +3,7 @@ find_package(GTest REQUIRED)
 # Tests spend their time in the compiler, not in their own code.
 add_compile_options(-Og)
 list(APPEND firecrest_units
-  tests/bitmap tests/btree tests/differential tests/faults tests/sql
+  tests/bitmap tests/btree tests/differential tests/faults tests/planner tests/sql
   tests/sql_front tests/support)
 
 # Makes <folder>_test from every source file under tests/<folder>.
@@ -26,7 +26,7 @@ endfunction()
 # A layer's tests link only that layer and those below it, and no SQLite.
 firecrest_add_test(bitmap OBJECTS ${bitmap_objects})
 firecrest_add_test(btree OBJECTS ${btree_objects})
-firecrest_add_test(planner OBJECTS ${planner_objects})
+firecrest_add_test(planner OBJECTS ${planner_objects} btree/fakes.cc)
 firecrest_add_test(sql_front OBJECTS ${sql_objects})
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cc)
