@@ -197,11 +197,17 @@ Reading Observation::ReadingOf(const sql::Source& stream) const {
   const auto loop = loops_.find(stream.handle);
   Reading reading = loop == loops_.end() ? Reading() : loop->second.reading;
   if (!stream.access) return reading;
-  // INDEX () keeps its spelling, although the rowid's key may have a name.
+  // The same access keeps its spelling, so that a plan comes back as it was
+  // given.
   const bool by_rowid =
       *stream.access == Access{.kind = Access::Kind::kIndex} &&
       reading.access.kind == Access::Kind::kIndex && !reading.offers.empty();
-  if (by_rowid || reading.position == Reading::kNever)
+  const bool reordered = reading.access.kind == stream.access->kind &&
+                         reading.access.kind == Access::Kind::kIndex &&
+                         std::ranges::is_permutation(reading.access.indices,
+                                                     stream.access->indices,
+                                                     absl::EqualsIgnoreCase);
+  if (by_rowid || reordered || reading.position == Reading::kNever)
     reading.access = *stream.access;
   return reading;
 }

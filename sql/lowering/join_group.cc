@@ -1,9 +1,11 @@
 #include "sql/lowering/join_group.h"
 
 #include <iterator>
+#include <optional>
 #include <utility>
 
 #include "absl/algorithm/container.h"
+#include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::sql {
@@ -55,52 +57,104 @@ JoinGroup GroupOfTables(const Block& block) {
   return group;
 }
 
-bool RejectsNullsOf(const std::vector<const Expr*>& conditions,
-                    const Member& member) {
-  if (member.source != nullptr) {
-    return absl::c_any_of(conditions, [&member](const Expr* condition) {
-      return RejectsNulls(*condition, *member.source);
-    });
-  }
-  return absl::c_any_of(member.sides, [&conditions](const JoinGroup& side) {
-    return absl::c_any_of(side.members, [&conditions](const Member& inner) {
-      return RejectsNullsOf(conditions, inner);
-    });
+// Whether `test` holds for a stream of `group`.
+bool AnyStream(const JoinGroup& group,
+               absl::FunctionRef<bool(const Source*)> test) {
+  return absl::c_any_of(group.members, [test](const Member& member) {
+    return member.source != nullptr
+               ? test(member.source)
+               : absl::c_any_of(member.sides, [test](const JoinGroup& side) {
+                   return AnyStream(side, test);
+                 });
   });
 }
 
-// `on` filters the group too, if it is the optional side of an outer join.
-void Simplify(JoinGroup& group, const std::vector<const Expr*>& on) {
-  while (true) {
-    const auto needless =
-        absl::c_find_if(group.members, [&](const Member& member) {
-          return member.is_outer() &&
-                 (RejectsNullsOf(group.conditions, member) ||
-                  RejectsNullsOf(on, member));
-        });
-    if (needless == group.members.end()) break;
-    Member member = std::move(*needless);
-    group.members.erase(needless);
-    Absorb(group, std::move(member.sides[0]));
-    absl::c_copy(member.on, std::back_inserter(group.conditions));
-  }
-  for (Member& member : group.members) {
-    for (JoinGroup& side : member.sides) {
-      Simplify(side,
-               member.is_outer() ? member.on : std::vector<const Expr*>());
+// Does away with outer joins whose added NULL rows could not pass.
+class Simplifier {
+ public:
+  explicit Simplifier(std::vector<Source*> order) : order_(std::move(order)) {}
+
+  bool changed_full_join() const { return changed_full_join_; }
+
+  // `on` filters the group too, if it is the optional side of an outer join.
+  void Simplify(JoinGroup& group, const std::vector<const Expr*>& on) {
+    for (size_t i = 0; i < group.members.size();) {
+      std::vector<const Expr*> filters = on;
+      absl::c_copy(group.conditions, std::back_inserter(filters));
+      std::optional<JoinGroup> simpler = Reduce(group.members[i], filters);
+      if (!simpler) {
+        ++i;
+        continue;
+      }
+      const auto place = group.members.erase(
+          group.members.begin() + static_cast<ptrdiff_t>(std::exchange(i, 0)));
+      group.members.insert(place, simpler->members.begin(),
+                           simpler->members.end());
+      absl::c_copy(simpler->conditions, std::back_inserter(group.conditions));
+    }
+    for (Member& member : group.members) {
+      for (JoinGroup& side : member.sides) {
+        Simplify(side,
+                 member.is_outer() ? member.on : std::vector<const Expr*>());
+      }
     }
   }
-}
+
+ private:
+  std::optional<JoinGroup> Reduce(const Member& member,
+                                  const std::vector<const Expr*>& filters) {
+    const auto required = [&filters](const JoinGroup& side) {
+      return AnyStream(side, [&filters](const Source* stream) {
+        return absl::c_any_of(filters, [stream](const Expr* filter) {
+          return RejectsNulls(*filter, *stream);
+        });
+      });
+    };
+    if (member.source != nullptr) return std::nullopt;
+    // A full join can become a left join only from the side that is read first.
+    const size_t first =
+        member.is_full() && Rank(member.sides[1]) < Rank(member.sides[0]) ? 1
+                                                                          : 0;
+    JoinGroup group = member.sides[first];
+    if (!required(group)) return std::nullopt;
+    if (member.is_outer()) {
+      absl::c_copy(member.on, std::back_inserter(group.conditions));
+    } else {
+      changed_full_join_ = true;
+      group.members.push_back(
+          {.sides = {member.sides[1 - first]}, .on = member.on});
+    }
+    return group;
+  }
+
+  ptrdiff_t Rank(const JoinGroup& side) const {
+    return absl::c_find_if(order_,
+                           [&side](const Source* listed) {
+                             return AnyStream(side,
+                                              [listed](const Source* stream) {
+                                                return stream == listed;
+                                              });
+                           }) -
+           order_.begin();
+  }
+
+  std::vector<Source*> order_;  // The plan's, if there is one.
+  bool changed_full_join_ = false;
+};
 
 }  // namespace
 
 JoinGroup GroupOf(const Block& block, bool planned) {
-  JoinGroup group = GroupOfTables(block);
-  if (!planned) return group;
-  if (block.correlation != nullptr)
+  const JoinGroup written = GroupOfTables(block);
+  JoinGroup group = written;
+  if (planned && block.correlation != nullptr)
     group.conditions.push_back(block.correlation);
-  Simplify(group, {});
-  return group;
+  Simplifier simplifier(planned && block.forced ? LeavesOf(*block.forced)
+                                                : std::vector<Source*>());
+  simplifier.Simplify(group, {});
+  // Some releases would simplify a full join, and not as a plan could say it.
+  group.reshaped = true;
+  return planned || simplifier.changed_full_join() ? group : written;
 }
 
 Shape Combined(Plan::Kind method, absl::Span<const Shape> inputs) {

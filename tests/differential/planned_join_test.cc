@@ -219,8 +219,10 @@ int CheckQuery(Connection& db, Connection& ordinary, Random& random) {
         << lowered.rows[0] << "\n"
         << result.error;
     const Result printed = call("plan_of", plan);
-    // SQLite cannot be made to use several indices of an ordinary table.
-    if (printed.ok() && absl::StrContains(printed.rows[0], ", T3"))
+    // What SQLite may choose, but cannot always be told to: see docs/plans.md.
+    if (plan.empty() && printed.ok() &&
+        (absl::StrContains(printed.rows[0], ", T3") ||
+         absl::StrContains(query, "FULL")))
       return std::string();
     const Result again =
         printed.ok() ? call("plan_of", printed.rows[0]) : printed;

@@ -61,6 +61,13 @@ std::string DirectionOf(const Expr& term, sql::Span clause) {
   return direction;
 }
 
+// Of the result column that a term of ORDER BY or GROUP BY names, from 1; or 0.
+size_t PositionOf(const Expr& term, const sql::Block& block) {
+  size_t position = term.position;
+  if (position == 0 && !absl::SimpleAtoi(term.text, &position)) return 0;
+  return position <= block.outputs.size() ? position : 0;
+}
+
 class AlgebraWriter {
  public:
   AlgebraWriter(const sql::Statement& statement, const Observation& observation)
@@ -131,13 +138,11 @@ class AlgebraWriter {
     const std::vector<sql::Output>& outputs = query.arms[0]->outputs;
     List list;
     for (const Expr* term : query.order_by) {
-      size_t position = term->position;
-      if (position == 0 && !absl::SimpleAtoi(term->text, &position))
-        position = 0;
-      const bool named = position > 0 && position <= outputs.size();
-      list.push_back(absl::StrCat(
-          named ? QuoteName(outputs[position - 1].name) : notation_.Of(*term),
-          " ", DirectionOf(*term, query.order_text)));
+      const size_t position = PositionOf(*term, *query.arms[0]);
+      list.push_back(absl::StrCat(position > 0
+                                      ? QuoteName(outputs[position - 1].name)
+                                      : notation_.Of(*term),
+                                  " ", DirectionOf(*term, query.order_text)));
     }
     return list;
   }
@@ -174,8 +179,18 @@ class AlgebraWriter {
     return Limited(std::move(op), query.limit);
   }
 
+  List Groups(const sql::Block& block) {
+    List list;
+    for (const Expr* term : block.group_by) {
+      const size_t position = PositionOf(*term, block);
+      list.push_back(notation_.Of(
+          position > 0 ? *block.outputs[position - 1].expr : *term));
+    }
+    return list;
+  }
+
   List Aggregates(const sql::Block& block) {
-    List list = Texts(block.group_by);
+    List list = Groups(block);
     sql::WalkAfterJoin(block, [&](const Expr& node) {
       if (node.function.aggregate && !node.windowed) {
         const std::string text = notation_.Of(node);
@@ -194,8 +209,7 @@ class AlgebraWriter {
           Texts(absl::MakeSpan(block.others).subspan(i, block.values_width)));
     }
     if (block.aggregate) {
-      op = Over(std::move(op), "group by",
-                {Texts(block.group_by), Aggregates(block)});
+      op = Over(std::move(op), "group by", {Groups(block), Aggregates(block)});
     }
     std::vector<const Expr*> having;
     sql::AppendConjuncts(block.having, having);
