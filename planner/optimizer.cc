@@ -104,8 +104,13 @@ class Optimizer {
       if (!set) return Unserved(query_);
     }
     if (forcing.kind != Access::Kind::kOrder) {
+      // As in Unique(), so that a chosen plan runs the same when it is forced.
+      const bool single = set && set->path.match.unique &&
+                          !set->path.match.list &&
+                          query_.DirectionFor(set->path.index);
       AccessPath path = set ? Fetch(*std::move(set), 1) : Natural(1);
-      if (request_.order.empty()) return Choice{std::move(path), true};
+      if (request_.order.empty() || single)
+        return Choice{std::move(path), true};
       return Sorted(std::move(path));
     }
     const std::optional<bool> backward =

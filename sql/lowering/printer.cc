@@ -102,11 +102,41 @@ std::map<int, std::string> ParametersOf(absl::string_view text) {
   return parameters;
 }
 
+// Some drivers take "?1" for a name, so a "?" gets its bare form back wherever
+// that gives it the same number and it is not repeated.
+std::string WithBareParameters(absl::string_view original,
+                               const std::string& body) {
+  std::map<std::string, int> uses;
+  const std::vector<Token> tokens = Tokenize(body);
+  for (const std::vector<Token>& list : {Tokenize(original), tokens}) {
+    for (const Token& token : list) {
+      if (token.kind == Token::Kind::kParameter)
+        ++uses[std::string(token.text)];
+    }
+  }
+  const std::vector<int> numbers = ParameterNumbers(tokens);
+  auto number = numbers.begin();
+  std::string text;
+  size_t copied = 0;
+  int highest = 0;
+  for (const Token& token : tokens) {
+    if (token.kind != Token::Kind::kParameter) continue;
+    if (token.text[0] == '?' && *number == highest + 1 &&
+        uses[std::string(token.text)] == 1) {
+      text.append(body, copied, token.offset + 1 - copied);
+      copied = token.end();
+    }
+    highest = std::max(highest, *number++);
+  }
+  return text.append(body, copied);
+}
+
 // SQLite numbers named parameters as it meets them. If rewriting moved or
 // dropped any, a common table that is never read meets them all in order.
 std::string KeepParameters(absl::string_view original, std::string body) {
   const std::map<int, std::string> wanted = ParametersOf(original);
-  if (wanted.empty() || wanted == ParametersOf(body)) return body;
+  if (wanted.empty()) return body;
+  if (wanted == ParametersOf(body)) return WithBareParameters(original, body);
   const std::string table =
       absl::StrCat(" rdb$parameters AS (SELECT NULL IN (",
                    absl::StrJoin(wanted, ", ",

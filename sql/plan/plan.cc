@@ -2,6 +2,7 @@
 
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
@@ -143,6 +144,10 @@ absl::StatusOr<std::vector<Plan>> ParsePlans(absl::string_view text) {
     return absl::InvalidArgumentError(
         absl::StrCat("PLAN text of ", text.size(),
                      " bytes is over the limit of ", kMaxPlanBytes));
+  }
+  if (absl::StrContains(text, '\0')) {
+    return absl::InvalidArgumentError(
+        "the PLAN text has a zero byte; if it is in UTF-16, save it as UTF-8");
   }
   TokenReader reader(text, "PLAN");
   std::vector<Plan> plans;

@@ -219,13 +219,15 @@ int CheckQuery(Connection& db, Connection& ordinary, Random& random) {
         << lowered.rows[0] << "\n"
         << result.error;
     const Result printed = call("plan_of", plan);
-    // What SQLite may choose, but cannot always be told to: see docs/plans.md.
-    if (plan.empty() && printed.ok() &&
-        (absl::StrContains(printed.rows[0], ", T3") ||
-         absl::StrContains(query, "FULL")))
-      return std::string();
     const Result again =
         printed.ok() ? call("plan_of", printed.rows[0]) : printed;
+    // SQLite may choose what it cannot be told to do: see docs/plans.md.
+    if (plan.empty() && printed.ok() && !again.ok() &&
+        (absl::StrContains(printed.rows[0], ", T3") ||
+         absl::StrContains(query, "FULL") ||
+         absl::StrContains(query, "GROUP BY"))) {
+      return std::string();
+    }
     EXPECT_TRUE(again.ok() && again.rows == printed.rows)
         << absl::StrJoin(printed.rows, "") << "\n"
         << absl::StrJoin(again.rows, "") << again.error;

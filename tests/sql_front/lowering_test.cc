@@ -92,13 +92,14 @@ TEST(Printer, LeavesSqlitesOwnSqlAlone) {
 TEST(Printer, TranslatesFirebirdSpellings) {
   EXPECT_EQ(
       Plain("SELECT FIRST 2 SKIP (?) a FROM t PLAN (t NATURAL) ORDER BY a"),
-      "SELECT  a FROM t ORDER BY a LIMIT 2 OFFSET (?1)");
+      "SELECT  a FROM t ORDER BY a LIMIT 2 OFFSET (?)");
   EXPECT_EQ(
       Plain("SELECT a STARTING WITH 'x' FROM t FETCH FIRST ROW ONLY"),
       "SELECT (instr(a, 'x') = 1) AS \"a STARTING WITH 'x'\" FROM t LIMIT 1");
 }
 
 TEST(Printer, KeepsTheNumbersOfMovedParameters) {
+  EXPECT_EQ(Plain("SELECT FIRST ? ? a, ? b"), "SELECT  ?2 a, ? b LIMIT ?1");
   EXPECT_EQ(
       Plain("SELECT FIRST :n :x"),
       "WITH rdb$parameters AS (SELECT NULL IN (:n, :x)) SELECT  :x LIMIT :n");

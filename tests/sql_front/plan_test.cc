@@ -39,6 +39,7 @@ TEST(Plan, ErrorsGiveThePosition) {
             "syntax error in PLAN at line 2, column 3: expected \",\" or "
             "\")\", found \"b\"");
   EXPECT_THAT(Canonical(""), HasSubstr("found the end of the text"));
+  EXPECT_THAT(Canonical({"(\0t\0)\0", 6}), HasSubstr("UTF-16"));
   EXPECT_THAT(Canonical("PLAN ()"), HasSubstr("column 7"));
   EXPECT_THAT(Canonical("HASH (a)"), HasSubstr("a second input"));
   EXPECT_THAT(Canonical("(\"a NATURAL)"), HasSubstr("never closed"));

@@ -50,6 +50,9 @@ SELECT plan_of('SELECT * FROM book ORDER BY title DESC', 'sort (book order ix_ti
 --> PLAN (BOOK ORDER IX_TITLE)
 SELECT plan_of('SELECT * FROM book ORDER BY year', '(book order ix_title)');
 --> PLAN SORT (BOOK ORDER IX_TITLE)
+SELECT firecrest_exec('CREATE UNIQUE INDEX ux ON book (title)');
+SELECT plan_of('SELECT * FROM book WHERE title = ''T1'' ORDER BY id DESC', '(book index (ux))');
+--> PLAN (BOOK INDEX (UX))
 
 .test a_line_for_each_query
 SELECT plan_of('SELECT id FROM shelf WHERE EXISTS (SELECT 1 FROM book WHERE shelf = shelf.id)
