@@ -67,8 +67,8 @@ absl::StatusOr<std::vector<std::string>> Databases(sqlite3* db,
                                                    absl::string_view database) {
   FC_ASSIGN_OR_RETURN(std::vector<std::string> names,
                       QueryTexts(db, "PRAGMA database_list", {}, 1));
-  std::ranges::stable_partition(
-      names, [](const std::string& name) { return name == "temp"; });
+  std::stable_partition(names.begin(), names.end(),
+                        [](const std::string& name) { return name == "temp"; });
   std::erase_if(names, [&](const std::string& name) {
     return !database.empty() && !absl::EqualsIgnoreCase(name, database);
   });

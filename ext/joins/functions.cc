@@ -68,6 +68,7 @@ struct Filling {
 
 template <typename State>
 State& StateOf(sqlite3_context* context) {
+  // NOLINTNEXTLINE(bugprone-sizeof-expression): a state may be a pointer.
   void* memory = sqlite3_aggregate_context(context, sizeof(State));
   if (memory == nullptr) throw std::bad_alloc();
   return *static_cast<State*>(memory);

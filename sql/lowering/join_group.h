@@ -20,8 +20,8 @@ struct Member {
   std::vector<const Expr*> on;
   bool cross = false;  // The user wrote CROSS JOIN before it.
 
-  bool is_outer() const { return sides.size() == 1; }
-  bool is_full() const { return sides.size() == 2; }
+  bool is_outer() const;
+  bool is_full() const;
 };
 
 // Members that may be read in any order, except that an outer one follows those
@@ -32,6 +32,9 @@ struct JoinGroup {
   // It needs other SQL than what was written to be read in this form.
   bool reshaped = false;
 };
+
+inline bool Member::is_outer() const { return sides.size() == 1; }
+inline bool Member::is_full() const { return sides.size() == 2; }
 
 // Under a plan, an outer join whose added NULL rows could not pass the
 // conditions becomes an inner one. SQLite would do the same, and then feel free
