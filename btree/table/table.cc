@@ -126,7 +126,8 @@ absl::Status Table::DrainPending() {
 }
 
 void Table::ClearPending() {
-  if (!has_pending()) return;
+  // A change that threw may have left part of an entry that was never counted.
+  if (!has_pending() && !header_.unfinished) return;
   for (PairBuffer& buffer : pending_) buffer.Clear();
   pending_bytes_ = 0;
 }

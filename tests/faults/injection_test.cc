@@ -161,7 +161,9 @@ class InjectionTest
     if (outcome.failure.code == SQLITE_ERROR) {
       // SQLite keeps only the message of an error met while it compiles.
       EXPECT_EQ(outcome.failure.error, sqlite3_errstr(kind_.code));
-    } else if (outcome.failure.error != Faultless(victim, sql)[victim].back()) {
+    } else if (outcome.failure.code == SQLITE_CONSTRAINT) {
+      EXPECT_NE(Faultless(victim, sql)[victim].back(), "");
+    } else {
       EXPECT_EQ(outcome.failure.code, kind_.code);
     }
     const auto without_victim = [victim](Transcript transcript) {
@@ -214,7 +216,8 @@ TEST_P(InjectionTest, EndsCleanly) {
   Fuse counter{.fault = kind_.fault, .length = kNever};
   Play(workload_.statements, counter);
   const int64_t opportunities = kNever - counter.length;
-  const int64_t stride = opportunities / Effort(10, 1 << 30) + 1;
+  const int64_t stride =
+      opportunities / Effort(workload_.quick_runs, 1 << 30) + 1;
   int runs = 0;
   int failures = 0;
   for (int64_t n = stride / 2; n < opportunities && !HasFailure();

@@ -48,7 +48,12 @@ std::vector<Workload> Workloads() {
       "SELECT plan(NULL)",
       "SELECT sum(entries) FROM firecrest_indices",
       "SELECT firecrest_check('u')"};
-  return {{"Transaction", "", transaction},
+  return {{"TwoRows",
+           "SELECT * FROM u",
+           {"INSERT INTO u (rowid, x) VALUES (5, 1)",
+            "INSERT INTO u (rowid, x) VALUES (6, 2)"},
+           200},
+          {"Transaction", "", transaction},
           {"SpillingTransaction", no_memory, transaction},
           {"WalTransaction", "PRAGMA journal_mode = WAL", transaction},
           {"Queries", "", queries},

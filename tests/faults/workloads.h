@@ -18,6 +18,7 @@ struct Workload {
   std::string name;
   std::string settings;  // Run first, free of faults.
   std::vector<std::string> statements;
+  int quick_runs = 10;  // For each kind of fault, unless the run is thorough.
 };
 
 // Makes the database that every workload starts from.
