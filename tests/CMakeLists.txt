@@ -54,3 +54,4 @@ target_link_libraries(firecrest_sample PUBLIC firecrest_test_support firecrest_e
 target_compile_definitions(firecrest_sample PRIVATE
   FIRECREST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 firecrest_add_test(faults LABELS host LIBRARIES firecrest_sample)
+add_subdirectory(fuzz)

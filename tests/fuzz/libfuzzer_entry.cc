@@ -1,0 +1,45 @@
+// libFuzzer's entry points.
+//
+// usage: fuzzer --TARGET [-flag=value]... CORPUS_DIRECTORY | INPUT_FILE
+
+#include <cstdint>
+#include <cstdlib>
+#include <filesystem>
+#include <fstream>
+#include <iostream>
+
+#include "absl/strings/str_cat.h"
+#include "tests/fuzz/targets.h"
+
+namespace {
+
+bool (*run)(absl::string_view input) = nullptr;
+
+void WriteSeeds(const firecrest::test::FuzzTarget& target,
+                const std::filesystem::path& corpus) {
+  if (!std::filesystem::is_directory(corpus)) return;
+  for (size_t i = 0; i < target.seeds.size(); ++i) {
+    std::ofstream(corpus / absl::StrCat("seed-", i), std::ios::binary)
+        << target.seeds[i];
+  }
+}
+
+}  // namespace
+
+// libFuzzer passes over flags that start with two dashes.
+extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
+  for (const auto& target : firecrest::test::FuzzTargets()) {
+    if (*count > 2 && (*arguments)[1] == "--" + target.name) {
+      run = target.run;
+      WriteSeeds(target, (*arguments)[*count - 1]);
+      return 0;
+    }
+  }
+  std::cerr << "usage: fuzzer --plan|--ddl|--statement|--page CORPUS|FILE\n";
+  std::exit(EXIT_FAILURE);
+}
+
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  run({reinterpret_cast<const char*>(data), size});
+  return 0;
+}

@@ -1,0 +1,33 @@
+// What the fuzzers feed. libFuzzer drives these (scripts/fuzz), and so does a
+// short seeded test.
+
+#ifndef FIRECREST_TESTS_FUZZ_TARGETS_H_
+#define FIRECREST_TESTS_FUZZ_TARGETS_H_
+
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+
+namespace firecrest::test {
+
+struct FuzzTarget {
+  std::string name;
+  std::vector<std::string> seeds;
+  // Whether the input was well-formed enough to get past the first parser or
+  // decoder. Throws std::runtime_error if Firecrest breaks a promise on it.
+  bool (*run)(absl::string_view input);
+};
+
+FuzzTarget PlanTarget();
+FuzzTarget DdlTarget();
+FuzzTarget StatementTarget();
+FuzzTarget PageTarget();
+
+inline std::vector<FuzzTarget> FuzzTargets() {
+  return {PlanTarget(), DdlTarget(), StatementTarget(), PageTarget()};
+}
+
+}  // namespace firecrest::test
+
+#endif  // FIRECREST_TESTS_FUZZ_TARGETS_H_
