@@ -56,6 +56,12 @@ bool IsJoinTable(JoinMethod method) {
   return method == JoinMethod::kHash || method == JoinMethod::kMerge;
 }
 
+const Pin* PinOf(const SharedTable& shared) {
+  const auto& pins = shared.connection().pins().by_table;
+  const auto found = pins.empty() ? pins.end() : pins.find(shared.name().key());
+  return found != pins.end() ? &found->second : nullptr;
+}
+
 class StreamPlanner {
  public:
   StreamPlanner(SharedTable& shared, sqlite3_index_info& info,
@@ -93,14 +99,10 @@ class StreamPlanner {
     hint_not_seen_ = seen_.hint_arguments == HintArguments::kNone &&
                      (use == HintUse::kByUser || use == HintUse::kByLowering);
     const Access* access = &seen_.hint.access;
-    const auto& pins = shared_.connection().pins().by_table;
-    if (access->kind == Access::Kind::kAuto && !pins.empty()) {
-      const auto found = pins.find(shared_.name().key());
-      if (found != pins.end()) {
-        pin_ = &found->second;
-        access = &pin_->access;
-        request_.join = pin_->method;
-      }
+    if (access->kind == Access::Kind::kAuto) pin_ = PinOf(shared_);
+    if (pin_ != nullptr) {
+      access = &pin_->access;
+      request_.join = pin_->method;
     }
     FC_ASSIGN_OR_RETURN(request_.forcing, ResolveAccess(*access, *schema_));
     if (request_.join != JoinMethod::kLoop ||
@@ -327,9 +329,11 @@ absl::StatusOr<bool> BestIndex(SharedTable& shared, btree::Collation binary,
   }
   const std::shared_ptr<const btree::Schema> schema =
       shared.table().header().schema;
+  const Pin* pin = PinOf(shared);
   FC_ASSIGN_OR_RETURN(
       Constraints constraints,
-      ReadConstraints(shared.connection().db(), info, *schema, binary));
+      ReadConstraints(shared.connection().db(), info, *schema, binary,
+                      pin != nullptr ? &pin->access : nullptr));
   if (constraints.unusable_hint) return false;
   FC_RETURN_IF_ERROR(
       StreamPlanner(shared, info, std::move(constraints)).Plan());

@@ -1,5 +1,7 @@
 #include "ext/table/constraints.h"
 
+#include <algorithm>
+
 #include "btree/status.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
@@ -55,8 +57,13 @@ bool LikeIsBuiltIn(sqlite3* db) {
 class ConstraintReader {
  public:
   ConstraintReader(sqlite3* db, sqlite3_index_info& info,
-                   const btree::Schema& schema, Collation binary)
-      : db_(db), info_(info), schema_(schema), binary_(binary) {}
+                   const btree::Schema& schema, Collation binary,
+                   const planner::Access* pinned)
+      : db_(db),
+        info_(info),
+        schema_(schema),
+        binary_(binary),
+        pinned_(pinned) {}
 
   absl::StatusOr<Constraints> Read() && {
     out_.operands.reserve(info_.nConstraint);
@@ -191,6 +198,7 @@ class ConstraintReader {
       }
       return;
     }
+    if (!Holds(i, term)) return;
     const std::optional<Value> literal =
         planner::HasOperand(*op) ? Literal(i) : std::nullopt;
     if (planner::IsPattern(*op) && !RefinePattern(i, literal, term)) return;
@@ -201,6 +209,41 @@ class ConstraintReader {
     term.operand = Claim(i, literal, IsExact(term, schema_, literal));
     out_.request.condition.children.push_back({Condition::Kind::kTerm, term});
     out_.names_bare_rowid |= At(i).iColumn < kHiddenColumns;
+  }
+
+  // Older hosts offer a table on the left of an outer join the LIKE, GLOB, <>,
+  // IS NOT and IS NOT NULL terms of the ON clause, as if they filtered its
+  // rows.
+  bool Holds(int i, const planner::Term& term) {
+    constexpr int kKnownToBeRight = 3'053'000;
+    const bool doubtful =
+        planner::IsPattern(term.op) || term.op == Operator::kNotEqual ||
+        term.op == Operator::kIsNot || term.op == Operator::kIsNotNull;
+    if (!doubtful || sqlite3_libversion_number() >= kKnownToBeRight)
+      return true;
+    if (!HasBounds(i)) {
+      return term.op != Operator::kNotEqual && term.op != Operator::kIsNot &&
+             IsForcedOn(term.column);
+    }
+    // They get a pattern's bounds right, so the plan is made to depend on one.
+    if (At(i - 2).usable == 0) return false;
+    Claim(i - 2, std::nullopt, /*omit=*/false);
+    return true;
+  }
+
+  // Whether a forced index has the column in its key.
+  bool IsForcedOn(int column) const {
+    const planner::Access& hinted = out_.hint.access;
+    const bool by_pin =
+        hinted.kind == planner::Access::Kind::kAuto && pinned_ != nullptr;
+    const planner::Access& access = by_pin ? *pinned_ : hinted;
+    const auto has_column = [&](const std::string& name) {
+      const std::optional<int> index = schema_.FindIndex(name);
+      return index && std::ranges::count(schema_.indices[*index].parts, column,
+                                         &btree::KeyPart::column) > 0;
+    };
+    return has_column(access.order_index) ||
+           std::ranges::any_of(access.indices, has_column);
   }
 
   // False if the pattern cannot narrow anything.
@@ -270,6 +313,7 @@ class ConstraintReader {
   sqlite3_index_info& info_;
   const btree::Schema& schema_;
   Collation binary_;
+  const planner::Access* pinned_;
   std::optional<bool> like_is_built_in_;
   Constraints out_;
 };
@@ -279,8 +323,9 @@ class ConstraintReader {
 absl::StatusOr<Constraints> ReadConstraints(sqlite3* db,
                                             sqlite3_index_info& info,
                                             const btree::Schema& schema,
-                                            Collation binary) {
-  return ConstraintReader(db, info, schema, binary).Read();
+                                            Collation binary,
+                                            const planner::Access* pinned) {
+  return ConstraintReader(db, info, schema, binary, pinned).Read();
 }
 
 }  // namespace firecrest::ext

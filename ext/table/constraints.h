@@ -34,11 +34,13 @@ struct Constraints {
   std::vector<btree::KeyPart> later_join_keys;
 };
 
-// `binary` is what BINARY means under the database's encoding.
+// `binary` is what BINARY means under the database's encoding. `pinned` is null
+// if the table has no pin.
 absl::StatusOr<Constraints> ReadConstraints(sqlite3* db,
                                             sqlite3_index_info& info,
                                             const btree::Schema& schema,
-                                            btree::Collation binary);
+                                            btree::Collation binary,
+                                            const planner::Access* pinned);
 
 }  // namespace firecrest::ext
 
