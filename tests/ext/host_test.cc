@@ -64,6 +64,19 @@ TEST_F(HostTest, ABoundHintIsFollowed) {
   EXPECT_THAT(Drain(query.get()).error, HasSubstr("firecrest: "));
 }
 
+TEST_F(HostTest, APinReachesAStatementPreparedBeforeIt) {
+  const Statement query = db_.Prepare("SELECT b FROM t WHERE a = 2");
+  const auto natural_reads_under = [&](const std::string& pin) {
+    constexpr char kReads[] = "SELECT natural_reads FROM firecrest_stats";
+    db_.Query("SELECT plan(" + pin + ")");
+    const int before = std::stoi(db_.Value(kReads));
+    EXPECT_THAT(Drain(query.get()).rows, ElementsAre("two"));
+    return std::stoi(db_.Value(kReads)) - before;
+  };
+  EXPECT_EQ(natural_reads_under("'PLAN (t NATURAL)'"), 3);
+  EXPECT_EQ(natural_reads_under("'PLAN (t INDEX (ix_a))'"), 0);
+}
+
 TEST_F(HostTest, CachedStatementsFollowAnotherConnectionsIndexChanges) {
   const Statement free = db_.Prepare("SELECT b FROM t WHERE a = 2");
   const Statement forced =
