@@ -12,8 +12,6 @@
 namespace firecrest::ext {
 namespace {
 
-absl::Status IgnoreRow(const Statement& /*row*/) { return absl::OkStatus(); }
-
 int BindOne(sqlite3_stmt* handle, int position, btree::Value value) {
   if (value.type() == btree::Type::kInteger) {
     return sqlite3_bind_int64(handle, position, value.integer());

@@ -50,6 +50,11 @@ class Statement {
   std::unique_ptr<sqlite3_stmt, Finalize> handle_;
 };
 
+// The RowVisitor for a statement whose rows, if any, do not matter.
+inline absl::Status IgnoreRow(const Statement& /*row*/) {
+  return absl::OkStatus();
+}
+
 // A statement that is prepared when it is first run: a connection that only
 // reads never compiles a write. SQLite will not close while one is prepared, so
 // its owner must belong to a virtual table or to a single call.

@@ -22,8 +22,6 @@ int64_t RowOf(PageId id, int64_t piece) {
   return piece == 0 ? id : -(id << kPieceBits | piece);
 }
 
-absl::Status IgnoreRow(const Statement& /*row*/) { return absl::OkStatus(); }
-
 }  // namespace
 
 ShadowStore::ShadowStore(sqlite3* db, const TableName& table)
