@@ -47,6 +47,7 @@ void Firecrest(benchmark::State& state, Operation operation) {
     Fill(right, right_rowids);
     if (operation == Operation::kAnd) {
       left.IntersectWith(right);
+      left.Seal();
     } else {
       left.UnionWith(right);
       left.Seal();

@@ -7,15 +7,14 @@ namespace {
 
 // How many offsets an array takes before it turns into a bitset. A few bitsets
 // stay in the processor's cache and are the quickest form for anything. More of
-// them still spare sorting. In the end only size counts.
-size_t ArrayLimit(size_t bytes, size_t budget, bool in_order) {
+// them pay only if they are well filled. In the end only size counts.
+size_t ArrayLimit(size_t bytes, size_t budget) {
   constexpr size_t kCachedBytes = size_t{512} << 10;
   constexpr size_t kPlentifulBytes = size_t{8} << 20;
   if (bytes >= std::min(kPlentifulBytes, budget / 2)) {
     return sizeof(Bitset) / sizeof(uint16_t);
   }
-  if (bytes < kCachedBytes) return 32;
-  return in_order ? 1024 : 64;
+  return bytes < kCachedBytes ? 32 : 1024;
 }
 
 // With the slack of growing containers.
@@ -47,7 +46,7 @@ void Bitmap::Reset(const Limits& limits) {
   for (Chunk& chunk : chunks_) Recycle(chunk);
   chunks_.clear();
   if (chunks_.capacity() > kSpareChunks) chunks_.shrink_to_fit();
-  ForgetPositions();
+  if (!positions_.empty()) positions_.clear();
   bytes_ = 0;
 }
 
@@ -65,22 +64,11 @@ void Bitmap::Add(absl::Span<const int64_t> rowids) {
                              : std::find_if(next, rowids.end(), [=](int64_t r) {
                                  return r > last;
                                });
-    AddToChunk({next, static_cast<size_t>(end - next)});
+    const auto count = static_cast<size_t>(end - next);
+    Prepare(*next >> kChunkShift, count).Add({next, count});
+    if (bytes_ > limits_.bytes) KeepWithinBudget();
     next = end;
   }
-}
-
-void Bitmap::AddToChunk(absl::Span<const int64_t> rowids) {
-  const int64_t key = rowids.front() >> kChunkShift;
-  if (const Shortcut& shortcut = ShortcutFor(key); shortcut.key == key) {
-    uint64_t* words = shortcut.words;
-    for (const int64_t rowid : rowids) {
-      SetBit(words, static_cast<uint16_t>(rowid));
-    }
-    return;
-  }
-  Prepare(key, rowids.size()).Add(rowids);
-  KeepWithinBudget();
 }
 
 void Bitmap::AddWords(int64_t first, absl::Span<const uint64_t> words) {
@@ -107,7 +95,7 @@ void Bitmap::AddWords(int64_t first, absl::Span<const uint64_t> words) {
   }
 }
 
-Chunk& Bitmap::Prepare(int64_t key, size_t incoming) {
+Chunk& Bitmap::FindOrAdd(int64_t key) {
   size_t position = chunks_.size();
   if (positions_.empty() && !chunks_.empty() && key <= chunks_.back().key()) {
     position = LowerBound(chunks_, key) - chunks_.begin();
@@ -120,30 +108,36 @@ Chunk& Bitmap::Prepare(int64_t key, size_t incoming) {
     chunks_.emplace_back(key);
     bytes_ += kBytesPerChunk;
   }
-  Chunk& chunk = chunks_[position];
-  if (!chunk.is_bitset()) {
-    const bool in_order = positions_.empty() && position + 1 == chunks_.size();
-    if (chunk.array_size() + incoming <=
-        ArrayLimit(bytes_, limits_.bytes, in_order)) {
-      bytes_ += incoming * kBytesPerOffset;
-      return chunk;
-    }
-    if (spare_bitsets_.empty()) {
-      spare_bitsets_.push_back(std::make_unique_for_overwrite<Bitset>());
-    }
-    chunk.Widen(std::move(spare_bitsets_.back()));
-    spare_bitsets_.pop_back();
-    bytes_ += sizeof(Bitset);
+  recent_[static_cast<uint64_t>(key) % recent_.size()] =
+      static_cast<uint16_t>(position);
+  return chunks_[position];
+}
+
+inline Chunk& Bitmap::Prepare(int64_t key, size_t incoming) {
+  Chunk* recent = Recent(key);
+  Chunk& chunk = recent != nullptr ? *recent : FindOrAdd(key);
+  if (chunk.is_bitset()) return chunk;
+  if (chunk.array_size() + incoming <= ArrayLimit(bytes_, limits_.bytes)) {
+    bytes_ += incoming * kBytesPerOffset;
+  } else {
+    Widen(chunk);
   }
-  ShortcutFor(key) = {key, chunk.words()};
-  has_shortcuts_ = true;
   return chunk;
+}
+
+void Bitmap::Widen(Chunk& chunk) {
+  if (spare_bitsets_.empty()) {
+    spare_bitsets_.push_back(std::make_unique_for_overwrite<Bitset>());
+  }
+  chunk.Widen(std::move(spare_bitsets_.back()));
+  spare_bitsets_.pop_back();
+  bytes_ += sizeof(Bitset);
 }
 
 // Gives up half of the chunks at a time, so that the sorting is amortized.
 void Bitmap::KeepWithinBudget() {
   while (bytes_ > limits_.bytes && chunks_.size() > 1) {
-    Seal();
+    OrderChunks();
     const Chunk& middle = chunks_[chunks_.size() / 2];
     Narrow(limits_.keep_highest ? Window{.low = middle.first_rowid()}
                                 : Window{.high = middle.first_rowid() - 1});
@@ -152,7 +146,7 @@ void Bitmap::KeepWithinBudget() {
 
 void Bitmap::Narrow(Window window) {
   limits_.window = limits_.window.Intersect(window);
-  ForgetPositions();
+  Seal();
   bytes_ = 0;
   std::vector<int64_t> rowids;
   for (Chunk& chunk : chunks_) {
@@ -174,7 +168,6 @@ void Bitmap::Narrow(Window window) {
 
 void Bitmap::UnionWith(Bitmap& other) {
   other.Narrow(window());
-  Seal();
   Narrow(other.window());
   for (Chunk& source : other.chunks_) {
     Chunk& target = Prepare(source.key(), 0);
@@ -184,13 +177,20 @@ void Bitmap::UnionWith(Bitmap& other) {
   KeepWithinBudget();
 }
 
+void Bitmap::OrderChunks() {
+  if (positions_.empty()) return;
+  std::ranges::sort(chunks_, {}, &Chunk::key);
+  positions_.clear();
+}
+
 void Bitmap::Seal() {
-  if (!positions_.empty()) std::ranges::sort(chunks_, {}, &Chunk::key);
-  ForgetPositions();
+  OrderChunks();
   for (Chunk& chunk : chunks_) chunk.Seal();
 }
 
 void Bitmap::IntersectWith(Bitmap& other) {
+  OrderChunks();
+  other.OrderChunks();
   limits_.window = window().Intersect(other.window());
   auto match = other.chunks_.begin();
   size_t kept = 0;
@@ -211,7 +211,8 @@ const Chunk* Bitmap::Search(int64_t key) const {
   return found != chunks_.end() && found->key() == key ? &*found : nullptr;
 }
 
-Window Bitmap::Extent() const {
+Window Bitmap::Extent() {
+  OrderChunks();
   if (chunks_.empty()) return Window::Empty();
   return {chunks_.front().first_rowid() + chunks_.front().Front(),
           chunks_.back().first_rowid() + chunks_.back().Back()};
@@ -222,12 +223,6 @@ void Bitmap::Recycle(Chunk& chunk) {
   if (bitset && spare_bitsets_.size() < kSpareBitsets) {
     spare_bitsets_.push_back(std::move(bitset));
   }
-}
-
-void Bitmap::ForgetPositions() {
-  if (!positions_.empty()) positions_.clear();
-  if (has_shortcuts_) shortcuts_.fill({});
-  has_shortcuts_ = false;
 }
 
 void Bitmap::FindPositions() {

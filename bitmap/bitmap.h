@@ -15,7 +15,8 @@
 
 namespace firecrest::bitmap {
 
-// Reset, add rowids in any order, Seal, then read.
+// Reset, add rowids in any order and intersect, Seal, then read. Sorting waits
+// for Seal, when an intersection has left little to sort.
 //
 // The set is exact inside window() and holds nothing outside it. When it
 // outgrows its budget the window shrinks, away from the end where reading
@@ -36,9 +37,9 @@ class Bitmap {
   // `rowids` ascend.
   void Add(absl::Span<const int64_t> rowids);
   void Add(int64_t rowid) {
-    const Shortcut& shortcut = ShortcutFor(rowid >> kChunkShift);
-    if (shortcut.key == rowid >> kChunkShift && window().Contains(rowid)) {
-      return SetBit(shortcut.words, static_cast<uint16_t>(rowid));
+    Chunk* chunk = Recent(rowid >> kChunkShift);
+    if (chunk != nullptr && chunk->is_bitset() && window().Contains(rowid)) {
+      return chunk->Add(static_cast<uint16_t>(rowid));
     }
     Add({&rowid, 1});
   }
@@ -47,18 +48,19 @@ class Bitmap {
   // 64, and the last position is a valid rowid.
   void AddWords(int64_t first, absl::Span<const uint64_t> words);
 
-  // Adds the sealed `other`, which must be Reset before it is used again. This
-  // set is sealed afterwards only if Seal() is called again.
+  // In both, `other` must be Reset before it is used again.
   void UnionWith(Bitmap& other);
+  void IntersectWith(Bitmap& other);
+
+  bool empty() const { return chunks_.empty(); }
+
+  // From the least member to the greatest.
+  Window Extent();
 
   void Seal();
 
   // The rest require a sealed set.
 
-  // `other` is sealed, and must be Reset before it is used again.
-  void IntersectWith(Bitmap& other);
-
-  bool empty() const { return chunks_.empty(); }
   bool Contains(int64_t rowid) const {
     if (chunks_.empty()) return false;
     const int64_t key = rowid >> kChunkShift;
@@ -69,9 +71,6 @@ class Bitmap {
     return chunk != nullptr && chunk->Contains(static_cast<uint16_t>(rowid));
   }
 
-  // From the least member to the greatest.
-  Window Extent() const;
-
   // Members are read a chunk at a time; chunks ascend.
   size_t chunk_count() const { return chunks_.size(); }
   void Extract(size_t chunk, std::vector<int64_t>& out) const {
@@ -81,24 +80,24 @@ class Bitmap {
   Window window() const { return limits_.window; }
 
  private:
-  // Finds the words of a bitset chunk without hashing.
-  struct Shortcut {
-    int64_t key = kMinRowid;  // No chunk has this key.
-    uint64_t* words = nullptr;
-  };
-
-  Shortcut& ShortcutFor(int64_t key) {
-    return shortcuts_[static_cast<uint64_t>(key) % shortcuts_.size()];
+  // Finds a chunk without hashing, unless another has taken its place since.
+  Chunk* Recent(int64_t key) {
+    const size_t position =
+        recent_[static_cast<uint64_t>(key) % recent_.size()];
+    const bool hit =
+        position < chunks_.size() && chunks_[position].key() == key;
+    return hit ? &chunks_[position] : nullptr;
   }
+  Chunk& FindOrAdd(int64_t key);
 
   // The chunk for `key`, in the form that suits `incoming` more members.
   Chunk& Prepare(int64_t key, size_t incoming);
+  void Widen(Chunk& chunk);
   const Chunk* Search(int64_t key) const;
-  void AddToChunk(absl::Span<const int64_t> rowids);
+  void OrderChunks();
   void KeepWithinBudget();
   void Narrow(Window window);
   void Recycle(Chunk& chunk);
-  void ForgetPositions();
   void FindPositions();
 
   Limits limits_;
@@ -106,8 +105,7 @@ class Bitmap {
   std::vector<Chunk> chunks_;
   // By key. Empty while the chunks ascend, when a search finds them.
   HashMap<int64_t, size_t> positions_;
-  std::array<Shortcut, 64> shortcuts_;
-  bool has_shortcuts_ = false;
+  std::array<uint16_t, 1024> recent_{};  // Positions, by the key's low bits.
   std::vector<std::unique_ptr<Bitset>> spare_bitsets_;
 };
 

@@ -4,11 +4,27 @@
 #include <bit>
 
 namespace firecrest::bitmap {
+namespace {
+
+// For so many offsets it pays to clear a bitset instead of comparing them.
+constexpr size_t kWorthABitset = 48;
+
+Bitset BitsetOf(absl::Span<const uint16_t> offsets) {
+  Bitset members{};
+  for (const uint16_t offset : offsets) SetBit(members.data(), offset);
+  return members;
+}
+
+}  // namespace
 
 void Chunk::Add(absl::Span<const int64_t> rowids) {
   if (bitset_) {
-    for (const int64_t rowid : rowids) Add(static_cast<uint16_t>(rowid));
+    uint64_t* words = bitset_->data();
+    for (const int64_t rowid : rowids)
+      SetBit(words, static_cast<uint16_t>(rowid));
   } else {
+    sealed_ &=
+        array_.empty() || array_.back() < static_cast<uint16_t>(rowids[0]);
     // Narrowing keeps the low bits.
     array_.insert(array_.end(), rowids.begin(), rowids.end());
   }
@@ -21,22 +37,32 @@ void Chunk::Widen(std::unique_ptr<Bitset> storage) {
   array_.clear();
 }
 
-void Chunk::Seal() {
-  if (!std::is_sorted(array_.begin(), array_.end())) {
+void Chunk::Sort() {
+  if (array_.size() < kWorthABitset) {
     std::sort(array_.begin(), array_.end());
+    array_.erase(std::unique(array_.begin(), array_.end()), array_.end());
+    return;
   }
-  array_.erase(std::unique(array_.begin(), array_.end()), array_.end());
+  const Bitset members = BitsetOf(array_);
+  array_.clear();
+  std::array<int64_t, kWordBits * kWordBits> offsets;
+  for (size_t word = 0; word < kChunkWords; word += kWordBits) {
+    const size_t count = BestKernels().positions(
+        &members[word], kWordBits, static_cast<int64_t>(word * kWordBits),
+        offsets.data());
+    array_.insert(array_.end(), offsets.data(), offsets.data() + count);
+  }
 }
 
 uint16_t Chunk::Front() const {
-  if (!bitset_) return array_.front();
+  if (!bitset_) return std::ranges::min(array_);
   size_t i = 0;
   while ((*bitset_)[i] == 0) ++i;
   return i * kWordBits + std::countr_zero((*bitset_)[i]);
 }
 
 uint16_t Chunk::Back() const {
-  if (!bitset_) return array_.back();
+  if (!bitset_) return std::ranges::max(array_);
   size_t i = kChunkWords - 1;
   while ((*bitset_)[i] == 0) --i;
   return i * kWordBits + std::bit_width((*bitset_)[i]) - 1;
@@ -72,12 +98,11 @@ bool Chunk::IntersectWith(Chunk& other) {
   if (bitset_ || (!other.bitset_ && other.array_.size() < array_.size())) {
     std::swap(*this, other);
   }
-  constexpr size_t kWorthABitset = 16;
-  if (other.bitset_ || array_.size() < kWorthABitset) {
+  if (other.array_.size() < kWorthABitset) other.Seal();
+  if (other.bitset_ || (other.sealed_ && array_.size() < kWorthABitset / 4)) {
     return KeepIf([&](uint16_t offset) { return other.Contains(offset); });
   }
-  Bitset members{};
-  for (const uint16_t offset : other.array_) SetBit(members.data(), offset);
+  const Bitset members = BitsetOf(other.array_);
   return KeepIf(
       [&](uint16_t offset) { return TestBit(members.data(), offset); });
 }

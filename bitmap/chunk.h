@@ -7,6 +7,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <utility>
 #include <vector>
 
 #include "absl/container/inlined_vector.h"
@@ -22,7 +23,7 @@ inline constexpr size_t kChunkWords = kChunkSpan / kWordBits;
 using Bitset = std::array<uint64_t, kChunkWords>;
 
 // An array of offsets while it is sparse, a bitset otherwise. An array may be
-// unsorted and repeat itself until Seal(); all reading requires that.
+// unsorted and repeat itself until Seal(), which Contains() and Extract() need.
 class Chunk {
  public:
   explicit Chunk(int64_t key) : key_(key) {}
@@ -38,17 +39,20 @@ class Chunk {
 
   void Add(uint16_t offset) {
     if (bitset_) return SetBit(bitset_->data(), offset);
+    sealed_ &= array_.empty() || array_.back() < offset;
     array_.push_back(offset);
   }
 
-  // `rowids` lie in this chunk.
+  // `rowids` ascend, and lie in this chunk.
   void Add(absl::Span<const int64_t> rowids);
 
   // Turns an array into a bitset held in `storage`, whatever that contains.
   void Widen(std::unique_ptr<Bitset> storage);
   std::unique_ptr<Bitset> ReleaseBitset() { return std::move(bitset_); }
 
-  void Seal();
+  void Seal() {
+    if (!std::exchange(sealed_, true)) Sort();
+  }
 
   bool Contains(uint16_t offset) const {
     if (bitset_) return TestBit(bitset_->data(), offset);
@@ -68,6 +72,8 @@ class Chunk {
   void UnionWith(Chunk& other);
 
  private:
+  void Sort();
+
   // On an array. Returns whether any offset is left.
   template <typename Keep>
   bool KeepIf(Keep keep);
@@ -75,6 +81,7 @@ class Chunk {
   int64_t key_;
   std::unique_ptr<Bitset> bitset_;
   absl::InlinedVector<uint16_t, 12> array_;
+  bool sealed_ = true;
 };
 
 }  // namespace firecrest::bitmap

@@ -48,6 +48,7 @@ absl::StatusOr<const Bitmap*> BitmapBuilder::Build(const AccessPath& set,
   keep_highest_ = keep_highest;
   served_ = {};
   FC_RETURN_IF_ERROR(Intersect(set, 0, window));
+  bitmaps_[0]->Seal();
   return bitmaps_[0].get();
 }
 
@@ -66,7 +67,7 @@ Bitmap& BitmapBuilder::Fresh(size_t depth, Window window) {
   return *bitmaps_[depth];
 }
 
-// Leaves the result sealed at `depth`. Each factor is read only where the ones
+// Leaves the result at `depth`. Each factor is read only where the ones
 // before it have members, and not at all once they have none.
 absl::Status BitmapBuilder::Intersect(const AccessPath& all, size_t depth,
                                       Window window) {
@@ -78,13 +79,11 @@ absl::Status BitmapBuilder::Intersect(const AccessPath& all, size_t depth,
       // The window has seen to it.
     } else if (std::exchange(first, false)) {
       FC_RETURN_IF_ERROR(AddTo(depth, factor, window));
-      result.Seal();
     } else if (result.empty()) {
       break;
     } else {
       Bitmap& other = Fresh(depth + 1, result.window());
       FC_RETURN_IF_ERROR(AddTo(depth + 1, factor, result.Extent()));
-      other.Seal();
       result.IntersectWith(other);
     }
     if (depth == 0) NoteServed(factor);

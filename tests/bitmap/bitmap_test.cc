@@ -16,7 +16,8 @@ namespace {
 using Model = std::set<int64_t>;
 using Rowids = std::vector<int64_t>;
 
-Rowids Members(const Bitmap& bitmap) {
+Rowids Members(Bitmap& bitmap) {
+  bitmap.Seal();
   Rowids members;
   for (size_t i = 0; i < bitmap.chunk_count(); ++i) {
     Rowids chunk;
@@ -53,7 +54,6 @@ class BitmapTest : public testing::TestWithParam<int> {
       AddSomehow(bitmap, batch, span);
       model.insert(batch.begin(), batch.end());
     }
-    bitmap.Seal();
     return model;
   }
 
@@ -78,10 +78,10 @@ class BitmapTest : public testing::TestWithParam<int> {
 TEST_P(BitmapTest, HoldsWhatWasAdded) {
   for (int round = 0; round < 5; ++round) {
     const Model model = Fill(left_);
-    ASSERT_EQ(Members(left_), Within(model, {}));
     ASSERT_EQ(left_.empty(), model.empty());
     if (model.empty()) continue;
     EXPECT_EQ(left_.Extent(), (Window{*model.begin(), *model.rbegin()}));
+    ASSERT_EQ(Members(left_), Within(model, {}));
     for (const int64_t rowid : model) {
       ASSERT_TRUE(left_.Contains(rowid));
       ASSERT_EQ(left_.Contains(rowid ^ 1), model.contains(rowid ^ 1));
@@ -99,11 +99,11 @@ TEST_P(BitmapTest, IntersectsAndUnites) {
                     [&](int64_t rowid) { return !other.contains(rowid); });
     } else {
       left_.UnionWith(right_);
-      left_.Seal();
       model.insert(other.begin(), other.end());
     }
-    ASSERT_EQ(Members(left_), Within(model, {}));
     ASSERT_EQ(left_.empty(), model.empty());
+    if (round % 2 == 0) continue;  // Goes on unsealed.
+    ASSERT_EQ(Members(left_), Within(model, {}));
   }
 }
 
@@ -116,7 +116,6 @@ TEST_P(BitmapTest, StaysExactInsideAShrinkingWindow) {
     const Model other = Fill(right_, limits);
     ASSERT_EQ(Members(left_), Within(model, left_.window()));
     left_.UnionWith(right_);
-    left_.Seal();
     model.insert(other.begin(), other.end());
 
     const Window window = left_.window();
