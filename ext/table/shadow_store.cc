@@ -62,6 +62,7 @@ absl::Status ShadowStore::Run(LazyStatement& statement,
 absl::Status ShadowStore::Change(LazyStatement& statement,
                                  Statement::Parameters parameters) {
   const KeepLastInsertRowid keep(db_);
+  blob_.reset();
   return Run(statement, parameters, IgnoreRow);
 }
 
@@ -77,7 +78,41 @@ absl::Status ShadowStore::AppendRow(int64_t row, std::string& image) {
   return found ? absl::OkStatus() : absl::NotFoundError("no such page");
 }
 
+void ShadowStore::EndReading() {
+  reads_until_blob_.reset();
+  blob_.reset();
+}
+
+// False if a SELECT has to do it, or to say what is wrong.
+absl::StatusOr<bool> ShadowStore::ReadBlob(int64_t row, std::string& image) {
+  if (!reads_until_blob_ || busy_) return false;
+  if (*reads_until_blob_ > 0 && --*reads_until_blob_ > 0) return false;
+  busy_ = true;
+  const absl::Cleanup done = [this] { busy_ = false; };
+  std::unique_ptr<sqlite3_blob, CloseBlob> blob = std::move(blob_);
+  sqlite3_blob* opened = nullptr;
+  int code = blob != nullptr ? sqlite3_blob_reopen(blob.get(), row)
+                             : sqlite3_blob_open(db_, name_.database.c_str(),
+                                                 name_.table.c_str(), "data",
+                                                 row, 0, &opened);
+  if (opened != nullptr) blob.reset(opened);
+  if (code == SQLITE_OK) {
+    const int size = sqlite3_blob_bytes(blob.get());
+    if (std::cmp_greater_equal(size, kRowBytes)) return false;
+    image.resize(size);
+    code = sqlite3_blob_read(blob.get(), image.data(), size, 0);
+  }
+  if (code == SQLITE_OK) {
+    blob_ = std::move(blob);
+    return true;
+  }
+  if (absl::Status error = LastError(db_); IsFatal(error)) return error;
+  return false;
+}
+
 absl::Status ShadowStore::Read(PageId id, std::string& image) {
+  FC_ASSIGN_OR_RETURN(const bool done, ReadBlob(id, image));
+  if (done) return absl::OkStatus();
   image.clear();
   FC_RETURN_IF_ERROR(AppendRow(id, image));
   for (int64_t piece = 1;

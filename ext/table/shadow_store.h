@@ -4,6 +4,8 @@
 #ifndef FIRECREST_EXT_TABLE_SHADOW_STORE_H_
 #define FIRECREST_EXT_TABLE_SHADOW_STORE_H_
 
+#include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -26,6 +28,11 @@ class ShadowStore final : public btree::PageStore {
   absl::Status Erase(btree::PageId id) override;
   absl::StatusOr<std::vector<btree::PageId>> List() override;
 
+  // Between these two, reading many pages is quicker, but keeps a statement
+  // open. So they lie within a statement that keeps the table open anyway.
+  void BeginReading() { reads_until_blob_ = kReadsWorthABlob; }
+  void EndReading();
+
   // Runs `body` inside one read transaction.
   absl::Status WithSnapshot(absl::FunctionRef<absl::Status()> body);
 
@@ -37,6 +44,13 @@ class ShadowStore final : public btree::PageStore {
   bool busy() const { return busy_; }
 
  private:
+  static constexpr int kReadsWorthABlob = 3;
+
+  struct CloseBlob {
+    void operator()(sqlite3_blob* blob) const { sqlite3_blob_close(blob); }
+  };
+
+  absl::StatusOr<bool> ReadBlob(int64_t row, std::string& image);
   absl::Status Run(LazyStatement& statement, Statement::Parameters parameters,
                    Statement::RowVisitor visit);
   absl::Status Change(LazyStatement& statement,
@@ -52,6 +66,8 @@ class ShadowStore final : public btree::PageStore {
   LazyStatement snapshot_;
   LazyStatement recount_;
   bitmap::HashSet<btree::PageId> continued_;  // Seen to take several rows.
+  std::unique_ptr<sqlite3_blob, CloseBlob> blob_;
+  std::optional<int> reads_until_blob_;
   bool busy_ = false;
 };
 

@@ -89,7 +89,13 @@ class SharedTable {
   void CountWrittenRow() { ++rows_since_savepoint_; }
 
   // Cursors open on the table.
-  int& cursors() { return cursors_; }
+  int cursors() const { return cursors_; }
+  void AddCursor() {
+    if (cursors_++ == 0) store_.BeginReading();
+  }
+  void RemoveCursor() {
+    if (--cursors_ == 0) store_.EndReading();
+  }
 
  private:
   absl::Status Flush();

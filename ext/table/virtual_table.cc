@@ -127,12 +127,12 @@ absl::StatusOr<std::unique_ptr<Cursor>> VirtualTable::OpenCursor() {
   }
   std::unique_ptr<Cursor> cursor = std::move(spare_cursors_.back());
   spare_cursors_.pop_back();
-  ++shared_->cursors();
+  shared_->AddCursor();
   return cursor;
 }
 
 void VirtualTable::CloseCursor(std::unique_ptr<Cursor> cursor) {
-  --shared_->cursors();
+  shared_->RemoveCursor();
   cursor->Close();
   if (spare_cursors_.size() < kSpareCursors) {
     spare_cursors_.push_back(std::move(cursor));
