@@ -15,19 +15,23 @@ include(cmake/compiler.cmake)
 find_package(absl REQUIRED)
 find_package(SQLite3 3.38 REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
+find_path(ZSTD_INCLUDE_DIR zstd.h REQUIRED)
+find_library(ZSTD_LIBRARY zstd REQUIRED)
 
 set(firecrest_abseil
   absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set
   absl::function_ref absl::inlined_vector absl::node_hash_map absl::span
   absl::status absl::statusor absl::str_format absl::strings)
+set(firecrest_libraries ${firecrest_abseil} ${ZSTD_LIBRARY})
 
 # What every source file of the project is compiled with.
 add_library(firecrest_base INTERFACE)
 target_include_directories(firecrest_base INTERFACE ${PROJECT_SOURCE_DIR})
-target_include_directories(firecrest_base SYSTEM INTERFACE ${XXHASH_INCLUDE_DIR})
+target_include_directories(firecrest_base SYSTEM INTERFACE
+  ${XXHASH_INCLUDE_DIR} ${ZSTD_INCLUDE_DIR})
 target_compile_definitions(firecrest_base INTERFACE
   XXH_INLINE_ALL FIRECREST_VERSION="${PROJECT_VERSION}")
-target_link_libraries(firecrest_base INTERFACE ${firecrest_abseil})
+target_link_libraries(firecrest_base INTERFACE ${firecrest_libraries})
 
 # Each layer is compiled once. <layer>_objects holds it and the layers below.
 set(firecrest_objects "")
@@ -49,7 +53,7 @@ endif()
 add_library(firecrest STATIC ${firecrest_objects})
 add_library(firecrest::firecrest ALIAS firecrest)
 set_target_properties(firecrest PROPERTIES LINKER_LANGUAGE CXX)
-target_link_libraries(firecrest PUBLIC SQLite::SQLite3 PRIVATE ${firecrest_abseil}
+target_link_libraries(firecrest PUBLIC SQLite::SQLite3 PRIVATE ${firecrest_libraries}
   INTERFACE $<$<LINK_LANGUAGE:C>:stdc++> $<$<LINK_LANGUAGE:C>:m>)
 # Its users see firecrest.h and none of the other headers.
 configure_file(ext/firecrest.h include/firecrest.h COPYONLY)
@@ -64,7 +68,7 @@ add_library(firecrest::extension ALIAS firecrest_extension)
 set_target_properties(firecrest_extension PROPERTIES
   OUTPUT_NAME firecrest EXPORT_NAME extension PREFIX "" LINKER_LANGUAGE CXX
   LINK_DEPENDS ${PROJECT_SOURCE_DIR}/cmake/exports.map)
-target_link_libraries(firecrest_extension PRIVATE ${firecrest_abseil})
+target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
 target_link_options(firecrest_extension PRIVATE
   LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 if(NOT FIRECREST_SANITIZE)

@@ -83,6 +83,19 @@ inline size_t CommonPrefixSize(absl::string_view a, absl::string_view b) {
   return size;
 }
 
+// Eight bytes from `depth` on, padded with zeros, as a number that sorts as
+// they do.
+inline uint64_t HeadOf(absl::string_view bytes, size_t depth) {
+  if (depth + sizeof(uint64_t) <= bytes.size()) {
+    return __builtin_bswap64(Load<uint64_t>(bytes.data() + depth));
+  }
+  uint64_t head = 0;
+  for (size_t i = depth; i < bytes.size(); ++i) {
+    head |= uint64_t{static_cast<uint8_t>(bytes[i])} << (56 - 8 * (i - depth));
+  }
+  return head;
+}
+
 // Asks the processor for these bytes, which need not be readable.
 inline void Prefetch(const void* start, size_t bytes) {
   constexpr size_t kCacheLine = 64;

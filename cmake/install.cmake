@@ -28,7 +28,7 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_DEBIAN_PACKAGE_SECTION database)
   # firecrest.so's own needs are found from the file; these are for libfirecrest.a.
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsqlite3-dev (>= 3.38), libabsl-dev")
+  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsqlite3-dev (>= 3.38), libabsl-dev, libzstd-dev")
   set(CPACK_DEBIAN_PACKAGE_SUGGESTS sqlite3)
   set(CPACK_PACKAGE_DESCRIPTION
     "The loadable extension, the static library and its header.")

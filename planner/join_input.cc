@@ -21,7 +21,7 @@ JoinInput SplitForJoin(const Query& query) {
   JoinInput input;
   input.request.forcing = query.request().forcing;
   input.request.operand_count = query.request().operand_count;
-  input.request.columns_used = ~uint64_t{0};
+  input.request.columns_used = query.request().columns_used;
   for (const int id : query.root().restrictions) {
     const Restriction& restriction = query.restrictions()[id];
     if (restriction.literal || IsForcedToServe(query, id)) {

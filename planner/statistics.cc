@@ -120,7 +120,8 @@ absl::StatusOr<Statistics::ColumnSample> Statistics::TakeSample(int column) {
     btree::RowTree::Path path;
     int64_t rank = SliceMiddle(i, leaves, table_.row_count());
     FC_RETURN_IF_ERROR(tree.DescendToRank(rank, path));
-    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf, tree.Get(path));
+    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
+                        tree.Get(path, {btree::PartOf(column)}));
     const int64_t count = std::min(kSampledValues / leaves, leaf->weight());
     for (int64_t j = 0; j < count; ++j) {
       const int64_t row = SliceMiddle(j, count, leaf->weight());

@@ -90,7 +90,7 @@ recent_sqlite() {
 # configure DIRECTORY [CMAKE OPTION]...
 configure() {
   need_packages g++ cmake ninja-build ccache libabsl-dev libxxhash-dev libsqlite3-dev \
-    libgtest-dev libgmock-dev
+    libzstd-dev libgtest-dev libgmock-dev
   local generator=(-G Ninja)
   [[ ! -e $1/CMakeCache.txt ]] || generator=()
   cmake -S . -B "$@" "${generator[@]}" --log-level=WARNING >/dev/null

@@ -17,18 +17,13 @@ constexpr size_t kMaxPrefix = 255;
 constexpr size_t kMaxAdded = 4 * kMaxSegmentRowids;
 
 uint32_t Head(absl::string_view suffix) {
-  if (suffix.size() >= 4) return __builtin_bswap32(Load<uint32_t>(&suffix[0]));
-  uint32_t head = 0;
-  for (size_t i = 0; i < suffix.size(); ++i) {
-    head |= uint32_t{static_cast<uint8_t>(suffix[i])} << (24 - 8 * i);
-  }
-  return head;
+  return static_cast<uint32_t>(HeadOf(suffix, 0) >> 32);
 }
 
 }  // namespace
 
-std::shared_ptr<IndexLeaf> IndexLeaf::Decode(std::string& /*image*/,
-                                             Reader payload) {
+std::shared_ptr<IndexLeaf> IndexLeaf::Decode(Image image) {
+  Reader& payload = image.payload;
   auto leaf = std::make_shared<IndexLeaf>();
   leaf->prefix_ = std::string(payload.Bytes(payload.Fixed<uint8_t>()));
   leaf->bytes_ = std::string(payload.rest());

@@ -25,7 +25,7 @@ class IndexLeaf final : public Node {
   using Siblings = std::vector<Sibling<Key, IndexLeaf>>;
   static constexpr PageKind kKind = PageKind::kIndexLeaf;
 
-  static std::shared_ptr<IndexLeaf> Decode(std::string& image, Reader payload);
+  static std::shared_ptr<IndexLeaf> Decode(Image image);
   void Encode(std::string& out) override;
   size_t MemoryBytes() const override;
 
@@ -83,7 +83,7 @@ class IndexLeaf final : public Node {
     size_t end;
   };
 
-  static constexpr int kFormBits = 3;
+  static constexpr int kFormBits = 2;
 
   Parsed Parse(size_t entry) const {
     const char* at = bytes_.data() + slots_[entry].offset;

@@ -4,6 +4,8 @@
 #include <array>
 #include <numeric>
 
+#include "btree/bit_packing.h"
+
 namespace firecrest::btree {
 namespace {
 
@@ -20,10 +22,6 @@ using Words = std::array<uint64_t, kMaxWords>;
 
 int64_t WordStart(int64_t rowid) { return rowid & ~int64_t{kWordBits - 1}; }
 
-size_t WidthOf(SegmentForm form) {
-  return size_t{1} << static_cast<size_t>(form);
-}
-
 // Copies a bitset's words to aligned memory. Returns how many there are.
 size_t LoadWords(const char* body, Words& words) {
   const size_t count = Load<uint8_t>(body);
@@ -31,14 +29,13 @@ size_t LoadWords(const char* body, Words& words) {
   return count;
 }
 
-template <typename Gap>
 size_t DecodeGaps(int64_t rowid, const char* body, int64_t* out) {
   const size_t gaps = Load<uint8_t>(body);
   out[0] = rowid;
-  for (size_t i = 0; i < gaps; ++i) {
-    rowid = Advance(rowid, uint64_t{Load<Gap>(body + 1 + i * sizeof(Gap))} + 1);
-    out[i + 1] = rowid;
-  }
+  ForEachPacked(body + 2, gaps, Load<uint8_t>(body + 1),
+                [&](size_t i, uint64_t gap) {
+                  out[i + 1] = rowid = Advance(rowid, gap + 1);
+                });
   return gaps + 1;
 }
 
@@ -57,20 +54,18 @@ size_t CheckBitset(int64_t first, Reader& in) {
   return bitmap::BestKernels().count(words.data(), count);
 }
 
-size_t CheckGaps(SegmentForm form, int64_t first, Reader& in) {
-  const size_t width = WidthOf(form);
+size_t CheckGaps(int64_t first, Reader& in) {
   const size_t gaps = in.Fixed<uint8_t>();
-  in.Require(gaps < kMaxGapRowids);
-  Reader body(in.Bytes(gaps * width));
+  const unsigned bits = in.Fixed<uint8_t>();
+  in.Require(gaps < kMaxGapRowids && IsPackedSize(bits));
+  const char* packed = in.Bytes(PackedBytes(gaps, bits)).data();
   // Narrow gaps cannot reach the end of the rowids from far below it.
   uint64_t room = Distance(first, bitmap::kMaxRowid);
-  if (width < 8 && room >> 40 != 0) return gaps + 1;
-  while (!body.at_end()) {
-    uint64_t gap = 0;
-    std::memcpy(&gap, body.Bytes(width).data(), width);
-    if (!in.Require(gap < room)) break;
+  if (!in.ok() || (bits <= 32 && room >> 40 != 0)) return gaps + 1;
+  ForEachPacked(packed, gaps, bits, [&](size_t, uint64_t gap) {
+    in.Require(gap < room);
     room -= gap + 1;
-  }
+  });
   return gaps + 1;
 }
 
@@ -85,23 +80,16 @@ void PutBitset(absl::Span<const int64_t> rowids, std::string& out) {
              count * sizeof(uint64_t));
 }
 
-SegmentForm PutGaps(absl::Span<const int64_t> rowids, std::string& out) {
+void PutGaps(absl::Span<const int64_t> rowids, std::string& out) {
   const size_t gaps = rowids.size() - 1;
-  const auto gap = [&](size_t i) {
+  const auto gap = [rowids](size_t i) {
     return Distance(rowids[i], rowids[i + 1]) - 1;
   };
-  uint64_t bits = 0;
-  for (size_t i = 0; i < gaps; ++i) bits |= gap(i);
-  const size_t width =
-      std::bit_ceil((static_cast<size_t>(std::bit_width(bits)) + 7) / 8);
+  uint64_t all = 0;
+  for (size_t i = 0; i < gaps; ++i) all |= gap(i);
   PutByte(out, gaps);
-  // Each gap is stored whole and partly overwritten by the next.
-  const size_t start = out.size();
-  out.resize(start + gaps * width + sizeof(uint64_t));
-  char* to = &out[start];
-  for (size_t i = 0; i < gaps; ++i) Store(to + i * width, gap(i));
-  out.resize(start + gaps * width);
-  return static_cast<SegmentForm>(std::countr_zero(width));
+  PutByte(out, BitsFor(all));
+  PutPacked(out, gaps, BitsFor(all), gap);
 }
 
 }  // namespace
@@ -110,10 +98,9 @@ size_t Segment::Check(SegmentForm form, Reader& in) {
   const int64_t first = in.Signed();
   if (form == SegmentForm::kSingle) return 1;
   if (form == SegmentForm::kBitset) return CheckBitset(first, in);
-  if (form < SegmentForm::kSingle) return CheckGaps(form, first, in);
+  if (form == SegmentForm::kGaps) return CheckGaps(first, in);
   const size_t more = in.VarintUpTo(kMaxSegmentRowids - 1);
-  in.Require(form == SegmentForm::kRun &&
-             more <= Distance(first, bitmap::kMaxRowid));
+  in.Require(more <= Distance(first, bitmap::kMaxRowid));
   return more + 1;
 }
 
@@ -139,21 +126,14 @@ Segment::Encoded Segment::Encode(absl::Span<const int64_t> rowids,
     PutVarint(out, count - 1);
     return {SegmentForm::kRun, count};
   }
-  if (!dense) return {PutGaps(rowids, out), count};
-  PutBitset(rowids, out);
-  return {SegmentForm::kBitset, count};
+  dense ? PutBitset(rowids, out) : PutGaps(rowids, out);
+  return {dense ? SegmentForm::kBitset : SegmentForm::kGaps, count};
 }
 
 size_t Segment::Decode(int64_t* out) const {
   switch (form_) {
-    case SegmentForm::kGaps1:
-      return DecodeGaps<uint8_t>(first_, body_, out);
-    case SegmentForm::kGaps2:
-      return DecodeGaps<uint16_t>(first_, body_, out);
-    case SegmentForm::kGaps4:
-      return DecodeGaps<uint32_t>(first_, body_, out);
-    case SegmentForm::kGaps8:
-      return DecodeGaps<uint64_t>(first_, body_, out);
+    case SegmentForm::kGaps:
+      return DecodeGaps(first_, body_, out);
     case SegmentForm::kBitset: {
       Words words;
       const size_t count = LoadWords(body_, words);

@@ -13,12 +13,9 @@
 
 namespace firecrest::btree {
 
-// Stored in pages, in three bits.
+// Stored in pages, in two bits.
 enum class SegmentForm : uint8_t {
-  kGaps1,  // The distances between neighbours, less one, in 1 to 8 bytes each.
-  kGaps2,
-  kGaps4,
-  kGaps8,
+  kGaps,  // The distances between neighbours, less one, in as few bits as fit.
   kSingle,
   kRun,     // Consecutive rowids.
   kBitset,  // A bit for each rowid, from the first rounded down to 64.

@@ -11,12 +11,30 @@
 
 namespace firecrest::btree {
 
+// A set of the parts into which a page can be decoded separately. Only a row
+// leaf has any: its columns.
+using Parts = uint64_t;
+inline constexpr Parts kAllParts = ~Parts{0};
+
+struct Wanted {
+  Parts needed = kAllParts;
+  // To be decoded along with those, where that is cheap.
+  Parts welcome = 0;
+};
+
+// What a node is decoded from.
+struct Image {
+  // The node may keep these: moving them does not move the bytes.
+  std::string& bytes;
+  Reader payload;  // Reads from inside `bytes`.
+  Wanted wanted;
+};
+
 // Each subclass T also has
 //
 //   static constexpr PageKind kKind;
-//   // Null if the payload is malformed. `payload` reads from inside `image`,
-//   // which T may keep: moving it does not move the bytes.
-//   static std::shared_ptr<T> Decode(std::string& image, Reader payload);
+//   // Null if the payload is malformed.
+//   static std::shared_ptr<T> Decode(Image image);
 //
 // and a copy constructor, by which the cache leaves readers their version.
 class Node {
@@ -31,10 +49,15 @@ class Node {
   // same writes spill at the same moments and leave the same bytes.
   virtual size_t MemoryBytes() const = 0;
 
+  // The parts that were not decoded. Only a whole node is changed or copied.
+  Parts missing() const { return missing_; }
+
  protected:
   Node() = default;
   Node(const Node&) = default;
   Node& operator=(const Node&) = default;
+
+  Parts missing_ = 0;
 };
 
 }  // namespace firecrest::btree

@@ -9,6 +9,8 @@ namespace {
 // The entry, its share of the hash table, and allocator headers.
 constexpr size_t kBytesPerEntry = 160;
 
+constexpr size_t kMaxSpareBytes = 64 << 10;
+
 void Mix(uint64_t& digest, uint64_t value) {
   digest = std::rotl((digest ^ value) * 0x9E3779B97F4A7C15, 31);
 }
@@ -33,18 +35,27 @@ PageCache::~PageCache() {
 }
 
 absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
+                                                  Wanted wanted,
                                                   Decoder decode) {
   if (cached_only_) return absl::UnavailableError("not in memory");
-  if (entries_.contains(id)) return Damaged(id, "is of the wrong kind");
   if (id <= kHeaderPage || id >= next_page_ || freed_.contains(id)) {
     return Damaged(id, "is referred to but not in use");
   }
-  std::string image;
+  if (const auto found = entries_.find(id); found == entries_.end()) {
+    ++counters_.visited;
+  } else if (found->second.kind == kind) {
+    wanted.needed |= ~found->second.node->missing();
+    // Having been read twice, it would probably be read for each other part.
+    if (pool_.used_bytes() < pool_.budget() / 2) wanted.welcome = kAllParts;
+  } else {
+    return Damaged(id, "is of the wrong kind");
+  }
+  std::string image = std::move(spare_image_);
   FC_ASSIGN_OR_RETURN(const absl::string_view payload,
                       ReadPage(store_, id, kind, image));
   ++counters_.read;
-  ++counters_.visited;
-  std::shared_ptr<Node> node = decode(image, Reader(payload));
+  std::shared_ptr<Node> node = decode({image, Reader(payload), wanted});
+  if (image.capacity() <= kMaxSpareBytes) spare_image_ = std::move(image);
   if (node == nullptr) return Damaged(id, "is malformed");
   return &Insert(id, kind, std::move(node));
 }

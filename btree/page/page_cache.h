@@ -26,9 +26,10 @@ struct PageCounters {
 
 // The table is the store's pages overlaid with this cache's changed ones.
 //
-// A plain pointer to a node lasts until the pool next makes room, or the cache
-// is rolled back or discarded. A shared one lasts for ever and never sees a
-// later change: a node that is shared is copied before it is changed.
+// A plain pointer to a node lasts until the pool next makes room, more parts of
+// the page are wanted, or the cache is rolled back or discarded. A shared one
+// lasts for ever and never sees a later change: a node that is shared is copied
+// before it is changed.
 class PageCache {
  public:
   // `spill` is how the pool asks for the changed pages to be written.
@@ -39,19 +40,20 @@ class PageCache {
   PageCache& operator=(const PageCache&) = delete;
 
   template <typename T>
-  absl::StatusOr<const T*> Get(PageId id) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+  absl::StatusOr<const T*> Get(PageId id, Wanted wanted = {}) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, wanted));
     return static_cast<const T*>(entry->node.get());
   }
 
   template <typename T>
-  absl::Status Share(PageId id, std::shared_ptr<const T>& out) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+  absl::Status Share(PageId id, std::shared_ptr<const T>& out,
+                     Wanted wanted = {}) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, wanted));
     out = std::static_pointer_cast<const T>(entry->node);
     return absl::OkStatus();
   }
 
-  // The node if it is in memory; neither loads it nor counts as a use.
+  // The node if any of it is in memory; neither loads it nor counts as a use.
   template <typename T>
   const T* Peek(PageId id) const {
     const auto found = entries_.find(id);
@@ -74,7 +76,7 @@ class PageCache {
   // For changing a page. Call Resized() when done.
   template <typename T>
   absl::StatusOr<T*> Edit(PageId id) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, {}));
     Journal(id, entry);
     if (entry->node.use_count() > 1) {
       entry->node = std::make_shared<T>(static_cast<const T&>(*entry->node));
@@ -149,7 +151,7 @@ class PageCache {
     size_t retained_bytes = 0;
   };
 
-  using Decoder = std::shared_ptr<Node> (*)(std::string&, Reader);
+  using Decoder = std::shared_ptr<Node> (*)(Image);
 
   Entry* Use(PageId id, PageKind kind) {
     const auto found = entries_.find(id);
@@ -160,16 +162,19 @@ class PageCache {
   }
 
   template <typename T>
-  absl::StatusOr<Entry*> Find(PageId id) {
-    if (Entry* entry = Use(id, T::kKind)) [[likely]] {
+  absl::StatusOr<Entry*> Find(PageId id, Wanted wanted) {
+    Entry* entry = Use(id, T::kKind);
+    if (entry != nullptr && (entry->node->missing() & wanted.needed) == 0)
+        [[likely]] {
       return entry;
     }
-    return Load(id, T::kKind, [](std::string& image, Reader payload) {
-      return std::shared_ptr<Node>(T::Decode(image, payload));
+    return Load(id, T::kKind, wanted, [](Image image) {
+      return std::shared_ptr<Node>(T::Decode(image));
     });
   }
 
-  absl::StatusOr<Entry*> Load(PageId id, PageKind kind, Decoder decode);
+  absl::StatusOr<Entry*> Load(PageId id, PageKind kind, Wanted wanted,
+                              Decoder decode);
   PageId Add(PageKind kind, std::shared_ptr<Node> node);
   Entry& Insert(PageId id, PageKind kind, std::shared_ptr<Node> node);
   void Remove(PageId id);
@@ -186,6 +191,7 @@ class PageCache {
   bitmap::HashSet<PageId> dirty_;
   bitmap::HashSet<PageId> freed_;  // Still in the store.
   std::vector<Frame> frames_;
+  std::string spare_image_;  // A buffer to read into.
   size_t dirty_bytes_ = 0;
   PageId next_page_ = kHeaderPage + 1;
   uint64_t generation_ = 0;

@@ -7,10 +7,9 @@
 namespace firecrest::btree {
 namespace {
 
-size_t WidthFor(uint64_t max_code) {
-  size_t width = 1;
-  while (max_code > MaxCode(width)) width *= 2;
-  return width;
+// The spare codes go half below and half above, for values still to come.
+int64_t BaseFor(bitmap::Window ordinals, size_t width) {
+  return Advance(ordinals.low, ~((MaxCode(width) - CodesNeeded(ordinals)) / 2));
 }
 
 char Fingerprint(absl::string_view entry) {
@@ -33,11 +32,12 @@ void AppendValues(const ColumnView& column, size_t begin, size_t end,
   for (size_t row = begin; row < end; ++row) out.push_back(column.At(row));
 }
 
-ColumnEditor::ColumnEditor(const ColumnView& column)
+ColumnEditor::ColumnEditor(const ColumnView& column, absl::string_view frame)
     : layout_(column),
       codes_(column.codes, column.codes + size_t{column.rows} * column.width),
       ends_(column.ends, column.ends + 2 * size_t{column.entries}),
-      heap_(column.heap, column.heap + column.heap_size()) {}
+      heap_(column.heap, column.heap + column.heap_size()),
+      stored_{std::string(frame), true} {}
 
 ColumnEditor::ColumnEditor(absl::Span<const Value> values) {
   layout_.rows = static_cast<uint16_t>(values.size());
@@ -65,19 +65,16 @@ bool ColumnEditor::BuildNumbers(absl::Span<const Value> values,
     consecutive &=
         *ordinal == range.high && Distance(range.low, *ordinal) == row;
   }
-  const uint64_t span = Distance(range.low, range.high);
-  if (range.empty() || span == MaxCode(8)) return false;  // No code for NULL.
+  if (range.empty() || CodesNeeded(range) == 0) return false;
   layout_.number_code = code;
   layout_.ordinals = range;
-  if (consecutive && span + 1 == values.size()) {
+  if (consecutive && CodesNeeded(range) == values.size()) {
     layout_.width = 0;
     layout_.base = Advance(range.low, ~uint64_t{0});
     return true;
   }
-  // The spare codes go half below and half above, for values still to come.
-  const size_t width = WidthFor(span + 1);
-  layout_.width = static_cast<uint8_t>(width);
-  layout_.base = Advance(range.low, ~((MaxCode(width) - span - 1) / 2));
+  const size_t width = layout_.width = WidthFor(CodesNeeded(range));
+  layout_.base = BaseFor(range, width);
   codes_.reserve(values.size() * width);
   for (const Value value : values) {
     const std::optional<int64_t> ordinal = OrdinalOf(code, value);
@@ -127,7 +124,7 @@ void ColumnEditor::Insert(size_t row, Value value) {
   }
   std::vector<Value> values = Values();
   values.insert(values.begin() + static_cast<ptrdiff_t>(row), value);
-  *this = ColumnEditor(values);
+  Rebuild(values);
 }
 
 void ColumnEditor::Set(size_t row, Value value) {
@@ -138,7 +135,13 @@ void ColumnEditor::Set(size_t row, Value value) {
   }
   std::vector<Value> values = Values();
   values[row] = value;
-  *this = ColumnEditor(values);
+  Rebuild(values);
+}
+
+void ColumnEditor::Rebuild(absl::Span<const Value> values) {
+  ColumnEditor rebuilt(values);
+  rebuilt.CompressesLike(layout_);
+  *this = std::move(rebuilt);
 }
 
 void ColumnEditor::Erase(size_t row) {
@@ -149,7 +152,7 @@ void ColumnEditor::Erase(size_t row) {
     } else if (row + 1 == layout_.rows) {
       --layout_.ordinals.high;
     } else {
-      SetWidth(WidthFor(layout_.rows));
+      Recode(layout_.ordinals);
     }
   }
   codes_.erase(row * layout_.width, layout_.width);
@@ -182,6 +185,15 @@ void ColumnEditor::Compact() {
   heap_ = std::move(heap);
   ends_ = std::move(ends);
   fingerprints_.clear();
+  stored_.bytes.clear();
+  if (layout_.entries == 1) Recode(0, 0);
+}
+
+void ColumnEditor::Pack() {
+  Compact();
+  if (!layout_.is_dictionary()) return;
+  if (stored_.bytes.empty()) stored_ = StoreEntries(view());
+  layout_.stored_share = StoredShare(heap_.size(), stored_.bytes.size());
 }
 
 std::optional<uint64_t> ColumnEditor::CodeFor(Value value) {
@@ -193,7 +205,7 @@ std::optional<uint64_t> ColumnEditor::CodeFor(Value value) {
     return std::nullopt;
   }
   const size_t entry = EntryFor(value);
-  if (entry > MaxCode(layout_.width)) SetWidth(2);
+  if (entry > MaxCode(layout_.width)) Recode(2, 0);
   return entry;
 }
 
@@ -207,7 +219,8 @@ std::optional<uint64_t> ColumnEditor::NumberCodeFor(Value value) {
   const uint64_t low = Distance(layout_.base, range.low);
   const uint64_t high = Distance(layout_.base, range.high);
   if (low == 0 || low > high || high > MaxCode(layout_.width)) {
-    return std::nullopt;
+    if (CodesNeeded(range) == 0) return std::nullopt;
+    Recode(range);
   }
   layout_.ordinals = range;
   return Distance(layout_.base, *ordinal);
@@ -231,19 +244,27 @@ size_t ColumnEditor::EntryFor(Value value) {
     }
   }
   fingerprints_.push_back(fingerprint);
+  stored_.bytes.clear();
   PutFixed(ends_, heap_.size(), 2);
   return layout_.entries++;
 }
 
-void ColumnEditor::SetWidth(size_t width) {
+void ColumnEditor::Recode(bitmap::Window ordinals) {
+  const size_t width = WidthFor(CodesNeeded(ordinals));
+  const int64_t base = BaseFor(ordinals, width);
+  Recode(width, Distance(base, layout_.base));
+  layout_.base = base;
+}
+
+void ColumnEditor::Recode(size_t width, uint64_t shift) {
   const ColumnView old = view();
-  std::string codes(old.rows * width, '\0');
+  // Each code is stored whole and partly overwritten by the next.
+  std::string codes(old.rows * width + sizeof(uint64_t), '\0');
   for (size_t row = 0; row < old.rows; ++row) {
     const uint64_t code = old.CodeAt(row);
-    for (size_t byte = 0; byte < width; ++byte) {
-      codes[row * width + byte] = static_cast<char>(code >> 8 * byte);
-    }
+    Store(&codes[row * width], code == 0 ? 0 : code + shift);
   }
+  codes.resize(old.rows * width);
   codes_ = std::move(codes);
   layout_.width = static_cast<uint8_t>(width);
 }

@@ -9,15 +9,17 @@
 
 #include "absl/types/span.h"
 #include "btree/rows/column_view.h"
+#include "btree/rows/stored_column.h"
 
 namespace firecrest::btree {
 
-// Holds a column in its stored layout, but in strings that can grow. A change
-// moves a few bytes; only a value that the layout cannot express has the column
-// encoded anew. No value passed in may point into this editor.
+// Holds a column in the layout it is read in, but in strings that can grow. A
+// change moves a few bytes; only a value that the layout cannot express has the
+// column encoded anew. No value passed in may point into this editor.
 class ColumnEditor {
  public:
-  explicit ColumnEditor(const ColumnView& column);
+  // `frame` is that of StoredColumn, or empty.
+  ColumnEditor(const ColumnView& column, absl::string_view frame);
 
   // In the narrowest layout for `values`.
   explicit ColumnEditor(absl::Span<const Value> values);
@@ -38,16 +40,30 @@ class ColumnEditor {
   // Drops the dictionary entries that no row uses any more.
   void Compact();
 
+  // Also encodes the others if they changed, which makes StoredSize() exact.
+  void Pack();
+  // After Pack().
+  void Encode(std::string& out) const { PutColumn(view(), stored_, out); }
+
+  // Until the next Pack(), takes the entries to compress as those of `other`.
+  void CompressesLike(const ColumnView& other) {
+    layout_.stored_share = other.stored_share;
+  }
+
  private:
   bool BuildNumbers(absl::Span<const Value> values, NumberCode code);
   void BuildDictionary(absl::Span<const Value> values);
   std::vector<Value> Values() const;
+  void Rebuild(absl::Span<const Value> values);
 
   // The code for `value`, if the layout has one or can add one.
   std::optional<uint64_t> CodeFor(Value value);
   std::optional<uint64_t> NumberCodeFor(Value value);
   size_t EntryFor(Value value);
-  void SetWidth(size_t width);
+  // Gives the numbers the narrowest codes that cover `ordinals`.
+  void Recode(bitmap::Window ordinals);
+  // Adds `shift` to every code but 0.
+  void Recode(size_t width, uint64_t shift);
 
   ColumnView layout_;  // Its pointers are not kept up.
   std::string codes_;
@@ -56,6 +72,7 @@ class ColumnEditor {
   // A hash byte for each entry, made on first use. Searching it with memchr
   // beats a hash table at these sizes, and copies for nothing.
   std::string fingerprints_;
+  StoredEntries stored_;  // Emptied when the entries change.
   bool may_have_unused_ = false;
 };
 

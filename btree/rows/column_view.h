@@ -3,8 +3,9 @@
 #ifndef FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
 #define FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
 
+#include <bit>
 #include <cstdint>
-#include <string>
+#include <optional>
 
 #include "bitmap/kernels.h"
 #include "btree/bytes.h"
@@ -19,6 +20,11 @@ inline constexpr size_t kMaxLeafRows = 2048;
 inline constexpr Type kOverflowType{5};
 inline constexpr size_t kOverflowCellBytes = 9;  // The type, then the page.
 
+// What a dictionary's entries take in the page, in these parts of what they
+// take in memory. At worst a long one has a byte more.
+inline constexpr uint16_t kWholeShare = 1024;
+inline constexpr uint16_t kPlainShare = kWholeShare + kWholeShare / 60;
+
 // Every row has a code of `width` bytes.
 //
 // If the column holds only NULLs and numbers of one NumberCode, code 0 is NULL
@@ -28,7 +34,7 @@ inline constexpr size_t kOverflowCellBytes = 9;  // The type, then the page.
 // Otherwise the codes count into a dictionary of the distinct values, each a
 // type byte and its content. Width 0 then means that every code is 0.
 //
-// The bytes belong to the page image or to a ColumnEditor.
+// The bytes belong to the leaf or to a ColumnEditor.
 struct ColumnView {
   const char* codes = nullptr;
   int64_t base = 0;
@@ -38,19 +44,13 @@ struct ColumnView {
   const char* heap = nullptr;
   uint16_t entries = 0;  // Not zero exactly if there is a dictionary.
   uint16_t rows = 0;
+  uint16_t stored_share = kPlainShare;  // When they were last stored.
   uint8_t width = 1;
   NumberCode number_code = NumberCode::kInteger;
 
-  // Reads and checks a stored column; `in` fails if it is malformed.
-  static ColumnView Decode(Reader& in, size_t rows);
-  void Encode(std::string& out) const;
-  // At most a few bytes more than Encode() writes.
-  size_t EncodedSize() const {
-    constexpr size_t kNumberHeader = 32;
-    return size_t{rows} * width + (is_dictionary()
-                                       ? 4 + 2 * size_t{entries} + heap_size()
-                                       : kNumberHeader);
-  }
+  // Stands in for a column that was not unpacked. Its cells are of
+  // kOverflowType and empty, which sends their readers down the slow path.
+  static ColumnView Absent();
 
   bool is_dictionary() const { return entries != 0; }
   bitmap::Codes AllCodes() const { return {codes, rows, width}; }
@@ -106,6 +106,31 @@ struct ColumnView {
 // The greatest code of `width` bytes, which is not 0.
 constexpr uint64_t MaxCode(size_t width) {
   return ~uint64_t{0} >> (64 - 8 * width);
+}
+
+// The least width, from 1, that has `max_code`.
+constexpr uint8_t WidthFor(uint64_t max_code) {
+  return std::bit_ceil((std::bit_width(max_code | 1) + 7U) / 8);
+}
+
+// For each of `ordinals`, and apart from that of NULL. 0 if there are too many.
+inline uint64_t CodesNeeded(bitmap::Window ordinals) {
+  return Distance(ordinals.low, ordinals.high) + 1;
+}
+
+// Calls `visit` with a zero of the unsigned type of `width` bytes.
+template <typename Visit>
+decltype(auto) WithCodeType(size_t width, Visit visit) {
+  switch (width) {
+    case 1:
+      return visit(uint8_t{});
+    case 2:
+      return visit(uint16_t{});
+    case 4:
+      return visit(uint32_t{});
+    default:
+      return visit(uint64_t{});
+  }
 }
 
 }  // namespace firecrest::btree

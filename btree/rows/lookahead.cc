@@ -15,7 +15,7 @@ void PrefetchStart(const char* start, size_t bytes) {
 
 }  // namespace
 
-bool Lookahead::Take(const RowTree& tree, int64_t rowid,
+bool Lookahead::Take(const RowTree& tree, int64_t rowid, Parts needed,
                      std::shared_ptr<const RowLeaf>& leaf,
                      bitmap::Window& span) {
   if (next_ == count_ || generation_ != tree.cache().generation() ||
@@ -24,6 +24,7 @@ bool Lookahead::Take(const RowTree& tree, int64_t rowid,
     if (count_ == 0) return false;
   }
   const Upcoming& found = upcoming_[next_++];
+  if ((found.leaf().missing() & needed) != 0) return false;
   const bitmap::Window rowids = found.leaf().rowids();
   if (found.span.Intersect(rowids) != rowids) return false;  // Damaged.
   leaf = std::static_pointer_cast<const RowLeaf>(*found.node);

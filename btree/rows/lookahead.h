@@ -43,8 +43,9 @@ class Lookahead {
     next_ = count_ = 0;
   }
 
-  // Sets the leaf for `rowid` and its span, if it was foreseen.
-  bool Take(const RowTree& tree, int64_t rowid,
+  // Sets the leaf for `rowid` and its span, if it was foreseen and has the
+  // `needed` columns.
+  bool Take(const RowTree& tree, int64_t rowid, Parts needed,
             std::shared_ptr<const RowLeaf>& leaf, bitmap::Window& span);
 
  private:

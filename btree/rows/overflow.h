@@ -19,10 +19,11 @@ class Overflow final : public Node {
 
   explicit Overflow(absl::string_view bytes) : bytes_(bytes) {}
 
-  static std::shared_ptr<Overflow> Decode(std::string& image, Reader payload) {
+  static std::shared_ptr<Overflow> Decode(Image image) {
     auto overflow = std::make_shared<Overflow>("");
-    overflow->bytes_ = std::move(image);
-    overflow->bytes_.resize(kEnvelopeBytes + payload.rest().size());
+    overflow->bytes_ = std::move(image.bytes);
+    overflow->bytes_.resize(kEnvelopeBytes + image.payload.rest().size());
+    overflow->bytes_.shrink_to_fit();
     overflow->start_ = kEnvelopeBytes;
     return overflow;
   }

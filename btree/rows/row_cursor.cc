@@ -7,16 +7,37 @@ namespace firecrest::btree {
 absl::Status RowCursor::LoadLeaf(int64_t rowid) {
   span_ = bitmap::Window::Empty();
   tree_.cache().pool().MakeRoomToRead();
-  if (lookahead_.Take(tree_, rowid, leaf_, span_)) return absl::OkStatus();
+  // One leaf that had to be read suggests that the next is not in memory
+  // either.
+  const int64_t& pages_read = tree_.cache().counters().read;
+  if (std::exchange(pages_read_, pages_read) == pages_read &&
+      lookahead_.Take(tree_, rowid, wanted_.needed, leaf_, span_)) {
+    return absl::OkStatus();
+  }
   RowTree::Path path;
   FC_RETURN_IF_ERROR(tree_.Descend(rowid, /*below=*/false, path));
   if (path.leaf == kNoPage) {
     leaf_ = std::make_shared<RowLeaf>();
   } else {
-    FC_RETURN_IF_ERROR(tree_.Share(path, leaf_));
+    FC_RETURN_IF_ERROR(tree_.Share(path, leaf_, wanted_));
   }
   span_ = RowTree::SpanOf(path);
   return absl::OkStatus();
+}
+
+absl::StatusOr<Value> RowCursor::LoadColumn(int column, size_t row) {
+  tree_.cache().pool().MakeRoomToRead();
+  RowTree::Path path;
+  FC_RETURN_IF_ERROR(tree_.Descend(span_.low, /*below=*/false, path));
+  wanted_.welcome |= PartOf(column);
+  std::shared_ptr<const RowLeaf> fuller;
+  FC_RETURN_IF_ERROR(
+      tree_.Share(path, fuller, {wanted_.needed | wanted_.welcome}));
+  if (fuller->size() != leaf_->size()) {
+    return Damaged(path.leaf, "changed while it was being read");
+  }
+  leaf_ = std::move(fuller);
+  return Resolve(leaf_->Cell(column, row));
 }
 
 absl::StatusOr<Value> RowCursor::LoadOverflow(Value cell) {

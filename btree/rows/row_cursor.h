@@ -18,7 +18,17 @@ namespace firecrest::btree {
 // changed, call Release() before seeking again or reading a value.
 class RowCursor {
  public:
-  explicit RowCursor(RowTree tree) : tree_(tree) {}
+  explicit RowCursor(RowTree tree, Wanted wanted = {})
+      : tree_(tree), wanted_(wanted) {}
+
+  // From now on leaf() has the needed columns. Read() gives any column, but may
+  // have to load the leaf again, and then takes the welcome ones too.
+  void Want(Wanted wanted) {
+    wanted_ = wanted;
+    if (leaf_ != nullptr && (leaf_->missing() & wanted.needed) != 0) Release();
+  }
+
+  Wanted wanted() const { return wanted_; }
 
   // Moves to the leaf that holds `rowid` or would. An empty table has one empty
   // leaf.
@@ -48,10 +58,14 @@ class RowCursor {
   // A value of a row of the leaf. Its bytes last until the next call on this
   // cursor or its table.
   absl::StatusOr<Value> Read(int column, size_t row) {
-    return Resolve(leaf_->Cell(column, row));
+    const Value cell = leaf_->Cell(column, row);
+    if (cell.type() != kOverflowType) [[likely]] {
+      return cell;
+    }
+    return cell.bytes().empty() ? LoadColumn(column, row) : LoadOverflow(cell);
   }
 
-  // The value that a cell of the leaf stands for.
+  // The value that a cell of a needed column stands for.
   absl::StatusOr<Value> Resolve(Value cell) {
     if (cell.type() != kOverflowType) [[likely]] {
       return cell;
@@ -79,13 +93,16 @@ class RowCursor {
 
  private:
   absl::Status LoadLeaf(int64_t rowid);
+  absl::StatusOr<Value> LoadColumn(int column, size_t row);
   absl::StatusOr<Value> LoadOverflow(Value cell);
 
   RowTree tree_;
+  Wanted wanted_;
   bitmap::Window span_ = bitmap::Window::Empty();
   std::shared_ptr<const RowLeaf> leaf_;
   std::shared_ptr<const Overflow> overflow_;
   size_t last_row_ = 0;
+  int64_t pages_read_ = 0;  // By the cache, when the leaf before was sought.
   Lookahead lookahead_;
 };
 

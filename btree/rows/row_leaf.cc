@@ -11,6 +11,14 @@ constexpr size_t kFillBlocks = 2;
 // Wide rows get a larger leaf, as a column of a few values is mostly header.
 constexpr size_t kFewRows = 32;
 constexpr size_t kMaxBlocks = 8;
+// However well they compress, a leaf's dictionaries take no more than this.
+constexpr size_t kMaxLeafHeapBytes = 32 << 10;
+
+// Reading a leaf again for so small a column would be a waste.
+constexpr size_t kAlwaysUnpackedBytes = 64;
+
+// So many rowids are compared at once, before a binary search is tried.
+constexpr uint32_t kSearchWindow = 32;
 
 constexpr size_t kLeafHeaderBytes = 6;
 constexpr size_t kMaxColumns = 32767;
@@ -40,47 +48,112 @@ bool RowidsAscend(const ColumnView& rowids) {
   return true;
 }
 
+bool IsWanted(const StoredColumn& column, Parts part, Wanted wanted) {
+  return (wanted.needed & part) != 0 ||
+         ((wanted.welcome & part) != 0 && !column.is_compressed()) ||
+         column.UnpackedBytes() <= kAlwaysUnpackedBytes;
+}
+
+// Returns where it ends.
+char* PutFrame(absl::string_view frame, char* to) {
+  Store(to, static_cast<uint16_t>(frame.size()));
+  return std::ranges::copy(frame, to + sizeof(uint16_t)).out;
+}
+
+absl::string_view FrameAfter(const ColumnView& column) {
+  if (!column.is_dictionary()) return "";
+  const char* size = column.heap + column.heap_size();
+  return {size + sizeof(uint16_t), Load<uint16_t>(size)};
+}
+
 }  // namespace
 
-RowLeaf::RowLeaf(const RowLeaf& other) : Node(other), editors_(other.editors_) {
-  if (editors_.empty()) {
-    editors_ =
-        std::vector<ColumnEditor>(other.views_.begin(), other.views_.end());
-  }
+RowLeaf::RowLeaf(const RowLeaf& other)
+    : Node(other),
+      editors_(other.editors_.empty() ? other.MakeEditors() : other.editors_) {
   Refresh();
 }
 
-std::shared_ptr<RowLeaf> RowLeaf::Decode(std::string& image, Reader payload) {
+std::shared_ptr<RowLeaf> RowLeaf::Decode(Image image) {
+  Reader& in = image.payload;
+  const size_t rows = in.VarintUpTo(kMaxLeafRows);
+  const size_t count = in.VarintUpTo(kMaxColumns);
+  in.Require(rows > 0 && count < in.rest().size());
+  absl::InlinedVector<StoredColumn, kInlineViews> columns;
+  while (columns.size() <= count && in.ok()) columns.emplace_back(in, rows);
   auto leaf = std::make_shared<RowLeaf>();
-  const size_t rows = payload.VarintUpTo(kMaxLeafRows);
-  const size_t columns = payload.VarintUpTo(kMaxColumns);
-  payload.Require(rows > 0 && columns < payload.rest().size());
-  if (payload.ok()) leaf->views_.reserve(columns + 1);
-  for (size_t i = 0; i <= columns && payload.ok(); ++i) {
-    leaf->views_.push_back(ColumnView::Decode(payload, rows));
-  }
-  if (!payload.Require(payload.at_end()) || !RowidsAscend(leaf->views_[0])) {
+  if (!in.Require(in.at_end()) || !leaf->Unpack(columns, image.wanted) ||
+      !RowidsAscend(leaf->views_[0])) {
     return nullptr;
   }
-  leaf->image_ = std::move(image);
   leaf->Summarize();
   return leaf;
+}
+
+bool RowLeaf::Unpack(absl::Span<const StoredColumn> columns, Wanted wanted) {
+  const auto frame_of = [&](size_t i) {
+    return (wanted.needed & PartOf(kLastPart)) != 0 ? columns[i].frame() : "";
+  };
+  absl::InlinedVector<size_t, kInlineViews> taken;
+  for (size_t i = 0; i < columns.size(); ++i) {
+    const Parts part = PartOf(static_cast<int>(i) - 1);
+    if (frame_of(i).size() < columns[i].frame().size())
+      missing_ |= PartOf(kLastPart);
+    if (i > 0 && !IsWanted(columns[i], part, wanted)) {
+      missing_ |= part;
+      continue;
+    }
+    taken.push_back(i);
+    unpacked_bytes_ +=
+        columns[i].UnpackedBytes() + sizeof(uint16_t) + frame_of(i).size();
+  }
+  unpacked_ = std::make_unique_for_overwrite<char[]>(unpacked_bytes_);
+  views_.assign(columns.size(), ColumnView::Absent());
+  char* next = unpacked_.get();
+  for (const size_t i : taken) {
+    if (!columns[i].Unpack(next, views_[i])) return false;
+    next = PutFrame(frame_of(i), next + columns[i].UnpackedBytes());
+  }
+  return true;
+}
+
+std::vector<ColumnEditor> RowLeaf::MakeEditors() const {
+  std::vector<ColumnEditor> editors;
+  editors.reserve(views_.size());
+  for (const ColumnView& view : views_) {
+    editors.emplace_back(view, FrameAfter(view));
+  }
+  return editors;
 }
 
 void RowLeaf::Encode(std::string& out) {
   // Readers that share this leaf copy a value before they ask for the next, so
   // compacting in place is safe for them.
-  Compact();
+  Thaw(0);
+  Tidy(&ColumnEditor::Pack);
   PutVarint(out, size_);
   PutVarint(out, column_count());
-  for (const ColumnView& view : views_) view.Encode(out);
+  for (const ColumnEditor& editor : editors_) editor.Encode(out);
 }
 
 size_t RowLeaf::MemoryBytes() const {
-  const size_t views = sizeof(*this) + views_.size() * sizeof(ColumnView);
-  if (editors_.empty()) return views + image_.size();
+  const size_t views =
+      sizeof(*this) +
+      (views_.size() > kInlineViews ? views_.size() * sizeof(ColumnView) : 0);
+  if (editors_.empty()) return views + unpacked_bytes_;
+  // Codes are wider than in the page, and strings have room to grow.
   return views + editors_.size() * (sizeof(ColumnEditor) + 48) +
-         EncodedSize() * 7 / 4;
+         2 * EncodedSize() + HeapSize() * 3 / 2;
+}
+
+// Where `rowid` would be if the rowids were spread evenly, less half a window.
+size_t RowLeaf::WindowFor(int64_t rowid) const {
+  const float share =
+      static_cast<float>(Distance(rowids_.low, rowid) / 2) /
+      static_cast<float>(Distance(rowids_.low, rowids_.high) / 2 + 1);
+  const auto guess = static_cast<uint32_t>(share * static_cast<float>(size_));
+  return std::clamp(guess, kSearchWindow / 2, size_ - kSearchWindow / 2) -
+         kSearchWindow / 2;
 }
 
 size_t RowLeaf::Search(int64_t rowid) const {
@@ -89,21 +162,21 @@ size_t RowLeaf::Search(int64_t rowid) const {
     return FirstNotBelow(size_, rowid,
                          [&](size_t row) { return RowidAt(row); });
   }
-  const auto search = [&]<typename Code>(Code) {
-    return FirstNotBelow(size_, Distance(rowids.base, rowid), [&](size_t row) {
-      return uint64_t{Load<Code>(rowids.codes + row * sizeof(Code))};
-    });
-  };
-  switch (rowids.width) {
-    case 1:
-      return search(uint8_t{});
-    case 2:
-      return search(uint16_t{});
-    case 4:
-      return search(uint32_t{});
-    default:
-      return search(uint64_t{});
-  }
+  return WithCodeType(rowids.width, [&]<typename Code>(Code) {
+    const auto wanted = static_cast<Code>(Distance(rowids.base, rowid));
+    const auto code_at = [codes = rowids.codes](size_t row) {
+      return Load<Code>(codes + row * sizeof(Code));
+    };
+    if (size_ > kSearchWindow) {
+      const size_t start = WindowFor(rowid);
+      Code below = 0;
+      for (size_t i = 0; i < kSearchWindow; ++i) {
+        below += code_at(start + i) < wanted ? 1 : 0;
+      }
+      if (below > 0 && below < kSearchWindow) return start + below;
+    }
+    return FirstNotBelow(size_, wanted, code_at);
+  });
 }
 
 void RowLeaf::Prefetch(absl::Span<const int> columns) const {
@@ -123,15 +196,12 @@ void RowLeaf::Prefetch(absl::Span<const int> columns) const {
 
 void RowLeaf::PrefetchRowids(int64_t near) const {
   if (consecutive_ || !rowids_.Contains(near)) return;
-  // The places that a binary search looks at first, and about where it ends.
   const ColumnView& rowids = views_[0];
-  const size_t bytes = size_t{rowids.rows} * rowids.width;
-  const double share = static_cast<double>(Distance(rowids_.low, near)) /
-                       static_cast<double>(Distance(rowids_.low, rowids_.high));
-  for (const double part : {0.5, share < 0.5 ? 0.25 : 0.75, share}) {
-    __builtin_prefetch(rowids.codes +
-                       static_cast<size_t>(part * static_cast<double>(bytes)));
-  }
+  const char* start =
+      rowids.codes +
+      (size_ > kSearchWindow ? WindowFor(near) * rowids.width : 0);
+  __builtin_prefetch(start);
+  __builtin_prefetch(start + size_t{kSearchWindow - 1} * rowids.width);
 }
 
 void RowLeaf::Insert(size_t row, int64_t rowid, absl::Span<const Value> cells) {
@@ -158,44 +228,91 @@ void RowLeaf::Erase(size_t row) {
 
 size_t RowLeaf::EncodedSize() const {
   size_t size = kLeafHeaderBytes;
-  for (const ColumnView& view : views_) size += view.EncodedSize();
+  for (const ColumnView& view : views_) size += StoredSize(view);
+  return size;
+}
+
+size_t RowLeaf::HeapSize() const {
+  size_t size = 0;
+  for (const ColumnView& view : views_) size += view.heap_size();
   return size;
 }
 
 bool RowLeaf::Overfull(bool appending) const {
   if (size_ > kMaxLeafRows) return true;
-  const size_t bytes = EncodedSize();
-  if (size_ <= kFewRows) return bytes > PayloadCapacity(kMaxBlocks);
-  return bytes > PayloadCapacity(kFillBlocks + (appending ? 0 : 1));
+  const size_t blocks =
+      size_ <= kFewRows ? kMaxBlocks : kFillBlocks + (appending ? 0 : 1);
+  // The margin allows for compressing a little worse than the last time.
+  const size_t heap = HeapSize();
+  return EncodedSize() + heap / 128 > PayloadCapacity(blocks) ||
+         heap > kMaxLeafHeapBytes;
 }
 
 RowLeaf::Siblings RowLeaf::Shed() {
   Siblings siblings;
-  ShedInto(std::exchange(appended_, false), siblings);
+  const bool appending = std::exchange(appended_, false);
+  if (appending && Overfull(appending)) ShedAppended(siblings);
+  if (siblings.empty()) ShedHalves(siblings);
   return siblings;
 }
 
-void RowLeaf::ShedInto(bool appending, Siblings& siblings) {
-  if (!Overfull(appending)) return;
-  Compact();
-  if (size_ < 2 || !Overfull(appending)) return;
-  const size_t kept = appending ? size_ - 1 : size_ / 2;
+// Keeps as many rows as fill whole blocks. Only compressing shows how many
+// those are; the frames then serve for the page.
+void RowLeaf::ShedAppended(Siblings& siblings) {
+  Tidy(&ColumnEditor::Compact);
+  if (size_ < 2 || !Overfull(/*appending=*/true)) return;
+  RowLeaf left;
+  const auto keep = [&](size_t rows) {
+    left.Assign({{this, 0, rows}});
+    left.Tidy(&ColumnEditor::Pack);
+  };
+  keep(size_ - 1);
+  for (size_t i = 0; i < editors_.size(); ++i) {
+    editors_[i].CompressesLike(left.views_[i]);
+  }
+  Refresh();
+  size_t bytes = left.EncodedSize();
+  const size_t room = PaddedSize(bytes) - kEnvelopeBytes;
+  if (room - bytes > bytes / 32 && !Overfull(/*appending=*/true)) return;
+  if (room - bytes > bytes / 8 && bytes > PayloadCapacity(1)) {
+    const size_t target = PayloadCapacity(bytes / PayloadCapacity(1));
+    for (; bytes > target && left.size_ > 1; bytes = left.EncodedSize()) {
+      keep(std::max<size_t>(1, left.size_ * target / bytes));
+    }
+  }
+  if (left.Overfull(/*appending=*/false)) return;
+  AddSiblings(left.size_, siblings);
+  editors_ = std::move(left.editors_);
+  Refresh();
+}
+
+void RowLeaf::ShedHalves(Siblings& siblings) {
+  if (!Overfull(/*appending=*/false)) return;
+  Tidy(&ColumnEditor::Pack);
+  if (size_ < 2 || !Overfull(/*appending=*/false)) return;
+  Siblings upper;
+  AddSiblings(size_ / 2, upper);
+  Assign({{this, 0, size_ / 2}});
+  ShedHalves(siblings);
+  std::ranges::move(upper, std::back_inserter(siblings));
+}
+
+void RowLeaf::AddSiblings(size_t begin, Siblings& siblings) const {
   auto right = std::make_shared<RowLeaf>();
-  right->Assign({{this, kept, size_}});
-  Assign({{this, 0, kept}});
-  ShedInto(/*appending=*/false, siblings);
+  right->Assign({{this, begin, size_}});
   RowLeaf& added = *right;
   siblings.push_back({right->RowidAt(0), std::move(right)});
-  added.ShedInto(/*appending=*/false, siblings);
+  added.ShedHalves(siblings);
 }
 
 bool RowLeaf::Underfull() const {
-  return size_ < kMaxLeafRows / 4 &&
+  return size_ < kMaxLeafRows / 4 && HeapSize() < kMaxLeafHeapBytes / 3 &&
          EncodedSize() < PayloadCapacity(kFillBlocks) / 3;
 }
 
 bool RowLeaf::CanAbsorb(const RowLeaf& right) const {
   return size_ + right.size_ <= kMaxLeafRows / 4 * 3 &&
+         HeapSize() + right.HeapSize() <= kMaxLeafHeapBytes / 4 * 3 &&
          EncodedSize() + right.EncodedSize() <= PayloadCapacity(kFillBlocks);
 }
 
@@ -221,17 +338,20 @@ void RowLeaf::Assign(absl::Span<const Rows> parts) {
       }
     }
     editors.emplace_back(values);
+    if (const RowLeaf& first = *parts[0].leaf; column < first.column_count()) {
+      editors.back().CompressesLike(first.column(column));
+    }
   }
   editors_ = std::move(editors);
-  std::string().swap(image_);
+  unpacked_.reset();
   Refresh();
 }
 
 void RowLeaf::Thaw(size_t columns) {
   if (editors_.size() > columns) return;
   if (editors_.empty()) {
-    editors_ = std::vector<ColumnEditor>(views_.begin(), views_.end());
-    std::string().swap(image_);
+    editors_ = MakeEditors();
+    unpacked_.reset();
   }
   if (editors_.size() <= columns) {
     editors_.resize(columns + 1, ColumnEditor(std::vector<Value>(size_)));
@@ -239,9 +359,9 @@ void RowLeaf::Thaw(size_t columns) {
   Refresh();
 }
 
-void RowLeaf::Compact() {
+void RowLeaf::Tidy(void (ColumnEditor::*tidy)()) {
   for (size_t i = 0; i < editors_.size(); ++i) {
-    editors_[i].Compact();
+    (editors_[i].*tidy)();
     views_[i] = editors_[i].view();
   }
 }

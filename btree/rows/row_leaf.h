@@ -12,12 +12,25 @@
 #include "absl/types/span.h"
 #include "btree/rows/column_editor.h"
 #include "btree/rows/column_view.h"
+#include "btree/rows/stored_column.h"
 #include "btree/schema.h"
 #include "btree/tree/tree.h"
 
 namespace firecrest::btree {
 
-// A leaf that was loaded reads straight from its page image. The first change
+// The last part stands for all further columns, and for keeping compressed
+// dictionaries as they were stored, which spares a writer compressing them
+// again.
+inline constexpr int kLastPart = 63;
+
+constexpr Parts PartOf(int column) {
+  return column == kRowidColumn ? 0 : Parts{1} << std::min(column, kLastPart);
+}
+
+inline constexpr Wanted kOnlyRowids = {.needed = 0};
+
+// A leaf that was loaded has its rowids and the wanted columns unpacked into
+// one block of memory; the others are ColumnView::Absent(). The first change
 // moves the columns into editors.
 class RowLeaf final : public Node {
  public:
@@ -29,7 +42,7 @@ class RowLeaf final : public Node {
   RowLeaf(const RowLeaf& other);
   RowLeaf& operator=(const RowLeaf&) = delete;
 
-  static std::shared_ptr<RowLeaf> Decode(std::string& image, Reader payload);
+  static std::shared_ptr<RowLeaf> Decode(Image image);
   void Encode(std::string& out) override;
   size_t MemoryBytes() const override;
 
@@ -108,16 +121,26 @@ class RowLeaf final : public Node {
     size_t end;
   };
 
+  // `rowid` lies above the first and not above the last.
   size_t Search(int64_t rowid) const;
+  size_t WindowFor(int64_t rowid) const;
+  bool Unpack(absl::Span<const StoredColumn> columns, Wanted wanted);
+  std::vector<ColumnEditor> MakeEditors() const;
+
   size_t EncodedSize() const;
+  size_t HeapSize() const;
   bool Overfull(bool appending) const;
-  void ShedInto(bool appending, Siblings& siblings);
+  void ShedAppended(Siblings& siblings);
+  void ShedHalves(Siblings& siblings);
+  // Adds leaves of the rows from `begin` on.
+  void AddSiblings(size_t begin, Siblings& siblings) const;
 
   // Replaces the content with `parts`, which may refer to this leaf.
   void Assign(absl::Span<const Rows> parts);
   // Moves into editors, for at least `columns` columns.
   void Thaw(size_t columns);
-  void Compact();
+  // Calls `tidy` on each editor.
+  void Tidy(void (ColumnEditor::*tidy)());
   // After the editors changed.
   void Refresh();
   void Summarize();
@@ -129,7 +152,10 @@ class RowLeaf final : public Node {
   bool appended_ = false;  // The last change added a last row.
   absl::InlinedVector<ColumnView, kInlineViews>
       views_;  // The rowids, then the columns.
-  std::string image_;
+  // Until the first change. Each dictionary is followed by two bytes for a
+  // size, and that much of a frame: all of it, or none.
+  std::unique_ptr<char[]> unpacked_;
+  size_t unpacked_bytes_ = 0;
   std::vector<ColumnEditor> editors_;
 };
 

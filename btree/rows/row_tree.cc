@@ -88,7 +88,7 @@ absl::StatusOr<std::optional<int64_t>> RowTree::LastRowid() const {
   Path path;
   FC_RETURN_IF_ERROR(Descend(bitmap::kMaxRowid, /*below=*/false, path));
   if (path.leaf == kNoPage) return std::nullopt;
-  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path, kOnlyRowids));
   return leaf->rowids().high;
 }
 
@@ -121,8 +121,8 @@ absl::StatusOr<int64_t> RowTree::Estimate(bitmap::Window window) const {
   Path right;
   FC_RETURN_IF_ERROR(Descend(window.low, /*below=*/false, left));
   FC_RETURN_IF_ERROR(Descend(window.high, /*below=*/false, right));
-  FC_ASSIGN_OR_RETURN(const RowLeaf* first, Get(left));
-  FC_ASSIGN_OR_RETURN(const RowLeaf* last, Get(right));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* first, Get(left, kOnlyRowids));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* last, Get(right, kOnlyRowids));
   const auto begin = static_cast<int64_t>(first->LowerBound(window.low));
   const auto end = static_cast<int64_t>(last->LowerBound(window.high)) +
                    (last->Find(window.high) ? 1 : 0);

@@ -17,16 +17,6 @@ uint32_t HashOf(absl::string_view key) {
   return static_cast<uint32_t>(absl::Hash<absl::string_view>()(key));
 }
 
-// Eight bytes from `depth` on, padded with zeros, as a number that sorts as
-// they do.
-uint64_t HeadOf(absl::string_view key, size_t depth) {
-  uint64_t head = 0;
-  if (depth < key.size()) {
-    std::memcpy(&head, &key[depth], std::min(key.size() - depth, sizeof head));
-  }
-  return __builtin_bswap64(head);
-}
-
 }  // namespace
 
 void PairBuffer::Add(absl::string_view key, int64_t number) {

@@ -12,7 +12,11 @@ namespace firecrest::btree {
 namespace {
 
 absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
-  RowCursor cursor(table.rows());
+  Wanted key_columns = kOnlyRowids;
+  for (const KeyPart& part : index.parts) {
+    key_columns.needed |= PartOf(part.column);
+  }
+  RowCursor cursor(table.rows(), key_columns);
   std::string key;
   FC_RETURN_IF_ERROR(cursor.ForEachRow(table.workspace(), [&](size_t row) {
     key.clear();

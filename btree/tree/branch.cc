@@ -17,6 +17,18 @@ constexpr uint64_t kMaxLevel = 64;
 size_t BytesOf(int64_t /*key*/) { return 4; }
 size_t BytesOf(const std::string& key) { return key.size(); }
 
+// How many of the ascending `numbers` are not above `limit`. Free of branches:
+// probes come in no order that a predictor could learn.
+template <typename Number>
+size_t CountUpTo(const std::vector<Number>& numbers, Number limit) {
+  const Number* first = numbers.data();
+  size_t count = numbers.size();
+  for (; count > 1; count -= count / 2) {
+    first += (first[count / 2 - 1] <= limit) * (count / 2);
+  }
+  return first - numbers.data() + (count == 1 && *first <= limit);
+}
+
 // Each separator is written relative to the one before.
 
 void PutSeparator(std::string& out, int64_t previous, int64_t key) {
@@ -50,8 +62,8 @@ Child TakeChild(Reader& in) {
 }  // namespace
 
 template <typename Key>
-std::shared_ptr<Branch<Key>> Branch<Key>::Decode(std::string& /*image*/,
-                                                 Reader payload) {
+std::shared_ptr<Branch<Key>> Branch<Key>::Decode(Image image) {
+  Reader& payload = image.payload;
   const auto level = static_cast<int>(payload.VarintUpTo(kMaxLevel));
   const size_t size = payload.VarintUpTo(kMaxChildren);
   auto branch = std::make_shared<Branch>(level, TakeChild<Child>(payload));
@@ -64,7 +76,7 @@ std::shared_ptr<Branch<Key>> Branch<Key>::Decode(std::string& /*image*/,
     branch->separators_.push_back(key);
     branch->children_.push_back(TakeChild<Child>(payload));
   }
-  branch->CountKeyBytes();
+  branch->Summarize();
   return payload.Require(size > 0 && payload.at_end()) ? branch : nullptr;
 }
 
@@ -84,7 +96,8 @@ void Branch<Key>::Encode(std::string& out) {
 
 template <typename Key>
 size_t Branch<Key>::MemoryBytes() const {
-  return sizeof(*this) + size() * (sizeof(Key) + sizeof(Child)) * 3 / 2 +
+  return sizeof(*this) +
+         size() * (sizeof(Key) + sizeof(Child) + sizeof(uint64_t)) * 3 / 2 +
          key_bytes_;
 }
 
@@ -92,20 +105,23 @@ template <typename Key>
 size_t Branch<Key>::SlotFor(KeyView<Key> key, bool below) const {
   if constexpr (std::is_integral_v<Key>) {
     if (below && key == std::numeric_limits<Key>::min()) return 0;
-    const Key target = below ? key - 1 : key;
-    // Free of branches: probes come in no order a predictor could learn.
-    const Key* first = separators_.data();
-    size_t count = separators_.size();
-    for (; count > 1; count -= count / 2) {
-      first += (first[count / 2 - 1] <= target) * (count / 2);
-    }
-    return first - separators_.data() + (count == 1 && *first <= target);
+    return CountUpTo(separators_, below ? key - 1 : key);
   } else {
+    if (separators_.empty()) return 0;
+    if (const int order = key.substr(0, shared_bytes_)
+                              .compare(separator(0).substr(0, shared_bytes_))) {
+      return order < 0 ? 0 : separators_.size();
+    }
+    const uint64_t head = HeadOf(key, shared_bytes_);
+    const size_t end = CountUpTo(heads_, head);
+    if (end == 0 || heads_[end - 1] != head) return end;
+    const size_t begin = head == 0 ? 0 : CountUpTo(heads_, head - 1);
     const auto left_of_key = [&](absl::string_view separator) {
       return below ? separator < key : separator <= key;
     };
-    return std::ranges::partition_point(separators_, left_of_key) -
-           separators_.begin();
+    return std::partition_point(&separators_[begin], separators_.data() + end,
+                                left_of_key) -
+           separators_.data();
   }
 }
 
@@ -118,18 +134,17 @@ int64_t Branch<Key>::Weight(size_t begin, size_t end) const {
 
 template <typename Key>
 void Branch<Key>::InsertAfter(size_t slot, Key separator, Child child) {
-  key_bytes_ += BytesOf(separator);
   separators_.insert(separators_.begin() + slot, std::move(separator));
   children_.insert(children_.begin() + slot + 1, child);
+  Summarize();
 }
 
 template <typename Key>
 void Branch<Key>::Remove(size_t slot) {
   children_.erase(children_.begin() + slot);
   if (separators_.empty()) return;
-  const auto gone = separators_.begin() + (slot > 0 ? slot - 1 : 0);
-  key_bytes_ -= BytesOf(*gone);
-  separators_.erase(gone);
+  separators_.erase(separators_.begin() + (slot > 0 ? slot - 1 : 0));
+  Summarize();
 }
 
 template <typename Key>
@@ -159,8 +174,8 @@ Key Branch<Key>::SplitInto(std::shared_ptr<Branch>& right) {
   separators_.resize(kept - 1);
   children_.shrink_to_fit();
   separators_.shrink_to_fit();
-  CountKeyBytes();
-  right->CountKeyBytes();
+  Summarize();
+  right->Summarize();
   return separator;
 }
 
@@ -177,13 +192,21 @@ void Branch<Key>::Absorb(KeyView<Key> separator, const Branch& right) {
                      right.separators_.end());
   children_.insert(children_.end(), right.children_.begin(),
                    right.children_.end());
-  CountKeyBytes();
+  Summarize();
 }
 
 template <typename Key>
-void Branch<Key>::CountKeyBytes() {
+void Branch<Key>::Summarize() {
   key_bytes_ = 0;
   for (const Key& key : separators_) key_bytes_ += BytesOf(key);
+  if constexpr (!std::is_integral_v<Key>) {
+    heads_.resize(separators_.size());
+    if (separators_.empty()) return;
+    shared_bytes_ = CommonPrefixSize(separators_.front(), separators_.back());
+    for (size_t i = 0; i < heads_.size(); ++i) {
+      heads_[i] = HeadOf(separators_[i], shared_bytes_);
+    }
+  }
 }
 
 template class Branch<int64_t>;

@@ -40,7 +40,7 @@ class Branch final : public Node {
   // `level` is 1 just above the leaves.
   Branch(int level, Child only) : level_(level), children_{only} {}
 
-  static std::shared_ptr<Branch> Decode(std::string& image, Reader payload);
+  static std::shared_ptr<Branch> Decode(Image image);
   void Encode(std::string& out) override;
   size_t MemoryBytes() const override;
 
@@ -84,12 +84,17 @@ class Branch final : public Node {
 
  private:
   size_t EncodedSizeBound() const;
-  void CountKeyBytes();
+  // After the separators changed.
+  void Summarize();
 
   int level_;
   std::vector<Key> separators_;
   std::vector<Child> children_;
   size_t key_bytes_ = 0;
+  // For strings: how many bytes all separators share, and the head of the rest
+  // of each. Searching these seldom has to reach for a string.
+  size_t shared_bytes_ = 0;
+  std::vector<uint64_t> heads_;
 };
 
 extern template class Branch<int64_t>;

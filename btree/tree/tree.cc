@@ -98,18 +98,20 @@ absl::Status Tree<Leaf>::CheckFences(const Path& path, const Leaf& leaf,
 }
 
 template <typename Leaf>
-absl::StatusOr<const Leaf*> Tree<Leaf>::Get(const Path& path) const {
+absl::StatusOr<const Leaf*> Tree<Leaf>::Get(const Path& path,
+                                            Wanted wanted) const {
   const int64_t read_before = cache_->counters().read;
-  FC_ASSIGN_OR_RETURN(const Leaf* leaf, cache_->Get<Leaf>(path.leaf));
+  FC_ASSIGN_OR_RETURN(const Leaf* leaf, cache_->Get<Leaf>(path.leaf, wanted));
   FC_RETURN_IF_ERROR(CheckFences(path, *leaf, read_before));
   return leaf;
 }
 
 template <typename Leaf>
 absl::Status Tree<Leaf>::Share(const Path& path,
-                               std::shared_ptr<const Leaf>& leaf) const {
+                               std::shared_ptr<const Leaf>& leaf,
+                               Wanted wanted) const {
   const int64_t read_before = cache_->counters().read;
-  FC_RETURN_IF_ERROR(cache_->Share(path.leaf, leaf));
+  FC_RETURN_IF_ERROR(cache_->Share(path.leaf, leaf, wanted));
   return CheckFences(path, *leaf, read_before);
 }
 

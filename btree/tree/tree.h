@@ -91,8 +91,9 @@ class Tree {
   static int64_t WeightBetween(const Path& left, const Path& right);
 
   // The leaf at the end of `path`, checked against its fences.
-  absl::StatusOr<const Leaf*> Get(const Path& path) const;
-  absl::Status Share(const Path& path, std::shared_ptr<const Leaf>& leaf) const;
+  absl::StatusOr<const Leaf*> Get(const Path& path, Wanted wanted = {}) const;
+  absl::Status Share(const Path& path, std::shared_ptr<const Leaf>& leaf,
+                     Wanted wanted = {}) const;
 
   // Descends and opens the leaf for changing; an empty tree gets its first.
   absl::StatusOr<Leaf*> Edit(View key, Path& path);

@@ -144,6 +144,11 @@ void PathSource::AnnounceColumns(const Served& served) {
     const planner::Restriction& restriction = query.restrictions()[id];
     if (restriction.single) leave_out(restriction.column);
   }
+  // Behind a filter, many leaves may give no row, and are not worth
+  // decompressing.
+  btree::Parts needed = filter_.empty() ? wanted : filter_.columns();
+  if (context_.changed) needed |= context_.rows.wanted().needed;
+  context_.rows.Want({needed, wanted});
   btree::Lookahead& lookahead = context_.rows.lookahead();
   lookahead.Clear();
   btree::Lookahead::Columns& columns = lookahead.columns();

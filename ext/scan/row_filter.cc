@@ -9,6 +9,7 @@ namespace firecrest::ext {
 void RowFilter::Reset(const Served& served) {
   const planner::Query& query = *context_.query;
   pending_.clear();
+  columns_ = 0;
   size_t numeric = 0;
   for (const int id : query.root().restrictions) {
     if (absl::c_linear_search(served.restrictions, id)) continue;
@@ -32,6 +33,7 @@ void RowFilter::Prepare(int restriction) {
   if (filters_.size() < restrictions.size()) {
     filters_.resize(restrictions.size());
   }
+  columns_ |= btree::PartOf(restrictions[restriction].column);
   filters_[restriction].Reset(restrictions[restriction].column,
                               *context_.bindings.set(restriction));
 }

@@ -26,6 +26,9 @@ class RowFilter {
 
   bool empty() const { return pending_.empty() && !test_disjunctions_; }
 
+  // The columns that it tests, which the leaf must have.
+  btree::Parts columns() const { return columns_; }
+
   absl::StatusOr<bool> Passes(size_t row);
 
   // Clears the rows of `mask` that fail. False if none is left, and then the
@@ -41,6 +44,7 @@ class RowFilter {
   ScanContext& context_;
   std::vector<ColumnFilter> filters_;  // By restriction.
   std::vector<int> pending_;           // Of the root, in the order of testing.
+  btree::Parts columns_ = 0;
   bool test_disjunctions_ = false;
   absl::Status status_;
 };

@@ -84,6 +84,8 @@ absl::Status Scan::NoticeChange() {
 
 void Scan::BeginRechecking() {
   if (!std::exchange(rechecking_, true)) recheck_.Reset({});
+  const auto [needed, welcome] = context_.rows.wanted();
+  context_.rows.Want({needed | recheck_.columns(), welcome});
   context_.changed = true;
 }
 

@@ -24,7 +24,7 @@ using ::testing::HasSubstr;
 template <typename Key>
 Page WithChild(Page page, PageId child, Random& random) {
   const auto branch =
-      btree::Branch<Key>::Decode(page.image, btree::Reader(page.payload()));
+      btree::Branch<Key>::Decode({page.image, btree::Reader(page.payload())});
   const size_t replaced = random.Below(branch->size());
   const auto child_at = [&](size_t slot) {
     auto result = branch->child(slot);

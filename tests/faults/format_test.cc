@@ -63,7 +63,8 @@ struct Coverage {
     kinds.insert(page.kind());
     const btree::Reader payload(page.payload());
     if (page.kind() == PageKind::kRowLeaf) {
-      const auto leaf = btree::RowLeaf::Decode(page.image, payload);
+      const auto leaf = btree::RowLeaf::Decode({page.image, payload});
+      AddDictionaries(payload);
       for (int i = btree::kRowidColumn; i < leaf->column_count(); ++i) {
         const btree::ColumnView& column = leaf->column(i);
         layouts.emplace(column.is_dictionary(), column.width);
@@ -74,13 +75,21 @@ struct Coverage {
     }
   }
 
+  void AddDictionaries(btree::Reader in) {
+    const size_t rows = in.Varint();
+    in.Varint();
+    while (!in.at_end()) {
+      compressed += btree::StoredColumn(in, rows).is_compressed() ? 1 : 0;
+    }
+  }
+
   // By the layout in docs/format.md.
   void AddSegments(btree::Reader in) {
     in.Bytes(in.Fixed<uint8_t>());
     while (!in.at_end()) {
       const uint64_t header = in.Varint();
-      in.Bytes(header >> 3);
-      const auto form = static_cast<btree::SegmentForm>(header & 7);
+      in.Bytes(header >> 2);
+      const auto form = static_cast<btree::SegmentForm>(header & 3);
       btree::Segment::Check(form, in);
       forms.insert(form);
     }
@@ -91,6 +100,7 @@ struct Coverage {
   std::set<std::pair<bool, int>> layouts;
   std::set<btree::NumberCode> numbers;
   std::set<btree::SegmentForm> forms;
+  int compressed = 0;
 };
 
 TEST(Format, TheFixtureHasEveryEncoding) {
@@ -103,7 +113,8 @@ TEST(Format, TheFixtureHasEveryEncoding) {
       {false, 8}, {true, 0},  {true, 1},  {true, 2}};
   EXPECT_EQ(coverage.layouts, layouts);
   EXPECT_EQ(coverage.numbers.size(), btree::kNumberCodes);
-  EXPECT_EQ(coverage.forms.size(), 7);
+  EXPECT_EQ(coverage.forms.size(), 4);
+  EXPECT_GT(coverage.compressed, 0);
 }
 
 }  // namespace

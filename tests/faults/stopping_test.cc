@@ -88,7 +88,7 @@ TEST(Interrupt, StopsLongWorkEarly) {
       "CREATE VIRTUAL TABLE t USING firecrest(a, b, INDEX ib (b)); "
       "CREATE VIRTUAL TABLE u USING firecrest(x); "
       "INSERT INTO u VALUES (7)");
-  db.Query(Fill(kRows, "printf('%d%.150c', i, 'b')"));
+  db.Query(Fill(kRows, "printf('%d%.500c', i, 'b')"));
   sqlite3_create_function(
       db.handle(), "interrupt", 1, SQLITE_UTF8, nullptr,
       [](sqlite3_context* context, int, sqlite3_value** arguments) {
