@@ -6,8 +6,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
+#include "ext/statements/explain/escaping.h"
 #include "sql/text/names.h"
+#include "sql/text/token.h"
 
 namespace firecrest::ext {
 namespace {
@@ -72,19 +73,6 @@ void AppendLines(const Node& node, size_t depth,
   for (const Node& input : node.inputs) AppendLines(input, depth + 1, lines);
 }
 
-std::string JsonString(absl::string_view text) {
-  std::string json = "\"";
-  for (const char c : text) {
-    if (static_cast<unsigned char>(c) < ' ') {
-      absl::StrAppendFormat(&json, "\\u%04x", c);
-      continue;
-    }
-    if (c == '"' || c == '\\') json += '\\';
-    json += c;
-  }
-  return json + '"';
-}
-
 void AppendJson(std::string* json, const Node& node) {
   absl::StrAppend(json, "{\"operation\":", JsonString(node.operation));
   for (const auto& [key, text] :
@@ -101,23 +89,26 @@ void AppendJson(std::string* json, const Node& node) {
   absl::StrAppend(json, ",\"inputs\":", ToJson(node.inputs), "}");
 }
 
-// For a label in double quotes, where Graphviz also reads HTML entities.
-std::string DotText(absl::string_view text) {
-  return absl::StrReplaceAll(text, {{"\\", "\\\\"},
-                                    {"\"", "\\\""},
-                                    {"&", "&amp;"},
-                                    {"\n", "\\n"},
-                                    {"\r", ""}});
+// Breaks at spaces between tokens, so that a long condition does not make a
+// wide box.
+void AppendWrapped(absl::string_view text, std::vector<std::string>& lines) {
+  constexpr size_t kWidth = 36;
+  size_t start = 0;
+  for (const sql::Token& token : sql::Tokenize(text)) {
+    if (token.offset > start + kWidth && text[token.offset - 1] == ' ') {
+      lines.emplace_back(text.substr(start, token.offset - 1 - start));
+      start = token.offset;
+    }
+  }
+  if (start < text.size()) lines.emplace_back(text.substr(start));
 }
 
-// At spaces, so that a long condition does not make a wide box.
-std::string Wrapped(std::string text) {
-  constexpr size_t kWidth = 36;
-  for (size_t at = kWidth; (at = text.find(' ', at)) != std::string::npos;
-       at += kWidth) {
-    text[at] = '\n';
-  }
-  return text;
+std::string DotLabel(const Node& node) {
+  std::vector<std::string> lines = {Title(node)};
+  AppendWrapped(node.condition, lines);
+  for (std::string& figure : Figures(node)) lines.push_back(std::move(figure));
+  for (std::string& line : lines) line = DotLine(line);
+  return absl::StrJoin(lines, "\\n");
 }
 
 absl::string_view FillOf(const Node& node) {
@@ -129,13 +120,8 @@ absl::string_view FillOf(const Node& node) {
 // Returns the node's number.
 int AppendDot(const Node& node, int& count, std::string& dot) {
   const int number = count++;
-  std::vector<std::string> lines = Figures(node);
-  if (!node.condition.empty())
-    lines.insert(lines.begin(), Wrapped(node.condition));
-  lines.insert(lines.begin(), Title(node));
-  absl::StrAppend(&dot, "  n", number, " [label=\"",
-                  DotText(absl::StrJoin(lines, "\n")), "\", fillcolor=\"",
-                  FillOf(node), "\"];\n");
+  absl::StrAppend(&dot, "  n", number, " [label=\"", DotLabel(node),
+                  "\", fillcolor=\"", FillOf(node), "\"];\n");
   for (const Node& input : node.inputs) {
     const int child = AppendDot(input, count, dot);
     absl::StrAppend(&dot, "  n", number, " -> n", child, ";\n");
