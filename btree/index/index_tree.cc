@@ -84,7 +84,9 @@ absl::Status IndexWriter::Add(absl::string_view key,
       weight_before_ = leaf_->weight();
     }
     const size_t count = CountInLeaf(key, rowids);
-    if (count > 0) rowids.remove_prefix(leaf_->Add(key, rowids.first(count)));
+    const size_t taken = count > 0 ? leaf_->Add(key, rowids.first(count)) : 0;
+    rowids.remove_prefix(taken);
+    added_ += taken;
     if (count == 0 || leaf_->Overfull()) {
       FC_RETURN_IF_ERROR(Finish());
       FC_RETURN_IF_ERROR(tree_.cache().pool().MakeRoomToWrite());

@@ -46,6 +46,9 @@ class IndexWriter {
   absl::Status Add(absl::string_view key, absl::Span<const int64_t> rowids);
   absl::Status Finish();
 
+  // Add() fails only between leaves, with this many pairs in a sound tree.
+  size_t added() const { return added_; }
+
  private:
   // How many of `rowids` belong in the open leaf.
   size_t CountInLeaf(absl::string_view key, absl::Span<const int64_t> rowids);
@@ -55,6 +58,7 @@ class IndexWriter {
   IndexTree::Path path_;
   IndexLeaf* leaf_ = nullptr;
   int64_t weight_before_ = 0;
+  size_t added_ = 0;
   std::string position_;
 };
 

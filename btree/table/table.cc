@@ -105,7 +105,13 @@ absl::Status Table::EraseEntry(int index, absl::string_view key,
 
 absl::Status Table::ApplyPending() {
   if (!has_pending()) return absl::OkStatus();
-  return Change([this](Header&) { return DrainPending(); });
+  // A query may be interrupted here, and SQLite then rolls nothing back.
+  absl::Status drained;
+  FC_RETURN_IF_ERROR(Change([&](Header&) {
+    drained = DrainPending();
+    return absl::OkStatus();
+  }));
+  return drained;
 }
 
 absl::Status Table::DrainPending() {
@@ -117,12 +123,29 @@ absl::Status Table::DrainPending() {
     IndexWriter writer(index(static_cast<int>(i)));
     for (size_t group = 0; group < buffer.group_count(); ++group) {
       const auto [key, rowids] = buffer.GroupAt(group);
-      FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+      absl::Status added = writer.Add(key, rowids);
+      if (added.ok()) continue;
+      KeepPending(i, writer.added());
+      return added;
     }
     FC_RETURN_IF_ERROR(writer.Finish());
   }
   ClearPending();
   return absl::OkStatus();
+}
+
+void Table::KeepPending(size_t index, size_t filed) {
+  PairBuffer rest;
+  for (size_t group = 0; group < pending_[index].group_count(); ++group) {
+    const auto [key, rowids] = pending_[index].GroupAt(group);
+    const size_t skipped = std::min(filed, rowids.size());
+    filed -= skipped;
+    for (const int64_t rowid : rowids.subspan(skipped)) rest.Add(key, rowid);
+  }
+  pending_[index] = std::move(rest);
+  for (size_t i = 0; i < index; ++i) pending_[i].Clear();
+  pending_bytes_ = 0;
+  for (const PairBuffer& left : pending_) pending_bytes_ += left.MemoryBytes();
 }
 
 void Table::ClearPending() {

@@ -117,6 +117,8 @@ class Table {
   absl::Status Spill();
   void PushMark(int level);
   absl::Status DrainPending();
+  // Leaves pending what follows the first `filed` pairs of `index`.
+  void KeepPending(size_t index, size_t filed);
   void ClearPending();
 
   PageCache cache_;
