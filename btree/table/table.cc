@@ -252,6 +252,8 @@ void Table::RollbackTo(int level) {
   }
   // Opening that savepoint failed before it got here, so nothing followed it.
   if (!marks_.empty() && marks_.back().level < level) return;
+  // Likewise, or it is older than the table, which will find itself gone.
+  if (marks_.empty() && provisional_ && level > kTransactionLevel) return;
   ++version_;
   torn_ = header_.unfinished = true;
   ClearPending();

@@ -109,3 +109,21 @@ ROLLBACK TO q;
 COMMIT;
 .reopen
 SELECT sum(a) FROM t;  --> 3
+
+.test savepoint_that_another_table_refuses_keeps_a_new_tables_rows
+.twin off
+.damaged
+CREATE VIRTUAL TABLE broken USING firecrest(a);
+INSERT INTO broken VALUES (1);
+SELECT firecrest_exec('CREATE INDEX ix_broken ON broken (a)');
+UPDATE broken_fcpages SET data = x'00' WHERE id = (SELECT max(id) FROM broken_fcpages);
+.reopen
+BEGIN;
+DELETE FROM broken WHERE 0;
+CREATE VIRTUAL TABLE fresh USING firecrest(a);
+INSERT INTO fresh VALUES (1), (2);
+INSERT INTO broken VALUES (2);
+UPDATE fresh SET a = 3;  --! malformed
+SELECT sum(a) FROM fresh;
+--> 3
+ROLLBACK;
