@@ -1,6 +1,7 @@
 #include "ext/functions/report_table.h"
 
 #include "ext/host/errors.h"
+#include "ext/host/statement.h"
 #include "ext/host/values.h"
 
 namespace firecrest::ext {
@@ -23,7 +24,7 @@ ReportCursor& CursorOf(sqlite3_vtab_cursor* cursor) {
 int Connect(sqlite3* db, void* data, int /*count*/,
             const char* const* /*arguments*/, sqlite3_vtab** out,
             char** message) {
-  return Guard(message, [&] {
+  const int code = Guard(message, [&] {
     const auto* report = static_cast<const Report*>(Connection::DetailOf(data));
     const std::string sql =
         absl::StrCat("CREATE TABLE x(", report->columns, ")");
@@ -33,6 +34,7 @@ int Connect(sqlite3* db, void* data, int /*count*/,
         {}, Connection::FromClientData(data).shared_from_this(), report};
     return absl::OkStatus();
   });
+  return CompilationCode(db, code);
 }
 
 int Disconnect(sqlite3_vtab* table) {

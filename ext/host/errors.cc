@@ -9,6 +9,17 @@ namespace {
 
 constexpr absl::string_view kCodePayload = "firecrest/sqlite-code";
 
+// SQLite keeps only the message of an error from a virtual table's constructor
+// or planner. These must not pass for a mistake in the statement.
+int OriginalCode(int code, absl::string_view message) {
+  if (code != SQLITE_ERROR) return code;
+  for (const int original : {SQLITE_NOMEM, SQLITE_IOERR, SQLITE_FULL,
+                             SQLITE_INTERRUPT, SQLITE_BUSY}) {
+    if (message == sqlite3_errstr(original)) return original;
+  }
+  return code;
+}
+
 }  // namespace
 
 absl::Status HostError(int code, absl::string_view message) {
@@ -18,7 +29,9 @@ absl::Status HostError(int code, absl::string_view message) {
 }
 
 absl::Status LastError(sqlite3* db) {
-  return HostError(sqlite3_extended_errcode(db), sqlite3_errmsg(db));
+  const absl::string_view message = sqlite3_errmsg(db);
+  return HostError(OriginalCode(sqlite3_extended_errcode(db), message),
+                   message);
 }
 
 bool IsHostError(const absl::Status& status) {

@@ -65,11 +65,11 @@ int Guard(char** message, Body&& body) noexcept {
   });
 }
 
-// For an SQL function.
+// For an SQL function. It avoids sqlite3_result_error_nomem, after which a
+// function that called this one could not roll back.
 template <typename Body>
 void Guard(sqlite3_context* context, Body&& body) noexcept {
   GuardWith(body, [context](int code, const char* text) {
-    if (code == SQLITE_NOMEM) return sqlite3_result_error_nomem(context);
     sqlite3_result_error(context, text, -1);
     sqlite3_result_error_code(context, code);
   });

@@ -172,4 +172,12 @@ bool AnyRunningStatement(sqlite3* db,
   return false;
 }
 
+int CompilationCode(sqlite3* db, int code) {
+  const auto reads = [](sqlite3_stmt* running) {
+    return sqlite3_stmt_readonly(running) != 0;
+  };
+  return code == SQLITE_NOMEM && AnyRunningStatement(db, reads) ? SQLITE_ERROR
+                                                                : code;
+}
+
 }  // namespace firecrest::ext

@@ -98,6 +98,11 @@ bool ChangesRows(sqlite3_stmt* statement);
 bool AnyRunningStatement(sqlite3* db,
                          absl::FunctionRef<bool(sqlite3_stmt*)> test);
 
+// What xCreate, xConnect and xBestIndex return for `code`. On SQLITE_NOMEM from
+// them SQLite runs no more SQL until every statement has ended, so a function
+// could not roll back. It gets SQLITE_ERROR, which LastError() turns back.
+int CompilationCode(sqlite3* db, int code);
+
 // Puts last_insert_rowid() back when it goes out of scope.
 class KeepLastInsertRowid {
  public:

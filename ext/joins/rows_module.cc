@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "sql/lowering/runtime.h"
 
@@ -63,13 +64,14 @@ Cursor& CursorOf(sqlite3_vtab_cursor* base) {
 int Connect(sqlite3* db, void* /*data*/, int /*count*/,
             const char* const* /*arguments*/, sqlite3_vtab** table,
             char** error) {
-  return Guard(error, [&] {
+  const int code = Guard(error, [&] {
     if (sqlite3_declare_vtab(db, Declaration().c_str()) != SQLITE_OK)
       return LastError(db);
     sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);
     *table = new sqlite3_vtab();
     return absl::OkStatus();
   });
+  return CompilationCode(db, code);
 }
 
 int BestIndex(sqlite3_vtab* /*table*/, sqlite3_index_info* info) {
