@@ -5,6 +5,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "ext/host/errors.h"
+#include "ext/host/statement.h"
 #include "ext/table/integrity.h"
 #include "ext/table/virtual_table.h"
 
@@ -29,9 +30,9 @@ int OnTable(sqlite3_vtab* base, Body body) {
 }
 
 template <bool kCreate>
-int Open(sqlite3* /*db*/, void* data, int count, const char* const* arguments,
+int Open(sqlite3* db, void* data, int count, const char* const* arguments,
          sqlite3_vtab** out, char** message) {
-  return Guard(message, [&] {
+  const int code = Guard(message, [&] {
     const TableName name{arguments[1], arguments[2]};
     auto table = VirtualTable::Open(
         Connection::FromClientData(data), name,
@@ -39,6 +40,7 @@ int Open(sqlite3* /*db*/, void* data, int count, const char* const* arguments,
     if (table.ok()) *out = table->release();
     return InTable(name.table, table.status());
   });
+  return CompilationCode(db, code);
 }
 
 int Disconnect(sqlite3_vtab* base) {
@@ -65,7 +67,9 @@ int BestIndex(sqlite3_vtab* base, sqlite3_index_info* info) {
   if (code != SQLITE_OK && std::exchange(info->needToFreeIdxStr, 0) != 0) {
     sqlite3_free(std::exchange(info->idxStr, nullptr));
   }
-  return possible ? code : SQLITE_CONSTRAINT;
+  if (!possible) return SQLITE_CONSTRAINT;
+  sqlite3* db = static_cast<VirtualTable*>(base)->shared().connection().db();
+  return CompilationCode(db, code);
 }
 
 int OpenCursor(sqlite3_vtab* base, sqlite3_vtab_cursor** out) {
@@ -150,7 +154,11 @@ int Rollback(sqlite3_vtab* base) {
 }
 
 int Savepoint(sqlite3_vtab* base, int level) {
-  return OnTable(base, [&](auto& table) { return table.Savepoint(level); });
+  const int code =
+      OnTable(base, [&](auto& table) { return table.Savepoint(level); });
+  // Undoing the statement would not mend work left half done for earlier ones.
+  // For this code SQLite undoes the transaction, and reports SQLITE_NOMEM.
+  return code == SQLITE_NOMEM ? SQLITE_IOERR_NOMEM : code;
 }
 
 int Release(sqlite3_vtab* base, int level) {
