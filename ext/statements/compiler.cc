@@ -84,7 +84,9 @@ absl::Status Compiler::Validate() {
 }
 
 absl::Status Compiler::Lower() {
-  FC_ASSIGN_OR_RETURN(handles_, sql::Analyze(*statement_, catalog_, plans_));
+  auto handles = sql::Analyze(*statement_, catalog_, plans_);
+  FC_RETURN_IF_ERROR(catalog_.fatal());
+  FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
   FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_));
   return absl::OkStatus();
 }
@@ -159,10 +161,12 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
                                             absl::string_view plans) {
   const absl::Status parsed = Parse(text, plans);
   if (parsed.ok()) return Translate();
+  if (!plans.empty()) return parsed;
   // It may be past our limits, or newer than our grammar.
-  if (plans.empty() && Statement::Prepare(connection_.db(), text).ok())
-    return std::string(text);
-  return parsed;
+  const absl::Status prepared =
+      Statement::Prepare(connection_.db(), text).status();
+  if (prepared.ok()) return std::string(text);
+  return IsFatal(prepared) ? prepared : parsed;
 }
 
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
@@ -176,7 +180,9 @@ absl::StatusOr<std::vector<sql::Plan>> Compiler::NameTables(
     absl::string_view text, absl::Span<const sql::Plan> plans) {
   FC_RETURN_IF_ERROR(Parse(text, ""));
   FC_RETURN_IF_ERROR(Validate());
-  FC_RETURN_IF_ERROR(sql::Resolve(*statement_, catalog_, plans));
+  const absl::Status resolved = sql::Resolve(*statement_, catalog_, plans);
+  FC_RETURN_IF_ERROR(catalog_.fatal());
+  FC_RETURN_IF_ERROR(resolved);
   return sql::NameTables(*statement_, plans);
 }
 

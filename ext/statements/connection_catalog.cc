@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/text/names.h"
@@ -87,8 +88,19 @@ absl::StatusOr<const sql::Relation*> ConnectionCatalog::Find(
       known != relations_.end()) {
     return &known->second;
   }
+  absl::StatusOr<const sql::Relation*> described = Describe(asked);
+  NoteIfFatal(described.status());
+  return described;
+}
+
+void ConnectionCatalog::NoteIfFatal(const absl::Status& status) {
+  if (IsFatal(status)) fatal_.Update(status);
+}
+
+absl::StatusOr<const sql::Relation*> ConnectionCatalog::Describe(
+    const TableName& asked) {
   FC_ASSIGN_OR_RETURN(const std::optional<CatalogEntry> entry,
-                      FindTable(connection_.db(), database, name));
+                      FindTable(connection_.db(), asked.database, asked.table));
   // What no schema lists is a table-valued function, or the schema itself.
   const TableName& declared = entry ? entry->name : asked;
   sql::Relation& relation = relations_[asked.key()];
@@ -169,7 +181,7 @@ sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
                                                 int arguments) {
   enum : uint8_t { kName, kType = 2, kArguments = 4, kFlags };
   if (functions_.empty()) {
-    Execute(
+    NoteIfFatal(Execute(
         connection_.db(), "PRAGMA function_list", {},
         [&](const Statement& row) {
           const auto count = static_cast<int>(row.Column(kArguments).integer());
@@ -179,8 +191,7 @@ sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
               .deterministic =
                   (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0};
           return absl::OkStatus();
-        })
-        .IgnoreError();
+        }));
   }
   for (const int count : {arguments, -1}) {
     const auto found = functions_.find(std::pair(std::string(name), count));

@@ -24,12 +24,19 @@ class ConnectionCatalog final : public sql::Catalog {
                                             absl::string_view name) override;
   sql::FunctionTraits Function(absl::string_view name, int arguments) override;
 
+  // The first IsFatal() error behind any answer. The resolver takes some
+  // failures for a name's absence, so its result is void unless this is OK.
+  const absl::Status& fatal() const { return fatal_; }
+
  private:
+  absl::StatusOr<const sql::Relation*> Describe(const TableName& asked);
+  void NoteIfFatal(const absl::Status& status);
   absl::Status DescribeFirecrest(sql::Relation& table);
   absl::Status DescribeView(sql::Relation& view, absl::string_view definition);
   absl::Status DescribeOther(sql::Relation& table);
 
   Connection& connection_;
+  absl::Status fatal_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   // By name in upper case and number of arguments, or -1 for any number.
   std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;
