@@ -8,6 +8,7 @@
 #include "tests/faults/injection.h"
 
 #include <filesystem>
+#include <fstream>
 #include <limits>
 #include <map>
 #include <optional>
@@ -18,6 +19,7 @@
 #include "tests/faults/effort.h"
 #include "tests/faults/workloads.h"
 #include "tests/support/connection.h"
+#include "tests/support/ordinary_sql.h"
 #include "tests/support/temp_directory.h"
 
 namespace firecrest::test {
@@ -74,21 +76,53 @@ void InterruptByFuse(Connection& db) {
   sqlite3_trace_v2(db.handle(), SQLITE_TRACE_STMT, burn, db.handle());
 }
 
+size_t Hash(const void* bytes, size_t size) {
+  return std::hash<std::string_view>()({static_cast<const char*>(bytes), size});
+}
+
+size_t TableDigest(Connection& db, const std::string& table) {
+  const Statement statement = db.Prepare("SELECT rowid, * FROM " + table);
+  sqlite3_stmt* row = statement.get();
+  size_t digest = 0;
+  while (sqlite3_step(row) == SQLITE_ROW) {
+    for (int i = 0; i < sqlite3_column_count(row); ++i) {
+      digest = digest * 31 + sqlite3_column_type(row, i);
+      const void* bytes = sqlite3_column_blob(row, i);
+      digest += Hash(bytes, sqlite3_column_bytes(row, i));
+    }
+  }
+  EXPECT_EQ(sqlite3_reset(row), SQLITE_OK) << table;
+  return digest;
+}
+
 // The verdict of the check, the definitions, and a digest of each table.
 Rows Contents(Connection& db) {
   Rows contents = db.Query(
-      "SELECT plan(NULL); "
       "SELECT firecrest_check() UNION ALL SELECT sql FROM sqlite_schema "
       "UNION ALL SELECT index_name FROM firecrest_indices");
   for (const std::string& table :
-       db.Query("SELECT name FROM sqlite_schema WHERE name NOT LIKE '%_fc%'")) {
-    size_t digest = 0;
-    for (const std::string& row : db.Query("SELECT rowid, * FROM " + table)) {
-      digest = digest * 31 + std::hash<std::string>()(row);
-    }
-    contents.push_back(absl::StrCat(table, ": ", digest));
+       db.Query("SELECT name FROM sqlite_schema "
+                "WHERE type = 'table' AND name NOT LIKE '%_fc%'")) {
+    contents.push_back(absl::StrCat(table, ": ", TableDigest(db, table)));
   }
   return contents;
+}
+
+std::string ReadFile(const std::string& path) {
+  std::string bytes(std::filesystem::file_size(path), '\0');
+  std::ifstream(path, std::ios::binary).read(bytes.data(), std::ssize(bytes));
+  return bytes;
+}
+
+// Keeps the blocks of a file that is there, which is quicker than a new one.
+void Overwrite(const std::string& path, const std::string& bytes) {
+  std::filesystem::resize_file(path, bytes.size());
+  std::fstream(path, std::ios::in | std::ios::out | std::ios::binary) << bytes;
+}
+
+bool ChangesSchemaInFunction(const std::string& sql) {
+  return sql.starts_with("SELECT firecrest_") &&
+         !sql.starts_with("SELECT firecrest_check");
 }
 
 // The rows and error of each statement, then the Contents().
@@ -104,12 +138,19 @@ struct Outcome {
 class InjectionTest
     : public testing::TestWithParam<std::tuple<Workload, FaultKind>> {
  protected:
-  InjectionTest() { Connection(original_).Query(kStartingDatabase); }
+  InjectionTest() {
+    Connection db(path_);
+    db.Query(workload_.database);
+    for (std::string& sql : statements_) {
+      if (HasPlanClause(sql))
+        sql = db.Value(absl::StrCat("SELECT plan_sql(", Quote(sql), ")"));
+    }
+    original_ = ReadFile(path_);
+  }
 
   Outcome Play(const std::vector<std::string>& statements, Fuse& fuse) {
-    std::filesystem::remove(copy_);
-    std::filesystem::copy_file(original_, copy_);
-    Connection db(copy_);
+    Overwrite(path_, original_);
+    Connection db(path_);
     db.Query(workload_.settings);
     if (fuse.fault == Fault::kInterrupt) InterruptByFuse(db);
     Outcome outcome;
@@ -122,7 +163,7 @@ class InjectionTest
         outcome.failure = result;
         // Once SQLite has run out of memory, a function can undo nothing.
         if (fuse.fault == Fault::kSqliteMalloc &&
-            statements[i].starts_with("SELECT firecrest_exec")) {
+            ChangesSchemaInFunction(statements[i])) {
           db.Run("ROLLBACK");
         }
         outcome.in_transaction = sqlite3_get_autocommit(db.handle()) == 0;
@@ -131,18 +172,29 @@ class InjectionTest
       outcome.transcript.push_back(std::move(result.rows));
     }
     db.Run("COMMIT");
+    db.Query("SELECT plan(NULL)");
     outcome.transcript.push_back(Contents(db));
-    Connection other(copy_);
-    EXPECT_EQ(Contents(other), outcome.transcript.back());
     EXPECT_EQ(outcome.transcript.back().front(), "ok");
+    EXPECT_EQ(sqlite3_txn_state(db.handle(), nullptr), SQLITE_TXN_NONE);
     return outcome;
+  }
+
+  // What a new connection finds. Most runs leave one of a few files.
+  const Rows& StoredContents() {
+    const std::string file = ReadFile(path_);
+    Rows& contents = stored_[Hash(file.data(), file.size())];
+    if (contents.empty()) {
+      Connection db(path_);
+      contents = Contents(db);
+    }
+    return contents;
   }
 
   // A run without faults, with `sql` for one of the statements.
   const Transcript& Faultless(size_t position, const std::string& sql) {
     Transcript& transcript = faultless_[{position, sql}];
     if (transcript.empty()) {
-      std::vector<std::string> statements = workload_.statements;
+      std::vector<std::string> statements = statements_;
       statements[position] = sql;
       Fuse never{.length = kNever};
       transcript = Play(statements, never).transcript;
@@ -151,12 +203,13 @@ class InjectionTest
   }
 
   void Judge(const Outcome& outcome) {
+    EXPECT_EQ(StoredContents(), outcome.transcript.back());
     if (!outcome.victim) {
-      EXPECT_EQ(outcome.transcript, Faultless(0, workload_.statements[0]));
+      EXPECT_EQ(outcome.transcript, Faultless(0, statements_[0]));
       return;
     }
     const size_t victim = *outcome.victim;
-    const std::string& sql = workload_.statements[victim];
+    const std::string& sql = statements_[victim];
     SCOPED_TRACE(absl::StrCat(sql, ": ", outcome.failure.error));
     if (outcome.failure.code == SQLITE_ERROR) {
       // SQLite keeps only the message of an error met while it compiles.
@@ -192,7 +245,7 @@ class InjectionTest
     SCOPED_TRACE(absl::StrCat("fault ", position, lasting ? " onward" : ""));
     Fuse fuse{kind_.fault, position, lasting};
     int64_t leaked = -ResourcesHeld();
-    std::optional<Outcome> outcome = Play(workload_.statements, fuse);
+    std::optional<Outcome> outcome = Play(statements_, fuse);
     leaked += ResourcesHeld();
     Judge(*outcome);
     const bool failed = outcome->victim.has_value();
@@ -207,14 +260,17 @@ class InjectionTest
   const Workload& workload_ = std::get<Workload>(GetParam());
   const FaultKind& kind_ = std::get<FaultKind>(GetParam());
   const TempDirectory directory_;
-  const std::string original_ = directory_.File("original.db");
-  const std::string copy_ = directory_.File("copy.db");
+  const std::string path_ = directory_.File("test.db");
+  const Connection keeps_extension_loaded_;
+  std::vector<std::string> statements_ = workload_.statements;
+  std::string original_;
+  std::map<size_t, Rows> stored_;
   std::map<std::pair<size_t, std::string>, Transcript> faultless_;
 };
 
 TEST_P(InjectionTest, EndsCleanly) {
   Fuse counter{.fault = kind_.fault, .length = kNever};
-  Play(workload_.statements, counter);
+  Play(statements_, counter);
   const int64_t opportunities = kNever - counter.length;
   const int64_t stride =
       opportunities / Effort(workload_.quick_runs, 1 << 30) + 1;
@@ -225,10 +281,9 @@ TEST_P(InjectionTest, EndsCleanly) {
     // Neighbours mostly share their way out, so the two take turns.
     failures += Inject(n, /*lasting=*/++runs % 2 == 0);
   }
-  // Queries that stay in memory write nothing.
-  const bool immune =
-      workload_.name == "Queries" && kind_.fault == Fault::kDiskFull;
+  const bool immune = !workload_.writes && kind_.fault == Fault::kDiskFull;
   EXPECT_EQ(failures == 0, immune);
+  RecordProperty("opportunities", static_cast<int>(opportunities));
   RecordProperty("runs", runs);
 }
 

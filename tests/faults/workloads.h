@@ -16,13 +16,13 @@ struct Workload {
   }
 
   std::string name;
+  std::string database;  // Makes the file that every run starts from.
   std::string settings;  // Run first, free of faults.
+  // One with a PLAN clause outside quotes is lowered beforehand.
   std::vector<std::string> statements;
+  bool writes = true;   // To any file, temporary ones included.
   int quick_runs = 10;  // For each kind of fault, unless the run is thorough.
 };
-
-// Makes the database that every workload starts from.
-extern const char* const kStartingDatabase;
 
 std::vector<Workload> Workloads();
 
