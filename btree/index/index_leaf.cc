@@ -43,6 +43,7 @@ std::shared_ptr<IndexLeaf> IndexLeaf::Decode(Image image) {
     previous = suffix;
   }
   leaf->slots_.shrink_to_fit();
+  leaf->TakeSamples();
   return payload.Require(leaf->size() > 0) ? leaf : nullptr;
 }
 
@@ -87,26 +88,43 @@ size_t IndexLeaf::LowerBound(absl::string_view bound) const {
 }
 
 // A binary search of a leaf that is not in the processor's cache waits for each
-// line in turn. This waits twice: for a few samples, then for what lies between
-// two of them.
+// line in turn. This waits once, for a slice of slots and their entries.
 absl::Span<const IndexLeaf::Slot> IndexLeaf::Narrow(uint32_t head) const {
-  constexpr size_t kSlices = 12;
-  constexpr size_t kPrefetchedBytes = 512;
-  const size_t step = size() / kSlices;
-  if (step < 2) return slots_;
-  size_t below = 0;
-  size_t not_above = 0;
+  constexpr size_t kPrefetchedBytes = 320;
+  if (sampled_size_ == 0) return slots_;
+  size_t first = 0;
+  size_t last = 0;
   for (size_t i = 1; i < kSlices; ++i) {
-    below += slots_[i * step].head < head ? 1 : 0;
-    not_above += slots_[i * step].head <= head ? 1 : 0;
+    first += slice_heads_[i] < head ? 1 : 0;
+    last += slice_heads_[i] <= head ? 1 : 0;
   }
-  const size_t begin = below * step;
-  const size_t end = not_above + 1 == kSlices ? size() : (not_above + 1) * step;
-  Prefetch(&slots_[begin],
-           std::min((end - begin) * sizeof(Slot), kPrefetchedBytes));
-  Prefetch(&bytes_[Offset(begin)],
-           std::min(Offset(end) - Offset(begin), kPrefetchedBytes));
-  return {&slots_[begin], end - begin};
+  const size_t begin = slice_starts_[first];
+  const size_t end = last + 1 == kSlices ? size() : slice_starts_[last + 1];
+  Prefetch(slots_.data() + begin,
+           std::min((end - begin + 5) * sizeof(Slot), kPrefetchedBytes));
+  Prefetch(bytes_.data() + slice_offsets_[first], kPrefetchedBytes);
+  return {slots_.data() + begin, end - begin};
+}
+
+void IndexLeaf::TakeSamples() {
+  sampled_size_ = size() < kSlices ? 0 : size();
+  for (size_t i = 0; i < kSlices && sampled_size_ > 0; ++i) {
+    slice_starts_[i] = static_cast<uint32_t>(i * size() / kSlices);
+    slice_heads_[i] = slots_[slice_starts_[i]].head;
+    slice_offsets_[i] = static_cast<uint16_t>(Offset(slice_starts_[i]));
+  }
+}
+
+void IndexLeaf::ShiftSamples(size_t begin, size_t end, uint32_t head,
+                             size_t added, uint32_t growth) {
+  if (size() > 2 * sampled_size_ + kSlices) return TakeSamples();
+  for (size_t i = 1; i < kSlices && sampled_size_ > 0; ++i) {
+    if (slice_starts_[i] > begin ||
+        (slice_starts_[i] == begin && head < slice_heads_[i])) {
+      slice_starts_[i] += static_cast<uint32_t>(added - (end - begin));
+      slice_offsets_[i] += static_cast<uint16_t>(growth);
+    }
+  }
 }
 
 size_t IndexLeaf::Locate(absl::string_view key, int64_t rowid) const {
@@ -168,13 +186,12 @@ bool IndexLeaf::FlipBit(size_t entry, int64_t rowid, bool to) {
   return true;
 }
 
-// The new entries are built at the end and then rotated into place.
+// The new entries are built at the end and then moved into place.
 void IndexLeaf::Replace(size_t begin, size_t end, absl::string_view key,
                         absl::Span<const int64_t> rowids) {
   const size_t old_slots = size();
   const size_t old_bytes = bytes_.size();
-  const size_t from = Offset(begin);
-  const size_t replaced = Offset(end) - from;
+  const size_t replaced = Offset(end) - Offset(begin);
   weight_ -= Weight(begin, end);
   std::string segment;
   while (!rowids.empty()) {
@@ -185,19 +202,30 @@ void IndexLeaf::Replace(size_t begin, size_t end, absl::string_view key,
   }
   const size_t added = size() - old_slots;
   last_written_ = begin + added - 1;
-  if (begin == old_slots) return;
+  const auto growth =
+      static_cast<uint32_t>(bytes_.size() - old_bytes - replaced);
+  if (begin < old_slots) MoveLast(added, begin, end, growth);
+  ShiftSamples(begin, end, Head(key.substr(prefix_.size())), added, growth);
+}
 
-  segment.assign(bytes_, old_bytes);
+void IndexLeaf::MoveLast(size_t count, size_t begin, size_t end,
+                         uint32_t growth) {
+  const size_t old_slots = size() - count;
+  const size_t old_bytes = Offset(old_slots);
+  const size_t from = Offset(begin);
+  const size_t replaced = Offset(end) - from;
+  const absl::InlinedVector<char, 256> moved(bytes_.begin() + old_bytes,
+                                             bytes_.end());
   bytes_.resize(old_bytes);
-  bytes_.replace(from, replaced, segment);
+  bytes_.replace(from, replaced, moved.data(), moved.size());
   absl::InlinedVector<Slot, 4> fresh(slots_.begin() + old_slots, slots_.end());
   slots_.resize(old_slots);
   for (Slot& slot : fresh) slot.offset -= old_bytes - from;
-  const auto growth = static_cast<uint32_t>(segment.size() - replaced);
   for (size_t i = end; i < old_slots; ++i) slots_[i].offset += growth;
-  if (added != end - begin) {
-    slots_.erase(slots_.begin() + begin, slots_.begin() + end);
-    slots_.insert(slots_.begin() + begin, added, Slot{});
+  if (count > end - begin) {
+    slots_.insert(slots_.begin() + end, count - (end - begin), Slot{});
+  } else {
+    slots_.erase(slots_.begin() + begin + count, slots_.begin() + end);
   }
   std::ranges::copy(fresh, slots_.begin() + begin);
 }
@@ -214,6 +242,7 @@ void IndexLeaf::AppendEntry(absl::string_view suffix, SegmentForm form,
 
 void IndexLeaf::AdmitKey(absl::string_view key) {
   if (slots_.empty()) {
+    sampled_size_ = 0;
     prefix_ = std::string(key.substr(0, kMaxPrefix));
   } else if (!absl::StartsWith(key, prefix_)) {
     *this = Gather({{this, 0, size()}}, CommonPrefixSize(prefix_, key));
@@ -250,6 +279,7 @@ IndexLeaf IndexLeaf::Gather(absl::Span<const Entries> parts,
           leaf->CountAt(i));
     }
   }
+  gathered.TakeSamples();
   return gathered;
 }
 

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_BTREE_INDEX_INDEX_LEAF_H_
 #define FIRECREST_BTREE_INDEX_INDEX_LEAF_H_
 
+#include <array>
 #include <memory>
 #include <optional>
 #include <string>
@@ -84,6 +85,7 @@ class IndexLeaf final : public Node {
   };
 
   static constexpr int kFormBits = 2;
+  static constexpr size_t kSlices = 16;
 
   Parsed Parse(size_t entry) const {
     const char* at = bytes_.data() + slots_[entry].offset;
@@ -99,6 +101,12 @@ class IndexLeaf final : public Node {
   // The slots among or just after which the lower bound for `head` lies.
   absl::Span<const Slot> Narrow(uint32_t head) const;
 
+  void TakeSamples();
+  // After `added` entries with `head` took the place of those from `begin` up
+  // to `end`.
+  void ShiftSamples(size_t begin, size_t end, uint32_t head, size_t added,
+                    uint32_t growth);
+
   // The entry of `key` in which `rowid` belongs; if the key has none, the place
   // for one.
   size_t Locate(absl::string_view key, int64_t rowid) const;
@@ -106,6 +114,9 @@ class IndexLeaf final : public Node {
   // Replaces the entries from `begin` up to `end` with segments of `rowids`.
   void Replace(size_t begin, size_t end, absl::string_view key,
                absl::Span<const int64_t> rowids);
+  // Puts the last `count` entries in their place, which takes `growth` more
+  // bytes.
+  void MoveLast(size_t count, size_t begin, size_t end, uint32_t growth);
   void AppendEntry(absl::string_view suffix, SegmentForm form,
                    absl::string_view segment, size_t count);
   void AdmitKey(absl::string_view key);
@@ -119,6 +130,13 @@ class IndexLeaf final : public Node {
   std::string prefix_;
   std::string bytes_;
   std::vector<Slot> slots_;
+  // Slices of about equal size when the leaf had `sampled_size_` entries. No
+  // slot before a slice's start has a greater head than the slice, and none
+  // from there on a lesser one. The offsets only steer prefetching.
+  std::array<uint32_t, kSlices> slice_heads_{};
+  std::array<uint32_t, kSlices> slice_starts_{};
+  std::array<uint16_t, kSlices> slice_offsets_{};
+  size_t sampled_size_ = 0;
   int64_t weight_ = 0;
   size_t last_written_ = 0;  // The entry, as a guide for splitting.
 };

@@ -62,7 +62,7 @@ absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
 
 PageId PageCache::Add(PageKind kind, std::shared_ptr<Node> node) {
   const PageId id = next_page_++;
-  Journal(id, nullptr);
+  if (!frames_.empty()) Retain(frames_.back(), id, {});
   MarkDirty(id, Insert(id, kind, std::move(node)));
   return id;
 }
@@ -184,7 +184,9 @@ void PageCache::Discard() {
 }
 
 void PageCache::Journal(PageId id, const Entry* entry) {
-  if (frames_.empty() || frames_.back().before.contains(id)) return;
+  if (frames_.empty() || id >= frames_.back().first_new_page ||
+      frames_.back().before.contains(id))
+    return;
   Retain(frames_.back(), id,
          entry != nullptr && entry->dirty ? *entry : Entry{});
 }
@@ -207,7 +209,8 @@ void PageCache::MergeTopFrame() {
 }
 
 void PageCache::UndoTopFrame() {
-  Frame top = std::exchange(frames_.back(), {});
+  Frame top = std::exchange(frames_.back(),
+                            {.first_new_page = frames_.back().first_new_page});
   pool_.retained_bytes_ -= top.retained_bytes;
   for (const PageId id : top.erased) freed_.insert(id);
   for (auto& [id, before] : top.before) {

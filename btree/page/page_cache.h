@@ -116,7 +116,7 @@ class PageCache {
 
   // A frame records what undoes the changes made since it was pushed, on the
   // understanding that the store undoes its own writes to the same point.
-  void PushFrame() { frames_.emplace_back(); }
+  void PushFrame() { frames_.push_back({.first_new_page = next_page_}); }
   void MergeTopFrame();  // Keeps its changes.
   void UndoTopFrame();   // The frame stays, empty.
   void DropFrames();     // Keeps all changes, and allocates nothing.
@@ -149,6 +149,7 @@ class PageCache {
     // Pages already freed, whose erasure from the store came within the frame.
     std::vector<PageId> erased;
     size_t retained_bytes = 0;
+    PageId first_new_page = kNoPage;  // From here on, all are among `before`.
   };
 
   using Decoder = std::shared_ptr<Node> (*)(Image);
@@ -163,10 +164,11 @@ class PageCache {
 
   template <typename T>
   absl::StatusOr<Entry*> Find(PageId id, Wanted wanted) {
-    Entry* entry = Use(id, T::kKind);
-    if (entry != nullptr && (entry->node->missing() & wanted.needed) == 0)
-        [[likely]] {
-      return entry;
+    if (Entry* entry = Use(id, T::kKind)) [[likely]] {
+      // The reference count lies just before the node.
+      Prefetch(reinterpret_cast<const char*>(entry->node.get()) - 1,
+               std::min<size_t>(sizeof(T), 256));
+      if ((entry->node->missing() & wanted.needed) == 0) return entry;
     }
     return Load(id, T::kKind, wanted, [](Image image) {
       return std::shared_ptr<Node>(T::Decode(image));

@@ -15,21 +15,26 @@ void PrefetchStart(const char* start, size_t bytes) {
 
 }  // namespace
 
-bool Lookahead::Take(const RowTree& tree, int64_t rowid, Parts needed,
-                     std::shared_ptr<const RowLeaf>& leaf,
-                     bitmap::Window& span) {
+void Lookahead::ListColumns(Parts columns) {
+  parts_ = columns;
+  columns_.clear();
+  for (; columns != 0 && columns_.size() < columns_.capacity();
+       columns &= columns - 1) {
+    columns_.push_back(std::countr_zero(columns));
+  }
+}
+
+const Lookahead::Upcoming* Lookahead::Take(const RowTree& tree, int64_t rowid,
+                                           Parts needed) {
   if (next_ == count_ || generation_ != tree.cache().generation() ||
       !upcoming_[next_].span.Contains(rowid)) {
     Plan(tree, rowid);
-    if (count_ == 0) return false;
+    if (count_ == 0) return nullptr;
   }
   const Upcoming& found = upcoming_[next_++];
-  if ((found.leaf().missing() & needed) != 0) return false;
   const bitmap::Window rowids = found.leaf().rowids();
-  if (found.span.Intersect(rowids) != rowids) return false;  // Damaged.
-  leaf = std::static_pointer_cast<const RowLeaf>(*found.node);
-  span = found.span;
-  return true;
+  const bool sound = found.span.Intersect(rowids) == rowids;
+  return sound && (found.leaf().missing() & needed) == 0 ? &found : nullptr;
 }
 
 void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
@@ -69,7 +74,7 @@ bool Lookahead::AddLeafOf(const RowTree& tree, int64_t rowid,
   }
   const std::shared_ptr<Node>* node = tree.cache().Touch<RowLeaf>(path.leaf);
   if (node == nullptr) return false;
-  upcoming_[count_] = {RowTree::SpanOf(path), node, {}};
+  upcoming_[count_] = {RowTree::SpanOf(path), node, {}, 0};
   upcoming_[count_++].leaf().Prefetch(columns_);
   return true;
 }
@@ -77,7 +82,10 @@ bool Lookahead::AddLeafOf(const RowTree& tree, int64_t rowid,
 void Lookahead::PrefetchRows() {
   const auto leaves = absl::MakeSpan(upcoming_.data(), count_);
   for (const Upcoming& upcoming : leaves) {
-    upcoming.leaf().PrefetchRowids(upcoming.rowids.front());
+    // A lone row has no other to overlap its misses with, so it guesses.
+    upcoming.leaf().PrefetchNear(
+        upcoming.rowids.front(),
+        count_ == 1 ? absl::MakeConstSpan(columns_) : absl::Span<const int>());
   }
   struct Cell {
     const ColumnView* column;
@@ -85,10 +93,11 @@ void Lookahead::PrefetchRows() {
   };
   std::array<Cell, 8 * kLeaves> cells;
   size_t coded = 0;
-  for (const Upcoming& upcoming : leaves) {
+  for (Upcoming& upcoming : leaves) {
     const RowLeaf& leaf = upcoming.leaf();
     for (const int64_t rowid : upcoming.rowids) {
       const size_t row = leaf.LowerBound(rowid);
+      if (rowid == upcoming.rowids.front()) upcoming.first_row = row;
       for (const int number : columns_) {
         if (row == leaf.size() || number >= leaf.column_count()) break;
         const ColumnView& column = leaf.column(number);

@@ -20,10 +20,20 @@ namespace firecrest::btree {
 // It looks only at pages that are in memory, and is never more than a shortcut.
 class Lookahead {
  public:
-  using Columns = absl::InlinedVector<int, 8>;
+  // A leaf that was foreseen.
+  struct Upcoming {
+    bitmap::Window span;
+    const std::shared_ptr<Node>* node;
+    absl::Span<const int64_t> rowids;  // Empty if all rows are read.
+    size_t first_row;                  // Probably that of the first of them.
 
-  // The columns that are going to be read, ascending.
-  Columns& columns() { return columns_; }
+    const RowLeaf& leaf() const { return static_cast<const RowLeaf&>(**node); }
+  };
+
+  // The columns that are going to be read.
+  void ExpectColumns(Parts columns) {
+    if (columns != parts_) ListColumns(columns);
+  }
 
   // The rowids that will be sought next, in that order. They must stay in place
   // until the next call of either function, or of Clear().
@@ -43,28 +53,21 @@ class Lookahead {
     next_ = count_ = 0;
   }
 
-  // Sets the leaf for `rowid` and its span, if it was foreseen and has the
-  // `needed` columns.
-  bool Take(const RowTree& tree, int64_t rowid, Parts needed,
-            std::shared_ptr<const RowLeaf>& leaf, bitmap::Window& span);
+  // The leaf for `rowid`, if it was foreseen and has the `needed` columns.
+  // Valid until the cache changes.
+  const Upcoming* Take(const RowTree& tree, int64_t rowid, Parts needed);
 
  private:
   static constexpr size_t kLeaves = 24;
 
-  struct Upcoming {
-    bitmap::Window span;
-    const std::shared_ptr<Node>* node;
-    absl::Span<const int64_t> rowids;  // Empty if all rows are read.
-
-    const RowLeaf& leaf() const { return static_cast<const RowLeaf&>(**node); }
-  };
-
+  void ListColumns(Parts columns);
   void Plan(const RowTree& tree, int64_t rowid);
   bool AddLeafOf(const RowTree& tree, int64_t rowid, RowTree::Path& path);
   void PrefetchRows();
   void PrefetchColumns();
 
-  Columns columns_;
+  Parts parts_ = 0;
+  absl::InlinedVector<int, 8> columns_;  // The first few of those.
   absl::Span<const int64_t> expected_;
   int64_t lone_rowid_ = 0;
   bitmap::Window scanned_ = bitmap::Window::Empty();

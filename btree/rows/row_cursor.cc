@@ -10,9 +10,13 @@ absl::Status RowCursor::LoadLeaf(int64_t rowid) {
   // One leaf that had to be read suggests that the next is not in memory
   // either.
   const int64_t& pages_read = tree_.cache().counters().read;
-  if (std::exchange(pages_read_, pages_read) == pages_read &&
-      lookahead_.Take(tree_, rowid, wanted_.needed, leaf_, span_)) {
-    return absl::OkStatus();
+  if (std::exchange(pages_read_, pages_read) == pages_read) {
+    if (const auto* found = lookahead_.Take(tree_, rowid, wanted_.needed)) {
+      leaf_ = std::static_pointer_cast<const RowLeaf>(*found->node);
+      span_ = found->span;
+      likely_row_ = found->first_row;
+      return absl::OkStatus();
+    }
   }
   RowTree::Path path;
   FC_RETURN_IF_ERROR(tree_.Descend(rowid, /*below=*/false, path));

@@ -25,6 +25,7 @@ class RowCursor {
   // have to load the leaf again, and then takes the welcome ones too.
   void Want(Wanted wanted) {
     wanted_ = wanted;
+    lookahead_.ExpectColumns(wanted.welcome);
     if (leaf_ != nullptr && (leaf_->missing() & wanted.needed) != 0) Release();
   }
 
@@ -45,8 +46,8 @@ class RowCursor {
   // These require a successful seek.
 
   std::optional<size_t> Find(int64_t rowid) {
-    const std::optional<size_t> row = leaf_->FindAfter(last_row_, rowid);
-    last_row_ = row.value_or(0);
+    const std::optional<size_t> row = leaf_->FindAt(likely_row_, rowid);
+    likely_row_ = row.value_or(0) + 1;
     return row;
   }
 
@@ -101,7 +102,7 @@ class RowCursor {
   bitmap::Window span_ = bitmap::Window::Empty();
   std::shared_ptr<const RowLeaf> leaf_;
   std::shared_ptr<const Overflow> overflow_;
-  size_t last_row_ = 0;
+  size_t likely_row_ = 0;
   int64_t pages_read_ = 0;  // By the cache, when the leaf before was sought.
   Lookahead lookahead_;
 };

@@ -143,7 +143,7 @@ size_t RowLeaf::MemoryBytes() const {
   if (editors_.empty()) return views + unpacked_bytes_;
   // Codes are wider than in the page, and strings have room to grow.
   return views + editors_.size() * (sizeof(ColumnEditor) + 48) +
-         2 * EncodedSize() + HeapSize() * 3 / 2;
+         2 * stored_bytes_ + heap_bytes_ * 3 / 2;
 }
 
 // Where `rowid` would be if the rowids were spread evenly, less half a window.
@@ -194,14 +194,19 @@ void RowLeaf::Prefetch(absl::Span<const int> columns) const {
   }
 }
 
-void RowLeaf::PrefetchRowids(int64_t near) const {
-  if (consecutive_ || !rowids_.Contains(near)) return;
-  const ColumnView& rowids = views_[0];
-  const char* start =
-      rowids.codes +
-      (size_ > kSearchWindow ? WindowFor(near) * rowids.width : 0);
-  __builtin_prefetch(start);
-  __builtin_prefetch(start + size_t{kSearchWindow - 1} * rowids.width);
+void RowLeaf::PrefetchNear(int64_t rowid, absl::Span<const int> columns) const {
+  if (consecutive_ || !rowids_.Contains(rowid)) return;
+  const size_t row = size_ > kSearchWindow ? WindowFor(rowid) : 0;
+  const auto prefetch = [row](const ColumnView& column) {
+    const char* start = column.codes + row * column.width;
+    __builtin_prefetch(start);
+    __builtin_prefetch(start + size_t{kSearchWindow / 2} * column.width);
+    __builtin_prefetch(start + size_t{kSearchWindow - 1} * column.width);
+  };
+  prefetch(views_[0]);
+  for (const int number : columns) {
+    if (number < column_count()) prefetch(column(number));
+  }
 }
 
 void RowLeaf::Insert(size_t row, int64_t rowid, absl::Span<const Value> cells) {
@@ -218,6 +223,7 @@ void RowLeaf::Set(size_t row, int column, Value cell) {
   Thaw(column + 1);
   editors_[column + 1].Set(row, cell);
   views_[column + 1] = editors_[column + 1].view();
+  Measure();
 }
 
 void RowLeaf::Erase(size_t row) {
@@ -226,16 +232,13 @@ void RowLeaf::Erase(size_t row) {
   Refresh();
 }
 
-size_t RowLeaf::EncodedSize() const {
-  size_t size = kLeafHeaderBytes;
-  for (const ColumnView& view : views_) size += StoredSize(view);
-  return size;
-}
-
-size_t RowLeaf::HeapSize() const {
-  size_t size = 0;
-  for (const ColumnView& view : views_) size += view.heap_size();
-  return size;
+void RowLeaf::Measure() {
+  stored_bytes_ = kLeafHeaderBytes;
+  heap_bytes_ = 0;
+  for (const ColumnView& view : views_) {
+    stored_bytes_ += StoredSize(view);
+    heap_bytes_ += view.heap_size();
+  }
 }
 
 bool RowLeaf::Overfull(bool appending) const {
@@ -243,9 +246,8 @@ bool RowLeaf::Overfull(bool appending) const {
   const size_t blocks =
       size_ <= kFewRows ? kMaxBlocks : kFillBlocks + (appending ? 0 : 1);
   // The margin allows for compressing a little worse than the last time.
-  const size_t heap = HeapSize();
-  return EncodedSize() + heap / 128 > PayloadCapacity(blocks) ||
-         heap > kMaxLeafHeapBytes;
+  return stored_bytes_ + heap_bytes_ / 128 > PayloadCapacity(blocks) ||
+         heap_bytes_ > kMaxLeafHeapBytes;
 }
 
 RowLeaf::Siblings RowLeaf::Shed() {
@@ -271,12 +273,12 @@ void RowLeaf::ShedAppended(Siblings& siblings) {
     editors_[i].CompressesLike(left.views_[i]);
   }
   Refresh();
-  size_t bytes = left.EncodedSize();
+  size_t bytes = left.stored_bytes_;
   const size_t room = PaddedSize(bytes) - kEnvelopeBytes;
   if (room - bytes > bytes / 32 && !Overfull(/*appending=*/true)) return;
   if (room - bytes > bytes / 8 && bytes > PayloadCapacity(1)) {
     const size_t target = PayloadCapacity(bytes / PayloadCapacity(1));
-    for (; bytes > target && left.size_ > 1; bytes = left.EncodedSize()) {
+    for (; bytes > target && left.size_ > 1; bytes = left.stored_bytes_) {
       keep(std::max<size_t>(1, left.size_ * target / bytes));
     }
   }
@@ -306,14 +308,14 @@ void RowLeaf::AddSiblings(size_t begin, Siblings& siblings) const {
 }
 
 bool RowLeaf::Underfull() const {
-  return size_ < kMaxLeafRows / 4 && HeapSize() < kMaxLeafHeapBytes / 3 &&
-         EncodedSize() < PayloadCapacity(kFillBlocks) / 3;
+  return size_ < kMaxLeafRows / 4 && heap_bytes_ < kMaxLeafHeapBytes / 3 &&
+         stored_bytes_ < PayloadCapacity(kFillBlocks) / 3;
 }
 
 bool RowLeaf::CanAbsorb(const RowLeaf& right) const {
   return size_ + right.size_ <= kMaxLeafRows / 4 * 3 &&
-         HeapSize() + right.HeapSize() <= kMaxLeafHeapBytes / 4 * 3 &&
-         EncodedSize() + right.EncodedSize() <= PayloadCapacity(kFillBlocks);
+         heap_bytes_ + right.heap_bytes_ <= kMaxLeafHeapBytes / 4 * 3 &&
+         stored_bytes_ + right.stored_bytes_ <= PayloadCapacity(kFillBlocks);
 }
 
 void RowLeaf::Absorb(int64_t /*separator*/, const RowLeaf& right) {
@@ -364,6 +366,7 @@ void RowLeaf::Tidy(void (ColumnEditor::*tidy)()) {
     (editors_[i].*tidy)();
     views_[i] = editors_[i].view();
   }
+  Measure();
 }
 
 void RowLeaf::Refresh() {
@@ -379,6 +382,7 @@ void RowLeaf::Summarize() {
     rowids_ = {views_[0].At(0).integer(), views_[0].At(size_ - 1).integer()};
   }
   consecutive_ = Distance(rowids_.low, rowids_.high) + 1 == size_;
+  if (missing_ == 0) Measure();
 }
 
 }  // namespace firecrest::btree

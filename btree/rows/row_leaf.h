@@ -85,17 +85,16 @@ class RowLeaf final : public Node {
     return row;
   }
 
-  // The same, but quicker if the row is the one after `previous`.
-  std::optional<size_t> FindAfter(size_t previous, int64_t rowid) const {
-    if (previous + 1 < size_ && RowidAt(previous + 1) == rowid)
-      return previous + 1;
+  // The same, but quicker if it is in the `likely` row.
+  std::optional<size_t> FindAt(size_t likely, int64_t rowid) const {
+    if (likely < size_ && RowidAt(likely) == rowid) return likely;
     return Find(rowid);
   }
 
   // Hints to the processor. The first reads nothing; the second reads what the
   // first asked for.
   void Prefetch(absl::Span<const int> columns) const;
-  void PrefetchRowids(int64_t near) const;
+  void PrefetchNear(int64_t rowid, absl::Span<const int> columns) const;
 
   // No cell may point into this leaf.
   void Insert(size_t row, int64_t rowid, absl::Span<const Value> cells);
@@ -127,8 +126,6 @@ class RowLeaf final : public Node {
   bool Unpack(absl::Span<const StoredColumn> columns, Wanted wanted);
   std::vector<ColumnEditor> MakeEditors() const;
 
-  size_t EncodedSize() const;
-  size_t HeapSize() const;
   bool Overfull(bool appending) const;
   void ShedAppended(Siblings& siblings);
   void ShedHalves(Siblings& siblings);
@@ -144,6 +141,7 @@ class RowLeaf final : public Node {
   // After the editors changed.
   void Refresh();
   void Summarize();
+  void Measure();
 
   // What a probe reads comes first, to share a cache line.
   bitmap::Window rowids_ = bitmap::Window::Empty();
@@ -156,6 +154,9 @@ class RowLeaf final : public Node {
   // size, and that much of a frame: all of it, or none.
   std::unique_ptr<char[]> unpacked_;
   size_t unpacked_bytes_ = 0;
+  size_t stored_bytes_ =
+      0;  // In a page, roughly; only if no column is missing.
+  size_t heap_bytes_ = 0;
   std::vector<ColumnEditor> editors_;
 };
 

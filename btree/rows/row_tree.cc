@@ -84,11 +84,20 @@ absl::Status RowTree::Erase(int64_t rowid) {
   return Settle(path, *leaf, -1);
 }
 
+// A write usually follows, so the whole leaf is loaded.
+absl::StatusOr<bool> RowTree::Contains(int64_t rowid) const {
+  Path path;
+  FC_RETURN_IF_ERROR(Descend(rowid, /*below=*/false, path));
+  if (path.leaf == kNoPage) return false;
+  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path));
+  return leaf->Find(rowid).has_value();
+}
+
 absl::StatusOr<std::optional<int64_t>> RowTree::LastRowid() const {
   Path path;
   FC_RETURN_IF_ERROR(Descend(bitmap::kMaxRowid, /*below=*/false, path));
   if (path.leaf == kNoPage) return std::nullopt;
-  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path, kOnlyRowids));
+  FC_ASSIGN_OR_RETURN(const RowLeaf* leaf, Get(path));
   return leaf->rowids().high;
 }
 

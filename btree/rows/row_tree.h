@@ -27,6 +27,7 @@ class RowTree : public Tree<RowLeaf> {
                       absl::Span<const int> columns);
   absl::Status Erase(int64_t rowid);
 
+  absl::StatusOr<bool> Contains(int64_t rowid) const;
   absl::StatusOr<std::optional<int64_t>> LastRowid() const;
 
   // The rowids that belong in the leaf at the end of `path`.

@@ -1,6 +1,7 @@
 #include "btree/sort/pair_buffer.h"
 
 #include <algorithm>
+#include <array>
 #include <cstring>
 #include <numeric>
 
@@ -12,6 +13,8 @@ namespace {
 
 constexpr size_t kMinSlots = 16;
 constexpr size_t kKeptPairs = 64;
+constexpr size_t kCachedKeys = 4096;  // So many stay in the processor's cache.
+constexpr size_t kMaxWaiting = 32;
 
 uint32_t HashOf(absl::string_view key) {
   return static_cast<uint32_t>(absl::Hash<absl::string_view>()(key));
@@ -28,15 +31,58 @@ void PairBuffer::Add(absl::string_view key, int64_t number) {
     key_of_.push_back(key_of_.back());
     return;
   }
+  if (kind_ == Keys::kMostlyDistinct) return AppendKey(key);
   if (key_count() * 2 >= slots_.size()) Grow();
   const uint32_t hash = HashOf(key);
-  Slot& slot = slots_[SlotFor(key, hash)];
-  if (slot.key == 0) {
-    keys_.append(key.data(), key.size());
-    key_ends_.push_back(keys_.size());
+  if (key_count() >= kCachedKeys) {
+    __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]);
+    if (waiting_.empty()) first_waiting_pair_ = key_of_.size();
+    waiting_.push_back(hash);
+    AppendKey(key);
+    if (waiting_.size() == kMaxWaiting) HashWaiting();
+  } else if (Slot& slot = slots_[SlotFor(key, hash)]; slot.key == 0) {
+    AppendKey(key);
     slot = {hash, static_cast<uint32_t>(key_count())};
+  } else {
+    key_of_.push_back(slot.key - 1);
   }
-  key_of_.push_back(slot.key - 1);
+}
+
+void PairBuffer::AppendKey(absl::string_view key) {
+  key_of_.push_back(static_cast<uint32_t>(key_count()));
+  keys_.append(key.data(), key.size());
+  key_ends_.push_back(keys_.size());
+}
+
+void PairBuffer::HashWaiting() {
+  const size_t first = key_count() - waiting_.size();
+  for (const uint32_t hash : waiting_) {
+    const Slot slot = slots_[hash & (slots_.size() - 1)];
+    if (slot.key != 0 && slot.hash == hash) {
+      __builtin_prefetch(Key(slot.key - 1).data());
+    }
+  }
+  // The keys that are new after all close ranks.
+  std::array<uint32_t, kMaxWaiting> renumbered;
+  size_t kept = first;
+  size_t start = key_ends_[first - 1];
+  for (size_t i = 0; i < waiting_.size(); ++i) {
+    const absl::string_view key(&keys_[start], key_ends_[first + i] - start);
+    start += key.size();
+    Slot& slot = slots_[SlotFor(key, waiting_[i])];
+    if (slot.key == 0) {
+      std::memmove(&keys_[key_ends_[kept - 1]], key.data(), key.size());
+      key_ends_[kept] = key_ends_[kept - 1] + key.size();
+      slot = {waiting_[i], static_cast<uint32_t>(++kept)};
+    }
+    renumbered[i] = slot.key - 1;
+  }
+  for (uint32_t& key : absl::MakeSpan(key_of_).subspan(first_waiting_pair_)) {
+    key = renumbered[key - first];
+  }
+  key_ends_.resize(kept);
+  keys_.resize(key_ends_.back());
+  waiting_.clear();
 }
 
 size_t PairBuffer::SlotFor(absl::string_view key, uint32_t hash) const {
@@ -63,6 +109,7 @@ void PairBuffer::Grow() {
 
 // A counting sort by key number.
 void PairBuffer::Seal() {
+  if (!waiting_.empty()) HashWaiting();
   number_ends_.assign(key_count(), 0);
   for (const uint32_t key : key_of_) ++number_ends_[key];
   std::exclusive_scan(number_ends_.begin(), number_ends_.end(),
@@ -97,14 +144,16 @@ void PairBuffer::Sort() {
   if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
   order_.resize(key_count());
   for (uint32_t key = 0; key < order_.size(); ++key) order_[key].key = key;
-  SortFrom(0, absl::MakeSpan(order_));
+  if (!order_.empty()) SortFrom(0, absl::MakeSpan(order_));
 }
 
 // Sorts by eight bytes at a time, which keeps the comparisons off the keys.
 void PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items) const {
   constexpr size_t kMaxDepth = 128;
-  if (depth >= kMaxDepth) {
-    std::ranges::sort(items, {}, [&](SortItem item) { return Key(item.key); });
+  if (depth >= std::min(kMaxDepth, Key(items.front().key).size())) {
+    std::ranges::sort(items, {}, [&](SortItem item) {
+      return std::pair(Key(item.key), item.key);
+    });
     return;
   }
   for (SortItem& item : items) item.head = HeadOf(Key(item.key), depth);
@@ -120,6 +169,16 @@ void PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items) const {
 }
 
 PairBuffer::Group PairBuffer::GroupAt(size_t position) const {
+  // Groups are read in order, and lie all over.
+  constexpr size_t kAhead = 8;
+  if (position + 2 * kAhead < order_.size()) {
+    const uint32_t far = order_[position + 2 * kAhead].key;
+    const uint32_t near = order_[position + kAhead].key;
+    __builtin_prefetch(&key_ends_[far]);
+    __builtin_prefetch(&number_ends_[far]);
+    __builtin_prefetch(Key(near).data());
+    __builtin_prefetch(Numbers(near).data());
+  }
   return {Key(order_[position].key), Numbers(order_[position].key)};
 }
 
@@ -132,7 +191,7 @@ void PairBuffer::Clear() {
   if (key_of_.size() > kKeptPairs || keys_.size() > kKeptPairs * 64) {
     std::string().swap(keys_);
     std::string().swap(steps_);
-    *this = {};
+    *this = PairBuffer(kind_);
     return;
   }
   std::ranges::fill(slots_, Slot{});

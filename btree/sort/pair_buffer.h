@@ -21,6 +21,15 @@ class PairBuffer {
     absl::Span<const int64_t> numbers;  // Ascending.
   };
 
+  enum class Keys : uint8_t {
+    kRepeated,
+    // Not worth hashing. Equal ones may stay separate groups, in the order they
+    // were added, and Find() finds none.
+    kMostlyDistinct,
+  };
+
+  explicit PairBuffer(Keys keys = Keys::kRepeated) : kind_(keys) {}
+
   void Add(absl::string_view key, int64_t number);
 
   bool empty() const { return key_of_.empty(); }
@@ -70,14 +79,22 @@ class PairBuffer {
   }
   absl::Span<const int64_t> Numbers(size_t key) const;
   size_t SlotFor(absl::string_view key, uint32_t hash) const;
+  void AppendKey(absl::string_view key);
+  void HashWaiting();
   void Grow();
   void SortFrom(size_t depth, absl::Span<SortItem> items) const;
 
+  Keys kind_;
   // Open addressing over key numbers: eight bytes a slot and no allocation a
   // key, where a map of strings would take forty and more.
   std::vector<Slot> slots_;
   std::string keys_;
   std::vector<size_t> key_ends_;
+  // The last keys are taken for new ones until they are looked up together,
+  // which overlaps the cache misses. These are their hashes, and their first
+  // pair.
+  std::vector<uint32_t> waiting_;
+  size_t first_waiting_pair_ = 0;
   // By pair, as added: the key's number, and the step from the number before.
   std::vector<uint32_t> key_of_;
   std::string steps_;

@@ -19,10 +19,9 @@ namespace firecrest::btree {
 class Sorter {
  public:
   // `workspace` outlives the sorter.
-  Sorter(const Workspace& workspace, size_t budget)
-      : workspace_(workspace), budget_(budget) {}
-  explicit Sorter(const Workspace& workspace)
-      : Sorter(workspace, workspace.bytes) {}
+  Sorter(const Workspace& workspace, size_t budget,
+         PairBuffer::Keys keys = PairBuffer::Keys::kRepeated)
+      : workspace_(workspace), budget_(budget), buffer_(keys) {}
 
   absl::Status Add(absl::string_view key, int64_t number);
 

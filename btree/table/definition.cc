@@ -29,7 +29,9 @@ absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
 absl::Status Build(Table& table, int position) {
   constexpr int kGroupsBetweenInterruptChecks = 128;
   const Index& index = table.schema().indices[position];
-  Sorter sorter(table.workspace());
+  Sorter sorter(table.workspace(), table.workspace().bytes,
+                index.unique ? PairBuffer::Keys::kMostlyDistinct
+                             : PairBuffer::Keys::kRepeated);
   FC_RETURN_IF_ERROR(SortEntries(table, index, sorter));
   IndexWriter writer(table.index(position));
   std::string previous;

@@ -43,9 +43,8 @@ absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid) {
 }
 
 absl::StatusOr<bool> RowWriter::Contains(int64_t rowid) {
-  RowCursor cursor(table_.rows());
-  FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
-  return row.has_value();
+  table_.cache().pool().MakeRoomToRead();
+  return table_.rows().Contains(rowid);
 }
 
 void RowWriter::MakeKey(int index, RowView row, std::string& key) const {

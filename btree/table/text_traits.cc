@@ -53,8 +53,8 @@ TextTraits WithTraitsOf(absl::string_view text, TextTraits known) {
   }
   if ((known & kUpperCase) != 0 && (known & kLowerCase) != 0) return known;
   for (const char c : text) {
-    known |= (absl::ascii_isupper(c) ? kUpperCase : 0) |
-             (absl::ascii_islower(c) ? kLowerCase : 0);
+    known |= (c >= 'A' && c <= 'Z' ? kUpperCase : 0) |
+             (c >= 'a' && c <= 'z' ? kLowerCase : 0);
   }
   return known;
 }

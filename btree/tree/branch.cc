@@ -23,10 +23,11 @@ template <typename Number>
 size_t CountUpTo(const std::vector<Number>& numbers, Number limit) {
   const Number* first = numbers.data();
   size_t count = numbers.size();
+  if (count == 0 || numbers.back() <= limit) return count;  // As in appending.
   for (; count > 1; count -= count / 2) {
     first += (first[count / 2 - 1] <= limit) * (count / 2);
   }
-  return first - numbers.data() + (count == 1 && *first <= limit);
+  return first - numbers.data() + (*first <= limit);
 }
 
 // Each separator is written relative to the one before.
@@ -136,6 +137,15 @@ template <typename Key>
 void Branch<Key>::InsertAfter(size_t slot, Key separator, Child child) {
   separators_.insert(separators_.begin() + slot, std::move(separator));
   children_.insert(children_.begin() + slot + 1, child);
+  if constexpr (!std::is_integral_v<Key>) {
+    if (slot > 0 &&
+        slot < heads_.size()) {  // The shared bytes stay as they are.
+      key_bytes_ += BytesOf(separators_[slot]);
+      heads_.insert(heads_.begin() + slot,
+                    HeadOf(separators_[slot], shared_bytes_));
+      return;
+    }
+  }
   Summarize();
 }
 

@@ -149,14 +149,7 @@ void PathSource::AnnounceColumns(const Served& served) {
   btree::Parts needed = filter_.empty() ? wanted : filter_.columns();
   if (context_.changed) needed |= context_.rows.wanted().needed;
   context_.rows.Want({needed, wanted});
-  btree::Lookahead& lookahead = context_.rows.lookahead();
-  lookahead.Clear();
-  btree::Lookahead::Columns& columns = lookahead.columns();
-  columns.clear();
-  for (; wanted != 0 && columns.size() < columns.capacity();
-       wanted &= wanted - 1) {
-    columns.push_back(std::countr_zero(wanted));
-  }
+  context_.rows.lookahead().Clear();
 }
 
 absl::StatusOr<Rowids> PathSource::Next() {

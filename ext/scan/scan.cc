@@ -83,10 +83,11 @@ absl::Status Scan::NoticeChange() {
 }
 
 void Scan::BeginRechecking() {
+  context_.changed = true;
+  if (source_ == &no_rows_) return;
   if (!std::exchange(rechecking_, true)) recheck_.Reset({});
   const auto [needed, welcome] = context_.rows.wanted();
   context_.rows.Want({needed | recheck_.columns(), welcome});
-  context_.changed = true;
 }
 
 // Moves on to a row that still exists and still satisfies the whole condition.

@@ -26,6 +26,8 @@ struct PreparedQuery {
   const planner::Query query;
   const bool fixed;
   std::shared_ptr<const planner::Choice> last_choice;
+  // If that path is fixed, and only looks for the row whose rowid this is.
+  std::optional<int> rowid_operand;
 };
 
 // A join table on its way from one cursor to the next.
@@ -91,6 +93,12 @@ class Scan {
  private:
   static constexpr size_t kNotLocated = ~size_t{0};
 
+  // What follows a lone row.
+  struct NoRows final : Source {
+    absl::StatusOr<Rowids> Next() override { return Rowids(); }
+  };
+
+  absl::Status StartAtRow(int64_t rowid);
   absl::Status StartSource(absl::Span<const planner::Operand> operands);
   absl::StatusOr<bool> StartIfSmall();
   absl::Status Choose();
@@ -123,6 +131,8 @@ class Scan {
   planner::Converter& converter_;
   PathSource paths_;
   SortedSource sorted_;
+  NoRows no_rows_;
+  int64_t lone_rowid_ = 0;
   RowFilter recheck_;
   ParkedJoin join_;  // Its `prepared` is that of the run.
 

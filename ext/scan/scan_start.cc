@@ -25,6 +25,21 @@ bool IsLoneIndexScan(const planner::Query& query, const AccessPath& path) {
          !query.IsRowid(fetch.inputs[0].index);
 }
 
+std::optional<int> RowidOperand(const planner::Query& query,
+                                const AccessPath& path) {
+  if (path.kind != Kind::kFetch || path.inputs[0].kind != Kind::kIndexScan ||
+      !query.IsRowid(path.inputs[0].index) ||
+      query.restrictions().size() != 1 ||
+      query.request().join != JoinMethod::kLoop) {
+    return std::nullopt;
+  }
+  const auto& terms = query.restrictions()[0].terms;
+  if (terms.size() != 1 || terms[0].op != planner::Operator::kEqual) {
+    return std::nullopt;
+  }
+  return terms[0].operand;
+}
+
 }  // namespace
 
 absl::Status Scan::Start(const std::shared_ptr<PreparedQuery>& prepared,
@@ -38,6 +53,11 @@ absl::Status Scan::Start(const std::shared_ptr<PreparedQuery>& prepared,
   const planner::Query& query = prepared->query;
   context_.query = &query;
   context_.changed = must_resume_ = rechecking_ = false;
+  if (const std::optional<int> operand = prepared->rowid_operand) {
+    const btree::Value rowid = operands[*operand].value;
+    if (rowid.type() == btree::Type::kInteger)
+      return StartAtRow(rowid.integer());
+  }
   FC_RETURN_IF_ERROR(context_.bindings.Bind(
       query, operands, context_.table.header().traits, converter_));
   for (const int id : query.root().restrictions) {
@@ -46,6 +66,26 @@ absl::Status Scan::Start(const std::shared_ptr<PreparedQuery>& prepared,
   FC_RETURN_IF_ERROR(StartSource(operands));
   NoteConstants();
   return Refill();
+}
+
+// The commonest statement of all needs no value sets and no stages.
+absl::Status Scan::StartAtRow(int64_t rowid) {
+  path_ = &join_.prepared->last_choice->path();
+  source_ = &no_rows_;
+  version_ = context_.table.version();
+  has_known_ = false;
+  const btree::Parts used = context_.query->request().columns_used;
+  context_.rows.Want({used, used});
+  context_.rows.lookahead().Clear();
+  FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
+                      context_.rows.Seek(rowid));
+  if (!row) return Refill();
+  row_ = *row;
+  lone_rowid_ = rowid;
+  batch_ = {&lone_rowid_, 1};
+  fetches_ = &uncounted_;
+  ++context_.counters.indexed_reads;
+  return absl::OkStatus();
 }
 
 absl::Status Scan::StartSource(absl::Span<const planner::Operand> operands) {
@@ -92,6 +132,10 @@ absl::Status Scan::Choose() {
       FC_RETURN_IF_ERROR(estimator.status());
     }
     prepared.last_choice = std::make_shared<planner::Choice>(std::move(choice));
+    if (prepared.fixed) {
+      prepared.rowid_operand =
+          RowidOperand(prepared.query, prepared.last_choice->path());
+    }
   }
   if (choice_ != prepared.last_choice) choice_ = prepared.last_choice;
   return absl::OkStatus();
@@ -193,9 +237,9 @@ absl::StatusOr<bool> Scan::StartJoin(
   FC_ASSIGN_OR_RETURN(const bool possible, source.Probe(context_.bindings));
   if (!possible) return false;
   // Like an automatic index, it is not built again after a write.
-  if (source.version() != context_.table.version()) BeginRechecking();
   path_ = &source.path();
   source_ = &paths_;
+  if (source.version() != context_.table.version()) BeginRechecking();
   paths_.StartFrom(source, source.served());
   if (!query.request().order.empty()) {
     Sort([this, &source] {

@@ -150,7 +150,8 @@ absl::Status SortedSource::Offer(size_t count, int64_t rowid, size_t row) {
 
 absl::Status SortedSource::SortAll() {
   const btree::Workspace& workspace = context_.table.workspace();
-  sorter_.emplace(workspace, workspace.bytes / 2);
+  sorter_.emplace(workspace, workspace.bytes / 2,
+                  btree::PairBuffer::Keys::kMostlyDistinct);
   FC_RETURN_IF_ERROR(ReadInput([&](int64_t rowid, size_t row) {
     FC_RETURN_IF_ERROR(MakeKey(row));
     return key_ > after_ ? sorter_->Add(key_, rowid) : absl::OkStatus();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <cstring>
 
 #include "ext/connection.h"
 #include "ext/host/errors.h"
@@ -77,17 +78,22 @@ absl::Status Cursor::Filter(int trace_number, const char* text,
 
 absl::Status Cursor::UsePlan(const char* text) {
   text_ = nullptr;
-  FC_ASSIGN_OR_RETURN(
-      plan_, commons_.plans.Get(text, shared_.table().header().schema));
-  prepared_ = plan_->prepared;
-  late_hint_.reset();
-  const planner::Query& query = prepared_->query;
-  rowid_alias_ = query.schema().rowid_alias.value_or(-1);
+  const auto& schema = shared_.table().header().schema;
+  if (plan_ == nullptr || &prepared_->query.schema() != schema.get() ||
+      std::strcmp(text, plan_text_.c_str()) != 0 || late_hint_) {
+    plan_ = nullptr;
+    FC_ASSIGN_OR_RETURN(auto plan, commons_.plans.Get(text, schema));
+    plan_text_ = text;
+    prepared_ = plan->prepared;
+    late_hint_.reset();
+    rowid_alias_ = schema->rowid_alias.value_or(-1);
+    operands_.assign(prepared_->query.request().operand_count, {.known = true});
+    if (lists_.size() < plan->lists.size()) lists_.resize(plan->lists.size());
+    plan_ = std::move(plan);
+  }
   // Only a statement that uses every column can be an UPDATE.
-  plain_reads_ =
-      trace_number_ == 0 && query.request().columns_used != ~uint64_t{0};
-  operands_.assign(query.request().operand_count, {.known = true});
-  if (lists_.size() < plan_->lists.size()) lists_.resize(plan_->lists.size());
+  plain_reads_ = trace_number_ == 0 &&
+                 prepared_->query.request().columns_used != ~uint64_t{0};
   text_ = text;
   return absl::OkStatus();
 }

@@ -74,7 +74,9 @@ class Cursor : public sqlite3_vtab_cursor {
   CursorCommons& commons_;
   Scan scan_;
 
-  const char* text_ = nullptr;  // The idxStr that plan_ was decoded from.
+  // The idxStr of the open statement, and a copy of the one that plan_ is for.
+  const char* text_ = nullptr;
+  std::string plan_text_;
   std::shared_ptr<const DecodedPlan> plan_;
   std::shared_ptr<PreparedQuery> prepared_;  // With a late hint applied.
   std::optional<std::string> late_hint_;

@@ -11,10 +11,6 @@ void CollectLists(const planner::Condition& condition,
     CollectLists(child, lists);
 }
 
-}  // namespace
-
-namespace {
-
 // Programs that generate SQL may never repeat a shape.
 constexpr size_t kMaxPlans = 256;
 
@@ -26,18 +22,7 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
   if (schema != schema_ || plans_.size() > kMaxPlans) {
     plans_.clear();
     schema_ = schema;
-    last_plan_ = nullptr;
   }
-  if (last_plan_ == nullptr || text != last_text_) {
-    last_plan_ = nullptr;
-    last_text_.assign(text.data(), text.size());
-    FC_ASSIGN_OR_RETURN(last_plan_, Find(text));
-  }
-  return last_plan_;
-}
-
-absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Find(
-    absl::string_view text) {
   const absl::string_view key = RequestPart(text);
   if (const auto found = plans_.find(key); found != plans_.end()) {
     return found->second;

@@ -26,13 +26,8 @@ class PlanCache {
       const std::shared_ptr<const btree::Schema>& schema);
 
  private:
-  absl::StatusOr<std::shared_ptr<const DecodedPlan>> Find(
-      absl::string_view text);
-
   std::shared_ptr<const btree::Schema> schema_;
   bitmap::HashMap<std::string, std::shared_ptr<const DecodedPlan>> plans_;
-  std::string last_text_;
-  std::shared_ptr<const DecodedPlan> last_plan_;
 };
 
 }  // namespace firecrest::ext

@@ -18,6 +18,16 @@ using Pairs = std::vector<std::pair<std::string, int64_t>>;
 
 constexpr size_t kAmple = size_t{64} << 20;
 
+Pairs ReadAll(Sorter& sorter) {
+  EXPECT_EQ(sorter.Rewind(), absl::OkStatus());
+  Pairs sorted;
+  while (sorter.Next().value()) {
+    const auto [key, numbers] = sorter.group();
+    for (const int64_t number : numbers) sorted.emplace_back(key, number);
+  }
+  return sorted;
+}
+
 // Takes the budget.
 class SortTest : public testing::TestWithParam<size_t> {
  protected:
@@ -41,19 +51,19 @@ class SortTest : public testing::TestWithParam<size_t> {
 };
 
 TEST_P(SortTest, SorterGivesPairsInOrderEachTime) {
-  Sorter sorter(workspace_);
+  Sorter sorter(workspace_, GetParam());
   for (const auto& [key, number] : pairs_) ASSERT_OK(sorter.Add(key, number));
   std::ranges::sort(pairs_);
-  for (int pass = 0; pass < 2; ++pass) {
-    ASSERT_OK(sorter.Rewind());
-    Pairs sorted;
-    while (sorter.Next().value()) {
-      const auto [key, numbers] = sorter.group();
-      for (const int64_t number : numbers) sorted.emplace_back(key, number);
-    }
-    ASSERT_TRUE(sorted == pairs_);
-  }
+  for (int pass = 0; pass < 2; ++pass) ASSERT_TRUE(ReadAll(sorter) == pairs_);
   EXPECT_EQ(sorter.spilled(), GetParam() < kAmple);
+}
+
+TEST_P(SortTest, UnhashedKeysKeepTheOrderOfTheirAscendingNumbers) {
+  Sorter sorter(workspace_, GetParam(), PairBuffer::Keys::kMostlyDistinct);
+  std::ranges::sort(pairs_, {}, &Pairs::value_type::second);
+  for (const auto& [key, number] : pairs_) ASSERT_OK(sorter.Add(key, number));
+  std::ranges::sort(pairs_);
+  EXPECT_TRUE(ReadAll(sorter) == pairs_);
 }
 
 TEST_P(SortTest, JoinTablesAnswerProbesInAnyOrder) {
