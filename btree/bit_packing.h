@@ -46,6 +46,20 @@ void PutPacked(std::string& out, size_t count, unsigned bits,
   out.resize(start + PackedBytes(count, bits));
 }
 
+// Appends a byte for their size, and then the `count` distances, less one, from
+// each ascending number_at(i) to the next.
+template <typename NumberAt>
+void PutGaps(std::string& out, size_t count, NumberAt number_at) {
+  const auto gap = [number_at](size_t i) {
+    return static_cast<uint64_t>(number_at(i + 1)) -
+           static_cast<uint64_t>(number_at(i)) - 1;
+  };
+  uint64_t all = 0;
+  for (size_t i = 0; i < count; ++i) all |= gap(i);
+  PutByte(out, BitsFor(all));
+  PutPacked(out, count, BitsFor(all), gap);
+}
+
 // Calls visit(i, number) for each, in order. Reads PackedBytes() and no more.
 template <typename Visit>
 void ForEachPacked(const char* data, size_t count, unsigned bits, Visit visit) {

@@ -80,16 +80,9 @@ void PutBitset(absl::Span<const int64_t> rowids, std::string& out) {
              count * sizeof(uint64_t));
 }
 
-void PutGaps(absl::Span<const int64_t> rowids, std::string& out) {
-  const size_t gaps = rowids.size() - 1;
-  const auto gap = [rowids](size_t i) {
-    return Distance(rowids[i], rowids[i + 1]) - 1;
-  };
-  uint64_t all = 0;
-  for (size_t i = 0; i < gaps; ++i) all |= gap(i);
-  PutByte(out, gaps);
-  PutByte(out, BitsFor(all));
-  PutPacked(out, gaps, BitsFor(all), gap);
+void PutSparse(absl::Span<const int64_t> rowids, std::string& out) {
+  PutByte(out, rowids.size() - 1);
+  PutGaps(out, rowids.size() - 1, [rowids](size_t i) { return rowids[i]; });
 }
 
 }  // namespace
@@ -126,7 +119,7 @@ Segment::Encoded Segment::Encode(absl::Span<const int64_t> rowids,
     PutVarint(out, count - 1);
     return {SegmentForm::kRun, count};
   }
-  dense ? PutBitset(rowids, out) : PutGaps(rowids, out);
+  dense ? PutBitset(rowids, out) : PutSparse(rowids, out);
   return {dense ? SegmentForm::kBitset : SegmentForm::kGaps, count};
 }
 

@@ -32,12 +32,13 @@ void AppendValues(const ColumnView& column, size_t begin, size_t end,
   for (size_t row = begin; row < end; ++row) out.push_back(column.At(row));
 }
 
-ColumnEditor::ColumnEditor(const ColumnView& column, absl::string_view frame)
+ColumnEditor::ColumnEditor(const ColumnView& column,
+                           const StoredEntries& stored)
     : layout_(column),
       codes_(column.codes, column.codes + size_t{column.rows} * column.width),
       ends_(column.ends, column.ends + 2 * size_t{column.entries}),
       heap_(column.heap, column.heap + column.heap_size()),
-      stored_{std::string(frame), true} {}
+      encoded_{stored.compressed, std::string(stored.frame)} {}
 
 ColumnEditor::ColumnEditor(absl::Span<const Value> values) {
   layout_.rows = static_cast<uint16_t>(values.size());
@@ -166,34 +167,40 @@ void ColumnEditor::Compact() {
   if (old.entries <= 1) return;
   std::vector<uint16_t> renumbered(old.entries);
   for (size_t row = 0; row < old.rows; ++row) renumbered[old.CodeAt(row)] = 1;
-  if (std::ranges::count(renumbered, 0) == 0) return;
-  std::string heap;
-  std::string ends;
-  heap.reserve(heap_.size());
+  const size_t first_unused =
+      std::ranges::find(renumbered, 0) - renumbered.begin();
+  if (first_unused == old.entries) return;
+  size_t kept = 0;
+  size_t start = 0;
+  size_t end = 0;
   for (size_t entry = 0; entry < old.entries; ++entry) {
+    const size_t from = std::exchange(start, old.EntryStart(entry + 1));
     if (renumbered[entry] == 0) continue;
-    renumbered[entry] = static_cast<uint16_t>(ends.size() / 2);
-    PutBytes(heap, old.EntryBytes(entry));
-    PutFixed(ends, heap.size(), 2);
+    if (from != end) std::memmove(&heap_[end], &heap_[from], start - from);
+    end += start - from;
+    Store(&ends_[2 * kept], static_cast<uint16_t>(end));
+    renumbered[entry] = static_cast<uint16_t>(kept++);
   }
   for (size_t row = 0; row < old.rows; ++row) {
     const uint16_t code = renumbered[old.CodeAt(row)];
     codes_[row * old.width] = static_cast<char>(code);
     if (old.width == 2) codes_[row * 2 + 1] = static_cast<char>(code >> 8);
   }
-  layout_.entries = static_cast<uint16_t>(ends.size() / 2);
-  heap_ = std::move(heap);
-  ends_ = std::move(ends);
+  layout_.entries = static_cast<uint16_t>(kept);
+  heap_.resize(end);
+  ends_.resize(2 * kept);
   fingerprints_.clear();
-  stored_.bytes.clear();
+  if (first_unused < encoded_.compressed) encoded_ = {};
+  packed_ = false;
   if (layout_.entries == 1) Recode(0, 0);
 }
 
 void ColumnEditor::Pack() {
   Compact();
   if (!layout_.is_dictionary()) return;
-  if (stored_.bytes.empty()) stored_ = StoreEntries(view());
-  layout_.stored_share = StoredShare(heap_.size(), stored_.bytes.size());
+  if (!packed_) EncodeEntries(view(), encoded_);
+  packed_ = true;
+  layout_.stored_share = StoredShare(heap_.size(), encoded_.size());
 }
 
 std::optional<uint64_t> ColumnEditor::CodeFor(Value value) {
@@ -244,7 +251,7 @@ size_t ColumnEditor::EntryFor(Value value) {
     }
   }
   fingerprints_.push_back(fingerprint);
-  stored_.bytes.clear();
+  packed_ = false;
   PutFixed(ends_, heap_.size(), 2);
   return layout_.entries++;
 }

@@ -18,8 +18,8 @@ namespace firecrest::btree {
 // column encoded anew. No value passed in may point into this editor.
 class ColumnEditor {
  public:
-  // `frame` is that of StoredColumn, or empty.
-  ColumnEditor(const ColumnView& column, absl::string_view frame);
+  // `stored` has the frame that the column was read from, or none.
+  ColumnEditor(const ColumnView& column, const StoredEntries& stored);
 
   // In the narrowest layout for `values`.
   explicit ColumnEditor(absl::Span<const Value> values);
@@ -43,7 +43,9 @@ class ColumnEditor {
   // Also encodes the others if they changed, which makes StoredSize() exact.
   void Pack();
   // After Pack().
-  void Encode(std::string& out) const { PutColumn(view(), stored_, out); }
+  void Encode(bool ascending, std::string& out) const {
+    PutColumn(view(), encoded_, ascending, out);
+  }
 
   // Until the next Pack(), takes the entries to compress as those of `other`.
   void CompressesLike(const ColumnView& other) {
@@ -72,7 +74,8 @@ class ColumnEditor {
   // A hash byte for each entry, made on first use. Searching it with memchr
   // beats a hash table at these sizes, and copies for nothing.
   std::string fingerprints_;
-  StoredEntries stored_;  // Emptied when the entries change.
+  EncodedEntries encoded_;  // Its frame is dropped if an entry in it is.
+  bool packed_ = false;     // It has all the entries.
   bool may_have_unused_ = false;
 };
 

@@ -5,9 +5,11 @@
 namespace firecrest::btree {
 namespace {
 
-// Appending fills a leaf to kFillBlocks. Later changes may take one block more,
-// so that the first update of a full leaf does not split it.
+// Appending fills a leaf to kFillBlocks, less the slack for a column that comes
+// to need another bit. Later changes may take one block more before they split
+// it.
 constexpr size_t kFillBlocks = 2;
+constexpr size_t kSlackBytes = 192;
 // Wide rows get a larger leaf, as a column of a few values is mostly header.
 constexpr size_t kFewRows = 32;
 constexpr size_t kMaxBlocks = 8;
@@ -35,9 +37,6 @@ size_t FirstNotBelow(size_t count, Key wanted, KeyAt key_at) {
 }
 
 bool RowidsAscend(const ColumnView& rowids) {
-  if (rowids.width == 0 && !rowids.is_dictionary()) {
-    return rowids.number_code == NumberCode::kInteger;
-  }
   int64_t previous = 0;
   for (size_t row = 0; row < rowids.rows; ++row) {
     const Value rowid = rowids.At(row);
@@ -54,16 +53,21 @@ bool IsWanted(const StoredColumn& column, Parts part, Wanted wanted) {
          column.UnpackedBytes() <= kAlwaysUnpackedBytes;
 }
 
+// A frame in memory starts with its size and its number of entries.
+constexpr size_t kFrameHeading = 2 * sizeof(uint16_t);
+
 // Returns where it ends.
-char* PutFrame(absl::string_view frame, char* to) {
-  Store(to, static_cast<uint16_t>(frame.size()));
-  return std::ranges::copy(frame, to + sizeof(uint16_t)).out;
+char* PutFrame(const StoredEntries& entries, char* to) {
+  Store(to, static_cast<uint16_t>(entries.frame.size()));
+  Store(to + sizeof(uint16_t), static_cast<uint16_t>(entries.compressed));
+  return std::ranges::copy(entries.frame, to + kFrameHeading).out;
 }
 
-absl::string_view FrameAfter(const ColumnView& column) {
-  if (!column.is_dictionary()) return "";
-  const char* size = column.heap + column.heap_size();
-  return {size + sizeof(uint16_t), Load<uint16_t>(size)};
+StoredEntries FrameAfter(const ColumnView& column) {
+  if (!column.is_dictionary()) return {};
+  const char* from = column.heap + column.heap_size();
+  return {Load<uint16_t>(from + sizeof(uint16_t)),
+          {from + kFrameHeading, Load<uint16_t>(from)}};
 }
 
 }  // namespace
@@ -83,7 +87,7 @@ std::shared_ptr<RowLeaf> RowLeaf::Decode(Image image) {
   while (columns.size() <= count && in.ok()) columns.emplace_back(in, rows);
   auto leaf = std::make_shared<RowLeaf>();
   if (!in.Require(in.at_end()) || !leaf->Unpack(columns, image.wanted) ||
-      !RowidsAscend(leaf->views_[0])) {
+      !(columns[0].ascends() || RowidsAscend(leaf->views_[0]))) {
     return nullptr;
   }
   leaf->Summarize();
@@ -91,13 +95,14 @@ std::shared_ptr<RowLeaf> RowLeaf::Decode(Image image) {
 }
 
 bool RowLeaf::Unpack(absl::Span<const StoredColumn> columns, Wanted wanted) {
+  const bool keep_frames = (wanted.needed & PartOf(kLastPart)) != 0;
   const auto frame_of = [&](size_t i) {
-    return (wanted.needed & PartOf(kLastPart)) != 0 ? columns[i].frame() : "";
+    return keep_frames ? columns[i].entries() : StoredEntries();
   };
   absl::InlinedVector<size_t, kInlineViews> taken;
   for (size_t i = 0; i < columns.size(); ++i) {
     const Parts part = PartOf(static_cast<int>(i) - 1);
-    if (frame_of(i).size() < columns[i].frame().size())
+    if (columns[i].is_compressed() && !keep_frames)
       missing_ |= PartOf(kLastPart);
     if (i > 0 && !IsWanted(columns[i], part, wanted)) {
       missing_ |= part;
@@ -105,7 +110,7 @@ bool RowLeaf::Unpack(absl::Span<const StoredColumn> columns, Wanted wanted) {
     }
     taken.push_back(i);
     unpacked_bytes_ +=
-        columns[i].UnpackedBytes() + sizeof(uint16_t) + frame_of(i).size();
+        columns[i].UnpackedBytes() + kFrameHeading + frame_of(i).frame.size();
   }
   unpacked_ = std::make_unique_for_overwrite<char[]>(unpacked_bytes_);
   views_.assign(columns.size(), ColumnView::Absent());
@@ -133,7 +138,9 @@ void RowLeaf::Encode(std::string& out) {
   Tidy(&ColumnEditor::Pack);
   PutVarint(out, size_);
   PutVarint(out, column_count());
-  for (const ColumnEditor& editor : editors_) editor.Encode(out);
+  for (const ColumnEditor& editor : editors_) {
+    editor.Encode(/*ascending=*/&editor == editors_.data(), out);
+  }
 }
 
 size_t RowLeaf::MemoryBytes() const {
@@ -236,7 +243,12 @@ void RowLeaf::Measure() {
   stored_bytes_ = kLeafHeaderBytes;
   heap_bytes_ = 0;
   for (const ColumnView& view : views_) {
-    stored_bytes_ += StoredSize(view);
+    const bool rowids = &view == views_.data() && !view.is_dictionary();
+    // No gap between them is wider than all gaps together.
+    stored_bytes_ +=
+        rowids ? kNumberHeading +
+                     PackedBytes(size_, BitsFor(CodesNeeded(rowids_) - size_))
+               : StoredSize(view);
     heap_bytes_ += view.heap_size();
   }
 }
@@ -245,8 +257,7 @@ bool RowLeaf::Overfull(bool appending) const {
   if (size_ > kMaxLeafRows) return true;
   const size_t blocks =
       size_ <= kFewRows ? kMaxBlocks : kFillBlocks + (appending ? 0 : 1);
-  // The margin allows for compressing a little worse than the last time.
-  return stored_bytes_ + heap_bytes_ / 128 > PayloadCapacity(blocks) ||
+  return stored_bytes_ + kSlackBytes > PayloadCapacity(blocks) ||
          heap_bytes_ > kMaxLeafHeapBytes;
 }
 
@@ -275,9 +286,10 @@ void RowLeaf::ShedAppended(Siblings& siblings) {
   Refresh();
   size_t bytes = left.stored_bytes_;
   const size_t room = PaddedSize(bytes) - kEnvelopeBytes;
-  if (room - bytes > bytes / 32 && !Overfull(/*appending=*/true)) return;
+  if (room - bytes > 2 * kSlackBytes && !Overfull(/*appending=*/true)) return;
   if (room - bytes > bytes / 8 && bytes > PayloadCapacity(1)) {
-    const size_t target = PayloadCapacity(bytes / PayloadCapacity(1));
+    const size_t target =
+        PayloadCapacity(bytes / PayloadCapacity(1)) - kSlackBytes;
     for (; bytes > target && left.size_ > 1; bytes = left.stored_bytes_) {
       keep(std::max<size_t>(1, left.size_ * target / bytes));
     }

@@ -150,8 +150,8 @@ class RowLeaf final : public Node {
   bool appended_ = false;  // The last change added a last row.
   absl::InlinedVector<ColumnView, kInlineViews>
       views_;  // The rowids, then the columns.
-  // Until the first change. Each dictionary is followed by two bytes for a
-  // size, and that much of a frame: all of it, or none.
+  // Until the first change. Each column is followed by its frame, which is
+  // empty unless kLastPart was needed.
   std::unique_ptr<char[]> unpacked_;
   size_t unpacked_bytes_ = 0;
   size_t stored_bytes_ =

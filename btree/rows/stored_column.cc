@@ -1,88 +1,16 @@
 #include "btree/rows/stored_column.h"
 
 #include <array>
-#include <cmath>
-
-#include "btree/rows/compression.h"
 
 namespace firecrest::btree {
 namespace {
 
-// A column's first byte is twice its encoding, plus one for the variant: a
-// sequence of numbers, or a compressed dictionary.
+// A column's first byte is twice its encoding, plus one for the variant:
+// numbers that ascend, or a dictionary with a frame.
 constexpr uint8_t kDictionaryEncoding = 15;
 
 // Leaves room below 64 KiB for the value that triggers a split.
 constexpr size_t kMaxHeapBytes = 44 << 10;
-constexpr size_t kMaxEntryBytes = 2 << 10;
-
-// Decompressing takes some microseconds however little there is, and short
-// entries have nothing to repeat.
-constexpr size_t kMinCompressedBytes = 1536;
-constexpr size_t kMinCompressedEntryBytes = 7;
-
-// An entry's heading is its place in this list, or else 4, plus twice the size
-// of a text or blob, plus one for a blob. The prefix that all texts share is
-// left out of each.
-struct EntryShape {
-  Type type;
-  size_t size;
-};
-constexpr std::array<EntryShape, 4> kFixedShapes = {
-    {{Type::kNull, 0},
-     {Type::kInteger, sizeof(int64_t)},
-     {Type::kReal, sizeof(double)},
-     {kOverflowType, kOverflowCellBytes}}};
-
-uint64_t HeadingOf(Type type, size_t size) {
-  if (type == Type::kText || type == Type::kBlob) {
-    return kFixedShapes.size() + 2 * size + (type == Type::kBlob ? 1 : 0);
-  }
-  return std::ranges::find(kFixedShapes, type, &EntryShape::type) -
-         kFixedShapes.begin();
-}
-
-EntryShape ShapeOf(uint64_t heading) {
-  if (heading < kFixedShapes.size()) return kFixedShapes[heading];
-  return {heading % 2 == 0 ? Type::kText : Type::kBlob,
-          (heading - kFixedShapes.size()) / 2};
-}
-
-bool IsValidContent(Type type, const char* content) {
-  if (type == Type::kReal) return !std::isnan(Load<double>(content));
-  return type != kOverflowType || Load<Type>(content) == Type::kText ||
-         Load<Type>(content) == Type::kBlob;
-}
-
-absl::string_view SharedPrefix(const ColumnView& column) {
-  std::optional<absl::string_view> prefix;
-  for (size_t entry = 0; entry < column.entries && prefix != ""; ++entry) {
-    const Value value = column.Entry(entry);
-    if (value.type() != Type::kText) continue;
-    const absl::string_view text = value.bytes();
-    prefix = text.substr(0, CommonPrefixSize(prefix.value_or(text), text));
-  }
-  return prefix.value_or("");
-}
-
-// All headings come before all contents, which compresses better.
-std::string PlainEntries(const ColumnView& column) {
-  const absl::string_view prefix = SharedPrefix(column);
-  std::string headings;
-  std::string contents(column.heap_size(), '\0');
-  size_t end = 0;
-  for (size_t entry = 0; entry < column.entries; ++entry) {
-    absl::string_view bytes = column.EntryBytes(entry);
-    const auto type = static_cast<Type>(bytes.front());
-    bytes.remove_prefix(1 + (type == Type::kText ? prefix.size() : 0));
-    PutVarint(headings, HeadingOf(type, bytes.size()));
-    end += bytes.copy(&contents[end], bytes.size());
-  }
-  std::string plain;
-  PutString(plain, prefix);
-  PutString(plain, headings);
-  return plain.append(contents, 0, end);
-}
 
 // Every code but that of NULL is lowered by `excess`.
 void PutCodes(const ColumnView& column, uint64_t excess, uint64_t max_code,
@@ -99,21 +27,33 @@ void PutCodes(const ColumnView& column, uint64_t excess, uint64_t max_code,
 
 void PutNumbers(const ColumnView& column, std::string& out) {
   const uint64_t max_code = CodesNeeded(column.ordinals);
-  PutByte(out, 2 * static_cast<size_t>(column.number_code) +
-                   (column.width == 0 ? 1 : 0));
+  PutByte(out, 2 * static_cast<size_t>(column.number_code));
   PutSigned(out, column.ordinals.low);
   PutVarint(out, max_code);
   PutCodes(column, Distance(column.base, column.ordinals.low) - 1, max_code,
            out);
 }
 
-void PutDictionary(const ColumnView& column, const StoredEntries& entries,
+void PutAscending(const ColumnView& column, std::string& out) {
+  const uint64_t first = column.CodeAt(0);
+  PutByte(out, 2 * static_cast<size_t>(column.number_code) + 1);
+  PutSigned(out, Advance(column.base, first));
+  PutVarint(out, column.CodeAt(column.rows - 1) - first + 1);
+  if (column.width == 0) return PutByte(out, 0);
+  PutGaps(out, column.rows - 1, [&](size_t row) { return column.CodeAt(row); });
+}
+
+void PutDictionary(const ColumnView& column, const EncodedEntries& entries,
                    std::string& out) {
-  PutByte(out, 2 * kDictionaryEncoding + (entries.compressed ? 1 : 0));
+  PutByte(out, 2 * kDictionaryEncoding + (entries.compressed > 0 ? 1 : 0));
   PutVarint(out, column.entries);
   PutVarint(out, column.heap_size() - column.entries);
   PutCodes(column, 0, column.entries - 1, out);
-  PutString(out, entries.bytes);
+  if (entries.compressed > 0) {
+    PutVarint(out, entries.compressed);
+    PutString(out, entries.frame);
+  }
+  PutString(out, entries.plain);
 }
 
 }  // namespace
@@ -129,7 +69,7 @@ StoredColumn::StoredColumn(Reader& in, size_t rows) {
   }
 }
 
-void StoredColumn::ReadNumbers(Reader& in, bool sequence) {
+void StoredColumn::ReadNumbers(Reader& in, bool ascending) {
   bitmap::Window& ordinals = layout_.ordinals;
   ordinals.low = in.Signed();
   max_code_ = in.Varint();
@@ -138,12 +78,13 @@ void StoredColumn::ReadNumbers(Reader& in, bool sequence) {
   in.Require(max_code_ > 0 && !ordinals.empty() &&
              OrdinalDomain(layout_.number_code).Intersect(ordinals) ==
                  ordinals);
+  ascending_ = ascending;
+  bits_ = ascending ? in.Fixed<uint8_t>() : BitsFor(max_code_);
+  const bool sequence = ascending && bits_ == 0;
+  in.Require(IsPackedSize(bits_) && (!sequence || max_code_ == layout_.rows));
   layout_.width = sequence ? 0 : WidthFor(max_code_);
-  if (sequence) {
-    in.Require(max_code_ == layout_.rows);
-  } else {
-    codes_ = in.Bytes(PackedBytes(layout_.rows, BitsFor(max_code_))).data();
-  }
+  codes_ =
+      in.Bytes(PackedBytes(layout_.rows - (ascending ? 1 : 0), bits_)).data();
 }
 
 void StoredColumn::ReadDictionary(Reader& in, bool compressed) {
@@ -153,10 +94,15 @@ void StoredColumn::ReadDictionary(Reader& in, bool compressed) {
       layout_.entries + in.VarintUpTo(kMaxHeapBytes - layout_.entries);
   max_code_ = layout_.entries - 1;
   layout_.width = max_code_ == 0 ? 0 : WidthFor(max_code_);
-  codes_ = in.Bytes(PackedBytes(layout_.rows, BitsFor(max_code_))).data();
-  entries_ = in.String();
-  compressed_ = compressed;
-  in.Require(!entries_.empty() && entries_.size() <= MaxPlainBytes());
+  bits_ = BitsFor(max_code_);
+  codes_ = in.Bytes(PackedBytes(layout_.rows, bits_)).data();
+  if (compressed) {
+    entries_.compressed = in.VarintUpTo(layout_.entries);
+    entries_.frame = in.String();
+    in.Require(entries_.compressed > 0 &&
+               entries_.frame.size() <= kMaxHeapBytes);
+  }
+  entries_.plain = in.String();
   layout_.stored_share = StoredShare(heap_bytes_, entries_.size());
 }
 
@@ -167,18 +113,33 @@ bool StoredColumn::Unpack(char* memory, ColumnView& view) const {
   view.codes = memory;
   view.ends = ends;
   view.heap = heap;
-  if (layout_.width > 0 && !UnpackCodes(memory)) return false;
-  if (!layout_.is_dictionary()) return true;
-  if (!compressed_) return UnpackEntries(entries_, ends, heap);
-  std::string plain;
-  return Decompress(entries_, MaxPlainBytes(), plain) &&
-         UnpackEntries(plain, ends, heap);
+  if (layout_.width > 0 &&
+      !(ascending_ ? UnpackGaps(memory) : UnpackCodes(memory)))
+    return false;
+  return !layout_.is_dictionary() ||
+         DecodeEntries(entries_, layout_.entries, heap_bytes_, ends, heap);
+}
+
+bool StoredColumn::UnpackGaps(char* codes) const {
+  return WithCodeType(layout_.width, [&]<typename Code>(Code) {
+    uint64_t code = 1;
+    bool within = true;
+    Store(codes, Code{1});
+    ForEachPacked(codes_, layout_.rows - 1, bits_,
+                  [&, max_code = max_code_](size_t row, uint64_t gap) {
+                    within &= gap < max_code - code;
+                    code += gap + 1;
+                    Store(codes + (row + 1) * sizeof(Code),
+                          static_cast<Code>(code));
+                  });
+    return within && code == max_code_;
+  });
 }
 
 bool StoredColumn::UnpackCodes(char* codes) const {
   const size_t rows = layout_.rows;
   WithCodeType(layout_.width, [&]<typename Code>(Code) {
-    btree::Unpack<Code>(codes_, rows, BitsFor(max_code_), codes);
+    btree::Unpack<Code>(codes_, rows, bits_, codes);
   });
   if (max_code_ == MaxCode(layout_.width)) return true;
   std::array<uint64_t, bitmap::WordsFor(kMaxLeafRows)> excessive{};
@@ -187,49 +148,11 @@ bool StoredColumn::UnpackCodes(char* codes) const {
   return excessive == decltype(excessive){};
 }
 
-bool StoredColumn::UnpackEntries(absl::string_view plain, char* ends,
-                                 char* heap) const {
-  Reader contents(plain);
-  const absl::string_view prefix = contents.String();
-  Reader headings(contents.String());
-  size_t end = 0;
-  for (size_t entry = 0; entry < layout_.entries; ++entry) {
-    const auto [type, size] = ShapeOf(headings.Varint());
-    const char* content = contents.Bytes(size).data();
-    const size_t shared = type == Type::kText ? prefix.size() : 0;
-    if (!contents.ok() || !IsValidContent(type, content) ||
-        shared + size >= std::min(kMaxEntryBytes, heap_bytes_ - end)) {
-      return false;
-    }
-    Store(heap + end++, type);
-    if (shared > 0) end += prefix.copy(heap + end, shared);
-    std::memcpy(heap + end, content, size);
-    end += size;
-    Store(ends + 2 * entry, static_cast<uint16_t>(end));
-  }
-  return headings.ok() && headings.at_end() && contents.at_end() &&
-         end == heap_bytes_;
-}
-
-StoredEntries StoreEntries(const ColumnView& column) {
-  std::string plain = PlainEntries(column);
-  if (plain.size() >= std::max(kMinCompressedBytes,
-                               kMinCompressedEntryBytes * column.entries)) {
-    std::string frame = Compress(plain);
-    if (!frame.empty()) return {std::move(frame), true};
-  }
-  return {std::move(plain), false};
-}
-
-void PutColumn(const ColumnView& column, const StoredEntries& entries,
-               std::string& out) {
+void PutColumn(const ColumnView& column, const EncodedEntries& entries,
+               bool ascending, std::string& out) {
   if (column.is_dictionary()) return PutDictionary(column, entries, out);
+  if (ascending || column.width == 0) return PutAscending(column, out);
   PutNumbers(column, out);
-}
-
-uint16_t StoredShare(size_t heap_bytes, size_t stored_bytes) {
-  return static_cast<uint16_t>(std::min<size_t>(
-      stored_bytes * kWholeShare / heap_bytes + 1, kPlainShare));
 }
 
 }  // namespace firecrest::btree

@@ -11,6 +11,7 @@
 #include "btree/bit_packing.h"
 #include "btree/bytes.h"
 #include "btree/rows/column_view.h"
+#include "btree/rows/stored_entries.h"
 
 namespace firecrest::btree {
 
@@ -21,10 +22,13 @@ class StoredColumn {
   // that is malformed.
   StoredColumn(Reader& in, size_t rows);
 
-  bool is_compressed() const { return compressed_; }
+  bool is_compressed() const { return entries_.compressed > 0; }
+  const StoredEntries& entries() const { return entries_; }
 
-  // The Zstandard frame of a compressed dictionary; otherwise empty.
-  absl::string_view frame() const { return compressed_ ? entries_ : ""; }
+  // Whether it is stored as integers that can only ascend.
+  bool ascends() const {
+    return ascending_ && layout_.number_code == NumberCode::kInteger;
+  }
 
   size_t UnpackedBytes() const {
     return size_t{layout_.rows} * layout_.width + 2 * size_t{layout_.entries} +
@@ -36,41 +40,31 @@ class StoredColumn {
   bool Unpack(char* memory, ColumnView& view) const;
 
  private:
-  void ReadNumbers(Reader& in, bool sequence);
+  void ReadNumbers(Reader& in, bool ascending);
   void ReadDictionary(Reader& in, bool compressed);
   bool UnpackCodes(char* codes) const;
-  bool UnpackEntries(absl::string_view plain, char* ends, char* heap) const;
-  // An entry's heading may take a byte more than its type does in memory.
-  size_t MaxPlainBytes() const { return heap_bytes_ + layout_.entries + 8; }
+  bool UnpackGaps(char* codes) const;
 
   ColumnView layout_;  // Without its pointers.
   uint64_t max_code_ = 0;
   size_t heap_bytes_ = 0;
   const char* codes_ = nullptr;
-  absl::string_view entries_;
-  bool compressed_ = false;
+  unsigned bits_ = 0;
+  bool ascending_ = false;  // The codes are stored as the gaps between them.
+  StoredEntries entries_;
 };
 
-struct StoredEntries {
-  std::string bytes;  // Never empty for a dictionary.
-  bool compressed = false;
-};
+// Appends `column`. `entries` matter only if it has a dictionary, and otherwise
+// whether its numbers are known to be `ascending`.
+void PutColumn(const ColumnView& column, const EncodedEntries& entries,
+               bool ascending, std::string& out);
 
-// `column` has a dictionary.
-StoredEntries StoreEntries(const ColumnView& column);
-
-// Appends `column`; `entries` matter only if it has a dictionary.
-void PutColumn(const ColumnView& column, const StoredEntries& entries,
-               std::string& out);
-
-// For ColumnView::stored_share.
-uint16_t StoredShare(size_t heap_bytes, size_t stored_bytes);
+inline constexpr size_t kNumberHeading = 23;
 
 // At most a few bytes more than PutColumn() writes, if the column's
 // stored_share is right.
 inline size_t StoredSize(const ColumnView& column) {
-  constexpr size_t kDictionaryHeading = 12;
-  constexpr size_t kNumberHeading = 23;
+  constexpr size_t kDictionaryHeading = 16;
   if (column.is_dictionary()) {
     return kDictionaryHeading +
            PackedBytes(column.rows, BitsFor(column.entries - 1)) +

@@ -70,6 +70,23 @@ class TableTest : public testing::Test {
     ASSERT_OK(table_.Flush());
   }
 
+  // With text that compresses to about half.
+  Row WordyRow() {
+    std::string text;
+    for (int i = words_.Below(8); i >= 0; --i) {
+      absl::StrAppend(&text, absl::Hex(words_.Bits()));
+    }
+    return {OwnedValue(Value::Integer(words_.Below(3))),
+            OwnedValue(Value::Integer(words_.Below(100'000))),
+            OwnedValue(Value::Text(text))};
+  }
+
+  void Reopen() {
+    ASSERT_OK(table_.Flush());
+    table_.Discard();
+    ASSERT_OK(table_.Refresh());
+  }
+
   void ExpectSameAsModel() {
     ASSERT_EQ(CheckTable(table_).value(), std::vector<std::string>());
     ASSERT_EQ(table_.row_count(), model_.size());
@@ -122,6 +139,7 @@ class TableTest : public testing::Test {
   }
 
   test::Random random_{1};
+  test::Random words_{2};
   MemoryStore store_;
   CachePool pool_{0};
   const Workspace workspace_ = MemoryWorkspace(200'000);
@@ -136,6 +154,52 @@ TEST_F(TableTest, AscendingRowsFillTheirLeaves) {
   Fill(20 * kMaxLeafRows);
   EXPECT_EQ(table_.header().rows.leaves, 20);
   ExpectSameAsModel();
+}
+
+TEST_F(TableTest, CompressedLeavesFillTwoBlocks) {
+  Create(kAmpleCache);
+  for (int i = 1; i <= 5000; ++i) Put(i, WordyRow());
+  ASSERT_OK(table_.Flush());
+  size_t bytes = 0;
+  for (const auto& [id, image] : store_.pages) {
+    if (table_.cache().Peek<RowLeaf>(id) == nullptr) continue;
+    EXPECT_LE(image.size(), PayloadCapacity(2) + kEnvelopeBytes) << id;
+    bytes += image.size();
+  }
+  // A row has 72 digits on average, of four bits each.
+  EXPECT_LT(bytes, 5000 * 48);
+}
+
+TEST_F(TableTest, ACursorUnpacksOnlyWhatIsWantedButReadsAnything) {
+  Create(kAmpleCache);
+  for (int i = 1; i <= 2000; ++i) Put(3 * i, WordyRow());
+  Reopen();
+  RowCursor cursor(table_.rows(), {PartOf(1)});
+  const auto expect_column = [&](int column) {
+    ASSERT_OK(cursor.ForEachRow(workspace_, [&](size_t row) {
+      const Row& expected = model_[cursor.leaf().RowidAt(row)];
+      EXPECT_TRUE(cursor.Read(column, row).value() == expected[column].get());
+      return absl::OkStatus();
+    }));
+  };
+  expect_column(1);
+  const size_t numbers_only = pool_.used_bytes();
+  expect_column(2);
+  EXPECT_GT(pool_.used_bytes(), 4 * numbers_only);
+  const int64_t read = table_.cache().counters().read;
+  for (const int column : {0, 1, 2}) expect_column(column);
+  EXPECT_EQ(table_.cache().counters().read, read);
+}
+
+TEST_F(TableTest, ErasedTextLeavesThePage) {
+  Create(kAmpleCache);
+  for (int i = 1; i <= 100; ++i) Put(i, WordyRow());
+  ASSERT_OK(table_.Flush());
+  Put(50, std::nullopt);
+  Reopen();
+  RowCursor cursor(table_.rows());
+  ASSERT_OK(cursor.SeekLeaf(50));
+  EXPECT_EQ(cursor.leaf().column(2).entries, cursor.leaf().size());
 }
 
 TEST_F(TableTest, ErasingMergesLeavesAndGivesPagesBack) {
@@ -175,10 +239,13 @@ TEST_F(TableTest, TheSameWritesGiveTheSameBytesWhateverWasRead) {
   for (const bool reads : {false, true}) {
     store_ = {};
     model_.clear();
+    words_ = test::Random(2);
     Create(300'000);
     Fill(10'000);
     for (int i = 1; i < 10'000; i += 7) {
       Put(i * 7919 % 10'000, std::nullopt);
+      Put(i * 31 % 500, WordyRow());
+      Put(20'000 + i, WordyRow());
       if (i % 100 != 1) continue;
       ASSERT_OK(table_.Flush());
       if (reads) ExpectSameAsModel();

@@ -20,7 +20,7 @@ Connection OrdinaryTwin() {
       "CREATE TABLE t (id INTEGER PRIMARY KEY AUTOINCREMENT, kind INTEGER "
       "DEFAULT 7, name TEXT COLLATE NOCASE, code TEXT COLLATE RTRIM, wide "
       "INTEGER, mixed, d0 REAL, d1 REAL, d2 REAL, d3 REAL, d4 REAL, ratio "
-      "REAL)");
+      "REAL, note TEXT)");
   db.Query(script.substr(script.find("WITH RECURSIVE")));
   return db;
 }
@@ -64,6 +64,7 @@ struct Coverage {
     const btree::Reader payload(page.payload());
     if (page.kind() == PageKind::kRowLeaf) {
       const auto leaf = btree::RowLeaf::Decode({page.image, payload});
+      ASSERT_NE(leaf, nullptr);
       AddDictionaries(payload);
       for (int i = btree::kRowidColumn; i < leaf->column_count(); ++i) {
         const btree::ColumnView& column = leaf->column(i);
@@ -79,7 +80,9 @@ struct Coverage {
     const size_t rows = in.Varint();
     in.Varint();
     while (!in.at_end()) {
-      compressed += btree::StoredColumn(in, rows).is_compressed() ? 1 : 0;
+      const btree::StoredEntries entries =
+          btree::StoredColumn(in, rows).entries();
+      dictionaries.emplace(!entries.frame.empty(), !entries.plain.empty());
     }
   }
 
@@ -100,7 +103,8 @@ struct Coverage {
   std::set<std::pair<bool, int>> layouts;
   std::set<btree::NumberCode> numbers;
   std::set<btree::SegmentForm> forms;
-  int compressed = 0;
+  std::set<std::pair<bool, bool>>
+      dictionaries;  // With a frame; with plain entries.
 };
 
 TEST(Format, TheFixtureHasEveryEncoding) {
@@ -114,7 +118,7 @@ TEST(Format, TheFixtureHasEveryEncoding) {
   EXPECT_EQ(coverage.layouts, layouts);
   EXPECT_EQ(coverage.numbers.size(), btree::kNumberCodes);
   EXPECT_EQ(coverage.forms.size(), 4);
-  EXPECT_GT(coverage.compressed, 0);
+  EXPECT_EQ(coverage.dictionaries.size(), 4);
 }
 
 }  // namespace

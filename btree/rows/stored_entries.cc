@@ -1,0 +1,154 @@
+#include "btree/rows/stored_entries.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "btree/rows/compression.h"
+
+namespace firecrest::btree {
+namespace {
+
+constexpr size_t kMaxEntryBytes = 2 << 10;
+
+// Decompressing takes some microseconds however little there is, and short
+// entries have nothing to repeat.
+constexpr size_t kMinCompressedBytes = 1536;
+constexpr size_t kMinCompressedEntryBytes = 7;
+// Plain entries after a frame may grow to this part of it.
+constexpr size_t kFrameToPlain = 8;
+
+// An entry's heading is its place in this list, or else 4, plus twice the size
+// of a text or blob, plus one for a blob. The prefix that all texts share is
+// left out of each.
+struct EntryShape {
+  Type type;
+  size_t size;
+};
+constexpr std::array<EntryShape, 4> kFixedShapes = {
+    {{Type::kNull, 0},
+     {Type::kInteger, sizeof(int64_t)},
+     {Type::kReal, sizeof(double)},
+     {kOverflowType, kOverflowCellBytes}}};
+
+uint64_t HeadingOf(Type type, size_t size) {
+  if (type == Type::kText || type == Type::kBlob) {
+    return kFixedShapes.size() + 2 * size + (type == Type::kBlob ? 1 : 0);
+  }
+  return std::ranges::find(kFixedShapes, type, &EntryShape::type) -
+         kFixedShapes.begin();
+}
+
+EntryShape ShapeOf(uint64_t heading) {
+  if (heading < kFixedShapes.size()) return kFixedShapes[heading];
+  return {heading % 2 == 0 ? Type::kText : Type::kBlob,
+          (heading - kFixedShapes.size()) / 2};
+}
+
+bool IsValidContent(Type type, const char* content) {
+  if (type == Type::kReal) return !std::isnan(Load<double>(content));
+  return type != kOverflowType || Load<Type>(content) == Type::kText ||
+         Load<Type>(content) == Type::kBlob;
+}
+
+absl::string_view SharedPrefix(const ColumnView& column, size_t first) {
+  std::optional<absl::string_view> prefix;
+  for (size_t entry = first; entry < column.entries && prefix != ""; ++entry) {
+    const Value value = column.Entry(entry);
+    if (value.type() != Type::kText) continue;
+    const absl::string_view text = value.bytes();
+    prefix = text.substr(0, CommonPrefixSize(prefix.value_or(text), text));
+  }
+  return prefix.value_or("");
+}
+
+// All headings come before all contents, which compresses better.
+std::string PlainEntries(const ColumnView& column, size_t first) {
+  if (first == column.entries) return "";
+  const absl::string_view prefix = SharedPrefix(column, first);
+  std::string headings;
+  std::string contents(column.heap_size() - column.EntryStart(first), '\0');
+  size_t end = 0;
+  for (size_t entry = first; entry < column.entries; ++entry) {
+    absl::string_view bytes = column.EntryBytes(entry);
+    const auto type = static_cast<Type>(bytes.front());
+    bytes.remove_prefix(1 + (type == Type::kText ? prefix.size() : 0));
+    PutVarint(headings, HeadingOf(type, bytes.size()));
+    end += bytes.copy(&contents[end], bytes.size());
+  }
+  std::string plain;
+  PutString(plain, prefix);
+  PutString(plain, headings);
+  return plain.append(contents, 0, end);
+}
+
+// Writes entries one after another, within `room` bytes of heap.
+struct EntryWriter {
+  char* ends;
+  char* heap;
+  size_t room;
+  size_t end = 0;
+
+  bool Append(absl::string_view plain, size_t count) {
+    if (count == 0) return plain.empty();
+    Reader contents(plain);
+    const absl::string_view prefix = contents.String();
+    Reader headings(contents.String());
+    for (; count > 0; --count) {
+      const auto [type, size] = ShapeOf(headings.Varint());
+      const char* content = contents.Bytes(size).data();
+      const size_t shared = type == Type::kText ? prefix.size() : 0;
+      if (!contents.ok() || !IsValidContent(type, content) ||
+          shared + size >= std::min(kMaxEntryBytes, room - end)) {
+        return false;
+      }
+      Store(heap + end++, type);
+      if (shared > 0) end += prefix.copy(heap + end, shared);
+      std::memcpy(heap + end, content, size);
+      end += size;
+      Store(ends, static_cast<uint16_t>(end));
+      ends += sizeof(uint16_t);
+    }
+    return headings.ok() && headings.at_end() && contents.at_end();
+  }
+};
+
+}  // namespace
+
+void EncodeEntries(const ColumnView& column, EncodedEntries& encoded) {
+  std::string plain = PlainEntries(column, encoded.compressed);
+  if (encoded.compressed > 0) {
+    if (plain.size() <= encoded.frame.size() / kFrameToPlain) {
+      encoded.plain = std::move(plain);
+      return;
+    }
+    plain = PlainEntries(column, 0);
+  }
+  const bool worth_trying =
+      plain.size() >=
+      std::max(kMinCompressedBytes, kMinCompressedEntryBytes * column.entries);
+  std::string frame = worth_trying ? Compress(plain) : "";
+  encoded = frame.empty() ? EncodedEntries{.plain = std::move(plain)}
+                          : EncodedEntries{column.entries, std::move(frame)};
+}
+
+bool DecodeEntries(const StoredEntries& stored, size_t entries,
+                   size_t heap_bytes, char* ends, char* heap) {
+  // A heading may take a byte more than a type, and two sizes come first.
+  const size_t most = heap_bytes + entries + 8;
+  std::string first;
+  if (stored.compressed > 0 && !Decompress(stored.frame, most, first)) {
+    return false;
+  }
+  EntryWriter writer{ends, heap, heap_bytes};
+  return writer.Append(first, stored.compressed) &&
+         writer.Append(stored.plain, entries - stored.compressed) &&
+         writer.end == heap_bytes;
+}
+
+uint16_t StoredShare(size_t heap_bytes, size_t stored_bytes) {
+  return static_cast<uint16_t>(std::min<size_t>(
+      stored_bytes * kWholeShare / heap_bytes + 1, kPlainShare));
+}
+
+}  // namespace firecrest::btree
