@@ -38,7 +38,8 @@ std::string LaidOut(const std::string& dot) {
   const TempDirectory directory;
   const std::string path = directory.File("plan");
   std::ofstream(path) << dot;
-  const std::string command = absl::StrCat("dot -Tjson -O '", path, "'");
+  const std::string command =
+      absl::StrCat("dot -Tjson -o '", path, ".json' '", path, "'");
   // NOLINTNEXTLINE(cert-env33-c): the command holds only our own path.
   EXPECT_EQ(std::system(command.c_str()), 0);
   std::ostringstream json;
