@@ -10,10 +10,11 @@
 
 #include "absl/strings/str_cat.h"
 #include "tests/fuzz/targets.h"
+#include "tests/fuzz/token_mutation.h"
 
 namespace {
 
-bool (*run)(absl::string_view input) = nullptr;
+firecrest::test::FuzzTarget chosen;
 
 void WriteSeeds(const firecrest::test::FuzzTarget& target,
                 const std::filesystem::path& corpus) {
@@ -30,7 +31,7 @@ void WriteSeeds(const firecrest::test::FuzzTarget& target,
 extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
   for (const auto& target : firecrest::test::FuzzTargets()) {
     if (*count > 2 && (*arguments)[1] == "--" + target.name) {
-      run = target.run;
+      chosen = target;
       WriteSeeds(target, (*arguments)[*count - 1]);
       return 0;
     }
@@ -39,7 +40,19 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
   std::exit(EXIT_FAILURE);
 }
 
+extern "C" size_t LLVMFuzzerMutate(uint8_t* data, size_t size, size_t limit);
+
+extern "C" size_t LLVMFuzzerCustomMutator(uint8_t* data, size_t size,
+                                          size_t limit, unsigned seed) {
+  firecrest::test::Random random(seed);
+  if (!chosen.is_sql || random.Percent(30))
+    return LLVMFuzzerMutate(data, size, limit);
+  char* text = reinterpret_cast<char*>(data);
+  return MutateTokens(random, {text, size}, random.Pick(chosen.seeds))
+      .copy(text, limit);
+}
+
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
-  run({reinterpret_cast<const char*>(data), size});
+  chosen.run({reinterpret_cast<const char*>(data), size});
   return 0;
 }

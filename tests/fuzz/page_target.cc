@@ -51,7 +51,7 @@ bool RunPage(absl::string_view input) {
 }  // namespace
 
 FuzzTarget PageTarget() {
-  FuzzTarget target{.name = "page", .run = RunPage};
+  FuzzTarget target{.name = "page", .run = RunPage, .is_sql = false};
   for (const Page& page : SoundPages()) {
     const std::string selector(1, static_cast<char>(target.seeds.size()));
     target.seeds.push_back(absl::StrCat(selector, page.payload()));

@@ -6,6 +6,7 @@
 #include "absl/strings/escaping.h"
 #include "gtest/gtest.h"
 #include "tests/fuzz/targets.h"
+#include "tests/fuzz/token_mutation.h"
 #include "tests/support/random.h"
 
 namespace firecrest::test {
@@ -20,7 +21,11 @@ size_t Place(Random& random, const std::string& input) {
 void Mutate(Random& random, const FuzzTarget& target, std::string& input) {
   const size_t at = Place(random, input);
   const std::string& donor = random.Pick(target.seeds);
-  switch (random.Below(4)) {
+  switch (random.Below(target.is_sql ? 6 : 4)) {
+    case 4:
+    case 5:
+      input = MutateTokens(random, input, donor);
+      break;
     case 0:
       input.erase(at, random.Between(1, 12));
       break;

@@ -17,6 +17,7 @@ struct FuzzTarget {
   // Whether the input was well-formed enough to get past the first parser or
   // decoder. Throws std::runtime_error if Firecrest breaks a promise on it.
   bool (*run)(absl::string_view input);
+  bool is_sql = true;
 };
 
 FuzzTarget PlanTarget();

@@ -3,6 +3,7 @@
 
 #include <variant>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -107,21 +108,60 @@ bool RunDdl(absl::string_view input) {
   return true;
 }
 
+// Whether SQL leaves open which rows a part of it picks, and so how many the
+// whole gives.
+bool PicksRows(const sql::Statement& statement) {
+  const auto picks = [](const sql::Expr& expr) {
+    return expr.kind == sql::Expr::Kind::kScalar || expr.op == "RANDOM" ||
+           (expr.windowed && expr.op != "SUM");
+  };
+  const auto limited = [&](const sql::Block& block) {
+    return block.query != statement.query &&
+           (block.first_skip.present() || block.query->limit.present());
+  };
+  return absl::c_any_of(statement.exprs, picks) ||
+         absl::c_any_of(statement.blocks, limited);
+}
+
+void Explain(Sandbox& sandbox, absl::string_view statement) {
+  for (const char* format : {"tree", "dot", "rel"}) {
+    sandbox.Try(absl::StrCat("SELECT plan_explain(?1, '", format, "')"),
+                statement);
+  }
+  const Result json =
+      sandbox.Try("SELECT json_valid(plan_explain(?1, 'json'))", statement);
+  Require(!json.ok() || json.rows == Rows{"1"}, "JSON is well-formed");
+
+  const Result plans = sandbox.Try("SELECT plan_of(?1)", statement);
+  if (!plans.ok()) return;
+  const Result again = sandbox.Try(
+      absl::StrCat("SELECT plan_of(?1, ", Quote(plans.rows.front()), ")"),
+      statement);
+  Require(again.ok(), absl::StrCat(plans.rows.front(),
+                                   " is accepted back, but ", again.error));
+}
+
 bool RunStatement(absl::string_view input) {
   sql::MayBeFirebird(input);
   const auto statement = sql::ParseStatement(input);
   if (!statement.ok()) return false;
-  sql::Printer(**statement).Print().IgnoreError();
+  const auto unplanned = sql::Printer(**statement).Print();
   // Preparing a PRAGMA can already carry it out.
   if (absl::StrContains(absl::AsciiStrToUpper(input), "PRAGMA")) return true;
   Sandbox& sandbox = SharedSandbox();
   const Result lowered = sandbox.Try("SELECT plan_sql(?1)", input);
   if (!lowered.ok()) return true;
-  for (const char* format : {"tree", "json", "dot", "rel"}) {
-    sandbox.Try(absl::StrCat("SELECT plan_explain(?1, '", format, "')"), input);
+  Explain(sandbox, input);
+  if ((*statement)->kind != sql::Statement::Kind::kSelect ||
+      !(*statement)->prefix.empty()) {
+    return true;
   }
-  sandbox.Try("SELECT plan_of(?1, plan_of(?1))", input);
-  if (sql::TokenAt(input, 0).Is("SELECT")) sandbox.Try(lowered.rows.front());
+  const Result planned = sandbox.Try(lowered.rows.front());
+  if (!planned.ok() || !unplanned.ok() || PicksRows(**statement)) return true;
+  // Not the rows themselves: any row of a group may stand for it.
+  const Result plain = sandbox.Try(*unplanned);
+  Require(!plain.ok() || plain.rows.size() == planned.rows.size(),
+          "a plan changes no count of rows");
   return true;
 }
 
@@ -183,6 +223,13 @@ FuzzTarget StatementTarget() {
        "(t INDEX (ic)) ON CONFLICT DO UPDATE SET b = excluded.b RETURNING *",
        "UPDATE t SET (a, b) = (1, @x) WHERE a = 2 PLAN (t INDEX (ia)) ORDER BY "
        "b ROWS 1",
+       "SELECT t.b, o.b FROM o RIGHT JOIN t ON t.b = o.b AND t.c IS NOT NULL "
+       "LEFT JOIN u ON id IS o.a WHERE t.a NOT IN (SELECT a FROM u PLAN (u "
+       "ORDER ua)) PLAN MERGE (HASH (t NATURAL, o NATURAL), u NATURAL)",
+       "WITH c AS (SELECT a, c FROM t WHERE b LIKE 'x%' OR c < 2) SELECT * "
+       "FROM u FULL JOIN c USING (a) WHERE (id, 1) <> (2, 1) ORDER BY 1",
+       "SELECT id, (SELECT max(a) FROM t WHERE a < id PLAN (t ORDER ia)) FROM "
+       "u, json_each('[1, 2]') j WHERE id = value OR a = key",
        "DELETE FROM u WHERE RDB$DB_KEY = 1 PLAN (u INDEX ())",
        "CREATE VIEW w (x) AS SELECT a FROM t WHERE a > 1 PLAN (t INDEX (ia))"},
       RunStatement};
