@@ -242,6 +242,7 @@ class StreamPlanner {
     const auto exact = [&](int id) {
       return std::ranges::all_of(
           query.restrictions()[id].terms, [&](const planner::Term& term) {
+            if (!planner::HasOperand(term.op)) return true;
             const planner::Operand& operand = seen_.operands[term.operand];
             return IsExact(
                 term, *schema_,

@@ -175,6 +175,7 @@ FuzzTarget PlanTarget() {
        "PLAN MERGE (SORT (t NATURAL), SORT (u INDEX ()))",
        "PLAN (v t INDEX (ia)) PLAN SORT MERGE (JOIN (a, b), [c] /* d */)",
        "ORDER ib INDEX (ia, ic)", "NATURAL STREAM 3",
+       "NATURAL WHERE \"c\" IS NOT NULL AND ROWID IS NULL",
        "INDEX (ia, ib) WHERE \"a\" = ?0 AS 2 OR (\"b\" LIKE ?1 AS 'x%' AND "
        "ROWID >= ?0)",
        "AUTO WHERE \"c\" IS NOT NULL AND \"b\" COLLATE NOCASE STARTING WITH ?1 "

@@ -74,3 +74,6 @@ SELECT * FROM t WHERE b = 1;            --! index IX_A cannot be used
 SELECT firecrest_config('work_mib', 3), firecrest_config('WORK_MIB');  --> 3|3
 SELECT firecrest_config('work_mib', -1);  --! takes a whole number
 SELECT firecrest_config('cache_mb');      --! did you mean cache_mib
+
+.test hint_on_a_unique_key_without_operands
+SELECT count(*) FROM t('NATURAL WHERE ROWID IS NULL') WHERE +rowid IS NULL;  --> 0
