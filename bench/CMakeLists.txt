@@ -5,18 +5,16 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN OFF)
 add_library(firecrest_bench_support OBJECT dataset.cc main.cc timing.cc)
 target_link_libraries(firecrest_bench_support PUBLIC
   firecrest_test_support absl::flags absl::flags_parse)
-add_dependencies(firecrest_bench_support firecrest_extension)
 set_target_properties(firecrest_bench_support PROPERTIES UNITY_BUILD ON)
 
 add_executable(ratio_bench ratio_bench.cc measure.cc workloads.cc)
-target_link_libraries(ratio_bench PRIVATE firecrest_bench_support)
 set_target_properties(ratio_bench PROPERTIES UNITY_BUILD ON)
-
 add_executable(optimizer_bench optimizer_bench.cc)
-target_link_libraries(optimizer_bench PRIVATE firecrest_bench_support)
-
 add_executable(costs_bench costs_bench.cc)
-target_link_libraries(costs_bench PRIVATE firecrest_bench_support)
+foreach(program ratio_bench optimizer_bench costs_bench)
+  target_link_libraries(${program} PRIVATE firecrest_bench_support)
+  add_dependencies(${program} firecrest_extension)
+endforeach()
 
 find_package(benchmark QUIET)
 find_library(ROARING_LIBRARY roaring)
