@@ -1,3 +1,6 @@
+// Finding and changing rows. row_leaf_page.cc and row_leaf_split.cc have the
+// rest.
+
 #include "btree/rows/row_leaf.h"
 
 #include <algorithm>
@@ -5,25 +8,10 @@
 namespace firecrest::btree {
 namespace {
 
-// Appending fills a leaf to kFillBlocks, less the slack for a column that comes
-// to need another bit. Later changes may take one block more before they split
-// it.
-constexpr size_t kFillBlocks = 2;
-constexpr size_t kSlackBytes = 192;
-// Wide rows get a larger leaf, as a column of a few values is mostly header.
-constexpr size_t kFewRows = 32;
-constexpr size_t kMaxBlocks = 8;
-// However well they compress, a leaf's dictionaries take no more than this.
-constexpr size_t kMaxLeafHeapBytes = 32 << 10;
-
-// Reading a leaf again for so small a column would be a waste.
-constexpr size_t kAlwaysUnpackedBytes = 64;
-
 // So many rowids are compared at once, before a binary search is tried.
 constexpr uint32_t kSearchWindow = 32;
 
 constexpr size_t kLeafHeaderBytes = 6;
-constexpr size_t kMaxColumns = 32767;
 
 // The first of `count` ascending keys that is not below `wanted`; the last one
 // is not. It has no branch to mispredict.
@@ -36,111 +24,12 @@ size_t FirstNotBelow(size_t count, Key wanted, KeyAt key_at) {
   return first;
 }
 
-bool RowidsAscend(const ColumnView& rowids) {
-  int64_t previous = 0;
-  for (size_t row = 0; row < rowids.rows; ++row) {
-    const Value rowid = rowids.At(row);
-    if (rowid.type() != Type::kInteger) return false;
-    if (row > 0 && rowid.integer() <= previous) return false;
-    previous = rowid.integer();
-  }
-  return true;
-}
-
-bool IsWanted(const StoredColumn& column, Parts part, Wanted wanted) {
-  return (wanted.needed & part) != 0 ||
-         ((wanted.welcome & part) != 0 && !column.is_compressed()) ||
-         column.UnpackedBytes() <= kAlwaysUnpackedBytes;
-}
-
-// A frame in memory starts with its size and its number of entries.
-constexpr size_t kFrameHeading = 2 * sizeof(uint16_t);
-
-// Returns where it ends.
-char* PutFrame(const StoredEntries& entries, char* to) {
-  Store(to, static_cast<uint16_t>(entries.frame.size()));
-  Store(to + sizeof(uint16_t), static_cast<uint16_t>(entries.compressed));
-  return std::ranges::copy(entries.frame, to + kFrameHeading).out;
-}
-
-StoredEntries FrameAfter(const ColumnView& column) {
-  if (!column.is_dictionary()) return {};
-  const char* from = column.heap + column.heap_size();
-  return {Load<uint16_t>(from + sizeof(uint16_t)),
-          {from + kFrameHeading, Load<uint16_t>(from)}};
-}
-
 }  // namespace
 
 RowLeaf::RowLeaf(const RowLeaf& other)
     : Node(other),
       editors_(other.editors_.empty() ? other.MakeEditors() : other.editors_) {
   Refresh();
-}
-
-std::shared_ptr<RowLeaf> RowLeaf::Decode(Image image) {
-  Reader& in = image.payload;
-  const size_t rows = in.VarintUpTo(kMaxLeafRows);
-  const size_t count = in.VarintUpTo(kMaxColumns);
-  in.Require(rows > 0 && count < in.rest().size());
-  absl::InlinedVector<StoredColumn, kInlineViews> columns;
-  while (columns.size() <= count && in.ok()) columns.emplace_back(in, rows);
-  auto leaf = std::make_shared<RowLeaf>();
-  if (!in.Require(in.at_end()) || !leaf->Unpack(columns, image.wanted) ||
-      !(columns[0].ascends() || RowidsAscend(leaf->views_[0]))) {
-    return nullptr;
-  }
-  leaf->Summarize();
-  return leaf;
-}
-
-bool RowLeaf::Unpack(absl::Span<const StoredColumn> columns, Wanted wanted) {
-  const bool keep_frames = (wanted.needed & PartOf(kLastPart)) != 0;
-  const auto frame_of = [&](size_t i) {
-    return keep_frames ? columns[i].entries() : StoredEntries();
-  };
-  absl::InlinedVector<size_t, kInlineViews> taken;
-  for (size_t i = 0; i < columns.size(); ++i) {
-    const Parts part = PartOf(static_cast<int>(i) - 1);
-    if (columns[i].is_compressed() && !keep_frames)
-      missing_ |= PartOf(kLastPart);
-    if (i > 0 && !IsWanted(columns[i], part, wanted)) {
-      missing_ |= part;
-      continue;
-    }
-    taken.push_back(i);
-    unpacked_bytes_ +=
-        columns[i].UnpackedBytes() + kFrameHeading + frame_of(i).frame.size();
-  }
-  unpacked_ = std::make_unique_for_overwrite<char[]>(unpacked_bytes_);
-  views_.assign(columns.size(), ColumnView::Absent());
-  char* next = unpacked_.get();
-  for (const size_t i : taken) {
-    if (!columns[i].Unpack(next, views_[i])) return false;
-    next = PutFrame(frame_of(i), next + columns[i].UnpackedBytes());
-  }
-  return true;
-}
-
-std::vector<ColumnEditor> RowLeaf::MakeEditors() const {
-  std::vector<ColumnEditor> editors;
-  editors.reserve(views_.size());
-  for (const ColumnView& view : views_) {
-    editors.emplace_back(view, FrameAfter(view));
-  }
-  return editors;
-}
-
-void RowLeaf::Encode(std::string& out) {
-  // Readers that share this leaf copy a value before they ask for the next, so
-  // compacting in place is safe for them.
-  Thaw(0);
-  Tidy(&ColumnEditor::Pack);
-  PutVarint(out, size_);
-  PutVarint(out, column_count());
-  for (const ColumnEditor& editor : editors_) {
-    editor.Encode(/*ascending=*/&editor == editors_.data(), out);
-  }
 }
 
 size_t RowLeaf::MemoryBytes() const {
@@ -228,9 +117,13 @@ void RowLeaf::Insert(size_t row, int64_t rowid, absl::Span<const Value> cells) {
 
 void RowLeaf::Set(size_t row, int column, Value cell) {
   Thaw(column + 1);
+  ColumnView& view = views_[column + 1];
+  stored_bytes_ -= StoredSize(view);
+  heap_bytes_ -= view.heap_size();
   editors_[column + 1].Set(row, cell);
-  views_[column + 1] = editors_[column + 1].view();
-  Measure();
+  view = editors_[column + 1].view();
+  stored_bytes_ += StoredSize(view);
+  heap_bytes_ += view.heap_size();
 }
 
 void RowLeaf::Erase(size_t row) {
@@ -251,114 +144,6 @@ void RowLeaf::Measure() {
                : StoredSize(view);
     heap_bytes_ += view.heap_size();
   }
-}
-
-bool RowLeaf::Overfull(bool appending) const {
-  if (size_ > kMaxLeafRows) return true;
-  const size_t blocks =
-      size_ <= kFewRows ? kMaxBlocks : kFillBlocks + (appending ? 0 : 1);
-  return stored_bytes_ + kSlackBytes > PayloadCapacity(blocks) ||
-         heap_bytes_ > kMaxLeafHeapBytes;
-}
-
-RowLeaf::Siblings RowLeaf::Shed() {
-  Siblings siblings;
-  const bool appending = std::exchange(appended_, false);
-  if (appending && Overfull(appending)) ShedAppended(siblings);
-  if (siblings.empty()) ShedHalves(siblings);
-  return siblings;
-}
-
-// Keeps as many rows as fill whole blocks. Only compressing shows how many
-// those are; the frames then serve for the page.
-void RowLeaf::ShedAppended(Siblings& siblings) {
-  Tidy(&ColumnEditor::Compact);
-  if (size_ < 2 || !Overfull(/*appending=*/true)) return;
-  RowLeaf left;
-  const auto keep = [&](size_t rows) {
-    left.Assign({{this, 0, rows}});
-    left.Tidy(&ColumnEditor::Pack);
-  };
-  keep(size_ - 1);
-  for (size_t i = 0; i < editors_.size(); ++i) {
-    editors_[i].CompressesLike(left.views_[i]);
-  }
-  Refresh();
-  size_t bytes = left.stored_bytes_;
-  const size_t room = PaddedSize(bytes) - kEnvelopeBytes;
-  if (room - bytes > 2 * kSlackBytes && !Overfull(/*appending=*/true)) return;
-  if (room - bytes > bytes / 8 && bytes > PayloadCapacity(1)) {
-    const size_t target =
-        PayloadCapacity(bytes / PayloadCapacity(1)) - kSlackBytes;
-    for (; bytes > target && left.size_ > 1; bytes = left.stored_bytes_) {
-      keep(std::max<size_t>(1, left.size_ * target / bytes));
-    }
-  }
-  if (left.Overfull(/*appending=*/false)) return;
-  AddSiblings(left.size_, siblings);
-  editors_ = std::move(left.editors_);
-  Refresh();
-}
-
-void RowLeaf::ShedHalves(Siblings& siblings) {
-  if (!Overfull(/*appending=*/false)) return;
-  Tidy(&ColumnEditor::Pack);
-  if (size_ < 2 || !Overfull(/*appending=*/false)) return;
-  Siblings upper;
-  AddSiblings(size_ / 2, upper);
-  Assign({{this, 0, size_ / 2}});
-  ShedHalves(siblings);
-  std::ranges::move(upper, std::back_inserter(siblings));
-}
-
-void RowLeaf::AddSiblings(size_t begin, Siblings& siblings) const {
-  auto right = std::make_shared<RowLeaf>();
-  right->Assign({{this, begin, size_}});
-  RowLeaf& added = *right;
-  siblings.push_back({right->RowidAt(0), std::move(right)});
-  added.ShedHalves(siblings);
-}
-
-bool RowLeaf::Underfull() const {
-  return size_ < kMaxLeafRows / 4 && heap_bytes_ < kMaxLeafHeapBytes / 3 &&
-         stored_bytes_ < PayloadCapacity(kFillBlocks) / 3;
-}
-
-bool RowLeaf::CanAbsorb(const RowLeaf& right) const {
-  return size_ + right.size_ <= kMaxLeafRows / 4 * 3 &&
-         heap_bytes_ + right.heap_bytes_ <= kMaxLeafHeapBytes / 4 * 3 &&
-         stored_bytes_ + right.stored_bytes_ <= PayloadCapacity(kFillBlocks);
-}
-
-void RowLeaf::Absorb(int64_t /*separator*/, const RowLeaf& right) {
-  Assign({{this, 0, size_}, {&right, 0, right.size_}});
-}
-
-void RowLeaf::Assign(absl::Span<const Rows> parts) {
-  int columns = 0;
-  for (const Rows& part : parts) {
-    columns = std::max(columns, part.leaf->column_count());
-  }
-  std::vector<ColumnEditor> editors;
-  editors.reserve(columns + 1);
-  std::vector<Value> values;
-  for (int column = kRowidColumn; column < columns; ++column) {
-    values.clear();
-    for (const auto& [leaf, begin, end] : parts) {
-      if (column < leaf->column_count()) {
-        AppendValues(leaf->column(column), begin, end, values);
-      } else {
-        values.resize(values.size() + end - begin);
-      }
-    }
-    editors.emplace_back(values);
-    if (const RowLeaf& first = *parts[0].leaf; column < first.column_count()) {
-      editors.back().CompressesLike(first.column(column));
-    }
-  }
-  editors_ = std::move(editors);
-  unpacked_.reset();
-  Refresh();
 }
 
 void RowLeaf::Thaw(size_t columns) {

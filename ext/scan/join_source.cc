@@ -78,22 +78,16 @@ absl::Status JoinSource::Read(const AccessPath& path) {
   PathSource source(context_);
   FC_RETURN_IF_ERROR(source.Start(path));
   std::string key;
+  const auto add = [&](int64_t rowid, size_t row) {
+    key.clear();
+    FC_RETURN_IF_ERROR(
+        context_.rows.AppendKey(input_.schema(), parts_, row, key));
+    return table_->Add(key, rowid);
+  };
   while (true) {
-    FC_ASSIGN_OR_RETURN(const Rowids rowids, source.Next());
+    FC_ASSIGN_OR_RETURN(const Rowids rowids, source.NextToRead());
     if (rowids.empty()) return table_->Seal();
-    FC_RETURN_IF_ERROR(context_.table.workspace().check_interrupt());
-    if (source.leaves_rows_unread()) {
-      context_.counters.indexed_reads += std::ssize(rowids);
-    }
-    for (const int64_t rowid : rowids) {
-      FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
-                          context_.rows.Seek(rowid));
-      if (!row) return btree::MissingRow(rowid);
-      key.clear();
-      FC_RETURN_IF_ERROR(
-          context_.rows.AppendKey(input_.schema(), parts_, *row, key));
-      FC_RETURN_IF_ERROR(table_->Add(key, rowid));
-    }
+    FC_RETURN_IF_ERROR(VisitRows(context_, rowids, add));
   }
 }
 

@@ -156,6 +156,13 @@ absl::StatusOr<Rowids> PathSource::Next() {
   return after_opening_ == nullptr ? top_->Next() : NextOfOpening();
 }
 
+absl::StatusOr<Rowids> PathSource::NextToRead() {
+  FC_ASSIGN_OR_RETURN(const Rowids rowids, Next());
+  if (leaves_rows_unread())
+    context_.counters.indexed_reads += std::ssize(rowids);
+  return rowids;
+}
+
 absl::StatusOr<Rowids> PathSource::NextOfOpening() {
   FC_ASSIGN_OR_RETURN(const Rowids rowids, top_->Next());
   opening_rowids_.insert(opening_rowids_.end(), rowids.begin(), rowids.end());

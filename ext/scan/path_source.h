@@ -31,6 +31,9 @@ class PathSource final : public Source {
   absl::StatusOr<bool> Resume(int64_t last) override;
   void Unread(size_t count) override { top_->Unread(count); }
 
+  // Next(), for a caller that reads every row.
+  absl::StatusOr<Rowids> NextToRead();
+
   // Lets go of pages and bitmaps.
   void Release();
 

@@ -63,39 +63,22 @@ absl::Status SortedSource::ReadSorted() {
 }
 
 template <typename Visit>
-absl::Status SortedSource::VisitRows(Rowids rowids, Visit visit) {
-  for (const int64_t rowid : rowids) {
-    FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
-                        context_.rows.Seek(rowid));
-    if (row) {
-      FC_RETURN_IF_ERROR(visit(rowid, *row));
-    } else if (!context_.changed) {
-      return btree::MissingRow(rowid);
-    }
-  }
-  return context_.table.workspace().check_interrupt();
-}
-
-template <typename Visit>
 absl::Status SortedSource::ReadInput(Visit visit) {
   if (remembers_all_) {
     context_.rows.lookahead().ExpectRows(remembered_);
-    return VisitRows(remembered_, visit);
+    return VisitRows(context_, remembered_, visit);
   }
   FC_RETURN_IF_ERROR(start_input_());
   const size_t room = context_.table.workspace().bytes / 8 / sizeof(int64_t);
   remembers_all_ = phase_ == Phase::kTop;
   while (true) {
-    FC_ASSIGN_OR_RETURN(const Rowids rowids, input_.Next());
+    FC_ASSIGN_OR_RETURN(const Rowids rowids, input_.NextToRead());
     if (rowids.empty()) return absl::OkStatus();
-    if (input_.leaves_rows_unread()) {
-      context_.counters.indexed_reads += std::ssize(rowids);
-    }
     remembers_all_ &= remembered_.size() + rowids.size() <= room;
     if (remembers_all_) {
       remembered_.insert(remembered_.end(), rowids.begin(), rowids.end());
     }
-    FC_RETURN_IF_ERROR(VisitRows(rowids, visit));
+    FC_RETURN_IF_ERROR(VisitRows(context_, rowids, visit));
   }
 }
 

@@ -49,8 +49,6 @@ class SortedSource final : public Source {
   // Calls `visit` with the rowid and the place in the leaf of each input row.
   template <typename Visit>
   absl::Status ReadInput(Visit visit);
-  template <typename Visit>
-  absl::Status VisitRows(Rowids rowids, Visit visit);
   absl::Status MakeKey(size_t row);
   absl::Status KeepTop(size_t count);
   absl::Status Offer(size_t count, int64_t rowid, size_t row);

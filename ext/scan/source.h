@@ -37,6 +37,22 @@ struct ScanContext {
 
 using Rowids = absl::Span<const int64_t>;
 
+// Calls visit(rowid, row) for each row that still exists, with the cursor on
+// its leaf.
+template <typename Visit>
+absl::Status VisitRows(ScanContext& context, Rowids rowids, Visit visit) {
+  for (const int64_t rowid : rowids) {
+    FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
+                        context.rows.Seek(rowid));
+    if (row) {
+      FC_RETURN_IF_ERROR(visit(rowid, *row));
+    } else if (!context.changed) {
+      return btree::MissingRow(rowid);
+    }
+  }
+  return context.table.workspace().check_interrupt();
+}
+
 // Produces rowids in batches, which keeps the cost of a stage off each row.
 class Source {
  public:

@@ -76,9 +76,7 @@ class StreamPlanner {
     FC_RETURN_IF_ERROR(Force());
     FC_ASSIGN_OR_RETURN(Offer offer, Choose());
     if (hint_not_seen_ && HintUseOf(info_.colUsed) == HintUse::kByUser) {
-      offer.refusal = absl::FailedPreconditionError(
-          "SQLite does not pass its hint on from there; give the hint as "
-          "t('...'), or in the ON clause of an outer join, or use plan_sql");
+      offer.refusal = HintNotPassedOn();
     }
     if (!offer.ordered) request_.order.clear();
     // A LIMIT counts rows after the sort.

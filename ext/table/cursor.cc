@@ -241,9 +241,7 @@ absl::Status Cursor::HiddenColumn(sqlite3_context* context, int declared) {
   if (passed) {
     SetResult(context, operands_[declared].value);
   } else if (hint == HintArguments::kNone) {
-    return absl::FailedPreconditionError(
-        "SQLite does not pass its hint on from there; give the hint in the ON "
-        "clause of an outer join, or use plan_sql");
+    return HintNotPassedOn();
   }
   return absl::OkStatus();
 }

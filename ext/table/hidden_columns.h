@@ -6,6 +6,7 @@
 
 #include <cstdint>
 
+#include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 
 namespace firecrest::ext {
@@ -34,6 +35,13 @@ constexpr HintUse HintUseOf(uint64_t columns_used) {
   if (!used(kPlanColumn)) return HintUse::kNone;
   if (!used(kOperandsColumn)) return HintUse::kByUser;
   return used(kDbKeyColumn) ? HintUse::kWholeRow : HintUse::kByLowering;
+}
+
+// For a stream whose statement has a hint that never reached it.
+inline absl::Status HintNotPassedOn() {
+  return absl::FailedPreconditionError(
+      "SQLite does not pass its hint on from there; give the hint as t('...'), "
+      "or in the ON clause of an outer join, or use plan_sql");
 }
 
 }  // namespace firecrest::ext
