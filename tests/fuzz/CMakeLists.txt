@@ -1,5 +1,5 @@
 add_library(firecrest_fuzz_targets STATIC
-  sandbox.cc page_target.cc text_targets.cc token_mutation.cc ${sql_objects})
+  sandbox.cc leaf_target.cc page_target.cc text_targets.cc token_mutation.cc ${sql_objects})
 target_link_libraries(firecrest_fuzz_targets PUBLIC firecrest_sample)
 set_target_properties(firecrest_fuzz_targets PROPERTIES UNITY_BUILD ON)
 

@@ -36,7 +36,8 @@ extern "C" int LLVMFuzzerInitialize(int* count, char*** arguments) {
       return 0;
     }
   }
-  std::cerr << "usage: fuzzer --plan|--ddl|--statement|--page CORPUS|FILE\n";
+  std::cerr
+      << "usage: fuzzer --plan|--ddl|--statement|--page|--leaf CORPUS|FILE\n";
   std::exit(EXIT_FAILURE);
 }
 

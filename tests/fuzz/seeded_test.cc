@@ -60,6 +60,7 @@ TEST(Fuzz, PlansAndHints) { RunMutations(PlanTarget(), 3000); }
 TEST(Fuzz, Ddl) { RunMutations(DdlTarget(), 600); }
 TEST(Fuzz, Statements) { RunMutations(StatementTarget(), 1500); }
 TEST(Fuzz, Pages) { RunMutations(PageTarget(), 400); }
+TEST(Fuzz, Leaves) { RunMutations(LeafTarget(), 3000); }
 
 }  // namespace
 }  // namespace firecrest::test

@@ -24,9 +24,11 @@ FuzzTarget PlanTarget();
 FuzzTarget DdlTarget();
 FuzzTarget StatementTarget();
 FuzzTarget PageTarget();
+FuzzTarget LeafTarget();
 
 inline std::vector<FuzzTarget> FuzzTargets() {
-  return {PlanTarget(), DdlTarget(), StatementTarget(), PageTarget()};
+  return {PlanTarget(), DdlTarget(), StatementTarget(), PageTarget(),
+          LeafTarget()};
 }
 
 }  // namespace firecrest::test
