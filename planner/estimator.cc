@@ -1,6 +1,7 @@
 #include "planner/estimator.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "absl/algorithm/container.h"
@@ -18,7 +19,14 @@ constexpr double kGuessedDistinct = 100;
 constexpr size_t kMeasuredRanges = 16;
 constexpr size_t kRememberedScans = 32;
 
-constexpr double kLeafMemoryBytes = 9000;
+// What the cache takes for a row leaf with the columns that `query` reads.
+double LeafMemoryBytes(const Query& query) {
+  constexpr double kBareBytes = 1000;
+  constexpr double kAllColumnsBytes = 12'000;
+  const double used = std::popcount(query.request().columns_used);
+  const auto columns = static_cast<double>(query.schema().columns.size());
+  return kBareBytes + kAllColumnsBytes * std::min(1.0, used / columns);
+}
 
 double GuessShare(const Restriction& restriction, double distinct) {
   if (restriction.single) return 1 / distinct;
@@ -49,7 +57,7 @@ Estimator::Estimator(const Query& query, const Bindings& bindings,
       leaves_(std::max(1.0, static_cast<double>(table_.header().rows.leaves))) {
   const auto budget = static_cast<double>(table_.cache().pool().budget());
   miss_cost_ = cost::kLoadLeaf *
-               std::max(0.0, 1 - budget / (leaves_ * kLeafMemoryBytes));
+               std::max(0.0, 1 - budget / (leaves_ * LeafMemoryBytes(query)));
 }
 
 void Estimator::NoteError(const absl::Status& error) {
