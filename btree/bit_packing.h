@@ -35,14 +35,23 @@ void PutPacked(std::string& out, size_t count, unsigned bits,
   char* to = &out[start];
   uint64_t pending = 0;
   unsigned pending_bits = 0;
-  for (size_t i = 0; i < count; ++i) {
-    pending |= uint64_t{number_at(i)} << pending_bits;
+  const auto put = [&](uint64_t number, unsigned size) {
+    pending |= number << pending_bits;
     Store(to, pending);
-    const unsigned bytes = (pending_bits + bits) / 8;
+    const unsigned bytes = (pending_bits + size) / 8;
     to += bytes;
     pending = pending >> 4 * bytes >> 4 * bytes;  // It may be all 64 bits.
-    pending_bits = (pending_bits + bits) % 8;
+    pending_bits = (pending_bits + size) % 8;
+  };
+  const auto pair_at = [&](size_t i) {
+    return uint64_t{number_at(i)} | uint64_t{number_at(i + 1)} << bits;
+  };
+  size_t i = 0;
+  // Each put waits for the one before, so small numbers go four at a time.
+  for (; i + 4 <= count && IsPackedSize(4 * bits); i += 4) {
+    put(pair_at(i) | pair_at(i + 2) << 2 * bits, 4 * bits);
   }
+  for (; i < count; ++i) put(number_at(i), bits);
   out.resize(start + PackedBytes(count, bits));
 }
 

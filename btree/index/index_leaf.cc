@@ -26,7 +26,12 @@ std::shared_ptr<IndexLeaf> IndexLeaf::Decode(Image image) {
   Reader& payload = image.payload;
   auto leaf = std::make_shared<IndexLeaf>();
   leaf->prefix_ = std::string(payload.Bytes(payload.Fixed<uint8_t>()));
-  leaf->bytes_ = std::string(payload.rest());
+  // With room for a first change, which would otherwise double both.
+  constexpr size_t kSpareBytes = 384;
+  constexpr size_t kSpareSlots = 4;
+  leaf->bytes_.reserve(payload.rest().size() + kSpareBytes);
+  PutBytes(leaf->bytes_, payload.rest());
+  absl::InlinedVector<Slot, 512> slots;
   absl::string_view previous;
   while (!payload.at_end()) {
     const auto offset =
@@ -36,13 +41,14 @@ std::shared_ptr<IndexLeaf> IndexLeaf::Decode(Image image) {
     const auto form = static_cast<SegmentForm>(header & ((1 << kFormBits) - 1));
     const auto count = static_cast<uint32_t>(Segment::Check(form, payload));
     const uint32_t head = Head(suffix);
-    payload.Require(offset == 0 || leaf->slots_.back().head < head ||
+    payload.Require(offset == 0 || slots.back().head < head ||
                     previous <= suffix);
-    leaf->slots_.push_back({offset, head, count});
+    slots.push_back({offset, head, count});
     leaf->weight_ += count;
     previous = suffix;
   }
-  leaf->slots_.shrink_to_fit();
+  leaf->slots_.reserve(slots.size() + kSpareSlots);
+  leaf->slots_.assign(slots.begin(), slots.end());
   leaf->TakeSamples();
   return payload.Require(leaf->size() > 0) ? leaf : nullptr;
 }

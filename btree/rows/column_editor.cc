@@ -12,6 +12,13 @@ int64_t BaseFor(bitmap::Window ordinals, size_t width) {
   return Advance(ordinals.low, ~((MaxCode(width) - CodesNeeded(ordinals)) / 2));
 }
 
+// A copy that the first few inserts do not double.
+std::string WithRoom(const char* bytes, size_t size) {
+  std::string copy;
+  copy.reserve(size + size / 16);
+  return std::move(copy.append(bytes, size));
+}
+
 char Fingerprint(absl::string_view entry) {
   return static_cast<char>(absl::Hash<absl::string_view>()(entry));
 }
@@ -35,9 +42,9 @@ void AppendValues(const ColumnView& column, size_t begin, size_t end,
 ColumnEditor::ColumnEditor(const ColumnView& column,
                            const StoredEntries& stored)
     : layout_(column),
-      codes_(column.codes, column.codes + size_t{column.rows} * column.width),
-      ends_(column.ends, column.ends + 2 * size_t{column.entries}),
-      heap_(column.heap, column.heap + column.heap_size()),
+      codes_(WithRoom(column.codes, size_t{column.rows} * column.width)),
+      ends_(WithRoom(column.ends, 2 * size_t{column.entries})),
+      heap_(WithRoom(column.heap, column.heap_size())),
       encoded_{stored.compressed, std::string(stored.frame)} {}
 
 ColumnEditor::ColumnEditor(absl::Span<const Value> values) {
