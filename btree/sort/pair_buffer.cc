@@ -188,12 +188,16 @@ size_t PairBuffer::LowerBound(absl::string_view key) const {
 }
 
 void PairBuffer::Clear() {
-  if (key_of_.size() > kKeptPairs || keys_.size() > kKeptPairs * 64) {
+  if (key_of_.capacity() > kKeptPairs || keys_.capacity() > kKeptPairs * 64) {
     std::string().swap(keys_);
     std::string().swap(steps_);
     *this = PairBuffer(kind_);
-    return;
+  } else {
+    Reuse();
   }
+}
+
+void PairBuffer::Reuse() {
   std::ranges::fill(slots_, Slot{});
   keys_.clear();
   key_ends_.clear();

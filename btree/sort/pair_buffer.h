@@ -60,6 +60,8 @@ class PairBuffer {
 
   // A small buffer keeps its storage.
   void Clear();
+  // Any buffer does.
+  void Reuse();
 
  private:
   struct Slot {

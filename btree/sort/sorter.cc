@@ -40,7 +40,7 @@ absl::Status Sorter::Spill() {
     FC_RETURN_IF_ERROR(writer.Add(buffer_.GroupAt(i)));
   }
   FC_ASSIGN_OR_RETURN(runs_.emplace_back(), writer.Finish());
-  buffer_.Clear();
+  buffer_.Reuse();  // Growing anew for each run would fragment the heap.
   return absl::OkStatus();
 }
 
@@ -49,6 +49,7 @@ absl::Status Sorter::Rewind() {
   if (!std::exchange(ended_, true)) {
     if (spilled()) {
       FC_RETURN_IF_ERROR(Spill());
+      buffer_.Clear();
       FC_RETURN_IF_ERROR(ReduceRuns());
     } else {
       buffer_.Seal();

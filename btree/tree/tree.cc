@@ -35,13 +35,13 @@ void Tree<Leaf>::NarrowFences(const Inner& branch, size_t slot,
 template <typename Leaf>
 template <typename ChooseSlot>
 absl::Status Tree<Leaf>::DescendBy(ChooseSlot choose, Path& path) const {
-  path.steps.resize(root_->height);
+  path.steps.clear();
   path.fences = {};
   PageId page = root_->page;
-  int level = root_->height;
-  for (Step& step : path.steps) {
-    FC_ASSIGN_OR_RETURN(const Inner* branch, GetBranch(page, level--));
-    step = {page, branch, choose(*branch)};
+  for (int level = root_->height; level > 0; --level) {
+    FC_ASSIGN_OR_RETURN(const Inner* branch, GetBranch(page, level));
+    const Step& step =
+        path.steps.emplace_back(Step{page, branch, choose(*branch)});
     NarrowFences(*branch, step.slot, path.fences);
     page = branch->child(step.slot).page;
     if (page == kNoPage) return Damaged(step.page, "is malformed");
