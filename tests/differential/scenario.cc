@@ -92,9 +92,11 @@ class Scenario {
     }
   }
 
-  const char* ConflictMode() {
+  const char* ConflictMode(const Table& table) {
+    // docs/differences.md says how OR FAIL differs there.
+    const char* fail = table.autoincrement ? "" : " OR FAIL";
     return random_.OneOf({"", "", "", " OR IGNORE", " OR IGNORE", " OR REPLACE",
-                          " OR REPLACE", " OR FAIL", " OR ROLLBACK"});
+                          " OR REPLACE", fail, " OR ROLLBACK"});
   }
 
   // Starts an INSERT and returns the columns that it names.
@@ -112,7 +114,8 @@ class Scenario {
 
   void InsertRows(const Table& table) {
     std::string sql;
-    const std::vector<Column> columns = InsertInto(table, ConflictMode(), sql);
+    const std::vector<Column> columns =
+        InsertInto(table, ConflictMode(table), sql);
     Parts rows(random_.OneOf({1, 1, 1, 2, 5}));
     for (std::string& row : rows) {
       Parts values;
@@ -127,7 +130,8 @@ class Scenario {
     std::string sql;
     Parts values;
     for (const Column& column : InsertInto(
-             table, random_.Percent(75) ? " OR IGNORE" : ConflictMode(), sql)) {
+             table, random_.Percent(75) ? " OR IGNORE" : ConflictMode(table),
+             sql)) {
       values.push_back(SeriesExpression(random_, column));
     }
     const int first = random_.Below(table.rows);
@@ -169,8 +173,9 @@ class Scenario {
     const bool one_row = random_.Percent(70);
     if (one_row && random_.Percent(30))
       assignments.push_back(Assignment(table.rowid));
-    Try(absl::Substitute("UPDATE$0 $1 SET $2 WHERE rowid $3 $4", ConflictMode(),
-                         table.name, absl::StrJoin(assignments, ", "),
+    Try(absl::Substitute("UPDATE$0 $1 SET $2 WHERE rowid $3 $4",
+                         ConflictMode(table), table.name,
+                         absl::StrJoin(assignments, ", "),
                          one_row ? "=" : "BETWEEN " + SomeRowid(table) + " AND",
                          SomeRowid(table)));
   }

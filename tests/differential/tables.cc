@@ -131,8 +131,9 @@ Table RandomTable(Random& random, const std::string& name, int rows) {
   Table table{.name = name, .rows = rows, .rowid = RandomRowid(random, rows)};
   std::vector<std::string> items;
   if (table.rowid.name == "id") {
+    table.autoincrement = random.Percent(25);
     items.push_back(absl::StrCat("id INTEGER PRIMARY KEY",
-                                 random.Percent(25) ? " AUTOINCREMENT" : ""));
+                                 table.autoincrement ? " AUTOINCREMENT" : ""));
   }
   for (int i = random.Between(2, 5); i > 0; --i) {
     const Column& column = AddColumn(random, table);

@@ -39,6 +39,7 @@ struct Table {
   std::string name;
   int rows = 0;  // Roughly.
   Column rowid;  // Named "id" if it is declared.
+  bool autoincrement = false;
   std::vector<Column> columns;
   std::vector<Index> indices;  // All that may exist.
   std::string create;
