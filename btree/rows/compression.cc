@@ -15,8 +15,8 @@ namespace {
 constexpr int kCompressionLevel = 1;
 constexpr int kShortestMatch = 7;
 
-// A context is some 100 KiB to set up, so one is kept for whichever thread comes
-// next.
+// A context is some 100 KiB to set up, so one is kept for whichever thread
+// comes next.
 template <typename Context, Context* (*kCreate)(), size_t (*kFree)(Context*)>
 class Spare {
  public:
@@ -57,7 +57,8 @@ std::string Compress(absl::string_view bytes) {
     ZSTD_CCtx_reset(context, ZSTD_reset_session_only);
     ZSTD_CCtx_setParameter(context, ZSTD_c_compressionLevel, kCompressionLevel);
     ZSTD_CCtx_setParameter(context, ZSTD_c_minMatch, kShortestMatch);
-    return ZSTD_compress2(context, frame.data(), frame.size(), bytes.data(), bytes.size());
+    return ZSTD_compress2(context, frame.data(), frame.size(), bytes.data(),
+                          bytes.size());
   });
   if (!Succeeded(size) || size > bytes.size() / 4 * 3) return "";
   return frame.substr(0, size);
@@ -66,7 +67,8 @@ std::string Compress(absl::string_view bytes) {
 bool Decompress(absl::string_view frame, size_t limit, std::string& bytes) {
   bytes.resize(limit);
   const size_t size = decompressor.Lend([&](ZSTD_DCtx* context) {
-    return ZSTD_decompressDCtx(context, bytes.data(), limit, frame.data(), frame.size());
+    return ZSTD_decompressDCtx(context, bytes.data(), limit, frame.data(),
+                               frame.size());
   });
   if (!Succeeded(size)) return false;
   bytes.resize(size);

@@ -32,7 +32,8 @@ ShadowStore::ShadowStore(sqlite3* db, const TableName& table)
       // Unlike REPLACE, this overwrites a row of the same size in place, and
       // dirties only those of SQLite's pages that differ.
       replace_(db, absl::StrCat("INSERT INTO ", name_.Quoted(),
-                                " (id, data) VALUES (?1, ?2) ON CONFLICT (id) DO UPDATE SET data = ?2")),
+                                " (id, data) VALUES (?1, ?2) ON CONFLICT (id) "
+                                "DO UPDATE SET data = ?2")),
       delete_(db, absl::StrCat("DELETE FROM ", name_.Quoted(),
                                " WHERE id BETWEEN ?1 AND ?2")),
       snapshot_(db, absl::StrCat("SELECT EXISTS (SELECT 1 FROM ",
