@@ -44,9 +44,10 @@ size_t RowLeaf::MemoryBytes() const {
 
 // Where `rowid` would be if the rowids were spread evenly, less half a window.
 size_t RowLeaf::WindowFor(int64_t rowid) const {
-  const float share =
-      static_cast<float>(Distance(rowids_.low, rowid) / 2) /
-      static_cast<float>(Distance(rowids_.low, rowids_.high) / 2 + 1);
+  // Halved, they convert as signed numbers, which is quicker.
+  const uint64_t part = Distance(rowids_.low, rowid) / 2;
+  const uint64_t whole = Distance(rowids_.low, rowids_.high) / 2 + 1;
+  const float share = static_cast<float>(part) / static_cast<float>(whole);
   const auto guess = static_cast<uint32_t>(share * static_cast<float>(size_));
   return std::clamp(guess, kSearchWindow / 2, size_ - kSearchWindow / 2) -
          kSearchWindow / 2;
