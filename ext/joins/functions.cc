@@ -60,6 +60,18 @@ absl::Status Key(Connection& /*connection*/, sqlite3_context* context,
   return absl::OkStatus();
 }
 
+absl::Status Concat(Connection& /*connection*/, sqlite3_context* context,
+                    Connection::Arguments arguments) {
+  std::string whole;
+  for (sqlite3_value* argument : arguments) {
+    const Value part = ValueOf(argument);
+    if (!part.has_bytes()) return absl::OkStatus();
+    btree::PutBytes(whole, part.bytes());
+  }
+  SetResult(context, Value::Blob(whole));
+  return absl::OkStatus();
+}
+
 // What SQLite keeps, zeroed at first, while firecrest_buffer runs.
 struct Filling {
   Buffer* buffer;
@@ -84,21 +96,41 @@ std::unique_ptr<Buffer> NewBuffer(sqlite3_context* context,
                                   connection->workspace());
 }
 
+using Row = absl::InlinedVector<Value, 16>;
+
+// `arguments` start with the method and the key.
+absl::Status Keep(sqlite3_context* context, sqlite3_value** arguments,
+                  const Row& row) {
+  Filling& filling = StateOf<Filling>(context);
+  filling.failed = true;
+  if (filling.buffer == nullptr) {
+    filling.buffer = NewBuffer(context, TextOf(arguments[0])).release();
+  }
+  const Value key = ValueOf(arguments[1]);
+  FC_RETURN_IF_ERROR(
+      filling.buffer->Add(key.has_bytes() ? key.bytes() : "", row));
+  filling.failed = false;
+  return absl::OkStatus();
+}
+
 void AddRow(sqlite3_context* context, int count, sqlite3_value** arguments) {
   Guard(context, [&] {
     if (count < 2) return Misuse("firecrest_buffer");
-    Filling& filling = StateOf<Filling>(context);
-    filling.failed = true;
-    if (filling.buffer == nullptr) {
-      filling.buffer = NewBuffer(context, TextOf(arguments[0])).release();
-    }
-    absl::InlinedVector<Value, 16> values;
-    for (int i = 2; i < count; ++i) values.push_back(ValueOf(arguments[i]));
-    const Value key = ValueOf(arguments[1]);
-    FC_RETURN_IF_ERROR(
-        filling.buffer->Add(key.has_bytes() ? key.bytes() : "", values));
-    filling.failed = false;
-    return absl::OkStatus();
+    Row row;
+    for (int i = 2; i < count; ++i) row.push_back(ValueOf(arguments[i]));
+    return Keep(context, arguments, row);
+  });
+}
+
+void AddPackedRow(sqlite3_context* context, int /*count*/,
+                  sqlite3_value** arguments) {
+  Guard(context, [&] {
+    const Value packed = ValueOf(arguments[2]);
+    btree::Reader reader(packed.has_bytes() ? packed.bytes() : "");
+    Row row;
+    while (reader.ok() && !reader.at_end()) row.push_back(TakeOperand(reader));
+    return reader.ok() ? Keep(context, arguments, row)
+                       : Misuse("firecrest_packed_buffer");
   });
 }
 
@@ -141,20 +173,25 @@ void FinishList(sqlite3_context* context) {
   });
 }
 
+absl::Status AddBufferFunction(Connection& connection, const char* name,
+                               int arguments, decltype(&AddRow) add) {
+  using Owner = std::shared_ptr<Connection>;
+  const int code = sqlite3_create_function_v2(
+      connection.db(), name, arguments, SQLITE_UTF8 | SQLITE_INNOCUOUS,
+      new Owner(connection.shared_from_this()), nullptr, add, FinishBuffer,
+      [](void* owner) { delete static_cast<Owner*>(owner); });
+  return code == SQLITE_OK ? absl::OkStatus() : LastError(connection.db());
+}
+
 }  // namespace
 
 absl::Status RegisterJoins(Connection& connection) {
-  FC_RETURN_IF_ERROR(connection.AddFunction(
-      "firecrest_key", -1, -1, SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, Key));
-  using Owner = std::shared_ptr<Connection>;
-  if (sqlite3_create_function_v2(connection.db(), "firecrest_buffer", -1,
-                                 SQLITE_UTF8 | SQLITE_INNOCUOUS,
-                                 new Owner(connection.shared_from_this()),
-                                 nullptr, AddRow, FinishBuffer,
-                                 [](void* owner) {
-                                   delete static_cast<Owner*>(owner);
-                                 }) != SQLITE_OK ||
-      sqlite3_create_function(connection.db(), "firecrest_list", 1,
+  constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
+  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_key", -1, -1, kPure, Key));
+  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_concat", -1, -1, kPure, Concat));
+  FC_RETURN_IF_ERROR(AddBufferFunction(connection, "firecrest_buffer", -1, AddRow));
+  FC_RETURN_IF_ERROR(AddBufferFunction(connection, "firecrest_packed_buffer", 3, AddPackedRow));
+  if (sqlite3_create_function(connection.db(), "firecrest_list", 1,
                               SQLITE_UTF8 | SQLITE_INNOCUOUS, nullptr, nullptr,
                               AddElement, FinishList) != SQLITE_OK) {
     return LastError(connection.db());

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/host/lifted_limit.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "sql/lowering/runtime.h"
@@ -65,6 +66,10 @@ int Connect(sqlite3* db, void* /*data*/, int /*count*/,
             const char* const* /*arguments*/, sqlite3_vtab** table,
             char** error) {
   const int code = Guard(error, [&] {
+    // A statement uses only as many of the columns as its own tables have.
+    const LiftedLimit columns(db, SQLITE_LIMIT_COLUMN);
+    const LiftedLimit text(db, SQLITE_LIMIT_SQL_LENGTH);
+    const LiftedLimit string(db, SQLITE_LIMIT_LENGTH);
     if (sqlite3_declare_vtab(db, Declaration().c_str()) != SQLITE_OK)
       return LastError(db);
     sqlite3_vtab_config(db, SQLITE_VTAB_INNOCUOUS);

@@ -14,6 +14,13 @@
 //   table, or sorted by key for a 'MERGE'.
 // firecrest_rows(buffer [, key]) gives all rows, or those with the key.
 //
+// Where one call cannot take all the values, several do:
+//
+// firecrest_concat(blob...) joins keys, or results of firecrest_operands, into
+//   one. It is NULL if any of them is.
+// firecrest_packed_buffer(method, key, operands) is firecrest_buffer with all
+//   the values in one such blob.
+//
 // Apart from these, the aggregate firecrest_list(value) makes the operand of an
 // IN in a hint.
 
