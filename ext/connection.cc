@@ -50,6 +50,16 @@ bool Connection::HasOpenCursors() const {
   });
 }
 
+absl::StatusOr<std::shared_ptr<Collations>> Connection::collations() {
+  std::shared_ptr<Collations> collations = collations_.lock();
+  if (collations == nullptr) {
+    collations = std::make_shared<Collations>(db_);
+    collations_ = collations;
+  }
+  FC_RETURN_IF_ERROR(collations->Refresh());
+  return collations;
+}
+
 // SQLite deletes the client data in both of these, even if it fails.
 
 absl::Status Connection::AddFunction(const char* name, int least, int most,

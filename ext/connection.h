@@ -10,6 +10,7 @@
 #include "absl/types/span.h"
 #include "btree/page/cache_pool.h"
 #include "btree/sort/temp_file.h"
+#include "ext/host/builtins.h"
 #include "ext/host/sqlite.h"
 #include "ext/pins.h"
 #include "ext/plan_trace.h"
@@ -42,6 +43,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   bool HasOpenCursors() const;
 
+  // Refreshed. Its findings are kept for as long as anyone holds on to it.
+  absl::StatusOr<std::shared_ptr<Collations>> collations();
+
   // An SQL function's body. Errors and exceptions become SQL errors.
   using Arguments = absl::Span<sqlite3_value* const>;
   using Function = absl::Status (*)(Connection&, sqlite3_context*, Arguments);
@@ -68,6 +72,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::CachePool pool_;
   btree::Workspace workspace_;
   Pins pins_;
+  std::weak_ptr<Collations> collations_;
   PlanTrace* trace_ = nullptr;
   bool replacing_ = false;
   std::map<TableName::Key, Known> tables_;
