@@ -5,15 +5,17 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "sql/ddl/keywords.h"
 
 namespace firecrest::sql {
 namespace {
 
 ObjectName ReadObjectName(TokenReader& reader, absl::string_view what) {
   ObjectName object;
-  object.name = reader.ExpectName(what);
+  object.name = ExpectIdentifier(reader, what);
   if (reader.Accept(".")) {
-    object.database = std::exchange(object.name, reader.ExpectName(what));
+    object.database =
+        std::exchange(object.name, ExpectIdentifier(reader, what));
   }
   return object;
 }
@@ -69,7 +71,8 @@ CreateIndex ReadCreateIndex(TokenReader& reader, bool unique, bool descending) {
   create.if_not_exists = reader.AcceptSequence({"IF", "NOT", "EXISTS"});
   ObjectName index = ReadObjectName(reader, "an index name");
   reader.Expect("ON");
-  create.table = {std::move(index.database), reader.ExpectName("a table name")};
+  create.table = {std::move(index.database),
+                  ExpectIdentifier(reader, "a table name")};
   create.index.name = std::move(index.name);
   create.index.unique = unique;
   reader.Expect("(");

@@ -2,6 +2,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "sql/ddl/keywords.h"
 #include "sql/text/names.h"
 
 namespace firecrest::sql {
@@ -18,10 +19,13 @@ IndexDefinition::Part ReadKeyPart(TokenReader& reader, bool descending) {
   if (reader.AtEnd() || reader.Peek().IsAny({",", ")"})) {
     reader.Expected("a column name");
   }
-  if (reader.Peek().is_name()) part.column = reader.Next().Unquoted();
+  if (reader.Peek().is_name() &&
+      !reader.Peek().IsAny({"CASE", "NOT", "NULL"})) {
+    part.column = ExpectIdentifier(reader, "a column name");
+  }
   while (true) {
     if (reader.Accept("COLLATE")) {
-      part.collation = reader.ExpectName("a collation");
+      part.collation = ExpectIdentifier(reader, "a collation");
     } else if (AtEndOfKey(reader)) {
       break;
     } else if (part.is_expression = true; reader.At("(")) {

@@ -11,6 +11,7 @@
 #include "btree/status.h"
 #include "sql/ddl/definition_text.h"
 #include "sql/ddl/index_definition.h"
+#include "sql/ddl/keywords.h"
 #include "sql/text/names.h"
 #include "sql/text/token_reader.h"
 
@@ -69,12 +70,18 @@ class TableParser {
     return std::move(*this).Finish();
   }
 
+  absl::StatusOr<btree::Schema> ParseStoredTable() && {
+    takes_keywords_ = true;
+    return std::move(*this).ParseTable();
+  }
+
   std::vector<std::string> Refusals() && {
     ReadTable();
     return std::move(refusals_);
   }
 
   absl::StatusOr<btree::Schema> ParseAddedColumn(bool has_rows) && {
+    if (AtTableConstraint()) return RefuseAddedConstraint();
     ReadColumn();
     reader_.ExpectEnd();
     const btree::Column& column = schema_.columns.back();
@@ -93,6 +100,34 @@ class TableParser {
   }
 
  private:
+  absl::Status RefuseAddedConstraint() {
+    if (reader_.Accept("CONSTRAINT") && !AtTableConstraint()) reader_.Next();
+    absl::string_view remedy =
+        "call firecrest_export, rebuild the table with it, and call "
+        "firecrest_import";
+    if (reader_.At("INDEX")) remedy = "write CREATE INDEX";
+    if (reader_.Peek().IsAny({"UNIQUE", "PRIMARY"}))
+      remedy = "write CREATE UNIQUE INDEX";
+    if (reader_.At("FOREIGN")) {
+      remedy =
+          "SQLite enforces no foreign keys on virtual tables, so index the "
+          "column instead";
+    }
+    return absl::InvalidArgumentError(absl::StrCat(
+        "ALTER TABLE cannot add a constraint to a Firecrest table; ", remedy));
+  }
+
+  std::string ReadName(absl::string_view what) {
+    return takes_keywords_ ? reader_.ExpectName(what)
+                           : ExpectIdentifier(reader_, what);
+  }
+
+  // For the places where SQLite takes fewer words still.
+  void RefuseKeywordAs(absl::string_view what) {
+    if (!takes_keywords_ && IsReservedInType(reader_.Peek()))
+      RefuseKeyword(reader_, what);
+  }
+
   void ReadTable() {
     do {
       if (!AtTableConstraint()) {
@@ -130,7 +165,7 @@ class TableParser {
 
   void ReadColumn() {
     btree::Column column;
-    column.name = reader_.ExpectName("a column name");
+    column.name = ReadName("a column name");
     if (schema_.FindColumn(column.name)) {
       reader_.Refuse(absl::StrCat("duplicate column name: ", column.name));
     } else if (absl::StartsWithIgnoreCase(column.name, "rdb$")) {
@@ -150,6 +185,7 @@ class TableParser {
     const size_t first = reader_.position();
     while (reader_.Peek().is_name() && !AtColumnConstraint() &&
            !reader_.Peek().IsAny({"AUTOINCREMENT", "INDEX", "ON", "FOREIGN"})) {
+      RefuseKeywordAs("a type");
       reader_.Next();
     }
     if (reader_.position() > first && reader_.Accept("(")) {
@@ -180,7 +216,7 @@ class TableParser {
   // latest one until the next comma.
   std::string ReadConstraintName() {
     if (!reader_.Accept("CONSTRAINT")) return "";
-    return constraint_name_ = reader_.ExpectName("a constraint name");
+    return constraint_name_ = ReadName("a constraint name");
   }
 
   void ReadColumnConstraint(btree::Column& column) {
@@ -203,6 +239,7 @@ class TableParser {
     } else if (reader_.Accept("DEFAULT")) {
       column.default_sql = ReadDefault();
     } else if (reader_.Accept("COLLATE")) {
+      RefuseKeywordAs("a collation");
       column.collation_name = reader_.ExpectName("a collation");
       column.collation = btree::CollationNamed(column.collation_name);
     } else if (reader_.Peek().IsAny({"GENERATED", "AS"})) {
@@ -221,7 +258,7 @@ class TableParser {
         (reader_.At("UNIQUE") && reader_.Peek(1).Is("INDEX"))) {
       key.definition.unique = reader_.Accept("UNIQUE");
       reader_.Next();
-      key.definition.name = reader_.ExpectName("an index name");
+      key.definition.name = ReadName("an index name");
       ReadKeyColumns(std::move(key));
     } else if (ReadKeyWords(key)) {
       ReadKeyColumns(std::move(key));
@@ -345,6 +382,7 @@ class TableParser {
     } else {
       reader_.AcceptAny({"+", "-"});
       const Token& value = reader_.Peek();
+      if (!value.IsAny({"NULL", "INDEXED"})) RefuseKeywordAs("a default value");
       if (value.is_name() && !IsClock(value) &&
           !value.IsAny({"NULL", "TRUE", "FALSE"}) &&
           reader_.position() == first) {
@@ -442,6 +480,7 @@ class TableParser {
   std::vector<std::string> refusals_;
   std::string constraint_name_;
   bool has_primary_key_ = false;
+  bool takes_keywords_ = false;
 };
 
 }  // namespace
@@ -449,6 +488,11 @@ class TableParser {
 absl::StatusOr<btree::Schema> ParseTableDefinition(
     absl::string_view table, absl::string_view arguments) {
   return TableParser({}, table, arguments).ParseTable();
+}
+
+absl::StatusOr<btree::Schema> ParseStoredDefinition(
+    absl::string_view table, absl::string_view arguments) {
+  return TableParser({}, table, arguments).ParseStoredTable();
 }
 
 std::vector<std::string> TableRefusals(absl::string_view table,

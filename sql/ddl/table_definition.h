@@ -20,6 +20,10 @@ namespace firecrest::sql {
 absl::StatusOr<btree::Schema> ParseTableDefinition(absl::string_view table,
                                                    absl::string_view arguments);
 
+// The same for a table that exists, which may have keywords for names.
+absl::StatusOr<btree::Schema> ParseStoredDefinition(
+    absl::string_view table, absl::string_view arguments);
+
 // Every reason for which ParseTableDefinition fails; it gives only the first.
 std::vector<std::string> TableRefusals(absl::string_view table,
                                        absl::string_view arguments);

@@ -27,6 +27,32 @@ T Parsed(absl::string_view text) {
   return std::get<T>(ParseCommand(text).value());
 }
 
+TEST(Table, TakesNoKeywordForAName) {
+  for (const char* text :
+       {"order INT", "a, Group TEXT", "a TEXT CHARACTER SET utf8", "a LEFT",
+        "a CONSTRAINT CHECK (a > 0)", "a CONSTRAINT NOT NULL",
+        "a, CONSTRAINT UNIQUE (a)", "a COLLATE UNIQUE",
+        "a NOT NULL DEFAULT UNIQUE", "a, INDEX ON (a)",
+        "\"to\", UNIQUE (to)"}) {
+    EXPECT_THAT(Error(ParseTableDefinition("t", text)),
+                HasSubstr("a keyword must be quoted"))
+        << text;
+  }
+  EXPECT_EQ(
+      Table("\"order\", left, key, plan, indexed, end NOT NULL DEFAULT action")
+          .columns.size(),
+      6U);
+  EXPECT_EQ(ParseStoredDefinition("t", "order INT")->columns[0].name, "order");
+  for (const char* text :
+       {"CREATE TABLE select (a)", "CREATE INDEX unique ON t (a)",
+        "CREATE INDEX i ON table (a)", "CREATE INDEX i ON t (from)",
+        "DROP INDEX all", "ALTER TABLE ADD ADD a"}) {
+    EXPECT_THAT(Error(ParseCommand(text)),
+                HasSubstr("a keyword must be quoted"))
+        << text;
+  }
+}
+
 TEST(Table, ReadsColumnsAndConstraints) {
   const btree::Schema schema = Table(
       "a VARCHAR (10) COLLATE nocase NOT NULL DEFAULT word UNIQUE,"
