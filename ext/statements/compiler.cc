@@ -11,6 +11,8 @@
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/statements/executed_plan.h"
+#include "ext/statements/host_limits.h"
+#include "sql/lowering/flatten.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/lowering/printer.h"
 #include "sql/lowering/stored_view.h"
@@ -30,8 +32,24 @@ bool IsAboutStatement(const absl::Status& status) {
 // What SQLite says of a text that the user did not write is our message.
 absl::Status AsOurs(absl::Status status, absl::string_view context = "") {
   if (!IsAboutStatement(status) || !IsHostError(status)) return status;
-  return absl::InvalidArgumentError(absl::StrCat(
-      context, absl::StripPrefix(status.message(), "firecrest: ")));
+  return absl::InvalidArgumentError(
+      absl::StrCat(context, absl::StripPrefix(status.message(), "firecrest: "),
+                   LimitAdvice(status)));
+}
+
+// A PRAGMA acts as it is prepared, unless SQLite does not know its name.
+std::string Disarmed(absl::string_view text) {
+  sql::TokenReader reader(text, "the statement");
+  while (reader.AcceptAny({";", "EXPLAIN", "QUERY", "PLAN"})) {
+  }
+  if (!reader.Accept("PRAGMA")) return std::string(text);
+  if (reader.Peek(1).Is(".")) {
+    reader.Next();
+    reader.Next();
+  }
+  const sql::Token& name = reader.Peek();
+  if (!name.is_name()) return std::string(text);
+  return std::string(text).replace(name.offset, name.text.size(), " rdb$none ");
 }
 
 bool MayJoinOnOr(const sql::Statement& statement) {
@@ -67,6 +85,7 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
     FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
   }
   FC_ASSIGN_OR_RETURN(statement_, sql::ParseStatement(text));
+  statement_->catalog = &catalog_;
   firebird_ = statement_->has_plans || statement_->has_spellings;
   demanding_ = statement_->has_plans || !plans_.empty() ||
                absl::c_any_of(statement_->queries, [](const sql::Query& query) {
@@ -80,14 +99,44 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
 absl::Status Compiler::Validate() {
   FC_ASSIGN_OR_RETURN(plain_, sql::Printer(*statement_).Print());
   if (statement_->kind == sql::Statement::Kind::kOther) return absl::OkStatus();
+  const absl::Status prepared =
+      Statement::Prepare(connection_.db(), plain_).status();
+  if (!IsParserOverflow(prepared)) return AsOurs(prepared);
+  FC_ASSIGN_OR_RETURN(plain_, sql::Flatten(plain_, catalog_));
   return AsOurs(Statement::Prepare(connection_.db(), plain_).status());
+}
+
+// What Validate leaves out: all of the statement that is no query or change.
+absl::Status Compiler::ValidateWhole() {
+  const bool other = statement_->kind == sql::Statement::Kind::kOther;
+  if (!other && !sql::TokenAt(statement_->prefix, 0).Is("CREATE"))
+    return absl::OkStatus();
+  const std::string text =
+      other ? Disarmed(plain_) : absl::StrCat(statement_->prefix, plain_);
+  const absl::Status prepared =
+      Statement::Prepare(connection_.db(), text).status();
+  return IsParserOverflow(prepared) && !other ? absl::OkStatus()
+                                              : AsOurs(prepared);
 }
 
 absl::Status Compiler::Lower() {
   auto handles = sql::Analyze(*statement_, catalog_, plans_);
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
-  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_));
+  FC_RETURN_IF_ERROR(Print());
+  if (!sql::TokenAt(statement_->prefix, 0).Is("CREATE") || !lowered_.needed)
+    return absl::OkStatus();
+  // CREATE takes room on the parser's stack too, and a view that overflows the
+  // stack of another host keeps that one from opening the file.
+  FC_ASSIGN_OR_RETURN(const bool deep,
+                      sql::NestsDeeply(lowered_.body, catalog_));
+  if (!deep) return absl::OkStatus();
+  form_ = sql::Form::kFlat;
+  return Print();
+}
+
+absl::Status Compiler::Print() {
+  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_, form_));
   return absl::OkStatus();
 }
 
@@ -100,7 +149,7 @@ absl::Status Compiler::Traced(absl::FunctionRef<absl::Status()> body) {
   return body();
 }
 
-absl::Status Compiler::Observe() {
+absl::StatusOr<std::vector<PlanRow>> Compiler::Explain() {
   std::vector<PlanRow> rows;
   const auto keep = [&rows](const Statement& row) {
     rows.push_back({static_cast<int>(row.Column(0).integer()),
@@ -108,23 +157,31 @@ absl::Status Compiler::Observe() {
                     std::string(row.Text(3))});
     return absl::OkStatus();
   };
-  if (statement_->kind != sql::Statement::Kind::kOther) {
-    FC_RETURN_IF_ERROR(AsOurs(
-        Traced([&] {
-          return Execute(connection_.db(),
-                         "EXPLAIN QUERY PLAN " + lowered_.body, {}, keep);
-        }),
-        "the plan cannot be followed: "));
+  if (statement_->kind == sql::Statement::Kind::kOther) return rows;
+  FC_RETURN_IF_ERROR(Traced([&] {
+    return Execute(connection_.db(), "EXPLAIN QUERY PLAN " + lowered_.body, {},
+                   keep);
+  }));
+  return rows;
+}
+
+absl::Status Compiler::Observe() {
+  absl::StatusOr<std::vector<PlanRow>> rows = Explain();
+  if (IsParserOverflow(rows.status()) && form_ != sql::Form::kFlat) {
+    form_ = sql::Form::kFlat;
+    FC_RETURN_IF_ERROR(Print());
+    rows = Explain();
   }
+  FC_RETURN_IF_ERROR(AsOurs(rows.status(), "the plan cannot be followed: "));
   observation_ =
-      std::make_unique<Observation>(*statement_, lowered_, trace_, rows);
+      std::make_unique<Observation>(*statement_, lowered_, trace_, *rows);
   return CheckFollowed(*statement_, lowered_, *observation_);
 }
 
 absl::Status Compiler::ObserveAndImprove() {
   FC_RETURN_IF_ERROR(Observe());
   if (!NoteEarlierStreams(*statement_, *observation_)) return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_));
+  FC_RETURN_IF_ERROR(Print());
   return Observe();
 }
 
@@ -132,6 +189,7 @@ absl::Status Compiler::Inspect(absl::string_view text,
                                absl::string_view plans) {
   FC_RETURN_IF_ERROR(Parse(text, plans));
   FC_RETURN_IF_ERROR(Validate());
+  FC_RETURN_IF_ERROR(ValidateWhole());
   FC_RETURN_IF_ERROR(Lower());
   return ObserveAndImprove();
 }

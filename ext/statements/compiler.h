@@ -51,7 +51,10 @@ class Compiler {
  private:
   absl::Status Parse(absl::string_view text, absl::string_view plans);
   absl::Status Validate();
+  absl::Status ValidateWhole();
   absl::Status Lower();
+  absl::Status Print();
+  absl::StatusOr<std::vector<PlanRow>> Explain();
   absl::Status Observe();
   absl::Status ObserveAndImprove();
   absl::Status Traced(absl::FunctionRef<absl::Status()> body);
@@ -65,6 +68,7 @@ class Compiler {
   bool firebird_ = false;   // SQLite could not read it as it is.
   std::string plain_;
   sql::Handles handles_;
+  sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;
   PlanTrace trace_;
   std::unique_ptr<Observation> observation_;

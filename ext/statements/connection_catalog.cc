@@ -7,6 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/host/lifted_limit.h"
 #include "ext/host/statement.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/text/names.h"
@@ -88,6 +89,12 @@ absl::StatusOr<const sql::Relation*> ConnectionCatalog::Find(
       known != relations_.end()) {
     return &known->second;
   }
+  // The queries are ours, and a stored view was written for the usual limits.
+  sqlite3* db = connection_.db();
+  const LiftedLimit columns(db, SQLITE_LIMIT_COLUMN);
+  const LiftedLimit depth(db, SQLITE_LIMIT_EXPR_DEPTH);
+  const LiftedLimit arguments(db, SQLITE_LIMIT_FUNCTION_ARG);
+  const LiftedLimit variables(db, SQLITE_LIMIT_VARIABLE_NUMBER);
   absl::StatusOr<const sql::Relation*> described = Describe(asked);
   NoteIfFatal(described.status());
   return described;
@@ -179,7 +186,7 @@ absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
 
 sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
                                                 int arguments) {
-  enum : uint8_t { kName, kType = 2, kArguments = 4, kFlags };
+  enum : uint8_t { kName, kBuiltIn, kType, kArguments = 4, kFlags };
   if (functions_.empty()) {
     NoteIfFatal(Execute(
         connection_.db(), "PRAGMA function_list", {},
@@ -189,17 +196,35 @@ sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
                       std::max(count, -1)}] = {
               .aggregate = row.Text(kType) != "s",
               .deterministic =
-                  (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0};
+                  (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0,
+              .built_in = row.Column(kBuiltIn).integer() != 0};
           return absl::OkStatus();
         }));
   }
-  for (const int count : {arguments, -1}) {
-    const auto found = functions_.find(std::pair(std::string(name), count));
-    if (found != functions_.end()) return found->second;
+  // Any function of the application's that fits goes before SQLite's own.
+  for (const bool built_in : {false, true}) {
+    for (const int count : {arguments, -1}) {
+      const auto found = functions_.find(std::pair(std::string(name), count));
+      if (found != functions_.end() && found->second.built_in == built_in)
+        return found->second;
+    }
   }
   // If SQLite will not tell, this is what keeps its query from being
   // rearranged.
-  return {.aggregate = true};
+  return {.aggregate = true, .built_in = functions_.empty()};
+}
+
+bool ConnectionCatalog::IsBuiltInCollation(absl::string_view name) {
+  return btree::CollationNamed(name) != btree::Collation::kCustom;
+}
+
+sql::Limits ConnectionCatalog::limits() const {
+  sqlite3* db = connection_.db();
+  sql::Limits limits = {sqlite3_limit(db, SQLITE_LIMIT_FUNCTION_ARG, -1)};
+  // It is zero in a build that has no such limit.
+  if (const int depth = sqlite3_limit(db, SQLITE_LIMIT_EXPR_DEPTH, -1))
+    limits.expression_depth = depth;
+  return limits;
 }
 
 }  // namespace firecrest::ext

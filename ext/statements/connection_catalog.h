@@ -23,6 +23,8 @@ class ConnectionCatalog final : public sql::Catalog {
   absl::StatusOr<const sql::Relation*> Find(absl::string_view database,
                                             absl::string_view name) override;
   sql::FunctionTraits Function(absl::string_view name, int arguments) override;
+  bool IsBuiltInCollation(absl::string_view name) override;
+  sql::Limits limits() const override;
 
   // The first IsFatal() error behind any answer. The resolver takes some
   // failures for a name's absence, so its result is void unless this is OK.

@@ -102,10 +102,11 @@ class ShapeFinder {
     }
     std::vector<const sql::Expr*> conditions = member.on;
     absl::c_copy(group.conditions, std::back_inserter(conditions));
-    const bool keyed = method != Method::kJoin &&
-                       !sql::FindKeys(conditions, streams_, streams_.Of(before),
-                                      streams_.Of(input))
-                            .empty();
+    const bool keyed =
+        method != Method::kJoin &&
+        !sql::FindKeys(conditions, streams_, streams_.Of(before),
+                       streams_.Of(input), observation_.catalog())
+             .empty();
     return keyed ? method : Method::kJoin;
   }
 

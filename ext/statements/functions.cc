@@ -41,7 +41,9 @@ absl::StatusOr<absl::string_view> StatementIn(Arguments arguments) {
     return absl::InvalidArgumentError(
         "the text has several statements; give one at a time");
   }
-  return text;
+  // To some drivers an empty statement after it is a second one.
+  const size_t length = sql::FirstStatementLength(text);
+  return sql::TokenAt(text, length).Is(";") ? text.substr(0, length) : text;
 }
 
 absl::Status PlanSql(Connection& connection, sqlite3_context* context,
@@ -110,6 +112,21 @@ absl::Status Singular(Connection& /*connection*/, sqlite3_context* context,
   return absl::OkStatus();
 }
 
+// firecrest_starts(text, prefix) is whether SQLite's own instr() would be 1.
+absl::Status Starts(Connection& /*connection*/, sqlite3_context* context,
+                    Arguments arguments) {
+  const btree::Value text = ValueOf(arguments[0]);
+  const btree::Value prefix = ValueOf(arguments[1]);
+  if (text.is_null() || prefix.is_null()) return absl::OkStatus();
+  const bool blobs =
+      text.type() == btree::Type::kBlob && text.type() == prefix.type();
+  sqlite3_result_int(
+      context,
+      blobs ? absl::StartsWith(text.bytes(), prefix.bytes())
+            : absl::StartsWith(TextOf(arguments[0]), TextOf(arguments[1])));
+  return absl::OkStatus();
+}
+
 // firecrest_lock(value, database, table) takes the write lock and is `value`.
 absl::Status Lock(Connection& connection, sqlite3_context* context,
                   Arguments arguments) {
@@ -138,6 +155,9 @@ absl::Status RegisterStatementFunctions(Connection& connection) {
                                             SQLITE_INNOCUOUS, Singular));
   FC_RETURN_IF_ERROR(
       connection.AddFunction("firecrest_lock", 3, 3, SQLITE_DIRECTONLY, Lock));
+  FC_RETURN_IF_ERROR(
+      connection.AddFunction("firecrest_starts", 2, 2,
+                             SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS, Starts));
   return RegisterJoins(connection);
 }
 

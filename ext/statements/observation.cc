@@ -85,7 +85,7 @@ bool Has(const AccessPath& path, AccessPath::Kind kind) {
 Observation::Observation(const sql::Statement& statement,
                          const sql::Lowered& lowered, const PlanTrace& trace,
                          const std::vector<PlanRow>& rows)
-    : lowered_(lowered), trace_(trace) {
+    : catalog_(*statement.catalog), lowered_(lowered), trace_(trace) {
   for (const sql::Source& source : statement.sources) {
     if (!source.handle.empty())
       loops_[source.handle] = {.stream = &source, .block = source.block};

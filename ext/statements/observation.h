@@ -42,12 +42,13 @@ struct Sorts {
   bool order = false;
 };
 
-// `lowered` and `trace` outlive it.
+// `lowered`, `trace` and the statement's catalog outlive it.
 class Observation {
  public:
   Observation(const sql::Statement& statement, const sql::Lowered& lowered,
               const PlanTrace& trace, const std::vector<PlanRow>& rows);
 
+  sql::Catalog& catalog() const { return catalog_; }
   Reading ReadingOf(const sql::Source& stream) const;
   const StreamOffer& offer(size_t position) const {
     return trace_.offers[position];
@@ -76,6 +77,7 @@ class Observation {
   void NoteSort(const sql::Block* block, bool Sorts::*clause);
   void NoteSorts(const std::vector<PlanRow>& rows);
 
+  sql::Catalog& catalog_;
   const sql::Lowered& lowered_;
   const PlanTrace& trace_;
   std::map<std::string, Loop, std::less<>> loops_;  // By handle.

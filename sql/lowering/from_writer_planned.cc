@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
+#include "sql/lowering/calls.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/join_keys.h"
 #include "sql/lowering/runtime.h"
@@ -239,22 +240,28 @@ class PlannedWriter {
     AddOn(chain, writer_.Conjunction(pool.conditions));
   }
 
-  Keys KeysOf(Method method, const Conditions& conditions, Mask outer,
-              Mask inner) {
-    Keys keys = FindKeys(conditions, streams_, outer, inner);
-    if (keys.empty()) {
-      Refuse(NameOf(method), " needs an equality between ", Names(outer),
-             " and ", Names(inner), " under a built-in collation; use JOIN");
-    }
-    return keys;
+  Keys KeysOf(const Conditions& conditions, const Shape& first,
+              const Shape& second) const {
+    return FindKeys(conditions, streams_, streams_.Of(first),
+                    streams_.Of(second), *bench_.statement.catalog);
+  }
+
+  // For after both inputs are written: in a forbidden order there are no keys
+  // either, and the order is then at fault.
+  void RequireKeys(Method method, const Keys& keys, const Shape& first,
+                   const Shape& second) {
+    if (!keys.empty() || method == Method::kJoin) return;
+    Refuse(NameOf(method), " needs an equality between ",
+           Names(streams_.Of(first)), " and ", Names(streams_.Of(second)),
+           " under a built-in collation; use JOIN");
   }
 
   std::string KeyText(const Keys& keys, const Expr* JoinKey::*side) {
-    std::string text = absl::StrCat("firecrest_key('", KeyFormat(keys), "'");
+    std::vector<std::string> values;
     for (const JoinKey& key : keys) {
-      absl::StrAppend(&text, ", ", bench_.printer.Text(*(key.*side)));
+      values.push_back(bench_.printer.Text(*(key.*side)));
     }
-    return text + ")";
+    return KeyCall(KeyFormat(keys), values, bench_.printer.limits());
   }
 
   // Moves out the conditions that `input` can test while it fills a buffer. It
@@ -290,8 +297,7 @@ class PlannedWriter {
     // the columns in them are still to be had.
     Pool first_pool = Take(pool, first, around);
     const Pool second_pool = Take(joining, second, around);
-    const Keys keys = KeysOf(method, joining.conditions, streams_.Of(first),
-                             streams_.Of(second));
+    const Keys keys = KeysOf(joining.conditions, first, second);
     if (method == Method::kMerge) {
       AddBuffer(chain, " CROSS JOIN ",
                 Fill(first, first_pool, around, method, keys, &JoinKey::outer));
@@ -301,6 +307,7 @@ class PlannedWriter {
     }
     if (outer != nullptr && !CanFollow(*outer, chain)) return;
     const Buffer buffer = Fill(second, second_pool, around, method, keys);
+    RequireKeys(method, keys, first, second);
     AddBuffer(chain, outer != nullptr ? " LEFT JOIN " : " CROSS JOIN ", buffer,
               KeyText(keys, &JoinKey::outer));
     AddOn(chain, writer_.Conjunction(own_pool.conditions));
@@ -355,10 +362,8 @@ class PlannedWriter {
   // input's last then asks for those that have no mark.
   void WriteMarkingFull(const Shape& first, Method method, const Shape& second,
                         const Member& full, size_t first_side, Chain& chain) {
-    Keys keys;
-    if (method != Method::kJoin) {
-      keys = KeysOf(method, full.on, streams_.Of(first), streams_.Of(second));
-    }
+    const Keys keys =
+        method == Method::kJoin ? Keys() : KeysOf(full.on, first, second);
     const Buffer left =
         Fill(first, PoolOf(full.sides[first_side]), chain.visible,
              method == Method::kMerge ? method : Method::kJoin, keys,
@@ -366,6 +371,7 @@ class PlannedWriter {
     const Buffer right =
         Fill(second, PoolOf(full.sides[1 - first_side]), chain.visible,
              method == Method::kMerge ? method : Method::kHash, keys);
+    RequireKeys(method, keys, first, second);
     const std::string l = QuoteName(left.handle);
     const std::string r = QuoteName(right.handle);
     AddBuffer(chain, "", left, absl::StrCat(kRowsAndPadding));
@@ -377,7 +383,10 @@ class PlannedWriter {
                                   "$1 THEN $2.rdb$$match END",
                                   l, writer_.Conjunction(full.on, {"1"}), r));
     chain.extra_conditions.push_back(absl::Substitute(
-        "coalesce($0.rdb$$row, $1.rdb$$row) IS NOT NULL", l, r));
+        bench_.printer.IsBuiltIn("COALESCE", 2)
+            ? "coalesce($0.rdb$$row, $1.rdb$$row) IS NOT NULL"
+            : "($0.rdb$$row IS NULL) + ($1.rdb$$row IS NULL) < 2",
+        l, r));
   }
 
   Tables Close(const Pool& pool, Chain& chain) {
@@ -414,10 +423,11 @@ class PlannedWriter {
     Buffer buffer = {.handle = bench_.handles.Take("rdb$buffer"),
                      .streams = chain.own};
     bench_.result.buffers[buffer.handle] = &writer_.block();
-    buffer.subquery = absl::StrCat(
-        "(SELECT firecrest_buffer('", NameOf(method), "', ", key,
-        writer_.MoveToSlots(chain.own, buffer.handle), ") FROM ", tables.from,
-        tables.where.empty() ? "" : " WHERE ", tables.where, ")");
+    buffer.subquery = BufferSubquery(
+        {NameOf(method), key, writer_.MoveToSlots(chain.own, buffer.handle),
+         absl::StrCat("FROM ", tables.from,
+                      tables.where.empty() ? "" : " WHERE ", tables.where)},
+        bench_.printer.limits(), /*movable=*/bench_.form == Form::kFlat);
     return buffer;
   }
 

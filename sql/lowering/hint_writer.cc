@@ -5,11 +5,13 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/strip.h"
 #include "btree/schema.h"
 #include "planner/access_path.h"
+#include "sql/lowering/calls.h"
+#include "sql/lowering/operand.h"
 #include "sql/plan/hint.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
@@ -20,15 +22,7 @@ namespace {
 using Kind = Expr::Kind;
 using planner::Access;
 
-// Each call is nested in the next, and SQLite's parser has a short stack.
-constexpr size_t kOperandsPerCall = 120;
-constexpr size_t kMaxWrittenOperands = 16 * kOperandsPerCall;
-
-// A value, or the rows of a subquery.
-struct Operand {
-  const Expr* value = nullptr;
-  bool list = false;  // `value` is the IN that has the subquery.
-};
+constexpr size_t kMaxWrittenOperands = 1920;
 
 struct Test {
   std::string text;
@@ -42,25 +36,7 @@ absl::string_view Mirrored(absl::string_view op) {
   return op == ">=" ? "<=" : op;
 }
 
-// As a hint spells it, or empty.
-std::string LiteralText(const Expr& written) {
-  const Expr& expr = Core(written);
-  const bool negative = expr.kind == Kind::kUnary && expr.op == "-";
-  const Expr& literal = negative ? *expr.operands[0] : expr;
-  if (literal.kind != Kind::kLiteral) return "";
-  const Token token = TokenAt(literal.text, 0);
-  double number = 0;
-  if (token.kind == Token::Kind::kNumber &&
-      !absl::StartsWithIgnoreCase(token.text, "0x") &&
-      absl::SimpleAtod(token.text, &number)) {
-    return absl::StrCat(negative ? "-" : "", token.text);
-  }
-  return token.kind == Token::Kind::kString && !negative
-             ? std::string(token.text)
-             : "";
-}
-
-// An index is then in the wrong order.
+// An index is then in the wrong order, and serves only by reading more of it.
 bool ConvertsStoredValues(const ColumnType& comparison, const Expr& column) {
   const std::optional<btree::Affinity> own = TypeOf(column).affinity;
   return comparison.affinity == btree::Affinity::kNumeric &&
@@ -71,6 +47,32 @@ bool IsStartingWith(const Expr& expr) {
   return expr.kind == Kind::kBinary && expr.op == "STARTING";
 }
 
+// Without what SQLite looks through when it searches by a condition.
+const Expr& Unwrapped(const Expr& condition) {
+  const Expr& expr = Core(condition);
+  const bool hint =
+      expr.kind == Kind::kCall && expr.function.built_in &&
+      TokenAt(expr.op, 0).IsAny({"LIKELY", "UNLIKELY", "LIKELIHOOD"});
+  return hint || expr.kind == Kind::kCollate ? Unwrapped(*expr.operands[0])
+                                             : expr;
+}
+
+// A LIKE pattern without an escape that matches all that this one does: its
+// fixed start and then anything.
+std::optional<std::string> WithoutEscape(const Expr& pattern,
+                                         const Expr& escape) {
+  const std::optional<std::string> text = StringOf(pattern);
+  const std::optional<std::string> mark = StringOf(escape);
+  if (!text || !mark || mark->empty()) return std::nullopt;
+  std::string start;
+  for (absl::string_view rest = *text; !rest.empty(); rest.remove_prefix(1)) {
+    absl::ConsumePrefix(&rest, *mark);
+    if (rest.empty() || rest[0] == '%' || rest[0] == '_') break;
+    start += rest[0];
+  }
+  return start + "%";
+}
+
 // SQLite turns a = 1 OR a = 2 into IN by itself.
 bool IsListOfValues(const Expr& any) {
   const Expr& first = Core(*any.operands[0]);
@@ -78,7 +80,7 @@ bool IsListOfValues(const Expr& any) {
     const Expr& test = Core(*operand);
     return test.kind == Kind::kBinary && test.op == "=" &&
            SameExpr(*test.operands[0], *first.operands[0]) &&
-           !LiteralText(*test.operands[1]).empty();
+           !LiteralText({test.operands[1]}).empty();
   });
 }
 
@@ -88,17 +90,16 @@ class HintWriter {
       : request_(request), printer_(printer) {}
 
   std::optional<HintText> Write() && {
-    const bool automatic = request_.access.kind == Access::Kind::kAuto;
     std::vector<std::string> tests;
     std::vector<const Expr*> carried;
     for (const Expr* condition : request_.conditions) {
-      const bool unseen =
-          IsStartingWith(*condition) ||
-          (condition->kind == Kind::kOr && !IsListOfValues(*condition));
+      const Expr& core = Unwrapped(*condition);
+      const bool unseen = IsStartingWith(core) ||
+                          (core.kind == Kind::kOr && !IsListOfValues(core));
       if (!unseen || request_.access.kind == Access::Kind::kNatural) continue;
       const size_t mark = operands_.size();
       const std::optional<Test> test = Convert(*condition, 0);
-      if (test && (test->indexed || !automatic) &&
+      if (test && (test->indexed || forced()) &&
           operands_.size() <= kMaxWrittenOperands) {
         tests.push_back(test->text);
         carried.push_back(condition);
@@ -106,7 +107,7 @@ class HintWriter {
         operands_.resize(mark);
       }
     }
-    if (automatic && tests.empty()) return std::nullopt;
+    if (!forced() && tests.empty()) return std::nullopt;
     return HintText{QuoteString(absl::StrCat(ToString(request_.access),
                                              tests.empty() ? "" : " WHERE ",
                                              absl::StrJoin(tests, " AND "))),
@@ -114,45 +115,39 @@ class HintWriter {
   }
 
  private:
+  bool forced() const { return request_.access.kind != Access::Kind::kAuto; }
+
   std::string OperandsText() {
     std::vector<std::string> values;
     values.reserve(operands_.size() + 1);
-    for (const auto& [value, list] : operands_) {
-      values.push_back(
-          list ? absl::StrCat("(WITH rdb$set(rdb$v) AS (",
-                              printer_.Text(*value->query),
-                              ") SELECT firecrest_list(rdb$v) FROM rdb$set)")
-               : printer_.Text(*value));
+    for (const Operand& operand : operands_) {
+      values.push_back(TextOf(operand, printer_));
     }
     if (!request_.prerequisite.empty()) values.push_back(request_.prerequisite);
-    if (values.empty()) return "0";
-    std::string call = "NULL";
-    for (size_t i = 0; i < values.size(); i += kOperandsPerCall) {
-      call = absl::StrCat(
-          "firecrest_operands(", call, ", ",
-          absl::StrJoin(absl::MakeSpan(values).subspan(i, kOperandsPerCall),
-                        ", "),
-          ")");
-    }
-    return call;
+    return values.empty() ? "0" : OperandsCall(values, printer_.limits());
   }
 
   // A test that every row passing `written` passes; nothing if that is all
   // rows.
   std::optional<Test> Convert(const Expr& written, int depth) {
-    const Expr& expr = Core(written);
-    const size_t mark = operands_.size();
-    std::optional<Test> test;
+    const Expr& expr = Unwrapped(written);
     if (expr.kind != Kind::kAnd && expr.kind != Kind::kOr) {
-      test = ConvertPredicate(expr);
-    } else if (depth < kMaxConditionDepth / 2) {
-      std::vector<std::optional<Test>> parts;
-      parts.reserve(expr.operands.size());
-      for (const Expr* operand : expr.operands) {
-        parts.push_back(Convert(*operand, depth + 1));
-      }
-      test = Combine(expr.kind, parts);
+      return ConvertPredicate(expr);
     }
+    if (depth >= kMaxConditionDepth / 2) return std::nullopt;
+    return Junction(expr.kind, expr.operands.size(), [&](size_t i) {
+      return Convert(*expr.operands[i], depth + 1);
+    });
+  }
+
+  // The AND or OR of `count` parts. It leaves no operand unused.
+  std::optional<Test> Junction(
+      Kind kind, size_t count,
+      absl::FunctionRef<std::optional<Test>(size_t)> part) {
+    const size_t mark = operands_.size();
+    std::vector<std::optional<Test>> parts(count);
+    for (size_t i = 0; i < count; ++i) parts[i] = part(i);
+    std::optional<Test> test = Combine(kind, parts);
     if (!test) operands_.resize(mark);
     return test;
   }
@@ -178,61 +173,119 @@ class HintWriter {
     const std::vector<Expr*>& operands = expr.operands;
     if (expr.kind == Kind::kIsNull) {
       return Term(*operands[0], "", expr.negated ? "IS NOT NULL" : "IS NULL",
-                  nullptr);
+                  std::nullopt);
     }
-    if (expr.negated) return std::nullopt;
+    if (expr.negated || expr.all) return std::nullopt;
     if (expr.kind == Kind::kBetween) {
-      return Combine(Kind::kAnd, {Compare(*operands[0], ">=", *operands[1]),
-                                  Compare(*operands[0], "<=", *operands[2])});
+      return Combine(Kind::kAnd,
+                     {CompareRows(*operands[0], ">=", *operands[1]),
+                      CompareRows(*operands[0], "<=", *operands[2])});
     }
     if (expr.kind == Kind::kInList) return ConvertList(expr);
-    if (expr.kind == Kind::kInQuery) return ConvertSubquery(expr);
-    if (expr.kind != Kind::kBinary || operands.size() != 2) return std::nullopt;
-    if (expr.op == "LIKE" || expr.op == "GLOB" || IsStartingWith(expr)) {
-      return Term(*operands[0], TypeOf(*operands[0]).collation,
-                  IsStartingWith(expr) ? "STARTING WITH" : expr.op,
-                  operands[1]);
-    }
-    if (!TokenAt(expr.op, 0).IsAny({"=", "<", "<=", ">", ">=", "IS"}) ||
-        expr.op == "IS NOT") {
+    if (expr.kind == Kind::kInTable) return ConvertTable(expr);
+    if (IsMembership(expr)) return ConvertSubquery(*operands[0], *expr.query);
+    if (expr.kind != Kind::kBinary && expr.kind != Kind::kCall)
+      return std::nullopt;
+    if (expr.op == "LIKE" || expr.op == "GLOB" || IsStartingWith(expr))
+      return ConvertPattern(expr);
+    if (expr.kind == Kind::kCall || expr.op == "IS NOT" ||
+        !TokenAt(expr.op, 0).IsAny({"=", "<", "<=", ">", ">=", "IS"})) {
       return std::nullopt;
     }
-    return Compare(*operands[0], expr.op, *operands[1]);
+    return CompareRows(*operands[0], expr.op, *operands[1]);
+  }
+
+  // An operator, or its function, which takes the pattern first.
+  std::optional<Test> ConvertPattern(const Expr& match) {
+    if (match.operands.size() < 2) return std::nullopt;
+    const size_t subject = match.kind == Kind::kCall ? 1 : 0;
+    const Expr& column = *match.operands[subject];
+    Operand pattern = {match.operands[1 - subject]};
+    if (match.operands.size() > 2) {
+      if (match.op != "LIKE") return std::nullopt;
+      pattern.string = WithoutEscape(*pattern.value, *match.operands[2]);
+      if (!pattern.string) return std::nullopt;
+    }
+    return Term(column, TypeOf(column).collation,
+                IsStartingWith(match) ? "STARTING WITH" : match.op, pattern);
   }
 
   std::optional<Test> ConvertList(const Expr& in) {
-    const Expr& column = *in.operands[0];
-    std::vector<std::optional<Test>> parts;
-    for (const Expr* value : absl::MakeSpan(in.operands).subspan(1)) {
-      if (HasExplicitCollation(*value)) return std::nullopt;
-      parts.push_back(Compare(column, "=", *value));
+    const Expr& left = *in.operands[0];
+    const auto values = absl::MakeSpan(in.operands).subspan(1);
+    // Newer releases take all its rows, and older ones the first.
+    if (values.size() == 1 && values[0]->kind == Kind::kScalar) {
+      Query& query = *values[0]->query;
+      if (HasExplicitCollation(*query.arms.back()->outputs[0].expr))
+        return std::nullopt;
+      return ConvertSubquery(left, query);
     }
-    return Combine(Kind::kOr, parts);
+    return Junction(
+        Kind::kOr, values.size(), [&](size_t i) -> std::optional<Test> {
+          if (!HasExplicitCollation(*values[i]))
+            return CompareRows(left, "=", *values[i]);
+          if (IsRowValue(Core(left))) return std::nullopt;
+          // SQLite heeds the collation of a value only if it makes an equality
+          // of the list.
+          return Junction(
+              Kind::kOr, values.size() == 1 ? 2 : 1, [&](size_t reading) {
+                return reading == 0 ? Term(left, TypeOf(left).collation, "=",
+                                           Operand{values[i]})
+                                    : Compare({&left}, "=", {values[i]});
+              });
+        });
   }
 
-  std::optional<Test> ConvertSubquery(const Expr& in) {
+  std::optional<Test> ConvertTable(const Expr& in) {
     const Expr& column = *in.operands[0];
-    const Expr& element = *in.query->arms.back()->outputs[0].expr;
-    const ColumnType type = ComparisonType(column, element);
-    if (ConvertsStoredValues(type, column) ||
-        in.query->arms[0]->correlation != nullptr)
-      return std::nullopt;
-    return Term(column, type.collation, "IN", &in);
+    if (in.operands.size() > 1 || !forced()) return std::nullopt;
+    return Term(column, TypeOf(column).collation, "IN",
+                Operand{.value = &in, .list = true});
   }
 
-  std::optional<Test> Compare(const Expr& left, absl::string_view op,
-                              const Expr& right) {
-    const ColumnType type = ComparisonType(left, right);
-    const bool mirrored = OwnColumn(left) == nullptr;
-    const Expr& column = mirrored ? right : left;
-    const Expr& value = mirrored ? left : right;
-    // IS TRUE is no comparison.
-    if (ConvertsStoredValues(type, column) ||
-        (op == "IS" && Core(right).kind == Kind::kColumn &&
-         !IsColumn(Core(right)))) {
+  std::optional<Test> ConvertSubquery(const Expr& left, Query& query) {
+    const std::vector<Operand> columns = FieldsOf(left);
+    const std::vector<Operand> lists = ListsOf(query);
+    if (columns.size() != lists.size() || query.arms[0]->correlation != nullptr)
+      return std::nullopt;
+    const auto field = [&](size_t i) {
+      return columns[i].query == nullptr ? Compare(columns[i], "IN", lists[i])
+                                         : std::nullopt;
+    };
+    return columns.size() == 1 ? field(0)
+                               : Junction(Kind::kAnd, columns.size(), field);
+  }
+
+  // Rows are equal if all their fields are, and ordered first by their first.
+  std::optional<Test> CompareRows(const Expr& left, absl::string_view op,
+                                  const Expr& right) {
+    const std::vector<Operand> a = FieldsOf(left);
+    const std::vector<Operand> b = FieldsOf(right);
+    if (a.size() != b.size()) return std::nullopt;
+    if (a.size() == 1) return Compare(a[0], op, b[0]);
+    if (op[0] == '<' || op[0] == '>')
+      return Compare(a[0], op[0] == '<' ? "<=" : ">=", b[0]);
+    return Junction(Kind::kAnd, a.size(),
+                    [&](size_t i) { return Compare(a[i], op, b[i]); });
+  }
+
+  std::optional<Test> Compare(const Operand& left, absl::string_view op,
+                              const Operand& right) {
+    const ColumnType type = ComparisonType(*left.value, *right.value);
+    const bool mirrored =
+        left.query != nullptr || OwnColumn(*left.value) == nullptr;
+    const Operand& column = mirrored ? right : left;
+    const Operand& value = mirrored ? left : right;
+    const Expr& core = Core(*right.value);
+    const bool truth_test =
+        op == "IS" && core.kind == Kind::kColumn && !IsColumn(core);
+    if (column.query != nullptr || truth_test ||
+        (!forced() && ConvertsStoredValues(type, *column.value)) ||
+        IsCollationInDoubt(value, type.collation, *column.value)) {
       return std::nullopt;
     }
-    return Term(column, type.collation, mirrored ? Mirrored(op) : op, &value);
+    return Term(*column.value, type.collation, mirrored ? Mirrored(op) : op,
+                value);
   }
 
   const Expr* OwnColumn(const Expr& written) const {
@@ -247,14 +300,15 @@ class HintWriter {
 
   // The operand is computed a second time for the recheck. Without a plan that
   // asks for it, that is too much for a subquery.
-  bool IsKnown(const Expr& value) const {
-    const bool forced = request_.access.kind != Access::Kind::kAuto;
-    return IsSubset(request_.streams.Of(value), request_.earlier) &&
-           IsDeterministic(value) &&
-           !Contains(value, [forced](const Expr& node) {
-             return !forced &&
-                    (node.query != nullptr || node.function.aggregate);
-           });
+  bool IsKnown(const Operand& operand) const {
+    const Expr rows = {.kind = Kind::kExists, .query = operand.query};
+    const Expr& value = operand.query != nullptr ? rows : *operand.value;
+    return (value.kind == Kind::kInTable && operand.list) ||
+           (IsSubset(request_.streams.Of(value), request_.earlier) &&
+            IsDeterministic(value) &&
+            (forced() || !Contains(value, [](const Expr& node) {
+               return node.query != nullptr || node.function.aggregate;
+             })));
   }
 
   bool IsIndexed(int column) const {
@@ -266,29 +320,24 @@ class HintWriter {
   }
 
   std::optional<Test> Term(const Expr& written, absl::string_view collation,
-                           absl::string_view op, const Expr* value) {
+                           absl::string_view op,
+                           const std::optional<Operand>& value) {
     const Expr* column = OwnColumn(written);
-    const bool list = op == "IN";
-    const Expr rows = {.kind = Kind::kExists,
-                       .query = list ? value->query : nullptr};
-    if (column == nullptr ||
-        (value != nullptr && !IsKnown(list ? rows : *value))) {
-      return std::nullopt;
-    }
+    if (column == nullptr || (value && !IsKnown(*value))) return std::nullopt;
     const Source& source = request_.source;
     std::string text = column->column == btree::kRowidColumn
                            ? "ROWID"
                            : QuoteName(source.columns[column->column].name);
-    if (value != nullptr && collation != TypeOf(*column).collation) {
+    if (value && collation != TypeOf(*column).collation) {
       absl::StrAppend(&text, " COLLATE ",
                       QuoteName(collation.empty() ? "BINARY" : collation));
     }
     absl::StrAppend(&text, " ", op);
-    if (value != nullptr) {
+    if (value) {
       const std::string literal = LiteralText(*value);
       absl::StrAppend(&text, " ?", operands_.size(),
                       literal.empty() ? "" : " AS ", literal);
-      operands_.push_back({value, list});
+      operands_.push_back(*value);
     }
     return Test{text, IsIndexed(column->column)};
   }

@@ -104,10 +104,12 @@ class Simplifier {
   std::optional<JoinGroup> Reduce(const Member& member,
                                   const std::vector<const Expr*>& filters) {
     const auto required = [&filters](const JoinGroup& side) {
-      return AnyStream(side, [&filters](const Source* stream) {
-        return absl::c_any_of(filters, [stream](const Expr* filter) {
-          return RejectsNulls(*filter, *stream);
-        });
+      const auto in_side = [&side](const Source* source) {
+        return AnyStream(
+            side, [source](const Source* stream) { return stream == source; });
+      };
+      return absl::c_any_of(filters, [&in_side](const Expr* filter) {
+        return RejectsNulls(*filter, in_side);
       });
     };
     if (member.source != nullptr) return std::nullopt;

@@ -1,6 +1,6 @@
 #include "sql/lowering/join_keys.h"
 
-#include <optional>
+#include <algorithm>
 #include <utility>
 
 #include "absl/algorithm/container.h"
@@ -11,20 +11,34 @@
 namespace firecrest::sql {
 namespace {
 
-std::optional<JoinKey> AsKey(const Expr& condition) {
-  if (condition.kind != Expr::Kind::kBinary ||
-      (condition.op != "=" && condition.op != "IS") ||
-      !IsDeterministic(condition)) {
-    return std::nullopt;
+// Adds the keys of `left = right`, one for each field if they are rows.
+void AddKeys(const Expr& left, const Expr& right, bool nulls_match,
+             Catalog& catalog, std::vector<JoinKey>& keys) {
+  if (!IsRowValue(left)) {
+    const ColumnType type = ComparisonType(left, right);
+    if (catalog.IsBuiltInCollation(type.collation))
+      keys.push_back({&left, &right, type, nulls_match});
+  } else if (left.query == nullptr && right.query == nullptr) {
+    for (size_t i = 0;
+         i < std::min(left.operands.size(), right.operands.size()); ++i) {
+      AddKeys(Core(*left.operands[i]), Core(*right.operands[i]), nulls_match,
+              catalog, keys);
+    }
   }
-  const Expr& left = Core(*condition.operands[0]);
-  const Expr& right = Core(*condition.operands[1]);
-  const ColumnType type = ComparisonType(left, right);
-  if (IsRowValue(left) ||
-      btree::CollationNamed(type.collation) == btree::Collation::kCustom) {
-    return std::nullopt;
+}
+
+std::vector<JoinKey> Equalities(absl::Span<const Expr* const> conditions,
+                                Catalog& catalog) {
+  std::vector<JoinKey> keys;
+  for (const Expr* condition : conditions) {
+    if (condition->kind == Expr::Kind::kBinary &&
+        (condition->op == "=" || condition->op == "IS") &&
+        IsDeterministic(*condition)) {
+      AddKeys(Core(*condition->operands[0]), Core(*condition->operands[1]),
+              condition->op == "IS", catalog, keys);
+    }
   }
-  return JoinKey{&left, &right, type, condition.op == "IS"};
+  return keys;
 }
 
 // Equality passes along columns only if no comparison converts its operands.
@@ -62,20 +76,20 @@ std::vector<const Expr*> EqualTo(const Expr& column,
 }  // namespace
 
 std::vector<JoinKey> FindKeys(absl::Span<const Expr* const> conditions,
-                              const Streams& streams, Mask outer, Mask inner) {
+                              const Streams& streams, Mask outer, Mask inner,
+                              Catalog& catalog) {
   const auto within = [&streams](const Expr* expr, Mask side) {
     const Mask used = streams.Of(*expr);
     return used != 0 && IsSubset(used, side);
   };
   std::vector<JoinKey> keys;
   std::vector<JoinKey> links;
-  for (const Expr* condition : conditions) {
-    std::optional<JoinKey> key = AsKey(*condition);
-    for (int turn = 0; key && turn < 2; ++turn) {
-      if (within(key->outer, outer) && within(key->inner, inner))
-        keys.push_back(*key);
-      if (IsTransitive(*key)) links.push_back(*key);
-      std::swap(key->outer, key->inner);
+  for (JoinKey key : Equalities(conditions, catalog)) {
+    for (int turn = 0; turn < 2; ++turn) {
+      if (within(key.outer, outer) && within(key.inner, inner))
+        keys.push_back(key);
+      if (IsTransitive(key)) links.push_back(key);
+      std::swap(key.outer, key.inner);
     }
   }
   if (!keys.empty()) return keys;

@@ -22,7 +22,8 @@ struct JoinKey {
 // The equalities among `conditions` between the streams `outer` and `inner`.
 // If there are none, those that follow from a = b AND b = c.
 std::vector<JoinKey> FindKeys(absl::Span<const Expr* const> conditions,
-                              const Streams& streams, Mask outer, Mask inner);
+                              const Streams& streams, Mask outer, Mask inner,
+                              Catalog& catalog);
 
 // The first argument of firecrest_key; see runtime.h.
 std::string KeyFormat(absl::Span<const JoinKey> keys);

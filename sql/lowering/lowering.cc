@@ -9,6 +9,7 @@
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
 #include "btree/status.h"
+#include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
@@ -63,7 +64,7 @@ const Expr* NavigableMinimum(const Block& block) {
     return !read;
   });
   if (reads.size() != 1 || reads[0]->op != "MIN" || reads[0]->windowed ||
-      reads[0]->operands.size() != 1) {
+      !reads[0]->function.built_in || reads[0]->operands.size() != 1) {
     return nullptr;
   }
   const Expr& column = Core(*reads[0]->operands[0]);
@@ -81,8 +82,8 @@ std::string Clauses(const Tables& tables) {
 
 class Lowering : public Printer {
  public:
-  Lowering(const Statement& statement, Handles handles)
-      : Printer(statement), bench_{statement, *this, std::move(handles)} {
+  Lowering(const Statement& statement, Handles handles, Form form)
+      : Printer(statement), bench_{statement, *this, std::move(handles), form} {
     if (!PicksRowids(statement)) return;
     // Until the search is written, columns are those of the row being changed.
     const Source& target = *statement.target;
@@ -138,6 +139,7 @@ class Lowering : public Printer {
       absl::StrAppend(out, bare ? "" : "(", Text(*operand), bare ? "" : ")");
     };
     if (expr.kind == Kind::kCall) {
+      RequireBuiltIn(expr.op, 2, "FULL JOIN with USING");
       return absl::StrCat(expr.op, "(",
                           absl::StrJoin(expr.operands, ", ", append), ")");
     }
@@ -148,6 +150,7 @@ class Lowering : public Printer {
   // Fails at a second row. The values stay columns, to keep their affinity.
   std::string SingularText(const Query& query) {
     bench_.result.needed = true;
+    RequireBuiltIn("COUNT", 0, "a scalar subquery with a PLAN clause");
     std::vector<std::string> names(query.arms[0]->outputs.size());
     for (size_t i = 0; i < names.size(); ++i)
       names[i] = absl::StrCat("rdb$v", i);
@@ -288,8 +291,15 @@ absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
   return handles;
 }
 
-absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles) {
-  return Lowering(statement, std::move(handles)).Run();
+absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles,
+                              Form form) {
+  FC_ASSIGN_OR_RETURN(Lowered lowered,
+                      Lowering(statement, std::move(handles), form).Run());
+  if (form == Form::kFlat) {
+    FC_ASSIGN_OR_RETURN(lowered.body,
+                        Flatten(lowered.body, *statement.catalog));
+  }
+  return lowered;
 }
 
 }  // namespace firecrest::sql

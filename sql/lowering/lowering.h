@@ -35,12 +35,21 @@ struct Lowered {
   std::set<const Block*> minimums;  // min() became ORDER BY, LIMIT 1.
 };
 
+enum class Form : uint8_t {
+  kNested,
+  kFlat,  // For a parser with a short stack; see flatten.h.
+  // Only to recognize views stored by earlier releases. SQLite can infer no
+  // constant from an ordinary NATURAL stream.
+  kHidingConstants,
+};
+
 // Resolves `statement`, binds its plans or else `lines`, and arranges it.
 absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
                                 absl::Span<const Plan> lines);
 
 // Takes what Analyze made.
-absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles);
+absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles,
+                              Form form = Form::kNested);
 
 }  // namespace firecrest::sql
 

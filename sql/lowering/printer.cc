@@ -138,20 +138,24 @@ std::string KeepParameters(absl::string_view original, std::string body) {
   if (wanted.empty()) return body;
   if (wanted == ParametersOf(body)) return WithBareParameters(original, body);
   const std::string table =
-      absl::StrCat(" rdb$parameters AS (SELECT NULL IN (",
+      absl::StrCat("rdb$parameters AS (SELECT NULL IN (",
                    absl::StrJoin(wanted, ", ",
                                  [](std::string* out, const auto& parameter) {
                                    out->append(parameter.second);
                                  }),
                    "))");
-  const Token first = TokenAt(body, 0);
-  if (!first.Is("WITH")) return absl::StrCat("WITH", table, " ", body);
-  const Token second = TokenAt(body, first.end());
-  return body.insert((second.Is("RECURSIVE") ? second : first).end(),
-                     table + ",");
+  return WithCommonTables(std::move(body), table);
 }
 
 }  // namespace
+
+std::string WithCommonTables(std::string sql, absl::string_view tables) {
+  const Token first = TokenAt(sql, 0);
+  if (!first.Is("WITH")) return absl::StrCat("WITH ", tables, " ", sql);
+  const Token second = TokenAt(sql, first.end());
+  return sql.insert((second.Is("RECURSIVE") ? second : first).end(),
+                    absl::StrCat(" ", tables, ","));
+}
 
 bool PicksRowids(const Statement& statement) {
   const Query* query = statement.query;
@@ -170,6 +174,25 @@ absl::StatusOr<std::string> Printer::Print() {
 
 void Printer::Refuse(absl::string_view message) {
   status_.Update(absl::InvalidArgumentError(message));
+}
+
+Limits Printer::limits() const {
+  return statement_.catalog == nullptr ? Limits()
+                                       : statement_.catalog->limits();
+}
+
+bool Printer::IsBuiltIn(absl::string_view function, int arguments) const {
+  return statement_.catalog == nullptr ||
+         statement_.catalog->Function(function, arguments).built_in;
+}
+
+void Printer::RequireBuiltIn(absl::string_view function, int arguments,
+                             absl::string_view feature) {
+  if (IsBuiltIn(function, arguments)) return;
+  Refuse(absl::StrCat(feature, " needs SQLite's own ",
+                      absl::AsciiStrToLower(function),
+                      "(), which the application has replaced; give the "
+                      "application's function another name"));
 }
 
 std::string Printer::Copy(Span span) const {
@@ -221,13 +244,19 @@ void Printer::AddEdits(const std::vector<Expr*>& exprs,
 std::optional<std::string> Printer::Rewrite(const Expr& expr) {
   if (expr.kind == Kind::kQuantified) return QuantifiedText(expr);
   if (expr.kind != Kind::kBinary || expr.op != "STARTING") return std::nullopt;
-  return absl::Substitute("(instr($0, $1) $2 1)", Text(*expr.operands[0]),
-                          Text(*expr.operands[1]), expr.negated ? "<>" : "=");
+  return absl::Substitute("($0($1, $2) $3 1)",
+                          IsBuiltIn("INSTR", 2) ? "instr" : "firecrest_starts",
+                          Text(*expr.operands[0]), Text(*expr.operands[1]),
+                          expr.negated ? "<>" : "=");
 }
 
 std::string Printer::Text(const Expr& expr) {
   if (!ok()) return "";
   if (std::optional<std::string> text = Rewrite(expr)) return *std::move(text);
+  return AsWritten(expr);
+}
+
+std::string Printer::AsWritten(const Expr& expr) {
   std::vector<Edit> edits;
   AddEdits(expr.operands, edits);
   if (expr.query != nullptr)
@@ -244,9 +273,18 @@ std::string Printer::QuantifiedText(const Expr& expr) {
     return absl::StrCat("(", value, expr.all ? " NOT IN (" : " IN (", query,
                         "))");
   }
-  const std::string all = MayAggregate(*expr.operands[0])
-                              ? AllByExtremes(value, op, query)
-                              : AllByRows(value, op, query);
+  const bool by_extremes = MayAggregate(*expr.operands[0]);
+  const absl::string_view feature = expr.all ? "ALL" : "ANY";
+  RequireBuiltIn("MIN", 1, feature);
+  if (by_extremes) {
+    RequireBuiltIn("MAX", 1, feature);
+    RequireBuiltIn("COUNT", 0, feature);
+    RequireBuiltIn("COUNT", 1, feature);
+  } else {
+    RequireBuiltIn("COALESCE", 2, feature);
+  }
+  const std::string all = by_extremes ? AllByExtremes(value, op, query)
+                                      : AllByRows(value, op, query);
   printed_bytes_ += all.size();
   return expr.all ? all : absl::StrCat("(NOT ", all, ")");
 }
@@ -313,6 +351,7 @@ std::string Printer::BlockText(const Block& block) {
 std::string Printer::CountOf(const Limit& limit) {
   if (limit.count == nullptr) return "-1";
   if (limit.from_row == nullptr) return Text(*limit.count);
+  RequireBuiltIn("MAX", 2, "ROWS with TO");
   return absl::Substitute("max(($0) - ($1) + 1, 0)", Text(*limit.count),
                           Text(*limit.from_row));
 }

@@ -24,11 +24,15 @@ class Printer {
   absl::StatusOr<std::string> Print();
 
   std::string Text(const Expr& expr);
-  std::string Text(const Query& query);
+  virtual std::string Text(const Query& query);
 
   // Keeps the first error, which Print() returns.
   void Refuse(absl::string_view message);
   bool ok() const { return status_.ok(); }
+
+  // Of the statement's catalog, or else of a SQLite that nobody has changed.
+  Limits limits() const;
+  bool IsBuiltIn(absl::string_view function, int arguments) const;
 
  protected:
   const Statement& statement() const { return statement_; }
@@ -39,6 +43,14 @@ class Printer {
   std::string LimitText(const Query& query);
   std::string BlockText(const Block& block);
 
+  // `expr` with only its operands rewritten.
+  std::string AsWritten(const Expr& expr);
+  // Refuses `feature` if the application has replaced a function that its text
+  // calls.
+  void RequireBuiltIn(absl::string_view function, int arguments,
+                      absl::string_view feature);
+
+  virtual std::string BodyText();
   // Text to use instead of what was written.
   virtual std::optional<std::string> Rewrite(const Expr& expr);
   virtual std::string WithText(const With& with);
@@ -55,7 +67,6 @@ class Printer {
 
  private:
   std::string Copy(Span span) const;
-  std::string BodyText();
   void EditChange(std::vector<Edit>& edits);
   std::string QuantifiedText(const Expr& expr);
   std::string CountOf(const Limit& limit);
@@ -65,6 +76,9 @@ class Printer {
   absl::Status status_;
   size_t printed_bytes_ = 0;
 };
+
+// `sql` with `tables` first in its WITH clause, which is added if need be.
+std::string WithCommonTables(std::string sql, absl::string_view tables);
 
 // Whether it is an UPDATE or DELETE with an order or a limit, which becomes
 // WHERE rowid IN (SELECT ...), since few builds of SQLite allow those.

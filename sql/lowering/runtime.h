@@ -38,6 +38,7 @@ namespace firecrest::sql {
 // By the numbers of btree::Affinity and btree::Collation.
 inline constexpr absl::string_view kAffinityLetters = "btnir";
 inline constexpr absl::string_view kCollationLetters = "bnr";
+inline constexpr size_t kKeyLetters = 3;  // For each value.
 inline constexpr char kNullsMatch = '?';
 inline constexpr char kNullsDiffer = '=';
 

@@ -14,16 +14,20 @@ namespace {
 constexpr absl::string_view kOpening = "/* Written as: ";
 constexpr absl::string_view kClosing = " */ ";
 
-absl::StatusOr<std::string> LowerAgain(absl::string_view written,
-                                       absl::string_view database,
-                                       Catalog& catalog) {
+absl::StatusOr<bool> LowersTo(absl::string_view written,
+                              absl::string_view stored,
+                              absl::string_view database, Catalog& catalog) {
   FC_ASSIGN_OR_RETURN(
       const auto statement,
       ParseStatement(absl::StrCat("CREATE VIEW ", QuoteName(database), ".v AS ",
                                   written)));
   FC_ASSIGN_OR_RETURN(const Handles handles, Analyze(*statement, catalog, {}));
-  FC_ASSIGN_OR_RETURN(const Lowered lowered, Lower(*statement, handles));
-  return lowered.body;
+  for (const Form form : {Form::kNested, Form::kFlat, Form::kHidingConstants}) {
+    FC_ASSIGN_OR_RETURN(const Lowered lowered,
+                        Lower(*statement, handles, form));
+    if (lowered.body == stored) return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -44,9 +48,8 @@ absl::StatusOr<std::string> QueryOfView(absl::string_view definition,
         absl::StripSuffix(statement->prefix.substr(opening + kOpening.size()),
                           kClosing),
         {{"\\\\", "\\"}, {"\\/", "/"}});
-    const absl::StatusOr<std::string> lowered =
-        LowerAgain(written, database, catalog);
-    if (lowered.ok() && *lowered == statement->body) return written;
+    if (LowersTo(written, statement->body, database, catalog).value_or(false))
+      return written;
   }
   return std::string(statement->body);
 }

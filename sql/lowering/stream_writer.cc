@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
+#include "sql/lowering/calls.h"
 #include "sql/lowering/runtime.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
@@ -145,10 +146,25 @@ void StreamWriter::ForceScan(const Source& source, const Conditions& conditions,
     return;
   }
   for (const Expr* condition : conditions) {
-    if ((streams_.Of(*condition) & ~earlier) == streams_.Of(&source)) {
+    if ((streams_.Of(*condition) & ~earlier) == streams_.Of(&source) &&
+        !GivesConstant(*condition, source)) {
       unsearchable_.insert(condition);
     }
   }
+}
+
+// SQLite infers from a = 1 AND b = a that an index on b can be searched. It has
+// to see that equality, and NOT INDEXED keeps it from searching by it.
+bool StreamWriter::GivesConstant(const Expr& condition,
+                                 const Source& source) const {
+  if (condition.kind != Expr::Kind::kBinary || !source.relation->has_rowid ||
+      (condition.op != "=" && condition.op != "IS")) {
+    return false;
+  }
+  return bench_.form != Form::kHidingConstants &&
+         !Contains(condition, [&source](const Expr& node) {
+           return node.source == &source && IsRowid(source, node.column);
+         });
 }
 
 // A plan wins over a hint that the statement has as a condition.
@@ -173,7 +189,7 @@ std::string StreamWriter::Conjunction(const Conditions& conditions,
     }
     extra.push_back(std::move(text));
   }
-  return absl::StrJoin(extra, " AND ");
+  return AllOf(std::move(extra), bench_.printer.limits());
 }
 
 std::vector<const Expr*> StreamWriter::ColumnsStillNeeded(Mask mask) const {
@@ -195,12 +211,13 @@ std::vector<const Expr*> StreamWriter::ColumnsStillNeeded(Mask mask) const {
   return columns;
 }
 
-std::string StreamWriter::MoveToSlots(Mask mask, absl::string_view handle) {
+std::vector<std::string> StreamWriter::MoveToSlots(Mask mask,
+                                                   absl::string_view handle) {
   std::vector<const Expr*> columns = ColumnsStillNeeded(mask);
   absl::c_stable_partition(columns, [](const Expr* column) {
     return !TypeOf(*column).collation.empty();
   });
-  std::string values;
+  std::vector<std::string> values;
   int slot = 0;
   for (const Expr* column : columns) {
     const ColumnType type = TypeOf(*column);
@@ -215,7 +232,7 @@ std::string StreamWriter::MoveToSlots(Mask mask, absl::string_view handle) {
                        PathName(PathOf(*column->source)), " or use JOIN"));
       break;
     }
-    absl::StrAppend(&values, ", ", bench_.printer.Text(*column));
+    values.push_back(bench_.printer.Text(*column));
     const std::string text = absl::StrCat(
         QuoteName(handle), ".",
         SlotName(slot++, type.affinity.value_or(btree::Affinity::kBlob),

@@ -19,6 +19,7 @@ struct Workbench {
   const Statement& statement;
   Printer& printer;
   Handles handles;
+  Form form;
   Lowered result;
   // Columns that are now read from somewhere else than their own stream.
   std::map<const Source*, std::map<int, std::string>> moved;
@@ -65,12 +66,13 @@ class StreamWriter {
                           std::vector<std::string> extra = {});
 
   // Moves the columns of `mask` to the buffer `handle`, if the block reads them
-  // outside the conditions written so far. Returns them, each after a comma.
-  std::string MoveToSlots(Mask mask, absl::string_view handle);
+  // outside the conditions written so far. Returns them.
+  std::vector<std::string> MoveToSlots(Mask mask, absl::string_view handle);
 
  private:
   std::vector<const Expr*> ColumnsStillNeeded(Mask mask) const;
   std::string RowsText(const Source& source);
+  bool GivesConstant(const Expr& condition, const Source& source) const;
   bool IsOverridden(const Expr& condition) const;
 
   Workbench& bench_;

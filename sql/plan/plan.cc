@@ -116,13 +116,14 @@ Access ReadAccess(TokenReader& reader) {
   return access;
 }
 
-Plan ReadPlan(TokenReader& reader) {
-  const TokenReader::Nesting nesting(reader, kMaxPlanDepth);
+Plan ReadPlan(TokenReader& reader, int depth) {
+  reader.LimitDepth(depth, kMaxPlanDepth);
   const Kind kind = ReadGroupKind(reader);
   reader.Expect("(");
   std::vector<Plan> items;
   do {
-    Plan item = AtGroup(reader) ? ReadPlan(reader) : ReadStream(reader);
+    Plan item =
+        AtGroup(reader) ? ReadPlan(reader, depth + 1) : ReadStream(reader);
     const bool implied = kind == Kind::kMerge && item.kind == Kind::kSort;
     items.push_back(std::move(implied ? item.inputs[0] : item));
   } while (reader.Accept(","));

@@ -48,8 +48,9 @@ struct Plan {
 // Parses one or more plans, such as the lines that plan_of prints.
 absl::StatusOr<std::vector<Plan>> ParsePlans(absl::string_view text);
 
-// Reads a `group`, or an `access`, from the middle of other text.
-Plan ReadPlan(TokenReader& reader);
+// Reads a `group`, or an `access`, from the middle of other text. A plan's
+// levels count from `depth`, however deep that text is nested.
+Plan ReadPlan(TokenReader& reader, int depth = 1);
 planner::Access ReadAccess(TokenReader& reader);
 
 // The canonical form: "PLAN JOIN (A NATURAL, B INDEX (I))", a line for each.

@@ -74,19 +74,31 @@ std::optional<btree::Affinity> AffinityOf(const Expr& written) {
   }
 }
 
-// Whether `expr` is NULL when all columns of `source` are.
-bool PropagatesNull(const Expr& written, const Source& source) {
+bool IsOwnPattern(const Expr& expr) {
+  return expr.kind == Kind::kBinary && expr.function.built_in &&
+         (expr.op == "LIKE" || expr.op == "GLOB");
+}
+
+// Whether `expr` is NULL when all columns of some sources are.
+bool PropagatesNull(const Expr& written, SourceTest is_null) {
   const Expr& expr = Core(written);
-  const auto propagates = [&source](const Expr* operand) {
-    return PropagatesNull(*operand, source);
+  const auto propagates = [is_null](const Expr* operand) {
+    return PropagatesNull(*operand, is_null);
   };
   const auto& operands = expr.operands;
   switch (expr.kind) {
     case Kind::kColumn:
-      return expr.source == &source;
+      return expr.source != nullptr && is_null(expr.source);
     case Kind::kBinary:
-      if (absl::StartsWith(expr.op, "IS") || expr.op == "MATCH" ||
-          expr.op == "REGEXP") {
+      // In some builds a pattern and a blob give false, even beside NULL.
+      if (IsOwnPattern(expr)) {
+        return propagates(operands[0]) &&
+               absl::StartsWith(Core(*operands[1]).text, "'") &&
+               Core(*operands[1]).kind == Kind::kLiteral;
+      }
+      if (absl::StartsWith(expr.op, "IS") ||
+          (IsOperatorFunction(expr) && !expr.function.built_in) ||
+          expr.op == "MATCH") {
         return false;
       }
       [[fallthrough]];
@@ -187,10 +199,16 @@ bool IsDeterministic(const Expr& expr) {
   });
 }
 
-bool RejectsNulls(const Expr& condition, const Source& source) {
+bool IsOperatorFunction(const Expr& expr) {
+  return expr.kind == Kind::kBinary &&
+         TokenAt(expr.op, 0)
+             .IsAny({"LIKE", "GLOB", "REGEXP", "MATCH", "->", "->>"});
+}
+
+bool RejectsNulls(const Expr& condition, SourceTest is_null) {
   const Expr& expr = Core(condition);
-  const auto rejects = [&source](const Expr* operand) {
-    return RejectsNulls(*operand, source);
+  const auto rejects = [is_null](const Expr* operand) {
+    return RejectsNulls(*operand, is_null);
   };
   const auto& operands = expr.operands;
   if (expr.kind == Kind::kAnd) {
@@ -201,9 +219,13 @@ bool RejectsNulls(const Expr& condition, const Source& source) {
   }
   if ((expr.kind == Kind::kIsNull && expr.negated) ||
       (expr.kind == Kind::kInQuery && !expr.negated)) {
-    return PropagatesNull(*operands[0], source);
+    return PropagatesNull(*operands[0], is_null);
   }
-  return PropagatesNull(expr, source);
+  if (IsOwnPattern(expr) && !expr.negated) {
+    return PropagatesNull(*operands[0], is_null) ||
+           PropagatesNull(*operands[1], is_null);
+  }
+  return PropagatesNull(expr, is_null);
 }
 
 bool IsRowValue(const Expr& expr) {

@@ -43,8 +43,13 @@ void AppendConjuncts(const Expr* expr, std::vector<const Expr*>& conjuncts);
 // Whether evaluating it twice gives the same value.
 bool IsDeterministic(const Expr& expr);
 
-// Whether `condition` cannot be true when all columns of `source` are NULL.
-bool RejectsNulls(const Expr& condition, const Source& source);
+// Whether it is an operator that SQLite runs by calling a function of that
+// name.
+bool IsOperatorFunction(const Expr& expr);
+
+// Whether `condition` cannot be true when all columns of some sources are NULL.
+using SourceTest = absl::FunctionRef<bool(const Source*)>;
+bool RejectsNulls(const Expr& condition, SourceTest is_null);
 
 bool IsRowValue(const Expr& expr);
 

@@ -57,6 +57,13 @@ struct Relation {
 struct FunctionTraits {
   bool aggregate = false;
   bool deterministic = false;
+  bool built_in = false;  // It is SQLite's own, and has not been replaced.
+};
+
+// Those of sqlite3_limit() that decide how SQL is best written.
+struct Limits {
+  int function_arguments = 127;
+  int expression_depth = 1000;
 };
 
 class Catalog {
@@ -69,6 +76,11 @@ class Catalog {
                                                absl::string_view name) = 0;
 
   virtual FunctionTraits Function(absl::string_view name, int arguments) = 0;
+
+  // Whether it is SQLite's own BINARY, NOCASE or RTRIM. Empty means BINARY.
+  virtual bool IsBuiltInCollation(absl::string_view name) = 0;
+
+  virtual Limits limits() const = 0;
 };
 
 }  // namespace firecrest::sql

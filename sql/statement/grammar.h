@@ -15,8 +15,10 @@ namespace firecrest::sql {
 // After an error every method still returns a valid node.
 class Grammar {
  public:
-  Grammar(absl::string_view text, Statement& statement)
-      : reader_(text, "the statement"), statement_(statement) {}
+  Grammar(absl::string_view text, Statement& statement, int max_depth)
+      : reader_(text, "the statement"),
+        statement_(statement),
+        max_depth_(max_depth) {}
 
   TokenReader& reader() { return reader_; }
   void ReadStatement();
@@ -77,6 +79,9 @@ class Grammar {
   void ReadAssignments(Block& block);
   void SkipUntil(std::initializer_list<absl::string_view> words);
 
+  // Every cycle of the recursion holds one of these.
+  TokenReader::Nesting Level() { return {reader_, max_depth_}; }
+
   // The span from the token at `first` to the last one consumed; if there is
   // none, the empty span after the token before.
   Span SpanFrom(size_t first) const;
@@ -85,6 +90,7 @@ class Grammar {
 
   TokenReader reader_;
   Statement& statement_;
+  int max_depth_;
 };
 
 }  // namespace firecrest::sql

@@ -5,7 +5,6 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "sql/statement/grammar.h"
-#include "sql/statement/parser.h"
 
 namespace firecrest::sql {
 namespace {
@@ -103,7 +102,6 @@ int Grammar::PrecedenceAhead() const {
 }
 
 Expr* Grammar::ReadExpr(int min_precedence) {
-  const TokenReader::Nesting nesting(reader_, kMaxStatementDepth);
   const size_t first = reader_.position();
   Expr* expr = Finish(ReadPrimary(), first);
   for (int precedence = PrecedenceAhead();
@@ -154,6 +152,7 @@ Expr* Grammar::ReadPredicate(Expr* left) {
   } else if (reader_.Accept("IN")) {
     ReadIn(*test);
   } else if (reader_.Accept("BETWEEN")) {
+    const auto level = Level();
     test->kind = Kind::kBetween;
     test->operands.push_back(ReadExpr(kNot));
     reader_.Expect("AND");
@@ -197,12 +196,14 @@ void Grammar::ReadIn(Expr& in) {
   in.kind = reader_.At("(") ? Kind::kInList : Kind::kInTable;
   if (in.kind == Kind::kInTable) in.name = ReadQualifiedName();
   if (reader_.Accept("(")) {
+    const auto level = Level();
     if (!reader_.At(")")) ReadExprList(in.operands);
     reader_.Expect(")");
   }
 }
 
 Query* Grammar::ReadSubquery() {
+  const auto level = Level();
   reader_.Expect("(");
   Query* query = ReadQuery();
   reader_.Expect(")");
@@ -213,6 +214,7 @@ Expr* Grammar::ReadPrimary() {
   const Token& token = reader_.Peek();
   if (token.Is("(")) return ReadParenthesized();
   if (token.IsAny({"-", "+", "~", "NOT"})) {
+    const auto level = Level();
     reader_.Next();
     Expr* unary =
         NewExpr(Kind::kUnary, {ReadExpr(token.Is("NOT") ? kNot : kSign)});
@@ -246,6 +248,7 @@ Expr* Grammar::ReadParenthesized() {
     expr->query = ReadSubquery();
     return expr;
   }
+  const auto level = Level();
   reader_.Next();
   ReadExprList(expr->operands);
   reader_.Expect(")");
@@ -254,6 +257,7 @@ Expr* Grammar::ReadParenthesized() {
 }
 
 Expr* Grammar::ReadCase() {
+  const auto level = Level();
   Expr* expr = NewExpr(Kind::kOther);
   if (!reader_.At("WHEN")) expr->operands.push_back(ReadExpr());
   while (reader_.AcceptAny({"WHEN", "THEN", "ELSE"})) {
@@ -264,6 +268,7 @@ Expr* Grammar::ReadCase() {
 }
 
 Expr* Grammar::ReadCast() {
+  const auto level = Level();
   Expr* cast = NewExpr(Kind::kCast, {ReadExpr()});
   reader_.Expect("AS");
   const size_t first = reader_.position();
@@ -286,6 +291,7 @@ Expr* Grammar::ReadNameOrCall() {
 }
 
 Expr* Grammar::ReadCall() {
+  const auto level = Level();
   Expr* call = NewExpr(Kind::kCall);
   call->op = absl::AsciiStrToUpper(reader_.Next().Unquoted());
   reader_.Next();

@@ -2,7 +2,6 @@
 
 #include "absl/strings/ascii.h"
 #include "sql/statement/grammar.h"
-#include "sql/statement/parser.h"
 
 namespace firecrest::sql {
 namespace {
@@ -23,7 +22,6 @@ bool StartsCount(const Token& token) {
 }  // namespace
 
 Query* Grammar::ReadQuery() {
-  const TokenReader::Nesting nesting(reader_, kMaxStatementDepth);
   const size_t first = reader_.position();
   return ReadQueryAfter(ReadWith(), first);
 }
@@ -226,7 +224,6 @@ std::vector<std::string> Grammar::ReadNameList() {
 }
 
 Join* Grammar::ReadJoins(Block& block) {
-  const TokenReader::Nesting nesting(reader_, kMaxStatementDepth);
   Join* left = ReadJoinOperand(block);
   for (Join join; ReadJoinOperator(join); join = Join()) {
     join.left = left;
@@ -273,6 +270,7 @@ Join* Grammar::NewSource(Block& block) {
 
 Join* Grammar::ReadJoinOperand(Block& block) {
   if (!AtQuery(1) && reader_.Accept("(")) {
+    const auto level = Level();
     Join* nested = ReadJoins(block);
     reader_.Expect(")");
     if (std::optional<std::string> alias = ReadAlias()) {

@@ -185,16 +185,16 @@ void Grammar::ReadAssignments(Block& block) {
 }
 
 absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
-    absl::string_view text) {
-  if (text.size() > kMaxStatementBytes) {
+    absl::string_view text, Bounds bounds) {
+  if (text.size() > bounds.bytes) {
     return absl::InvalidArgumentError(
         absl::StrCat("a statement of ", text.size(),
-                     " bytes is over the limit of ", kMaxStatementBytes));
+                     " bytes is over the limit of ", bounds.bytes));
   }
   auto statement = std::make_unique<Statement>();
   const std::string& source = statement->texts.emplace_back(
       WithPlainSpaces(absl::StripPrefix(text, "\uFEFF")));
-  Grammar grammar(source, *statement);
+  Grammar grammar(source, *statement, bounds.depth);
   grammar.ReadStatement();
   FC_RETURN_IF_ERROR(grammar.reader().status());
   NumberParameters(grammar.reader().tokens(), *statement);
@@ -204,7 +204,7 @@ absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
 
 absl::StatusOr<Query*> ParseQuery(absl::string_view text,
                                   Statement& statement) {
-  Grammar grammar(text, statement);
+  Grammar grammar(text, statement, kMaxStatementDepth);
   Query* query = grammar.ReadQuery();
   grammar.reader().ExpectEnd();
   FC_RETURN_IF_ERROR(grammar.reader().status());

@@ -16,9 +16,15 @@ namespace firecrest::sql {
 inline constexpr size_t kMaxStatementBytes = size_t{16} << 20;
 inline constexpr int kMaxStatementDepth = 200;
 
+// A level is a pair of parentheses, a CASE, a BETWEEN or a prefix operator.
+struct Bounds {
+  size_t bytes = kMaxStatementBytes;
+  int depth = kMaxStatementDepth;
+};
+
 // `text` is one statement of any kind. It is copied.
 absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
-    absl::string_view text);
+    absl::string_view text, Bounds bounds = {});
 
 // Adds a further query to `statement`. `text` must live as long as that.
 absl::StatusOr<Query*> ParseQuery(absl::string_view text, Statement& statement);

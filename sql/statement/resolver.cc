@@ -59,6 +59,7 @@ class Resolver {
   }
 
   absl::Status Run() {
+    statement_.catalog = &catalog_;
     if (statement_.query == nullptr) return absl::OkStatus();
     const Context outermost = {.home = statement_.home};
     FC_RETURN_IF_ERROR(
@@ -99,7 +100,7 @@ class Resolver {
   }
 
   absl::Status ResolveQuery(Query& query, const Context& outside) {
-    if (++depth_ > kMaxStatementDepth ||
+    if (depth_++ > kMaxStatementDepth ||
         statement_.sources.size() > kMaxSources) {
       return absl::InvalidArgumentError(
           absl::StrCat("with its views, the statement is nested more than ",
@@ -217,6 +218,9 @@ class Resolver {
       }
     } else if (expr.kind == Kind::kCall) {
       ResolveCall(expr, context.scope);
+    } else if (IsOperatorFunction(expr)) {
+      expr.function =
+          catalog_.Function(expr.op, static_cast<int>(expr.operands.size()));
     } else if (expr.kind == Kind::kInTable && expr.name.size() == 1) {
       if (const auto [table, home] = FindCommonTable(expr.name[0], context);
           table != nullptr) {

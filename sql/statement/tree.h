@@ -256,6 +256,8 @@ struct Statement {
   // text SQLite's, such as the number for each "?".
   std::map<const char*, Edit> token_edits;
 
+  // Resolved, or set earlier by whoever prints the statement for a connection.
+  Catalog* catalog = nullptr;
   // Resolved: every query that is run, each after those inside it.
   std::vector<Query*> resolved;
   bool uses_collations = false;

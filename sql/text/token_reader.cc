@@ -31,12 +31,7 @@ std::string Describe(const Token& token) {
 
 TokenReader::Nesting::Nesting(TokenReader& reader, int limit)
     : reader_(reader) {
-  if (++reader.depth_ > limit) {
-    reader.Refuse(absl::StrCat(
-        reader.subject_, " is nested more than ", limit, " levels deep at ",
-        DescribePosition(reader.source_, reader.Peek().offset),
-        "; flatten it"));
-  }
+  reader.LimitDepth(++reader.depth_, limit);
 }
 
 TokenReader::TokenReader(absl::string_view source, absl::string_view subject)
@@ -108,6 +103,13 @@ void TokenReader::Expected(absl::string_view what) {
   Refuse(absl::StrCat("syntax error in ", subject_, " at ",
                       DescribePosition(source_, Peek().offset), ": expected ",
                       what, ", found ", Describe(Peek())));
+}
+
+void TokenReader::LimitDepth(int depth, int limit) {
+  if (depth <= limit) return;
+  Refuse(
+      absl::StrCat(subject_, " is nested more than ", limit, " levels deep at ",
+                   DescribePosition(source_, Peek().offset), "; flatten it"));
 }
 
 void TokenReader::Refuse(absl::string_view message) {

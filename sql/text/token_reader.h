@@ -64,6 +64,8 @@ class TokenReader {
 
   // Fails with a syntax error at the next token.
   void Expected(absl::string_view what);
+  // Fails if `depth` is over `limit`.
+  void LimitDepth(int depth, int limit);
   // Fails with `message` as it is.
   void Refuse(absl::string_view message);
 

@@ -39,8 +39,13 @@ class SmallCatalog : public Catalog {
   }
 
   FunctionTraits Function(absl::string_view name, int /*arguments*/) override {
-    return {.aggregate = name == "MIN", .deterministic = name != "RANDOM"};
+    return {.aggregate = name == "MIN",
+            .deterministic = name != "RANDOM",
+            .built_in = true};
   }
+
+  bool IsBuiltInCollation(absl::string_view /*name*/) override { return true; }
+  Limits limits() const override { return {}; }
 
  private:
   std::map<std::string, Relation> relations_;

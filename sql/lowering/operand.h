@@ -1,0 +1,49 @@
+// The values that a hint compares its stream's columns with.
+
+#ifndef FIRECREST_SQL_LOWERING_OPERAND_H_
+#define FIRECREST_SQL_LOWERING_OPERAND_H_
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "sql/lowering/printer.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+// An expression, one field of a subquery's first row, or one of all its rows.
+struct Operand {
+  // With a `query`, what makes the field. For a `list` without one, x IN table.
+  const Expr* value = nullptr;
+  Query* query = nullptr;
+  size_t field = 0;
+  bool list = false;
+  std::optional<std::string> string;  // A constant that stands in for `value`.
+};
+
+// Those of a row value, or else `expr` itself.
+std::vector<Operand> FieldsOf(const Expr& expr);
+
+// A list for each column of `query`.
+std::vector<Operand> ListsOf(Query& query);
+
+// Whether SQLite might compare `column` with `operand` under another collation.
+// Which arm or row of a subquery lends its own depends on the release, and on
+// whether the comparison is split into fields.
+bool IsCollationInDoubt(const Operand& operand, absl::string_view collation,
+                        const Expr& column);
+
+// The value of a string literal.
+std::optional<std::string> StringOf(const Expr& expr);
+
+// A constant as a hint spells it, or empty.
+std::string LiteralText(const Operand& operand);
+
+// The SQL that computes it.
+std::string TextOf(const Operand& operand, Printer& printer);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_LOWERING_OPERAND_H_

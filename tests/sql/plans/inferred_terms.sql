@@ -1,0 +1,34 @@
+.twin on
+SELECT firecrest_exec('
+  CREATE TABLE t(id INTEGER PRIMARY KEY, a INT, s TEXT);
+  CREATE INDEX ia ON t(a);
+  CREATE INDEX ix ON t(s);
+  INSERT INTO t VALUES (1, 7, ''s5''), (2, 7, ''a_b''), (3, 7, ''axb''), (4, 1, NULL)');
+CREATE TABLE o(x, y);
+INSERT INTO o VALUES (1, 'o');
+
+.test a_row_value_in_a_branch
+SELECT id FROM t WHERE (a = 7 AND (id, a) >= (3, 1)) OR s = 's5' PLAN (t INDEX (pk_t, ix)) ORDER BY +id;
+--> 1
+--> 3
+
+.test an_escape_in_a_branch
+SELECT id FROM t WHERE s LIKE 'a\_%' ESCAPE '\' OR a = 1 PLAN (t INDEX (ia, ix)) ORDER BY +id;
+--> 2
+--> 4
+
+.test a_subquery_in_two_parentheses_is_still_a_list
+SELECT count(*) FROM t WHERE a IN ((SELECT 1 UNION SELECT 7)) OR s = 'z' PLAN (t INDEX (ia, ix));
+
+.test a_constant_passes_through_an_ordinary_table
+SELECT id, y FROM t JOIN o ON o.x = 1 WHERE t.a = o.x PLAN JOIN (t INDEX (ia), o NATURAL);  --> 4|o
+
+.test a_condition_may_need_any_one_table_of_an_optional_side
+SELECT count(*) FROM o LEFT JOIN (t p JOIN t q ON p.id = q.id) ON p.a = o.x
+WHERE p.id = 4 OR q.id = 9 PLAN JOIN (p NATURAL, q NATURAL, o NATURAL);  --> 1
+
+.test rows_are_join_keys
+SELECT count(*) FROM t p JOIN t q ON (p.a, p.s) IS (q.a, q.s) PLAN HASH (p, q);  --> 4
+
+.test a_pattern_and_a_blob_keep_an_outer_join
+SELECT count(*) FROM o LEFT JOIN t ON t.a = 99 WHERE x'61' NOT LIKE t.s PLAN JOIN (o NATURAL, t NATURAL);
