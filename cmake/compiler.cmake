@@ -47,7 +47,7 @@ endif()
 # lets the hot paths inline. Names in anonymous namespaces must be unique within
 # such a folder.
 set(firecrest_units btree planner ext/adoption ext/functions ext/host ext/scan ext/table
-  sql/statement sql/lowering ext/statements ext/joins)
+  sql/statement sql/lowering sql/writes ext/statements ext/joins ext/writes)
 
 function(firecrest_compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -10,6 +10,7 @@
 #include "ext/host/statement.h"
 #include "ext/statements/functions.h"
 #include "ext/table/module.h"
+#include "ext/writes/functions.h"
 
 SQLITE_EXTENSION_INIT1
 
@@ -41,7 +42,8 @@ absl::Status Register(sqlite3* db) {
   // The module comes last: it is the sign that all went well.
   for (const auto add :
        {RegisterExec, RegisterPlan, RegisterUtilities, RegisterReports,
-        RegisterAdoption, RegisterStatementFunctions, RegisterModule}) {
+        RegisterAdoption, RegisterStatementFunctions, RegisterWrites,
+        RegisterModule}) {
     FC_RETURN_IF_ERROR(add(*connection));
   }
   return absl::OkStatus();

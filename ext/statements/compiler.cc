@@ -86,7 +86,10 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
   }
   FC_ASSIGN_OR_RETURN(statement_, sql::ParseStatement(text));
   statement_->catalog = &catalog_;
-  firebird_ = statement_->has_plans || statement_->has_spellings;
+  FC_ASSIGN_OR_RETURN(exact_,
+                      ExactWrite::For(*statement_, connection_, catalog_));
+  firebird_ = statement_->has_plans || statement_->has_spellings ||
+              (exact_ && exact_->hides_returning());
   demanding_ = statement_->has_plans || !plans_.empty() ||
                absl::c_any_of(statement_->queries, [](const sql::Query& query) {
                  return query.lock;
@@ -198,7 +201,8 @@ absl::StatusOr<std::string> Compiler::Translate() {
   const sql::Statement& statement = *statement_;
   absl::Status status = Validate();
   if (firebird_) FC_RETURN_IF_ERROR(status);
-  if (status.ok()) status = Lower();
+  const bool valid = status.ok();
+  if (valid) status = Lower();
   if (status.ok() && (lowered_.needed || MayJoinOnOr(statement)))
     status = ObserveAndImprove();
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
@@ -211,6 +215,11 @@ absl::StatusOr<std::string> Compiler::Translate() {
     // as.
     body = plans_.empty() ? sql::StoredQuery(statement.body, lowered_.body)
                           : lowered_.body;
+  }
+  if (exact_ && valid) {
+    const auto exact = exact_->Rewrite(body, /*resolved=*/status.ok());
+    FC_RETURN_IF_ERROR(AsOurs(exact.status()));
+    body = exact->value_or(body);
   }
   return absl::StrCat(statement.prefix, body, statement.suffix);
 }
@@ -230,7 +239,7 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
   if (!sql::MayBeFirebird(text)) return std::string(text);
   if (!Parse(text, "").ok()) return ToSql(text);
-  if (!firebird_) return std::string(text);
+  if (!firebird_ && !exact_) return std::string(text);
   return Translate();
 }
 

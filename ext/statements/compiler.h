@@ -12,6 +12,7 @@
 #include "absl/strings/string_view.h"
 #include "ext/connection.h"
 #include "ext/statements/connection_catalog.h"
+#include "ext/statements/exact_write.h"
 #include "ext/statements/explain/node.h"
 #include "ext/statements/observation.h"
 #include "sql/lowering/lowering.h"
@@ -30,7 +31,8 @@ class Compiler {
   absl::StatusOr<std::string> ToSql(absl::string_view text,
                                     absl::string_view plans = "");
 
-  // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone.
+  // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
+  // is a write that has to be made exact.
   absl::StatusOr<std::string> ToSqlIfFirebird(absl::string_view text);
 
   // `plans`, with the table's name for each stream of `text`.
@@ -63,6 +65,7 @@ class Compiler {
   Connection& connection_;
   ConnectionCatalog catalog_;
   std::unique_ptr<sql::Statement> statement_;
+  std::optional<ExactWrite> exact_;
   std::vector<sql::Plan> plans_;
   bool demanding_ = false;  // It has plans of its own, or a lock.
   bool firebird_ = false;   // SQLite could not read it as it is.

@@ -9,6 +9,7 @@
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
 #include "ext/table/hidden_columns.h"
+#include "ext/writes/receipt.h"
 
 namespace firecrest::ext {
 namespace {
@@ -75,6 +76,11 @@ absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   if (arguments.size() == 1) return Delete(old_rowid.integer(), old_);
   const Arguments hidden = arguments.subspan(2, kHiddenColumns);
   const Arguments columns = arguments.subspan(2 + kHiddenColumns);
+  if (auto outcome = ReadReceipt(ValueOf(hidden[kOperandsColumn]));
+      outcome && old_rowid.is_null()) {
+    inserted = sqlite3_last_insert_rowid(shared_.connection().db());
+    return *std::move(outcome);
+  }
   FC_RETURN_IF_ERROR(RefuseHiddenValues(hidden, old_rowid));
   if (columns.size() != values_.size()) {
     return absl::AbortedError("its columns changed; run the statement again");
@@ -97,7 +103,7 @@ absl::Status Updater::Insert(sqlite3_value* given_rowid, Arguments columns,
   if (absl::Status admitted = Admit(row, nullptr, columns); !admitted.ok()) {
     // As in SQLite, a row that is ignored still uses up its number.
     if (schema_->autoincrement && ConflictMode() == SQLITE_IGNORE &&
-        (ResultCode(admitted) & 0xFF) == SQLITE_CONSTRAINT) {
+        IsConstraintFailure(admitted)) {
       FC_RETURN_IF_ERROR(btree::RaiseSequence(shared_.table(), rowid));
     }
     return admitted;

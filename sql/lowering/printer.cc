@@ -131,14 +131,14 @@ std::string WithBareParameters(absl::string_view original,
   return text.append(body, copied);
 }
 
-// SQLite numbers named parameters as it meets them. If rewriting moved or
-// dropped any, a common table that is never read meets them all in order.
+}  // namespace
+
 std::string KeepParameters(absl::string_view original, std::string body) {
   const std::map<int, std::string> wanted = ParametersOf(original);
   if (wanted.empty()) return body;
   if (wanted == ParametersOf(body)) return WithBareParameters(original, body);
   const std::string table =
-      absl::StrCat("rdb$parameters AS (SELECT NULL IN (",
+      absl::StrCat(kParametersTable, " AS (SELECT NULL IN (",
                    absl::StrJoin(wanted, ", ",
                                  [](std::string* out, const auto& parameter) {
                                    out->append(parameter.second);
@@ -146,8 +146,6 @@ std::string KeepParameters(absl::string_view original, std::string body) {
                    "))");
   return WithCommonTables(std::move(body), table);
 }
-
-}  // namespace
 
 std::string WithCommonTables(std::string sql, absl::string_view tables) {
   const Token first = TokenAt(sql, 0);

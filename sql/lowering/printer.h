@@ -26,6 +26,9 @@ class Printer {
   std::string Text(const Expr& expr);
   virtual std::string Text(const Query& query);
 
+  // `span` with only the statement's token_edits.
+  std::string Copy(Span span) const;
+
   // Keeps the first error, which Print() returns.
   void Refuse(absl::string_view message);
   bool ok() const { return status_.ok(); }
@@ -66,7 +69,6 @@ class Printer {
   std::string OrderAndLimitText(const Query& query);
 
  private:
-  std::string Copy(Span span) const;
   void EditChange(std::vector<Edit>& edits);
   std::string QuantifiedText(const Expr& expr);
   std::string CountOf(const Limit& limit);
@@ -76,6 +78,12 @@ class Printer {
   absl::Status status_;
   size_t printed_bytes_ = 0;
 };
+
+// `body`, a rewriting of `original` that has no bare "?", with the parameters
+// of that. SQLite numbers named ones as it meets them, so if any was moved or
+// dropped, a common table that is never read meets them all in order.
+std::string KeepParameters(absl::string_view original, std::string body);
+inline constexpr absl::string_view kParametersTable = "rdb$parameters";
 
 // `sql` with `tables` first in its WITH clause, which is added if need be.
 std::string WithCommonTables(std::string sql, absl::string_view tables);

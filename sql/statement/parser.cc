@@ -215,7 +215,7 @@ bool MayBeFirebird(absl::string_view text) {
   if (TokenAt(text, 0).IsAny({"UPDATE", "DELETE", "WITH", "("})) return true;
   for (Token token = TokenAt(text, 0); token.kind != Token::Kind::kEnd;
        token = TokenAt(text, token.end())) {
-    if (token.Is("SELECT")) return true;
+    if (token.IsAny({"SELECT", "RETURNING"})) return true;
   }
   return false;
 }

@@ -29,7 +29,8 @@ absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
 // Adds a further query to `statement`. `text` must live as long as that.
 absl::StatusOr<Query*> ParseQuery(absl::string_view text, Statement& statement);
 
-// A quick test: false if `text` certainly has nothing of Firebird's in it.
+// A quick test: false if `text` certainly has nothing of Firebird's in it, and
+// is no write that may have to be made exact.
 bool MayBeFirebird(absl::string_view text);
 
 // The number that SQLite gives each parameter in `tokens`, in order.

@@ -1,0 +1,89 @@
+#include "ext/statements/exact_write.h"
+
+#include <utility>
+
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/statement.h"
+#include "ext/statements/host_limits.h"
+#include "sql/lowering/flatten.h"
+#include "sql/lowering/printer.h"
+#include "sql/statement/parser.h"
+#include "sql/writes/inexact.h"
+
+namespace firecrest::ext {
+namespace {
+
+void LeaveOut(sql::Span span, sql::Statement& statement) {
+  auto& edits = statement.token_edits;
+  edits.erase(edits.lower_bound(span.begin()), edits.lower_bound(span.end()));
+  edits[span.data()] = {span, ""};
+}
+
+std::string Numbered(const sql::Statement& statement, sql::Span span) {
+  return sql::Printer(statement).Copy(span);
+}
+
+}  // namespace
+
+absl::StatusOr<std::optional<ExactWrite>> ExactWrite::For(
+    sql::Statement& statement, Connection& connection,
+    ConnectionCatalog& catalog) {
+  if (statement.target == nullptr) return std::nullopt;
+  ExactWrite exact(connection.db(), sql::DescribeWrite(statement));
+  const sql::Write& write = exact.write_;
+  if (!sql::MayBeInexact(write)) return std::nullopt;
+  const auto found =
+      catalog.Find(statement.target->database, statement.target->name);
+  FC_RETURN_IF_ERROR(catalog.fatal());
+  if (!found.ok() || (*found)->kind != sql::Relation::Kind::kFirecrest)
+    return std::nullopt;
+  exact.table_ = {(*found)->database, (*found)->name};
+  FC_ASSIGN_OR_RETURN(
+      exact.table_.schema,
+      SchemaOf(*connection.Table({exact.table_.database, exact.table_.name})));
+  if (!write.returning.empty())
+    exact.returned_ = Numbered(statement, write.returned());
+  if (exact.hides_returning()) LeaveOut(write.returning, statement);
+  return exact;
+}
+
+bool ExactWrite::hides_returning() const {
+  return !write_.returning.empty() &&
+         write_.statement->kind != sql::Statement::Kind::kInsert;
+}
+
+absl::StatusOr<std::string> ExactWrite::Stepwise(absl::string_view body) const {
+  FC_ASSIGN_OR_RETURN(auto parsed, sql::ParseStatement(body));
+  if (!parsed->token_edits.empty()) {
+    FC_ASSIGN_OR_RETURN(parsed,
+                        sql::ParseStatement(Numbered(*parsed, parsed->body)));
+  }
+  sql::Catalog& catalog = *write_.statement->catalog;
+  FC_ASSIGN_OR_RETURN(const std::string stepwise,
+                      sql::WriteStepwise(sql::DescribeWrite(*parsed), returned_,
+                                         table_, catalog.limits()));
+  const absl::string_view original = write_.statement->body;
+  std::string text = sql::KeepParameters(original, stepwise);
+  absl::Status prepared = Statement::Prepare(db_, text).status();
+  if (IsParserOverflow(prepared)) {
+    FC_ASSIGN_OR_RETURN(text, sql::Flatten(stepwise, catalog));
+    text = sql::KeepParameters(original, std::move(text));
+    prepared = Statement::Prepare(db_, text).status();
+  }
+  FC_RETURN_IF_ERROR(prepared);
+  return text;
+}
+
+absl::StatusOr<std::optional<std::string>> ExactWrite::Rewrite(
+    absl::string_view body, bool resolved) const {
+  if (!sql::IsInexact(write_, *table_.schema, resolved)) return std::nullopt;
+  absl::StatusOr<std::string> text = Stepwise(body);
+  if (text.ok()) return *std::move(text);
+  // An authorizer may allow an UPDATE and no INSERT. It then runs as plain SQL.
+  if (ResultCode(text.status()) == SQLITE_AUTH && write_.returning.empty())
+    return std::nullopt;
+  return text.status();
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,117 @@
+#include "sql/writes/inexact.h"
+
+#include <set>
+#include <vector>
+
+#include "absl/algorithm/container.h"
+#include "sql/statement/analysis.h"
+
+namespace firecrest::sql {
+namespace {
+
+using Kind = Expr::Kind;
+
+bool SetsFromSubquery(const Write& write) {
+  return absl::c_any_of(write.assignments, [](const Assignment& assignment) {
+    return MaySeeWrites(*assignment.value);
+  });
+}
+
+// WHERE rowid = a constant.
+bool ChangesOneRow(const Statement& statement) {
+  std::vector<const Expr*> conditions;
+  AppendConjuncts(statement.query->arms[0]->where, conditions);
+  return absl::c_any_of(conditions, [&](const Expr* condition) {
+    if (condition->kind != Kind::kBinary || condition->op != "=") return false;
+    const Expr& column = Core(*condition->operands[0]);
+    const Kind other = Core(*condition->operands[1]).kind;
+    return column.source == statement.target &&
+           IsRowid(*column.source, column.column) &&
+           (other == Kind::kLiteral || other == Kind::kParameter);
+  });
+}
+
+bool SetsUniqueKey(const std::set<int>& set, const btree::Schema& schema) {
+  const auto is_set = [&set](const btree::KeyPart& part) {
+    return set.contains(part.column);
+  };
+  return set.contains(btree::kRowidColumn) ||
+         absl::c_any_of(schema.indices, [&](const btree::Index& index) {
+           return index.unique && absl::c_any_of(index.parts, is_set);
+         });
+}
+
+// Whether a subquery in `expr` may run after a row has been written. One that
+// does not name the row runs only once: before that, unless it is skipped.
+bool MayRunLate(const Expr& expr, const Source& target) {
+  const auto runs_late = [&target](const Expr* operand) {
+    return MayRunLate(*operand, target);
+  };
+  switch (expr.kind) {
+    case Kind::kParentheses:
+    case Kind::kUnary:
+    case Kind::kBinary:
+    case Kind::kCast:
+      return absl::c_any_of(expr.operands, runs_late);
+    case Kind::kScalar:
+      return Contains(
+          expr, [&target](const Expr& node) { return node.source == &target; });
+    default:
+      return MaySeeWrites(expr);
+  }
+}
+
+// Whether the table is read a second time, for a column in `set`.
+bool ReadsAgain(const Write& write, const std::set<int>& set,
+                const btree::Schema& schema) {
+  const Statement& statement = *write.statement;
+  const Relation& table = *statement.target->relation;
+  const auto is_again = [&](const Source& source) {
+    return &source != statement.target && source.relation != nullptr &&
+           source.relation->name == table.name &&
+           source.relation->database == table.database;
+  };
+  if (set.contains(btree::kRowidColumn)) {
+    return absl::c_any_of(statement.sources, is_again);
+  }
+  bool reads = false;
+  const auto visit = [&](const Expr& node) {
+    reads |= node.kind == Kind::kInTable ||
+             (IsColumn(node) && is_again(*node.source) &&
+              set.contains(schema.Unalias(node.column)));
+    return !reads;
+  };
+  for (const Query* query : statement.resolved) {
+    if (query != statement.query) Walk(*query, visit);
+  }
+  return reads;
+}
+
+}  // namespace
+
+bool MayBeInexact(const Write& write) {
+  return !write.returning.empty() || write.joins() || SetsFromSubquery(write) ||
+         (write.conflict == "REPLACE" && !write.assignments.empty());
+}
+
+bool IsInexact(const Write& write, const btree::Schema& schema, bool resolved) {
+  if (!write.returning.empty() || write.joins()) return true;
+  if (!MayBeInexact(write)) return false;
+  const Statement& statement = *write.statement;
+  if (resolved && ChangesOneRow(statement)) return false;
+  std::set<int> set;
+  for (const Assignment& assignment : write.assignments) {
+    if (const auto column = ColumnNamed(schema, assignment.column))
+      set.insert(*column);
+  }
+  if (write.conflict == "REPLACE" && SetsUniqueKey(set, schema)) return true;
+  if (!resolved) return SetsFromSubquery(write);
+  return absl::c_any_of(write.assignments,
+                        [&](const Assignment& assignment) {
+                          return MayRunLate(*assignment.value,
+                                            *statement.target);
+                        }) &&
+         ReadsAgain(write, set, schema);
+}
+
+}  // namespace firecrest::sql
