@@ -38,6 +38,11 @@ class Connection : public std::enable_shared_from_this<Connection> {
   bool replacing() const { return replacing_; }
   void set_replacing(bool replacing) { replacing_ = replacing; }
 
+  // Whether the statement being prepared has misled a table before; see
+  // table/doubts.h.
+  bool wary() const { return wary_; }
+  void set_wary(bool wary) { wary_ = wary; }
+
   // The state of a Firecrest table, made if need be. Nothing is read.
   std::shared_ptr<SharedTable> Table(const TableName& name);
 
@@ -72,6 +77,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::CachePool pool_;
   btree::Workspace workspace_;
   Pins pins_;
+  bool wary_ = false;
   std::weak_ptr<Collations> collations_;
   PlanTrace* trace_ = nullptr;
   bool replacing_ = false;

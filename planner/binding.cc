@@ -48,6 +48,8 @@ class TermBinder {
         if (!value.is_null()) FC_RETURN_IF_ERROR(AddEqual(value));
       }
       CoverOtherCollations();
+    } else if (term.op == Operator::kOpaque) {
+      Add({Cut::Below({}), Cut::End()});
     } else if (!HasOperand(term.op) || operand.value.is_null()) {
       AddNullTest();
     } else if (IsPattern(term.op)) {
@@ -245,9 +247,7 @@ absl::string_view PatternPrefix(Operator op, absl::string_view pattern) {
     if (c == '\0') return true;
     if (op == Operator::kStartingWith) return false;
     if (op == Operator::kGlob) return c == '*' || c == '?' || c == '[';
-    if (c == '%' || c == '_') return true;
-    return op == Operator::kUnknownLike && !absl::ascii_isdigit(c) &&
-           c != '-' && c != '/' && c != ':';
+    return c == '%' || c == '_';
   };
   return pattern.substr(
       0, std::ranges::find_if(pattern, ends_prefix) - pattern.begin());

@@ -28,9 +28,10 @@ enum class Operator : uint8_t {
   kLike,
   kGlob,
   kStartingWith,
-  // A LIKE that the application may have redefined, say to ignore accents. Only
-  // the digits and punctuation that start the pattern narrow anything.
-  kUnknownLike,
+  // A test that only SQLite can make, with a function or collation that the
+  // application has replaced. It allows every value, yet gives a forced index a
+  // predicate to serve.
+  kOpaque,
 };
 
 constexpr bool IsPattern(Operator op) { return op >= Operator::kLike; }

@@ -40,6 +40,10 @@ struct Request {
   std::optional<int> offset;
   bool reads_all =
       false;  // The order is for grouping, which no LIMIT cuts short.
+  // The rows are the target of an UPDATE. They come in rowid order whatever the
+  // path, as an ordinary table changes them.
+  bool for_update = false;
+
   // Bit n for column n; the top bit for all from there on.
   uint64_t columns_used = 0;
   Forcing forcing;

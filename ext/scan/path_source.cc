@@ -61,7 +61,8 @@ absl::Status PathSource::StartFetch(const AccessPath& set) {
       served.restrictions.size() == query.restrictions().size() &&
       query.IsCoveredBy(set.index);
   if (!one_key && !index_only) {
-    if (query.request().forcing.kind != planner::Access::Kind::kAuto) {
+    if (query.request().forcing.kind != planner::Access::Kind::kAuto ||
+        query.request().for_update) {
       return StartBitmap(set, /*backward=*/false);
     }
     walk_.set_patience(kOpeningMicroseconds);

@@ -33,6 +33,9 @@ struct PreparedQuery {
 // A join table on its way from one cursor to the next.
 struct ParkedJoin {
   std::shared_ptr<PreparedQuery> prepared;
+  // Tells apart the places in a statement that share `prepared`, such as the
+  // branches of an OR, whose literals may differ.
+  const void* place = nullptr;
   double spent = 0;  // The estimated cost of the runs made without one.
   int runs = 0;
   std::unique_ptr<JoinSource> source;

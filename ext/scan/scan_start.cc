@@ -114,7 +114,7 @@ absl::StatusOr<bool> Scan::StartIfSmall() {
   }
   choice_ = prepared.last_choice;
   FC_RETURN_IF_ERROR(StartChoice());
-  if (source_ != &paths_) return false;
+  if (source_ != &paths_ || paths_.walk() == nullptr) return false;
   return paths_.walk()->IsWithin(kFewEntries);
 }
 
@@ -158,7 +158,9 @@ absl::Status Scan::StartChoice() {
 absl::Status Scan::Follow(const planner::Course& course) {
   course_ = &course;
   path_ = &course.path;
-  if (path_->kind == Kind::kSort) {
+  const bool walks_for_update = context_.query->request().for_update &&
+                                BelowFilter(*path_).kind == Kind::kNavigation;
+  if (path_->kind == Kind::kSort || walks_for_update) {
     Sort([this] { return paths_.Start(*path_); });
     return absl::OkStatus();
   }

@@ -17,7 +17,7 @@ void SortedSource::Start(std::function<absl::Status()> start_input) {
   start_input_ = std::move(start_input);
   parts_ = request.order;
   // A pass that may be continued needs a key that leaves no ties.
-  if (parts_.back().column != btree::kRowidColumn) {
+  if (parts_.empty() || parts_.back().column != btree::kRowidColumn) {
     parts_.push_back({btree::kRowidColumn});
   }
   after_.clear();

@@ -44,6 +44,10 @@ constexpr double kAssumedProbes = 1000;
 constexpr double kRowsChargedInAdvance = 16;
 constexpr double kAdvanceCharge = 2 * planner::cost::kSeek;
 
+// Makes SQLite read the target of an UPDATE .. FROM last, unless that is far
+// dearer; see IsTargetBeforeItsJoin().
+constexpr double kEarlyTargetFactor = 1e6;
+
 struct Offer {
   AccessPath path;
   absl::Status refusal;
@@ -60,6 +64,19 @@ const Pin* PinOf(const SharedTable& shared) {
   const auto& pins = shared.connection().pins().by_table;
   const auto found = pins.empty() ? pins.end() : pins.find(shared.name().key());
   return found != pins.end() ? &found->second : nullptr;
+}
+
+// SQLite changes a row once for each match in an UPDATE .. FROM, and only as
+// the inner loop can the table hold back a row that it has given before.
+bool IsTargetBeforeItsJoin(const Constraints& seen) {
+  const auto is_probe = [](const planner::Condition& condition) {
+    const planner::Term& term = condition.term;
+    return !term.literal && (term.op == planner::Operator::kEqual ||
+                             term.op == planner::Operator::kIs);
+  };
+  return seen.request.for_update && !seen.later_join_keys.empty() &&
+         seen.hint.access.kind == Access::Kind::kAuto &&
+         std::ranges::none_of(seen.request.condition.children, is_probe);
 }
 
 class StreamPlanner {
@@ -272,6 +289,8 @@ class StreamPlanner {
              (offer.refusal.ok() ? std::pow(0.9, std::min(terms, 6.0)) : 30);
     } else if (!offer.refusal.ok()) {
       cost = kRefusedCost;
+    } else if (request_.for_update && !seen_.later_join_keys.empty()) {
+      rows = (rows + 1) * kEarlyTargetFactor;
     }
     info_.estimatedCost = cost;
     info_.estimatedRows = std::max<sqlite3_int64>(1, std::llround(rows));
@@ -282,10 +301,12 @@ class StreamPlanner {
                              ? "AS HINTED AT RUN TIME"
                              : DescribePath(offer.path, *schema_);
     if (!offer.hash_columns.empty()) method += " (HASH if probed again)";
-    const std::string text = offer.refusal.ok()
-                                 ? WritePlanText(method, offer.path.rows,
-                                                 seen_.hint_arguments, request_)
-                                 : WriteRefusal(offer.refusal);
+    const std::string text =
+        offer.refusal.ok()
+            ? WritePlanText(method, offer.path.rows,
+                            {seen_.hint_arguments, std::move(request_),
+                             std::move(seen_.doubtful)})
+            : WriteRefusal(offer.refusal);
     info_.idxStr = static_cast<char*>(sqlite3_malloc64(text.size() + 1));
     if (info_.idxStr == nullptr) throw std::bad_alloc();
     std::memcpy(info_.idxStr, text.c_str(), text.size() + 1);
@@ -331,9 +352,12 @@ absl::StatusOr<bool> BestIndex(SharedTable& shared, btree::Collation binary,
   const Pin* pin = PinOf(shared);
   FC_ASSIGN_OR_RETURN(
       Constraints constraints,
-      ReadConstraints(shared.connection().db(), info, *schema, binary,
+      ReadConstraints(shared.connection(), info, *schema, binary,
                       pin != nullptr ? &pin->access : nullptr));
-  if (constraints.unusable_hint) return false;
+  if (constraints.unusable_hint ||
+      (pin == nullptr && IsTargetBeforeItsJoin(constraints))) {
+    return false;
+  }
   FC_RETURN_IF_ERROR(
       StreamPlanner(shared, info, std::move(constraints)).Plan());
   return true;

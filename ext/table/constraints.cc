@@ -6,6 +6,7 @@
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "ext/table/hidden_columns.h"
+#include "ext/table/pattern_bounds.h"
 #include "sql/plan/hint.h"
 
 namespace firecrest::ext {
@@ -47,19 +48,17 @@ std::optional<Operator> OperatorOf(int op) {
   }
 }
 
-bool LikeIsBuiltIn(sqlite3* db) {
-  const auto redefinitions = QueryTexts(
-      db,
-      "SELECT 1 FROM pragma_function_list WHERE name = 'like' AND NOT builtin");
-  return redefinitions.ok() && redefinitions->empty();
-}
+// SQLite hands over an IN list whole only if both its constraint and its
+// argument are among this many first ones.
+constexpr int kPlacesForLists = 32;
 
 class ConstraintReader {
  public:
-  ConstraintReader(sqlite3* db, sqlite3_index_info& info,
-                   const btree::Schema& schema, Collation binary,
-                   const planner::Access* pinned)
-      : db_(db),
+  ConstraintReader(Connection& connection, const Collations& collations,
+                   sqlite3_index_info& info, const btree::Schema& schema,
+                   Collation binary, const planner::Access* pinned)
+      : connection_(connection),
+        collations_(collations),
         info_(info),
         schema_(schema),
         binary_(binary),
@@ -71,16 +70,15 @@ class ConstraintReader {
     // First among the arguments, as SQLite honours `omit` for the first 16
     // only.
     FC_RETURN_IF_ERROR(ReadHint());
-    for (int i = 0; i < info_.nConstraint; ++i) {
-      if (!IsPatternBound(i)) ReadTerm(i);
-    }
+    FC_RETURN_IF_ERROR(ReadTerms());
     ReadLimit();
-    AddHintCondition();
+    FC_RETURN_IF_ERROR(AddHintCondition());
     ReadOrder();
     out_.request.operand_count = static_cast<int>(out_.operands.size());
     // The top bit stands for all later columns.
     out_.request.columns_used = static_cast<uint64_t>(
         static_cast<int64_t>(info_.colUsed) >> kHiddenColumns);
+    out_.request.for_update = info_.colUsed == ~sqlite3_uint64{0};
     return std::move(out_);
   }
 
@@ -117,16 +115,26 @@ class ConstraintReader {
   }
 
   Collation Adapted(Collation collation) const {
-    return collation == Collation::kBinary ? binary_ : collation;
+    return collations_.InEffect(collation == Collation::kBinary ? binary_
+                                                                : collation);
   }
+
+  Collation ReportedCollation(int i) const {
+    return btree::CollationNamed(sqlite3_vtab_collation(&info_, i));
+  }
+
+  bool IsList(int i) const { return sqlite3_vtab_in(&info_, i, -1) != 0; }
+
+  // Whether SQLite may have derived the constraint from a term that it does not
+  // offer. It lists a derived term after its origin.
+  bool MayBeDerived(int i) const { return At(i).iTermOffset > i; }
 
   // The equality on a hidden column.
   absl::StatusOr<std::optional<int>> FindHidden(int column) {
     std::optional<int> found;
     for (int i = 0; i < info_.nConstraint; ++i) {
       if (At(i).iColumn != column || IsLimit(i)) continue;
-      if (At(i).op != SQLITE_INDEX_CONSTRAINT_EQ ||
-          sqlite3_vtab_in(&info_, i, -1) != 0 ||
+      if (At(i).op != SQLITE_INDEX_CONSTRAINT_EQ || IsList(i) ||
           (found && Literal(*found) != Literal(i))) {
         return absl::InvalidArgumentError(
             "a stream takes one hint, as t('...') or as rdb$plan = '...'");
@@ -164,71 +172,187 @@ class ConstraintReader {
     return absl::OkStatus();
   }
 
-  // For a built-in LIKE or GLOB with a prefix, SQLite puts two bounds of its
-  // own before the pattern. They miss blobs and suit one collation; the pattern
-  // itself serves better.
-  bool HasBounds(int pattern) const {
-    if (pattern < 2 || pattern >= info_.nConstraint) return false;
-    const auto& match = At(pattern);
-    return (match.op == SQLITE_INDEX_CONSTRAINT_LIKE ||
-            match.op == SQLITE_INDEX_CONSTRAINT_GLOB) &&
-           At(pattern - 2).op == SQLITE_INDEX_CONSTRAINT_GE &&
-           At(pattern - 1).op == SQLITE_INDEX_CONSTRAINT_LT &&
-           At(pattern - 2).iColumn == match.iColumn &&
-           At(pattern - 1).iColumn == match.iColumn;
+  absl::Status ReadTerms() {
+    int lists = 0;
+    for (int i = 0; i < info_.nConstraint; ++i) lists += IsList(i) ? 1 : 0;
+    for (int i = 0; i < info_.nConstraint; ++i) {
+      const auto place = std::ssize(out_.operands);
+      if (IsList(i)) {
+        if (--lists; place < kPlacesForLists) ReadComparison(i);
+      } else if (lists > 0 && place + lists >= kPlacesForLists) {
+        // Its place is kept for a list.
+      } else if (i >= kPlacesForLists &&
+                 At(i).op == SQLITE_INDEX_CONSTRAINT_EQ && !Literal(i) &&
+                 ColumnOf(At(i).iColumn) != btree::kRowidColumn) {
+        // It may be a list, which SQLite would test wrongly value by value.
+      } else if (const Bounds bounds = BoundsAt(i);
+                 bounds != Bounds::kOrdinary) {
+        i += ReadBounds(i, bounds) - 1;
+      } else if (IsPatternAt(i)) {
+        FC_RETURN_IF_ERROR(ReadPattern(i));
+      } else {
+        ReadComparison(i);
+      }
+    }
+    return absl::OkStatus();
   }
 
-  bool IsPatternBound(int i) const {
-    return HasBounds(i + 1) || HasBounds(i + 2);
+  // Claims the constraint for `term`, and returns its operand.
+  int AddTerm(int i, planner::Term term, std::optional<Value> literal,
+              bool omit) {
+    term.literal = literal.has_value();
+    term.operand = Claim(i, literal, omit);
+    out_.request.condition.children.push_back({Condition::Kind::kTerm, term});
+    out_.names_bare_rowid |= At(i).iColumn < kHiddenColumns;
+    return term.operand;
   }
 
-  void ReadTerm(int i) {
+  void ReadComparison(int i) {
     const std::optional<Operator> op = OperatorOf(At(i).op);
     const std::optional<int> column = ColumnOf(At(i).iColumn);
     if (!op || !column) return;
-    planner::Term term{*column, *op};
-    if (*column != btree::kRowidColumn && planner::HasOperand(*op)) {
-      term.collation =
-          Adapted(btree::CollationNamed(sqlite3_vtab_collation(&info_, i)));
-    }
-    if (term.collation == Collation::kCustom) return;
+    planner::Term term{*column, IsList(i) ? Operator::kIn : *op};
+    const bool compares = planner::HasOperand(*op);
+    const bool collated = compares && *column != btree::kRowidColumn;
+    const std::optional<Value> literal = compares ? Literal(i) : std::nullopt;
+    if (collated) term.collation = Adapted(ReportedCollation(i));
     if (At(i).usable == 0) {
-      if (*op == Operator::kEqual || *op == Operator::kIs) {
+      if ((*op == Operator::kEqual || *op == Operator::kIs) &&
+          term.collation != Collation::kCustom) {
         out_.later_join_keys.push_back({term.column, term.collation});
       }
       return;
     }
-    if (!Holds(i, term)) return;
-    const std::optional<Value> literal =
-        planner::HasOperand(*op) ? Literal(i) : std::nullopt;
-    if (planner::IsPattern(*op) && !RefinePattern(i, literal, term)) return;
-    if (*op == Operator::kEqual && sqlite3_vtab_in(&info_, i, 1) != 0) {
-      term.op = Operator::kIn;
+    if (!FiltersRows(term)) return;
+    const bool doubtful = collated && !literal && IsDoubtful(i, term.op);
+    const bool one_collation = !doubtful || CoverBothCollations(term);
+    if (term.collation == Collation::kCustom ||
+        (doubtful && connection_.wary())) {
+      return AddOpaque(i, term.column);
     }
-    term.literal = literal.has_value();
-    term.operand = Claim(i, literal, IsExact(term, schema_, literal));
-    out_.request.condition.children.push_back({Condition::Kind::kTerm, term});
-    out_.names_bare_rowid |= At(i).iColumn < kHiddenColumns;
+    if (term.op == Operator::kIn) sqlite3_vtab_in(&info_, i, 1);
+    const int operand = AddTerm(
+        i, term, literal, one_collation && IsExact(term, schema_, literal));
+    if (doubtful) out_.doubtful.push_back(operand);
+  }
+
+  // For an operand that is no literal; see doubts.h. A row value gives an
+  // equality for each field of an IN, or an inclusive bound for its first.
+  bool IsDoubtful(int i, Operator op) const {
+    return op == Operator::kIn || op == Operator::kLessOrEqual ||
+           op == Operator::kGreaterOrEqual ||
+           (op == Operator::kEqual && MayBeDerived(i));
+  }
+
+  // For every field of an IN, SQLite reports the collation of the first, though
+  // the column's own applies. Makes `term` allow for both, and returns whether
+  // they are the same.
+  bool CoverBothCollations(planner::Term& term) const {
+    const Collation own = Adapted(schema_.columns[term.column].collation);
+    if (term.op != Operator::kEqual || own == term.collation) return true;
+    if (!btree::IsBinary(own)) {
+      term.collation =
+          btree::IsBinary(term.collation) ? own : Collation::kCustom;
+    }
+    return false;
+  }
+
+  // For a constraint that only SQLite can test. An equality that is claimed may
+  // be tested wrongly, if it is a field of an IN.
+  void AddOpaque(int i, int column) {
+    const bool may_be_field = At(i).op == SQLITE_INDEX_CONSTRAINT_EQ &&
+                              !IsList(i) && !Literal(i) && MayBeDerived(i);
+    if (!IsForcedOn(column) || may_be_field || IsList(i)) return;
+    AddTerm(i, {column, Operator::kOpaque}, std::nullopt, /*omit=*/false);
   }
 
   // Older hosts offer a table on the left of an outer join the LIKE, GLOB, <>,
   // IS NOT and IS NOT NULL terms of the ON clause, as if they filtered its
-  // rows.
-  bool Holds(int i, const planner::Term& term) {
+  // rows. They get a pattern's bounds right.
+  bool FiltersRows(const planner::Term& term) const {
     constexpr int kKnownToBeRight = 3'053'000;
-    const bool doubtful =
-        planner::IsPattern(term.op) || term.op == Operator::kNotEqual ||
-        term.op == Operator::kIsNot || term.op == Operator::kIsNotNull;
-    if (!doubtful || sqlite3_libversion_number() >= kKnownToBeRight)
-      return true;
-    if (!HasBounds(i)) {
-      return term.op != Operator::kNotEqual && term.op != Operator::kIsNot &&
-             IsForcedOn(term.column);
+    if (sqlite3_libversion_number() >= kKnownToBeRight) return true;
+    if (term.op == Operator::kNotEqual || term.op == Operator::kIsNot)
+      return false;
+    return (!planner::IsPattern(term.op) && term.op != Operator::kIsNotNull) ||
+           IsForcedOn(term.column);
+  }
+
+  bool IsPatternAt(int i) const {
+    return i < info_.nConstraint && (At(i).op == SQLITE_INDEX_CONSTRAINT_LIKE ||
+                                     At(i).op == SQLITE_INDEX_CONSTRAINT_GLOB);
+  }
+
+  // Of this constraint and the next.
+  Bounds BoundsAt(int i) const {
+    if (i + 1 >= info_.nConstraint || !MayBeDerived(i) ||
+        At(i).op != SQLITE_INDEX_CONSTRAINT_GE ||
+        At(i + 1).op != SQLITE_INDEX_CONSTRAINT_LT ||
+        At(i + 1).iColumn != At(i).iColumn) {
+      return Bounds::kOrdinary;
     }
-    // They get a pattern's bounds right, so the plan is made to depend on one.
-    if (At(i - 2).usable == 0) return false;
-    Claim(i - 2, std::nullopt, /*omit=*/false);
-    return true;
+    const Value low = Literal(i).value_or(Value());
+    const Value high = Literal(i + 1).value_or(Value());
+    if (low.type() != btree::Type::kText || high.type() != btree::Type::kText) {
+      return Bounds::kOrdinary;
+    }
+    const Collation reported = ReportedCollation(i);
+    const Bounds bounds =
+        JudgeBounds(low.bytes(), high.bytes(),
+                    reported == Collation::kBinary ? binary_ : reported);
+    const bool usable = Adapted(reported) != Collation::kCustom &&
+                        reported == ReportedCollation(i + 1);
+    return usable || bounds == Bounds::kOrdinary ? bounds : Bounds::kUnusable;
+  }
+
+  // Returns how many constraints that has dealt with: the pattern, if it is
+  // offered, follows its bounds and adds nothing to their prefix.
+  int ReadBounds(int i, Bounds bounds) {
+    const std::optional<int> column = ColumnOf(At(i).iColumn);
+    if (!column || *column == btree::kRowidColumn) return 2;
+    if (At(i).usable != 0 && bounds == Bounds::kPrefix) {
+      const bool any_case = ReportedCollation(i) == Collation::kNocase;
+      AddTerm(i,
+              {*column, any_case ? Operator::kLike : Operator::kStartingWith},
+              Literal(i), /*omit=*/false);
+    } else if (At(i).usable != 0) {
+      if (!IsPatternAt(i + 2)) AddOpaque(i, *column);
+      return 2;
+    }
+    return IsPatternAt(i + 2) && At(i + 2).iColumn == At(i).iColumn ? 3 : 2;
+  }
+
+  absl::Status ReadPattern(int i) {
+    const std::optional<int> column = ColumnOf(At(i).iColumn);
+    if (!column || *column == btree::kRowidColumn || At(i).usable == 0) {
+      return absl::OkStatus();
+    }
+    const planner::Term term{*column, *OperatorOf(At(i).op)};
+    const std::optional<Value> literal = Literal(i);
+    if (!FiltersRows(term) ||
+        (literal && (literal->type() != btree::Type::kText ||
+                     PatternPrefix(term.op, literal->bytes()).empty()))) {
+      return absl::OkStatus();
+    }
+    FC_ASSIGN_OR_RETURN(const bool known, IsKnownPattern(term.op));
+    if (known) {
+      AddTerm(i, term, literal, /*omit=*/false);
+    } else {
+      AddOpaque(i, term.column);
+    }
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<bool> IsKnownPattern(Operator op) {
+    if (op == Operator::kStartingWith) return true;
+    const bool like = op == Operator::kLike;
+    std::optional<bool>& known = like ? like_is_built_in_ : glob_is_built_in_;
+    if (!known) {
+      FC_ASSIGN_OR_RETURN(
+          known, IsBuiltIn(connection_.db(), like ? PatternFunction::kLike
+                                                  : PatternFunction::kGlob));
+    }
+    return *known;
   }
 
   // Whether a forced index has the column in its key.
@@ -246,19 +370,6 @@ class ConstraintReader {
            std::ranges::any_of(access.indices, has_column);
   }
 
-  // False if the pattern cannot narrow anything.
-  bool RefinePattern(int i, std::optional<Value> literal, planner::Term& term) {
-    if (term.column == btree::kRowidColumn) return false;
-    if (literal && (literal->type() != btree::Type::kText ||
-                    PatternPrefix(term.op, literal->bytes()).empty())) {
-      return false;
-    }
-    if (term.op == Operator::kLike && !HasBounds(i)) {
-      term.op = Operator::kUnknownLike;
-    }
-    return true;
-  }
-
   void ReadLimit() {
     for (int i = 0; i < info_.nConstraint; ++i) {
       if (!IsLimit(i) || At(i).usable == 0) continue;
@@ -269,27 +380,37 @@ class ConstraintReader {
   }
 
   // Its operands follow xFilter's arguments.
-  void AddHintCondition() {
-    if (out_.hint_arguments != HintArguments::kHintAndOperands) return;
-    Adapt(out_.hint.condition, static_cast<int>(out_.operands.size()));
+  absl::Status AddHintCondition() {
+    if (out_.hint_arguments != HintArguments::kHintAndOperands)
+      return absl::OkStatus();
+    FC_RETURN_IF_ERROR(
+        Adapt(out_.hint.condition, static_cast<int>(out_.operands.size())));
     out_.request.condition.children.push_back(std::move(out_.hint.condition));
     for (const std::optional<btree::OwnedValue>& literal : out_.hint.literals) {
       out_.operands.push_back(
           {literal.has_value(), literal ? literal->get() : Value()});
     }
+    return absl::OkStatus();
   }
 
-  void Adapt(Condition& condition, int first_operand) {
-    for (Condition& child : condition.children) Adapt(child, first_operand);
-    if (condition.kind != Condition::Kind::kTerm) return;
+  absl::Status Adapt(Condition& condition, int first_operand) {
+    for (Condition& child : condition.children) {
+      FC_RETURN_IF_ERROR(Adapt(child, first_operand));
+    }
+    if (condition.kind != Condition::Kind::kTerm) return absl::OkStatus();
     planner::Term& term = condition.term;
     term.operand += first_operand;
-    term.collation = term.column == btree::kRowidColumn
-                         ? Collation::kBinary
-                         : Adapted(term.collation);
-    if (term.op != Operator::kLike) return;
-    if (!like_is_built_in_) like_is_built_in_ = LikeIsBuiltIn(db_);
-    if (!*like_is_built_in_) term.op = Operator::kUnknownLike;
+    bool known = true;
+    if (planner::IsPattern(term.op)) {
+      FC_ASSIGN_OR_RETURN(known, IsKnownPattern(term.op));
+    } else if (planner::HasOperand(term.op) &&
+               term.column != btree::kRowidColumn) {
+      term.collation = Adapted(term.collation);
+      known = term.collation != Collation::kCustom;
+    }
+    if (!known) term = {term.column, Operator::kOpaque, {}, term.operand};
+    if (term.column == btree::kRowidColumn) term.collation = Collation::kBinary;
+    return absl::OkStatus();
   }
 
   void ReadOrder() {
@@ -309,23 +430,27 @@ class ConstraintReader {
     out_.order_is_whole = true;
   }
 
-  sqlite3* db_;
+  Connection& connection_;
+  const Collations& collations_;
   sqlite3_index_info& info_;
   const btree::Schema& schema_;
   Collation binary_;
   const planner::Access* pinned_;
   std::optional<bool> like_is_built_in_;
+  std::optional<bool> glob_is_built_in_;
   Constraints out_;
 };
 
 }  // namespace
 
-absl::StatusOr<Constraints> ReadConstraints(sqlite3* db,
+absl::StatusOr<Constraints> ReadConstraints(Connection& connection,
                                             sqlite3_index_info& info,
                                             const btree::Schema& schema,
                                             Collation binary,
                                             const planner::Access* pinned) {
-  return ConstraintReader(db, info, schema, binary, pinned).Read();
+  FC_ASSIGN_OR_RETURN(const auto collations, connection.collations());
+  return ConstraintReader(connection, *collations, info, schema, binary, pinned)
+      .Read();
 }
 
 }  // namespace firecrest::ext

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "ext/connection.h"
 #include "ext/host/sqlite.h"
 #include "ext/table/plan_text.h"
 #include "planner/binding.h"
@@ -26,6 +27,8 @@ struct Constraints {
   // The values of the literals, which live until xBestIndex returns.
   std::vector<planner::Operand> operands;
 
+  std::vector<int> doubtful;  // Operands; see doubts.h.
+
   // Whether the request's order is all of the ORDER BY.
   bool order_is_whole = false;
   // A term reached the rowid by a name of its own, not by the primary key's.
@@ -36,7 +39,7 @@ struct Constraints {
 
 // `binary` is what BINARY means under the database's encoding. `pinned` is null
 // if the table has no pin.
-absl::StatusOr<Constraints> ReadConstraints(sqlite3* db,
+absl::StatusOr<Constraints> ReadConstraints(Connection& connection,
                                             sqlite3_index_info& info,
                                             const btree::Schema& schema,
                                             btree::Collation binary,

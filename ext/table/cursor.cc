@@ -16,7 +16,7 @@ namespace {
 using btree::Type;
 using btree::Value;
 
-constexpr size_t kMaxParkedJoins = 4;
+constexpr size_t kMaxParkedJoins = 8;
 
 }  // namespace
 
@@ -62,18 +62,28 @@ absl::Status Cursor::Filter(int trace_number, const char* text,
       text != text_ || &prepared_->query.schema() != &table.schema();
   if (first) {
     trace_number_ = trace_number;
+    shared_.connection().set_wary(false);
+    ParkJoin();
     FC_RETURN_IF_ERROR(UsePlan(text));
   }
   FC_RETURN_IF_ERROR(ReadArguments(arguments));
+  if (!plan_->doubtful.empty()) FC_RETURN_IF_ERROR(SettleDoubts(arguments));
   if (plan_->hint == HintArguments::kLateHint) {
     FC_RETURN_IF_ERROR(ApplyLateHint());
   }
-  if (first) AdoptParkedJoin();
-  return Observe(/*starts=*/true, /*moves=*/true, [&] {
+  if (first) {
+    AdoptParkedJoin();
+    if (commons_.collations == nullptr) {
+      FC_ASSIGN_OR_RETURN(commons_.collations,
+                          shared_.connection().collations());
+    }
+  }
+  FC_RETURN_IF_ERROR(Observe(/*starts=*/true, /*moves=*/true, [&] {
     if (!table.has_pending()) return scan_.Start(prepared_, operands_);
     return shared_.KeepingChangeCount(
         [&] { return scan_.Start(prepared_, operands_); });
-  });
+  }));
+  return SkipUpdatedRows();
 }
 
 absl::Status Cursor::UsePlan(const char* text) {
@@ -91,9 +101,8 @@ absl::Status Cursor::UsePlan(const char* text) {
     if (lists_.size() < plan->lists.size()) lists_.resize(plan->lists.size());
     plan_ = std::move(plan);
   }
-  // Only a statement that uses every column can be an UPDATE.
-  plain_reads_ = trace_number_ == 0 &&
-                 prepared_->query.request().columns_used != ~uint64_t{0};
+  plain_reads_ = trace_number_ == 0 && !prepared_->query.request().for_update;
+  memo_ = StatementMemo(text, plan_text_.size());
   text_ = text;
   return absl::OkStatus();
 }
@@ -172,17 +181,54 @@ absl::Status Cursor::ApplyLateHint() {
   return absl::OkStatus();
 }
 
+absl::Status Cursor::SettleDoubts(Arguments arguments) {
+  if (memo_.Get() == 0) return absl::OkStatus();
+  sql::Misreported at_stake = 0;
+  for (const planner::Term& term : plan_->doubtful) {
+    // The fields of an IN come from a table, and never straight from a
+    // parameter.
+    if (term.op == planner::Operator::kEqual &&
+        sqlite3_value_frombind(arguments[term.operand]) != 0) {
+      continue;
+    }
+    at_stake |=
+        WouldMislead(term, operands_[term.operand], shared_.table().header());
+  }
+  if (at_stake == 0) return absl::OkStatus();
+  if (!memo_.Get()) {
+    if (!commons_.statements) commons_.statements.emplace(shared_);
+    FC_ASSIGN_OR_RETURN(const sql::Misreported found,
+                        commons_.statements->FindMisreported());
+    memo_.Set(found);
+  }
+  return (at_stake & *memo_.Get()) == 0 ? absl::OkStatus()
+                                        : PrepareAgainOrFail(shared_);
+}
+
+void Cursor::ParkJoin() {
+  if (scan_.join().prepared == nullptr) return;
+  scan_.Stop();
+  ParkedJoin join = std::exchange(scan_.join(), {});
+  if (join.prepared->query.join_keys().empty()) return;
+  join.place = text_;
+  std::vector<ParkedJoin>& parked = commons_.parked_joins;
+  if (parked.size() == kMaxParkedJoins) parked.erase(parked.begin());
+  parked.push_back(std::move(join));
+}
+
+// The place may be that of a statement that is gone, so the table has to fit.
 void Cursor::AdoptParkedJoin() {
   std::vector<ParkedJoin>& parked = commons_.parked_joins;
   const auto found =
-      std::ranges::find(parked, prepared_, &ParkedJoin::prepared);
+      std::ranges::find_if(parked, [this](const ParkedJoin& join) {
+        return join.place == text_ && join.prepared == prepared_;
+      });
   if (found == parked.end()) return;
   ParkedJoin join = std::move(*found);
   parked.erase(found);
   if (join.source == nullptr ||
       (join.source->version() == shared_.table().version() &&
        !join.source->NeedsFilling(operands_))) {
-    scan_.Stop();
     scan_.join() = std::move(join);
   }
 }
@@ -192,26 +238,36 @@ void Cursor::Close() {
     scan_.Stop();
     return absl::OkStatus();
   }).IgnoreError();
-  ParkedJoin join = std::exchange(scan_.join(), {});
+  if (shared_.cursors() > 0) {
+    ParkJoin();
+  } else {
+    scan_.join() = {};
+    commons_.parked_joins.clear();
+  }
   text_ = nullptr;
   trace_number_ = 0;
   strings_.Clear();
-  std::vector<ParkedJoin>& parked = commons_.parked_joins;
-  if (shared_.cursors() == 0) {
-    parked.clear();
-  } else if (join.prepared && !join.prepared->query.join_keys().empty()) {
-    if (parked.size() == kMaxParkedJoins) parked.erase(parked.begin());
-    parked.push_back(std::move(join));
-  }
+  if (!updated_.empty()) updated_ = {};
 }
 
 absl::Status Cursor::Next() {
   FC_RETURN_IF_ERROR(shared_.Reenter());
-  return Observe(/*starts=*/false, /*moves=*/true,
-                 [&] { return scan_.Next(); });
+  FC_RETURN_IF_ERROR(
+      Observe(/*starts=*/false, /*moves=*/true, [&] { return scan_.Next(); }));
+  return SkipUpdatedRows();
+}
+
+absl::Status Cursor::SkipUpdatedRows() {
+  while (!updated_.empty() && !at_end() && updated_.contains(rowid())) {
+    FC_RETURN_IF_ERROR(scan_.Next());
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Cursor::Column(sqlite3_context* context, int declared) {
+  // SQLite reads this column only of the rows that an UPDATE takes.
+  if (declared == kOperandsColumn && plan_->updates_by_probes)
+    updated_.insert(rowid());
   // An UPDATE need not fetch what it leaves as it is.
   if (!plain_reads_ && sqlite3_vtab_nochange(context) != 0) {
     return absl::OkStatus();

@@ -7,10 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "bitmap/hash_table.h"
 #include "ext/host/sqlite.h"
 #include "ext/host/values.h"
 #include "ext/plan_trace.h"
 #include "ext/scan/scan.h"
+#include "ext/table/doubts.h"
 #include "ext/table/hidden_columns.h"
 #include "ext/table/plan_cache.h"
 #include "ext/table/shared_table.h"
@@ -20,9 +22,12 @@ namespace firecrest::ext {
 // What the cursors of one virtual table share.
 struct CursorCommons {
   PlanCache plans;
-  // SQLite closes the cursor of a correlated subquery for each outer row. Its
-  // join table waits here for the next, as long as any cursor is open.
+  // SQLite closes the cursor of a correlated subquery for each outer row, and
+  // the branches of an OR take turns on one cursor. Each join table waits here
+  // for its next turn, as long as any cursor is open.
   std::vector<ParkedJoin> parked_joins;
+  std::optional<StatementReader> statements;
+  std::shared_ptr<Collations> collations;  // Held so that it is judged once.
 };
 
 // Reused from one statement to the next.
@@ -40,7 +45,7 @@ class Cursor : public sqlite3_vtab_cursor {
   int64_t rowid() const { return scan_.rowid(); }
 
   // The Try functions are the common case, and false when it does not apply.
-  bool TryNext() { return trace_number_ == 0 && scan_.TryNext(); }
+  bool TryNext() { return plain_reads_ && scan_.TryNext(); }
   absl::Status Next();
 
   bool TryColumn(sqlite3_context* context, int declared) {
@@ -63,7 +68,10 @@ class Cursor : public sqlite3_vtab_cursor {
   absl::Status ReadList(sqlite3_value* list, std::vector<btree::Value>& values);
   absl::Status ReadHintOperands(size_t first);
   absl::Status ApplyLateHint();
+  absl::Status SettleDoubts(Arguments arguments);
+  void ParkJoin();
   void AdoptParkedJoin();
+  absl::Status SkipUpdatedRows();
   absl::Status HiddenColumn(sqlite3_context* context, int declared);
 
   // Runs `step`, and if a trace is watching adds what it did to the stream.
@@ -77,6 +85,7 @@ class Cursor : public sqlite3_vtab_cursor {
   // The idxStr of the open statement, and a copy of the one that plan_ is for.
   const char* text_ = nullptr;
   std::string plan_text_;
+  StatementMemo memo_;
   std::shared_ptr<const DecodedPlan> plan_;
   std::shared_ptr<PreparedQuery> prepared_;  // With a late hint applied.
   std::optional<std::string> late_hint_;
@@ -84,6 +93,9 @@ class Cursor : public sqlite3_vtab_cursor {
   int trace_number_ = 0;
   const planner::AccessPath* observed_path_ = nullptr;
   bool plain_reads_ = false;  // Neither traced nor part of an UPDATE.
+
+  // The rows that an UPDATE has taken, if it may come across them again.
+  bitmap::HashSet<int64_t> updated_;
 
   std::vector<planner::Operand> operands_;
   std::vector<std::vector<btree::Value>> lists_;

@@ -1,5 +1,7 @@
 #include "ext/table/plan_cache.h"
 
+#include "absl/algorithm/container.h"
+
 namespace firecrest::ext {
 namespace {
 
@@ -31,8 +33,20 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
   auto plan = std::make_shared<DecodedPlan>();
   plan->hint = read.hint;
   CollectLists(read.request.condition, plan->lists);
+  for (const planner::Condition& child : read.request.condition.children) {
+    if (child.kind == planner::Condition::Kind::kTerm &&
+        absl::c_linear_search(read.doubtful, child.term.operand)) {
+      plan->doubtful.push_back(child.term);
+    }
+  }
   plan->prepared =
       std::make_shared<PreparedQuery>(schema_, std::move(read.request));
+  const planner::Query& query = plan->prepared->query;
+  plan->updates_by_probes =
+      query.request().for_update &&
+      plan->hint != HintArguments::kHintAndOperands &&
+      !absl::c_all_of(query.restrictions(),
+                      [](const planner::Restriction& r) { return r.literal; });
   return plans_[std::string(key)] = std::move(plan);
 }
 

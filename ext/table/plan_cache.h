@@ -17,6 +17,9 @@ struct DecodedPlan {
   HintArguments hint = HintArguments::kNone;
   std::shared_ptr<PreparedQuery> prepared;
   std::vector<int> lists;  // The operands that are IN lists.
+  std::vector<planner::Term> doubtful;
+  // It may be the inner loop of an UPDATE .. FROM, and find a row again.
+  bool updates_by_probes = false;
 };
 
 class PlanCache {

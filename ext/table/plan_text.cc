@@ -1,9 +1,11 @@
 #include "ext/table/plan_text.h"
 
+#include <charconv>
 #include <cmath>
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
 
@@ -11,14 +13,19 @@ namespace firecrest::ext {
 namespace {
 
 constexpr absl::string_view kRefused = "REFUSED: ";
+constexpr char kUnsettled = '?';
+constexpr char kNothingMisreported = 'A';
 
 }  // namespace
 
 std::string WritePlanText(absl::string_view method, double rows,
-                          HintArguments hint, const planner::Request& request) {
-  const char letter = static_cast<char>(hint);
-  return absl::StrCat(method, " rows=", std::llround(rows), " [",
-                      absl::string_view(&letter, 1), Serialize(request), "]");
+                          const PlanText& plan) {
+  std::string text = absl::StrCat(method, " rows=", std::llround(rows), " [");
+  text += static_cast<char>(plan.hint);
+  text += Serialize(plan.request);
+  for (const int operand : plan.doubtful) absl::StrAppend(&text, ".", operand);
+  text += plan.doubtful.empty() ? kNothingMisreported : kUnsettled;
+  return text += ']';
 }
 
 std::string WriteRefusal(const absl::Status& refusal) {
@@ -27,6 +34,7 @@ std::string WriteRefusal(const absl::Status& refusal) {
 
 absl::string_view RequestPart(absl::string_view text) {
   if (absl::StartsWith(text, kRefused)) return text;
+  text.remove_suffix(2);
   return text.substr(text.rfind('[') + 1);
 }
 
@@ -37,10 +45,22 @@ absl::StatusOr<PlanText> ReadPlanText(absl::string_view text,
   }
   text = RequestPart(text);
   PlanText plan{static_cast<HintArguments>(text.front())};
-  FC_ASSIGN_OR_RETURN(
-      plan.request,
-      planner::Deserialize(text.substr(1, text.size() - 2), schema));
+  const std::vector<absl::string_view> parts =
+      absl::StrSplit(text.substr(1), '.');
+  FC_ASSIGN_OR_RETURN(plan.request, planner::Deserialize(parts[0], schema));
+  for (const absl::string_view part : absl::MakeSpan(parts).subspan(1)) {
+    std::from_chars(part.begin(), part.end(), plan.doubtful.emplace_back());
+  }
   return plan;
+}
+
+std::optional<sql::Misreported> StatementMemo::Get() const {
+  if (*letter_ == kUnsettled) return std::nullopt;
+  return *letter_ - kNothingMisreported;
+}
+
+void StatementMemo::Set(sql::Misreported found) {
+  *letter_ = static_cast<char>(kNothingMisreported + found);
 }
 
 std::string DescribePath(const planner::AccessPath& path,

@@ -1,17 +1,20 @@
 // idxStr: the plan for people, then the request for xFilter.
 //
-//   ORDER PK_T INDEX (IX_A) rows=120 [h03050001]
+//   ORDER PK_T INDEX (IX_A) rows=120 [h03050001A]
 //   REFUSED: index IX_A cannot be used: ...
 
 #ifndef FIRECREST_EXT_TABLE_PLAN_TEXT_H_
 #define FIRECREST_EXT_TABLE_PLAN_TEXT_H_
 
+#include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
 #include "planner/access_path.h"
 #include "planner/request.h"
+#include "sql/text/comparisons.h"
 
 namespace firecrest::ext {
 
@@ -27,12 +30,12 @@ enum class HintArguments : char {
 struct PlanText {
   HintArguments hint = HintArguments::kNone;
   planner::Request request;
+  std::vector<int> doubtful;  // Operands; see doubts.h.
 };
 
 // `method` describes the plan, for instance "NATURAL".
 std::string WritePlanText(absl::string_view method, double rows,
-                          HintArguments hint, const planner::Request& request);
-
+                          const PlanText& plan);
 std::string WriteRefusal(const absl::Status& refusal);
 
 // The part that ReadPlanText() looks at, the same for any estimate.
@@ -41,6 +44,22 @@ absl::string_view RequestPart(absl::string_view text);
 // Returns a refusal as its error.
 absl::StatusOr<PlanText> ReadPlanText(absl::string_view text,
                                       const btree::Schema& schema);
+
+// The last letter of the text, which is this statement's alone, keeps what is
+// known of its comparisons. Nothing is, while a doubt is not yet settled.
+class StatementMemo {
+ public:
+  StatementMemo() = default;
+  // `text` is what SQLite passes to xFilter, and not a refusal.
+  StatementMemo(const char* text, size_t size)
+      : letter_(const_cast<char*>(text) + size - 2) {}
+
+  std::optional<sql::Misreported> Get() const;
+  void Set(sql::Misreported found);
+
+ private:
+  char* letter_ = nullptr;
+};
 
 // The access method, with what the cursor adds to it: "INDEX (A) SORT".
 std::string DescribePath(const planner::AccessPath& path,

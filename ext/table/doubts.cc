@@ -1,0 +1,143 @@
+#include "ext/table/doubts.h"
+
+#include <algorithm>
+
+#include "absl/strings/match.h"
+#include "btree/status.h"
+#include "ext/connection.h"
+#include "ext/host/errors.h"
+#include "sql/text/names.h"
+
+namespace firecrest::ext {
+namespace {
+
+using btree::Type;
+
+bool Mentions(absl::Span<const sql::Token> tokens, absl::string_view name) {
+  return std::ranges::any_of(tokens, [&](const sql::Token& token) {
+    return token.is_name() && absl::EqualsIgnoreCase(token.Unquoted(), name);
+  });
+}
+
+// An UPDATE or DELETE of a virtual table ends its search before it writes.
+bool SearchesBeforeWriting(absl::string_view text, const TableName& table) {
+  const std::vector<sql::Token> tokens = sql::Tokenize(text);
+  if (tokens.size() < 4 || !tokens[0].IsAny({"UPDATE", "DELETE"})) return false;
+  size_t at = tokens[1].Is("OR") ? 3 : tokens[1].Is("FROM") ? 2 : 1;
+  if (at + 2 < tokens.size() && tokens[at + 1].Is(".")) at += 2;
+  return absl::EqualsIgnoreCase(tokens[at].Unquoted(), table.table);
+}
+
+// SQLite adds up a statement's steps only when sqlite3_step() returns, so with
+// none in its first run it has given no row.
+bool CanStartOver(sqlite3_stmt* statement, const TableName& table) {
+  return sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_RUN, 0) == 1 &&
+         sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_VM_STEP, 0) == 0 &&
+         (sqlite3_stmt_readonly(statement) != 0 ||
+          sqlite3_get_autocommit(sqlite3_db_handle(statement)) != 0 ||
+          SearchesBeforeWriting(sqlite3_sql(statement), table));
+}
+
+}  // namespace
+
+sql::Misreported WouldMislead(const planner::Term& term,
+                              const planner::Operand& operand,
+                              const btree::Header& header) {
+  const auto is_text = [](btree::Value v) { return v.type() == Type::kText; };
+  if (term.op == planner::Operator::kIn) {
+    return std::ranges::any_of(operand.list, is_text) ? sql::kForeignCollationIn
+                                                      : 0;
+  }
+  const bool equality = term.op == planner::Operator::kEqual;
+  if (is_text(operand.value)) {
+    return equality ? sql::kCollatedRowValueIn : sql::kCollatedRowValueRange;
+  }
+  const bool text_may_equal_it =
+      equality && operand.value.is_number() &&
+      !btree::IsNumeric(header.schema->columns[term.column].affinity) &&
+      (header.traits[term.column] &
+       (btree::kIntegerText | btree::kOtherNumberText)) != 0;
+  return text_may_equal_it ? sql::kRowValueIn : 0;
+}
+
+// Only its own database and TEMP can have views and triggers on a table. A
+// change to either has the query prepared again.
+absl::Status StatementReader::ReadDefinitions() {
+  if (!definitions_query_) {
+    constexpr absl::string_view kSelect =
+        "SELECT CASE type WHEN 'view' THEN name END, sql FROM ";
+    constexpr absl::string_view kWhere =
+        ".sqlite_master WHERE ?1 AND type IN ('view', 'trigger')";
+    FC_ASSIGN_OR_RETURN(
+        definitions_query_,
+        Statement::Prepare(
+            shared_.connection().db(),
+            absl::StrCat(kSelect, sql::QuoteName(shared_.name().database),
+                         kWhere, " UNION ALL ", kSelect, "temp", kWhere)));
+  }
+  FC_RETURN_IF_ERROR(definitions_query_.Run({btree::Value::Integer(0)}));
+  const int preparations = sqlite3_stmt_status(definitions_query_.handle(),
+                                               SQLITE_STMTSTATUS_REPREPARE, 0);
+  if (read_at_ == preparations) return absl::OkStatus();
+  read_at_.reset();
+  definitions_.clear();
+  FC_RETURN_IF_ERROR(definitions_query_.Run(
+      {btree::Value::Integer(1)}, [this](const Statement& row) {
+        definitions_.push_back(
+            {std::string(row.Text(0)), std::string(row.Text(1))});
+        return absl::OkStatus();
+      }));
+  read_at_ = preparations;
+  return absl::OkStatus();
+}
+
+absl::StatusOr<sql::Misreported> StatementReader::FindMisreported() {
+  // An authorizer may keep the schema from us.
+  if (absl::Status read = ReadDefinitions(); IsFatal(read)) return read;
+  FC_ASSIGN_OR_RETURN(const auto collations, shared_.connection().collations());
+  const auto is_foreign = [&](absl::string_view name) {
+    return collations->InEffect(btree::CollationNamed(name)) ==
+           btree::Collation::kCustom;
+  };
+  std::vector<absl::string_view> texts;
+  bool writes = false;
+  AnyRunningStatement(shared_.connection().db(), [&](sqlite3_stmt* statement) {
+    if (const char* text = sqlite3_sql(statement)) texts.emplace_back(text);
+    writes |= sqlite3_stmt_readonly(statement) == 0;
+    return false;
+  });
+  sql::Misreported found = 0;
+  std::vector<bool> reached(definitions_.size());
+  for (size_t next = 0; next < texts.size(); ++next) {
+    const std::vector<sql::Token> tokens = sql::Tokenize(texts[next]);
+    found |= sql::FindMisreported(tokens, is_foreign);
+    for (size_t i = 0; i < definitions_.size(); ++i) {
+      const auto& [name, sql] = definitions_[i];
+      if (reached[i] || !(name.empty() ? writes : Mentions(tokens, name)))
+        continue;
+      reached[i] = true;
+      texts.emplace_back(sql);
+    }
+  }
+  return found;
+}
+
+// On SQLITE_SCHEMA, sqlite3_step() prepares the statement again and restarts
+// it.
+absl::Status PrepareAgainOrFail(SharedTable& shared) {
+  constexpr absl::string_view kMessage =
+      "SQLite does not tell it how a row value or an IN subquery in this "
+      "statement compares; run the statement through plan_sql, or write that "
+      "comparison as +(...)";
+  const auto too_late = [&](sqlite3_stmt* statement) {
+    return sqlite3_sql(statement) != nullptr &&
+           !CanStartOver(statement, shared.name());
+  };
+  const absl::Status failure = absl::FailedPreconditionError(kMessage);
+  if (AnyRunningStatement(shared.connection().db(), too_late)) return failure;
+  shared.connection().set_wary(true);
+  return HostError(SQLITE_SCHEMA,
+                   UserMessage(InTable(shared.name().table, failure)));
+}
+
+}  // namespace firecrest::ext

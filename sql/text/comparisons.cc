@@ -1,0 +1,112 @@
+#include "sql/text/comparisons.h"
+
+#include <utility>
+#include <vector>
+
+namespace firecrest::sql {
+namespace {
+
+// What stands in a pair of parentheses.
+struct Group {
+  size_t open = 0;
+  bool is_operand = false;  // And not the arguments of a call, or a list.
+  bool is_subquery = false;
+  bool has_fields = false;  // A comma of its own.
+  bool has_collate = false;
+  bool has_foreign_collate = false;
+  bool follows_row_value = false;  // As in (a, b) IN (this).
+};
+
+// Whether an expression may start after `token`.
+bool PrecedesOperand(const Token& token) {
+  if (token.kind == Token::Kind::kSymbol) return !token.Is(")");
+  return token.IsAny({"WHERE", "ON", "AND", "OR", "NOT", "HAVING", "BETWEEN",
+                      "SELECT", "DISTINCT", "ALL", "WHEN", "THEN", "ELSE",
+                      "CASE", "BY"});
+}
+
+bool BordersOnRange(const Token& token) {
+  return token.IsAny({"<", "<=", ">", ">=", "BETWEEN", "AND"});
+}
+
+class Finder {
+ public:
+  Finder(absl::Span<const Token> tokens,
+         absl::FunctionRef<bool(absl::string_view)> is_foreign)
+      : tokens_(tokens), is_foreign_(is_foreign), open_(1) {}
+
+  Misreported Find() && {
+    for (size_t i = 1; i + 1 < tokens_.size(); ++i) {
+      if (tokens_[i].Is("(")) {
+        Open(i);
+      } else if (tokens_[i].Is(")") && open_.size() > 1) {
+        Close(i);
+      } else if (tokens_[i].Is(",")) {
+        open_.back().has_fields = true;
+      } else if (tokens_[i].Is("COLLATE")) {
+        open_.back().has_collate = true;
+        open_.back().has_foreign_collate |=
+            is_foreign_(tokens_[i + 1].Unquoted());
+      }
+    }
+    return found_;
+  }
+
+ private:
+  void Open(size_t at) {
+    open_.push_back(
+        {.open = at,
+         .is_operand = PrecedesOperand(tokens_[at - 1]),
+         .is_subquery = tokens_[at + 1].IsAny({"SELECT", "VALUES", "WITH"}),
+         .follows_row_value = at == after_row_value_in_});
+  }
+
+  void Close(size_t at) {
+    const Group group = open_.back();
+    open_.pop_back();
+    Group& outer = open_.back();
+    outer.has_collate |= group.has_collate;
+    outer.has_foreign_collate |= group.has_foreign_collate;
+    // Parentheses around a row value change nothing.
+    if (outer.open + 1 == group.open && tokens_[at + 1].Is(")")) {
+      outer.has_fields |= group.has_fields;
+      outer.is_subquery |= group.is_subquery;
+    }
+    const bool hidden = outer.open > 0 && tokens_[outer.open - 1].Is("+");
+    if (!hidden) Judge(group, tokens_[group.open - 1], at + 1);
+  }
+
+  void Judge(const Group& group, const Token& before, size_t after) {
+    if (group.follows_row_value && group.has_collate) {
+      found_ |= kCollatedRowValueIn;
+    }
+    if (before.Is("IN") && group.is_subquery && group.has_foreign_collate) {
+      found_ |= kForeignCollationIn;
+    }
+    if (!group.is_operand || !group.has_fields) return;
+    if (tokens_[after].Is("IN") && !group.is_subquery) {
+      found_ |= kRowValueIn;
+      after_row_value_in_ = after + 1;
+    }
+    if (group.has_collate &&
+        (BordersOnRange(before) || BordersOnRange(tokens_[after]))) {
+      found_ |= kCollatedRowValueRange;
+    }
+  }
+
+  absl::Span<const Token> tokens_;
+  absl::FunctionRef<bool(absl::string_view)> is_foreign_;
+  std::vector<Group> open_;  // The first is the text as a whole.
+  size_t after_row_value_in_ = 0;
+  Misreported found_ = 0;
+};
+
+}  // namespace
+
+Misreported FindMisreported(
+    absl::Span<const Token> tokens,
+    absl::FunctionRef<bool(absl::string_view)> is_foreign) {
+  return Finder(tokens, is_foreign).Find();
+}
+
+}  // namespace firecrest::sql

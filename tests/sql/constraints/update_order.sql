@@ -1,0 +1,20 @@
+-- An UPDATE changes each row once, in rowid order, whatever finds the rows.
+.twin on
+CREATE VIRTUAL TABLE seats USING firecrest(
+  id INTEGER PRIMARY KEY, place INTEGER, fare INTEGER, UNIQUE INDEX by_place (place));
+INSERT INTO seats VALUES (1, 14, 0), (2, 13, 0), (3, 12, 0), (4, 11, 0);
+
+.test rowid_order_under_every_plan
+UPDATE seats SET place = place + 1 WHERE place > 11;
+UPDATE seats SET place = place + 1 WHERE place IN (13, 14, 15);
+UPDATE seats SET place = place + 1 WHERE place > 11 AND rdb$plan = 'ORDER by_place';
+UPDATE seats SET place = place - 1 WHERE place > 11;  --! UNIQUE constraint failed
+UPDATE OR IGNORE seats SET place = place - 1 WHERE place > 11;
+SELECT * FROM seats;
+
+.test update_from_counts_each_row_once
+CREATE TABLE rises(place INTEGER, amount INTEGER);
+INSERT INTO rises VALUES (12, 5), (14, 7), (12, 5), (12, 5), (99, 1);
+UPDATE seats SET fare = fare + amount FROM rises WHERE rises.place = seats.place;
+UPDATE seats SET fare = fare + amount FROM rises WHERE seats.fare = rises.amount AND id > 1;
+SELECT * FROM seats;

@@ -1,0 +1,15 @@
+-- The branches of an OR share a cursor, and may share a plan but for its literals.
+.twin on
+CREATE VIRTUAL TABLE events USING firecrest(host INTEGER, level TEXT, size INTEGER);
+CREATE VIRTUAL TABLE hosts USING firecrest(host INTEGER);
+INSERT INTO events WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 299)
+  SELECT i % 25, substr('ewi', 1 + i % 3, 1), i % 7 FROM n;
+INSERT INTO hosts SELECT DISTINCT host FROM events WHERE host < 9;
+
+.test each_branch_hashes_its_own_rows
+SELECT h.host, level, count(*) FROM hosts h JOIN events e
+  ON e.host = h.host AND (level = 'e' OR level = 'w') GROUP BY 1, 2;
+SELECT count(*), sum(size) FROM hosts h JOIN events e
+  ON (e.host = h.host AND size = 1) OR (e.host = h.host + 1 AND size = 2);
+SELECT (SELECT count(*) FROM events e WHERE (e.host = h.host AND size = 3) OR (e.host = h.host AND size = 4))
+  FROM hosts h;
