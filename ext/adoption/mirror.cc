@@ -4,6 +4,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
+#include "ext/adoption/mirror_state.h"
 #include "ext/adoption/mirror_upkeep.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/statement.h"
@@ -90,31 +91,6 @@ absl::Status AdmitMirror(sqlite3* db, const SourceTable& source,
   return Refusal("mirror", source.name, reasons);
 }
 
-// Empty if there is none.
-absl::StatusOr<std::string> FindFault(Connection& connection,
-                                      const MirrorParts& parts) {
-  sqlite3* db = connection.db();
-  FC_ASSIGN_OR_RETURN(const auto entry,
-                      FindTable(db, parts.mirror.database, parts.source));
-  if (parts.source.empty() || !entry) return "its source or a trigger is gone";
-  FC_ASSIGN_OR_RETURN(SourceTable source, DescribeSource(db, *entry));
-  FC_ASSIGN_OR_RETURN(const auto schema,
-                      SchemaOf(*connection.Table(parts.mirror)));
-  if (source.schema.columns.size() < schema->columns.size()) {
-    return absl::StrCat("it has more columns than ", parts.source);
-  }
-  // The source may have gained columns, and renamed some.
-  source.schema.columns.resize(schema->columns.size());
-  FC_ASSIGN_OR_RETURN(const std::string original,
-                      SelectAll(db, source.name, source.schema));
-  FC_ASSIGN_OR_RETURN(const std::string copy,
-                      SelectAll(db, parts.mirror, *schema));
-  FC_ASSIGN_OR_RETURN(const auto row, FirstDifference(db, original, copy));
-  if (!row) return "";
-  return absl::StrCat("it differs from ", parts.source, " in row ", *row,
-                      ", counting in rowid order");
-}
-
 }  // namespace
 
 absl::StatusOr<int64_t> Mirror(Connection& connection,
@@ -155,11 +131,11 @@ absl::Status AddMirrorFaults(Connection& connection, const TableName& table,
                              std::vector<std::string>& faults) {
   FC_ASSIGN_OR_RETURN(const auto parts, FindMirror(connection.db(), table));
   if (!parts) return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(const std::string fault, FindFault(connection, *parts));
+  FC_ASSIGN_OR_RETURN(const std::string fault,
+                      FindMirrorFault(connection, *parts, Scrutiny::kAllRows));
   if (!fault.empty()) {
-    faults.push_back(absl::StrCat("mirror ", table.table, ": ", fault,
-                                  "; call ", UnmirrorCall(table),
-                                  " and make it again"));
+    faults.push_back(absl::StrCat("mirror ", table.table, ": ", fault, "; ",
+                                  MirrorRemedy(table)));
   }
   return absl::OkStatus();
 }

@@ -1,7 +1,10 @@
 #include "ext/adoption/mirror_parts.h"
 
+#include <map>
+#include <set>
+
+#include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
-#include "absl/strings/strip.h"
 #include "ext/catalog.h"
 #include "ext/host/statement.h"
 #include "sql/text/token_reader.h"
@@ -18,18 +21,53 @@ std::string TargetOf(absl::string_view trigger) {
   return reader.Peek().Unquoted();
 }
 
-// `triggers` is the FROM and WHERE of a query for the triggers of its database.
-absl::Status FindSource(sqlite3* db, const std::string& triggers,
-                        MirrorParts& parts) {
-  const std::vector<std::string> names = parts.Triggers();
-  FC_ASSIGN_OR_RETURN(
-      const std::vector<std::string> tables,
-      QueryTexts(db,
-                 absl::StrCat("SELECT tbl_name", triggers,
-                              " AND name IN (?1, ?2, ?3)"),
-                 {btree::Value::Text(names[0]), btree::Value::Text(names[1]),
-                  btree::Value::Text(names[2])}));
-  if (tables.size() == names.size()) parts.source = tables.front();
+struct StoredPart {
+  std::string table;  // That of a trigger.
+  std::string sql;
+};
+
+// Its parts that are left, by name.
+MirrorParts Assemble(const TableName& stem,
+                     const std::map<std::string, StoredPart>& stored) {
+  MirrorParts parts = {.mirror = stem, .stem = stem.table};
+  const auto evict = stored.find(parts.OnEvict().table);
+  if (evict == stored.end()) return parts;
+  parts.mirror.table = TargetOf(evict->second.sql);
+  std::set<std::string> sources;
+  for (const std::string& name : parts.Triggers()) {
+    const auto trigger = stored.find(name);
+    sources.insert(trigger == stored.end() ? "" : trigger->second.table);
+  }
+  if (sources.size() == 1) parts.source = *sources.begin();
+  return parts;
+}
+
+absl::Status AddMirrors(sqlite3* db, const std::string& database,
+                        std::vector<MirrorParts>& mirrors) {
+  enum : uint8_t { kType, kName, kTable, kSql };
+  std::map<std::string, std::map<std::string, StoredPart>> by_stem;
+  FC_RETURN_IF_ERROR(Execute(
+      db,
+      absl::StrCat("SELECT type, name, tbl_name, sql FROM ",
+                   sql::QuoteName(database), ".sqlite_master"),
+      {}, [&by_stem](const Statement& row) {
+        const absl::string_view name = row.Text(kName);
+        const size_t suffix = name.rfind("_fc");
+        if (suffix == name.npos) return absl::OkStatus();
+        const MirrorParts parts = {.stem = std::string(name.substr(0, suffix))};
+        const bool is_part =
+            row.Text(kType) == "trigger"
+                ? name == parts.OnEvict().table ||
+                      absl::c_linear_search(parts.Triggers(), name)
+                : row.Text(kType) == "table" && name == parts.Keys().table;
+        if (is_part) {
+          by_stem[parts.stem][std::string(name)] = {
+              std::string(row.Text(kTable)), std::string(row.Text(kSql))};
+        }
+        return absl::OkStatus();
+      }));
+  for (const auto& [stem, stored] : by_stem)
+    mirrors.push_back(Assemble({database, stem}, stored));
   return absl::OkStatus();
 }
 
@@ -38,22 +76,9 @@ absl::Status FindSource(sqlite3* db, const std::string& triggers,
 absl::StatusOr<std::vector<MirrorParts>> ListMirrors(
     sqlite3* db, absl::string_view database) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, database));
-  const std::string ending = absl::StrCat("_", MirrorParts::kEvictSuffix);
   std::vector<MirrorParts> mirrors;
   for (const std::string& name : databases) {
-    const std::string triggers =
-        absl::StrCat(" FROM ", sql::QuoteName(name),
-                     ".sqlite_master WHERE type = 'trigger'");
-    FC_RETURN_IF_ERROR(
-        Execute(db, absl::StrCat("SELECT name, sql", triggers), {},
-                [&](const Statement& row) {
-                  absl::string_view stem = row.Text(0);
-                  if (!absl::ConsumeSuffix(&stem, ending))
-                    return absl::OkStatus();
-                  mirrors.push_back({.mirror = {name, TargetOf(row.Text(1))},
-                                     .stem = std::string(stem)});
-                  return FindSource(db, triggers, mirrors.back());
-                }));
+    FC_RETURN_IF_ERROR(AddMirrors(db, name, mirrors));
   }
   return mirrors;
 }

@@ -18,7 +18,7 @@ struct MirrorParts {
   TableName mirror;
   // The name that the mirror was made under, from which the others' derive.
   std::string stem;
-  // Empty if its triggers are gone, as they are after it has been dropped.
+  // Empty if a trigger is gone, as they are after it has been dropped.
   std::string source;
 
   // An ordinary table of the source's unique keys.
@@ -33,9 +33,7 @@ struct MirrorParts {
   }
 
   // The trigger on Keys(). It starts with DELETE FROM and the mirror's name.
-  TableName OnEvict() const { return Part(kEvictSuffix); }
-
-  static constexpr absl::string_view kEvictSuffix = "fcevict";
+  TableName OnEvict() const { return Part("fcevict"); }
 
  private:
   TableName Part(absl::string_view suffix) const {
@@ -43,8 +41,8 @@ struct MirrorParts {
   }
 };
 
-// An empty `database` stands for all of them. A mirror is found even if its
-// Firecrest table has been dropped.
+// An empty `database` stands for all of them. A mirror is found as long as one
+// of its triggers or its table of keys is left.
 absl::StatusOr<std::vector<MirrorParts>> ListMirrors(
     sqlite3* db, absl::string_view database);
 absl::StatusOr<std::optional<MirrorParts>> FindMirror(sqlite3* db,

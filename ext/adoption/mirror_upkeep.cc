@@ -57,13 +57,14 @@ class Upkeep {
 
   std::vector<std::string> Statements() const {
     std::vector<std::string> statements = KeysTable();
-    statements.push_back(Trigger(parts_.OnEvict(), "DELETE", keys_,
-                                 DeleteFromMirror("OLD") + ";\n"));
     statements.push_back(Trigger(parts_.OnInsert(), "INSERT", source_, Copy()));
     statements.push_back(
         Trigger(parts_.OnUpdate(), "UPDATE", source_, Forget() + Copy()));
     statements.push_back(
         Trigger(parts_.OnDelete(), "DELETE", source_, Forget()));
+    statements.push_back(
+        Trigger(parts_.OnEvict(), "DELETE", keys_,
+                absl::StrCat(DeleteFromMirror("OLD"), "; ", kMadeLast, "\n")));
     return statements;
   }
 

@@ -25,6 +25,10 @@ namespace firecrest::ext {
 // table was in the mode REPLACE.
 inline constexpr char kReplacingFunction[] = "firecrest_replacing";
 
+// In the trigger on the keys, if that was made after the other three. Then none
+// of them can be dropped and put back without a change in their order.
+inline constexpr char kMadeLast[] = "/* Made last. */";
+
 // A column for a copy of the table: one that changes no value and, but for the
 // INTEGER PRIMARY KEY, has no constraint.
 std::string CopiedColumn(const btree::Schema& schema, int position);

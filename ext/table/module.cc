@@ -61,6 +61,7 @@ int Rename(sqlite3_vtab* base, const char* name) {
 int BestIndex(sqlite3_vtab* base, sqlite3_index_info* info) {
   bool possible = true;
   const int code = OnTable(base, [&](auto& table) -> absl::Status {
+    table.mirror_guard().NotePlanning();
     FC_ASSIGN_OR_RETURN(possible, table.BestIndex(*info));
     return absl::OkStatus();
   });
@@ -89,9 +90,10 @@ int CloseCursor(sqlite3_vtab_cursor* cursor) {
 
 int Filter(sqlite3_vtab_cursor* cursor, int number, const char* text, int count,
            sqlite3_value** arguments) {
-  return OnTable(cursor->pVtab, [&](auto&) {
-    return CursorOf(cursor).Filter(number, text,
-                                   {arguments, static_cast<size_t>(count)});
+  return OnTable(cursor->pVtab, [&](auto& table) {
+    const Connection::Arguments values(arguments, count);
+    FC_RETURN_IF_ERROR(table.mirror_guard().Admit(table.shared(), values));
+    return CursorOf(cursor).Filter(number, text, values);
   });
 }
 

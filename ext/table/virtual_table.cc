@@ -69,7 +69,7 @@ absl::Status VirtualTable::Connect(absl::string_view arguments) {
   // A table that cannot be read must still be droppable. Each use of it tries
   // again, and reports what is wrong.
   const absl::StatusOr<btree::Schema> schema =
-      sql::ParseTableDefinition(shared_->name().table, arguments);
+      sql::ParseStoredDefinition(shared_->name().table, arguments);
   return schema.ok() ? Declare(*schema) : read;
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "ext/adoption/mirror_guard.h"
 #include "ext/connection.h"
 #include "ext/table/cursor.h"
 #include "ext/table/shared_table.h"
@@ -26,6 +27,7 @@ class VirtualTable : public sqlite3_vtab {
       : sqlite3_vtab{}, shared_(std::move(shared)), binary_(binary) {}
 
   SharedTable& shared() { return *shared_; }
+  MirrorGuard& mirror_guard() { return mirror_guard_; }
 
   // False if the stream cannot come at this place in a join.
   absl::StatusOr<bool> BestIndex(sqlite3_index_info& info);
@@ -54,6 +56,7 @@ class VirtualTable : public sqlite3_vtab {
   // It has joined a transaction that another object for the table is in
   // already, and that one hears of the savepoints.
   bool joined_second_ = false;
+  MirrorGuard mirror_guard_;
   CursorCommons commons_;
   std::vector<std::unique_ptr<Cursor>> spare_cursors_;
   std::unique_ptr<Updater> updater_;
