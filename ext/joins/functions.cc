@@ -36,11 +36,28 @@ Value Converted(sqlite3_value* argument, Affinity affinity) {
              : value;
 }
 
-absl::Status Key(Connection& /*connection*/, sqlite3_context* context,
+// SQL that was written earlier, or for a view, may name a collation that this
+// connection has replaced. Looks once in each run of the statement.
+absl::StatusOr<bool> IsReplaced(Connection& connection,
+                                sqlite3_context* context,
+                                btree::Collation collation) {
+  using Shared = std::shared_ptr<Collations>;
+  const auto replaced = [collation](const Shared& collations) {
+    return collations->InEffect(collation) == btree::Collation::kCustom;
+  };
+  if (const void* known = sqlite3_get_auxdata(context, 0))
+    return replaced(*static_cast<const Shared*>(known));
+  FC_ASSIGN_OR_RETURN(const Shared collations, connection.collations());
+  sqlite3_set_auxdata(context, 0, new Shared(collations), [](void* shared) {
+    delete static_cast<Shared*>(shared);
+  });
+  return replaced(collations);
+}
+
+absl::Status Key(Connection& connection, sqlite3_context* context,
                  Connection::Arguments arguments) {
-  constexpr size_t kLetters = 3;
   absl::string_view format = arguments.empty() ? "" : TextOf(arguments[0]);
-  if (format.size() + kLetters != arguments.size() * kLetters)
+  if (format.size() + sql::kKeyLetters != arguments.size() * sql::kKeyLetters)
     return Misuse("firecrest_key");
   std::string key;
   for (sqlite3_value* argument : arguments.subspan(1)) {
@@ -48,12 +65,18 @@ absl::Status Key(Connection& /*connection*/, sqlite3_context* context,
     const size_t collation = sql::kCollationLetters.find(format[1]);
     if (affinity == format.npos || collation == format.npos)
       return Misuse("firecrest_key");
-    const Value value = Converted(argument, static_cast<Affinity>(affinity));
+    Value value = Converted(argument, static_cast<Affinity>(affinity));
     if (value.is_null() && format[2] != sql::kNullsMatch)
       return absl::OkStatus();
-    btree::AppendKeyPart(value, static_cast<btree::Collation>(collation), false,
-                         key);
-    format.remove_prefix(kLetters);
+    const auto order = static_cast<btree::Collation>(collation);
+    if (value.type() == btree::Type::kText) {
+      // Any two texts may then be equal, and the join's condition decides.
+      FC_ASSIGN_OR_RETURN(const bool replaced,
+                          IsReplaced(connection, context, order));
+      if (replaced) value = Value::Text("");
+    }
+    btree::AppendKeyPart(value, order, false, key);
+    format.remove_prefix(sql::kKeyLetters);
   }
   if (key.empty()) key.push_back('\0');  // An empty key would match nothing.
   SetResult(context, Value::Blob(key));
@@ -187,10 +210,14 @@ absl::Status AddBufferFunction(Connection& connection, const char* name,
 
 absl::Status RegisterJoins(Connection& connection) {
   constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
-  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_key", -1, -1, kPure, Key));
-  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_concat", -1, -1, kPure, Concat));
-  FC_RETURN_IF_ERROR(AddBufferFunction(connection, "firecrest_buffer", -1, AddRow));
-  FC_RETURN_IF_ERROR(AddBufferFunction(connection, "firecrest_packed_buffer", 3, AddPackedRow));
+  FC_RETURN_IF_ERROR(
+      connection.AddFunction("firecrest_key", -1, -1, kPure, Key));
+  FC_RETURN_IF_ERROR(
+      connection.AddFunction("firecrest_concat", -1, -1, kPure, Concat));
+  FC_RETURN_IF_ERROR(
+      AddBufferFunction(connection, "firecrest_buffer", -1, AddRow));
+  FC_RETURN_IF_ERROR(AddBufferFunction(connection, "firecrest_packed_buffer", 3,
+                                       AddPackedRow));
   if (sqlite3_create_function(connection.db(), "firecrest_list", 1,
                               SQLITE_UTF8 | SQLITE_INNOCUOUS, nullptr, nullptr,
                               AddElement, FinishList) != SQLITE_OK) {

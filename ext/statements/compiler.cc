@@ -100,7 +100,9 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
 // SQLite finds the unknown names and the misuse, and also whatever a view may
 // not do, before that view's text becomes part of a statement of ours.
 absl::Status Compiler::Validate() {
-  FC_ASSIGN_OR_RETURN(plain_, sql::Printer(*statement_).Print());
+  auto plain = sql::Printer(*statement_).Print();
+  FC_RETURN_IF_ERROR(catalog_.fatal());
+  FC_ASSIGN_OR_RETURN(plain_, std::move(plain));
   if (statement_->kind == sql::Statement::Kind::kOther) return absl::OkStatus();
   const absl::Status prepared =
       Statement::Prepare(connection_.db(), plain_).status();
@@ -139,7 +141,9 @@ absl::Status Compiler::Lower() {
 }
 
 absl::Status Compiler::Print() {
-  FC_ASSIGN_OR_RETURN(lowered_, sql::Lower(*statement_, handles_, form_));
+  auto lowered = sql::Lower(*statement_, handles_, form_);
+  FC_RETURN_IF_ERROR(catalog_.fatal());
+  FC_ASSIGN_OR_RETURN(lowered_, std::move(lowered));
   return absl::OkStatus();
 }
 
@@ -193,6 +197,8 @@ absl::Status Compiler::Inspect(absl::string_view text,
   FC_RETURN_IF_ERROR(Parse(text, plans));
   FC_RETURN_IF_ERROR(Validate());
   FC_RETURN_IF_ERROR(ValidateWhole());
+  if (statement_->query != nullptr)
+    FC_RETURN_IF_ERROR(catalog_.ReadCollations());
   FC_RETURN_IF_ERROR(Lower());
   return ObserveAndImprove();
 }

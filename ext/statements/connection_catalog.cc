@@ -184,23 +184,32 @@ absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
              : absl::OkStatus();
 }
 
+absl::Status ConnectionCatalog::ListFunctions() {
+  enum : uint8_t { kName, kBuiltIn, kType, kArguments = 4, kFlags };
+  FC_RETURN_IF_ERROR(Execute(
+      connection_.db(), "PRAGMA function_list", {}, [&](const Statement& row) {
+        const auto count = static_cast<int>(row.Column(kArguments).integer());
+        functions_[{absl::AsciiStrToUpper(row.Text(kName)),
+                    std::max(count, -1)}] = {
+            .aggregate = row.Text(kType) != "s",
+            .deterministic =
+                (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0,
+            .built_in = row.Column(kBuiltIn).integer() != 0};
+        return absl::OkStatus();
+      }));
+  // PRAGMA case_sensitive_like registers SQLite's own as an application would.
+  const auto like = functions_.find({"LIKE", 2});
+  if (like == functions_.end() || like->second.built_in)
+    return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(like->second.built_in,
+                      IsBuiltIn(connection_.db(), PatternFunction::kLike));
+  if (like->second.built_in) functions_[{"LIKE", 3}] = like->second;
+  return absl::OkStatus();
+}
+
 sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
                                                 int arguments) {
-  enum : uint8_t { kName, kBuiltIn, kType, kArguments = 4, kFlags };
-  if (functions_.empty()) {
-    NoteIfFatal(Execute(
-        connection_.db(), "PRAGMA function_list", {},
-        [&](const Statement& row) {
-          const auto count = static_cast<int>(row.Column(kArguments).integer());
-          functions_[{absl::AsciiStrToUpper(row.Text(kName)),
-                      std::max(count, -1)}] = {
-              .aggregate = row.Text(kType) != "s",
-              .deterministic =
-                  (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0,
-              .built_in = row.Column(kBuiltIn).integer() != 0};
-          return absl::OkStatus();
-        }));
-  }
+  if (functions_.empty()) NoteIfFatal(ListFunctions());
   // Any function of the application's that fits goes before SQLite's own.
   for (const bool built_in : {false, true}) {
     for (const int count : {arguments, -1}) {
@@ -214,8 +223,17 @@ sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
   return {.aggregate = true, .built_in = functions_.empty()};
 }
 
+absl::Status ConnectionCatalog::ReadCollations() {
+  if (collations_ != nullptr) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(collations_, connection_.collations());
+  return absl::OkStatus();
+}
+
 bool ConnectionCatalog::IsBuiltInCollation(absl::string_view name) {
-  return btree::CollationNamed(name) != btree::Collation::kCustom;
+  NoteIfFatal(ReadCollations());
+  if (collations_ == nullptr) return false;
+  return collations_->InEffect(btree::CollationNamed(name)) !=
+         btree::Collation::kCustom;
 }
 
 sql::Limits ConnectionCatalog::limits() const {

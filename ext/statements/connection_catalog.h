@@ -4,7 +4,7 @@
 #define FIRECREST_EXT_STATEMENTS_CONNECTION_CATALOG_H_
 
 #include <map>
-#include <optional>
+#include <memory>
 #include <string>
 #include <utility>
 
@@ -26,19 +26,24 @@ class ConnectionCatalog final : public sql::Catalog {
   bool IsBuiltInCollation(absl::string_view name) override;
   sql::Limits limits() const override;
 
-  // The first IsFatal() error behind any answer. The resolver takes some
-  // failures for a name's absence, so its result is void unless this is OK.
+  // The first IsFatal() error behind any answer. Some failures pass for a
+  // name's absence, so what was made of the answers is void unless this is OK.
   const absl::Status& fatal() const { return fatal_; }
+
+  // Afterwards IsBuiltInCollation cannot fail.
+  absl::Status ReadCollations();
 
  private:
   absl::StatusOr<const sql::Relation*> Describe(const TableName& asked);
   void NoteIfFatal(const absl::Status& status);
+  absl::Status ListFunctions();
   absl::Status DescribeFirecrest(sql::Relation& table);
   absl::Status DescribeView(sql::Relation& view, absl::string_view definition);
   absl::Status DescribeOther(sql::Relation& table);
 
   Connection& connection_;
   absl::Status fatal_;
+  std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   // By name in upper case and number of arguments, or -1 for any number.
   std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;

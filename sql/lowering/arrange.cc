@@ -198,8 +198,9 @@ void Correlate(Expr& in, Statement& statement) {
 
 std::string Handles::Take(absl::string_view wanted) {
   std::string handle(wanted);
-  for (int n = 2; !taken_.insert(absl::AsciiStrToLower(handle)).second; ++n) {
-    handle = absl::StrCat(wanted, "#", n);
+  int& repeats = repeats_[absl::AsciiStrToLower(wanted)];
+  while (!taken_.insert(absl::AsciiStrToLower(handle)).second) {
+    handle = absl::StrCat(wanted, "#", ++repeats + 1);
   }
   return handle;
 }

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_SQL_LOWERING_ARRANGE_H_
 #define FIRECREST_SQL_LOWERING_ARRANGE_H_
 
+#include <map>
 #include <set>
 #include <string>
 
@@ -21,6 +22,7 @@ class Handles {
  private:
   // "SCAN CONSTANT ROW" is about no stream.
   std::set<std::string> taken_ = {"constant"};
+  std::map<std::string, int> repeats_;  // By the name wanted.
 };
 
 // Fills in the remaining "Arranged" fields. Views and derived tables that only

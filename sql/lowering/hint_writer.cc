@@ -11,6 +11,7 @@
 #include "btree/schema.h"
 #include "planner/access_path.h"
 #include "sql/lowering/calls.h"
+#include "sql/lowering/misread.h"
 #include "sql/lowering/operand.h"
 #include "sql/plan/hint.h"
 #include "sql/statement/analysis.h"
@@ -94,7 +95,8 @@ class HintWriter {
     std::vector<const Expr*> carried;
     for (const Expr* condition : request_.conditions) {
       const Expr& core = Unwrapped(*condition);
-      const bool unseen = IsStartingWith(core) ||
+      hidden_ = IsHidden(core);
+      const bool unseen = hidden_ || IsStartingWith(core) ||
                           (core.kind == Kind::kOr && !IsListOfValues(core));
       if (!unseen || request_.access.kind == Access::Kind::kNatural) continue;
       const size_t mark = operands_.size();
@@ -116,6 +118,17 @@ class HintWriter {
 
  private:
   bool forced() const { return request_.access.kind != Access::Kind::kAuto; }
+
+  // Whether we keep a part of it from SQLite, which could have searched by it.
+  bool IsHidden(const Expr& condition) const {
+    const Expr& core = Unwrapped(condition);
+    if (core.kind != Kind::kAnd && core.kind != Kind::kOr)
+      return request_.catalog != nullptr &&
+             MayBeMisread(core, *request_.catalog);
+    return absl::c_any_of(core.operands, [this](const Expr* operand) {
+      return IsHidden(*operand);
+    });
+  }
 
   std::string OperandsText() {
     std::vector<std::string> values;
@@ -197,12 +210,15 @@ class HintWriter {
 
   // An operator, or its function, which takes the pattern first.
   std::optional<Test> ConvertPattern(const Expr& match) {
-    if (match.operands.size() < 2) return std::nullopt;
+    // The table takes an application's function for one that matches anything.
+    const bool narrows = IsStartingWith(match) || match.function.built_in;
+    if (match.operands.size() < 2 || (!narrows && !forced()))
+      return std::nullopt;
     const size_t subject = match.kind == Kind::kCall ? 1 : 0;
     const Expr& column = *match.operands[subject];
     Operand pattern = {match.operands[1 - subject]};
     if (match.operands.size() > 2) {
-      if (match.op != "LIKE") return std::nullopt;
+      if (match.op != "LIKE" || !narrows) return std::nullopt;
       pattern.string = WithoutEscape(*pattern.value, *match.operands[2]);
       if (!pattern.string) return std::nullopt;
     }
@@ -238,7 +254,7 @@ class HintWriter {
 
   std::optional<Test> ConvertTable(const Expr& in) {
     const Expr& column = *in.operands[0];
-    if (in.operands.size() > 1 || !forced()) return std::nullopt;
+    if (in.operands.size() > 1 || !(forced() || hidden_)) return std::nullopt;
     return Term(column, TypeOf(column).collation, "IN",
                 Operand{.value = &in, .list = true});
   }
@@ -280,8 +296,8 @@ class HintWriter {
     const bool truth_test =
         op == "IS" && core.kind == Kind::kColumn && !IsColumn(core);
     if (column.query != nullptr || truth_test ||
-        (!forced() && ConvertsStoredValues(type, *column.value)) ||
-        IsCollationInDoubt(value, type.collation, *column.value)) {
+        (!forced() && !hidden_ && ConvertsStoredValues(type, *column.value)) ||
+        IsCollationInDoubt(value)) {
       return std::nullopt;
     }
     return Term(*column.value, type.collation, mirrored ? Mirrored(op) : op,
@@ -298,15 +314,15 @@ class HintWriter {
     return own ? &expr : nullptr;
   }
 
-  // The operand is computed a second time for the recheck. Without a plan that
-  // asks for it, that is too much for a subquery.
+  // The operand is computed a second time for the recheck. That is too much
+  // for a subquery, unless a plan asks for it or SQLite cannot see the term.
   bool IsKnown(const Operand& operand) const {
     const Expr rows = {.kind = Kind::kExists, .query = operand.query};
     const Expr& value = operand.query != nullptr ? rows : *operand.value;
     return (value.kind == Kind::kInTable && operand.list) ||
            (IsSubset(request_.streams.Of(value), request_.earlier) &&
             IsDeterministic(value) &&
-            (forced() || !Contains(value, [](const Expr& node) {
+            (forced() || hidden_ || !Contains(value, [](const Expr& node) {
                return node.query != nullptr || node.function.aggregate;
              })));
   }
@@ -345,6 +361,7 @@ class HintWriter {
   const HintRequest& request_;
   Printer& printer_;
   std::vector<Operand> operands_;
+  bool hidden_ = false;  // Of the condition being converted.
 };
 
 }  // namespace

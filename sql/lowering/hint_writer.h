@@ -30,10 +30,13 @@ struct HintRequest {
   Mask earlier = 0;  // The streams whose values are known when it is read.
   // An expression that SQLite must be able to compute first, or empty.
   std::string prerequisite;
+  // Null if comparisons that MayBeMisread are left for SQLite to show.
+  Catalog* catalog = nullptr;
 };
 
 // The hint carries the conditions that SQLite would not show to the table: OR
-// trees and STARTING WITH. Nothing for kAuto unless indices can serve one.
+// trees, STARTING WITH and those of misread.h. Nothing for kAuto unless indices
+// can serve one.
 std::optional<HintText> WriteHint(const HintRequest& request, Printer& printer);
 
 // Whether `expr` reads rdb$plan or rdb$operands of `source`.

@@ -11,6 +11,7 @@
 #include "btree/status.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
+#include "sql/lowering/misread.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
 #include "sql/statement/resolver.h"
@@ -114,7 +115,12 @@ class Lowering : public Printer {
     if (IsMembership(expr) && expr.query->arms[0]->correlation != nullptr) {
       return CorrelatedText(expr);
     }
-    return Printer::Rewrite(expr);
+    std::optional<std::string> text = Printer::Rewrite(expr);
+    if (bench_.form == Form::kEarlier ||
+        !MayBeMisread(expr, *statement().catalog))
+      return text;
+    bench_.result.needed = true;
+    return absl::StrCat("+(", text ? *text : AsWritten(expr), ")");
   }
 
   std::string NameText(const Expr& expr) {

@@ -38,9 +38,9 @@ struct Lowered {
 enum class Form : uint8_t {
   kNested,
   kFlat,  // For a parser with a short stack; see flatten.h.
-  // Only to recognize views stored by earlier releases. SQLite can infer no
-  // constant from an ordinary NATURAL stream.
-  kHidingConstants,
+  // Only to recognize views that earlier releases stored. They hid constants
+  // from SQLite and showed it row values, where we now do the opposite.
+  kEarlier,
 };
 
 // Resolves `statement`, binds its plans or else `lines`, and arranges it.

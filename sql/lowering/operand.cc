@@ -62,11 +62,9 @@ std::vector<Operand> ListsOf(Query& query) {
   return OutputsOf(query, /*list=*/true);
 }
 
-bool IsCollationInDoubt(const Operand& operand, absl::string_view collation,
-                        const Expr& column) {
+bool IsCollationInDoubt(const Operand& operand) {
   if (operand.query == nullptr) return false;
   const std::vector<Block*>& arms = operand.query->arms;
-  if (!operand.list && collation != TypeOf(column).collation) return true;
   if (arms.size() == 1 && arms[0]->values_width == 0) return false;
   return absl::c_any_of(arms, [&operand](const Block* arm) {
     return HasExplicitCollation(*arm->outputs[operand.field].expr) ||

@@ -7,7 +7,6 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/string_view.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/tree.h"
 
@@ -29,11 +28,8 @@ std::vector<Operand> FieldsOf(const Expr& expr);
 // A list for each column of `query`.
 std::vector<Operand> ListsOf(Query& query);
 
-// Whether SQLite might compare `column` with `operand` under another collation.
-// Which arm or row of a subquery lends its own depends on the release, and on
-// whether the comparison is split into fields.
-bool IsCollationInDoubt(const Operand& operand, absl::string_view collation,
-                        const Expr& column);
+// Which arm or row of a subquery lends its COLLATE depends on the release.
+bool IsCollationInDoubt(const Operand& operand);
 
 // The value of a string literal.
 std::optional<std::string> StringOf(const Expr& expr);

@@ -22,7 +22,7 @@ absl::StatusOr<bool> LowersTo(absl::string_view written,
       ParseStatement(absl::StrCat("CREATE VIEW ", QuoteName(database), ".v AS ",
                                   written)));
   FC_ASSIGN_OR_RETURN(const Handles handles, Analyze(*statement, catalog, {}));
-  for (const Form form : {Form::kNested, Form::kFlat, Form::kHidingConstants}) {
+  for (const Form form : {Form::kNested, Form::kFlat, Form::kEarlier}) {
     FC_ASSIGN_OR_RETURN(const Lowered lowered,
                         Lower(*statement, handles, form));
     if (lowered.body == stored) return true;

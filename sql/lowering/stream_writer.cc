@@ -86,10 +86,11 @@ std::optional<HintText> StreamWriter::Hint(const Source& source,
                   }))) {
     return std::nullopt;
   }
-  std::optional<HintText> hint =
-      WriteHint({source, forced ? *source.access : Access(), conditions,
-                 streams_, earlier, std::move(prerequisite)},
-                bench_.printer);
+  std::optional<HintText> hint = WriteHint(
+      {source, forced ? *source.access : Access(), conditions, streams_,
+       earlier, std::move(prerequisite),
+       bench_.form == Form::kEarlier ? nullptr : bench_.statement.catalog},
+      bench_.printer);
   if (!hint) return hint;
   bench_.result.needed = true;
   // Otherwise SQLite might run the stream once for each branch of an OR.
@@ -161,7 +162,7 @@ bool StreamWriter::GivesConstant(const Expr& condition,
       (condition.op != "=" && condition.op != "IS")) {
     return false;
   }
-  return bench_.form != Form::kHidingConstants &&
+  return bench_.form != Form::kEarlier &&
          !Contains(condition, [&source](const Expr& node) {
            return node.source == &source && IsRowid(source, node.column);
          });
