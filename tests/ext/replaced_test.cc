@@ -125,7 +125,7 @@ TEST_F(ReplacedTest, PatternsAreLeftToTheApplication) {
         "b LIKE 't' OR id = 4"}) {
     ExpectSame(test);
   }
-  EXPECT_THAT(ours_.Query("SELECT id FROM t('INDEX (ix_b)') WHERE b GLOB '12'"),
+  EXPECT_THAT(ours_.Query("SELECT id FROM t('INDEX (ix_b)') WHERE b GLOB '12' ORDER BY id"),
               ElementsAre("5", "6", "7"));
 }
 
