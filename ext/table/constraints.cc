@@ -75,9 +75,7 @@ class ConstraintReader {
     FC_RETURN_IF_ERROR(AddHintCondition());
     ReadOrder();
     out_.request.operand_count = static_cast<int>(out_.operands.size());
-    // The top bit stands for all later columns.
-    out_.request.columns_used = static_cast<uint64_t>(
-        static_cast<int64_t>(info_.colUsed) >> kHiddenColumns);
+    out_.request.columns_used = OwnColumnsIn(info_.colUsed);
     out_.request.for_update = info_.colUsed == ~sqlite3_uint64{0};
     return std::move(out_);
   }
@@ -109,9 +107,10 @@ class ConstraintReader {
 
   // Nothing for a hidden column that is not the rowid.
   std::optional<int> ColumnOf(int declared) const {
-    if (declared < 0 || declared == kDbKeyColumn) return btree::kRowidColumn;
-    if (declared < kHiddenColumns) return std::nullopt;
-    return schema_.Unalias(declared - kHiddenColumns);
+    const int number = Renumbered(declared);
+    if (number < 0 || number == kDbKeyColumn) return btree::kRowidColumn;
+    if (number < kHiddenColumns) return std::nullopt;
+    return schema_.Unalias(number - kHiddenColumns);
   }
 
   Collation Adapted(Collation collation) const {
@@ -133,7 +132,7 @@ class ConstraintReader {
   absl::StatusOr<std::optional<int>> FindHidden(int column) {
     std::optional<int> found;
     for (int i = 0; i < info_.nConstraint; ++i) {
-      if (At(i).iColumn != column || IsLimit(i)) continue;
+      if (Renumbered(At(i).iColumn) != column || IsLimit(i)) continue;
       if (At(i).op != SQLITE_INDEX_CONSTRAINT_EQ || IsList(i) ||
           (found && Literal(*found) != Literal(i))) {
         return absl::InvalidArgumentError(
@@ -203,7 +202,7 @@ class ConstraintReader {
     term.literal = literal.has_value();
     term.operand = Claim(i, literal, omit);
     out_.request.condition.children.push_back({Condition::Kind::kTerm, term});
-    out_.names_bare_rowid |= At(i).iColumn < kHiddenColumns;
+    out_.names_bare_rowid |= Renumbered(At(i).iColumn) < kHiddenColumns;
     return term.operand;
   }
 

@@ -265,19 +265,20 @@ absl::Status Cursor::SkipUpdatedRows() {
 }
 
 absl::Status Cursor::Column(sqlite3_context* context, int declared) {
+  const int number = Renumbered(declared);
   // SQLite reads this column only of the rows that an UPDATE takes.
-  if (declared == kOperandsColumn && plan_->updates_by_probes)
+  if (number == kOperandsColumn && plan_->updates_by_probes)
     updated_.insert(rowid());
   // An UPDATE need not fetch what it leaves as it is.
   if (!plain_reads_ && sqlite3_vtab_nochange(context) != 0) {
     return absl::OkStatus();
   }
-  const int column = declared - kHiddenColumns;
-  if (declared == kDbKeyColumn || (column >= 0 && column == rowid_alias_)) {
+  const int column = number - kHiddenColumns;
+  if (number == kDbKeyColumn || (column >= 0 && column == rowid_alias_)) {
     sqlite3_result_int64(context, rowid());
     return absl::OkStatus();
   }
-  if (column < 0) return HiddenColumn(context, declared);
+  if (column < 0) return HiddenColumn(context, number);
   FC_RETURN_IF_ERROR(shared_.Reenter());
   return Observe(/*starts=*/false, /*moves=*/false, [&]() -> absl::Status {
     FC_ASSIGN_OR_RETURN(const Value value, scan_.Read(column));
@@ -288,14 +289,13 @@ absl::Status Cursor::Column(sqlite3_context* context, int declared) {
 
 // Where SQLite tests the hint itself, it has to find what it passed in. Were it
 // given NULL by a cursor that never got the hint, it would drop rows quietly.
-absl::Status Cursor::HiddenColumn(sqlite3_context* context, int declared) {
+absl::Status Cursor::HiddenColumn(sqlite3_context* context, int number) {
   const HintArguments hint = plan_->hint;
-  const bool passed =
-      hint == HintArguments::kHintAndOperands ||
-      (declared == kPlanColumn && hint != HintArguments::kNone &&
-       hint != HintArguments::kWholeRow);
+  const bool passed = hint == HintArguments::kHintAndOperands ||
+                      (number == kPlanColumn && hint != HintArguments::kNone &&
+                       hint != HintArguments::kWholeRow);
   if (passed) {
-    SetResult(context, operands_[declared].value);
+    SetResult(context, operands_[number].value);
   } else if (hint == HintArguments::kNone) {
     return HintNotPassedOn();
   }

@@ -49,9 +49,9 @@ class Cursor : public sqlite3_vtab_cursor {
   absl::Status Next();
 
   bool TryColumn(sqlite3_context* context, int declared) {
-    const int column = declared - kHiddenColumns;
+    const int column = declared == 0 ? 0 : declared - kHiddenColumns;
     btree::Value value;
-    if (!plain_reads_ || column < 0) return false;
+    if (!plain_reads_ || (declared != 0 && column <= 0)) return false;
     if (column == rowid_alias_) {
       value = btree::Value::Integer(rowid());
     } else if (!scan_.TryRead(column, value)) {
@@ -72,7 +72,7 @@ class Cursor : public sqlite3_vtab_cursor {
   void ParkJoin();
   void AdoptParkedJoin();
   absl::Status SkipUpdatedRows();
-  absl::Status HiddenColumn(sqlite3_context* context, int declared);
+  absl::Status HiddenColumn(sqlite3_context* context, int number);
 
   // Runs `step`, and if a trace is watching adds what it did to the stream.
   template <typename Step>

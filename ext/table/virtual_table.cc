@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/cleanup/cleanup.h"
+#include "absl/container/inlined_vector.h"
 #include "absl/strings/match.h"
 #include "btree/table/definition.h"
 #include "ext/catalog.h"
@@ -74,9 +75,10 @@ absl::Status VirtualTable::Connect(absl::string_view arguments) {
 }
 
 absl::Status VirtualTable::Declare(const btree::Schema& schema) {
-  std::string sql = absl::StrCat("CREATE TABLE x(", kHiddenColumnsSql);
+  std::string sql = "CREATE TABLE x(";
   for (const btree::Column& column : schema.columns) {
-    absl::StrAppend(&sql, ", ", sql::QuoteName(column.name));
+    const bool first = &column == schema.columns.data();
+    absl::StrAppend(&sql, first ? "" : ", ", sql::QuoteName(column.name));
     if (!column.declared_type.empty()) {
       absl::StrAppend(&sql, " ", sql::QuoteName(column.declared_type));
     }
@@ -88,6 +90,7 @@ absl::Status VirtualTable::Declare(const btree::Schema& schema) {
         &column - schema.columns.data() == schema.rowid_alias) {
       sql += " NOT NULL";
     }
+    if (first) absl::StrAppend(&sql, ", ", kHiddenColumnsSql);
   }
   sql += ")";
   declared_columns_ = schema.columns.size();
@@ -147,7 +150,14 @@ absl::Status VirtualTable::Update(Updater::Arguments arguments,
   if (updater_ == nullptr || !updater_->is_current()) {
     updater_ = std::make_unique<Updater>(*shared_);
   }
-  return updater_->Apply(arguments, inserted);
+  // The two rowids come first, and a DELETE has only one.
+  absl::InlinedVector<sqlite3_value*, 32> renumbered(arguments.begin(),
+                                                     arguments.end());
+  if (arguments.size() > 1) {
+    auto* const columns = &renumbered[2];
+    std::rotate(columns, columns + 1, columns + 1 + kHiddenColumns);
+  }
+  return updater_->Apply(renumbered, inserted);
 }
 
 absl::Status VirtualTable::Begin() {

@@ -117,3 +117,12 @@ INSERT INTO t WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n)
 SELECT b FROM t WHERE a = 0 ORDER BY b LIMIT 10;
 SELECT b FROM t WHERE a = 1 ORDER BY b LIMIT 10;
 SELECT natural_reads + indexed_reads < 2000 FROM firecrest_stats WHERE table_name = 't';  --> 1
+
+.test a_name_that_sqlite_fails_to_find_is_no_hint
+.twin on
+CREATE VIRTUAL TABLE early USING firecrest(began INTEGER, note TEXT);
+CREATE VIRTUAL TABLE late USING firecrest(ended INTEGER, remark TEXT);
+INSERT INTO early VALUES (3, 'c'), (1, 'a');
+INSERT INTO late VALUES (2, 'b');
+SELECT began, note FROM early UNION SELECT ended, remark FROM late ORDER BY remark DESC;
+SELECT note FROM early WHERE began > 0 EXCEPT SELECT late.remark FROM late ORDER BY late.remark;
