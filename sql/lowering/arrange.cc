@@ -123,25 +123,6 @@ void MarkFilters(Expr* condition) {
   }
 }
 
-bool LeadsListedIndex(const Expr& column) {
-  const Source& source = *column.source;
-  if (!source.access || source.relation == nullptr) return false;
-  const int position =
-      IsRowid(source, column.column)
-          ? source.relation->rowid_alias.value_or(column.column)
-          : column.column;
-  if (source.access->indices.empty()) {
-    return source.access->kind == planner::Access::Kind::kIndex &&
-           IsRowid(source, position);
-  }
-  return absl::c_any_of(source.relation->indices, [&](const IndexInfo& index) {
-    return index.columns[0] == position &&
-           absl::c_any_of(source.access->indices, [&index](const auto& name) {
-             return absl::EqualsIgnoreCase(name, index.name);
-           });
-  });
-}
-
 void CollectConditions(const Block& block,
                        std::vector<const Expr*>& conditions) {
   AppendConjuncts(block.where, conditions);
@@ -195,6 +176,25 @@ void Correlate(Expr& in, Statement& statement) {
 }
 
 }  // namespace
+
+bool LeadsListedIndex(const Expr& column) {
+  const Source& source = *column.source;
+  if (!source.access || source.relation == nullptr) return false;
+  const int position =
+      IsRowid(source, column.column)
+          ? source.relation->rowid_alias.value_or(column.column)
+          : column.column;
+  if (source.access->indices.empty()) {
+    return source.access->kind == planner::Access::Kind::kIndex &&
+           IsRowid(source, position);
+  }
+  return absl::c_any_of(source.relation->indices, [&](const IndexInfo& index) {
+    return index.columns[0] == position &&
+           absl::c_any_of(source.access->indices, [&index](const auto& name) {
+             return absl::EqualsIgnoreCase(name, index.name);
+           });
+  });
+}
 
 std::string Handles::Take(absl::string_view wanted) {
   std::string handle(wanted);

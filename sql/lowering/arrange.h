@@ -25,6 +25,9 @@ class Handles {
   std::map<std::string, int> repeats_;  // By the name wanted.
 };
 
+// Whether `column` is the first of an index that its stream's plan lists.
+bool LeadsListedIndex(const Expr& column);
+
 // Fills in the remaining "Arranged" fields. Views and derived tables that only
 // join and filter are merged into their readers, so that a plan can order their
 // tables freely. Afterwards the leaves of Block::forced are StreamsOf(block).

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <deque>
 #include <iterator>
 #include <utility>
 #include <vector>
@@ -61,6 +62,11 @@ absl::string_view NameOf(Method method) {
   return method == Method::kHash ? "HASH" : "MERGE";
 }
 
+bool HasKeyedJoin(const Shape& shape) {
+  return shape.kind == Method::kHash || shape.kind == Method::kMerge ||
+         absl::c_any_of(shape.inputs, HasKeyedJoin);
+}
+
 Pool PoolOf(const JoinGroup& side, const Conditions& on = {}) {
   Pool pool = {&side, on};
   absl::c_copy(side.conditions, std::back_inserter(pool.conditions));
@@ -77,6 +83,7 @@ class PlannedWriter {
   Tables WriteAll(const Shape& shape, const JoinGroup& group) && {
     bench_.result.needed = true;
     Pool pool = PoolOf(group);
+    if (HasKeyedJoin(shape) && bench_.form != Form::kEarlier) AddInferred(pool);
     Chain chain;
     Write(shape, pool, chain);
     return Close(pool, chain);
@@ -85,6 +92,20 @@ class PlannedWriter {
  private:
   void Refuse(const auto&... parts) {
     bench_.printer.Refuse(absl::StrCat(parts...));
+  }
+
+  // SQLite searches by the constants that it infers, but cannot infer them
+  // through a buffer.
+  void AddInferred(Pool& pool) {
+    for (const auto& [column, constant] :
+         InferConstants(pool.conditions, *bench_.statement.catalog)) {
+      if (streams_.Of(*column) == 0 || !LeadsListedIndex(*column)) continue;
+      Expr& equality =
+          inferred_.emplace_back(Expr{.kind = Expr::Kind::kBinary, .op = "="});
+      equality.operands = {&inferred_.emplace_back(*column),
+                           &inferred_.emplace_back(*constant)};
+      pool.conditions.push_back(&equality);
+    }
   }
 
   std::string Names(Mask mask) const {
@@ -434,6 +455,7 @@ class PlannedWriter {
   Workbench& bench_;
   StreamWriter writer_;
   const Streams& streams_;
+  std::deque<Expr> inferred_;
 };
 
 }  // namespace

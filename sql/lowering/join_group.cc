@@ -74,7 +74,8 @@ class Simplifier {
  public:
   explicit Simplifier(std::vector<Source*> order) : order_(std::move(order)) {}
 
-  bool changed_full_join() const { return changed_full_join_; }
+  // Whether it has changed a full join, or freed several streams at once.
+  bool changed_much() const { return changed_much_; }
 
   // `on` filters the group too, if it is the optional side of an outer join.
   void Simplify(JoinGroup& group, const std::vector<const Expr*>& on) {
@@ -119,10 +120,10 @@ class Simplifier {
                                                                           : 0;
     JoinGroup group = member.sides[first];
     if (!required(group)) return std::nullopt;
+    changed_much_ |= member.is_full() || group.members.size() > 1;
     if (member.is_outer()) {
       absl::c_copy(member.on, std::back_inserter(group.conditions));
     } else {
-      changed_full_join_ = true;
       group.members.push_back(
           {.sides = {member.sides[1 - first]}, .on = member.on});
     }
@@ -141,7 +142,7 @@ class Simplifier {
   }
 
   std::vector<Source*> order_;  // The plan's, if there is one.
-  bool changed_full_join_ = false;
+  bool changed_much_ = false;
 };
 
 }  // namespace
@@ -154,9 +155,9 @@ JoinGroup GroupOf(const Block& block, bool planned) {
   Simplifier simplifier(planned && block.forced ? LeavesOf(*block.forced)
                                                 : std::vector<Source*>());
   simplifier.Simplify(group, {});
-  // Some releases would simplify a full join, and not as a plan could say it.
+  // Some releases would do that themselves, and not as a plan could say it.
   group.reshaped = true;
-  return planned || simplifier.changed_full_join() ? group : written;
+  return planned || simplifier.changed_much() ? group : written;
 }
 
 Shape Combined(Plan::Kind method, absl::Span<const Shape> inputs) {

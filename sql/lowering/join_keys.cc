@@ -103,6 +103,28 @@ std::vector<JoinKey> FindKeys(absl::Span<const Expr* const> conditions,
   return keys;
 }
 
+std::vector<std::pair<const Expr*, const Expr*>> InferConstants(
+    absl::Span<const Expr* const> conditions, Catalog& catalog) {
+  std::vector<JoinKey> links;
+  std::vector<JoinKey> constants;
+  for (JoinKey key : Equalities(conditions, catalog)) {
+    for (int turn = 0; turn < 2; ++turn, std::swap(key.outer, key.inner)) {
+      if (IsTransitive(key)) links.push_back(key);
+      const Expr::Kind kind = key.inner->kind;
+      if (IsColumn(*key.outer) &&
+          (kind == Expr::Kind::kLiteral || kind == Expr::Kind::kParameter))
+        constants.push_back(key);
+    }
+  }
+  std::vector<std::pair<const Expr*, const Expr*>> inferred;
+  for (const JoinKey& constant : constants) {
+    const std::vector<const Expr*> equal = EqualTo(*constant.outer, links);
+    for (size_t i = 1; i < equal.size(); ++i)
+      inferred.emplace_back(equal[i], constant.inner);
+  }
+  return inferred;
+}
+
 std::string KeyFormat(absl::Span<const JoinKey> keys) {
   std::string format;
   for (const JoinKey& key : keys) {

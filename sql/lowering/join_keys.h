@@ -4,6 +4,7 @@
 #define FIRECREST_SQL_LOWERING_JOIN_KEYS_H_
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/types/span.h"
@@ -24,6 +25,10 @@ struct JoinKey {
 std::vector<JoinKey> FindKeys(absl::Span<const Expr* const> conditions,
                               const Streams& streams, Mask outer, Mask inner,
                               Catalog& catalog);
+
+// Pairs of a column and a literal that follow from a = b AND b = 1.
+std::vector<std::pair<const Expr*, const Expr*>> InferConstants(
+    absl::Span<const Expr* const> conditions, Catalog& catalog);
 
 // The first argument of firecrest_key; see runtime.h.
 std::string KeyFormat(absl::Span<const JoinKey> keys);

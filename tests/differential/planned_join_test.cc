@@ -12,6 +12,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
 #include "gtest/gtest.h"
 #include "tests/support/connection.h"
@@ -193,6 +194,12 @@ Rows Sorted(Rows rows) {
   return rows;
 }
 
+// The order, methods and accesses of a plan.
+std::string Streams(const Result& plan) {
+  return absl::StrReplaceAll(plan.rows[0],
+                             {{"SORT ", ""}, {"(", ""}, {")", ""}});
+}
+
 int Setting(const char* name, int otherwise) {
   const char* value = std::getenv(name);
   return value == nullptr ? otherwise : std::stoi(value);
@@ -228,7 +235,11 @@ int CheckQuery(Connection& db, Connection& ordinary, Random& random) {
          absl::StrContains(query, "GROUP BY"))) {
       return std::string();
     }
-    EXPECT_TRUE(again.ok() && again.rows == printed.rows)
+    // No plan can demand or forbid a sort, and a forced access may need one.
+    const bool regrouped = plan.empty() && absl::StrContains(query, "GROUP BY");
+    EXPECT_TRUE(again.ok() &&
+                (again.rows == printed.rows ||
+                 (regrouped && Streams(again) == Streams(printed))))
         << absl::StrJoin(printed.rows, "") << "\n"
         << absl::StrJoin(again.rows, "") << again.error;
     if (plan.empty() && again.ok()) {

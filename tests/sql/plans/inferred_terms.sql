@@ -32,3 +32,7 @@ SELECT count(*) FROM t p JOIN t q ON (p.a, p.s) IS (q.a, q.s) PLAN HASH (p, q); 
 
 .test a_pattern_and_a_blob_keep_an_outer_join
 SELECT count(*) FROM o LEFT JOIN t ON t.a = 99 WHERE x'61' NOT LIKE t.s PLAN JOIN (o NATURAL, t NATURAL);
+
+.test a_constant_passes_through_a_buffer
+SELECT count(*) FROM t p JOIN t q ON p.a = q.a WHERE q.a = '7' PLAN HASH (p INDEX (ia), q NATURAL);  --> 9
+SELECT count(*) FROM t p JOIN t q ON p.a = q.a WHERE p.a = 1 PLAN MERGE (p NATURAL, q INDEX (ia));  --> 1
