@@ -99,7 +99,9 @@ class PlannedWriter {
   void AddInferred(Pool& pool) {
     for (const auto& [column, constant] :
          InferConstants(pool.conditions, *bench_.statement.catalog)) {
-      if (streams_.Of(*column) == 0 || !LeadsListedIndex(*column)) continue;
+      const bool may_search =
+          column->source->query != nullptr || LeadsListedIndex(*column);
+      if (streams_.Of(*column) == 0 || !may_search) continue;
       Expr& equality =
           inferred_.emplace_back(Expr{.kind = Expr::Kind::kBinary, .op = "="});
       equality.operands = {&inferred_.emplace_back(*column),
