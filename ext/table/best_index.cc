@@ -44,8 +44,11 @@ constexpr double kAssumedProbes = 1000;
 constexpr double kRowsChargedInAdvance = 16;
 constexpr double kAdvanceCharge = 2 * planner::cost::kSeek;
 
-// Makes SQLite read the target of an UPDATE .. FROM last, unless that is far
-// dearer; see IsTargetBeforeItsJoin().
+// SQLite changes a row once for each match in an UPDATE .. FROM, and only as
+// the inner loop can the table hold back a row that it has given before. So it
+// comes after one of the streams that it is joined to, and after all of them
+// unless that is far dearer.
+constexpr double kFirstTargetCost = 1e25;
 constexpr double kEarlyTargetFactor = 1e6;
 
 struct Offer {
@@ -64,19 +67,6 @@ const Pin* PinOf(const SharedTable& shared) {
   const auto& pins = shared.connection().pins().by_table;
   const auto found = pins.empty() ? pins.end() : pins.find(shared.name().key());
   return found != pins.end() ? &found->second : nullptr;
-}
-
-// SQLite changes a row once for each match in an UPDATE .. FROM, and only as
-// the inner loop can the table hold back a row that it has given before.
-bool IsTargetBeforeItsJoin(const Constraints& seen) {
-  const auto is_probe = [](const planner::Condition& condition) {
-    const planner::Term& term = condition.term;
-    return !term.literal && (term.op == planner::Operator::kEqual ||
-                             term.op == planner::Operator::kIs);
-  };
-  return seen.request.for_update && !seen.later_join_keys.empty() &&
-         seen.hint.access.kind == Access::Kind::kAuto &&
-         std::ranges::none_of(seen.request.condition.children, is_probe);
 }
 
 class StreamPlanner {
@@ -271,6 +261,15 @@ class StreamPlanner {
         });
   }
 
+  bool IsProbed() const {
+    return std::ranges::any_of(
+        request_.condition.children, [](const auto& child) {
+          return !child.term.literal &&
+                 (child.term.op == planner::Operator::kEqual ||
+                  child.term.op == planner::Operator::kIs);
+        });
+  }
+
   void Price(const Offer& offer) {
     double rows = offer.path.rows;
     const double advance =
@@ -291,6 +290,7 @@ class StreamPlanner {
       cost = kRefusedCost;
     } else if (request_.for_update && !seen_.later_join_keys.empty()) {
       rows = (rows + 1) * kEarlyTargetFactor;
+      if (!IsProbed()) cost = kFirstTargetCost;
     }
     info_.estimatedCost = cost;
     info_.estimatedRows = std::max<sqlite3_int64>(1, std::llround(rows));
@@ -354,10 +354,7 @@ absl::StatusOr<bool> BestIndex(SharedTable& shared, btree::Collation binary,
       Constraints constraints,
       ReadConstraints(shared.connection(), info, *schema, binary,
                       pin != nullptr ? &pin->access : nullptr));
-  if (constraints.unusable_hint ||
-      (pin == nullptr && IsTargetBeforeItsJoin(constraints))) {
-    return false;
-  }
+  if (constraints.unusable_hint) return false;
   FC_RETURN_IF_ERROR(
       StreamPlanner(shared, info, std::move(constraints)).Plan());
   return true;

@@ -11,7 +11,8 @@ struct Group {
   size_t open = 0;
   bool is_operand = false;  // And not the arguments of a call, or a list.
   bool is_subquery = false;
-  bool has_fields = false;  // A comma of its own.
+  bool has_fields = false;  // A comma of its own, in a list of values.
+  bool past_values = false;
   bool has_collate = false;
   bool has_foreign_collate = false;
   bool follows_row_value = false;  // As in (a, b) IN (this).
@@ -26,7 +27,7 @@ bool PrecedesOperand(const Token& token) {
 }
 
 bool BordersOnRange(const Token& token) {
-  return token.IsAny({"<", "<=", ">", ">=", "BETWEEN", "AND"});
+  return token.IsAny({"<", "<=", ">", ">=", "BETWEEN"});
 }
 
 class Finder {
@@ -42,7 +43,9 @@ class Finder {
       } else if (tokens_[i].Is(")") && open_.size() > 1) {
         Close(i);
       } else if (tokens_[i].Is(",")) {
-        open_.back().has_fields = true;
+        open_.back().has_fields |= !open_.back().past_values;
+      } else if (EndsResultColumns(i)) {
+        open_.back().past_values = true;
       } else if (tokens_[i].Is("COLLATE")) {
         open_.back().has_collate = true;
         open_.back().has_foreign_collate |=
@@ -53,6 +56,10 @@ class Finder {
   }
 
  private:
+  bool EndsResultColumns(size_t at) const {
+    return tokens_[at].Is("FROM") && !tokens_[at - 1].Is("DISTINCT");
+  }
+
   void Open(size_t at) {
     open_.push_back(
         {.open = at,
@@ -88,8 +95,10 @@ class Finder {
       found_ |= kRowValueIn;
       after_row_value_in_ = after + 1;
     }
-    if (group.has_collate &&
-        (BordersOnRange(before) || BordersOnRange(tokens_[after]))) {
+    const bool on_left = BordersOnRange(tokens_[after]);
+    if ((on_left && group.is_subquery) ||
+        (group.has_collate &&
+         (on_left || BordersOnRange(before) || before.Is("AND")))) {
       found_ |= kCollatedRowValueRange;
     }
   }

@@ -21,7 +21,8 @@ using Misreported = uint8_t;
 inline constexpr Misreported kRowValueIn = 1;
 // The same with a COLLATE, which is neither reported nor tested.
 inline constexpr Misreported kCollatedRowValueIn = 2;
-// (a, b) < (...) with a COLLATE. The first field may get the wrong collation.
+// (a, b) < (...) with a COLLATE, or with a subquery on the left. The first
+// field may get the wrong collation.
 inline constexpr Misreported kCollatedRowValueRange = 4;
 // a IN (SELECT ... COLLATE name), with a collation of the application's.
 inline constexpr Misreported kForeignCollationIn = 8;

@@ -17,4 +17,6 @@ CREATE TABLE rises(place INTEGER, amount INTEGER);
 INSERT INTO rises VALUES (12, 5), (14, 7), (12, 5), (12, 5), (99, 1);
 UPDATE seats SET fare = fare + amount FROM rises WHERE rises.place = seats.place;
 UPDATE seats SET fare = fare + amount FROM rises WHERE seats.fare = rises.amount AND id > 1;
+UPDATE seats SET fare = 1 FROM (SELECT 0) CROSS JOIN rises
+  WHERE seats.place IS rises.place AND (fare = 7 OR seats.id > 8);
 SELECT * FROM seats;

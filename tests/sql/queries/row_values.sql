@@ -33,6 +33,13 @@ SELECT group_concat(id) FROM parts WHERE (bin, 1) IN (SELECT 'Top' COLLATE NOCAS
 SELECT id FROM parts WHERE (loose, 1) >= (SELECT 'x' COLLATE NOCASE, 1);
 SELECT id FROM parts WHERE (label, id) > ('nut', '0' COLLATE RTRIM);
 SELECT id FROM parts WHERE (loose, 1) BETWEEN (SELECT 'x' COLLATE NOCASE, 0) AND ('z', 0);
+SELECT id FROM parts WHERE (SELECT label, 9 FROM parts WHERE id = 3) > (loose, id);
+SELECT id FROM parts WHERE (SELECT p.label || '', 0 FROM parts p WHERE id = 4) <= (loose, id);
+
+.test a_subquery_on_the_left_lends_the_collation_of_its_column
+CREATE TABLE marks(mark TEXT COLLATE NOCASE);
+INSERT INTO marks VALUES ('X');
+SELECT id FROM parts WHERE (SELECT mark, 9 FROM marks) >= (loose, id);
 
 .test in_views_and_writes
 CREATE VIEW picked AS SELECT id FROM parts WHERE (bin, serial) IN (SELECT bin, n FROM picks);
