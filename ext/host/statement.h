@@ -70,6 +70,9 @@ class LazyStatement {
   absl::Status Run(Statement::Parameters parameters,
                    Statement::RowVisitor visit);
 
+  // Null until it has been run.
+  sqlite3_stmt* handle() const { return statement_.handle(); }
+
  private:
   sqlite3* db_;
   std::string sql_;

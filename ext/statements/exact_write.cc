@@ -42,8 +42,10 @@ absl::StatusOr<std::optional<ExactWrite>> ExactWrite::For(
   FC_ASSIGN_OR_RETURN(
       exact.table_.schema,
       SchemaOf(*connection.Table({exact.table_.database, exact.table_.name})));
-  if (!write.returning.empty())
-    exact.returned_ = Numbered(statement, write.returned());
+  if (!write.returning.empty()) {
+    exact.returned_ = {std::string(write.returned()),
+                       Numbered(statement, write.returned())};
+  }
   if (exact.hides_returning()) LeaveOut(write.returning, statement);
   return exact;
 }
@@ -60,9 +62,10 @@ absl::StatusOr<std::string> ExactWrite::Stepwise(absl::string_view body) const {
                         sql::ParseStatement(Numbered(*parsed, parsed->body)));
   }
   sql::Catalog& catalog = *write_.statement->catalog;
-  FC_ASSIGN_OR_RETURN(const std::string stepwise,
-                      sql::WriteStepwise(sql::DescribeWrite(*parsed), returned_,
-                                         table_, catalog.limits()));
+  FC_ASSIGN_OR_RETURN(
+      const std::string stepwise,
+      sql::WriteStepwise(sql::DescribeWrite(*parsed), returned_, table_,
+                         {catalog.limits(), sqlite3_libversion_number()}));
   const absl::string_view original = write_.statement->body;
   std::string text = sql::KeepParameters(original, stepwise);
   absl::Status prepared = Statement::Prepare(db_, text).status();

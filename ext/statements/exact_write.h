@@ -42,7 +42,7 @@ class ExactWrite {
   sqlite3* db_;
   sql::Write write_;
   sql::WrittenTable table_;
-  std::string returned_;  // With its parameters numbered.
+  sql::Returned returned_;
 };
 
 }  // namespace firecrest::ext

@@ -109,8 +109,12 @@ int Next(sqlite3_vtab_cursor* cursor) {
 
 [[gnu::noinline]] int ColumnSlowly(sqlite3_vtab_cursor* cursor,
                                    sqlite3_context* context, int column) {
-  return OnTable(cursor->pVtab, [&](auto&) {
-    return CursorOf(cursor).Column(context, column);
+  return OnTable(cursor->pVtab, [&](auto& table) {
+    Cursor& row = CursorOf(cursor);
+    // SQLite reads this column only of the rows that an UPDATE takes.
+    if (Renumbered(column) == kOperandsColumn && !row.at_end())
+      table.update_order().NoteListed(row.rowid());
+    return row.Column(context, column);
   });
 }
 

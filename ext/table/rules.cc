@@ -2,10 +2,11 @@
 
 #include <algorithm>
 
-#include "absl/algorithm/container.h"
-#include "absl/strings/ascii.h"
 #include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/lifted_limit.h"
 #include "sql/text/token.h"
+#include "sql/writes/write.h"
 
 // The shadow table holds one row, exempt from the checks, whose columns are the
 // defaults. A row to be checked is inserted with the same key: SQLite tests the
@@ -17,15 +18,7 @@ namespace {
 
 using btree::Schema;
 using btree::Value;
-
-// A CHECK may use those of the rowid's names that no column has.
-std::vector<absl::string_view> RowidNames(const Schema& schema) {
-  std::vector<absl::string_view> names = {"rowid", "oid", "_rowid_"};
-  std::erase_if(names, [&](absl::string_view name) {
-    return schema.FindColumn(name).has_value();
-  });
-  return names;
-}
+using sql::RowidNames;
 
 std::string Definition(const Schema& schema) {
   std::string sql;
@@ -66,27 +59,33 @@ std::string Insertion(const TableName& table, const Schema& schema,
   return absl::StrCat(sql, "1, ", exempt, ") ON CONFLICT DO NOTHING");
 }
 
-std::vector<int> ColumnsNamed(const Schema& schema, const btree::Check& check) {
-  std::vector<int> columns;
-  for (const sql::Token& token : sql::Tokenize(check.expression)) {
-    if (!token.is_name()) continue;
-    const std::string name = token.Unquoted();
-    if (const std::optional<int> column = schema.FindColumn(name)) {
-      columns.push_back(schema.Unalias(*column));
-    } else if (absl::c_linear_search(RowidNames(schema),
-                                     absl::AsciiStrToLower(name))) {
-      columns.push_back(btree::kRowidColumn);
-    }
-  }
-  return columns;
-}
-
 // Whether the default is the same every time.
 bool IsLiteral(absl::string_view expression) {
   return std::ranges::none_of(sql::Tokenize(expression), [](const auto& token) {
     return token.is_name() && token.kind != sql::Token::Kind::kString &&
            !token.IsAny({"TRUE", "FALSE"});
   });
+}
+
+// Our statements grow with the table's columns. The application's limits are
+// meant for its own.
+class LiftedLimits {
+ public:
+  explicit LiftedLimits(sqlite3* db)
+      : parameters_(db, SQLITE_LIMIT_VARIABLE_NUMBER),
+        length_(db, SQLITE_LIMIT_SQL_LENGTH) {}
+
+ private:
+  LiftedLimit parameters_;
+  LiftedLimit length_;
+};
+
+absl::Status Withheld(const TableName& rules) {
+  return HostError(
+      SQLITE_AUTH,
+      absl::StrCat("firecrest: CHECK and DEFAULT clauses are evaluated in ",
+                   rules.table,
+                   "; have the authorizer allow reading and writing it"));
 }
 
 }  // namespace
@@ -111,22 +110,23 @@ absl::Status DefineRules(sqlite3* db, const TableName& table,
       db, absl::StrCat("CREATE TABLE ", rules, "(", Definition(schema), ")")));
   // All NULL for now, since evaluating a default might have effects.
   const KeepLastInsertRowid keep(db);
+  const LiftedLimits lifted(db);
   return Execute(db, Insertion(table, schema, /*exempt=*/"-1"));
 }
 
 Rules::Rules(sqlite3* db, const TableName& table, const Schema& schema)
     : db_(db),
       schema_(schema),
+      name_(table.Shadow(kRulesSuffix)),
       check_(db, Insertion(table, schema, /*exempt=*/"?")),
-      refresh_defaults_(
-          db, absl::StrCat("REPLACE INTO ", table.Shadow(kRulesSuffix).Quoted(),
-                           " (rdb$key, rdb$exempt) VALUES (1, -1)")),
-      select_defaults_(db, absl::StrCat("SELECT * FROM ",
-                                        table.Shadow(kRulesSuffix).Quoted())),
+      refresh_defaults_(db,
+                        absl::StrCat("REPLACE INTO ", name_.Quoted(),
+                                     " (rdb$key, rdb$exempt) VALUES (1, -1)")),
+      select_defaults_(db, "SELECT * FROM " + name_.Quoted()),
       parameters_(schema.columns.size() + RowidNames(schema).size() + 1),
       defaults_(schema.columns.size()) {
   for (const btree::Check& check : schema.checks) {
-    columns_named_.push_back(ColumnsNamed(schema, check));
+    columns_named_.push_back(sql::ColumnsNamedIn(schema, check.expression));
   }
 }
 
@@ -150,20 +150,46 @@ absl::Status Rules::CheckExcept(int64_t exempt, btree::RowView row) {
     parameters_[*schema_.rowid_alias] = Value::Integer(row.rowid);
   }
   parameters_.back() = Value::Integer(exempt);
+  return Write(check_, parameters_);
+}
+
+// What an authorizer ignores becomes a statement that does nothing.
+absl::Status Rules::Write(LazyStatement& statement,
+                          Statement::Parameters parameters) {
   const KeepLastInsertRowid keep(db_);
-  return check_.Run(parameters_);
+  const LiftedLimits lifted(db_);
+  FC_RETURN_IF_ERROR(statement.Run(parameters));
+  return sqlite3_stmt_readonly(statement.handle()) == 0 ? absl::OkStatus()
+                                                        : Withheld(name_);
+}
+
+absl::Status Rules::Read(int column, btree::OwnedValue& value) {
+  const LiftedLimits lifted(db_);
+  const LiftedLimit columns(db_, SQLITE_LIMIT_COLUMN);
+  value.Assign({});
+  return select_defaults_.Run({}, [&](const Statement& row) {
+    value.Assign(row.Column(column));
+    return absl::OkStatus();
+  });
+}
+
+// A column that an authorizer ignores is NULL whatever it holds.
+absl::Status Rules::RequireReadable(int column) {
+  LazyStatement fill(
+      db_, absl::StrCat("UPDATE ", name_.Quoted(), " SET ",
+                        sql::QuoteName(schema_.columns[column].name), " = 1"));
+  FC_RETURN_IF_ERROR(Write(fill, {}));
+  btree::OwnedValue value;
+  FC_RETURN_IF_ERROR(Read(column, value));
+  return value.get().is_null() ? Withheld(name_) : absl::OkStatus();
 }
 
 absl::StatusOr<Value> Rules::Default(int column) {
   DefaultValue& known = defaults_[column];
   if (known.reusable) return known.value.get();
-  const KeepLastInsertRowid keep(db_);
-  FC_RETURN_IF_ERROR(refresh_defaults_.Run());
-  known.value.Assign({});
-  FC_RETURN_IF_ERROR(select_defaults_.Run({}, [&](const Statement& row) {
-    known.value.Assign(row.Column(column));
-    return absl::OkStatus();
-  }));
+  FC_RETURN_IF_ERROR(Write(refresh_defaults_, {}));
+  FC_RETURN_IF_ERROR(Read(column, known.value));
+  if (known.value.get().is_null()) FC_RETURN_IF_ERROR(RequireReadable(column));
   known.reusable = IsLiteral(schema_.columns[column].default_sql);
   return known.value.get();
 }

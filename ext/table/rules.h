@@ -3,6 +3,7 @@
 // They are declared on a small ordinary shadow table with the same columns, and
 // SQLite evaluates them there. So they behave exactly as in an ordinary table,
 // and get exactly its rights: no SQL from a file runs as a statement of ours.
+// An authorizer that keeps us from that table makes the write fail.
 
 #ifndef FIRECREST_EXT_TABLE_RULES_H_
 #define FIRECREST_EXT_TABLE_RULES_H_
@@ -49,9 +50,14 @@ class Rules {
   };
 
   absl::Status CheckExcept(int64_t exempt, btree::RowView row);
+  absl::Status Write(LazyStatement& statement,
+                     Statement::Parameters parameters);
+  absl::Status Read(int column, btree::OwnedValue& value);
+  absl::Status RequireReadable(int column);
 
   sqlite3* db_;
   const btree::Schema& schema_;
+  const TableName name_;  // Of the shadow table.
   LazyStatement check_;
   LazyStatement refresh_defaults_;
   LazyStatement select_defaults_;

@@ -4,6 +4,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_join.h"
+#include "btree/key.h"
 #include "btree/table/definition.h"
 #include "ext/connection.h"
 #include "ext/host/errors.h"
@@ -36,6 +37,22 @@ absl::Status RefuseHiddenValues(Updater::Arguments hidden, Value old_rowid) {
       "WHERE clause");
 }
 
+constexpr absl::string_view kOrderAdvice =
+    "this UPDATE meets the rows out of rowid order, and the outcome may depend "
+    "on that; run the statement through plan_sql or firecrest_prepare";
+
+absl::Status OutOfOrder() {
+  return absl::FailedPreconditionError(kOrderAdvice);
+}
+
+// SQLite counts each row that it passes, unless that is ignored.
+absl::Status Repeated(int mode) {
+  if (mode == SQLITE_IGNORE) return HostError(SQLITE_CONSTRAINT, "");
+  return absl::FailedPreconditionError(
+      "UPDATE .. FROM matches a row more than once, and SQLite would count it "
+      "each time; run the statement through plan_sql or firecrest_prepare");
+}
+
 }  // namespace
 
 absl::Status UniqueViolation(absl::string_view table,
@@ -56,11 +73,13 @@ absl::Status UniqueViolation(absl::string_view table,
                                       absl::StrJoin(parts, ", ", describe)));
 }
 
-Updater::Updater(SharedTable& shared)
+Updater::Updater(SharedTable& shared, UpdateOrder& order)
     : shared_(shared),
+      order_(order),
       schema_(shared.table().header().schema),
       writer_(shared.table()),
       rules_(shared.connection().db(), shared.name(), *schema_),
+      returning_(shared),
       values_(schema_->columns.size()),
       storage_(values_.size()) {}
 
@@ -73,7 +92,7 @@ absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   shared_.CountWrittenRow();
   shared_.connection().set_replacing(ConflictMode() == SQLITE_REPLACE);
   const Value old_rowid = ValueOf(arguments[0]);
-  if (arguments.size() == 1) return Delete(old_rowid.integer(), old_);
+  if (arguments.size() == 1) return Delete(old_rowid.integer());
   const Arguments hidden = arguments.subspan(2, kHiddenColumns);
   const Arguments columns = arguments.subspan(2 + kHiddenColumns);
   if (auto outcome = ReadReceipt(ValueOf(hidden[kOperandsColumn]));
@@ -85,9 +104,12 @@ absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   if (columns.size() != values_.size()) {
     return absl::AbortedError("its columns changed; run the statement again");
   }
-  return old_rowid.is_null()
-             ? Insert(arguments[1], columns, inserted)
-             : Update(old_rowid.integer(), arguments[1], columns);
+  if (old_rowid.is_null()) {
+    undo_.reset();
+    return Insert(arguments[1], columns, inserted);
+  }
+  marks_unset_ = sqlite3_value_nochange(hidden[kOperandsColumn]) != 0;
+  return Update(old_rowid.integer(), arguments[1], columns);
 }
 
 absl::Status Updater::Insert(sqlite3_value* given_rowid, Arguments columns,
@@ -100,12 +122,23 @@ absl::Status Updater::Insert(sqlite3_value* given_rowid, Arguments columns,
   FC_ASSIGN_OR_RETURN(const int64_t rowid,
                       rowid_is_new_ ? NewRowid() : AsRowid(given));
   const RowView row{rowid, values_};
-  if (absl::Status admitted = Admit(row, nullptr, columns); !admitted.ok()) {
-    // As in SQLite, a row that is ignored still uses up its number.
-    if (schema_->autoincrement && ConflictMode() == SQLITE_IGNORE &&
-        IsConstraintFailure(admitted)) {
-      FC_RETURN_IF_ERROR(btree::RaiseSequence(shared_.table(), rowid));
+  absl::Status admitted = Admit(row, nullptr, columns);
+  const bool ignored = !admitted.ok() && IsConstraintFailure(admitted) &&
+                       ConflictMode() == SQLITE_IGNORE;
+  if (!admitted.ok() && !ignored) return admitted;
+  FC_RETURN_IF_ERROR(returning_.Vet(ignored, [&](int column) {
+    // For want of a rowid, RETURNING sees -1.
+    if (column == btree::kRowidColumn) {
+      const Value seen = ValueOf(given_rowid);
+      return rowid != (seen.is_null() ? -1 : seen.integer());
     }
+    return sqlite3_value_type(columns[column]) == SQLITE_NULL &&
+           (column == schema_->rowid_alias || !values_[column].is_null());
+  }));
+  if (ignored) {
+    // As in SQLite, it still uses up its number.
+    if (schema_->autoincrement)
+      FC_RETURN_IF_ERROR(btree::RaiseSequence(shared_.table(), rowid));
     return admitted;
   }
   FC_RETURN_IF_ERROR(DeleteConflicts());
@@ -115,6 +148,35 @@ absl::Status Updater::Insert(sqlite3_value* given_rowid, Arguments columns,
 
 absl::Status Updater::Update(int64_t old_rowid, sqlite3_value* given_rowid,
                              Arguments columns) {
+  const bool is_new = order_.Arrive(old_rowid);
+  const absl::Cleanup leave = [this] {
+    if (order_.at_last()) undo_.reset();
+    order_.Leave();
+  };
+  if (order_.at_first()) {
+    reassignment_.reset();
+    undo_.reset();
+    if (!order_.at_last() && MayLackSavepoint(shared_.connection().db()))
+      undo_.emplace(shared_.connection().workspace());
+  }
+  absl::Status status = is_new ? UpdateRow(old_rowid, given_rowid, columns)
+                               : Repeated(ConflictMode());
+  if (status.ok()) return status;
+  if (IsConstraintFailure(status)) {
+    const int mode = ConflictMode();
+    if (mode == SQLITE_IGNORE) return status;
+    // FAIL keeps the rows that came before.
+    if (mode == SQLITE_FAIL && order_.ascending()) return status;
+    if (mode == SQLITE_FAIL) status = OutOfOrder();
+  }
+  if (undo_ && !IsFatal(status))
+    FC_RETURN_IF_ERROR(undo_->Undo(shared_.table()));
+  undo_.reset();
+  return status;
+}
+
+absl::Status Updater::UpdateRow(int64_t old_rowid, sqlite3_value* given_rowid,
+                                Arguments columns) {
   // OR REPLACE may have deleted the row since SQLite listed it.
   FC_ASSIGN_OR_RETURN(const bool exists, old_.Load(shared_.table(), old_rowid));
   if (!exists) return absl::OkStatus();
@@ -128,29 +190,58 @@ absl::Status Updater::Update(int64_t old_rowid, sqlite3_value* given_rowid,
       given = by_alias;
     }
   }
+  if (order_.WasMoved(old_rowid))
+    FC_RETURN_IF_ERROR(Reassign(old, columns, given));
   FC_ASSIGN_OR_RETURN(const int64_t rowid, AsRowid(given));
   rowid_is_new_ = false;
   const RowView row{rowid, values_};
   FC_RETURN_IF_ERROR(Admit(row, &old, columns));
   FC_RETURN_IF_ERROR(DeleteConflicts());
+  if (rowid != old_rowid) order_.NoteMoved(rowid);
+  if (!order_.ascending()) NoteVacatedKeys(old, row);
+  if (undo_) FC_RETURN_IF_ERROR(undo_->Note(old, rowid));
   return writer_.Update(old, row);
 }
 
-absl::Status Updater::Delete(int64_t rowid, btree::StoredRow& buffer) {
-  FC_ASSIGN_OR_RETURN(const bool exists, buffer.Load(shared_.table(), rowid));
-  return exists ? writer_.Erase(buffer.view()) : absl::OkStatus();
+absl::Status Updater::Delete(int64_t rowid) {
+  FC_ASSIGN_OR_RETURN(const bool exists, old_.Load(shared_.table(), rowid));
+  return exists ? writer_.Erase(old_.view()) : absl::OkStatus();
 }
 
 absl::Status Updater::ReadColumns(Arguments columns, const RowView* old) {
-  for (size_t i = 0; i < columns.size(); ++i) {
+  for (int i = 0; i < std::ssize(columns); ++i) {
     if (old != nullptr && sqlite3_value_nochange(columns[i]) != 0) {
       values_[i] = old->values[i];
-      continue;
+    } else {
+      FC_RETURN_IF_ERROR(SetValue(i, ValueOf(columns[i])));
     }
-    FC_ASSIGN_OR_RETURN(
-        values_[i],
-        shared_.converter().ForStorage(
-            ValueOf(columns[i]), schema_->columns[i].affinity, storage_[i]));
+  }
+  return absl::OkStatus();
+}
+
+absl::Status Updater::SetValue(int column, Value value) {
+  FC_ASSIGN_OR_RETURN(
+      values_[column],
+      shared_.converter().ForStorage(value, schema_->columns[column].affinity,
+                                     storage_[column]));
+  return absl::OkStatus();
+}
+
+absl::Status Updater::Reassign(RowView old, Arguments columns, Value& rowid) {
+  if (!reassignment_) {
+    FC_ASSIGN_OR_RETURN(reassignment_,
+                        Reassignment::Find(shared_, marks_unset_));
+  }
+  for (const int column : reassignment_->unset)
+    values_[column] = old.values[column];
+  FC_RETURN_IF_ERROR(
+      reassignment_->Evaluate(shared_.connection().db(), old.rowid));
+  for (const Reassignment::Computed& computed : reassignment_->computed) {
+    if (computed.column == btree::kRowidColumn) {
+      rowid = computed.value.get();
+    } else if (sqlite3_value_nochange(columns[computed.column]) == 0) {
+      FC_RETURN_IF_ERROR(SetValue(computed.column, computed.value.get()));
+    }
   }
   return absl::OkStatus();
 }
@@ -227,20 +318,14 @@ absl::Status Updater::FillNulls(bool use_defaults) {
 // In SQLite's order: the rowid, then the indices from the newest.
 absl::Status Updater::FindConflicts(RowView row, const RowView* old) {
   conflicts_.clear();
-  const auto is_other = [old](int64_t rowid) {
-    return old == nullptr || rowid != old->rowid;
-  };
-  if (!rowid_is_new_ && is_other(row.rowid)) {
+  const bool in_place = old != nullptr && row.rowid == old->rowid;
+  if (!rowid_is_new_ && !in_place) {
     FC_ASSIGN_OR_RETURN(const bool taken, writer_.Contains(row.rowid));
-    if (taken) {
-      const std::optional<int> key = schema_->RowidIndex();
-      FC_RETURN_IF_ERROR(
-          NoteConflict(row.rowid, key ? &schema_->indices[*key] : nullptr));
-    }
+    FC_RETURN_IF_ERROR(NoteHolder(
+        taken ? std::optional(row.rowid) : std::nullopt, row, old, nullptr));
   }
   const auto kept = [&](const btree::KeyPart& part) {
-    return !is_other(row.rowid) &&
-           row.values[part.column] == old->values[part.column];
+    return in_place && row.values[part.column] == old->values[part.column];
   };
   for (int i = static_cast<int>(schema_->indices.size()) - 1; i >= 0; --i) {
     const btree::Index& index = schema_->indices[i];
@@ -250,26 +335,73 @@ absl::Status Updater::FindConflicts(RowView row, const RowView* old) {
     }
     FC_ASSIGN_OR_RETURN(const std::optional<int64_t> holder,
                         writer_.FindByKey(i, row));
-    if (holder && is_other(*holder)) {
-      FC_RETURN_IF_ERROR(NoteConflict(*holder, &index));
-    }
+    FC_RETURN_IF_ERROR(NoteHolder(holder, row, old, &index));
   }
   return absl::OkStatus();
 }
 
-absl::Status Updater::NoteConflict(int64_t rowid, const btree::Index* index) {
-  if (ConflictMode() != SQLITE_REPLACE) {
-    return UniqueViolation(shared_.name().table, *schema_, index);
+// `holder` has the key of `row` in `index`, which is null for the rowid.
+absl::Status Updater::NoteHolder(std::optional<int64_t> holder, RowView row,
+                                 const RowView* old,
+                                 const btree::Index* index) {
+  const bool unordered = old != nullptr && !order_.ascending();
+  if (holder ? old != nullptr && *holder == old->rowid
+             : !unordered || !order_.IsVacatedEarly(UniqueKey(row, index))) {
+    return absl::OkStatus();
   }
-  conflicts_.push_back(rowid);
-  return absl::OkStatus();
+  const int mode = ConflictMode();
+  const bool resolves = mode == SQLITE_IGNORE || mode == SQLITE_REPLACE;
+  const bool disputed =
+      unordered && (holder ? order_.MayDisputeOrder(*holder, mode) : resolves);
+  if (disputed && mode != SQLITE_ABORT) return OutOfOrder();
+  if (mode == SQLITE_REPLACE && holder) {
+    conflicts_.push_back(*holder);
+    return absl::OkStatus();
+  }
+  if (const std::optional<int> key = schema_->RowidIndex(); !index && key)
+    index = &schema_->indices[*key];
+  absl::Status violation =
+      UniqueViolation(shared_.name().table, *schema_, index);
+  if (!disputed) return violation;
+  return HostError(ResultCode(violation),
+                   absl::StrCat(violation.message(), "; but ", kOrderAdvice));
 }
 
 absl::Status Updater::DeleteConflicts() {
   for (const int64_t rowid : conflicts_) {
-    FC_RETURN_IF_ERROR(Delete(rowid, evicted_));
+    FC_ASSIGN_OR_RETURN(const bool exists,
+                        evicted_.Load(shared_.table(), rowid));
+    if (!exists) continue;
+    if (undo_) FC_RETURN_IF_ERROR(undo_->Note(evicted_.view(), std::nullopt));
+    FC_RETURN_IF_ERROR(writer_.Erase(evicted_.view()));
   }
   return absl::OkStatus();
+}
+
+void Updater::NoteVacatedKeys(RowView old, RowView row) {
+  const auto note = [&](const btree::Index* index) {
+    std::string key = UniqueKey(old, index);
+    if (!key.empty() && key != UniqueKey(row, index))
+      order_.NoteVacated(std::move(key));
+  };
+  if (row.rowid != old.rowid) note(nullptr);
+  for (const btree::Index& index : schema_->indices) {
+    if (index.unique && index.has_tree()) note(&index);
+  }
+}
+
+// It differs from the keys of other indices. With a NULL it is empty.
+std::string Updater::UniqueKey(RowView row, const btree::Index* index) const {
+  if (index == nullptr) return absl::StrCat(row.rowid);
+  std::string key = absl::StrCat(index - schema_->indices.data(), ":");
+  for (const btree::KeyPart& part : index->parts) {
+    const Value value = schema_->Unalias(part.column) == btree::kRowidColumn
+                            ? Value::Integer(row.rowid)
+                            : row.values[part.column];
+    if (value.is_null()) return "";
+    btree::AppendKeyPart(value, part, key);
+  }
+  return key;
 }
 
 }  // namespace firecrest::ext

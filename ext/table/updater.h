@@ -12,6 +12,10 @@
 #include "btree/table/row_writer.h"
 #include "ext/table/rules.h"
 #include "ext/table/shared_table.h"
+#include "ext/writes/reassignment.h"
+#include "ext/writes/returning_guard.h"
+#include "ext/writes/undo_log.h"
+#include "ext/writes/update_order.h"
 
 namespace firecrest::ext {
 
@@ -21,23 +25,32 @@ class Updater {
  public:
   using Arguments = absl::Span<sqlite3_value* const>;
 
-  // For the table's present schema. `shared` outlives the updater.
-  explicit Updater(SharedTable& shared);
+  // For the table's present schema. The arguments outlive the updater.
+  Updater(SharedTable& shared, UpdateOrder& order);
 
   bool is_current() const { return schema_ == shared_.table().header().schema; }
 
   // Takes xUpdate's arguments. Sets `inserted` to the rowid of a new row.
   absl::Status Apply(Arguments arguments, sqlite3_int64& inserted);
 
+  // SQLite has begun a transaction or a savepoint.
+  void NoteSavepoint() { returning_.NoteSavepoint(); }
+
  private:
   absl::Status Insert(sqlite3_value* given_rowid, Arguments columns,
                       sqlite3_int64& inserted);
   absl::Status Update(int64_t old_rowid, sqlite3_value* given_rowid,
                       Arguments columns);
-  absl::Status Delete(int64_t rowid, btree::StoredRow& buffer);
+  absl::Status UpdateRow(int64_t old_rowid, sqlite3_value* given_rowid,
+                         Arguments columns);
+  absl::Status Delete(int64_t rowid);
 
   // Fills values_. A column that SQLite leaves out comes from `old`.
   absl::Status ReadColumns(Arguments columns, const btree::RowView* old);
+  absl::Status SetValue(int column, btree::Value value);
+  // Corrects values_ and `rowid` for a row that this statement has moved.
+  absl::Status Reassign(btree::RowView old, Arguments columns,
+                        btree::Value& rowid);
   absl::StatusOr<int64_t> AsRowid(btree::Value value);
   absl::StatusOr<int64_t> NewRowid();
 
@@ -46,20 +59,29 @@ class Updater {
                      Arguments columns);
   absl::Status FillNulls(bool use_defaults);
   absl::Status FindConflicts(btree::RowView row, const btree::RowView* old);
-  absl::Status NoteConflict(int64_t rowid, const btree::Index* index);
+  absl::Status NoteHolder(std::optional<int64_t> holder, btree::RowView row,
+                          const btree::RowView* old, const btree::Index* index);
   absl::Status DeleteConflicts();
+  void NoteVacatedKeys(btree::RowView old, btree::RowView row);
+  std::string UniqueKey(btree::RowView row, const btree::Index* index) const;
   int ConflictMode() const;
 
   SharedTable& shared_;
+  UpdateOrder& order_;
   std::shared_ptr<const btree::Schema> schema_;
   btree::RowWriter writer_;
   Rules rules_;
+  ReturningGuard returning_;
+  // For the running UPDATE, if it needs them.
+  std::optional<UndoLog> undo_;
+  std::optional<Reassignment> reassignment_;
   btree::StoredRow old_;
   btree::StoredRow evicted_;
   std::vector<btree::Value> values_;
   std::vector<std::string> storage_;
   std::vector<int64_t> conflicts_;
   bool rowid_is_new_ = false;
+  bool marks_unset_ = false;  // SQLite tells which columns an UPDATE skips.
   bool busy_ = false;
 };
 

@@ -131,11 +131,13 @@ absl::StatusOr<std::unique_ptr<Cursor>> VirtualTable::OpenCursor() {
   std::unique_ptr<Cursor> cursor = std::move(spare_cursors_.back());
   spare_cursors_.pop_back();
   shared_->AddCursor();
+  update_order_.NoteOpened();
   return cursor;
 }
 
 void VirtualTable::CloseCursor(std::unique_ptr<Cursor> cursor) {
   shared_->RemoveCursor();
+  if (shared_->cursors() == 0) update_order_.NoteAllClosed();
   cursor->Close();
   if (spare_cursors_.size() < kSpareCursors) {
     spare_cursors_.push_back(std::move(cursor));
@@ -148,7 +150,7 @@ absl::Status VirtualTable::Update(Updater::Arguments arguments,
   joined_second_ = false;
   FC_RETURN_IF_ERROR(shared_->Reenter());
   if (updater_ == nullptr || !updater_->is_current()) {
-    updater_ = std::make_unique<Updater>(*shared_);
+    updater_ = std::make_unique<Updater>(*shared_, update_order_);
   }
   // The two rowids come first, and a DELETE has only one.
   absl::InlinedVector<sqlite3_value*, 32> renumbered(arguments.begin(),
@@ -161,12 +163,14 @@ absl::Status VirtualTable::Update(Updater::Arguments arguments,
 }
 
 absl::Status VirtualTable::Begin() {
+  if (updater_ != nullptr) updater_->NoteSavepoint();
   FC_ASSIGN_OR_RETURN(const bool first, shared_->Begin());
   joined_second_ = !first;
   return absl::OkStatus();
 }
 
 absl::Status VirtualTable::Savepoint(int level) {
+  if (updater_ != nullptr) updater_->NoteSavepoint();
   // On joining, SQLite announces the newest savepoint, however old that is.
   if (std::exchange(joined_second_, false)) return absl::OkStatus();
   return shared_->Savepoint(level);

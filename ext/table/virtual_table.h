@@ -27,6 +27,7 @@ class VirtualTable : public sqlite3_vtab {
       : sqlite3_vtab{}, shared_(std::move(shared)), binary_(binary) {}
 
   SharedTable& shared() { return *shared_; }
+  UpdateOrder& update_order() { return update_order_; }
   MirrorGuard& mirror_guard() { return mirror_guard_; }
 
   // False if the stream cannot come at this place in a join.
@@ -59,6 +60,7 @@ class VirtualTable : public sqlite3_vtab {
   MirrorGuard mirror_guard_;
   CursorCommons commons_;
   std::vector<std::unique_ptr<Cursor>> spare_cursors_;
+  UpdateOrder update_order_;
   std::unique_ptr<Updater> updater_;
 };
 

@@ -17,6 +17,18 @@ bool SetsFromSubquery(const Write& write) {
   });
 }
 
+// SQLite searches once for each branch of an OR, or each row of an IN.
+bool MayLeaveRowidOrder(const Write& write) {
+  if (write.assignments.empty()) return false;
+  const Expr* where = write.statement->query->arms[0]->where;
+  return where != nullptr && Contains(*where, [](const Expr& node) {
+           return node.kind == Kind::kOr ||
+                  ((node.kind == Kind::kInList ||
+                    node.kind == Kind::kInQuery) &&
+                   IsRowValue(Core(*node.operands[0])));
+         });
+}
+
 // WHERE rowid = a constant.
 bool ChangesOneRow(const Statement& statement) {
   std::vector<const Expr*> conditions;
@@ -91,6 +103,7 @@ bool ReadsAgain(const Write& write, const std::set<int>& set,
 
 bool MayBeInexact(const Write& write) {
   return !write.returning.empty() || write.joins() || SetsFromSubquery(write) ||
+         MayLeaveRowidOrder(write) ||
          (write.conflict == "REPLACE" && !write.assignments.empty());
 }
 
@@ -104,7 +117,10 @@ bool IsInexact(const Write& write, const btree::Schema& schema, bool resolved) {
     if (const auto column = ColumnNamed(schema, assignment.column))
       set.insert(*column);
   }
-  if (write.conflict == "REPLACE" && SetsUniqueKey(set, schema)) return true;
+  const bool contends = SetsUniqueKey(set, schema);
+  if (contends && write.conflict == "REPLACE") return true;
+  if ((contends || write.conflict == "FAIL") && MayLeaveRowidOrder(write))
+    return true;
   if (!resolved) return SetsFromSubquery(write);
   return absl::c_any_of(write.assignments,
                         [&](const Assignment& assignment) {

@@ -12,6 +12,7 @@
 #include "btree/status.h"
 #include "sql/lowering/calls.h"
 #include "sql/lowering/printer.h"
+#include "sql/statement/analysis.h"
 #include "sql/text/names.h"
 #include "sql/text/token.h"
 
@@ -20,7 +21,9 @@ namespace {
 
 using Texts = std::vector<std::string>;
 
-constexpr absl::string_view kDbKey = "rdb$db_key";
+// The releases that changed what RETURNING gives on an ordinary table.
+constexpr int kReturningKeepsReals = 3'042'000;
+constexpr int kSubqueriesRerun = 3'046'000;
 
 std::string List(const Texts& texts) { return absl::StrJoin(texts, ", "); }
 
@@ -43,22 +46,33 @@ Span Between(const char* begin, const char* end) {
 class StepwiseWriter {
  public:
   StepwiseWriter(const Write& write, const WrittenTable& table,
-                 const Limits& limits)
+                 const Host& host)
       : write_(write),
         statement_(*write.statement),
         schema_(*table.schema),
-        limits_(limits),
+        limits_(host.limits),
+        version_(host.version),
         name_(QuoteName(table.name)),
         table_(absl::StrCat(QuoteName(table.database), ".", name_)),
-        alias_(QuoteName(statement_.target->exposed_name())) {
-    const std::vector<absl::string_view> names = RowidNames(schema_);
-    rowid_ = std::string(names.empty() ? kDbKey : names[0]);
-  }
+        alias_(QuoteName(statement_.target->exposed_name())),
+        rowid_(RowidName(schema_)) {}
 
-  absl::Status Return(absl::string_view returned) {
-    FC_ASSIGN_OR_RETURN(const auto select, ParseReturned(returned, name_));
-    for (const ResultColumn& result : select->query->arms[0]->results) {
-      results_.push_back(ResultText(result));
+  absl::Status Return(const Returned& returned) {
+    FC_ASSIGN_OR_RETURN(const auto written,
+                        ParseReturned(returned.written, name_));
+    FC_ASSIGN_OR_RETURN(const auto numbered,
+                        ParseReturned(returned.numbered, name_));
+    const std::vector<ResultColumn>& results = written->query->arms[0]->results;
+    for (size_t i = 0; i < results.size(); ++i) {
+      const Expr* expr = numbered->query->arms[0]->results[i].expr;
+      if (expr == nullptr) {
+        for (const btree::Column& column : schema_.columns)
+          ReturnValue(QuoteName(column.name), column.name, /*early=*/false);
+        continue;
+      }
+      if (version_ >= kSubqueriesRerun) Correlate(*expr, *numbered);
+      ReturnValue(Printer(*numbered).Copy(expr->text), NameOf(results[i]),
+                  MaySeeWrites(*expr));
     }
     return absl::OkStatus();
   }
@@ -105,23 +119,61 @@ class StepwiseWriter {
       read_.push_back(std::move(quoted));
   }
 
-  // What may see other rows is computed at once, before the next is written.
-  std::string ResultText(const ResultColumn& result) {
-    if (result.expr == nullptr) {
-      for (const btree::Column& column : schema_.columns) Read(column.name);
-      return std::string(result.text);
+  // Makes each subquery of `expr` on the table run for every row, by having it
+  // name something of that row.
+  void Correlate(const Expr& expr, Statement& select) const {
+    for (const Expr* operand : expr.operands) Correlate(*operand, select);
+    if (expr.query == nullptr) return;
+    const Block& block = *expr.query->arms.back();
+    if (absl::c_none_of(block.sources, [this](const Source* source) {
+          return absl::EqualsIgnoreCase(QuoteName(source->name), name_);
+        })) {
+      return;
     }
-    for (const Token& token : Tokenize(result.expr->text)) {
+    constexpr absl::string_view kAlways = "rdb$write.rdb$inserted NOT NULL";
+    const Span tables = block.tables_text;
+    const Span at = block.where != nullptr ? block.where->text.substr(0, 0)
+                                           : tables.substr(tables.size());
+    select.token_edits[at.data()] = {
+        at, block.where != nullptr ? absl::StrCat(kAlways, " AND ")
+                                   : absl::StrCat(" WHERE ", kAlways, " ")};
+  }
+
+  // Whether the RETURNING of an INSERT turns a whole real in that column into
+  // an integer, where that of this statement would not.
+  bool LosesReal(absl::string_view name) const {
+    const std::optional<int> column = schema_.FindColumn(name);
+    return version_ < kReturningKeepsReals && column &&
+           statement_.kind == Statement::Kind::kDelete &&
+           schema_.columns[*column].affinity == btree::Affinity::kReal;
+  }
+
+  // The name that an ordinary table gives it.
+  std::string NameOf(const ResultColumn& result) const {
+    if (result.alias) return *result.alias;
+    const Expr& expr = Core(*result.expr);
+    const std::optional<int> column =
+        expr.kind == Expr::Kind::kColumn
+            ? ColumnNamed(schema_, expr.name.back())
+            : std::nullopt;
+    return std::string(column ? schema_.ColumnName(*column) : result.spelling);
+  }
+
+  // If `early`, the source computes it, before the next row is written.
+  void ReturnValue(std::string value, absl::string_view name, bool early) {
+    for (const Token& token : Tokenize(value)) {
       if (!token.is_name()) continue;
-      const std::string name = token.Unquoted();
-      if (ColumnNamed(schema_, name) || absl::EqualsIgnoreCase(name, kDbKey))
-        Read(name);
+      const std::string column = token.Unquoted();
+      if (ColumnNamed(schema_, column) ||
+          absl::EqualsIgnoreCase(column, kDbKeyName)) {
+        Read(column);
+        early |= LosesReal(column);
+      }
     }
-    if (!MaySeeWrites(*result.expr)) return std::string(result.text);
-    early_.emplace_back(result.expr->text);
-    return absl::StrCat(
-        Field("rdb$plan", early_.size() - 1), " AS ",
-        QuoteName(result.alias.value_or(std::string(result.spelling))));
+    if (early) {
+      early_.push_back(std::exchange(value, Field("rdb$plan", early_.size())));
+    }
+    results_.push_back(absl::StrCat(value, " AS ", QuoteName(name)));
   }
 
   std::string Tables() const {
@@ -303,10 +355,11 @@ class StepwiseWriter {
   const Statement& statement_;
   const btree::Schema& schema_;
   const Limits& limits_;
+  const int version_;
   const std::string name_;
   const std::string table_;  // With its database.
   const std::string alias_;
-  std::string rowid_;
+  const std::string rowid_;
 
   Texts results_;  // Of RETURNING.
   Texts read_;     // The columns that they may name.
@@ -321,11 +374,11 @@ class StepwiseWriter {
 }  // namespace
 
 absl::StatusOr<std::string> WriteStepwise(const Write& write,
-                                          absl::string_view returned,
+                                          const Returned& returned,
                                           const WrittenTable& table,
-                                          const Limits& limits) {
-  StepwiseWriter writer(write, table, limits);
-  if (!returned.empty()) FC_RETURN_IF_ERROR(writer.Return(returned));
+                                          const Host& host) {
+  StepwiseWriter writer(write, table, host);
+  if (!returned.written.empty()) FC_RETURN_IF_ERROR(writer.Return(returned));
   return std::move(writer).Text();
 }
 

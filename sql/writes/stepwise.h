@@ -38,12 +38,23 @@ struct WrittenTable {
   std::shared_ptr<const btree::Schema> schema;
 };
 
+// What follows RETURNING, if anything.
+struct Returned {
+  std::string written;   // It gives the results their names.
+  std::string numbered;  // The same without a bare "?".
+};
+
+struct Host {
+  Limits limits;
+  int version = 0;  // As sqlite3_libversion_number() gives it.
+};
+
 // `write` is in SQLite's own SQL, without a bare "?". Its RETURNING clause is
 // ignored, and `returned` takes the place of that list.
 absl::StatusOr<std::string> WriteStepwise(const Write& write,
-                                          absl::string_view returned,
+                                          const Returned& returned,
                                           const WrittenTable& table,
-                                          const Limits& limits);
+                                          const Host& host);
 
 }  // namespace firecrest::sql
 

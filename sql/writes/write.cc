@@ -101,6 +101,11 @@ std::vector<absl::string_view> RowidNames(const btree::Schema& schema) {
   return names;
 }
 
+absl::string_view RowidName(const btree::Schema& schema) {
+  const std::vector<absl::string_view> names = RowidNames(schema);
+  return names.empty() ? kDbKeyName : names[0];
+}
+
 std::optional<int> ColumnNamed(const btree::Schema& schema,
                                absl::string_view name) {
   if (const std::optional<int> column = schema.FindColumn(name)) {

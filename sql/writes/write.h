@@ -15,6 +15,8 @@
 
 namespace firecrest::sql {
 
+inline constexpr absl::string_view kDbKeyName = "rdb$db_key";
+
 // One column after SET.
 struct Assignment {
   std::string column;
@@ -47,6 +49,9 @@ absl::StatusOr<std::unique_ptr<Statement>> ParseReturned(
 
 // Those of rowid, oid and _rowid_ that no column has taken.
 std::vector<absl::string_view> RowidNames(const btree::Schema& schema);
+
+// A name by which the rowid can always be read.
+absl::string_view RowidName(const btree::Schema& schema);
 
 // The column of that name. Each name of the rowid gives kRowidColumn.
 std::optional<int> ColumnNamed(const btree::Schema& schema,
