@@ -19,6 +19,7 @@
 #include "sql/statement/analysis.h"
 #include "sql/statement/parser.h"
 #include "sql/statement/resolver.h"
+#include "sql/text/comparisons.h"
 
 namespace firecrest::ext {
 namespace {
@@ -203,6 +204,17 @@ absl::Status Compiler::Inspect(absl::string_view text,
   return ObserveAndImprove();
 }
 
+// Whether a table, which sees only tokens, would doubt the lowered query.
+bool Compiler::SeemsMisreported(absl::string_view body) {
+  if (statement_->kind != sql::Statement::Kind::kSelect ||
+      statement_->creates_view)
+    return false;
+  return sql::FindMisreported(sql::Tokenize(body),
+                              [this](absl::string_view name) {
+                                return !catalog_.IsBuiltInCollation(name);
+                              }) != 0;
+}
+
 absl::StatusOr<std::string> Compiler::Translate() {
   const sql::Statement& statement = *statement_;
   absl::Status status = Validate();
@@ -227,7 +239,9 @@ absl::StatusOr<std::string> Compiler::Translate() {
     FC_RETURN_IF_ERROR(AsOurs(exact.status()));
     body = exact->value_or(body);
   }
-  return absl::StrCat(statement.prefix, body, statement.suffix);
+  const bool vouched = status.ok() && SeemsMisreported(body);
+  return absl::StrCat(vouched ? sql::kComparesExactly : "", statement.prefix,
+                      body, statement.suffix);
 }
 
 absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,

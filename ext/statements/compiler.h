@@ -60,6 +60,7 @@ class Compiler {
   absl::Status Observe();
   absl::Status ObserveAndImprove();
   absl::Status Traced(absl::FunctionRef<absl::Status()> body);
+  bool SeemsMisreported(absl::string_view body);
   absl::StatusOr<std::string> Translate();
 
   Connection& connection_;

@@ -110,7 +110,8 @@ absl::StatusOr<sql::Misreported> StatementReader::FindMisreported() {
   std::vector<bool> reached(definitions_.size());
   for (size_t next = 0; next < texts.size(); ++next) {
     const std::vector<sql::Token> tokens = sql::Tokenize(texts[next]);
-    found |= sql::FindMisreported(tokens, is_foreign);
+    if (!absl::StartsWith(texts[next], sql::kComparesExactly))
+      found |= sql::FindMisreported(tokens, is_foreign);
     for (size_t i = 0; i < definitions_.size(); ++i) {
       const auto& [name, sql] = definitions_[i];
       if (reached[i] || !(name.empty() ? writes : Mentions(tokens, name)))

@@ -10,6 +10,7 @@
 #include "absl/strings/strip.h"
 #include "btree/schema.h"
 #include "planner/access_path.h"
+#include "sql/lowering/arrange.h"
 #include "sql/lowering/calls.h"
 #include "sql/lowering/misread.h"
 #include "sql/lowering/operand.h"
@@ -300,8 +301,24 @@ class HintWriter {
         IsCollationInDoubt(value)) {
       return std::nullopt;
     }
-    return Term(*column.value, type.collation, mirrored ? Mirrored(op) : op,
-                value);
+    const Expr* own = OwnColumn(*column.value);
+    if (own == nullptr) return std::nullopt;
+    const auto under = [&](absl::string_view collation) {
+      return Term(*own, collation, mirrored ? Mirrored(op) : op, value);
+    };
+    if ((op != "=" && op != "IS") || !WidensToListedIndex(*own, type.collation))
+      return under(type.collation);
+    return Combine(Kind::kAnd,
+                   {under(type.collation), under(TypeOf(*own).collation)});
+  }
+
+  // Texts that are the same are equal under NOCASE and RTRIM too, so an index
+  // with the column's own collation finds them.
+  bool WidensToListedIndex(const Expr& column,
+                           absl::string_view collation) const {
+    return request_.catalog != nullptr && collation.empty() &&
+           !TypeOf(column).collation.empty() && LeadsListedIndex(column) &&
+           request_.catalog->IsBuiltInCollation(collation);
   }
 
   const Expr* OwnColumn(const Expr& written) const {

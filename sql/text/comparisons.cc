@@ -1,5 +1,6 @@
 #include "sql/text/comparisons.h"
 
+#include <set>
 #include <utility>
 #include <vector>
 
@@ -15,6 +16,7 @@ struct Group {
   bool past_values = false;
   bool has_collate = false;
   bool has_foreign_collate = false;
+  bool in_between = false;         // After a BETWEEN, and before its AND.
   bool follows_row_value = false;  // As in (a, b) IN (this).
 };
 
@@ -46,6 +48,9 @@ class Finder {
         open_.back().has_fields |= !open_.back().past_values;
       } else if (EndsResultColumns(i)) {
         open_.back().past_values = true;
+      } else if (tokens_[i].IsAny({"BETWEEN", "AND"})) {
+        if (std::exchange(open_.back().in_between, tokens_[i].Is("BETWEEN")))
+          upper_bounds_.insert(i + 1);
       } else if (tokens_[i].Is("COLLATE")) {
         open_.back().has_collate = true;
         open_.back().has_foreign_collate |=
@@ -97,15 +102,16 @@ class Finder {
     }
     const bool on_left = BordersOnRange(tokens_[after]);
     if ((on_left && group.is_subquery) ||
-        (group.has_collate &&
-         (on_left || BordersOnRange(before) || before.Is("AND")))) {
+        (group.has_collate && (on_left || BordersOnRange(before) ||
+                               upper_bounds_.contains(group.open)))) {
       found_ |= kCollatedRowValueRange;
     }
   }
 
   absl::Span<const Token> tokens_;
   absl::FunctionRef<bool(absl::string_view)> is_foreign_;
-  std::vector<Group> open_;  // The first is the text as a whole.
+  std::vector<Group> open_;        // The first is the text as a whole.
+  std::set<size_t> upper_bounds_;  // Of BETWEENs: where they start.
   size_t after_row_value_in_ = 0;
   Misreported found_ = 0;
 };

@@ -27,6 +27,10 @@ inline constexpr Misreported kCollatedRowValueRange = 4;
 // a IN (SELECT ... COLLATE name), with a collation of the application's.
 inline constexpr Misreported kForeignCollationIn = 8;
 
+// Starts a query in which plan_sql has hidden all that is really misreported.
+inline constexpr absl::string_view kComparesExactly =
+    "/* Compares exactly. */ ";
+
 // `is_foreign` judges a collation by name. A comparison written as +(...) is
 // offered to no table, and does not count.
 Misreported FindMisreported(

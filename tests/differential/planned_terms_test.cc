@@ -6,10 +6,10 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <set>
 #include <string>
 
 #include "absl/strings/ascii.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/substitute.h"
 #include "gtest/gtest.h"
@@ -161,17 +161,7 @@ class TermRun {
     EXPECT_EQ(printed.error, "");
     if (!printed.ok()) return false;
     EXPECT_EQ(Check(query, printed.rows[0]), "") << printed.rows[0];
-    // Any indices that the terms name; many such plans are refused.
-    std::string indices = "pk_t";
-    for (const char* column : {"i", "s", "n", "r", "x"}) {
-      if (absl::StrContains(query, absl::StrCat("t.", column, " ")))
-        absl::StrAppend(&indices, ", t", column);
-    }
-    for (const std::string& list :
-         {indices, indices.substr(std::min<size_t>(6, indices.size()))}) {
-      Check(query, absl::StrCat("JOIN (u, t INDEX (", list, "))"));
-    }
-    return absl::StrContains(printed.rows[0], "T INDEX");
+    return CheckIndices(query);
   }
 
   void CheckJoin() {
@@ -182,6 +172,28 @@ class TermRun {
   }
 
  private:
+  // Tries any one or two indices on columns that `query` names. Returns whether
+  // such a plan was accepted.
+  bool CheckIndices(const std::string& query) {
+    std::set<std::string> indices;
+    for (size_t at = query.find("WHERE");
+         (at = query.find("t.", at + 1)) != query.npos;) {
+      indices.insert(query.substr(at + 2, 2) == "id"
+                         ? "pk_t"
+                         : "t" + query.substr(at + 2, 1));
+    }
+    bool accepted = false;
+    for (auto one = indices.begin(); one != indices.end(); ++one) {
+      for (auto other = one; other != indices.end(); ++other) {
+        const std::string list =
+            one == other ? *one : absl::StrCat(*one, ", ", *other);
+        accepted |= Check(query, absl::StrCat("JOIN (u, t INDEX (", list, "))"))
+                        .empty();
+      }
+    }
+    return accepted;
+  }
+
   std::string Table(const char* name, int rows) {
     std::string script = absl::Substitute(
         "CREATE TABLE $0(id INTEGER PRIMARY KEY, i INT, s TEXT, n TEXT COLLATE "
@@ -222,7 +234,7 @@ TEST(PlannedTerms, GiveTheRowsOfOrdinaryTables) {
   constexpr int kTermsPerSeed = 50;
   const char* first = std::getenv("FIRECREST_SEED");
   const char* wanted = std::getenv("FIRECREST_TERMS");
-  const int count = wanted == nullptr ? 300 : std::stoi(wanted);
+  const int count = wanted == nullptr ? 200 : std::stoi(wanted);
   int indexed = 0;
   for (int done = 0, seed = first == nullptr ? 1 : std::stoi(first);
        done < count; ++seed) {
@@ -233,7 +245,7 @@ TEST(PlannedTerms, GiveTheRowsOfOrdinaryTables) {
       if (i % 5 == 0) run.CheckJoin();
     }
   }
-  EXPECT_GT(indexed, count / 20);
+  EXPECT_GT(indexed, count / 2);
 }
 
 }  // namespace

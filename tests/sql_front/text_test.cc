@@ -3,6 +3,7 @@
 
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
+#include "sql/text/comparisons.h"
 #include "sql/text/names.h"
 #include "sql/text/token.h"
 
@@ -55,6 +56,18 @@ TEST(Names, SuggestsTheNearest) {
   EXPECT_EQ(Suggest("IX_CLAS", names), "; did you mean IX_CLASS?");
   EXPECT_EQ(Suggest("z", names), "; choose from IX_CLASS, PK_STUDENTS");
   EXPECT_EQ(Suggest("z", {}), "");
+}
+
+TEST(Comparisons, OnlyTheAndOfABetweenMakesARange) {
+  const auto found = [](absl::string_view text) {
+    return FindMisreported(Tokenize(text),
+                           [](absl::string_view) { return false; });
+  };
+  EXPECT_EQ(found("WHERE (a, b) BETWEEN (1, 2) AND (c COLLATE nocase, d)"),
+            kCollatedRowValueRange);
+  EXPECT_EQ(
+      found("WHERE x BETWEEN 1 AND 2 AND (a COLLATE nocase, b) = (c, d) AND y"),
+      0);
 }
 
 }  // namespace

@@ -36,3 +36,13 @@ SELECT count(*) FROM o LEFT JOIN t ON t.a = 99 WHERE x'61' NOT LIKE t.s PLAN JOI
 .test a_constant_passes_through_a_buffer
 SELECT count(*) FROM t p JOIN t q ON p.a = q.a WHERE q.a = '7' PLAN HASH (p INDEX (ia), q NATURAL);  --> 9
 SELECT count(*) FROM t p JOIN t q ON p.a = q.a WHERE p.a = 1 PLAN MERGE (p NATURAL, q INDEX (ia));  --> 1
+
+.test an_exact_comparison_finds_its_rows_in_a_nocase_index
+SELECT firecrest_exec('CREATE TABLE c(n TEXT COLLATE NOCASE, k INT); CREATE INDEX cn ON c(n); CREATE INDEX ck ON c(k)');
+INSERT INTO c VALUES ('o', 1), ('O', 2), ('p', 3);
+SELECT sum(k) FROM o JOIN c ON o.y = c.n OR k = 3 PLAN JOIN (o NATURAL, c INDEX (cn, ck));  --> 4
+
+.test a_row_value_of_ordinary_columns_casts_no_doubt
+INSERT INTO o VALUES (2, 'a_b');
+SELECT x, id FROM o LEFT JOIN t ON t.s >= nullif(o.y, 'o')
+WHERE (x, y COLLATE NOCASE) > (0, '') PLAN JOIN (o NATURAL, t INDEX (ix));
