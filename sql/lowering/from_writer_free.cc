@@ -15,6 +15,7 @@ class FreeWriter {
 
   Tables Write(const JoinGroup& group) && {
     bench_.result.needed |= group.reshaped;
+    if (group.reshaped) HideOrsInFullJoins(group, false);
     Tables tables;
     tables.from = MembersText(group, /*hinted=*/true);
     tables.where =
@@ -23,6 +24,18 @@ class FreeWriter {
   }
 
  private:
+  // SQLite tests WHERE inside each branch of an OR, even before a FULL JOIN has
+  // noted its matches, and then invents unmatched rows. Our form must not lead
+  // it there.
+  void HideOrsInFullJoins(const JoinGroup& group, bool inside) {
+    if (inside) writer_.HideBranches(group.conditions);
+    for (const Member& member : group.members) {
+      if (inside) writer_.HideBranches(member.on);
+      for (const JoinGroup& side : member.sides)
+        HideOrsInFullJoins(side, inside || member.is_full());
+    }
+  }
+
   // Without the group's conditions.
   std::string MembersText(const JoinGroup& group, bool hinted) {
     std::string text;

@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "absl/algorithm/container.h"
-#include "btree/schema.h"
+#include "absl/strings/match.h"
 #include "sql/lowering/runtime.h"
 #include "sql/statement/analysis.h"
 
@@ -43,9 +43,7 @@ std::vector<JoinKey> Equalities(absl::Span<const Expr* const> conditions,
 
 // Equality passes along columns only if no comparison converts its operands.
 bool IsTransitive(const JoinKey& key) {
-  if (!IsColumn(*key.outer) || !IsColumn(*key.inner) || key.nulls_match) {
-    return false;
-  }
+  if (!IsColumn(*key.outer) || !IsColumn(*key.inner)) return false;
   const auto kind = [](const Expr& column) {
     ColumnType type = TypeOf(column);
     if (type.affinity && btree::IsNumeric(*type.affinity)) {
@@ -54,6 +52,22 @@ bool IsTransitive(const JoinKey& key) {
     return type;
   };
   return kind(*key.outer) == kind(*key.inner);
+}
+
+// A column without a type equals only what it holds, so that may take its
+// place.
+bool PassesConstants(const JoinKey& key) {
+  return IsTransitive(key) ||
+         (IsColumn(*key.outer) && IsColumn(*key.inner) &&
+          TypeOf(*key.outer) == ColumnType{btree::Affinity::kBlob, ""});
+}
+
+// Whether the key compares with one value, which cannot be NULL if it holds.
+bool IsConstant(const JoinKey& key) {
+  const Expr& value = *key.inner;
+  if (value.kind == Expr::Kind::kParameter) return !key.nulls_match;
+  return value.kind == Expr::Kind::kLiteral &&
+         !absl::EqualsIgnoreCase(value.text, "NULL");
 }
 
 // The columns that `links` make equal to `column`.
@@ -88,7 +102,7 @@ std::vector<JoinKey> FindKeys(absl::Span<const Expr* const> conditions,
     for (int turn = 0; turn < 2; ++turn) {
       if (within(key.outer, outer) && within(key.inner, inner))
         keys.push_back(key);
-      if (IsTransitive(key)) links.push_back(key);
+      if (!key.nulls_match && IsTransitive(key)) links.push_back(key);
       std::swap(key.outer, key.inner);
     }
   }
@@ -109,11 +123,8 @@ std::vector<std::pair<const Expr*, const Expr*>> InferConstants(
   std::vector<JoinKey> constants;
   for (JoinKey key : Equalities(conditions, catalog)) {
     for (int turn = 0; turn < 2; ++turn, std::swap(key.outer, key.inner)) {
-      if (IsTransitive(key)) links.push_back(key);
-      const Expr::Kind kind = key.inner->kind;
-      if (IsColumn(*key.outer) &&
-          (kind == Expr::Kind::kLiteral || kind == Expr::Kind::kParameter))
-        constants.push_back(key);
+      if (PassesConstants(key)) links.push_back(key);
+      if (IsColumn(*key.outer) && IsConstant(key)) constants.push_back(key);
     }
   }
   std::vector<std::pair<const Expr*, const Expr*>> inferred;

@@ -148,24 +148,27 @@ void StreamWriter::ForceScan(const Source& source, const Conditions& conditions,
   }
   for (const Expr* condition : conditions) {
     if ((streams_.Of(*condition) & ~earlier) == streams_.Of(&source) &&
-        !GivesConstant(*condition, source)) {
+        MaySearchKey(*condition, source)) {
       unsearchable_.insert(condition);
     }
   }
 }
 
-// SQLite infers from a = 1 AND b = a that an index on b can be searched. It has
-// to see that equality, and NOT INDEXED keeps it from searching by it.
-bool StreamWriter::GivesConstant(const Expr& condition,
-                                 const Source& source) const {
-  if (condition.kind != Expr::Kind::kBinary || !source.relation->has_rowid ||
-      (condition.op != "=" && condition.op != "IS")) {
-    return false;
-  }
-  return bench_.form != Form::kEarlier &&
-         !Contains(condition, [&source](const Expr& node) {
+// NOT INDEXED leaves SQLite the searches by key. It should see all other
+// conditions, since it infers from a = 1 AND b > a that b can be searched.
+bool StreamWriter::MaySearchKey(const Expr& condition,
+                                const Source& source) const {
+  return bench_.form == Form::kEarlier || !source.relation->has_rowid ||
+         Contains(condition, [&source](const Expr& node) {
            return node.source == &source && IsRowid(source, node.column);
          });
+}
+
+void StreamWriter::HideBranches(const Conditions& conditions) {
+  if (bench_.form == Form::kEarlier) return;
+  for (const Expr* condition : conditions) {
+    if (condition->kind == Expr::Kind::kOr) unsearchable_.insert(condition);
+  }
 }
 
 // A plan wins over a hint that the statement has as a condition.

@@ -61,6 +61,9 @@ class StreamWriter {
   void ForceScan(const Source& source, const Conditions& conditions,
                  Mask earlier);
 
+  // Keeps SQLite from reading a stream once for each branch of these ORs.
+  void HideBranches(const Conditions& conditions);
+
   // Joined by AND, after `extra`; empty if there are none.
   std::string Conjunction(const Conditions& conditions,
                           std::vector<std::string> extra = {});
@@ -72,7 +75,7 @@ class StreamWriter {
  private:
   std::vector<const Expr*> ColumnsStillNeeded(Mask mask) const;
   std::string RowsText(const Source& source);
-  bool GivesConstant(const Expr& condition, const Source& source) const;
+  bool MaySearchKey(const Expr& condition, const Source& source) const;
   bool IsOverridden(const Expr& condition) const;
 
   Workbench& bench_;

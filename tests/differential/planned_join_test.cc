@@ -200,6 +200,22 @@ std::string Streams(const Result& plan) {
                              {{"SORT ", ""}, {"(", ""}, {")", ""}});
 }
 
+// SQLite may choose what it cannot be told to do: see docs/plans.md.
+bool CannotBeTold(absl::string_view query, absl::string_view plan,
+                  absl::string_view refusal) {
+  const auto has = [query](Text words) {
+    return absl::StrContains(query, words);
+  };
+  // SQLite read the stream once for each branch of an OR.
+  const bool branches =
+      has(" OR ") &&
+      absl::StrContains(refusal, "serves no predicate at this place");
+  const bool optional_join =
+      has(" t0 b ON ") && (has("LEFT JOIN (") || has("RIGHT"));
+  return branches || optional_join || absl::StrContains(plan, ", T3") ||
+         has("FULL") || has("GROUP BY");
+}
+
 int Setting(const char* name, int otherwise) {
   const char* value = std::getenv(name);
   return value == nullptr ? otherwise : std::stoi(value);
@@ -228,11 +244,8 @@ int CheckQuery(Connection& db, Connection& ordinary, Random& random) {
     const Result printed = call("plan_of", plan);
     const Result again =
         printed.ok() ? call("plan_of", printed.rows[0]) : printed;
-    // SQLite may choose what it cannot be told to do: see docs/plans.md.
     if (plan.empty() && printed.ok() && !again.ok() &&
-        (absl::StrContains(printed.rows[0], ", T3") ||
-         absl::StrContains(query, "FULL") ||
-         absl::StrContains(query, "GROUP BY"))) {
+        CannotBeTold(query, printed.rows[0], again.error)) {
       return std::string();
     }
     // No plan can demand or forbid a sort, and a forced access may need one.

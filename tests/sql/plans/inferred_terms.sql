@@ -46,3 +46,20 @@ SELECT sum(k) FROM o JOIN c ON o.y = c.n OR k = 3 PLAN JOIN (o NATURAL, c INDEX 
 INSERT INTO o VALUES (2, 'a_b');
 SELECT x, id FROM o LEFT JOIN t ON t.s >= nullif(o.y, 'o')
 WHERE (x, y COLLATE NOCASE) > (0, '') PLAN JOIN (o NATURAL, t INDEX (ix));
+
+.test a_constant_passes_from_an_untyped_column
+SELECT id FROM t JOIN o ON t.a > o.x WHERE o.x = 1 AND id < 2 PLAN JOIN (t INDEX (ia), o NATURAL);  --> 1
+SELECT id FROM t JOIN o ON t.a = o.x WHERE o.x = 1 PLAN HASH (t INDEX (ia), o NATURAL);  --> 4
+
+.test an_outer_join_made_inner_is_printed_as_it_runs
+SELECT plan_of('SELECT * FROM o LEFT JOIN (t p JOIN t q ON p.id = q.id) ON p.a = o.x WHERE q.s > o.y') LIKE '%JOIN%JOIN%';  --> 0
+
+.test an_or_before_a_full_join_invents_no_rows
+.twin off
+CREATE TABLE p(i, j);
+CREATE INDEX pi ON p(i);
+CREATE INDEX pj ON p(j);
+INSERT INTO p VALUES (1, 2);
+.plan_sql on
+SELECT count(*) FROM o JOIN (p a RIGHT JOIN p b ON a.i = b.i OR a.j = b.j) ON 1
+FULL JOIN p c ON c.i = a.i WHERE +b.j IS o.y;  --> 0
