@@ -10,8 +10,6 @@
 namespace firecrest::ext {
 namespace {
 
-using btree::Value;
-
 bool DeclaresFirecrestTable(absl::string_view sql) {
   // SQLite stores it as CREATE VIRTUAL TABLE name USING module.
   sql::Token token = sql::TokenAt(sql, sql::TokenAt(sql, 0).end());
@@ -23,25 +21,50 @@ bool DeclaresFirecrestTable(absl::string_view sql) {
                                 "firecrest");
 }
 
-// The tables and views of one database for which `where` holds.
-absl::Status ListEntries(sqlite3* db, const std::string& database,
-                         absl::string_view where,
-                         Statement::Parameters parameters,
-                         std::vector<CatalogEntry>& entries) {
-  const std::string sql = absl::StrCat(
-      "SELECT name, type, sql FROM ", sql::QuoteName(database),
-      ".sqlite_master WHERE type IN ('table', 'view') AND ", where);
-  return Execute(db, sql, parameters, [&](const Statement& row) {
-    CatalogEntry entry{.name = {database, std::string(row.Text(0))},
-                       .sql = std::string(row.Text(2))};
-    if (row.Text(1) == "view") {
-      entry.kind = CatalogEntry::Kind::kView;
-    } else if (DeclaresFirecrestTable(entry.sql)) {
-      entry.kind = CatalogEntry::Kind::kFirecrest;
+absl::Status SchemaWithheld() {
+  return HostError(SQLITE_AUTH,
+                   "firecrest: the authorizer hides the schema; allow reads of "
+                   "sqlite_master");
+}
+
+// Visits the name, type and SQL of everything in a database. Callers choose,
+// since an application may have replaced a collation or blanked a column.
+absl::Status VisitSchemaRows(sqlite3* db, absl::string_view database,
+                             Statement::RowVisitor visit) {
+  const std::string sql =
+      absl::StrCat("SELECT name, type, sql, rootpage IS NULL AND rowid FROM ",
+                   sql::QuoteName(database), ".sqlite_master");
+  return Execute(db, sql, {}, [&](const Statement& row) {
+    const auto blank = [&](int column) { return row.Column(column).is_null(); };
+    if (!blank(0) && !blank(1) && (!blank(2) || row.Text(1) == "index")) {
+      return visit(row);
     }
-    entries.push_back(std::move(entry));
-    return absl::OkStatus();
+    // A table that is being created has an empty row.
+    const bool empty = blank(0) && blank(1) && row.Text(3) == "1";
+    return empty ? absl::OkStatus() : SchemaWithheld();
   });
+}
+
+CatalogEntry::Kind KindOf(const Statement& row) {
+  if (row.Text(1) == "view") return CatalogEntry::Kind::kView;
+  return DeclaresFirecrestTable(row.Text(2)) ? CatalogEntry::Kind::kFirecrest
+                                             : CatalogEntry::Kind::kOtherTable;
+}
+
+absl::StatusOr<std::vector<std::string>> OpenDatabases(sqlite3* db) {
+#if SQLITE_VERSION_NUMBER >= 3039000
+  // This needs no pragma, which few authorizers allow.
+  if (sqlite3_libversion_number() >= 3'039'000) {
+    std::vector<std::string> names;
+    for (int i = 0; const char* name = sqlite3_db_name(db, i); ++i) {
+      if (sqlite3_db_filename(db, name) != nullptr) names.emplace_back(name);
+    }
+    return names;
+  }
+#endif
+  auto names = QueryTexts(db, "PRAGMA database_list", {}, 1);
+  if (names.ok() && names->empty()) return SchemaWithheld();
+  return names;
 }
 
 // Visits the readable Firecrest tables until `visit` returns true.
@@ -65,8 +88,7 @@ absl::Status VisitSchemas(
 
 absl::StatusOr<std::vector<std::string>> Databases(sqlite3* db,
                                                    absl::string_view database) {
-  FC_ASSIGN_OR_RETURN(std::vector<std::string> names,
-                      QueryTexts(db, "PRAGMA database_list", {}, 1));
+  FC_ASSIGN_OR_RETURN(std::vector<std::string> names, OpenDatabases(db));
   std::stable_partition(names.begin(), names.end(),
                         [](const std::string& name) { return name == "temp"; });
   std::erase_if(names, [&](const std::string& name) {
@@ -78,13 +100,20 @@ absl::StatusOr<std::vector<std::string>> Databases(sqlite3* db,
 absl::StatusOr<std::optional<CatalogEntry>> FindTable(
     sqlite3* db, absl::string_view database, absl::string_view table) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, database));
-  std::vector<CatalogEntry> entries;
+  std::optional<CatalogEntry> entry;
   for (const std::string& name : databases) {
-    FC_RETURN_IF_ERROR(ListEntries(db, name, "name = ?1 COLLATE NOCASE",
-                                   {Value::Text(table)}, entries));
-    if (!entries.empty()) return std::move(entries.front());
+    FC_RETURN_IF_ERROR(VisitSchemaRows(db, name, [&](const Statement& row) {
+      if (absl::EqualsIgnoreCase(row.Text(0), table) &&
+          (row.Text(1) == "table" || row.Text(1) == "view")) {
+        entry = {{name, std::string(row.Text(0))},
+                 KindOf(row),
+                 std::string(row.Text(2))};
+      }
+      return absl::OkStatus();
+    }));
+    if (entry) break;
   }
-  return std::nullopt;
+  return entry;
 }
 
 absl::StatusOr<std::shared_ptr<SharedTable>> OpenTable(
@@ -111,15 +140,14 @@ absl::StatusOr<std::shared_ptr<SharedTable>> OpenTable(
 absl::StatusOr<std::vector<TableName>> FirecrestTables(
     sqlite3* db, absl::string_view database) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, database));
-  std::vector<CatalogEntry> entries;
-  for (const std::string& name : databases) {
-    FC_RETURN_IF_ERROR(ListEntries(db, name, "rootpage = 0", {}, entries));
-  }
   std::vector<TableName> tables;
-  for (CatalogEntry& entry : entries) {
-    if (entry.kind == CatalogEntry::Kind::kFirecrest) {
-      tables.push_back(std::move(entry.name));
-    }
+  for (const std::string& name : databases) {
+    FC_RETURN_IF_ERROR(VisitSchemaRows(db, name, [&](const Statement& row) {
+      if (KindOf(row) == CatalogEntry::Kind::kFirecrest) {
+        tables.push_back({name, std::string(row.Text(0))});
+      }
+      return absl::OkStatus();
+    }));
   }
   return tables;
 }
@@ -146,11 +174,12 @@ absl::StatusOr<std::shared_ptr<SharedTable>> FindIndex(
 absl::StatusOr<std::vector<std::string>> IndexNames(Connection& connection,
                                                     absl::string_view database,
                                                     absl::string_view except) {
-  FC_ASSIGN_OR_RETURN(
-      std::vector<std::string> names,
-      QueryTexts(connection.db(),
-                 absl::StrCat("SELECT name FROM ", sql::QuoteName(database),
-                              ".sqlite_master WHERE type = 'index'")));
+  std::vector<std::string> names;
+  FC_RETURN_IF_ERROR(
+      VisitSchemaRows(connection.db(), database, [&](const Statement& row) {
+        if (row.Text(1) == "index") names.emplace_back(row.Text(0));
+        return absl::OkStatus();
+      }));
   FC_RETURN_IF_ERROR(
       VisitSchemas(connection, database,
                    [&](const auto& table, const btree::Schema& schema) {
@@ -173,10 +202,9 @@ bool ContainsName(const std::vector<std::string>& names,
 
 absl::StatusOr<btree::Collation> BinaryCollation(sqlite3* db) {
   // Not PRAGMA encoding, which an authorizer might deny.
-  FC_ASSIGN_OR_RETURN(Statement statement,
-                      Statement::Prepare(db, "SELECT CAST('a' AS BLOB)"));
+  constexpr absl::string_view kLetter = "SELECT CAST('a' AS BLOB)";
   btree::Collation binary = btree::Collation::kBinary;
-  FC_RETURN_IF_ERROR(statement.Run({}, [&](const Statement& row) {
+  FC_RETURN_IF_ERROR(Execute(db, kLetter, {}, [&](const Statement& row) {
     const absl::string_view bytes = row.Column(0).bytes();
     if (bytes.size() == 2) {
       binary = bytes[0] == 'a' ? btree::Collation::kBinaryUtf16le

@@ -29,7 +29,10 @@ void CallFunction(sqlite3_context* context, int count, sqlite3_value** values) {
 }  // namespace
 
 Connection::Connection(sqlite3* db)
-    : db_(db), pool_(kDefaultCacheBytes), workspace_(MakeWorkspace(db)) {}
+    : db_(db),
+      pool_(kDefaultCacheBytes),
+      pacer_(db),
+      workspace_(MakeWorkspace(db, pacer_)) {}
 
 std::shared_ptr<SharedTable> Connection::Table(const TableName& name) {
   Known& known = tables_[name.key()];

@@ -11,6 +11,7 @@
 #include "btree/page/cache_pool.h"
 #include "btree/sort/temp_file.h"
 #include "ext/host/builtins.h"
+#include "ext/host/pacer.h"
 #include "ext/host/sqlite.h"
 #include "ext/pins.h"
 #include "ext/plan_trace.h"
@@ -28,6 +29,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   sqlite3* db() const { return db_; }
   btree::CachePool& pool() { return pool_; }
   btree::Workspace& workspace() { return workspace_; }
+  Pacer& pacer() { return pacer_; }
   Pins& pins() { return pins_; }
 
   // Null unless someone is watching; see plan_trace.h.
@@ -75,6 +77,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   sqlite3* db_;
   btree::CachePool pool_;
+  Pacer pacer_;
   btree::Workspace workspace_;
   Pins pins_;
   bool wary_ = false;

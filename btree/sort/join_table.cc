@@ -19,7 +19,9 @@ absl::Status JoinTable::Seal() {
   } else {
     buffer_ = input_->TakeBuffer();
     buffer_.Seal();
-    if (method_ == Method::kMerge) buffer_.Sort();
+    if (method_ == Method::kMerge) {
+      FC_RETURN_IF_ERROR(buffer_.Sort(workspace_.check_interrupt));
+    }
   }
   input_.reset();
   return absl::OkStatus();
@@ -40,7 +42,6 @@ absl::Status JoinTable::WriteBlocks() {
     if (blocks_.empty() ||
         (writer.offset() >= blocks_.back().offset + block_bytes &&
          group.key != previous)) {
-      FC_RETURN_IF_ERROR(workspace_.check_interrupt());
       blocks_.push_back({std::string(group.key), writer.offset()});
       // Each time the directory takes a quarter of the budget, blocks grow.
       directory_bytes += sizeof(Block) + group.key.size();

@@ -7,6 +7,7 @@
 
 #include "absl/hash/hash.h"
 #include "btree/bytes.h"
+#include "btree/status.h"
 
 namespace firecrest::btree {
 namespace {
@@ -18,6 +19,40 @@ constexpr size_t kMaxWaiting = 32;
 
 uint32_t HashOf(absl::string_view key) {
   return static_cast<uint32_t>(absl::Hash<absl::string_view>()(key));
+}
+
+constexpr size_t kItemsPerCheck = 64;
+
+// Partitions the items as a quicksort does, until the parts take no more than
+// a few milliseconds each. An input that defeats the pivots runs out of
+// `splits`.
+template <typename Item, typename KeyOf>
+absl::Status SortInSteps(absl::Span<Item> items, KeyOf key_of,
+                         PairBuffer::Check check, int splits = 24) {
+  constexpr size_t kItemsAtOnce = 32 << 10;
+  if (items.size() <= kItemsAtOnce || splits == 0) {
+    std::ranges::sort(items, {}, key_of);
+    for (size_t left = items.size() / kItemsPerCheck; left > 0; --left) {
+      FC_RETURN_IF_ERROR(check());
+    }
+    return absl::OkStatus();
+  }
+  const size_t quarter = items.size() / 4;
+  std::array samples = {key_of(items[quarter]), key_of(items[2 * quarter]),
+                        key_of(items[3 * quarter])};
+  std::ranges::sort(samples);
+  const auto take_front = [&](auto belongs) {
+    const auto front = items.first(
+        std::ranges::partition(items, belongs, key_of).begin() - items.begin());
+    items.remove_prefix(front.size());
+    return front;
+  };
+  const auto less =
+      take_front([&](const auto& key) { return key < samples[1]; });
+  if (less.empty())
+    take_front([&](const auto& key) { return key == samples[1]; });
+  FC_RETURN_IF_ERROR(SortInSteps(less, key_of, check, splits - 1));
+  return SortInSteps(items, key_of, check, splits - 1);
 }
 
 }  // namespace
@@ -140,32 +175,39 @@ absl::Span<const int64_t> PairBuffer::Find(absl::string_view key) const {
   return slot.key == 0 ? absl::Span<const int64_t>() : Numbers(slot.key - 1);
 }
 
-void PairBuffer::Sort() {
+absl::Status PairBuffer::Sort(Check check) {
   if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
   order_.resize(key_count());
   for (uint32_t key = 0; key < order_.size(); ++key) order_[key].key = key;
-  if (!order_.empty()) SortFrom(0, absl::MakeSpan(order_));
+  if (order_.empty()) return absl::OkStatus();
+  return SortFrom(0, absl::MakeSpan(order_), check);
 }
 
 // Sorts by eight bytes at a time, which keeps the comparisons off the keys.
-void PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items) const {
+absl::Status PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items,
+                                  Check check) const {
   constexpr size_t kMaxDepth = 128;
   if (depth >= std::min(kMaxDepth, Key(items.front().key).size())) {
-    std::ranges::sort(items, {}, [&](SortItem item) {
+    const auto whole = [&](SortItem item) {
       return std::pair(Key(item.key), item.key);
-    });
-    return;
+    };
+    return SortInSteps(items, whole, check);
   }
   for (SortItem& item : items) item.head = HeadOf(Key(item.key), depth);
   if (!std::ranges::is_sorted(items, {}, &SortItem::head)) {
-    std::ranges::sort(items, {}, &SortItem::head);
+    FC_RETURN_IF_ERROR(SortInSteps(
+        items, [](SortItem item) { return item.head; }, check));
   }
   for (size_t begin = 0, end = 0; begin < items.size(); begin = end) {
     while (end < items.size() && items[end].head == items[begin].head) ++end;
     if (end - begin > 1) {
-      SortFrom(depth + sizeof(uint64_t), items.subspan(begin, end - begin));
+      FC_RETURN_IF_ERROR(SortFrom(depth + sizeof(uint64_t),
+                                  items.subspan(begin, end - begin), check));
     }
+    if (begin / kItemsPerCheck != end / kItemsPerCheck)
+      FC_RETURN_IF_ERROR(check());
   }
+  return absl::OkStatus();
 }
 
 PairBuffer::Group PairBuffer::GroupAt(size_t position) const {

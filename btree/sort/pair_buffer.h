@@ -7,6 +7,8 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
+#include "absl/status/status.h"
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
 
@@ -53,7 +55,9 @@ class PairBuffer {
   // Empty if the key is absent. Lookups end with Sort().
   absl::Span<const int64_t> Find(absl::string_view key) const;
 
-  void Sort();
+  // `check` is called now and then; after its failure only Clear() may follow.
+  using Check = absl::FunctionRef<absl::Status()>;
+  absl::Status Sort(Check check = absl::OkStatus);
   size_t group_count() const { return order_.size(); }
   Group GroupAt(size_t position) const;  // In key order.
   size_t LowerBound(absl::string_view key) const;
@@ -84,7 +88,8 @@ class PairBuffer {
   void AppendKey(absl::string_view key);
   void HashWaiting();
   void Grow();
-  void SortFrom(size_t depth, absl::Span<SortItem> items) const;
+  absl::Status SortFrom(size_t depth, absl::Span<SortItem> items,
+                        Check check) const;
 
   Keys kind_;
   // Open addressing over key numbers: eight bytes a slot and no allocation a

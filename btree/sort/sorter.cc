@@ -9,6 +9,7 @@ namespace {
 
 constexpr size_t kReadBytes = 32 << 10;
 constexpr size_t kMinFanIn = 8;
+constexpr size_t kGroupsPerInterruptCheck = 64;
 // Keeps the 32-bit counts of a PairBuffer from overflowing.
 constexpr size_t kMaxBufferBytes = size_t{16} << 30;
 
@@ -29,14 +30,14 @@ absl::Status Sorter::Add(absl::string_view key, int64_t number) {
 }
 
 absl::Status Sorter::Spill() {
-  FC_RETURN_IF_ERROR(workspace_.check_interrupt());
   if (file_ == nullptr) {
     FC_ASSIGN_OR_RETURN(file_, workspace_.open_temp_file());
   }
   buffer_.Seal();
-  buffer_.Sort();
+  FC_RETURN_IF_ERROR(buffer_.Sort(workspace_.check_interrupt));
   RunWriter writer(*file_);
   for (size_t i = 0; i < buffer_.group_count(); ++i) {
+    FC_RETURN_IF_ERROR(CountGroup());
     FC_RETURN_IF_ERROR(writer.Add(buffer_.GroupAt(i)));
   }
   FC_ASSIGN_OR_RETURN(runs_.emplace_back(), writer.Finish());
@@ -53,7 +54,7 @@ absl::Status Sorter::Rewind() {
       FC_RETURN_IF_ERROR(ReduceRuns());
     } else {
       buffer_.Seal();
-      buffer_.Sort();
+      FC_RETURN_IF_ERROR(buffer_.Sort(workspace_.check_interrupt));
     }
   }
   return OpenRuns(runs_);
@@ -64,11 +65,10 @@ absl::Status Sorter::ReduceRuns() {
   const size_t fan_in = std::max(kMinFanIn, budget_ / (2 * kReadBytes));
   size_t merged = 0;
   for (; runs_.size() - merged > fan_in; merged += fan_in) {
-    FC_RETURN_IF_ERROR(workspace_.check_interrupt());
     FC_RETURN_IF_ERROR(OpenRuns({&runs_[merged], fan_in}));
     RunWriter writer(*file_);
     while (true) {
-      FC_ASSIGN_OR_RETURN(const bool more, NextMerged());
+      FC_ASSIGN_OR_RETURN(const bool more, Next());
       if (!more) break;
       FC_RETURN_IF_ERROR(writer.Add(group_));
     }
@@ -96,7 +96,14 @@ void Sorter::Enqueue(RunReader& reader) {
   std::ranges::push_heap(heap_, ComesLater);
 }
 
+absl::Status Sorter::CountGroup() {
+  return ++groups_ % kGroupsPerInterruptCheck == 0
+             ? workspace_.check_interrupt()
+             : absl::OkStatus();
+}
+
 absl::StatusOr<bool> Sorter::Next() {
+  FC_RETURN_IF_ERROR(CountGroup());
   if (spilled()) return NextMerged();
   if (next_group_ == buffer_.group_count()) return false;
   group_ = buffer_.GroupAt(next_group_++);

@@ -42,6 +42,7 @@ class Sorter {
 
  private:
   absl::Status Spill();
+  absl::Status CountGroup();
   absl::Status OpenRuns(absl::Span<const Run> runs);
   absl::Status ReduceRuns();
   absl::StatusOr<bool> NextMerged();
@@ -52,6 +53,7 @@ class Sorter {
   PairBuffer buffer_;
   bool ended_ = false;
   size_t next_group_ = 0;
+  size_t groups_ = 0;  // Written or read.
   PairBuffer::Group group_;
 
   std::unique_ptr<TempFile> file_;

@@ -32,7 +32,7 @@ struct Workspace {
 
   std::function<absl::StatusOr<std::unique_ptr<TempFile>>()> open_temp_file;
 
-  // Called now and then; the work stops with any status but OK.
+  // Called for each leaf or batch; the work stops with any status but OK.
   std::function<absl::Status()> check_interrupt = absl::OkStatus;
 };
 

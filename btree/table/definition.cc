@@ -27,7 +27,6 @@ absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
 }
 
 absl::Status Build(Table& table, int position) {
-  constexpr int kGroupsBetweenInterruptChecks = 128;
   const Index& index = table.schema().indices[position];
   Sorter sorter(table.workspace(), table.workspace().bytes,
                 index.unique ? PairBuffer::Keys::kMostlyDistinct
@@ -35,10 +34,7 @@ absl::Status Build(Table& table, int position) {
   FC_RETURN_IF_ERROR(SortEntries(table, index, sorter));
   IndexWriter writer(table.index(position));
   std::string previous;
-  for (int64_t groups = 0;; ++groups) {
-    if (groups % kGroupsBetweenInterruptChecks == 0) {
-      FC_RETURN_IF_ERROR(table.workspace().check_interrupt());
-    }
+  while (true) {
     FC_ASSIGN_OR_RETURN(const bool more, sorter.Next());
     if (!more) return writer.Finish();
     const auto [key, rowids] = sorter.group();

@@ -119,7 +119,7 @@ absl::Status Table::DrainPending() {
     PairBuffer& buffer = pending_[i];
     if (buffer.empty()) continue;
     buffer.Seal();
-    buffer.Sort();
+    FC_RETURN_IF_ERROR(buffer.Sort());
     IndexWriter writer(index(static_cast<int>(i)));
     for (size_t group = 0; group < buffer.group_count(); ++group) {
       const auto [key, rowids] = buffer.GroupAt(group);

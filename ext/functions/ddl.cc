@@ -15,7 +15,6 @@ namespace firecrest::ext {
 namespace {
 
 using btree::Index;
-using btree::Value;
 using Handled = absl::StatusOr<bool>;
 using TablePointer = std::shared_ptr<SharedTable>;
 
@@ -157,14 +156,31 @@ class CommandRunner {
     // Only a table that connects anew declares its columns anew.
     FC_RETURN_IF_ERROR(Execute(db_, "PRAGMA writable_schema = RESET"));
     FC_RETURN_IF_ERROR(BumpSchemaVersion(db_, name));
-    // REPLACE turns NULL into the default. The checks see every row either way.
-    return Done(
-        Execute(db_, absl::StrCat("UPDATE OR REPLACE ", name.Quoted(), " SET ",
-                                  sql::QuoteName(schema.columns.back().name),
-                                  " = NULL WHERE ", has_rules)));
+    return Done(ApplyRules(name, schema.columns.back(), has_rules));
   }
 
  private:
+  // REPLACE turns NULL into the default. The checks see every row either way.
+  absl::Status ApplyRules(const TableName& name, const btree::Column& added,
+                          bool has_rules) {
+    const std::string column = sql::QuoteName(added.name);
+    FC_RETURN_IF_ERROR(
+        Execute(db_, absl::StrCat("UPDATE OR REPLACE ", name.Quoted(), " SET ",
+                                  column, " = NULL WHERE ", has_rules)));
+    if (!added.not_null) return absl::OkStatus();
+    return Execute(
+        db_,
+        absl::StrCat("SELECT 1 FROM ", name.Quoted(), " WHERE ", column,
+                     " IS NULL"),
+        {}, [&](const Statement&) {
+          return HostError(
+              SQLITE_AUTH,
+              absl::StrCat(
+                  "firecrest: the authorizer keeps column ", added.name,
+                  " from its default; allow it to be read and updated"));
+        });
+  }
+
   absl::Status Create(const TableName& name, absl::string_view arguments) {
     return Execute(db_, absl::StrCat("CREATE VIRTUAL TABLE ", name.Quoted(),
                                      " USING firecrest(", arguments, "\n)"));
@@ -177,11 +193,12 @@ class CommandRunner {
                           select, "\n) LIMIT 0")));
     std::vector<std::string> columns;
     FC_RETURN_IF_ERROR(
-        Execute(db_, "SELECT name, type FROM pragma_table_info(?1, ?2)",
-                {Value::Text(name.table), Value::Text(name.database)},
-                [&](const Statement& row) {
-                  columns.push_back(absl::StrCat(sql::QuoteName(row.Text(0)),
-                                                 " ", row.Text(1)));
+        Execute(db_,
+                absl::StrCat("PRAGMA ", sql::QuoteName(name.database),
+                             ".table_info(", sql::QuoteName(name.table), ")"),
+                {}, [&](const Statement& row) {
+                  columns.push_back(absl::StrCat(sql::QuoteName(row.Text(1)),
+                                                 " ", row.Text(2)));
                   return absl::OkStatus();
                 }));
     FC_RETURN_IF_ERROR(

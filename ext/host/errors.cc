@@ -53,6 +53,11 @@ bool IsFatal(const absl::Status& status) {
          primary == SQLITE_FULL || primary == SQLITE_INTERRUPT;
 }
 
+bool IsLockedOut(const absl::Status& status) {
+  const int primary = ResultCode(status) & 0xFF;
+  return primary == SQLITE_BUSY || primary == SQLITE_LOCKED;
+}
+
 std::string UserMessage(const absl::Status& status) {
   return absl::StrCat(IsHostError(status) ? "" : "firecrest: ",
                       status.message());

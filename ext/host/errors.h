@@ -28,6 +28,9 @@ int ResultCode(const absl::Status& status);
 // transaction back. Those must never be passed over.
 bool IsFatal(const absl::Status& status);
 
+// Whether another connection's lock was in the way.
+bool IsLockedOut(const absl::Status& status);
+
 // The message, with "firecrest: " before it unless it is a HostError.
 std::string UserMessage(const absl::Status& status);
 

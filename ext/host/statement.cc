@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/host/lifted_limit.h"
 #include "ext/host/values.h"
 #include "sql/text/token.h"
 
@@ -38,6 +39,33 @@ void RollBack(sqlite3* db) {
   if (sqlite3_get_autocommit(db) == 0) {
     sqlite3_exec(db, "VACUUM;", nullptr, nullptr, nullptr);
   }
+}
+
+absl::Status Ignored(absl::string_view sql) {
+  return HostError(SQLITE_AUTH,
+                   absl::StrCat("firecrest: the authorizer ignores a statement "
+                                "that is needed; allow it: ",
+                                sql));
+}
+
+// A statement that is ignored succeeds, but was compiled to nothing.
+absl::Status RunInEarnest(Statement& statement,
+                          Statement::Parameters parameters,
+                          Statement::RowVisitor visit) {
+  FC_RETURN_IF_ERROR(statement.Run(parameters, visit));
+  sqlite3_stmt* handle = statement.handle();
+  if (sqlite3_stmt_readonly(handle) == 0 || sqlite3_column_count(handle) > 0) {
+    return absl::OkStatus();
+  }
+  const char* sql = sqlite3_sql(handle);
+  if (sql == nullptr) throw std::bad_alloc();
+  const sql::Token verb = sql::TokenAt(sql, 0);
+  const bool conditional =
+      sql::TokenAt(sql, sql::TokenAt(sql, verb.end()).end()).Is("IF");
+  const bool needed =
+      !conditional && verb.IsAny({"SELECT", "WITH", "INSERT", "REPLACE",
+                                  "CREATE", "ALTER", "DROP"});
+  return needed ? Ignored(sql) : absl::OkStatus();
 }
 
 }  // namespace
@@ -105,14 +133,19 @@ absl::Status LazyStatement::Run(Statement::Parameters parameters) {
 
 absl::Status LazyStatement::Run(Statement::Parameters parameters,
                                 Statement::RowVisitor visit) {
+  // SQLite may prepare it again in any run.
+  const LiftedLimit length(db_, SQLITE_LIMIT_SQL_LENGTH);
+  const LiftedLimit variables(db_, SQLITE_LIMIT_VARIABLE_NUMBER);
+  const LiftedLimit compounds(db_, SQLITE_LIMIT_COMPOUND_SELECT);
+  const LiftedLimit instructions(db_, SQLITE_LIMIT_VDBE_OP);
   if (statement_ && sqlite3_stmt_busy(statement_.handle()) == 0) {
-    return statement_.Run(parameters, visit);
+    return RunInEarnest(statement_, parameters, visit);
   }
   FC_ASSIGN_OR_RETURN(Statement fresh,
                       Statement::Prepare(db_, sql_, SQLITE_PREPARE_NO_VTAB));
-  if (statement_) return fresh.Run(parameters, visit);
+  if (statement_) return RunInEarnest(fresh, parameters, visit);
   statement_ = std::move(fresh);
-  return statement_.Run(parameters, visit);
+  return RunInEarnest(statement_, parameters, visit);
 }
 
 absl::Status Execute(sqlite3* db, absl::string_view sql,
@@ -124,7 +157,7 @@ absl::Status Execute(sqlite3* db, absl::string_view sql,
                      Statement::Parameters parameters,
                      Statement::RowVisitor visit) {
   FC_ASSIGN_OR_RETURN(Statement statement, Statement::Prepare(db, sql));
-  return statement.Run(parameters, visit);
+  return RunInEarnest(statement, parameters, visit);
 }
 
 absl::StatusOr<std::vector<std::string>> QueryTexts(
@@ -141,6 +174,7 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
 absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body) {
   const bool outermost = sqlite3_get_autocommit(db) != 0;
   FC_RETURN_IF_ERROR(Execute(db, "SAVEPOINT firecrest"));
+  if (sqlite3_get_autocommit(db) != 0) return Ignored("SAVEPOINT firecrest");
   absl::Cleanup undo = [db, outermost] {
     // Some errors have rolled the whole transaction back already.
     if (sqlite3_get_autocommit(db) != 0) return;

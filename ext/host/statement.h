@@ -61,7 +61,7 @@ inline absl::Status IgnoreRow(const Statement& /*row*/) {
 //
 // It reaches no virtual table. An untrusted file could put one in the place of
 // a shadow table, or behind its triggers, to use it with our rights or to make
-// us call ourselves without end.
+// us call ourselves without end. Nor is it held to the limits on SQL text.
 class LazyStatement {
  public:
   LazyStatement(sqlite3* db, std::string sql) : db_(db), sql_(std::move(sql)) {}
@@ -73,13 +73,17 @@ class LazyStatement {
   // Null until it has been run.
   sqlite3_stmt* handle() const { return statement_.handle(); }
 
+  // The next run prepares it again. It must not be running.
+  void Forget() { statement_ = {}; }
+
  private:
   sqlite3* db_;
   std::string sql_;
   Statement statement_;
 };
 
-// Prepare and run one statement.
+// Prepare and run one statement. Here and in a LazyStatement, it is SQLITE_AUTH
+// if an authorizer has SQLite ignore a whole query, insert or definition.
 absl::Status Execute(sqlite3* db, absl::string_view sql,
                      Statement::Parameters parameters = {});
 absl::Status Execute(sqlite3* db, absl::string_view sql,

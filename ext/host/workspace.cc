@@ -6,14 +6,12 @@
 
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/statement.h"
 
 namespace firecrest::ext {
 namespace {
 
 // A VFS is written for pages, and may not take more than the largest at once.
 constexpr size_t kMaxTransfer = 64 << 10;
-constexpr int kCallsPerInterruptCheck = 256;
 
 absl::Status Checked(int code) {
   return code == SQLITE_OK ? absl::OkStatus()
@@ -87,17 +85,10 @@ absl::StatusOr<std::unique_ptr<btree::TempFile>> OpenTempFile(sqlite3* db) {
 
 }  // namespace
 
-btree::Workspace MakeWorkspace(sqlite3* db) {
+btree::Workspace MakeWorkspace(sqlite3* db, Pacer& pacer) {
   btree::Workspace workspace;
   workspace.open_temp_file = [db] { return OpenTempFile(db); };
-  // Any statement fails once the connection is interrupted. That works on every
-  // host, where sqlite3_is_interrupted() came with 3.41.
-  workspace.check_interrupt = [db, calls = 0]() mutable {
-    if (++calls < kCallsPerInterruptCheck) return absl::OkStatus();
-    calls = 0;
-    const absl::Status status = Execute(db, "SELECT 1");
-    return IsFatal(status) ? status : absl::OkStatus();
-  };
+  workspace.check_interrupt = [&pacer] { return pacer.Step(); };
   return workspace;
 }
 

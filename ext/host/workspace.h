@@ -4,13 +4,14 @@
 #define FIRECREST_EXT_HOST_WORKSPACE_H_
 
 #include "btree/sort/temp_file.h"
+#include "ext/host/pacer.h"
 #include "ext/host/sqlite.h"
 
 namespace firecrest::ext {
 
 // Its files come from the main database's VFS, and so go where SQLite's own
-// temporary files go.
-btree::Workspace MakeWorkspace(sqlite3* db);
+// temporary files go. `pacer` outlives it.
+btree::Workspace MakeWorkspace(sqlite3* db, Pacer& pacer);
 
 }  // namespace firecrest::ext
 

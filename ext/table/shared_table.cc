@@ -2,6 +2,7 @@
 
 #include "absl/cleanup/cleanup.h"
 #include "ext/connection.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 
 namespace firecrest::ext {
@@ -13,6 +14,10 @@ constexpr int kTransactionLevel = btree::Table::kTransactionLevel;
 // nothing to write, and no large changes() to restore.
 constexpr int64_t kLargeStatementRows = 20'000;
 
+// For any statement, so many times in a transaction. The first statement may
+// take two.
+constexpr int kEarlyFlushes = 9;
+
 }  // namespace
 
 SharedTable::SharedTable(std::shared_ptr<Connection> connection, TableName name,
@@ -20,12 +25,18 @@ SharedTable::SharedTable(std::shared_ptr<Connection> connection, TableName name,
     : connection_(std::move(connection)),
       name_(std::move(name)),
       counters_(counters),
-      store_(connection_->db(), name_),
+      freshness_(connection_->db(), name_.database),
+      store_(connection_->db(), name_, freshness_),
       table_(store_, connection_->pool(), connection_->workspace()),
       statistics_(table_),
-      converter_(connection_->db()) {}
+      converter_(connection_->db()) {
+  connection_->pacer().AddTable();
+}
 
-SharedTable::~SharedTable() { counters_ = counters(); }
+SharedTable::~SharedTable() {
+  counters_ = counters();
+  connection_->pacer().RemoveTable();
+}
 
 TableCounters SharedTable::counters() {
   TableCounters total = counters_;
@@ -37,10 +48,12 @@ TableCounters SharedTable::counters() {
 // SQLite enrols a new table in the transaction without calling Begin().
 absl::Status SharedTable::Create(btree::Schema schema) {
   Detach();
+  freshness_.Reconnect();
   FC_RETURN_IF_ERROR(store_.Create());
   FC_RETURN_IF_ERROR(table_.Create(std::move(schema)));
   in_transaction_ = true;
   autocommit_ = false;
+  early_flushes_ = 0;
   return absl::OkStatus();
 }
 
@@ -48,6 +61,14 @@ void SharedTable::Detach() {
   table_.Discard();
   Distrust();
   in_transaction_ = false;
+  wrote_row_ = false;
+  statement_level_.reset();
+}
+
+void SharedTable::Reconnect() {
+  freshness_.Reconnect();
+  store_.ForgetStatements();
+  statistics_.Forget();
 }
 
 bool SharedTable::in_read_transaction() const {
@@ -61,16 +82,24 @@ absl::Status SharedTable::Enter() {
         "it cannot be used while its own pages are read or written; remove any "
         "trigger from its shadow tables");
   }
-  unsigned version = 0;
-  const bool known =
-      sqlite3_file_control(connection_->db(), name_.database.c_str(),
-                           SQLITE_FCNTL_DATA_VERSION, &version) == SQLITE_OK;
-  if (!known || verified_version_ != version || !table_.loaded()) {
-    Distrust();
-    FC_RETURN_IF_ERROR(table_.Refresh());
-    verified_version_ = version;
+  if (!table_.loaded() || !freshness_.Holds(/*being_read=*/cursors_ > 0)) {
+    FC_RETURN_IF_ERROR(Verify());
   }
   return table_.Usable();
+}
+
+absl::Status SharedTable::Verify() {
+  Distrust();
+  FC_RETURN_IF_ERROR(table_.Refresh());
+  FC_RETURN_IF_ERROR(freshness_.LearnSharing());
+  if (freshness_.shared_cache() && !in_transaction_ &&
+      table_.header().unfinished) {
+    // Another connection has written only a part of its changes.
+    return HostError(SQLITE_LOCKED_SHAREDCACHE,
+                     absl::StrCat("database table is locked: ", name_.table));
+  }
+  freshness_.Confirm(/*enrolled=*/in_transaction_);
+  return absl::OkStatus();
 }
 
 absl::Status SharedTable::Read(absl::FunctionRef<absl::Status()> body) {
@@ -79,6 +108,9 @@ absl::Status SharedTable::Read(absl::FunctionRef<absl::Status()> body) {
     return body();
   };
   if (store_.busy() || in_read_transaction()) return enter();
+  if (impatient_ && ReadWouldWait(connection_->db(), name_.database)) {
+    return HostError(SQLITE_BUSY, sqlite3_errstr(SQLITE_BUSY));
+  }
   return store_.WithSnapshot(enter);
 }
 
@@ -90,11 +122,19 @@ absl::Status SharedTable::KeepingChangeCount(
 }
 
 absl::StatusOr<bool> SharedTable::Begin() {
+  FC_RETURN_IF_ERROR(freshness_.LearnSharing());
+  if (freshness_.shared_cache() && !in_transaction_) {
+    FC_RETURN_IF_ERROR(store_.LockForWriting());
+  }
   FC_RETURN_IF_ERROR(Enter());
   if (in_transaction_) return false;
   FC_RETURN_IF_ERROR(table_.Savepoint(kTransactionLevel));
   in_transaction_ = true;
   autocommit_ = sqlite3_get_autocommit(connection_->db()) != 0;
+  wrote_row_ = false;
+  early_flushes_ = 0;
+  statement_level_.reset();
+  freshness_.Confirm(/*enrolled=*/true);
   return true;
 }
 
@@ -105,6 +145,31 @@ absl::Status SharedTable::Flush() {
   return table_.Flush();
 }
 
+bool SharedTable::WritesThrough() const {
+  return (freshness_.shared_cache() || early_flushes_ < kEarlyFlushes) &&
+         sqlite3_get_autocommit(connection_->db()) == 0;
+}
+
+// The statement may have no savepoint to undo it, so an error that leaves the
+// transaction open is left for COMMIT to meet again.
+absl::Status SharedTable::FlushEarly() {
+  if (!table_.changed() || !table_.Usable().ok()) return absl::OkStatus();
+  ++early_flushes_;
+  const absl::Status flushed = Flush();
+  return IsFatal(flushed) || !in_transaction_ ? flushed : absl::OkStatus();
+}
+
+// A statement without a savepoint writes one row, and we hear no more of it.
+absl::Status SharedTable::FinishRow() {
+  freshness_.CountRow();
+  wrote_row_ = true;
+  if (statement_level_ || freshness_.rows_in_statement() > 1 ||
+      !WritesThrough()) {
+    return absl::OkStatus();
+  }
+  return FlushEarly();
+}
+
 absl::Status SharedTable::Sync() {
   if (!table_.changed()) return absl::OkStatus();
   // A statement that commits itself sets changes() afterwards.
@@ -113,11 +178,14 @@ absl::Status SharedTable::Sync() {
 }
 
 void SharedTable::Commit() {
-  if (std::exchange(in_transaction_, false)) table_.Release(kTransactionLevel);
+  if (!std::exchange(in_transaction_, false)) return;
+  table_.Release(kTransactionLevel);
+  freshness_.EndTransaction();
 }
 
 void SharedTable::Rollback() {
   if (!in_transaction_) return;
+  freshness_.Announce();
   if (store_.busy()) {
     // One of our own statements has failed, with our frames still on the stack.
     table_.Abandon();
@@ -138,9 +206,15 @@ void SharedTable::Rollback() {
 absl::Status SharedTable::Savepoint(int level) {
   if (store_.busy()) return absl::OkStatus();
   rows_since_savepoint_ = 0;
-  if (table_.changed() && table_.Usable().ok() &&
-      !AnyRunningStatement(connection_->db(), ChangesRows)) {
-    FC_RETURN_IF_ERROR(KeepingChangeCount([this] { return Flush(); }));
+  if ((table_.changed() && table_.Usable().ok()) || WritesThrough()) {
+    if (!AnyRunningStatement(connection_->db(), ChangesRows)) {
+      if (table_.Usable().ok()) {
+        FC_RETURN_IF_ERROR(KeepingChangeCount([this] { return Flush(); }));
+      }
+    } else if (wrote_row_ && !statement_level_) {
+      // Before the first row, it might be an older one that we hear of late.
+      statement_level_ = level;
+    }
   }
   return table_.Savepoint(level);
 }
@@ -148,17 +222,19 @@ absl::Status SharedTable::Savepoint(int level) {
 absl::Status SharedTable::Release(int level) {
   if (store_.busy()) return absl::OkStatus();
   table_.Release(level);
+  if (statement_level_ >= level) statement_level_.reset();
   const bool large =
       std::exchange(rows_since_savepoint_, 0) >= kLargeStatementRows;
-  if (!large || !table_.Usable().ok() ||
+  if (!table_.changed() || statement_level_ || !(large || WritesThrough()) ||
       !AnyRunningStatement(connection_->db(), ChangesRows)) {
     return absl::OkStatus();
   }
-  return Flush();
+  return FlushEarly();
 }
 
 void SharedTable::RollbackTo(int level) {
   if (store_.busy()) return;
+  freshness_.Announce();
   Distrust();
   rows_since_savepoint_ = 0;
   table_.RollbackTo(level);

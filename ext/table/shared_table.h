@@ -5,9 +5,13 @@
 // transaction calls to each. They all share this one, for which a repeated call
 // does no harm.
 //
-// The cache is trusted until the file's data version moves, something is rolled
-// back, or SQLite connects to the table anew. After any of these, the stamp in
-// the header is compared with ours before the next use.
+// The cache is trusted for as long as freshness.h allows. After that, the stamp
+// in the header is compared with ours before the next use.
+//
+// SQLite does not say when someone looks at the database in mid-transaction, as
+// sqlite3_serialize() or a reader of uncommitted rows does. So changes are
+// written as their statement ends: always in a shared cache, and elsewhere
+// until the transaction has shown itself to be a long series of small writes.
 
 #ifndef FIRECREST_EXT_TABLE_SHARED_TABLE_H_
 #define FIRECREST_EXT_TABLE_SHARED_TABLE_H_
@@ -18,6 +22,7 @@
 #include "btree/table/table.h"
 #include "ext/host/converter.h"
 #include "ext/scan/source.h"
+#include "ext/table/freshness.h"
 #include "ext/table/shadow_store.h"
 #include "ext/table/table_name.h"
 #include "planner/statistics.h"
@@ -61,7 +66,8 @@ class SharedTable {
 
   // The same, for later calls within one statement.
   absl::Status Reenter() {
-    if (verified_version_ && !table_.header().unfinished && !store_.busy()) {
+    if (!table_.header().unfinished && !store_.busy() &&
+        freshness_.StillHolds()) {
       return absl::OkStatus();
     }
     return Enter();
@@ -71,8 +77,15 @@ class SharedTable {
   absl::Status Read(absl::FunctionRef<absl::Status()> body);
 
   bool in_read_transaction() const;
-  bool is_trusted() const { return verified_version_.has_value(); }
-  void Distrust() { verified_version_.reset(); }
+  bool is_trusted() const { return freshness_.confirmed(); }
+  void Distrust() { freshness_.Doubt(); }
+
+  // SQLite connects to the table anew, and it may be another one.
+  void Reconnect();
+
+  // While set, Read() fails with SQLITE_BUSY where it would wait. Only for the
+  // time that SQLite plans a statement.
+  void set_impatient(bool impatient) { impatient_ = impatient; }
 
   // Runs `body`, which may write pages, without a trace in changes().
   absl::Status KeepingChangeCount(absl::FunctionRef<absl::Status()> body);
@@ -88,6 +101,9 @@ class SharedTable {
 
   void CountWrittenRow() { ++rows_since_savepoint_; }
 
+  // After each row that SQLite has had written.
+  absl::Status FinishRow();
+
   // Cursors open on the table.
   int cursors() const { return cursors_; }
   void AddCursor() {
@@ -98,18 +114,26 @@ class SharedTable {
   }
 
  private:
+  absl::Status Verify();
   absl::Status Flush();
+  bool WritesThrough() const;
+  absl::Status FlushEarly();
 
   std::shared_ptr<Connection> connection_;
   TableName name_;
   TableCounters& counters_;
+  Freshness freshness_;
   ShadowStore store_;
   btree::Table table_;
   planner::Statistics statistics_;
   HostConverter converter_;
-  std::optional<unsigned> verified_version_;
+  bool impatient_ = false;
   bool in_transaction_ = false;
   bool autocommit_ = false;  // The transaction is a single statement.
+  bool wrote_row_ = false;   // In this transaction.
+  int early_flushes_ = 0;    // Likewise.
+  // The savepoint whose release is known to end the running statement.
+  std::optional<int> statement_level_;
   int64_t rows_since_savepoint_ = 0;
   int cursors_ = 0;
 };

@@ -58,8 +58,7 @@ absl::Status VirtualTable::Create(absl::string_view arguments) {
 }
 
 absl::Status VirtualTable::Connect(absl::string_view arguments) {
-  shared_->Distrust();
-  shared_->statistics().Forget();
+  shared_->Reconnect();
   const absl::Status read = shared_->Read(absl::OkStatus);
   if (read.ok() || absl::IsAborted(read)) {
     return Declare(shared_->table().schema());
@@ -108,6 +107,11 @@ absl::Status VirtualTable::Fits() {
 }
 
 absl::StatusOr<bool> VirtualTable::BestIndex(sqlite3_index_info& info) {
+  // The statement will wait for a locked file when it runs, and guesses will do
+  // for a plan that nobody watches.
+  shared_->set_impatient(shared_->table().loaded() &&
+                         shared_->connection().trace() == nullptr);
+  const absl::Cleanup patient = [this] { shared_->set_impatient(false); };
   absl::Status readable;
   if (!shared_->table().loaded() || !shared_->is_trusted()) {
     readable = shared_->Read(absl::OkStatus);
@@ -115,6 +119,8 @@ absl::StatusOr<bool> VirtualTable::BestIndex(sqlite3_index_info& info) {
   if (IsFatal(readable)) return readable;
   if (shared_->table().loaded()) readable = Fits();
   if (readable.ok()) return ext::BestIndex(*shared_, binary_, info);
+  // A refusal would outlast the lock.
+  if (IsLockedOut(readable)) return readable;
   // An error from here would lose its code; opening the cursor reports it.
   info.idxStr = sqlite3_mprintf("%s", WriteRefusal(readable).c_str());
   info.needToFreeIdxStr = 1;
@@ -159,7 +165,8 @@ absl::Status VirtualTable::Update(Updater::Arguments arguments,
     auto* const columns = &renumbered[2];
     std::rotate(columns, columns + 1, columns + 1 + kHiddenColumns);
   }
-  return updater_->Apply(renumbered, inserted);
+  FC_RETURN_IF_ERROR(updater_->Apply(renumbered, inserted));
+  return shared_->FinishRow();
 }
 
 absl::Status VirtualTable::Begin() {

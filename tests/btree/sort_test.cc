@@ -93,5 +93,41 @@ TEST_P(SortTest, JoinTablesAnswerProbesInAnyOrder) {
 
 INSTANTIATE_TEST_SUITE_P(Budget, SortTest, testing::Values(0, 300'000, kAmple));
 
+TEST(Sorter, OrdersManyKeysInStepsThatCanBeStopped) {
+  constexpr int kPairs = 150'000;
+  for (const int distinct : {1, 3, 1000, kPairs}) {
+    int checks = 0;
+    int last_check = -1;
+    Workspace workspace;
+    workspace.check_interrupt = [&] {
+      return ++checks == last_check ? absl::CancelledError() : absl::OkStatus();
+    };
+    const auto filled = [&] {
+      auto sorter = std::make_unique<Sorter>(workspace, workspace.bytes,
+                                             PairBuffer::Keys::kMostlyDistinct);
+      for (int64_t i = 0; i < kPairs; ++i) {
+        EXPECT_TRUE(
+            sorter->Add(std::to_string(1'000'000 + i * 7919 % distinct), i)
+                .ok());
+      }
+      return sorter;
+    };
+    const auto sorter = filled();
+    ASSERT_TRUE(sorter->Rewind().ok());
+    std::vector<std::pair<std::string, int64_t>> pairs;
+    while (sorter->Next().value()) {
+      for (const int64_t number : sorter->group().numbers) {
+        pairs.emplace_back(sorter->group().key, number);
+      }
+    }
+    EXPECT_EQ(std::ssize(pairs), kPairs);
+    EXPECT_TRUE(std::ranges::adjacent_find(pairs, std::greater_equal()) ==
+                pairs.end());
+    if (distinct == 1) continue;  // Those make one group.
+    last_check = checks + 100;
+    EXPECT_TRUE(absl::IsCancelled(filled()->Rewind()));
+  }
+}
+
 }  // namespace
 }  // namespace firecrest::btree

@@ -1,7 +1,9 @@
 // Work that something else stops: a lock, a quota or an interrupt.
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
+#include "tests/faults/hosting.h"
 #include "tests/support/connection.h"
 #include "tests/support/temp_directory.h"
 
@@ -10,10 +12,7 @@ namespace {
 
 // Adds rows to t (a, b).
 std::string Fill(int rows, absl::string_view b = "i % 1000") {
-  return absl::StrCat(
-      "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n "
-      "WHERE i < ",
-      rows, ") INSERT INTO t SELECT i, ", b, " FROM n");
+  return absl::StrCat(Counting(rows), "INSERT INTO t SELECT i, ", b, " FROM n");
 }
 
 constexpr absl::string_view kState =
@@ -65,6 +64,29 @@ TEST_F(StoppingTest, ALockedFileIsBusyNotDamaged) {
   }
   db_.Query("COMMIT");
   EXPECT_EQ(other_.Value(kState), "100|ok");
+}
+
+TEST_F(StoppingTest, AStatementWaitsOnceForALockedFile) {
+  int waits = 0;
+  sqlite3_busy_handler(
+      other_.handle(),
+      [](void* count, int) {
+        ++*static_cast<int*>(count);
+        return 0;
+      },
+      &waits);
+  other_.Query("SELECT a FROM t WHERE rowid = 0");
+  db_.Query("BEGIN EXCLUSIVE");
+  const Statement join = other_.Prepare(
+      "SELECT count(*) FROM t x, t y, t z WHERE x.b = 7 AND x.a = y.b AND y.a "
+      "= z.b");
+  EXPECT_EQ(Drain(join.get()).code, SQLITE_BUSY);
+  EXPECT_EQ(waits, 1);
+  db_.Query("COMMIT");
+  EXPECT_EQ(Drain(join.get()).rows, Rows{"1"});
+  // Looking at the lock leaves none behind.
+  other_.Prepare("SELECT * FROM t WHERE a > 5 AND b > 5");
+  db_.Query("DELETE FROM t");
 }
 
 TEST_F(StoppingTest, AQuotaRefusesTheRowsAndKeepsTheRest) {
@@ -122,7 +144,7 @@ TEST(Interrupt, StopsAnIndexBuild) {
   db.Query(Fill(50'000));
   const auto on_statement = [](unsigned, void*, void* data, void*) {
     auto* statement = static_cast<sqlite3_stmt*>(data);
-    if (absl::string_view(sqlite3_sql(statement)) == "SELECT 1") {
+    if (absl::StartsWith(sqlite3_sql(statement), "SELECT CASE")) {
       sqlite3_interrupt(sqlite3_db_handle(statement));
     }
     return 0;
@@ -134,6 +156,50 @@ TEST(Interrupt, StopsAnIndexBuild) {
   EXPECT_EQ(db.Value(kState), "50000|ok");
   EXPECT_EQ(db.Query("SELECT * FROM firecrest_indices"), Rows());
 }
+
+class ProgressTest : public testing::TestWithParam<const char*> {
+ protected:
+  // How often a handler of this period is called, if it stops at its `last`
+  // call.
+  int CallsDuring(int period, int last, int expected_code) {
+    struct Calls {
+      int made;
+      int last;
+    } calls{0, last};
+    const auto handler = [](void* data) -> int {
+      Calls& calls = *static_cast<Calls*>(data);
+      return ++calls.made == calls.last;
+    };
+    sqlite3_progress_handler(db_.handle(), period, handler, &calls);
+    EXPECT_EQ(db_.Run(GetParam()).code, expected_code);
+    sqlite3_progress_handler(db_.handle(), 0, nullptr, nullptr);
+    return calls.made;
+  }
+
+  Connection db_;
+};
+
+// SQLite itself runs too few instructions in these to call the handler.
+TEST_P(ProgressTest, AHandlerGetsItsTurnsAndCanStopTheWork) {
+  db_.Query(
+      "CREATE VIRTUAL TABLE t USING firecrest(a INTEGER, b INTEGER, INDEX ib "
+      "(b)); "
+      "CREATE TABLE few(x INTEGER)");
+  db_.Query(Fill(60'000, "i * 7919 % 60013"));
+  db_.Query(Counting(50) + "INSERT INTO few SELECT -i FROM n");
+  const int turns = CallsDuring(1000, /*last=*/-1, SQLITE_OK);
+  EXPECT_GE(turns, 4);
+  EXPECT_GE(CallsDuring(100, /*last=*/-1, SQLITE_OK), 5 * turns);
+  EXPECT_EQ(CallsDuring(1000, /*last=*/2, SQLITE_INTERRUPT), 2);
+  EXPECT_EQ(db_.Value(kState), "60000|ok");
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Work, ProgressTest,
+    testing::Values(
+        "SELECT a FROM few CROSS JOIN t('NATURAL') WHERE a < x",
+        "SELECT a FROM few CROSS JOIN t('INDEX (ib)') WHERE b > x AND a < x",
+        "SELECT firecrest_exec('CREATE INDEX i ON t (b, a); DROP INDEX i')"));
 
 }  // namespace
 }  // namespace firecrest::test

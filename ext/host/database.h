@@ -1,0 +1,27 @@
+// Facts about one of a connection's databases that SQLite has no call for.
+
+#ifndef FIRECREST_EXT_HOST_DATABASE_H_
+#define FIRECREST_EXT_HOST_DATABASE_H_
+
+#include <string>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "ext/host/sqlite.h"
+
+namespace firecrest::ext {
+
+// Whether it was opened in shared-cache mode. True where that cannot be told.
+absl::StatusOr<bool> MayShareCache(sqlite3* db, const std::string& database);
+
+// Whether reading it now would call the busy handler. Only for use while a
+// statement is being prepared, when no other thread can be using its file.
+bool ReadWouldWait(sqlite3* db, const std::string& database);
+
+// Runs `write`, and runs it again without PRAGMA query_only if that stopped it.
+absl::Status DespiteQueryOnly(sqlite3* db,
+                              absl::FunctionRef<absl::Status()> write);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_HOST_DATABASE_H_
