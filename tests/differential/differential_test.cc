@@ -1,85 +1,65 @@
-// Plays random scenarios on Firecrest tables and on ordinary ones.
-//
-// For a longer run, or another one:
-//   FIRECREST_SEED=500 FIRECREST_STATEMENTS=1000000
-//   build/tests/differential_test
-// A difference is cut down to a few statements and printed as a file for
-// tests/sql/.
+// Plays random scenarios on Firecrest tables and on ordinary ones. A difference
+// is cut down to a few statements and printed as a file for tests/sql/, and the
+// run goes on. docs/install.md lists the settings of a longer run.
 
-#include <algorithm>
+#include <sqlite3.h>
+
 #include <cstdlib>
 #include <iostream>
+#include <ranges>
 #include <string>
-#include <vector>
 
-#include "absl/strings/str_join.h"
+#include "absl/strings/str_format.h"
 #include "gtest/gtest.h"
 #include "tests/differential/scenario.h"
+#include "tests/differential/shrink.h"
 #include "tests/support/player.h"
-#include "tests/support/script.h"
 
 namespace firecrest::test {
 namespace {
 
-using Parts = std::vector<std::string>;
+// Of one scenario's differences, as the later ones tend to be more of the same.
+constexpr int kMostShown = 3;
 
 int64_t Setting(const char* name, int64_t otherwise) {
   const char* value = std::getenv(name);
   return value == nullptr ? otherwise : std::stoll(value);
 }
 
-std::string ScriptText(const Parts& parts) {
-  return ".twin on\n" + absl::StrJoin(parts, "\n");
-}
-
-Playback PlayParts(const Parts& parts) {
-  return Play(ParseScripts(ScriptText(parts)).front(), Cache::kDefault);
-}
-
-// A fault's statement and the start of its complaint.
-std::string Symptom(const Fault& fault) {
-  constexpr size_t kComplaintBytes = 4;
-  const size_t complaint = fault.message.find('\n') + 1;
-  const bool is_error =
-      fault.message.compare(complaint, kComplaintBytes, "fail") == 0;
-  return is_error ? fault.message
-                  : fault.message.substr(0, complaint + kComplaintBytes);
-}
-
-// Drops ever smaller runs of parts, as long as the first fault stays the same.
-Parts Shrink(Parts parts, const Fault& fault) {
-  for (size_t run = parts.size() / 2; run > 0; run /= 2) {
-    for (size_t end = parts.size(); end > 0; end -= std::min(run, end)) {
-      Parts rest = parts;
-      rest.erase(rest.begin() + (end - std::min(run, end)), rest.begin() + end);
-      const std::vector<Fault> faults = PlayParts(rest).faults;
-      if (!faults.empty() && Symptom(faults.front()) == Symptom(fault))
-        parts = rest;
-    }
-  }
-  return parts;
-}
-
 TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
   const int64_t wanted = Setting("FIRECREST_STATEMENTS", 15'000);
-  int64_t compared = 0;
-  for (int64_t seed = Setting("FIRECREST_SEED", 1); compared < wanted; ++seed) {
+  const bool shrinks = Setting("FIRECREST_SHRINK", 1) != 0;
+  // Counting takes a lock for each allocation.
+  sqlite3_shutdown();
+  sqlite3_config(SQLITE_CONFIG_MEMSTATUS, 0);
+  Tally tally;
+  int differences = 0;
+  for (int64_t seed = Setting("FIRECREST_SEED", 1); tally.compared < wanted;
+       ++seed) {
     // Printed first, so that a crash shows it too.
-    std::cout << "seed " << seed << ", after " << compared << " statements"
-              << std::endl;
-    Parts parts = RandomScenario(seed);
+    std::cout << "seed " << seed << ", after " << tally.compared
+              << " statements" << std::endl;
+    const Parts parts = RandomScenario(seed);
     const Playback playback = PlayParts(parts);
-    if (!playback.faults.empty()) {
-      parts = Shrink(parts, playback.faults.front());
-      FAIL() << "-- Seed " << seed << "\n"
-             << ScriptText(parts) << "\n\n"
-             << PlayParts(parts).faults.at(0).message;
+    tally += playback.tally;
+    ASSERT_TRUE(playback.tally.compared > 0 || !playback.faults.empty());
+    differences += static_cast<int>(playback.faults.size());
+    for (const Fault& fault : playback.faults | std::views::take(kMostShown)) {
+      ADD_FAILURE() << "-- Seed " << seed << "\n"
+                    << (shrinks ? Shrink(parts, fault) : fault.message);
     }
-    ASSERT_GT(playback.compared, std::ssize(parts) / 10)
-        << "most statements failed";
-    compared += playback.compared;
   }
-  std::cout << compared << " statements agreed\n";
+  std::cout << absl::StrFormat(
+      "%d statements compared, %d with rows; %d differences\n"
+      "%d where SQLite's own answer depends on its plan\n"
+      "%d sent to plan_sql by an error\n"
+      "not counted: %d that failed, %d with a refused plan\n",
+      tally.compared, tally.with_rows, differences, tally.plan_dependent,
+      tally.redirected, tally.failed, tally.refused);
+  // The generator has to stay worth running.
+  EXPECT_GT(tally.with_rows, tally.compared / 2);
+  EXPECT_LT(tally.failed + tally.refused, tally.compared / 4);
+  EXPECT_LT(tally.plan_dependent, tally.compared / 200);
 }
 
 }  // namespace

@@ -1,214 +1,260 @@
 #include "tests/differential/scenario.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
-#include "tests/differential/queries.h"
+#include "tests/differential/grammar.h"
+#include "tests/differential/reducible.h"
 #include "tests/differential/tables.h"
+#include "tests/differential/writes.h"
 #include "tests/support/connection.h"
 #include "tests/support/random.h"
 
 namespace firecrest::test {
 namespace {
 
-using Parts = std::vector<std::string>;
-
 constexpr int kLargeTable = 20'000;
 constexpr size_t kMostColumns = 8;
 constexpr size_t kMostIndices = 8;
+constexpr size_t kMostKept = 12;
+
+// Ends a statement that may fail, as long as it does on both twins.
+constexpr char kMayFail[] = ";  --?";
+// Ends one whose plan may not suit it.
+constexpr char kMayBeRefused[] = ";  --? firecrest:";
+
+constexpr char kBindSlot[] = "{bind}";
+
+// A statement that can be run again, with other parameters.
+struct Runnable {
+  std::string steps;  // With a kBindSlot.
+  std::vector<Domain> parameters;
+};
 
 class Scenario {
  public:
   explicit Scenario(uint64_t seed) : random_(seed) {}
 
-  Parts Generate() {
-    if (random_.Percent(12)) {
+  Parts Generate() && {
+    const bool utf16 = random_.Percent(12);
+    if (utf16) {
       Add(random_.OneOf(
           {"PRAGMA encoding = 'UTF-16le'", "PRAGMA encoding = 'UTF-16be'"}));
     }
     if (random_.Percent(40)) Add("PRAGMA journal_mode = WAL");
     Configure();
-    const int rows = random_.Percent(5) ? kLargeTable
-                                        : random_.OneOf({8, 30, 60, 600, 3000});
-    for (const char* name : {"t", "u"}) {
-      tables_.push_back(RandomTable(
-          random_, name, tables_.empty() ? rows : std::min(rows, 200)));
-      Add(tables_.back().create);
-      InsertMany(tables_.back(), tables_.back().rows);
-    }
-    for (int i = rows > 1000 ? 60 : 250; i > 0; --i)
-      Act(tables_[random_.Percent(75) ? 0 : 1]);
+    CreateTables();
+    for (int i = random_.Below(4); i > 0; --i) CreateView();
+    // These are planned for empty tables.
+    for (int i = random_.Below(5); i > 0; --i) Ask(/*keep=*/true);
+    for (const Table& table : tables_) Try(Fill(random_, table, table.rows));
+    for (int i = tables_[0].rows > 500 ? 120 : 500; i > 0; --i) Act();
     for (const Table& table : tables_)
       Add("SELECT rowid, * FROM " + table.name);
+    if (utf16) MendBlobs();
     return std::move(parts_);
   }
 
  private:
-  void Add(const std::string& sql) { parts_.push_back(sql + ";"); }
-  // For a statement that may fail, as long as it does on both twins.
-  void Try(const std::string& sql) { parts_.push_back(sql + ";  --?"); }
-  void Add(const Parts& parts) {
-    parts_.insert(parts_.end(), parts.begin(), parts.end());
+  void Add(const std::string& sql) { parts_.push_back({sql + ";"}); }
+  void Try(const std::string& sql) { parts_.push_back({sql + kMayFail}); }
+
+  // Recent hosts take a blob of over 4,000 bytes from an ordinary table for
+  // UTF-8 when they cast it, and a shorter one for UTF-16. And U+FFFF does not
+  // survive SQLite's conversions.
+  void MendBlobs() {
+    for (Part& part : parts_)
+      absl::StrReplaceAll(
+          {{"zeroblob(9000)", "zeroblob(3000)"}, {"x'ffff'", "x'fdff'"}},
+          &part.text);
   }
 
-  void Act(Table& table) {
+  void CreateTables() {
+    const int rows = random_.Percent(12)
+                         ? random_.OneOf({600, 600, 3000, 3000, kLargeTable})
+                         : random_.OneOf({8, 20, 20, 30, 30, 40, 60, 150});
+    tables_ = {{{"t", rows},
+                {"u", random_.OneOf({18, 25, 40, std::min(rows, 200)})},
+                {"v", random_.OneOf({3, 6, 18})},
+                {"o", random_.OneOf({4, 10}), /*ordinary=*/true}}};
+    for (Table& table : tables_) {
+      Define(random_, &table == tables_.data() ? nullptr : tables_.data(),
+             table);
+      for (const std::string& sql : table.create) Add(sql);
+    }
+  }
+
+  Context NewContext() {
+    Context context{
+        .random = random_,
+        .relations = views_,
+        .budget = std::max<double>(random_.OneOf({1500, 1500, 3000, 10'000}),
+                                   tables_[0].rows * random_.OneOf({1, 1, 6})),
+        .subqueries = random_.OneOf({0, 0, 1, 1, 2, 4}),
+        .stray_percent = random_.OneOf({0, 5, 12, 25}),
+        .parameter_percent = random_.OneOf({0, 0, 0, 50})};
+    for (const int i : {0, 0, 0, 1, 1, 2, 3})
+      context.relations.push_back(RelationOf(tables_[i]));
+    return context;
+  }
+
+  void CreateView() {
+    Context context = NewContext();
+    context.parameter_percent = 0;
+    context.budget /= 10;
+    const Scope nothing;
+    const Query query = Select(context, &nothing, {Use::kTable});
+    views_.push_back(RelationOf(query, absl::StrCat("view", views_.size())));
+    Add(absl::StrCat("CREATE VIEW ", views_.back().name, " AS ", query.sql));
+  }
+
+  void Act() {
+    Table& table = tables_[random_.OneOf({0, 0, 0, 0, 1, 1, 2, 3})];
     const int dice = random_.Below(100);
-    if (dice < 25) {
-      Add(RandomQuery(random_, table));
-    } else if (dice < 32) {
-      if (tables_[0].rows < kLargeTable) Add(RandomJoin(random_, tables_));
-    } else if (dice < 55) {
-      InsertRows(table);
-    } else if (dice < 59) {
-      InsertMany(table, random_.Between(1, table.rows));
-    } else if (dice < 72) {
-      Update(table);
-    } else if (dice < 78) {
-      Delete(table);
-    } else if (dice < 93) {
+    if (dice < 68) {
+      Ask(/*keep=*/random_.Percent(3));
+    } else if (dice < 74) {
+      if (!kept_.empty()) Run(random_.Pick(kept_), /*is_query=*/true);
+    } else if (dice < 91) {
+      Change(table);
+    } else if (dice < 97) {
       Try(absl::Substitute(
           random_.OneOf({"BEGIN", "BEGIN", "COMMIT", "ROLLBACK", "SAVEPOINT $0",
                          "SAVEPOINT $0", "SAVEPOINT $0", "RELEASE $0",
                          "ROLLBACK TO $0", "ROLLBACK TO $0"}),
           random_.OneOf({"p", "q"})));
-    } else if (dice < 96) {
-      ChangeSchema(table);
+    } else if (dice < 98) {
+      if (!table.ordinary) ChangeSchema(table);
     } else {
       Interrupt();
     }
   }
 
+  // `sql` in plain SQL or through plan_sql, under the context's plans.
+  Runnable Steps(const Context& context, const std::string& sql, bool loose,
+                 bool needs_plan_sql) {
+    std::string steps = absl::StrCat(
+        kBindSlot, sql,
+        context.forcing == Forcing::kNone ? kMayFail : kMayBeRefused,
+        loose ? "\n--~" : "");
+    if (needs_plan_sql) {
+      steps = absl::StrCat(".plan_sql on\n", steps, "\n.plan_sql off");
+    } else if (random_.Percent(35)) {
+      steps = OrPart({".plan_sql on\n", steps, "\n.plan_sql off"});
+    }
+    if (!context.pin.empty()) {
+      steps = OrPart({absl::StrCat("SELECT plan('", context.pin, "')",
+                                   kMayBeRefused, "\n"),
+                      steps, "\nSELECT plan(NULL);"});
+    }
+    return {steps, context.parameters};
+  }
+
+  void Run(const Runnable& runnable, bool is_query) {
+    Texts values;
+    for (const Domain& domain : runnable.parameters)
+      values.push_back(RandomValue(random_, domain));
+    const std::string bind =
+        values.empty() ? "" : Optional(".bind " + List(values) + "\n");
+    parts_.push_back(
+        {absl::StrReplaceAll(runnable.steps, {{kBindSlot, bind}}), is_query});
+  }
+
+  // A write that is undone again while a query is open.
+  std::string Meanwhile() {
+    // After a change of schema SQLite ends all queries at a ROLLBACK TO.
+    if (std::exchange(schema_changed_, false)) Try("COMMIT");
+    const Table& table = tables_[random_.OneOf({0, 0, 1})];
+    const std::string write =
+        random_.Percent(50)
+            ? Fill(random_, table, table.rows / 4)
+            : absl::StrCat("DELETE FROM ", table.name, " WHERE rowid % 2");
+    return Optional(absl::StrCat(".meanwhile SAVEPOINT m; ", write,
+                                 "; ROLLBACK TO m; RELEASE m\n"));
+  }
+
+  void Ask(bool keep) {
+    Context context = NewContext();
+    if (keep) context.parameter_percent = 70;
+    if (random_.Percent(25)) {
+      context.forcing =
+          random_.OneOf({Forcing::kHints, Forcing::kHints, Forcing::kClauses,
+                         Forcing::kClauses, Forcing::kClauses, Forcing::kPin});
+    }
+    const Query query = Select(context, nullptr, {});
+    const bool disturbed = !keep && context.pin.empty() && random_.Percent(4);
+    Runnable runnable =
+        Steps(context, (disturbed ? Meanwhile() : "") + query.sql, query.loose,
+              /*needs_plan_sql=*/false);
+    if (keep)
+      runnable.steps = OrPart({".reuse on\n", runnable.steps, "\n.reuse off"});
+    Run(runnable, /*is_query=*/true);
+    if (keep && kept_.size() < kMostKept) kept_.push_back(runnable);
+  }
+
+  void Change(const Table& table) {
+    Context context = NewContext();
+    const Write write = RandomWrite(context, table);
+    Run(Steps(context, write.sql, /*loose=*/false, write.needs_plan_sql),
+        /*is_query=*/false);
+    if (write.searches) ReadBack(table);
+    // Updates make the rows alike, and deletes make them few.
+    if (random_.Percent(2)) {
+      Add("DELETE FROM " + table.name);
+      Try(Fill(random_, table, table.rows));
+    }
+  }
+
+  // Shows a wrong write where it happens.
+  void ReadBack(const Table& table) {
+    std::string results = "rowid, *";
+    if (table.rows > 100) {
+      results = "sum(rowid % 1009)";
+      for (const Column& column : table.columns) {
+        results += absl::Substitute(
+            ", total(rowid % 1009 * ($0 % 1013 + length($0)))", column.name);
+      }
+    }
+    parts_.push_back(
+        {absl::StrCat("SELECT ", results, " FROM ", table.name, kMayFail),
+         true});
+  }
+
   void Configure() {
-    // The Bloom filter of SQLite's own automatic index loses rows under RTRIM.
-    Add("PRAGMA automatic_index = OFF");
-    for (const char* key : {"cache_mib", "work_mib"}) {
-      if (random_.Percent(40)) {
+    // On older hosts the Bloom filter of SQLite's own automatic index loses
+    // rows under RTRIM, whichever twin it is on.
+    if (random_.Percent(30) || sqlite3_libversion_number() < 3'053'000)
+      Add("PRAGMA automatic_index = OFF");
+    if (random_.Percent(8)) Add("PRAGMA case_sensitive_like = ON");
+    for (const absl::string_view key : {"cache_mib", "work_mib"}) {
+      if (random_.Percent(key == "work_mib" ? 60 : 25)) {
         Add(absl::Substitute("SELECT firecrest_config('$0', $1)", key,
-                             random_.Below(2)));
+                             random_.OneOf({0, 0, 1})));
       }
     }
   }
 
-  const char* ConflictMode(const Table& table) {
-    // docs/differences.md says how OR FAIL differs there.
-    const char* fail = table.autoincrement ? "" : " OR FAIL";
-    return random_.OneOf({"", "", "", " OR IGNORE", " OR IGNORE", " OR REPLACE",
-                          " OR REPLACE", fail, " OR ROLLBACK"});
-  }
-
-  // Starts an INSERT and returns the columns that it names.
-  std::vector<Column> InsertInto(const Table& table, const char* mode,
-                                 std::string& sql) {
-    std::vector<Column> columns = table.columns;
-    if (random_.Percent(10)) columns.pop_back();
-    if (random_.Percent(60)) columns.push_back(table.rowid);
-    Parts names;
-    for (const Column& column : columns) names.push_back(column.name);
-    sql = absl::StrCat("INSERT", mode, " INTO ", table.name, "(",
-                       absl::StrJoin(names, ", "), ") ");
-    return columns;
-  }
-
-  void InsertRows(const Table& table) {
-    std::string sql;
-    const std::vector<Column> columns =
-        InsertInto(table, ConflictMode(table), sql);
-    Parts rows(random_.OneOf({1, 1, 1, 2, 5}));
-    for (std::string& row : rows) {
-      Parts values;
-      for (const Column& column : columns)
-        values.push_back(RandomValue(random_, column));
-      row = "(" + absl::StrJoin(values, ", ") + ")";
-    }
-    Try(sql + "VALUES " + absl::StrJoin(rows, ", "));
-  }
-
-  void InsertMany(const Table& table, int count) {
-    std::string sql;
-    Parts values;
-    for (const Column& column : InsertInto(
-             table, random_.Percent(75) ? " OR IGNORE" : ConflictMode(table),
-             sql)) {
-      values.push_back(SeriesExpression(random_, column));
-    }
-    const int first = random_.Below(table.rows);
-    Try(absl::Substitute(
-        "$0WITH RECURSIVE n(i) AS (SELECT $1 UNION ALL SELECT i + 1 FROM n "
-        "WHERE i < $2) "
-        "SELECT $3 FROM n",
-        sql, first, first + count, absl::StrJoin(values, ", ")));
-  }
-
-  std::string Assignment(const Column& column) {
-    return absl::Substitute(random_.Percent(75) ? "$0 = $1" : "$0 = $0 + 1",
-                            column.name, RandomValue(random_, column));
-  }
-
-  // The rowid of an existing row, if there is one.
-  std::string SomeRowid(const Table& table) {
-    return absl::Substitute(
-        "(SELECT rowid FROM $0 ORDER BY rowid $1 LIMIT 1 OFFSET $2)",
-        table.name, random_.OneOf({"ASC", "DESC"}),
-        random_.Below(table.rows / 2));
-  }
-
-  void Update(const Table& table) {
-    const Column& column = random_.Pick(table.columns);
-    if (!column.may_be_unique && random_.Percent(50)) {
-      Parts used;
-      Try(absl::Substitute("UPDATE$0 $1 SET $2 WHERE $3",
-                           random_.OneOf({"", " OR IGNORE"}), table.name,
-                           Assignment(column),
-                           RandomCondition(random_, table, "", used)));
-      return;
-    }
-    // Conflicts depend on the order of the rows, which here is that of the
-    // rowids.
-    Parts assignments;
-    for (const Column& each : random_.Several(table.columns, 3))
-      assignments.push_back(Assignment(each));
-    const bool one_row = random_.Percent(70);
-    if (one_row && random_.Percent(30))
-      assignments.push_back(Assignment(table.rowid));
-    Try(absl::Substitute("UPDATE$0 $1 SET $2 WHERE rowid $3 $4",
-                         ConflictMode(table), table.name,
-                         absl::StrJoin(assignments, ", "),
-                         one_row ? "=" : "BETWEEN " + SomeRowid(table) + " AND",
-                         SomeRowid(table)));
-  }
-
-  void Delete(const Table& table) {
-    Parts used;
-    Try(absl::Substitute(
-        random_.OneOf({"DELETE FROM $0 WHERE rowid = $2",
-                       "DELETE FROM $0 WHERE rowid = $2",
-                       "DELETE FROM $0 WHERE $1 AND rowid % 3 = 0",
-                       "DELETE FROM $0 WHERE $1",
-                       "DELETE FROM $0 WHERE rowid BETWEEN $2 AND $3"}),
-        table.name, RandomCondition(random_, table, "", used), SomeRowid(table),
-        SomeRowid(table)));
-  }
-
   void ChangeSchema(Table& table) {
+    schema_changed_ = true;
     std::string script;
     if (table.columns.size() < kMostColumns && random_.Percent(20)) {
       Try("COMMIT");  // Later statements count on the column.
       script = absl::StrCat("ALTER TABLE ", table.name, " ADD COLUMN ",
-                            AddColumn(random_, table).definition);
-    } else if (table.indices.size() < kMostIndices && random_.Percent(60)) {
-      const Index& index = AddIndex(random_, table);
-      script = absl::StrCat("CREATE ", index.unique ? "UNIQUE " : "", "INDEX ",
-                            index.name, " ON ", table.name, index.key);
+                            AddColumn(random_, nullptr, table).definition);
+    } else if (table.indices.empty() ||
+               (table.indices.size() < kMostIndices && random_.Percent(60))) {
+      script = CreateIndex(table, AddIndex(random_, table));
     } else if (const Index& index = random_.Pick(table.indices);
                index.unique || random_.Percent(30)) {
       script = "DROP INDEX IF EXISTS " + index.name;
     } else {
-      parts_.push_back(absl::Substitute(
-          "SELECT firecrest_exec('ALTER INDEX $0 $1');  --? firecrest:",
-          index.name, random_.OneOf({"ACTIVE", "INACTIVE"})));
+      parts_.push_back({absl::StrCat(
+          "SELECT firecrest_exec('ALTER INDEX ", index.name,
+          random_.OneOf({" ACTIVE')", " INACTIVE')"}), kMayBeRefused)});
       return;
     }
     Try("SELECT firecrest_exec(" + Quote(script) + ")");
@@ -217,31 +263,33 @@ class Scenario {
   void Interrupt() {
     switch (random_.Below(4)) {
       case 0:
-        parts_.emplace_back(".reopen");
+        parts_.push_back({".reopen"});
         Configure();
         break;
       case 1:
-        parts_.push_back(absl::StrCat("COMMIT;  --?\n.connection ",
-                                      random_.OneOf({"main", "other"})));
+        parts_.push_back({absl::StrCat("COMMIT", kMayFail, "\n.connection ",
+                                       random_.OneOf({"main", "other"}))});
         Configure();
         break;
       case 2:
+        schema_changed_ = true;
         Add("SELECT firecrest_exec('SET STATISTICS')");
         break;
       default:
-        parts_.emplace_back("SELECT firecrest_check();  --> ok");
+        parts_.push_back({"SELECT firecrest_check();  --> ok", true});
     }
   }
 
   Random random_;
-  std::vector<Table> tables_;
+  std::array<Table, 4> tables_;
+  std::vector<Relation> views_;
+  std::vector<Runnable> kept_;
+  bool schema_changed_ = false;
   Parts parts_;
 };
 
 }  // namespace
 
-std::vector<std::string> RandomScenario(uint64_t seed) {
-  return Scenario(seed).Generate();
-}
+Parts RandomScenario(uint64_t seed) { return Scenario(seed).Generate(); }
 
 }  // namespace firecrest::test

@@ -7,10 +7,16 @@
 
 namespace firecrest::test {
 
+// Whole steps of a script, as reducible text. Any part may be left out.
+struct Part {
+  std::string text;
+  bool is_query = false;  // Later parts hardly depend on it.
+};
+using Parts = std::vector<Part>;
+
 // The life of a small database, in the format of tests/sql/README.md: random
-// tables, writes, transactions, schema changes, reopens and queries. Each part
-// holds whole steps and may be left out.
-std::vector<std::string> RandomScenario(uint64_t seed);
+// tables, writes, transactions, schema changes, reopens and queries.
+Parts RandomScenario(uint64_t seed);
 
 }  // namespace firecrest::test
 

@@ -1,5 +1,6 @@
 #include "tests/support/connection.h"
 
+#include <cstdlib>
 #include <stdexcept>
 #include <utility>
 
@@ -43,8 +44,9 @@ std::string FormatCell(sqlite3_stmt* statement, int column, Format format) {
   }
 }
 
-Result LastError(sqlite3* db) {
-  return {.code = sqlite3_extended_errcode(db), .error = sqlite3_errmsg(db)};
+const char* ExtensionPath() {
+  const char* path = std::getenv("FIRECREST_LIBRARY");
+  return path != nullptr ? path : FIRECREST_EXTENSION;
 }
 
 [[noreturn]] void Fail(absl::string_view action, absl::string_view reason) {
@@ -61,12 +63,22 @@ std::string FormatRow(sqlite3_stmt* statement, Format format) {
   return row;
 }
 
+Result LastError(sqlite3* db) {
+  return {.code = sqlite3_extended_errcode(db), .error = sqlite3_errmsg(db)};
+}
+
 Result Drain(sqlite3_stmt* statement) {
+  return Drain(statement, [](size_t) {});
+}
+
+Result Drain(sqlite3_stmt* statement,
+             absl::FunctionRef<void(size_t)> after_row) {
   Result result;
   int code = SQLITE_OK;
   while ((code = sqlite3_step(statement)) == SQLITE_ROW) {
     result.rows.push_back(FormatRow(statement, Format::kPlain));
     result.literals.push_back(FormatRow(statement, Format::kLiteral));
+    after_row(result.rows.size());
   }
   if (code != SQLITE_DONE) result = LastError(sqlite3_db_handle(statement));
   sqlite3_reset(statement);
@@ -82,10 +94,10 @@ Connection::Connection(const std::string& path, int flags)
   sqlite3_db_config(handle(), SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 1,
                     nullptr);
   char* error = nullptr;
-  if (sqlite3_load_extension(handle(), FIRECREST_EXTENSION, nullptr, &error) !=
+  if (sqlite3_load_extension(handle(), ExtensionPath(), nullptr, &error) !=
       SQLITE_OK) {
     const std::unique_ptr<char, void (*)(void*)> owner(error, sqlite3_free);
-    Fail("loading " FIRECREST_EXTENSION, absl::NullSafeStringView(error));
+    Fail(ExtensionPath(), absl::NullSafeStringView(error));
   }
 }
 

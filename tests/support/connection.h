@@ -10,6 +10,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/strings/string_view.h"
 
 namespace firecrest::test {
@@ -41,8 +42,15 @@ using Statement = std::unique_ptr<sqlite3_stmt, Finalize>;
 // The row that `statement` is on.
 std::string FormatRow(sqlite3_stmt* statement, Format format = Format::kPlain);
 
+// What `db` last reported.
+Result LastError(sqlite3* db);
+
 // Steps `statement` to its end and resets it.
 Result Drain(sqlite3_stmt* statement);
+
+// The same, calling `after_row` with the number of rows so far.
+Result Drain(sqlite3_stmt* statement,
+             absl::FunctionRef<void(size_t)> after_row);
 
 // `text` as a SQL string literal.
 std::string Quote(absl::string_view text);
@@ -51,7 +59,8 @@ class Connection {
  public:
   static constexpr int kReadWrite = SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE;
 
-  // Opens a database and loads firecrest.so.
+  // Opens a database and loads firecrest.so, or the library that the
+  // environment variable FIRECREST_LIBRARY names.
   explicit Connection(const std::string& path = ":memory:",
                       int flags = kReadWrite);
 

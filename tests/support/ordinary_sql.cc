@@ -1,6 +1,7 @@
 #include "tests/support/ordinary_sql.h"
 
 #include <algorithm>
+#include <array>
 #include <regex>
 #include <vector>
 
@@ -50,9 +51,16 @@ std::vector<std::string> Split(absl::string_view sql,
   return parts;
 }
 
+bool MayHaveHint(absl::string_view sql) {
+  const std::string upper = absl::AsciiStrToUpper(sql);
+  return absl::StrContains(upper, "('NATURAL") ||
+         absl::StrContains(upper, "('INDEX ") ||
+         absl::StrContains(upper, "('ORDER ");
+}
+
 std::string WithoutPlans(std::string sql) {
   static const std::regex kAccess =
-      AnyCase(R"(\('(NATURAL|INDEX \(|ORDER )[^']*'\))");
+      AnyCase(R"(\('(NATURAL|INDEX \(|ORDER )[^']*'( \|\| '')?\))");
   static const std::regex kHiddenColumn =
       AnyCase(R"((\w+\.)?rdb\$plan = '[^']*')");
   std::smatch clause;
@@ -64,7 +72,7 @@ std::string WithoutPlans(std::string sql) {
     sql.erase(start, end + 1 - start);
   }
   // Regular expressions are slow enough to be worth avoiding.
-  if (absl::StrContains(sql, "('")) sql = std::regex_replace(sql, kAccess, "");
+  if (MayHaveHint(sql)) sql = std::regex_replace(sql, kAccess, "");
   if (!absl::StrContains(sql, '$')) return sql;
   return std::regex_replace(sql, kHiddenColumn, "1");
 }
@@ -137,6 +145,46 @@ bool HasPlanClause(absl::string_view sql) {
 
 bool IsOrdered(absl::string_view sql) {
   return FindOutermost(MaskQuotes(sql), "ORDER BY") < sql.size();
+}
+
+absl::string_view FromVerb(absl::string_view sql) {
+  sql = absl::StripLeadingAsciiWhitespace(sql);
+  if (!absl::StartsWithIgnoreCase(sql, "WITH")) return sql;
+  const std::string masked = MaskQuotes(sql);
+  size_t verb = sql.size();
+  for (const char* word :
+       {"SELECT ", "VALUES", "INSERT ", "REPLACE ", "UPDATE ", "DELETE "}) {
+    verb = FindOutermost(absl::string_view(masked).substr(0, verb), word);
+  }
+  return sql.substr(verb);
+}
+
+bool IsWrite(absl::string_view sql) {
+  sql = FromVerb(sql);
+  return std::ranges::any_of(
+      std::array{"INSERT", "REPLACE", "UPDATE", "DELETE"},
+      [&](const char* verb) { return absl::StartsWithIgnoreCase(sql, verb); });
+}
+
+std::string WithOpaqueConditions(std::string sql) {
+  for (const std::string_view keyword : {" WHERE ", " ON "}) {
+    for (size_t start = 0;;) {
+      const std::string masked = MaskQuotes(sql);
+      start = masked.find(keyword, start);
+      if (start == masked.npos) break;
+      start += keyword.size();
+      size_t end = masked.size();
+      for (const char* next :
+           {")", ",", ";", " NATURAL ", " LEFT ", " RIGHT ", " FULL ",
+            " CROSS ", " JOIN ", " WHERE ", " GROUP ", " WINDOW ", " ORDER ",
+            " LIMIT ", " UNION ", " EXCEPT ", " INTERSECT ", " RETURNING "}) {
+        end = FindOutermost(absl::string_view(masked).substr(0, end), next,
+                            start);
+      }
+      sql.insert(end, ", 0)").insert(start, "iif(random() NOTNULL, ");
+    }
+  }
+  return sql;
 }
 
 std::optional<std::string> ToOrdinarySql(absl::string_view sql) {

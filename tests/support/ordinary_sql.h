@@ -21,6 +21,16 @@ bool HasPlanClause(absl::string_view sql);
 // Whether `sql` has an ORDER BY outside all parentheses.
 bool IsOrdered(absl::string_view sql);
 
+// `sql` from its first word on, or from the first after its WITH clause.
+absl::string_view FromVerb(absl::string_view sql);
+
+// Whether `sql` is an INSERT, REPLACE, UPDATE or DELETE.
+bool IsWrite(absl::string_view sql);
+
+// `sql` with each WHERE and ON condition inside a call that SQLite's planner
+// can neither see into nor move. Keywords must be in capitals, between spaces.
+std::string WithOpaqueConditions(std::string sql);
+
 // What does the work of one statement on ordinary tables:
 //   CREATE VIRTUAL TABLE .. USING firecrest   CREATE TABLE and CREATE INDEX
 //   SELECT firecrest_exec('script')           the script

@@ -2,6 +2,7 @@
 
 #include <map>
 #include <optional>
+#include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
@@ -12,6 +13,7 @@
 #include "absl/strings/strip.h"
 #include "tests/support/connection.h"
 #include "tests/support/ordinary_sql.h"
+#include "tests/support/statement_cache.h"
 #include "tests/support/temp_directory.h"
 #include "tests/support/twins.h"
 
@@ -47,6 +49,17 @@ std::string UnmetExpectation(const Step& step, const Result& result) {
                       "\ngot:", Show(OutputLines(result)));
 }
 
+// Whether it is one of the refusals in docs/differences.md.
+bool NamesPlanSql(const Result& result) {
+  return absl::StrContains(result.error, " through plan_sql");
+}
+
+bool IsRefusal(const Result& result) {
+  // SQLite words it so when it fails to plan a subquery that gives a row value.
+  return absl::StrContains(result.error, "firecrest:") ||
+         absl::EndsWith(result.error, " columns assigned 1 values");
+}
+
 // Whether the host meets a condition such as ">= 3.44"; nothing if it is none.
 std::optional<bool> HostIs(absl::string_view condition) {
   const bool at_least = absl::ConsumePrefix(&condition, ">= 3.");
@@ -60,7 +73,9 @@ std::optional<bool> HostIs(absl::string_view condition) {
 
 class Player {
  public:
-  explicit Player(Cache cache) : cache_(cache) { Open(Connection::kReadWrite); }
+  Player(Cache cache, Oracle oracle) : cache_(cache), referee_(oracle) {
+    Open(Connection::kReadWrite);
+  }
 
   Playback Play(const Script& script) {
     for (const Step& step : script.steps) {
@@ -69,6 +84,7 @@ class Player {
         Obey(step);
       } else {
         Execute(step);
+        extras_ = {};
       }
     }
     if (!stopped_ && !damaged_) CheckTables(script.steps.back().line);
@@ -79,12 +95,15 @@ class Player {
   struct Session {
     Connection firecrest;
     Connection ordinary;
+    StatementCache statements;  // Of `firecrest`.
   };
 
   void Open(int flags) {
     sessions_.erase(current_);
-    Session session{Connection(directory_.File("test.db"), flags),
-                    Connection::Ordinary(twin_directory_.File("test.db"))};
+    Session session{
+        Connection(directory_.File("test.db"), flags | SQLITE_OPEN_NOMUTEX),
+        Connection::Ordinary(twin_directory_.File("test.db"),
+                             Connection::kReadWrite | SQLITE_OPEN_NOMUTEX)};
     // Fails while another connection holds the lock, which costs only time.
     session.firecrest.Run("PRAGMA synchronous = OFF");
     session.ordinary.Run("PRAGMA synchronous = OFF");
@@ -106,6 +125,12 @@ class Player {
       twin_ = argument == "on";
     } else if (name == ".plan_sql" && is_switch) {
       plan_sql_ = argument == "on";
+    } else if (name == ".reuse" && is_switch) {
+      reuse_ = argument == "on";
+    } else if (name == ".bind") {
+      extras_.parameters = argument;
+    } else if (name == ".meanwhile") {
+      extras_.meanwhile = argument;
     } else if (name == ".connection") {
       current_ = argument;
       if (!sessions_.contains(current_)) Open(Connection::kReadWrite);
@@ -124,28 +149,63 @@ class Player {
     }
   }
 
+  Result Run(std::string sql, bool lowered) {
+    Session& session = sessions_.at(current_);
+    if (lowered) {
+      Result text = Lower(session.firecrest, sql);
+      if (!text.ok()) return text;
+      sql = std::move(text.rows.front());
+    }
+    return reuse_ ? session.statements.Run(session.firecrest, sql, extras_)
+                  : RunWith(session.firecrest, sql, extras_);
+  }
+
   void Execute(const Step& step) {
-    Connection& db = sessions_.at(current_).firecrest;
     const std::string sql =
         absl::StrReplaceAll(step.text, {{"$DIR", directory_.path()}});
-    const Result result =
-        plan_sql_ || HasPlanClause(sql) ? RunWithPlans(db, sql) : db.Run(sql);
-    Report(step, UnmetExpectation(step, result));
-    const bool refused =
-        !result.ok() && absl::StartsWith(step.error.value_or(""), "firecrest:");
-    if (twin_ && !refused) CompareWithTwin(step, result);
+    const bool lowered = plan_sql_ || HasPlanClause(sql);
+    Result result = Run(sql, lowered);
+    if (!lowered && step.may_succeed && NamesPlanSql(result)) {
+      result = Run(sql, /*lowered=*/true);
+      if (result.ok()) ++playback_.tally.redirected;
+    }
+    const bool may_refuse =
+        absl::StartsWith(step.error.value_or(""), "firecrest:");
+    const bool refused = may_refuse && IsRefusal(result);
+    // Any other error is then for the twin to judge.
+    if (!(twin_ && may_refuse && step.may_succeed && !result.ok()))
+      Report(step, UnmetExpectation(step, result));
+    if (refused) {
+      ++playback_.tally.refused;
+    } else if (twin_) {
+      CompareWithTwin(step, std::move(result));
+    }
   }
 
   void CompareWithTwin(const Step& step, Result result) {
     const std::optional<std::string> sql = ToOrdinarySql(
         absl::StrReplaceAll(step.text, {{"$DIR", twin_directory_.path()}}));
     if (!sql) return;
-    if (result.ok()) ++playback_.compared;
-    auto& [firecrest, ordinary] = sessions_.at(current_);
+    Session& session = sessions_.at(current_);
+    const bool ok = result.ok();
+    const bool with_rows = IsWrite(*sql)
+                               ? sqlite3_changes(session.firecrest.handle()) > 0
+                               : !result.rows.empty();
     // Its count of changed rows has no counterpart.
     if (absl::StrContains(step.text, "firecrest_exec")) result.literals.clear();
-    Report(step, Difference(step.text, result, ordinary.Run(*sql)));
-    Report(step, StateDifference(step.text, result, firecrest, ordinary));
+    const Verdict verdict = referee_.Judge(
+        {*sql, extras_.parameters, std::move(result), step.loose},
+        session.firecrest, session.ordinary);
+    Report(step, verdict.fault);
+    stopped_ |= verdict.apart;
+    Tally& tally = playback_.tally;
+    if (!ok || verdict.unanswered) {
+      ++tally.failed;
+      return;
+    }
+    ++tally.compared;
+    tally.with_rows += with_rows ? 1 : 0;
+    tally.plan_dependent += verdict.plan_dependent ? 1 : 0;
   }
 
   void CheckTables(int line) {
@@ -163,11 +223,14 @@ class Player {
   }
 
   const Cache cache_;
+  Referee referee_;
   const TempDirectory directory_;
   const TempDirectory twin_directory_;
   std::map<std::string, Session> sessions_;
   std::string current_ = "main";
+  Extras extras_;  // For the next statement.
   bool twin_ = false;
+  bool reuse_ = false;
   bool plan_sql_ = false;
   bool damaged_ = false;
   bool stopped_ = false;
@@ -176,8 +239,18 @@ class Player {
 
 }  // namespace
 
-Playback Play(const Script& script, Cache cache) {
-  return Player(cache).Play(script);
+Tally& Tally::operator+=(const Tally& other) {
+  compared += other.compared;
+  with_rows += other.with_rows;
+  plan_dependent += other.plan_dependent;
+  redirected += other.redirected;
+  failed += other.failed;
+  refused += other.refused;
+  return *this;
+}
+
+Playback Play(const Script& script, Cache cache, Oracle oracle) {
+  return Player(cache, oracle).Play(script);
 }
 
 }  // namespace firecrest::test

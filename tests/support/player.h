@@ -3,9 +3,11 @@
 #ifndef FIRECREST_TESTS_SUPPORT_PLAYER_H_
 #define FIRECREST_TESTS_SUPPORT_PLAYER_H_
 
+#include <cstdint>
 #include <string>
 #include <vector>
 
+#include "tests/support/referee.h"
 #include "tests/support/script.h"
 
 namespace firecrest::test {
@@ -17,13 +19,27 @@ struct Fault {
   std::string message;
 };
 
-struct Playback {
-  std::vector<Fault> faults;
-  int compared = 0;  // Statements that succeeded on both twins.
+// What became of the statements that have a counterpart on the twin.
+struct Tally {
+  Tally& operator+=(const Tally& other);
+
+  int64_t compared = 0;        // Those that succeeded, of which:
+  int64_t with_rows = 0;       // gave or changed a row;
+  int64_t plan_dependent = 0;  // agreed only under another of the twin's plans;
+  int64_t redirected = 0;      // had to go through plan_sql.
+  int64_t failed = 0;
+  int64_t refused = 0;  // By Firecrest, as the script allowed.
 };
 
-// Stops early only at a statement that fails when it should not.
-Playback Play(const Script& script, Cache cache);
+struct Playback {
+  std::vector<Fault> faults;
+  Tally tally;
+};
+
+// Stops early only at a statement that fails when it should not, or, under
+// Oracle::kAnyPlan, once the twins hold different rows.
+Playback Play(const Script& script, Cache cache,
+              Oracle oracle = Oracle::kOnePlan);
 
 }  // namespace firecrest::test
 

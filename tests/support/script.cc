@@ -22,6 +22,7 @@ bool ReadExpectation(absl::string_view comment, Step& step) {
     step.error = std::string(absl::StripAsciiWhitespace(comment.substr(3)));
     return true;
   }
+  if (comment == "--~") return step.loose = true;
   if (!absl::ConsumePrefix(&comment, "-->")) return false;
   absl::ConsumePrefix(&comment, " ");
   if (!step.output) step.output.emplace();

@@ -18,6 +18,7 @@ struct Step {
   std::optional<std::vector<std::string>> output;
   std::optional<std::string> error;
   bool may_succeed = false;  // Instead of giving `error`.
+  bool loose = false;        // The twin may give any equal value.
 };
 
 struct Script {

@@ -1,0 +1,49 @@
+#include "tests/support/referee.h"
+
+#include <utility>
+
+#include "tests/support/ordinary_sql.h"
+#include "tests/support/statement_cache.h"
+#include "tests/support/twins.h"
+
+namespace firecrest::test {
+
+Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
+                       Connection& twin) {
+  const auto difference = [&](Connection& db, const std::string& sql) {
+    const Result answer = RunWith(db, sql, {attempt.parameters});
+    return Difference(sql, attempt.result, answer, attempt.loose) +
+           ChangesDifference(sql, attempt.result, firecrest, db);
+  };
+  const auto agrees = [&](Connection& db, const std::string& sql) {
+    return difference(db, sql).empty();
+  };
+  const bool is_write = IsWrite(attempt.sql);
+  const std::optional<Write> previous = std::exchange(last_write_, {});
+  if (is_write && oracle_ == Oracle::kAnyPlan)
+    last_write_ = {ImageOf(twin), attempt.sql, attempt.parameters};
+
+  const std::string fault = difference(twin, attempt.sql);
+  // On older hosts plan_sql can rewrite what is too deep for SQLite's parser.
+  if (attempt.result.ok() &&
+      LastError(twin.handle()).error == "parser stack overflow")
+    return {.unanswered = true, .apart = is_write};
+  if (fault.empty()) return {AutocommitDifference(firecrest, twin)};
+  if (oracle_ == Oracle::kOnePlan) return {fault};
+  if (UnderSomeOtherPlan(is_write ? last_write_->before : ImageOf(twin),
+                         attempt.sql, agrees)) {
+    return {.plan_dependent = true, .apart = is_write};
+  }
+  // What a write did to the rows shows only in the statement after it.
+  const auto agrees_after = [&](Connection& db, const std::string& write) {
+    RunWith(db, write, {previous->parameters});
+    return agrees(db, attempt.sql);
+  };
+  if (previous &&
+      UnderSomeOtherPlan(previous->before, previous->sql, agrees_after)) {
+    return {.plan_dependent = true, .apart = true};
+  }
+  return {.fault = fault, .apart = is_write || previous.has_value()};
+}
+
+}  // namespace firecrest::test
