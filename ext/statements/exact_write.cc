@@ -55,12 +55,22 @@ bool ExactWrite::hides_returning() const {
          write_.statement->kind != sql::Statement::Kind::kInsert;
 }
 
+// Parts of it will stand where SQLite allows more, such as an aggregate.
+absl::Status ExactWrite::ValidateReturning(const sql::With& with) const {
+  return Statement::Prepare(
+             db_, absl::StrCat(with.text, " INSERT INTO ",
+                               TableName{table_.database, table_.name}.Quoted(),
+                               " DEFAULT VALUES RETURNING", returned_.numbered))
+      .status();
+}
+
 absl::StatusOr<std::string> ExactWrite::Stepwise(absl::string_view body) const {
   FC_ASSIGN_OR_RETURN(auto parsed, sql::ParseStatement(body));
   if (!parsed->token_edits.empty()) {
     FC_ASSIGN_OR_RETURN(parsed,
                         sql::ParseStatement(Numbered(*parsed, parsed->body)));
   }
+  if (hides_returning()) FC_RETURN_IF_ERROR(ValidateReturning(parsed->with));
   sql::Catalog& catalog = *write_.statement->catalog;
   FC_ASSIGN_OR_RETURN(
       const std::string stepwise,

@@ -23,15 +23,15 @@ absl::Status Full() {
 }
 
 // An UPDATE passes these on unchanged, one way or the other.
-absl::Status RefuseHiddenValues(Updater::Arguments hidden, Value old_rowid) {
+bool WritesHiddenValues(Updater::Arguments hidden, Value old_rowid) {
   const Value key = ValueOf(hidden[kDbKeyColumn]);
-  if (key.is_null() || key == old_rowid) {
-    if (!old_rowid.is_null() ||
-        (sqlite3_value_type(hidden[kPlanColumn]) == SQLITE_NULL &&
-         sqlite3_value_type(hidden[kOperandsColumn]) == SQLITE_NULL)) {
-      return absl::OkStatus();
-    }
-  }
+  if (!key.is_null() && key != old_rowid) return true;
+  return old_rowid.is_null() &&
+         (sqlite3_value_type(hidden[kPlanColumn]) != SQLITE_NULL ||
+          sqlite3_value_type(hidden[kOperandsColumn]) != SQLITE_NULL);
+}
+
+absl::Status HiddenValuesRefused() {
   return absl::InvalidArgumentError(
       "its rdb$ columns cannot be written; set the rowid, or put a hint in the "
       "WHERE clause");
@@ -95,12 +95,12 @@ absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   if (arguments.size() == 1) return Delete(old_rowid.integer());
   const Arguments hidden = arguments.subspan(2, kHiddenColumns);
   const Arguments columns = arguments.subspan(2 + kHiddenColumns);
-  if (auto outcome = ReadReceipt(ValueOf(hidden[kOperandsColumn]));
-      outcome && old_rowid.is_null()) {
+  if (WritesHiddenValues(hidden, old_rowid)) {
+    auto outcome = ReadReceipt(ValueOf(hidden[kOperandsColumn]));
+    if (!outcome || !old_rowid.is_null()) return HiddenValuesRefused();
     inserted = sqlite3_last_insert_rowid(shared_.connection().db());
     return *std::move(outcome);
   }
-  FC_RETURN_IF_ERROR(RefuseHiddenValues(hidden, old_rowid));
   if (columns.size() != values_.size()) {
     return absl::AbortedError("its columns changed; run the statement again");
   }
@@ -199,8 +199,8 @@ absl::Status Updater::UpdateRow(int64_t old_rowid, sqlite3_value* given_rowid,
   FC_RETURN_IF_ERROR(DeleteConflicts());
   if (rowid != old_rowid) order_.NoteMoved(rowid);
   if (!order_.ascending()) NoteVacatedKeys(old, row);
-  if (undo_) FC_RETURN_IF_ERROR(undo_->Note(old, rowid));
-  return writer_.Update(old, row);
+  FC_RETURN_IF_ERROR(writer_.Update(old, row));
+  return undo_ ? undo_->Note(old, &row) : absl::OkStatus();
 }
 
 absl::Status Updater::Delete(int64_t rowid) {
@@ -372,8 +372,8 @@ absl::Status Updater::DeleteConflicts() {
     FC_ASSIGN_OR_RETURN(const bool exists,
                         evicted_.Load(shared_.table(), rowid));
     if (!exists) continue;
-    if (undo_) FC_RETURN_IF_ERROR(undo_->Note(evicted_.view(), std::nullopt));
     FC_RETURN_IF_ERROR(writer_.Erase(evicted_.view()));
+    if (undo_) FC_RETURN_IF_ERROR(undo_->Note(evicted_.view(), nullptr));
   }
   return absl::OkStatus();
 }

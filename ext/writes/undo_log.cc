@@ -2,6 +2,7 @@
 
 #include "absl/algorithm/container.h"
 #include "btree/status.h"
+#include "ext/host/statement.h"
 #include "ext/table/operands.h"
 #include "ext/writes/running.h"
 #include "sql/text/token.h"
@@ -27,14 +28,27 @@ bool IsUpdateFrom(sqlite3_stmt* handle) {
 }  // namespace
 
 bool MayLackSavepoint(sqlite3* db) {
+  int writers = 0;
+  const auto is_second = [&writers](sqlite3_stmt* handle) {
+    return sqlite3_stmt_readonly(handle) == 0 && ++writers > 1;
+  };
+  if (sqlite3_get_autocommit(db) != 0 && !AnyRunningStatement(db, is_second))
+    return false;
   return absl::c_any_of(RunningWrites(db), IsUpdateFrom);
 }
 
-absl::Status UndoLog::Note(btree::RowView old, std::optional<int64_t> rowid) {
+// A record has the old rowid, the new one if any, and each value that is lost
+// after the number of its column.
+absl::Status UndoLog::Note(btree::RowView old, const btree::RowView* row) {
   record_.clear();
-  PutOperand(record_, rowid ? Value::Integer(*rowid) : Value());
-  PutOperand(record_, Value::Integer(old.rowid));
-  for (const Value value : old.values) PutOperand(record_, value);
+  btree::PutSigned(record_, old.rowid);
+  btree::PutByte(record_, row != nullptr ? 1 : 0);
+  if (row != nullptr) btree::PutSigned(record_, row->rowid);
+  for (size_t i = 0; i < old.values.size(); ++i) {
+    if (row != nullptr && row->values[i] == old.values[i]) continue;
+    btree::PutVarint(record_, i);
+    PutOperand(record_, old.values[i]);
+  }
   offsets_.push_back(records_.size());
   return records_.Append(record_);
 }
@@ -48,15 +62,19 @@ absl::Status UndoLog::Undo(btree::Table& table) {
     FC_ASSIGN_OR_RETURN(const RowLog::Record record,
                         records_.Read(offsets_.back()));
     btree::Reader in(record.bytes);
-    const Value rowid = TakeOperand(in);
-    const btree::RowView old{TakeOperand(in).integer(), values};
-    for (Value& value : values) value = TakeOperand(in);
-    bool exists = !rowid.is_null();
-    if (exists) {
-      FC_ASSIGN_OR_RETURN(exists, changed.Load(table, rowid.integer()));
+    const btree::RowView old{in.Signed(), values};
+    const bool kept = in.Fixed<uint8_t>() != 0;
+    if (kept) {
+      FC_ASSIGN_OR_RETURN(const bool found, changed.Load(table, in.Signed()));
+      if (!found) return absl::DataLossError("a row to be restored is gone");
+      absl::c_copy(changed.view().values, values.begin());
     }
-    FC_RETURN_IF_ERROR(exists ? writer.Update(changed.view(), old)
-                              : writer.Insert(old));
+    while (!in.at_end()) {
+      Value& value = values[in.VarintUpTo(values.size() - 1)];
+      value = TakeOperand(in);
+    }
+    FC_RETURN_IF_ERROR(kept ? writer.Update(changed.view(), old)
+                            : writer.Insert(old));
   }
   return absl::OkStatus();
 }

@@ -4,7 +4,6 @@
 #ifndef FIRECREST_EXT_WRITES_UNDO_LOG_H_
 #define FIRECREST_EXT_WRITES_UNDO_LOG_H_
 
-#include <optional>
 #include <string>
 #include <vector>
 
@@ -14,7 +13,8 @@
 
 namespace firecrest::ext {
 
-// Whether a running statement may be such an UPDATE.
+// Whether a running statement may be such an UPDATE, and not be a transaction
+// of its own.
 bool MayLackSavepoint(sqlite3* db);
 
 class UndoLog {
@@ -23,8 +23,8 @@ class UndoLog {
   explicit UndoLog(const btree::Workspace& workspace)
       : records_(workspace, workspace.bytes) {}
 
-  // `old` is about to be changed into the row `rowid`, or else deleted.
-  absl::Status Note(btree::RowView old, std::optional<int64_t> rowid);
+  // `old` has become `row`, or has been deleted if that is null.
+  absl::Status Note(btree::RowView old, const btree::RowView* row);
 
   // Puts back all rows. It ends the log.
   absl::Status Undo(btree::Table& table);

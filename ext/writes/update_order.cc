@@ -32,6 +32,19 @@ bool RowidSet::Contains(int64_t rowid) const {
   return (WordAt(rowid >> kWordShift) & BitOf(rowid)) != 0;
 }
 
+void RowidSet::Clear() {
+  if (!words_.empty()) words_ = {};
+  latest_ = 0;
+}
+
+void UpdateOrder::Restart() {
+  phase_ = Phase::kListing;
+  ascending_ = true;
+  listings_ = arrivals_ = 0;
+  for (RowidSet* set : {&listed_, &arrived_, &moved_}) set->Clear();
+  if (!vacated_.empty()) vacated_ = {};
+}
+
 void UpdateOrder::NoteListed(int64_t rowid) {
   if (phase_ == Phase::kWriting) return;
   if (phase_ == Phase::kPaused) Restart();

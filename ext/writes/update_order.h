@@ -20,6 +20,7 @@ class RowidSet {
  public:
   void Insert(int64_t rowid);
   bool Contains(int64_t rowid) const;
+  void Clear();
 
  private:
   uint64_t WordAt(int64_t position) const;
@@ -67,7 +68,7 @@ class UpdateOrder {
  private:
   enum class Phase : uint8_t { kListing, kWriting, kPaused };
 
-  void Restart() { *this = UpdateOrder(); }
+  void Restart();
 
   Phase phase_ = Phase::kListing;
   bool ascending_ = true;

@@ -29,18 +29,38 @@ bool MayLeaveRowidOrder(const Write& write) {
          });
 }
 
-// WHERE rowid = a constant.
-bool ChangesOneRow(const Statement& statement) {
+// Whether WHERE equates the rowid of `source` with a value that is `fixed`.
+bool PinsRowid(const Statement& statement, const Source& source,
+               absl::FunctionRef<bool(const Expr&)> fixed) {
+  const auto pins = [&](const Expr* left, const Expr* right) {
+    const Expr& column = Core(*left);
+    return column.source == &source && IsRowid(source, column.column) &&
+           fixed(Core(*right));
+  };
   std::vector<const Expr*> conditions;
   AppendConjuncts(statement.query->arms[0]->where, conditions);
   return absl::c_any_of(conditions, [&](const Expr* condition) {
-    if (condition->kind != Kind::kBinary || condition->op != "=") return false;
-    const Expr& column = Core(*condition->operands[0]);
-    const Kind other = Core(*condition->operands[1]).kind;
-    return column.source == statement.target &&
-           IsRowid(*column.source, column.column) &&
-           (other == Kind::kLiteral || other == Kind::kParameter);
+    const std::vector<Expr*>& sides = condition->operands;
+    return condition->kind == Kind::kBinary && condition->op == "=" &&
+           (pins(sides[0], sides[1]) || pins(sides[1], sides[0]));
   });
+}
+
+bool ChangesOneRow(const Statement& statement) {
+  return PinsRowid(statement, *statement.target, [](const Expr& value) {
+    return value.kind == Kind::kLiteral || value.kind == Kind::kParameter;
+  });
+}
+
+// Whether FROM is one table, whose rowid is a column of the target.
+bool MatchesOnce(const Statement& statement) {
+  const std::vector<Source*>& sources = statement.query->arms[0]->sources;
+  return sources.size() == 2 &&
+         (sources[1]->is(Relation::Kind::kOrdinary) ||
+          sources[1]->is(Relation::Kind::kFirecrest)) &&
+         PinsRowid(statement, *sources[1], [&](const Expr& value) {
+           return value.source == statement.target;
+         });
 }
 
 bool SetsUniqueKey(const std::set<int>& set, const btree::Schema& schema) {
@@ -108,25 +128,28 @@ bool MayBeInexact(const Write& write) {
 }
 
 bool IsInexact(const Write& write, const btree::Schema& schema, bool resolved) {
-  if (!write.returning.empty() || write.joins()) return true;
+  if (!write.returning.empty()) return true;
   if (!MayBeInexact(write)) return false;
   const Statement& statement = *write.statement;
-  if (resolved && ChangesOneRow(statement)) return false;
   std::set<int> set;
   for (const Assignment& assignment : write.assignments) {
     if (const auto column = ColumnNamed(schema, assignment.column))
       set.insert(*column);
   }
   const bool contends = SetsUniqueKey(set, schema);
-  if (contends && write.conflict == "REPLACE") return true;
-  if ((contends || write.conflict == "FAIL") && MayLeaveRowidOrder(write))
+  const bool order_matters = contends || write.conflict == "FAIL";
+  if (write.joins())
+    return order_matters || !resolved || !MatchesOnce(statement);
+  if (resolved && ChangesOneRow(statement)) return false;
+  if ((contends && write.conflict == "REPLACE") ||
+      (order_matters && MayLeaveRowidOrder(write))) {
     return true;
+  }
   if (!resolved) return SetsFromSubquery(write);
-  return absl::c_any_of(write.assignments,
-                        [&](const Assignment& assignment) {
-                          return MayRunLate(*assignment.value,
-                                            *statement.target);
-                        }) &&
+  const auto runs_late = [&](const Assignment& assignment) {
+    return MayRunLate(*assignment.value, *statement.target);
+  };
+  return absl::c_any_of(write.assignments, runs_late) &&
          ReadsAgain(write, set, schema);
 }
 

@@ -131,10 +131,10 @@ class WriteGenerator {
     // Which of two names for the rowid counts is hidden from a virtual table.
     if (plain_ && absl::StrContains(absl::StrJoin(chosen, ""), "id = v"))
       chosen = {"id = v"};
-    const std::string join =
-        random_.Pick(Texts{" FROM m WHERE m.k = t.id AND ",
-                           " FROM m WHERE m.k + 0 = t.id + 0 AND ",
-                           " FROM m, (SELECT 1) WHERE m.k = t.u AND "});
+    const std::string join = random_.Pick(Texts{
+        " FROM m WHERE m.k = t.id AND ", " FROM m WHERE m.rowid = t.x AND ",
+        " FROM m WHERE m.k + 0 = t.id + 0 AND ",
+        " FROM m, (SELECT 1) WHERE m.k = t.u AND "});
     return absl::StrCat("UPDATE", Mode(), " <t> SET ",
                         absl::StrJoin(chosen, ", "), joins ? join : " WHERE ",
                         Condition(), plain_ ? "" : Returning());

@@ -80,6 +80,17 @@ std::vector<Workload> Writes() {
                       "SELECT count(*) FROM t('INDEX (ia)') WHERE a = 6",
                       "DELETE FROM t WHERE b = '1'", "COMMIT"},
        .quick_runs = 60},
+      {.name = "ExactWrites",
+       .database = kPaged,
+       .statements =
+           {"BEGIN", "INSERT INTO u (x) VALUES (7) RETURNING x",
+            // Fails at its second row.
+            "UPDATE t SET b = n / 4 FROM o WHERE n = t.id",
+            "UPDATE OR REPLACE t SET id = id + 1, a = a + 1 WHERE id < 3",
+            "UPDATE u SET y = n FROM o WHERE n = x AND u.rowid < 200000 "
+            "PLAN JOIN (o NATURAL, u INDEX (ux)) RETURNING y",
+            "COMMIT"},
+       .quick_runs = 60},
       {"Transaction", kPaged, "", transaction},
       {"SpillingTransaction", kPaged, kNoMemory, transaction},
       {"WalTransaction", kPaged, "PRAGMA journal_mode = WAL", transaction}};

@@ -55,6 +55,7 @@ DELETE FROM t WHERE u < 30 RETURNING rowid, s, (SELECT count(*) FROM t o WHERE o
 --> 12|20|1
 --> 13|10|0
 DELETE FROM t RETURNING nothing_here;                             --! no such column: nothing_here
+DELETE FROM t RETURNING sum(x) + (SELECT 1);                      --! misuse of aggregate
 
 .test update_from_changes_each_row_once_in_rowid_order
 INSERT INTO m VALUES (3, 20), (3, 20), (2, 30), (1, 40), (2, 30);
@@ -91,6 +92,7 @@ SELECT column1 FROM (VALUES
   ('INSERT INTO t(u) VALUES (1)'), ('INSERT INTO m VALUES (1, 2) RETURNING id'),
   ('UPDATE t SET u = u + 1'), ('UPDATE OR REPLACE t SET x = 1'),
   ('UPDATE OR REPLACE t SET u = 1 WHERE id = ?'),
+  ('UPDATE t SET x = v FROM m WHERE t.x = m.rowid'), ('UPDATE t SET s = 1 WHERE u = 1 OR x = 2'),
   ('UPDATE t SET x = x - (SELECT avg(x) FROM t)'),
   ('UPDATE t SET x = (SELECT max(v) FROM m WHERE m.id = t.id)'),
   ('UPDATE t SET x = (SELECT max(u) FROM t o WHERE o.id < t.id)'),
@@ -115,3 +117,33 @@ INSERT INTO m VALUES (1, 1);                                      --! unsafe use
 SELECT * FROM firecrest_write('DELETE FROM t', x'');              --! only plan_sql should
 INSERT INTO t(x) SELECT 1 FROM firecrest_write('DROP TABLE m', x'');   --! only plan_sql should
 SELECT count(*) FROM t;                                           --> 3
+
+.test any_name_in_any_database
+ATTACH '$DIR/other.db' AS "o'db";
+CREATE VIRTUAL TABLE "o'db"."a ""t" USING firecrest("x'y" UNIQUE, rowid, oid REAL);
+REPLACE INTO "a ""t" VALUES ("x", 7, 1.5), (2, 8, 2.5) RETURNING *, _rowid_;
+--> x|7|1.5|1
+--> 2|8|2.5|2
+UPDATE OR REPLACE "o'db"."a ""t" AS r SET "x'y" = 2, rowid = r.rowid + 1 RETURNING rowid;   --> 8
+DELETE FROM "a ""t" RETURNING oid, _rowid_;                       --> 1.5|1
+
+.test a_pin_governs_only_the_search
+.twin off
+SELECT plan('PLAN (t INDEX (t_x))');
+UPDATE t SET s = 'p' WHERE x > 2 RETURNING id, s;                 --> 3|p
+INSERT INTO t(u) VALUES (1) RETURNING id;                         --> 4
+SELECT plan(NULL);
+
+.test a_join_keeps_its_plan
+CREATE TABLE n(v, w);
+INSERT INTO m VALUES (1, 5), (1, 5), (3, 6);
+INSERT INTO n VALUES (5, 'five'), (6, 'six');
+UPDATE t SET s = w FROM m JOIN n USING (v) WHERE t.x = m.id RETURNING id, s;
+--> 1|five
+--> 3|six
+UPDATE t SET s = v FROM m WHERE t.x = m.id PLAN JOIN (m NATURAL, t INDEX (t_x)) RETURNING s;
+--> 5
+--> 6
+UPDATE t SET u = v FROM m WHERE t.x = m.id PLAN HASH (t NATURAL, m NATURAL) RETURNING u;
+--> 5
+--> 6
