@@ -28,7 +28,8 @@ Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
   if (attempt.result.ok() &&
       LastError(twin.handle()).error == "parser stack overflow")
     return {.unanswered = true, .apart = is_write};
-  if (fault.empty()) return {AutocommitDifference(firecrest, twin)};
+  if (fault.empty())
+    return {StateDifference(attempt.sql, attempt.result, firecrest, twin)};
   if (oracle_ == Oracle::kOnePlan) return {fault};
   if (UnderSomeOtherPlan(is_write ? last_write_->before : ImageOf(twin),
                          attempt.sql, agrees)) {

@@ -124,11 +124,13 @@ std::string ChangesDifference(absl::string_view sql, const Result& result,
   return difference;
 }
 
-std::string AutocommitDifference(const Connection& firecrest,
-                                 const Connection& ordinary) {
+std::string StateDifference(absl::string_view sql, const Result& result,
+                            const Connection& firecrest,
+                            const Connection& ordinary) {
   return Contrast("autocommit differs",
                   sqlite3_get_autocommit(firecrest.handle()),
-                  sqlite3_get_autocommit(ordinary.handle()));
+                  sqlite3_get_autocommit(ordinary.handle())) +
+         ChangesDifference(sql, result, firecrest, ordinary);
 }
 
 }  // namespace firecrest::test

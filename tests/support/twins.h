@@ -28,9 +28,10 @@ std::string ChangesDifference(absl::string_view sql, const Result& result,
                               const Connection& firecrest,
                               const Connection& ordinary);
 
-// The same for whether a transaction is open.
-std::string AutocommitDifference(const Connection& firecrest,
-                                 const Connection& ordinary);
+// That, and whether a transaction is open.
+std::string StateDifference(absl::string_view sql, const Result& result,
+                            const Connection& firecrest,
+                            const Connection& ordinary);
 
 }  // namespace firecrest::test
 
