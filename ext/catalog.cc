@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "sql/text/token.h"
@@ -65,23 +66,6 @@ absl::StatusOr<std::vector<std::string>> OpenDatabases(sqlite3* db) {
   auto names = QueryTexts(db, "PRAGMA database_list", {}, 1);
   if (names.ok() && names->empty()) return SchemaWithheld();
   return names;
-}
-
-// Visits the readable Firecrest tables until `visit` returns true.
-absl::Status VisitSchemas(
-    Connection& connection, absl::string_view database,
-    absl::FunctionRef<bool(const std::shared_ptr<SharedTable>&,
-                           const btree::Schema&)>
-        visit) {
-  FC_ASSIGN_OR_RETURN(const std::vector<TableName> names,
-                      FirecrestTables(connection.db(), database));
-  for (const TableName& name : names) {
-    const std::shared_ptr<SharedTable> table = connection.Table(name);
-    const auto schema = SchemaOf(*table);
-    if (IsHostError(schema.status())) return schema.status();
-    if (schema.ok() && visit(table, **schema)) break;
-  }
-  return absl::OkStatus();
 }
 
 }  // namespace
@@ -161,35 +145,39 @@ absl::StatusOr<std::shared_ptr<const btree::Schema>> SchemaOf(
 absl::StatusOr<std::shared_ptr<SharedTable>> FindIndex(
     Connection& connection, absl::string_view database,
     absl::string_view index) {
-  std::shared_ptr<SharedTable> owner;
-  FC_RETURN_IF_ERROR(
-      VisitSchemas(connection, database,
-                   [&](const auto& table, const btree::Schema& schema) {
-                     if (schema.FindIndex(index)) owner = table;
-                     return owner != nullptr;
-                   }));
-  return owner;
+  FC_ASSIGN_OR_RETURN(const std::vector<TableName> names,
+                      FirecrestTables(connection.db(), database));
+  for (const TableName& name : names) {
+    std::shared_ptr<SharedTable> table = connection.Table(name);
+    const auto schema = SchemaOf(*table);
+    if (IsHostError(schema.status())) return schema.status();
+    if (schema.ok() && (*schema)->FindIndex(index)) return table;
+  }
+  return nullptr;
 }
 
 absl::StatusOr<std::vector<std::string>> IndexNames(Connection& connection,
                                                     absl::string_view database,
                                                     absl::string_view except) {
+  sqlite3* db = connection.db();
+  FC_ASSIGN_OR_RETURN(const std::optional<int64_t> others,
+                      OthersCommits(db, database));
   std::vector<std::string> names;
-  FC_RETURN_IF_ERROR(
-      VisitSchemaRows(connection.db(), database, [&](const Statement& row) {
-        if (row.Text(1) == "index") names.emplace_back(row.Text(0));
-        return absl::OkStatus();
-      }));
-  FC_RETURN_IF_ERROR(
-      VisitSchemas(connection, database,
-                   [&](const auto& table, const btree::Schema& schema) {
-                     if (absl::EqualsIgnoreCase(table->name().table, except))
-                       return false;
-                     for (const btree::Index& index : schema.indices) {
-                       names.push_back(index.name);
-                     }
-                     return false;
-                   }));
+  FC_RETURN_IF_ERROR(VisitSchemaRows(db, database, [&](const Statement& row) {
+    if (row.Text(1) == "index") names.emplace_back(row.Text(0));
+    if (KindOf(row) != CatalogEntry::Kind::kFirecrest ||
+        absl::EqualsIgnoreCase(row.Text(0), except)) {
+      return absl::OkStatus();
+    }
+    const auto table =
+        connection.Table({std::string(database), std::string(row.Text(0))});
+    const absl::Status read = table->ReadDefinition(others);
+    if (!read.ok()) return IsHostError(read) ? read : absl::OkStatus();
+    for (const btree::Index& index : table->table().schema().indices) {
+      names.push_back(index.name);
+    }
+    return absl::OkStatus();
+  }));
   return names;
 }
 

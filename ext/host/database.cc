@@ -37,6 +37,19 @@ absl::StatusOr<bool> MayShareCache(sqlite3* db, const std::string& database) {
          std::ranges::count(*opcodes, "TableLock") > 0;
 }
 
+absl::StatusOr<std::optional<int64_t>> OthersCommits(
+    sqlite3* db, absl::string_view database) {
+  std::optional<int64_t> version;
+  const absl::Status read = Execute(
+      db, absl::StrCat("PRAGMA ", sql::QuoteName(database), ".data_version"),
+      {}, [&](const Statement& row) {
+        version = row.Column(0).integer();
+        return absl::OkStatus();
+      });
+  if (ResultCode(read) != SQLITE_AUTH) FC_RETURN_IF_ERROR(read);
+  return version;
+}
+
 // A file that holds no lock is asked for one, and left as it was.
 bool ReadWouldWait(sqlite3* db, const std::string& database) {
   int lock = SQLITE_LOCK_SHARED;

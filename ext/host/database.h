@@ -3,6 +3,8 @@
 #ifndef FIRECREST_EXT_HOST_DATABASE_H_
 #define FIRECREST_EXT_HOST_DATABASE_H_
 
+#include <cstdint>
+#include <optional>
 #include <string>
 
 #include "absl/functional/function_ref.h"
@@ -13,6 +15,11 @@ namespace firecrest::ext {
 
 // Whether it was opened in shared-cache mode. True where that cannot be told.
 absl::StatusOr<bool> MayShareCache(sqlite3* db, const std::string& database);
+
+// PRAGMA data_version, which only another connection's commit moves. Nothing if
+// an authorizer withholds it.
+absl::StatusOr<std::optional<int64_t>> OthersCommits(
+    sqlite3* db, absl::string_view database);
 
 // Whether reading it now would call the busy handler. Only for use while a
 // statement is being prepared, when no other thread can be using its file.

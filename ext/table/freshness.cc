@@ -38,11 +38,9 @@ void Freshness::Confirm(bool enrolled) {
   rows_in_statement_ = 0;
   seen_writes_ = shared_writes_;
   // Nobody else can write, or replace the file, during our own transaction.
-  // Each deserialized image counts its versions from the start.
   outlasts_statement_ =
       enrolled ||
-      (file_ && sharing_known_ && !shared_cache_ &&
-       absl::string_view(file_->vfs->zName) != "memdb" &&
+      (file_ && sharing_known_ && !shared_cache_ && !file_->is_image() &&
        sqlite3_txn_state(db_, database_.c_str()) != SQLITE_TXN_WRITE);
   confirmed_ = true;
 }
@@ -50,6 +48,11 @@ void Freshness::Confirm(bool enrolled) {
 bool Freshness::Holds(bool being_read) {
   return (outlasts_statement_ || being_read) && StillHolds() && file_ &&
          CurrentFile() == file_;
+}
+
+bool Freshness::IsSameMainFile() const {
+  const std::optional<File> file = CurrentFile();
+  return confirmed_ && is_main_ && file && !file->is_image();
 }
 
 bool Freshness::CountRowsIn() {

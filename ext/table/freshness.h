@@ -55,6 +55,10 @@ class Freshness {
     return sqlite3_total_changes64(db_) == total_changes_ || CountRowsIn();
   }
 
+  // Whether the header was confirmed in the file that is the main database now,
+  // whatever has been committed since.
+  bool IsSameMainFile() const;
+
   // What total_changes() owes to the table itself: at once for the rows of its
   // shadow table, and when their statement ends for its own.
   void CountShadowRows(int64_t rows) { total_changes_ += rows; }
@@ -70,6 +74,9 @@ class Freshness {
  private:
   struct File {
     bool operator==(const File&) const = default;
+
+    // Each deserialized image counts its versions from the start.
+    bool is_image() const { return absl::string_view(vfs->zName) == "memdb"; }
 
     const sqlite3_vfs* vfs = nullptr;
     unsigned data_version = 0;

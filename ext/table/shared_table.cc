@@ -114,6 +114,19 @@ absl::Status SharedTable::Read(absl::FunctionRef<absl::Status()> body) {
   return store_.WithSnapshot(enter);
 }
 
+// This connection's own DDL is in the table already, and its rollbacks leave
+// doubt.
+absl::Status SharedTable::ReadDefinition(
+    std::optional<int64_t> others_commits) {
+  if (others_commits && definition_read_at_ == others_commits &&
+      table_.loaded() && freshness_.IsSameMainFile()) {
+    return absl::OkStatus();
+  }
+  FC_RETURN_IF_ERROR(Read(absl::OkStatus));
+  definition_read_at_ = others_commits;
+  return absl::OkStatus();
+}
+
 absl::Status SharedTable::KeepingChangeCount(
     absl::FunctionRef<absl::Status()> body) {
   const int64_t count = sqlite3_changes64(connection_->db());

@@ -76,6 +76,10 @@ class SharedTable {
   // Enters and runs `body`, in a read transaction of its own if none is open.
   absl::Status Read(absl::FunctionRef<absl::Status()> body);
 
+  // Makes table().schema() current enough to tell which index names are taken.
+  // `others_commits` is OthersCommits(); while that stays, no page is read.
+  absl::Status ReadDefinition(std::optional<int64_t> others_commits);
+
   bool in_read_transaction() const;
   bool is_trusted() const { return freshness_.confirmed(); }
   void Distrust() { freshness_.Doubt(); }
@@ -127,6 +131,7 @@ class SharedTable {
   btree::Table table_;
   planner::Statistics statistics_;
   HostConverter converter_;
+  std::optional<int64_t> definition_read_at_;
   bool impatient_ = false;
   bool in_transaction_ = false;
   bool autocommit_ = false;  // The transaction is a single statement.

@@ -129,26 +129,62 @@ TEST(StaleCache, ADirectWriteOfAllPagesIsSeenAndSoIsItsRollback) {
   EXPECT_EQ(db.Value("SELECT sum(a), firecrest_check() FROM t"), "3007|ok");
 }
 
-// Any read of a page has SQLite look in its own cache.
+// Since the last call. Any read of a page has SQLite look in its own cache.
+int PagesFetched(const Connection& db) {
+  int hits = 0;
+  int unused = 0;
+  sqlite3_db_status(db.handle(), SQLITE_DBSTATUS_CACHE_HIT, &hits, &unused,
+                    /*resetFlg=*/1);
+  return hits;
+}
+
 TEST(StaleCache, AnUnchangedPrivateFileIsNotReadAgain) {
   const TempDirectory directory;
   Connection db(directory.File("test.db"));
   db.Query(TableOfAll(1));
   db.Query("CREATE TABLE o(x); INSERT INTO o VALUES (1); BEGIN");
   const auto pages_fetched = [&](absl::string_view sql) {
-    int hits = 0;
-    int unused = 0;
-    for (int run = 0; run < 2; ++run) {
-      db.Query(sql);
-      sqlite3_db_status(db.handle(), SQLITE_DBSTATUS_CACHE_HIT, &hits, &unused,
-                        /*resetFlg=*/1);
-    }
-    return hits;
+    db.Query(sql);
+    PagesFetched(db);
+    db.Query(sql);
+    return PagesFetched(db);
   };
   EXPECT_GT(pages_fetched("SELECT x FROM o"), 0);
   EXPECT_EQ(pages_fetched("SELECT a FROM t WHERE rowid = 7"), 0);
   for (int i = 0; i < 20; ++i) db.Query("INSERT INTO t VALUES (1, 1)");
   EXPECT_EQ(pages_fetched("INSERT INTO t VALUES (1, 1)"), 0);
+}
+
+TEST(StaleCache, IndexNamesAreKnownWithoutReadingEveryTable) {
+  constexpr int kTables = 200;
+  const TempDirectory directory;
+  Connection db(directory.File("test.db"));
+  const auto create = [&](absl::string_view table, absl::string_view index) {
+    return db
+        .Run(absl::StrCat("CREATE VIRTUAL TABLE ", table,
+                          " USING firecrest(a, INDEX ", index, " (a))"))
+        .ok();
+  };
+  db.Query("PRAGMA synchronous = OFF");
+  for (int i = 0; i < kTables; ++i) {
+    PagesFetched(db);
+    ASSERT_TRUE(create(absl::StrCat("t", i), absl::StrCat("i", i)));
+  }
+  EXPECT_LT(PagesFetched(db), kTables);
+
+  EXPECT_FALSE(create("u", "I7"));
+  const auto rename = [](absl::string_view from, absl::string_view to) {
+    return absl::StrCat("SELECT firecrest_exec('DROP INDEX ", from,
+                        "; CREATE INDEX ", to, " ON t7 (a)')");
+  };
+  Connection(directory.File("test.db")).Query(rename("i7", "theirs"));
+  EXPECT_FALSE(create("u", "theirs"));
+  db.Query("BEGIN; " + rename("theirs", "undone"));
+  EXPECT_FALSE(create("u", "undone"));
+  db.Query("ROLLBACK");
+  EXPECT_FALSE(create("u", "theirs"));
+  EXPECT_TRUE(create("u", "undone"));
+  EXPECT_TRUE(create("v", "i7"));
 }
 
 }  // namespace
