@@ -20,10 +20,6 @@ void LeaveOut(sql::Span span, sql::Statement& statement) {
   edits[span.data()] = {span, ""};
 }
 
-std::string Numbered(const sql::Statement& statement, sql::Span span) {
-  return sql::Printer(statement).Copy(span);
-}
-
 }  // namespace
 
 absl::StatusOr<std::optional<ExactWrite>> ExactWrite::For(
@@ -42,10 +38,7 @@ absl::StatusOr<std::optional<ExactWrite>> ExactWrite::For(
   FC_ASSIGN_OR_RETURN(
       exact.table_.schema,
       SchemaOf(*connection.Table({exact.table_.database, exact.table_.name})));
-  if (!write.returning.empty()) {
-    exact.returned_ = {std::string(write.returned()),
-                       Numbered(statement, write.returned())};
-  }
+  exact.returned_ = sql::ReturnedBy(write);
   if (exact.hides_returning()) LeaveOut(write.returning, statement);
   return exact;
 }
@@ -56,21 +49,23 @@ bool ExactWrite::hides_returning() const {
 }
 
 // Parts of it will stand where SQLite allows more, such as an aggregate.
-absl::Status ExactWrite::ValidateReturning(const sql::With& with) const {
+absl::Status ExactWrite::ValidateReturning(
+    const sql::Statement& lowered) const {
   return Statement::Prepare(
-             db_, absl::StrCat(with.text, " INSERT INTO ",
-                               TableName{table_.database, table_.name}.Quoted(),
-                               " DEFAULT VALUES RETURNING", returned_.numbered))
+             db_,
+             absl::StrCat(sql::WithClause(lowered, returned_), "INSERT INTO ",
+                          TableName{table_.database, table_.name}.Quoted(),
+                          " DEFAULT VALUES RETURNING", returned_.numbered))
       .status();
 }
 
 absl::StatusOr<std::string> ExactWrite::Stepwise(absl::string_view body) const {
   FC_ASSIGN_OR_RETURN(auto parsed, sql::ParseStatement(body));
   if (!parsed->token_edits.empty()) {
-    FC_ASSIGN_OR_RETURN(parsed,
-                        sql::ParseStatement(Numbered(*parsed, parsed->body)));
+    FC_ASSIGN_OR_RETURN(
+        parsed, sql::ParseStatement(sql::Printer(*parsed).Copy(parsed->body)));
   }
-  if (hides_returning()) FC_RETURN_IF_ERROR(ValidateReturning(parsed->with));
+  if (hides_returning()) FC_RETURN_IF_ERROR(ValidateReturning(*parsed));
   sql::Catalog& catalog = *write_.statement->catalog;
   FC_ASSIGN_OR_RETURN(
       const std::string stepwise,

@@ -37,7 +37,7 @@ class ExactWrite {
   ExactWrite(sqlite3* db, sql::Write write)
       : db_(db), write_(std::move(write)) {}
 
-  absl::Status ValidateReturning(const sql::With& with) const;
+  absl::Status ValidateReturning(const sql::Statement& lowered) const;
   absl::StatusOr<std::string> Stepwise(absl::string_view body) const;
 
   sqlite3* db_;

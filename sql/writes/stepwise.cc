@@ -95,24 +95,13 @@ class StepwiseWriter {
       columns.push_back(name);
       values.push_back(absl::StrCat(name_, ".", name));
     }
-    return absl::StrCat(WithClause(), "INSERT OR ", write_.conflict, " INTO ",
-                        table_, "(", List(columns), ") SELECT ", List(values),
-                        " FROM ", Tables(),
-                        results_.empty() ? "" : " RETURNING ", List(results_));
+    return absl::StrCat("INSERT OR ", write_.conflict, " INTO ", table_, "(",
+                        List(columns), ") SELECT ", List(values), " FROM ",
+                        Tables(), results_.empty() ? "" : " RETURNING ",
+                        List(results_));
   }
 
  private:
-  // Whoever numbers the parameters anew adds the table for them anew.
-  std::string WithClause() const {
-    Texts tables;
-    for (const CommonTable* table : statement_.with.tables) {
-      if (table->name != kParametersTable) tables.emplace_back(table->text);
-    }
-    if (tables.empty()) return "";
-    return absl::StrCat(statement_.with.recursive ? "WITH RECURSIVE " : "WITH ",
-                        List(tables), " ");
-  }
-
   void Read(absl::string_view name) {
     std::string quoted = QuoteName(absl::AsciiStrToLower(name));
     if (!absl::c_linear_search(read_, quoted))
@@ -373,13 +362,46 @@ class StepwiseWriter {
 
 }  // namespace
 
+Returned ReturnedBy(const Write& write) {
+  if (write.returning.empty()) return {};
+  Printer printer(*write.statement);
+  Returned returned = {std::string(write.returned()),
+                       printer.Copy(write.returned())};
+  if (absl::c_none_of(Tokenize(returned.written), [](const Token& token) {
+        return token.IsAny({"SELECT", "IN"});
+      })) {
+    return returned;
+  }
+  for (const CommonTable* table : write.statement->with.tables) {
+    const Query& query = *table->query;
+    returned.common_tables[table->name] =
+        absl::StrCat(Between(table->text.data(), query.text.data()),
+                     printer.Text(query), ")");
+  }
+  return returned;
+}
+
+// Whoever numbers the parameters anew adds the table for them anew.
+std::string WithClause(const Statement& statement, const Returned& returned) {
+  Texts tables;
+  std::map<std::string, std::string> dropped = returned.common_tables;
+  for (const CommonTable* table : statement.with.tables) {
+    dropped.erase(table->name);
+    if (table->name != kParametersTable) tables.emplace_back(table->text);
+  }
+  for (const auto& [name, text] : dropped) tables.push_back(text);
+  if (tables.empty()) return "";
+  return absl::StrCat(statement.with.recursive ? "WITH RECURSIVE " : "WITH ",
+                      List(tables), " ");
+}
+
 absl::StatusOr<std::string> WriteStepwise(const Write& write,
                                           const Returned& returned,
                                           const WrittenTable& table,
                                           const Host& host) {
   StepwiseWriter writer(write, table, host);
   if (!returned.written.empty()) FC_RETURN_IF_ERROR(writer.Return(returned));
-  return std::move(writer).Text();
+  return WithClause(*write.statement, returned) + std::move(writer).Text();
 }
 
 }  // namespace firecrest::sql

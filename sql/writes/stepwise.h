@@ -21,6 +21,7 @@
 #ifndef FIRECREST_SQL_WRITES_STEPWISE_H_
 #define FIRECREST_SQL_WRITES_STEPWISE_H_
 
+#include <map>
 #include <memory>
 #include <string>
 
@@ -42,7 +43,16 @@ struct WrittenTable {
 struct Returned {
   std::string written;   // It gives the results their names.
   std::string numbered;  // The same without a bare "?".
+  // The common tables that it may read, by name. Lowering does not look at
+  // RETURNING, and drops those that nothing else shares.
+  std::map<std::string, std::string> common_tables;
 };
+
+// Call it before the statement is resolved.
+Returned ReturnedBy(const Write& write);
+
+// The WITH clause for `statement` once it has `returned`, and a space.
+std::string WithClause(const Statement& statement, const Returned& returned);
 
 struct Host {
   Limits limits;

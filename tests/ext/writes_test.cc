@@ -48,6 +48,7 @@ class Writes : public ::testing::Test {
   // All that a driver can learn of it, and its rows on two runs.
   static Rows Behaviour(const Statement& statement) {
     sqlite3_stmt* handle = statement.get();
+    if (handle == nullptr) return {};
     Rows facts = {absl::StrCat(sqlite3_stmt_readonly(handle))};
     for (int i = 0; i < sqlite3_column_count(handle); ++i) {
       facts.emplace_back(sqlite3_column_name(handle, i));

@@ -118,6 +118,10 @@ SELECT * FROM firecrest_write('DELETE FROM t', x'');              --! only plan_
 INSERT INTO t(x) SELECT 1 FROM firecrest_write('DROP TABLE m', x'');   --! only plan_sql should
 SELECT count(*) FROM t;                                           --> 3
 
+.test returning_reads_common_tables_under_a_plan
+WITH m(v) AS (SELECT 8), c AS (SELECT v + 1 AS w FROM m)
+  UPDATE t SET s = 'q' WHERE x > 2 PLAN (t INDEX (t_x)) RETURNING (SELECT w FROM c);   --> 9
+
 .test any_name_in_any_database
 ATTACH '$DIR/other.db' AS "o'db";
 CREATE VIRTUAL TABLE "o'db"."a ""t" USING firecrest("x'y" UNIQUE, rowid, oid REAL);
