@@ -56,12 +56,14 @@ ShadowStore::ShadowStore(sqlite3* db, const TableName& table,
 
 absl::Status ShadowStore::Create() {
   ForgetStatements();
+  has_header_ = false;
   return Execute(db_, absl::StrCat("CREATE TABLE ", name_.Quoted(),
                                    "(id INTEGER PRIMARY KEY, data BLOB)"));
 }
 
 void ShadowStore::ForgetStatements() {
   if (busy_) return;
+  proven_compilation_.reset();
   for (LazyStatement* statement : {&upsert_, &replace_, &delete_, &recount_}) {
     statement->Forget();
   }
@@ -162,17 +164,34 @@ absl::StatusOr<bool> ShadowStore::RowHolds(int64_t row,
   return read.ok() && read_back_ == bytes;
 }
 
+// An update that an authorizer ignores still counts as a change. That is fixed
+// when the statement is compiled, and shows in the header, which differs each
+// time.
+absl::StatusOr<bool> ShadowStore::Upsert(int64_t row, absl::string_view bytes) {
+  const int64_t before = sqlite3_total_changes64(db_);
+  FC_RETURN_IF_ERROR(
+      Change(upsert_, {Value::Integer(row), Value::Blob(bytes)}));
+  const int compilation = sqlite3_stmt_status(
+      upsert_.handle(), SQLITE_STMTSTATUS_REPREPARE, /*resetFlg=*/0);
+  const bool undisturbed =
+      sqlite3_changes64(db_) == 1 && sqlite3_total_changes64(db_) == before + 1;
+  if (undisturbed && proven_compilation_ == compilation) return true;
+  FC_ASSIGN_OR_RETURN(const bool written, RowHolds(row, bytes));
+  if (written && row == btree::kHeaderPage && has_header_)
+    proven_compilation_ = compilation;
+  return written;
+}
+
 // REPLACE serves an application that allows inserts and no updates.
 absl::Status ShadowStore::WriteRow(int64_t row, absl::string_view bytes) {
-  for (LazyStatement* statement : {&upsert_, &replace_}) {
-    const absl::Status changed =
-        Change(*statement, {Value::Integer(row), Value::Blob(bytes)});
-    if (ResultCode(changed) == SQLITE_AUTH) continue;
-    FC_RETURN_IF_ERROR(changed);
-    FC_ASSIGN_OR_RETURN(const bool written, RowHolds(row, bytes));
-    if (written) return absl::OkStatus();
-  }
-  return Withheld();
+  const absl::StatusOr<bool> upserted = Upsert(row, bytes);
+  if (upserted.value_or(false)) return absl::OkStatus();
+  if (ResultCode(upserted.status()) != SQLITE_AUTH)
+    FC_RETURN_IF_ERROR(upserted.status());
+  FC_RETURN_IF_ERROR(
+      Change(replace_, {Value::Integer(row), Value::Blob(bytes)}));
+  FC_ASSIGN_OR_RETURN(const bool replaced, RowHolds(row, bytes));
+  return replaced ? absl::OkStatus() : Withheld();
 }
 
 absl::Status ShadowStore::Write(PageId id, absl::string_view image) {
@@ -184,6 +203,7 @@ absl::Status ShadowStore::Write(PageId id, absl::string_view image) {
     FC_RETURN_IF_ERROR(
         WriteRow(RowOf(id, piece), image.substr(piece * kRowBytes, kRowBytes)));
   }
+  has_header_ = true;  // It is the first page to be written.
   return absl::OkStatus();
 }
 

@@ -3,12 +3,13 @@
 //
 // An authorizer or a trigger can blank what a statement reads and undo what it
 // writes, without an error. So rows are read through blob handles, which
-// neither reaches, and every write is read back.
+// neither reaches, and a write is read back unless it is proven otherwise.
 
 #ifndef FIRECREST_EXT_TABLE_SHADOW_STORE_H_
 #define FIRECREST_EXT_TABLE_SHADOW_STORE_H_
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -67,6 +68,7 @@ class ShadowStore final : public btree::PageStore {
   absl::StatusOr<Blob> OpenRow(int64_t row, bool to_write = false);
   absl::Status AppendRow(int64_t row, std::string& image);
   absl::StatusOr<bool> RowHolds(int64_t row, absl::string_view bytes);
+  absl::StatusOr<bool> Upsert(int64_t row, absl::string_view bytes);
   absl::Status WriteRow(int64_t row, absl::string_view bytes);
   absl::Status EraseRows(int64_t first, int64_t last);
   absl::Status Run(LazyStatement& statement, Statement::Parameters parameters,
@@ -86,6 +88,8 @@ class ShadowStore final : public btree::PageStore {
   bitmap::HashSet<btree::PageId> continued_;  // Seen to take several rows.
   Blob blob_;                                 // Kept while reading.
   std::string read_back_;
+  std::optional<int> proven_compilation_;  // Of upsert_, seen to update.
+  bool has_header_ = true;
   bool reading_ = false;
   bool busy_ = false;
 };

@@ -16,7 +16,7 @@ constexpr int64_t kLargeStatementRows = 20'000;
 
 // For any statement, so many times in a transaction. The first statement may
 // take two.
-constexpr int kEarlyFlushes = 9;
+constexpr int kEarlyFlushes = 5;
 
 }  // namespace
 
@@ -82,7 +82,8 @@ absl::Status SharedTable::Enter() {
         "it cannot be used while its own pages are read or written; remove any "
         "trigger from its shadow tables");
   }
-  if (!table_.loaded() || !freshness_.Holds(/*being_read=*/cursors_ > 0)) {
+  if (!IsAhead() &&
+      !(table_.loaded() && freshness_.Holds(/*being_read=*/cursors_ > 0))) {
     FC_RETURN_IF_ERROR(Verify());
   }
   return table_.Usable();
@@ -151,10 +152,19 @@ absl::StatusOr<bool> SharedTable::Begin() {
   return true;
 }
 
+absl::Status SharedTable::VerifyBeforeFlush() {
+  if (!IsAhead() || store_.busy() || freshness_.StillHolds()) return Reenter();
+  FC_RETURN_IF_ERROR(Verify());
+  if (table_.changed()) return absl::OkStatus();
+  return absl::AbortedError(
+      "its shadow table was overwritten while it had unwritten changes; roll "
+      "back the transaction");
+}
+
 absl::Status SharedTable::Flush() {
   if (!table_.changed()) return absl::OkStatus();
   // A provisional table may be gone by now, and finds that out for itself.
-  if (!table_.provisional()) FC_RETURN_IF_ERROR(Reenter());
+  if (!table_.provisional()) FC_RETURN_IF_ERROR(VerifyBeforeFlush());
   return table_.Flush();
 }
 

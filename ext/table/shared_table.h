@@ -67,7 +67,7 @@ class SharedTable {
   // The same, for later calls within one statement.
   absl::Status Reenter() {
     if (!table_.header().unfinished && !store_.busy() &&
-        freshness_.StillHolds()) {
+        (IsAhead() || freshness_.StillHolds())) {
       return absl::OkStatus();
     }
     return Enter();
@@ -118,7 +118,10 @@ class SharedTable {
   }
 
  private:
+  // With unwritten changes, the store is looked at only when they are written.
+  bool IsAhead() const { return table_.changed() && freshness_.confirmed(); }
   absl::Status Verify();
+  absl::Status VerifyBeforeFlush();
   absl::Status Flush();
   bool WritesThrough() const;
   absl::Status FlushEarly();

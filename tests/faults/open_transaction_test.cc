@@ -27,12 +27,12 @@ class OpenTransactionTest : public testing::Test {
   Connection db_;
 };
 
-TEST_F(OpenTransactionTest, AnImageHasTheFirstEightWrites) {
+TEST_F(OpenTransactionTest, AnImageHasTheFirstFourWrites) {
   for (const char* begin : {"BEGIN", "SAVEPOINT p"}) {
     for (const char* insert :
          {"INSERT INTO t VALUES (1)", "INSERT INTO t VALUES (1), (2), (3)"}) {
       db_.Query(begin);
-      for (int i = 0; i < 8; ++i) {
+      for (int i = 0; i < 4; ++i) {
         db_.Query(insert);
         EXPECT_EQ(Serialized(), db_.Value("SELECT count(*), 'ok' FROM t"));
       }

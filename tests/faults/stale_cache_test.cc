@@ -127,6 +127,11 @@ TEST(StaleCache, ADirectWriteOfAllPagesIsSeenAndSoIsItsRollback) {
   db.Query(absl::StrCat("BEGIN; INSERT INTO t VALUES (5, 5); ", kRestore,
                         "; INSERT INTO t VALUES (7, 7); COMMIT"));
   EXPECT_EQ(db.Value("SELECT sum(a), firecrest_check() FROM t"), "3007|ok");
+  db.Query("BEGIN");
+  for (int i = 0; i < 20; ++i) db.Query("INSERT INTO t VALUES (1, 1)");
+  db.Query(absl::StrCat(kRestore, "; INSERT INTO t VALUES (1, 1)"));
+  EXPECT_EQ(db.Run("COMMIT").code, SQLITE_ABORT);
+  EXPECT_EQ(db.Value("SELECT sum(a), firecrest_check() FROM t"), "3007|ok");
 }
 
 // Since the last call. Any read of a page has SQLite look in its own cache.
@@ -152,7 +157,10 @@ TEST(StaleCache, AnUnchangedPrivateFileIsNotReadAgain) {
   EXPECT_GT(pages_fetched("SELECT x FROM o"), 0);
   EXPECT_EQ(pages_fetched("SELECT a FROM t WHERE rowid = 7"), 0);
   for (int i = 0; i < 20; ++i) db.Query("INSERT INTO t VALUES (1, 1)");
-  EXPECT_EQ(pages_fetched("INSERT INTO t VALUES (1, 1)"), 0);
+  db.Query("INSERT INTO o VALUES (2)");
+  PagesFetched(db);
+  db.Query("INSERT INTO t VALUES (1, 1)");
+  EXPECT_EQ(PagesFetched(db), 0);
 }
 
 TEST(StaleCache, IndexNamesAreKnownWithoutReadingEveryTable) {
