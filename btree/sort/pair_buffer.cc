@@ -42,8 +42,10 @@ absl::Status SortInSteps(absl::Span<Item> items, KeyOf key_of,
                         key_of(items[3 * quarter])};
   std::ranges::sort(samples);
   const auto take_front = [&](auto belongs) {
-    const auto front = items.first(
-        std::ranges::partition(items, belongs, key_of).begin() - items.begin());
+    const auto end = std::partition(items.begin(), items.end(), [&](Item item) {
+      return belongs(key_of(item));
+    });
+    const auto front = items.first(end - items.begin());
     items.remove_prefix(front.size());
     return front;
   };
