@@ -46,7 +46,7 @@ endif()
 # times quicker, since most of the time goes into the same library headers, and
 # lets the hot paths inline. Names in anonymous namespaces must be unique within
 # such a folder.
-set(firecrest_units btree planner ext/adoption ext/functions ext/host ext/scan ext/table
+set(firecrest_units btree planner ext/adoption ext/functions ext/host ext/table
   sql/statement sql/lowering sql/writes ext/statements ext/joins ext/writes)
 
 function(firecrest_compile_by_folder target)

@@ -4,7 +4,7 @@
 // While a trace is installed on a connection, every answer of xBestIndex is
 // appended to it and carries its position plus one as idxNum. EXPLAIN QUERY
 // PLAN prints the idxNum of each answer SQLite took ("VIRTUAL TABLE INDEX 7:"),
-// which leads from the real plan back to the access path.
+// which leads from the real plan back to the operators.
 
 #ifndef FIRECREST_EXT_PLAN_TRACE_H_
 #define FIRECREST_EXT_PLAN_TRACE_H_
@@ -13,13 +13,12 @@
 #include <cstdint>
 #include <deque>
 #include <memory>
-#include <optional>
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
 #include "btree/schema.h"
-#include "planner/access_path.h"
+#include "planner/run/operator.h"
 
 namespace firecrest::ext {
 
@@ -33,7 +32,7 @@ struct StreamActuals {
   std::chrono::nanoseconds time{0};
   // What the last run followed. It differs from the offer only where an
   // unforced plan decided on seeing its values, or changed course.
-  std::optional<planner::AccessPath> path;
+  planner::Plan plan;
 };
 
 struct StreamOffer {
@@ -43,11 +42,13 @@ struct StreamOffer {
   // Not OK if the forced access cannot be followed with these constraints.
   // Running such an offer fails with this status.
   absl::Status refusal;
-  planner::AccessPath path;
+  planner::Plan plan;
   // Columns compared for equality with a value that is no literal and that no
   // index serves. If the stream is probed again, it hashes itself on them.
   std::vector<int> hash_columns;
   StreamActuals actuals;
+
+  planner::Outline Summarize() const { return plan->Summarize(*schema); }
 };
 
 struct PlanTrace {

@@ -43,12 +43,12 @@ class TermBinder {
 
   absl::Status Bind(const Operand& operand) {
     set.Clear(term.collation);
-    if (term.op == Operator::kIn) {
+    if (term.op == Predicate::kIn) {
       for (const Value value : operand.list) {
         if (!value.is_null()) FC_RETURN_IF_ERROR(AddEqual(value));
       }
       CoverOtherCollations();
-    } else if (term.op == Operator::kOpaque) {
+    } else if (term.op == Predicate::kOpaque) {
       Add({Cut::Below({}), Cut::End()});
     } else if (!HasOperand(term.op) || operand.value.is_null()) {
       AddNullTest();
@@ -77,24 +77,26 @@ class TermBinder {
   }
 
   void AddNullTest() {
-    if (term.op == Operator::kIs || term.op == Operator::kIsNull) {
+    if (term.op == Predicate::kIs || term.op == Predicate::kIsNull) {
       Add(Interval::Point({}));
-    } else if (term.op == Operator::kIsNot || term.op == Operator::kIsNotNull) {
+    } else if (term.op == Predicate::kIsNot ||
+               term.op == Predicate::kIsNotNull) {
       Add(Interval::NotNull());
     }
   }
 
   absl::Status AddComparison(Value value) {
-    if (term.op == Operator::kEqual || term.op == Operator::kIs) {
+    if (term.op == Predicate::kEqual || term.op == Predicate::kIs) {
       return AddEqual(value);
     }
     FC_ASSIGN_OR_RETURN(const Value bound, Convert(value));
-    const bool inclusive = term.op == Operator::kLessOrEqual ||
-                           term.op == Operator::kGreaterOrEqual;
-    if (term.op == Operator::kLess || term.op == Operator::kLessOrEqual) {
+    const bool inclusive = term.op == Predicate::kLessOrEqual ||
+                           term.op == Predicate::kGreaterOrEqual;
+    if (term.op == Predicate::kLess || term.op == Predicate::kLessOrEqual) {
       Add({Cut::Above({}), inclusive ? Cut::Above(bound) : Cut::Below(bound)});
       if (ColumnMayTurnNumeric(value)) Add(NumberTexts());
-    } else if (term.op == Operator::kNotEqual || term.op == Operator::kIsNot) {
+    } else if (term.op == Predicate::kNotEqual ||
+               term.op == Predicate::kIsNot) {
       AddUnequal(bound);
     } else if (affinity == Affinity::kText && value.is_number()) {
       Add(Interval::NotNull());  // Left alone, a number is below all text.
@@ -133,7 +135,7 @@ class TermBinder {
   // SQLite reports BINARY for these whatever the collation is.
   void AddUnequal(Value value) {
     const Cut low =
-        term.op == Operator::kIsNot ? Cut::Below({}) : Cut::Above({});
+        term.op == Predicate::kIsNot ? Cut::Below({}) : Cut::Above({});
     if (!btree::IsNumeric(affinity) || value.type() == Type::kText) {
       return Add({low, Cut::End()});
     }
@@ -148,7 +150,7 @@ class TermBinder {
                                       : "";
     if (prefix.empty()) return Add(Interval::NotNull());
     set.collation =
-        term.op == Operator::kLike ? Collation::kNocase : Collation::kBinary;
+        term.op == Predicate::kLike ? Collation::kNocase : Collation::kBinary;
     set.prefix = prefix;
     if (affinity != Affinity::kText) {
       Add({Cut::Above({}), Cut::Below(Value::Text(""))});
@@ -234,19 +236,19 @@ bool IsExact(const Term& term, const btree::Schema& schema,
   if (!HasOperand(term.op)) return true;
   if (IsPattern(term.op)) return false;
   if (term.column == btree::kRowidColumn) return true;
-  if (term.op == Operator::kIn) return false;
+  if (term.op == Predicate::kIn) return false;
   const bool numeric = btree::IsNumeric(AffinityOf(term.column, schema));
-  if (term.op == Operator::kNotEqual || term.op == Operator::kIsNot) {
+  if (term.op == Predicate::kNotEqual || term.op == Predicate::kIsNot) {
     return numeric && literal && literal->type() != Type::kText;
   }
   return numeric || (literal && !literal->is_number());
 }
 
-absl::string_view PatternPrefix(Operator op, absl::string_view pattern) {
+absl::string_view PatternPrefix(Predicate op, absl::string_view pattern) {
   const auto ends_prefix = [op](char c) {
     if (c == '\0') return true;
-    if (op == Operator::kStartingWith) return false;
-    if (op == Operator::kGlob) return c == '*' || c == '?' || c == '[';
+    if (op == Predicate::kStartingWith) return false;
+    if (op == Predicate::kGlob) return c == '*' || c == '?' || c == '[';
     return c == '%' || c == '_';
   };
   return pattern.substr(

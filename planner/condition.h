@@ -11,7 +11,7 @@
 
 namespace firecrest::planner {
 
-enum class Operator : uint8_t {
+enum class Predicate : uint8_t {
   kEqual,
   kIs,
   kIn,  // The operand is a list.
@@ -34,16 +34,16 @@ enum class Operator : uint8_t {
   kOpaque,
 };
 
-constexpr bool IsPattern(Operator op) { return op >= Operator::kLike; }
+constexpr bool IsPattern(Predicate op) { return op >= Predicate::kLike; }
 
-constexpr bool HasOperand(Operator op) {
-  return op != Operator::kIsNull && op != Operator::kIsNotNull;
+constexpr bool HasOperand(Predicate op) {
+  return op != Predicate::kIsNull && op != Predicate::kIsNotNull;
 }
 
 // `column <op> operand`.
 struct Term {
   int column = 0;  // Or btree::kRowidColumn, also for its alias.
-  Operator op = Operator::kEqual;
+  Predicate op = Predicate::kEqual;
   btree::Collation collation = btree::Collation::kBinary;
   int operand = 0;  // Position among the scan's operands.
   // The operand is a literal: known while planning, the same in every run.

@@ -9,21 +9,10 @@
 #include <vector>
 
 #include "btree/value.h"
+#include "planner/access.h"
 #include "planner/condition.h"
 
 namespace firecrest::planner {
-
-// An access method as PLAN text spells it, with the names unresolved.
-struct Access {
-  enum class Kind : uint8_t { kAuto, kNatural, kIndex, kOrder };
-
-  Kind kind = Kind::kAuto;  // kAuto leaves the choice to the optimizer.
-  std::string order_index;  // kOrder.
-  // kIndex (empty: access by bare rowid), or the bitmap filter of kOrder.
-  std::vector<std::string> indices;
-
-  friend bool operator==(const Access&, const Access&) = default;
-};
 
 // The content of the hidden column rdb$plan.
 struct Hint {

@@ -10,23 +10,24 @@ using btree::kRowidColumn;
 
 constexpr KeyPart kRowidPart{.column = kRowidColumn};
 
-bool IsComparison(Operator op) {
-  return op == Operator::kEqual || op == Operator::kIs ||
-         (op >= Operator::kLess && op <= Operator::kGreaterOrEqual);
+bool IsComparison(Predicate op) {
+  return op == Predicate::kEqual || op == Predicate::kIs ||
+         (op >= Predicate::kLess && op <= Predicate::kGreaterOrEqual);
 }
 
 void Describe(const Term& term, Restriction& restriction) {
-  const Operator op = term.op;
-  restriction.single |=
-      op == Operator::kEqual || op == Operator::kIs || op == Operator::kIsNull;
-  restriction.list |= op == Operator::kIn;
-  restriction.lower |= op == Operator::kGreater ||
-                       op == Operator::kGreaterOrEqual ||
-                       op == Operator::kIsNotNull || IsPattern(op);
+  const Predicate op = term.op;
+  restriction.single |= op == Predicate::kEqual || op == Predicate::kIs ||
+                        op == Predicate::kIsNull;
+  restriction.list |= op == Predicate::kIn;
+  restriction.lower |= op == Predicate::kGreater ||
+                       op == Predicate::kGreaterOrEqual ||
+                       op == Predicate::kIsNotNull || IsPattern(op);
   restriction.upper |=
-      op == Operator::kLess || op == Operator::kLessOrEqual || IsPattern(op);
-  restriction.rejects_null |=
-      op != Operator::kIs && op != Operator::kIsNull && op != Operator::kIsNot;
+      op == Predicate::kLess || op == Predicate::kLessOrEqual || IsPattern(op);
+  restriction.rejects_null |= op != Predicate::kIs &&
+                              op != Predicate::kIsNull &&
+                              op != Predicate::kIsNot;
   restriction.literal &= term.literal || !HasOperand(op);
 }
 
@@ -34,7 +35,7 @@ void Describe(const Term& term, Restriction& restriction) {
 // column is unaliased.
 bool Fits(const Restriction& restriction, const KeyPart& part) {
   if (restriction.column != part.column) return false;
-  const Operator op = restriction.terms.front().op;
+  const Predicate op = restriction.terms.front().op;
   return restriction.collation == part.collation ||
          part.column == kRowidColumn || !HasOperand(op) || IsPattern(op);
 }
@@ -44,7 +45,7 @@ bool Fits(const Restriction& restriction, const KeyPart& part) {
 int Tightness(const Restriction& restriction) {
   if (restriction.single) return 5;
   if (restriction.list) return 4;
-  if (restriction.terms.front().op == Operator::kIsNotNull) return 1;
+  if (restriction.terms.front().op == Predicate::kIsNotNull) return 1;
   if (restriction.lower && restriction.upper) return 3;
   return restriction.lower || restriction.upper ? 2 : 0;
 }
@@ -62,7 +63,7 @@ Query::Query(std::shared_ptr<const btree::Schema> schema, Request request)
     constants_.push_back(id);
     const auto varies = [](const Term& term) {
       return !term.literal &&
-             (term.op == Operator::kEqual || term.op == Operator::kIs);
+             (term.op == Predicate::kEqual || term.op == Predicate::kIs);
     };
     if (std::ranges::any_of(restrictions_[id].terms, varies)) {
       join_keys_.push_back(id);

@@ -11,10 +11,25 @@
 #include "absl/container/inlined_vector.h"
 #include "absl/types/span.h"
 #include "btree/schema.h"
-#include "planner/access_path.h"
+#include "planner/access.h"
 #include "planner/request.h"
 
 namespace firecrest::planner {
+
+// In place of an index's position: the row tree of a table that has no
+// INTEGER PRIMARY KEY. PLAN text calls it `INDEX ()`.
+inline constexpr int kBareRowid = -1;
+
+// How much of an index's key the predicates bind.
+struct KeyMatch {
+  int equal_parts = 0;  // Leading parts bound by =, IS or IN.
+  bool lower = false;   // Bounds on the part after those.
+  bool upper = false;
+  bool list = false;    // An IN list: several scans, ORed.
+  bool unique = false;  // At most one row for each list element.
+
+  int parts() const { return equal_parts + (lower || upper ? 1 : 0); }
+};
 
 // Positions in Query::restrictions().
 using Restrictions = absl::InlinedVector<int, 6>;

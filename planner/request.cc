@@ -83,7 +83,7 @@ class Decoder {
     Condition condition{.kind = static_cast<Condition::Kind>(packed & 3)};
     if (condition.kind == Condition::Kind::kTerm) {
       const auto [column, collation, literal] = TakePart();
-      condition.term = {column, static_cast<Operator>(packed >> 2), collation,
+      condition.term = {column, static_cast<Predicate>(packed >> 2), collation,
                         TakeInt(), literal};
       return condition;
     }

@@ -46,6 +46,10 @@ struct Request {
 
   // Bit n for column n; the top bit for all from there on.
   uint64_t columns_used = 0;
+  // A term reached the rowid by a name of its own, not by the primary key's.
+  // It matters only to how the plan is printed, and is not serialized.
+  bool names_bare_rowid = false;
+
   Forcing forcing;
   JoinMethod join = JoinMethod::kLoop;
   int operand_count = 0;

@@ -2,25 +2,15 @@
 
 #include <algorithm>
 #include <array>
-#include <cstring>
 #include <numeric>
 
-#include "absl/hash/hash.h"
 #include "btree/bytes.h"
 #include "btree/status.h"
 
 namespace firecrest::btree {
 namespace {
 
-constexpr size_t kMinSlots = 16;
-constexpr size_t kKeptPairs = 64;
-constexpr size_t kCachedKeys = 4096;  // So many stay in the processor's cache.
-constexpr size_t kMaxWaiting = 32;
-
-uint32_t HashOf(absl::string_view key) {
-  return static_cast<uint32_t>(absl::Hash<absl::string_view>()(key));
-}
-
+constexpr size_t kKeptBytes = 4096;
 constexpr size_t kItemsPerCheck = 64;
 
 // Partitions the items as a quicksort does, until the parts take no more than
@@ -60,101 +50,23 @@ absl::Status SortInSteps(absl::Span<Item> items, KeyOf key_of,
 }  // namespace
 
 void PairBuffer::Add(absl::string_view key, int64_t number) {
-  ascending_ &= key_of_.empty() || last_number_ <= number;
+  ascending_ &= empty() || last_number_ <= number;
   PutSigned(steps_, static_cast<int64_t>(
                         Distance(std::exchange(last_number_, number), number)));
-  // Neighbouring rows often share a key.
-  if (!key_of_.empty() && Key(key_of_.back()) == key) {
-    key_of_.push_back(key_of_.back());
-    return;
-  }
-  if (kind_ == Keys::kMostlyDistinct) return AppendKey(key);
-  if (key_count() * 2 >= slots_.size()) Grow();
-  const uint32_t hash = HashOf(key);
-  if (key_count() >= kCachedKeys) {
-    __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]);
-    if (waiting_.empty()) first_waiting_pair_ = key_of_.size();
-    waiting_.push_back(hash);
-    AppendKey(key);
-    if (waiting_.size() == kMaxWaiting) HashWaiting();
-  } else if (Slot& slot = slots_[SlotFor(key, hash)]; slot.key == 0) {
-    AppendKey(key);
-    slot = {hash, static_cast<uint32_t>(key_count())};
-  } else {
-    key_of_.push_back(slot.key - 1);
-  }
-}
-
-void PairBuffer::AppendKey(absl::string_view key) {
-  key_of_.push_back(static_cast<uint32_t>(key_count()));
-  keys_.append(key.data(), key.size());
-  key_ends_.push_back(keys_.size());
-}
-
-void PairBuffer::HashWaiting() {
-  const size_t first = key_count() - waiting_.size();
-  for (const uint32_t hash : waiting_) {
-    const Slot slot = slots_[hash & (slots_.size() - 1)];
-    if (slot.key != 0 && slot.hash == hash) {
-      __builtin_prefetch(Key(slot.key - 1).data());
-    }
-  }
-  // The keys that are new after all close ranks.
-  std::array<uint32_t, kMaxWaiting> renumbered;
-  size_t kept = first;
-  size_t start = key_ends_[first - 1];
-  for (size_t i = 0; i < waiting_.size(); ++i) {
-    const absl::string_view key(&keys_[start], key_ends_[first + i] - start);
-    start += key.size();
-    Slot& slot = slots_[SlotFor(key, waiting_[i])];
-    if (slot.key == 0) {
-      std::memmove(&keys_[key_ends_[kept - 1]], key.data(), key.size());
-      key_ends_[kept] = key_ends_[kept - 1] + key.size();
-      slot = {waiting_[i], static_cast<uint32_t>(++kept)};
-    }
-    renumbered[i] = slot.key - 1;
-  }
-  for (uint32_t& key : absl::MakeSpan(key_of_).subspan(first_waiting_pair_)) {
-    key = renumbered[key - first];
-  }
-  key_ends_.resize(kept);
-  keys_.resize(key_ends_.back());
-  waiting_.clear();
-}
-
-size_t PairBuffer::SlotFor(absl::string_view key, uint32_t hash) const {
-  const size_t mask = slots_.size() - 1;
-  size_t at = hash & mask;
-  while (slots_[at].key != 0 &&
-         (slots_[at].hash != hash || Key(slots_[at].key - 1) != key)) {
-    at = (at + 1) & mask;
-  }
-  return at;
-}
-
-void PairBuffer::Grow() {
-  std::vector<Slot> slots(std::max(kMinSlots, slots_.size() * 2));
-  const size_t mask = slots.size() - 1;
-  for (const Slot slot : slots_) {
-    if (slot.key == 0) continue;
-    size_t at = slot.hash & mask;
-    while (slots[at].key != 0) at = (at + 1) & mask;
-    slots[at] = slot;
-  }
-  slots_ = std::move(slots);
+  keys_.Add(key, /*hashed=*/kind_ == Keys::kRepeated);
 }
 
 // A counting sort by key number.
 void PairBuffer::Seal() {
-  if (!waiting_.empty()) HashWaiting();
-  number_ends_.assign(key_count(), 0);
-  for (const uint32_t key : key_of_) ++number_ends_[key];
+  const absl::Span<const uint32_t> key_of = keys_.Sequence();
+  number_ends_.assign(keys_.size(), 0);
+  for (const uint32_t key : key_of) ++number_ends_[key];
   std::exclusive_scan(number_ends_.begin(), number_ends_.end(),
                       number_ends_.begin(), uint32_t{0});
-  numbers_.resize(key_of_.size());
+  numbers_.resize(key_of.size());
   const char* step = steps_.data();
   int64_t number = 0;
-  for (const uint32_t key : key_of_) {
+  for (const uint32_t key : key_of) {
     number = Advance(number, static_cast<uint64_t>(Unfold(TakeVarint(step))));
     numbers_[number_ends_[key]++] = number;
   }
@@ -171,15 +83,9 @@ absl::Span<const int64_t> PairBuffer::Numbers(size_t key) const {
   return {numbers_.data() + start, number_ends_[key] - start};
 }
 
-absl::Span<const int64_t> PairBuffer::Find(absl::string_view key) const {
-  if (slots_.empty()) return {};
-  const Slot slot = slots_[SlotFor(key, HashOf(key))];
-  return slot.key == 0 ? absl::Span<const int64_t>() : Numbers(slot.key - 1);
-}
-
 absl::Status PairBuffer::Sort(Check check) {
-  if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
-  order_.resize(key_count());
+  keys_.EndLookups();
+  order_.resize(keys_.size());
   for (uint32_t key = 0; key < order_.size(); ++key) order_[key].key = key;
   if (order_.empty()) return absl::OkStatus();
   return SortFrom(0, absl::MakeSpan(order_), check);
@@ -218,7 +124,7 @@ PairBuffer::Group PairBuffer::GroupAt(size_t position) const {
   if (position + 2 * kAhead < order_.size()) {
     const uint32_t far = order_[position + 2 * kAhead].key;
     const uint32_t near = order_[position + kAhead].key;
-    __builtin_prefetch(&key_ends_[far]);
+    keys_.Prefetch(far);
     __builtin_prefetch(&number_ends_[far]);
     __builtin_prefetch(Key(near).data());
     __builtin_prefetch(Numbers(near).data());
@@ -226,14 +132,8 @@ PairBuffer::Group PairBuffer::GroupAt(size_t position) const {
   return {Key(order_[position].key), Numbers(order_[position].key)};
 }
 
-size_t PairBuffer::LowerBound(absl::string_view key) const {
-  const auto key_of = [&](SortItem item) { return Key(item.key); };
-  return std::ranges::lower_bound(order_, key, {}, key_of) - order_.begin();
-}
-
 void PairBuffer::Clear() {
-  if (key_of_.capacity() > kKeptPairs || keys_.capacity() > kKeptPairs * 64) {
-    std::string().swap(keys_);
+  if (keys_.capacity_bytes() > kKeptBytes) {
     std::string().swap(steps_);
     *this = PairBuffer(kind_);
   } else {
@@ -242,11 +142,8 @@ void PairBuffer::Clear() {
 }
 
 void PairBuffer::Reuse() {
-  std::ranges::fill(slots_, Slot{});
-  keys_.clear();
-  key_ends_.clear();
+  keys_.Clear();
   numbers_.clear();
-  key_of_.clear();
   steps_.clear();
   last_number_ = 0;
   ascending_ = true;

@@ -23,9 +23,6 @@ class RunWriter {
  public:
   explicit RunWriter(TempFile& file) : file_(file), begin_(file.size()) {}
 
-  // Where the next record starts.
-  uint64_t offset() const { return file_.size() + buffer_.size(); }
-
   // A large group becomes several records, so that reading needs little memory.
   absl::Status Add(PairBuffer::Group group);
   absl::StatusOr<Run> Finish();

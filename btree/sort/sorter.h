@@ -37,9 +37,6 @@ class Sorter {
 
   bool spilled() const { return file_ != nullptr; }
 
-  // Instead of Rewind(), if nothing was spilled: all the pairs, not yet sealed.
-  PairBuffer TakeBuffer() { return std::move(buffer_); }
-
  private:
   absl::Status Spill();
   absl::Status CountGroup();

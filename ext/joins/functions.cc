@@ -113,9 +113,9 @@ std::unique_ptr<Buffer> NewBuffer(sqlite3_context* context,
                                   absl::string_view method) {
   const auto& connection =
       *static_cast<std::shared_ptr<Connection>*>(sqlite3_user_data(context));
-  return std::make_unique<Buffer>(method == "HASH"    ? Buffer::Method::kHash
-                                  : method == "MERGE" ? Buffer::Method::kMerge
-                                                      : Buffer::Method::kList,
+  return std::make_unique<Buffer>(method == "MERGE"
+                                      ? planner::JoinMethod::kMerge
+                                      : planner::JoinMethod::kHash,
                                   connection->workspace());
 }
 
@@ -164,7 +164,7 @@ void FinishBuffer(sqlite3_context* context) {
     std::unique_ptr<Buffer> buffer(std::exchange(filling.buffer, nullptr));
     if (filling.failed) return absl::OkStatus();
     if (buffer == nullptr) buffer = NewBuffer(context, "LIST");
-    FC_RETURN_IF_ERROR(buffer->Seal());
+    FC_RETURN_IF_ERROR(buffer->table().Seal());
     SetBufferResult(context, std::move(buffer));
     return absl::OkStatus();
   });

@@ -106,14 +106,13 @@ absl::Status Start(Cursor& cursor, sqlite3_value* pointer, sqlite3_value* key) {
         "a join's buffer did not reach firecrest_rows; use JOIN in the plan");
   }
   cursor.padded = false;
-  if (key == nullptr) return cursor.rows.ScanAll(*buffer);
+  if (key == nullptr) return cursor.rows.Scan(*buffer);
   const btree::Value value = ValueOf(key);
   if (value.type() != btree::Type::kInteger) {
     return cursor.rows.Probe(*buffer, value.has_bytes() ? value.bytes() : "");
   }
   cursor.padded = value.integer() == sql::kRowsAndPadding;
-  return cursor.padded ? cursor.rows.ScanAll(*buffer)
-                       : cursor.rows.ScanUnmarked(*buffer);
+  return cursor.rows.Scan(*buffer);
 }
 
 int Filter(sqlite3_vtab_cursor* base, int /*number*/, const char* /*text*/,

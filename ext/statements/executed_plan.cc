@@ -18,7 +18,6 @@ namespace firecrest::ext {
 namespace {
 
 using planner::Access;
-using planner::AccessPath;
 using sql::Plan;
 using sql::Shape;
 using Method = Plan::Kind;
@@ -93,9 +92,10 @@ class ShapeFinder {
     Method method = reading.automatic_index ? Method::kHash : Method::kJoin;
     if (reading.offers.size() == 1) {
       const StreamOffer& offer = observation_.offer(reading.offers[0]);
-      if (Has(offer.path, AccessPath::Kind::kMerge)) {
+      const planner::JoinMethod join = offer.Summarize().join;
+      if (join == planner::JoinMethod::kMerge) {
         method = Method::kMerge;
-      } else if (Has(offer.path, AccessPath::Kind::kHash) ||
+      } else if (join == planner::JoinMethod::kHash ||
                  !offer.hash_columns.empty()) {
         method = Method::kHash;
       }

@@ -15,7 +15,6 @@ namespace firecrest::ext {
 namespace {
 
 using planner::Access;
-using planner::AccessPath;
 
 const PlanRow* ParentOf(const std::vector<PlanRow>& rows, const PlanRow* row) {
   if (row == nullptr) return nullptr;
@@ -74,13 +73,6 @@ bool HasClause(const sql::Block& block, bool Sorts::*clause) {
 }
 
 }  // namespace
-
-bool Has(const AccessPath& path, AccessPath::Kind kind) {
-  return path.kind == kind ||
-         absl::c_any_of(path.inputs, [kind](const AccessPath& input) {
-           return Has(input, kind);
-         });
-}
 
 Observation::Observation(const sql::Statement& statement,
                          const sql::Lowered& lowered, const PlanTrace& trace,
@@ -143,8 +135,7 @@ void Observation::ReadAccess(const sql::Source& stream, absl::string_view how,
     }
     reading.offers.push_back(number - 1);
     const StreamOffer& taken = offer(number - 1);
-    if (taken.refusal.ok())
-      Combine(reading, AccessOf(taken.path, *taken.schema));
+    if (taken.refusal.ok()) Combine(reading, taken.Summarize().access);
   }
 }
 
@@ -185,7 +176,7 @@ void Observation::NoteSorts(const std::vector<PlanRow>& rows) {
   for (auto& [handle, loop] : loops_) {
     loop.row = nullptr;
     if (loop.reading.offers.empty() ||
-        !Has(offer(loop.reading.offers[0]).path, AccessPath::Kind::kSort)) {
+        !offer(loop.reading.offers[0]).Summarize().sorts) {
       continue;
     }
     NoteSort(loop.block,

@@ -84,9 +84,6 @@ class Observation {
   std::map<const sql::Block*, Sorts> sorts_;
 };
 
-// Whether `path` has a node of that kind.
-bool Has(const planner::AccessPath& path, planner::AccessPath::Kind kind);
-
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_STATEMENTS_OBSERVATION_H_

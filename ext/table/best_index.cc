@@ -9,15 +9,15 @@
 #include "ext/table/constraints.h"
 #include "ext/table/forcing.h"
 #include "ext/table/hidden_columns.h"
+#include "planner/choose/join_input.h"
+#include "planner/choose/optimizer.h"
 #include "planner/costs.h"
-#include "planner/join_input.h"
-#include "planner/optimizer.h"
+#include "planner/run/operators.h"
 
 namespace firecrest::ext {
 namespace {
 
 using planner::Access;
-using planner::AccessPath;
 using planner::JoinMethod;
 
 // SQLite charges about three units for a row of an ordinary full scan.
@@ -52,7 +52,7 @@ constexpr double kFirstTargetCost = 1e25;
 constexpr double kEarlyTargetFactor = 1e6;
 
 struct Offer {
-  AccessPath path;
+  planner::Plan plan = planner::MakeFullScan({});
   absl::Status refusal;
   bool ordered = false;
   double cost = 0;  // In microseconds.
@@ -161,14 +161,13 @@ class StreamPlanner {
       offer.refusal = choice.status();
       return absl::OkStatus();
     }
-    offer.path = std::move(choice->path());
+    offer.plan = std::move(choice->plan);
     offer.ordered = choice->ordered;
-    offer.cost = offer.path.cost;
+    offer.cost = offer.plan->estimate().cost;
     if (forced()) {
       PriceForced(estimator, offer);
     } else {
       PriceSelfHashing(query, estimator, offer);
-      if (seen_.names_bare_rowid) UnnameRowid(query, offer.path);
     }
     info_.idxFlags = IsUnique(query) ? SQLITE_INDEX_SCAN_UNIQUE : 0;
     return estimator.status();
@@ -195,11 +194,7 @@ class StreamPlanner {
         input, bindings, estimator, planner::Sorting::kHostMay);
     offer.refusal = choice.status();
     if (!choice.ok()) return absl::OkStatus();
-    offer.path = {
-        .kind = hash ? AccessPath::Kind::kHash : AccessPath::Kind::kMerge,
-        .inputs = {choice->path()},
-        .rows = choice->path().rows,
-        .cost = choice->path().cost};
+    offer.plan = MakeJoinProbe(choice->plan, {request_.join});
     return absl::OkStatus();
   }
 
@@ -214,8 +209,9 @@ class StreamPlanner {
     }
     // Steers SQLite to a join order in which more of the listed indices serve.
     constexpr double kUnusedIndexFactor = 100;
-    const auto unused = std::ssize(forcing.indices) -
-                        std::ssize(AccessOf(offer.path, *schema_).indices);
+    const auto unused =
+        std::ssize(forcing.indices) -
+        std::ssize(offer.plan->Summarize(*schema_).access.indices);
     offer.cost *= std::pow(kUnusedIndexFactor, std::min<ptrdiff_t>(unused, 4));
   }
 
@@ -229,17 +225,6 @@ class StreamPlanner {
     offer.cost =
         std::min(offer.cost + planner::cost::kHashProbe,
                  planner::cost::kHashProbe + building / kAssumedProbes);
-  }
-
-  // Firebird prints access by RDB$DB_KEY as INDEX ().
-  static void UnnameRowid(const planner::Query& query, AccessPath& path) {
-    if (path.kind == AccessPath::Kind::kIndexScan &&
-        query.IsRowid(path.index)) {
-      path.index = planner::kBareRowid;
-    } else if (path.inputs.size() == 1 &&
-               path.kind != AccessPath::Kind::kNavigation) {
-      UnnameRowid(query, path.inputs[0]);
-    }
   }
 
   // SQLite then updates or deletes the first row only, so this has to be sure.
@@ -265,13 +250,13 @@ class StreamPlanner {
     return std::ranges::any_of(
         request_.condition.children, [](const auto& child) {
           return !child.term.literal &&
-                 (child.term.op == planner::Operator::kEqual ||
-                  child.term.op == planner::Operator::kIs);
+                 (child.term.op == planner::Predicate::kEqual ||
+                  child.term.op == planner::Predicate::kIs);
         });
   }
 
   void Price(const Offer& offer) {
-    double rows = offer.path.rows;
+    double rows = offer.plan->estimate().rows;
     const double advance =
         std::clamp(rows - 1, 0.0, kRowsChargedInAdvance) * kAdvanceCharge;
     double cost = (offer.cost + rows * planner::cost::kReturnRow + advance) /
@@ -299,11 +284,11 @@ class StreamPlanner {
   absl::Status Describe(const Offer& offer) {
     std::string method = seen_.hint_arguments == HintArguments::kLateHint
                              ? "AS HINTED AT RUN TIME"
-                             : DescribePath(offer.path, *schema_);
+                             : DescribePlan(*offer.plan, *schema_);
     if (!offer.hash_columns.empty()) method += " (HASH if probed again)";
     const std::string text =
         offer.refusal.ok()
-            ? WritePlanText(method, offer.path.rows,
+            ? WritePlanText(method, offer.plan->estimate().rows,
                             {seen_.hint_arguments, std::move(request_),
                              std::move(seen_.doubtful)})
             : WriteRefusal(offer.refusal);
@@ -321,7 +306,7 @@ class StreamPlanner {
                              .table = shared_.name().table,
                              .schema = schema_,
                              .refusal = std::move(offer.refusal),
-                             .path = std::move(offer.path),
+                             .plan = std::move(offer.plan),
                              .hash_columns = std::move(offer.hash_columns)});
     info_.idxNum = static_cast<int>(trace->offers.size());
   }

@@ -15,34 +15,34 @@ namespace {
 using btree::Collation;
 using btree::Value;
 using planner::Condition;
-using planner::Operator;
+using planner::Predicate;
 
-std::optional<Operator> OperatorOf(int op) {
+std::optional<Predicate> PredicateOf(int op) {
   switch (op) {
     case SQLITE_INDEX_CONSTRAINT_EQ:
-      return Operator::kEqual;
+      return Predicate::kEqual;
     case SQLITE_INDEX_CONSTRAINT_IS:
-      return Operator::kIs;
+      return Predicate::kIs;
     case SQLITE_INDEX_CONSTRAINT_LT:
-      return Operator::kLess;
+      return Predicate::kLess;
     case SQLITE_INDEX_CONSTRAINT_LE:
-      return Operator::kLessOrEqual;
+      return Predicate::kLessOrEqual;
     case SQLITE_INDEX_CONSTRAINT_GT:
-      return Operator::kGreater;
+      return Predicate::kGreater;
     case SQLITE_INDEX_CONSTRAINT_GE:
-      return Operator::kGreaterOrEqual;
+      return Predicate::kGreaterOrEqual;
     case SQLITE_INDEX_CONSTRAINT_NE:
-      return Operator::kNotEqual;
+      return Predicate::kNotEqual;
     case SQLITE_INDEX_CONSTRAINT_ISNOT:
-      return Operator::kIsNot;
+      return Predicate::kIsNot;
     case SQLITE_INDEX_CONSTRAINT_ISNULL:
-      return Operator::kIsNull;
+      return Predicate::kIsNull;
     case SQLITE_INDEX_CONSTRAINT_ISNOTNULL:
-      return Operator::kIsNotNull;
+      return Predicate::kIsNotNull;
     case SQLITE_INDEX_CONSTRAINT_LIKE:
-      return Operator::kLike;
+      return Predicate::kLike;
     case SQLITE_INDEX_CONSTRAINT_GLOB:
-      return Operator::kGlob;
+      return Predicate::kGlob;
     default:
       return std::nullopt;
   }
@@ -202,21 +202,21 @@ class ConstraintReader {
     term.literal = literal.has_value();
     term.operand = Claim(i, literal, omit);
     out_.request.condition.children.push_back({Condition::Kind::kTerm, term});
-    out_.names_bare_rowid |= Renumbered(At(i).iColumn) < kHiddenColumns;
+    out_.request.names_bare_rowid |= Renumbered(At(i).iColumn) < kHiddenColumns;
     return term.operand;
   }
 
   void ReadComparison(int i) {
-    const std::optional<Operator> op = OperatorOf(At(i).op);
+    const std::optional<Predicate> op = PredicateOf(At(i).op);
     const std::optional<int> column = ColumnOf(At(i).iColumn);
     if (!op || !column) return;
-    planner::Term term{*column, IsList(i) ? Operator::kIn : *op};
+    planner::Term term{*column, IsList(i) ? Predicate::kIn : *op};
     const bool compares = planner::HasOperand(*op);
     const bool collated = compares && *column != btree::kRowidColumn;
     const std::optional<Value> literal = compares ? Literal(i) : std::nullopt;
     if (collated) term.collation = Adapted(ReportedCollation(i));
     if (At(i).usable == 0) {
-      if ((*op == Operator::kEqual || *op == Operator::kIs) &&
+      if ((*op == Predicate::kEqual || *op == Predicate::kIs) &&
           term.collation != Collation::kCustom) {
         out_.later_join_keys.push_back({term.column, term.collation});
       }
@@ -229,7 +229,7 @@ class ConstraintReader {
         (doubtful && connection_.wary())) {
       return AddOpaque(i, term.column);
     }
-    if (term.op == Operator::kIn) sqlite3_vtab_in(&info_, i, 1);
+    if (term.op == Predicate::kIn) sqlite3_vtab_in(&info_, i, 1);
     const int operand = AddTerm(
         i, term, literal, one_collation && IsExact(term, schema_, literal));
     if (doubtful) out_.doubtful.push_back(operand);
@@ -237,10 +237,10 @@ class ConstraintReader {
 
   // For an operand that is no literal; see doubts.h. A row value gives an
   // equality for each field of an IN, or an inclusive bound for its first.
-  bool IsDoubtful(int i, Operator op) const {
-    return op == Operator::kIn || op == Operator::kLessOrEqual ||
-           op == Operator::kGreaterOrEqual ||
-           (op == Operator::kEqual && MayBeDerived(i));
+  bool IsDoubtful(int i, Predicate op) const {
+    return op == Predicate::kIn || op == Predicate::kLessOrEqual ||
+           op == Predicate::kGreaterOrEqual ||
+           (op == Predicate::kEqual && MayBeDerived(i));
   }
 
   // For every field of an IN, SQLite reports the collation of the first, though
@@ -248,7 +248,7 @@ class ConstraintReader {
   // they are the same.
   bool CoverBothCollations(planner::Term& term) const {
     const Collation own = Adapted(schema_.columns[term.column].collation);
-    if (term.op != Operator::kEqual || own == term.collation) return true;
+    if (term.op != Predicate::kEqual || own == term.collation) return true;
     if (!btree::IsBinary(own)) {
       term.collation =
           btree::IsBinary(term.collation) ? own : Collation::kCustom;
@@ -262,7 +262,7 @@ class ConstraintReader {
     const bool may_be_field = At(i).op == SQLITE_INDEX_CONSTRAINT_EQ &&
                               !IsList(i) && !Literal(i) && MayBeDerived(i);
     if (!IsForcedOn(column) || may_be_field || IsList(i)) return;
-    AddTerm(i, {column, Operator::kOpaque}, std::nullopt, /*omit=*/false);
+    AddTerm(i, {column, Predicate::kOpaque}, std::nullopt, /*omit=*/false);
   }
 
   // Older hosts offer a table on the left of an outer join the LIKE, GLOB, <>,
@@ -271,9 +271,9 @@ class ConstraintReader {
   bool FiltersRows(const planner::Term& term) const {
     constexpr int kKnownToBeRight = 3'053'000;
     if (sqlite3_libversion_number() >= kKnownToBeRight) return true;
-    if (term.op == Operator::kNotEqual || term.op == Operator::kIsNot)
+    if (term.op == Predicate::kNotEqual || term.op == Predicate::kIsNot)
       return false;
-    return (!planner::IsPattern(term.op) && term.op != Operator::kIsNotNull) ||
+    return (!planner::IsPattern(term.op) && term.op != Predicate::kIsNotNull) ||
            IsForcedOn(term.column);
   }
 
@@ -312,7 +312,7 @@ class ConstraintReader {
     if (At(i).usable != 0 && bounds == Bounds::kPrefix) {
       const bool any_case = ReportedCollation(i) == Collation::kNocase;
       AddTerm(i,
-              {*column, any_case ? Operator::kLike : Operator::kStartingWith},
+              {*column, any_case ? Predicate::kLike : Predicate::kStartingWith},
               Literal(i), /*omit=*/false);
     } else if (At(i).usable != 0) {
       if (!IsPatternAt(i + 2)) AddOpaque(i, *column);
@@ -326,7 +326,7 @@ class ConstraintReader {
     if (!column || *column == btree::kRowidColumn || At(i).usable == 0) {
       return absl::OkStatus();
     }
-    const planner::Term term{*column, *OperatorOf(At(i).op)};
+    const planner::Term term{*column, *PredicateOf(At(i).op)};
     const std::optional<Value> literal = Literal(i);
     if (!FiltersRows(term) ||
         (literal && (literal->type() != btree::Type::kText ||
@@ -342,9 +342,9 @@ class ConstraintReader {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<bool> IsKnownPattern(Operator op) {
-    if (op == Operator::kStartingWith) return true;
-    const bool like = op == Operator::kLike;
+  absl::StatusOr<bool> IsKnownPattern(Predicate op) {
+    if (op == Predicate::kStartingWith) return true;
+    const bool like = op == Predicate::kLike;
     std::optional<bool>& known = like ? like_is_built_in_ : glob_is_built_in_;
     if (!known) {
       FC_ASSIGN_OR_RETURN(
@@ -407,7 +407,7 @@ class ConstraintReader {
       term.collation = Adapted(term.collation);
       known = term.collation != Collation::kCustom;
     }
-    if (!known) term = {term.column, Operator::kOpaque, {}, term.operand};
+    if (!known) term = {term.column, Predicate::kOpaque, {}, term.operand};
     if (term.column == btree::kRowidColumn) term.collation = Collation::kBinary;
     return absl::OkStatus();
   }

@@ -31,8 +31,6 @@ struct Constraints {
 
   // Whether the request's order is all of the ORDER BY.
   bool order_is_whole = false;
-  // A term reached the rowid by a name of its own, not by the primary key's.
-  bool names_bare_rowid = false;
   // The columns that equal a value from a later stream.
   std::vector<btree::KeyPart> later_join_keys;
 };

@@ -24,8 +24,7 @@ Cursor::Cursor(SharedTable& shared, CursorCommons& commons)
     : sqlite3_vtab_cursor{},
       shared_(shared),
       commons_(commons),
-      scan_(shared.table(), shared.statistics(), shared.converter(),
-            shared.reads()) {}
+      rows_(shared.table(), shared.reads()) {}
 
 template <typename Step>
 absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
@@ -34,12 +33,12 @@ absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
       trace_number_ > std::ssize(trace->offers)) {
     return step();
   }
-  const ReadCounters before = shared_.reads();
+  const planner::ReadCounters before = shared_.reads();
   const int64_t pages_before = shared_.table().cache().counters().visited;
   const auto start = std::chrono::steady_clock::now();
   FC_RETURN_IF_ERROR(step());
   StreamActuals& actuals = trace->offers[trace_number_ - 1].actuals;
-  const ReadCounters& after = shared_.reads();
+  const planner::ReadCounters& after = shared_.reads();
   actuals.time += std::chrono::steady_clock::now() - start;
   actuals.runs += starts ? 1 : 0;
   actuals.rows_returned += moves && !at_end() ? 1 : 0;
@@ -47,10 +46,7 @@ absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
   actuals.rows_read += after.natural_reads - before.natural_reads +
                        after.indexed_reads - before.indexed_reads;
   actuals.pages += shared_.table().cache().counters().visited - pages_before;
-  if (scan_.path() != nullptr && (starts || scan_.path() != observed_path_)) {
-    observed_path_ = scan_.path();
-    actuals.path = *observed_path_;
-  }
+  if (rows_.run().following != nullptr) actuals.plan = rows_.run().following;
   return absl::OkStatus();
 }
 
@@ -78,10 +74,14 @@ absl::Status Cursor::Filter(int trace_number, const char* text,
                           shared_.connection().collations());
     }
   }
+  if (replanner_.prepared() != prepared_)
+    replanner_ = planner::Replanner(prepared_);
+  const auto start = [this] {
+    return replanner_.Start(rows_, operands_, shared_.statistics(),
+                            shared_.converter());
+  };
   FC_RETURN_IF_ERROR(Observe(/*starts=*/true, /*moves=*/true, [&] {
-    if (!table.has_pending()) return scan_.Start(prepared_, operands_);
-    return shared_.KeepingChangeCount(
-        [&] { return scan_.Start(prepared_, operands_); });
+    return table.has_pending() ? shared_.KeepingChangeCount(start) : start();
   }));
   return SkipUpdatedRows();
 }
@@ -176,7 +176,8 @@ absl::Status Cursor::ApplyLateHint() {
   planner::Request request = plan_->prepared->query.request();
   request.join = planner::JoinMethod::kLoop;
   FC_ASSIGN_OR_RETURN(request.forcing, ResolveAccess(hint.access, *schema));
-  prepared_ = std::make_shared<PreparedQuery>(schema, std::move(request));
+  prepared_ =
+      std::make_shared<planner::PreparedQuery>(schema, std::move(request));
   late_hint_ = std::string(text.bytes());
   return absl::OkStatus();
 }
@@ -187,7 +188,7 @@ absl::Status Cursor::SettleDoubts(Arguments arguments) {
   for (const planner::Term& term : plan_->doubtful) {
     // The fields of an IN come from a table, and never straight from a
     // parameter.
-    if (term.op == planner::Operator::kEqual &&
+    if (term.op == planner::Predicate::kEqual &&
         sqlite3_value_frombind(arguments[term.operand]) != 0) {
       continue;
     }
@@ -206,14 +207,14 @@ absl::Status Cursor::SettleDoubts(Arguments arguments) {
 }
 
 void Cursor::ParkJoin() {
-  if (scan_.join().prepared == nullptr) return;
-  scan_.Stop();
-  ParkedJoin join = std::exchange(scan_.join(), {});
-  if (join.prepared->query.join_keys().empty()) return;
-  join.place = text_;
+  planner::Replanner replanner =
+      std::exchange(replanner_, planner::Replanner());
+  if (replanner.prepared() == nullptr ||
+      replanner.prepared()->query.join_keys().empty())
+    return;
   std::vector<ParkedJoin>& parked = commons_.parked_joins;
   if (parked.size() == kMaxParkedJoins) parked.erase(parked.begin());
-  parked.push_back(std::move(join));
+  parked.push_back({text_, std::move(replanner)});
 }
 
 // The place may be that of a statement that is gone, so the table has to fit.
@@ -221,27 +222,23 @@ void Cursor::AdoptParkedJoin() {
   std::vector<ParkedJoin>& parked = commons_.parked_joins;
   const auto found =
       std::ranges::find_if(parked, [this](const ParkedJoin& join) {
-        return join.place == text_ && join.prepared == prepared_;
+        return join.place == text_ && join.replanner.prepared() == prepared_;
       });
   if (found == parked.end()) return;
-  ParkedJoin join = std::move(*found);
+  if (found->replanner.Suits(operands_))
+    replanner_ = std::move(found->replanner);
   parked.erase(found);
-  if (join.source == nullptr ||
-      (join.source->version() == shared_.table().version() &&
-       !join.source->NeedsFilling(operands_))) {
-    scan_.join() = std::move(join);
-  }
 }
 
 void Cursor::Close() {
   Observe(/*starts=*/false, /*moves=*/false, [this] {
-    scan_.Stop();
+    rows_.Stop();
     return absl::OkStatus();
   }).IgnoreError();
   if (shared_.cursors() > 0) {
     ParkJoin();
   } else {
-    scan_.join() = {};
+    replanner_ = planner::Replanner();
     commons_.parked_joins.clear();
   }
   text_ = nullptr;
@@ -253,13 +250,13 @@ void Cursor::Close() {
 absl::Status Cursor::Next() {
   FC_RETURN_IF_ERROR(shared_.Reenter());
   FC_RETURN_IF_ERROR(
-      Observe(/*starts=*/false, /*moves=*/true, [&] { return scan_.Next(); }));
+      Observe(/*starts=*/false, /*moves=*/true, [&] { return rows_.Next(); }));
   return SkipUpdatedRows();
 }
 
 absl::Status Cursor::SkipUpdatedRows() {
   while (!updated_.empty() && !at_end() && updated_.contains(rowid())) {
-    FC_RETURN_IF_ERROR(scan_.Next());
+    FC_RETURN_IF_ERROR(rows_.Next());
   }
   return absl::OkStatus();
 }
@@ -281,7 +278,7 @@ absl::Status Cursor::Column(sqlite3_context* context, int declared) {
   if (column < 0) return HiddenColumn(context, number);
   FC_RETURN_IF_ERROR(shared_.Reenter());
   return Observe(/*starts=*/false, /*moves=*/false, [&]() -> absl::Status {
-    FC_ASSIGN_OR_RETURN(const Value value, scan_.Read(column));
+    FC_ASSIGN_OR_RETURN(const Value value, rows_.Read(column));
     SetResult(context, value);
     return absl::OkStatus();
   });

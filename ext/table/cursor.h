@@ -11,13 +11,21 @@
 #include "ext/host/sqlite.h"
 #include "ext/host/values.h"
 #include "ext/plan_trace.h"
-#include "ext/scan/scan.h"
 #include "ext/table/doubts.h"
 #include "ext/table/hidden_columns.h"
 #include "ext/table/plan_cache.h"
 #include "ext/table/shared_table.h"
+#include "planner/choose/replanner.h"
 
 namespace firecrest::ext {
+
+// A replanner with its join table, on its way from one cursor to the next.
+struct ParkedJoin {
+  // The plan's text. It tells apart the places in a statement that share a
+  // query, such as the branches of an OR, whose literals may differ.
+  const void* place;
+  planner::Replanner replanner;
+};
 
 // What the cursors of one virtual table share.
 struct CursorCommons {
@@ -41,11 +49,11 @@ class Cursor : public sqlite3_vtab_cursor {
   absl::Status Filter(int trace_number, const char* text, Arguments arguments);
   void Close();
 
-  bool at_end() const { return scan_.at_end(); }
-  int64_t rowid() const { return scan_.rowid(); }
+  bool at_end() const { return rows_.at_end(); }
+  int64_t rowid() const { return rows_.rowid(); }
 
   // The Try functions are the common case, and false when it does not apply.
-  bool TryNext() { return plain_reads_ && scan_.TryNext(); }
+  bool TryNext() { return plain_reads_ && rows_.TryNext(); }
   absl::Status Next();
 
   bool TryColumn(sqlite3_context* context, int declared) {
@@ -54,7 +62,7 @@ class Cursor : public sqlite3_vtab_cursor {
     if (!plain_reads_ || (declared != 0 && column <= 0)) return false;
     if (column == rowid_alias_) {
       value = btree::Value::Integer(rowid());
-    } else if (!scan_.TryRead(column, value)) {
+    } else if (!rows_.TryRead(column, value)) {
       return false;
     }
     SetResult(context, value);
@@ -80,18 +88,19 @@ class Cursor : public sqlite3_vtab_cursor {
 
   SharedTable& shared_;
   CursorCommons& commons_;
-  Scan scan_;
+  planner::Cursor rows_;
+  planner::Replanner replanner_;
 
   // The idxStr of the open statement, and a copy of the one that plan_ is for.
   const char* text_ = nullptr;
   std::string plan_text_;
   StatementMemo memo_;
   std::shared_ptr<const DecodedPlan> plan_;
-  std::shared_ptr<PreparedQuery> prepared_;  // With a late hint applied.
+  std::shared_ptr<planner::PreparedQuery>
+      prepared_;  // With a late hint applied.
   std::optional<std::string> late_hint_;
   int rowid_alias_ = -1;
   int trace_number_ = 0;
-  const planner::AccessPath* observed_path_ = nullptr;
   bool plain_reads_ = false;  // Neither traced nor part of an UPDATE.
 
   // The rows that an UPDATE has taken, if it may come across them again.

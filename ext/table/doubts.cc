@@ -44,11 +44,11 @@ sql::Misreported WouldMislead(const planner::Term& term,
                               const planner::Operand& operand,
                               const btree::Header& header) {
   const auto is_text = [](btree::Value v) { return v.type() == Type::kText; };
-  if (term.op == planner::Operator::kIn) {
+  if (term.op == planner::Predicate::kIn) {
     return std::ranges::any_of(operand.list, is_text) ? sql::kForeignCollationIn
                                                       : 0;
   }
-  const bool equality = term.op == planner::Operator::kEqual;
+  const bool equality = term.op == planner::Predicate::kEqual;
   if (is_text(operand.value)) {
     return equality ? sql::kCollatedRowValueIn : sql::kCollatedRowValueRange;
   }

@@ -3,7 +3,7 @@
 #include "absl/algorithm/container.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
-#include "planner/access_path.h"
+#include "planner/access.h"
 #include "sql/text/names.h"
 
 namespace firecrest::ext {

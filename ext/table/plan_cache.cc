@@ -7,7 +7,7 @@ namespace {
 
 void CollectLists(const planner::Condition& condition,
                   std::vector<int>& lists) {
-  if (condition.term.op == planner::Operator::kIn)
+  if (condition.term.op == planner::Predicate::kIn)
     lists.push_back(condition.term.operand);
   for (const planner::Condition& child : condition.children)
     CollectLists(child, lists);
@@ -39,8 +39,8 @@ absl::StatusOr<std::shared_ptr<const DecodedPlan>> PlanCache::Get(
       plan->doubtful.push_back(child.term);
     }
   }
-  plan->prepared =
-      std::make_shared<PreparedQuery>(schema_, std::move(read.request));
+  plan->prepared = std::make_shared<planner::PreparedQuery>(
+      schema_, std::move(read.request));
   const planner::Query& query = plan->prepared->query;
   plan->updates_by_probes =
       query.request().for_update &&

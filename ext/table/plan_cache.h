@@ -8,14 +8,14 @@
 #include <vector>
 
 #include "bitmap/hash_table.h"
-#include "ext/scan/scan.h"
 #include "ext/table/plan_text.h"
+#include "planner/choose/replanner.h"
 
 namespace firecrest::ext {
 
 struct DecodedPlan {
   HintArguments hint = HintArguments::kNone;
-  std::shared_ptr<PreparedQuery> prepared;
+  std::shared_ptr<planner::PreparedQuery> prepared;
   std::vector<int> lists;  // The operands that are IN lists.
   std::vector<planner::Term> doubtful;
   // It may be the inner loop of an UPDATE .. FROM, and find a row again.

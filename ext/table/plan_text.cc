@@ -63,13 +63,13 @@ void StatementMemo::Set(sql::Misreported found) {
   *letter_ = static_cast<char>(kNothingMisreported + found);
 }
 
-std::string DescribePath(const planner::AccessPath& path,
+std::string DescribePlan(const planner::Operator& plan,
                          const btree::Schema& schema) {
-  using Kind = planner::AccessPath::Kind;
-  std::string text = ToString(AccessOf(path, schema));
-  if (path.kind == Kind::kSort) text += " SORT";
-  if (path.kind == Kind::kHash) text += " HASH";
-  if (path.kind == Kind::kMerge) text += " MERGE";
+  const auto [access, sorts, join] = plan.Summarize(schema);
+  std::string text = ToString(access);
+  if (sorts) text += " SORT";
+  if (join == planner::JoinMethod::kHash) text += " HASH";
+  if (join == planner::JoinMethod::kMerge) text += " MERGE";
   return text;
 }
 

@@ -12,8 +12,8 @@
 
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
-#include "planner/access_path.h"
 #include "planner/request.h"
+#include "planner/run/operator.h"
 #include "sql/text/comparisons.h"
 
 namespace firecrest::ext {
@@ -62,7 +62,7 @@ class StatementMemo {
 };
 
 // The access method, with what the cursor adds to it: "INDEX (A) SORT".
-std::string DescribePath(const planner::AccessPath& path,
+std::string DescribePlan(const planner::Operator& plan,
                          const btree::Schema& schema);
 
 }  // namespace firecrest::ext

@@ -21,11 +21,11 @@
 
 #include "btree/table/table.h"
 #include "ext/host/converter.h"
-#include "ext/scan/source.h"
 #include "ext/table/freshness.h"
 #include "ext/table/shadow_store.h"
 #include "ext/table/table_name.h"
-#include "planner/statistics.h"
+#include "planner/choose/statistics.h"
+#include "planner/run/stream.h"
 
 namespace firecrest::ext {
 
@@ -33,7 +33,7 @@ class Connection;
 
 // What firecrest_stats shows. It outlives the table's other state.
 struct TableCounters {
-  ReadCounters reads;
+  planner::ReadCounters reads;
   int64_t pages_read = 0;
   int64_t pages_written = 0;
 };
@@ -52,7 +52,7 @@ class SharedTable {
   btree::Table& table() { return table_; }
   planner::Statistics& statistics() { return statistics_; }
   HostConverter& converter() { return converter_; }
-  ReadCounters& reads() { return counters_.reads; }
+  planner::ReadCounters& reads() { return counters_.reads; }
   TableCounters counters();
 
   // Creates the shadow table for the pages, and an empty table in it.

@@ -59,7 +59,7 @@ absl::Status UndoLog::Undo(btree::Table& table) {
   btree::StoredRow changed;
   std::vector<Value> values(table.schema().columns.size());
   for (; !offsets_.empty(); offsets_.pop_back()) {
-    FC_ASSIGN_OR_RETURN(const RowLog::Record record,
+    FC_ASSIGN_OR_RETURN(const btree::RowLog::Record record,
                         records_.Read(offsets_.back()));
     btree::Reader in(record.bytes);
     const btree::RowView old{in.Signed(), values};

@@ -7,9 +7,9 @@
 #include <string>
 #include <vector>
 
+#include "btree/sort/row_log.h"
 #include "btree/table/row_writer.h"
 #include "ext/host/sqlite.h"
-#include "ext/joins/row_log.h"
 
 namespace firecrest::ext {
 
@@ -30,7 +30,7 @@ class UndoLog {
   absl::Status Undo(btree::Table& table);
 
  private:
-  RowLog records_;
+  btree::RowLog records_;
   std::vector<uint64_t> offsets_;
   std::string record_;
 };

@@ -9,7 +9,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "btree/schema.h"
-#include "planner/access_path.h"
+#include "planner/access.h"
 #include "sql/lowering/arrange.h"
 #include "sql/lowering/calls.h"
 #include "sql/lowering/misread.h"

@@ -11,7 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
-#include "planner/access_path.h"
+#include "planner/access.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
 

@@ -14,7 +14,7 @@ namespace {
 
 using btree::Value;
 using planner::Condition;
-using planner::Operator;
+using planner::Predicate;
 
 bool IsTrue(const Condition& condition) {
   return condition.kind == Condition::Kind::kAnd && condition.children.empty();
@@ -115,38 +115,38 @@ class HintParser {
 
   void ReadTest(planner::Term& term) {
     if (reader_.AcceptSequence({"IS", "NULL"})) {
-      term.op = Operator::kIsNull;
+      term.op = Predicate::kIsNull;
     } else if (reader_.AcceptSequence({"IS", "NOT", "NULL"})) {
-      term.op = Operator::kIsNotNull;
+      term.op = Predicate::kIsNotNull;
     } else {
       term.op = ReadComparison();
       term.operand = ReadOperand();
       if (std::cmp_less_equal(hint_.literals.size(), term.operand)) {
         hint_.literals.resize(term.operand + 1);
       }
-      term.literal = term.op != Operator::kIn && reader_.Accept("AS");
+      term.literal = term.op != Predicate::kIn && reader_.Accept("AS");
       if (term.literal) hint_.literals[term.operand] = ReadLiteral();
     }
   }
 
-  Operator ReadComparison() {
-    static constexpr std::array<std::pair<absl::string_view, Operator>, 9>
-        kComparisons = {{{"=", Operator::kEqual},
-                         {"IS", Operator::kIs},
-                         {"IN", Operator::kIn},
-                         {"<", Operator::kLess},
-                         {"<=", Operator::kLessOrEqual},
-                         {">", Operator::kGreater},
-                         {">=", Operator::kGreaterOrEqual},
-                         {"LIKE", Operator::kLike},
-                         {"GLOB", Operator::kGlob}}};
+  Predicate ReadComparison() {
+    static constexpr std::array<std::pair<absl::string_view, Predicate>, 9>
+        kComparisons = {{{"=", Predicate::kEqual},
+                         {"IS", Predicate::kIs},
+                         {"IN", Predicate::kIn},
+                         {"<", Predicate::kLess},
+                         {"<=", Predicate::kLessOrEqual},
+                         {">", Predicate::kGreater},
+                         {">=", Predicate::kGreaterOrEqual},
+                         {"LIKE", Predicate::kLike},
+                         {"GLOB", Predicate::kGlob}}};
     for (const auto& [spelling, op] : kComparisons) {
       if (reader_.Accept(spelling)) return op;
     }
     if (!reader_.AcceptSequence({"STARTING", "WITH"})) {
       reader_.Expected("a comparison");
     }
-    return Operator::kStartingWith;
+    return Predicate::kStartingWith;
   }
 
   btree::OwnedValue ReadLiteral() {

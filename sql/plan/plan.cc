@@ -6,7 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
-#include "planner/access_path.h"
+#include "planner/access.h"
 
 namespace firecrest::sql {
 namespace {

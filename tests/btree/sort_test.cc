@@ -1,12 +1,9 @@
-// The sorter and the join tables, in memory and spilled, against std::set.
+// The sorter, in memory and spilled, against std::sort.
 
-#include <map>
-#include <set>
 #include <string>
 #include <vector>
 
 #include "absl/strings/str_cat.h"
-#include "btree/sort/join_table.h"
 #include "btree/sort/sorter.h"
 #include "gtest/gtest.h"
 #include "tests/btree/fakes.h"
@@ -64,31 +61,6 @@ TEST_P(SortTest, UnhashedKeysKeepTheOrderOfTheirAscendingNumbers) {
   for (const auto& [key, number] : pairs_) ASSERT_OK(sorter.Add(key, number));
   std::ranges::sort(pairs_);
   EXPECT_TRUE(ReadAll(sorter) == pairs_);
-}
-
-TEST_P(SortTest, JoinTablesAnswerProbesInAnyOrder) {
-  std::map<std::string, std::set<int64_t>> model;
-  for (const auto& [key, number] : pairs_) model[key].insert(number);
-  std::vector<std::string> probes = {"", "~"};
-  while (probes.size() < 300) probes.push_back(RandomKey());
-  std::sort(probes.begin() + 100, probes.end());
-
-  for (const auto method :
-       {JoinTable::Method::kHash, JoinTable::Method::kMerge}) {
-    JoinTable table(method, workspace_, GetParam());
-    for (const auto& [key, number] : pairs_) ASSERT_OK(table.Add(key, number));
-    ASSERT_OK(table.Seal());
-    EXPECT_EQ(table.spilled(), GetParam() < kAmple);
-    for (const std::string& key : probes) {
-      ASSERT_OK(table.Probe(key));
-      std::vector<int64_t> found;
-      for (auto some = table.Next().value(); !some.empty();
-           some = table.Next().value()) {
-        found.insert(found.end(), some.begin(), some.end());
-      }
-      ASSERT_TRUE(std::ranges::equal(found, model[key])) << key;
-    }
-  }
 }
 
 INSTANTIATE_TEST_SUITE_P(Budget, SortTest, testing::Values(0, 300'000, kAmple));

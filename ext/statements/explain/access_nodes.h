@@ -13,9 +13,6 @@ namespace firecrest::ext {
 Node AccessNodes(const sql::Source& stream, const Observation& observation,
                  bool ran);
 
-// A node over one input, with the same estimate.
-Node Above(Node input, std::string operation);
-
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_STATEMENTS_EXPLAIN_ACCESS_NODES_H_

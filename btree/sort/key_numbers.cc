@@ -1,0 +1,125 @@
+#include "btree/sort/key_numbers.h"
+
+#include <xxhash.h>
+
+#include <algorithm>
+#include <array>
+#include <cstring>
+
+namespace firecrest::btree {
+namespace {
+
+constexpr size_t kMinSlots = 16;
+constexpr size_t kCachedKeys = 4096;  // So many stay in the processor's cache.
+constexpr size_t kMaxWaiting = 32;
+
+}  // namespace
+
+uint32_t KeyNumbers::HashOf(absl::string_view key) {
+  return static_cast<uint32_t>(XXH3_64bits(key.data(), key.size()));
+}
+
+void KeyNumbers::Add(absl::string_view key, bool hashed) {
+  // Neighbouring rows often share a key.
+  if (!sequence_.empty() && Key(sequence_.back()) == key) {
+    sequence_.push_back(sequence_.back());
+    return;
+  }
+  if (!hashed) return Append(key);
+  if (size() * 2 >= slots_.size()) Grow();
+  const uint32_t hash = HashOf(key);
+  if (size() >= kCachedKeys) {
+    __builtin_prefetch(&slots_[hash & (slots_.size() - 1)]);
+    if (waiting_.empty()) first_waiting_ = sequence_.size();
+    waiting_.push_back(hash);
+    Append(key);
+    if (waiting_.size() == kMaxWaiting) HashWaiting();
+  } else if (Slot& slot = slots_[SlotFor(key, hash)]; slot.key == 0) {
+    Append(key);
+    slot = {hash, static_cast<uint32_t>(size())};
+  } else {
+    sequence_.push_back(slot.key - 1);
+  }
+}
+
+void KeyNumbers::Append(absl::string_view key) {
+  sequence_.push_back(static_cast<uint32_t>(size()));
+  keys_.insert(keys_.end(), key.begin(), key.end());
+  key_ends_.push_back(keys_.size());
+}
+
+void KeyNumbers::HashWaiting() {
+  const size_t first = size() - waiting_.size();
+  for (const uint32_t hash : waiting_) {
+    const Slot slot = slots_[hash & (slots_.size() - 1)];
+    if (slot.key != 0 && slot.hash == hash)
+      __builtin_prefetch(Key(slot.key - 1).data());
+  }
+  // The keys that are new after all close ranks.
+  std::array<uint32_t, kMaxWaiting> renumbered;
+  size_t kept = first;
+  size_t start = key_ends_[first - 1];
+  for (size_t i = 0; i < waiting_.size(); ++i) {
+    const absl::string_view key(keys_.data() + start,
+                                key_ends_[first + i] - start);
+    start += key.size();
+    Slot& slot = slots_[SlotFor(key, waiting_[i])];
+    if (slot.key == 0) {
+      std::memmove(keys_.data() + key_ends_[kept - 1], key.data(), key.size());
+      key_ends_[kept] = key_ends_[kept - 1] + key.size();
+      slot = {waiting_[i], static_cast<uint32_t>(++kept)};
+    }
+    renumbered[i] = slot.key - 1;
+  }
+  for (uint32_t& key : absl::MakeSpan(sequence_).subspan(first_waiting_))
+    key = renumbered[key - first];
+  key_ends_.resize(kept);
+  keys_.resize(key_ends_.back());
+  waiting_.clear();
+}
+
+size_t KeyNumbers::SlotFor(absl::string_view key, uint32_t hash) const {
+  const size_t mask = slots_.size() - 1;
+  size_t at = hash & mask;
+  while (slots_[at].key != 0 &&
+         (slots_[at].hash != hash || Key(slots_[at].key - 1) != key))
+    at = (at + 1) & mask;
+  return at;
+}
+
+void KeyNumbers::Grow() {
+  std::vector<Slot> slots(std::max(kMinSlots, slots_.size() * 2));
+  const size_t mask = slots.size() - 1;
+  for (const Slot slot : slots_) {
+    if (slot.key == 0) continue;
+    size_t at = slot.hash & mask;
+    while (slots[at].key != 0) at = (at + 1) & mask;
+    slots[at] = slot;
+  }
+  slots_ = std::move(slots);
+}
+
+absl::Span<const uint32_t> KeyNumbers::Sequence() {
+  if (!waiting_.empty()) HashWaiting();
+  return sequence_;
+}
+
+std::optional<uint32_t> KeyNumbers::Find(absl::string_view key) const {
+  if (slots_.empty()) return std::nullopt;
+  const Slot slot = slots_[SlotFor(key, HashOf(key))];
+  return slot.key == 0 ? std::nullopt : std::optional(slot.key - 1);
+}
+
+void KeyNumbers::EndLookups() {
+  if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
+}
+
+void KeyNumbers::Clear() {
+  std::ranges::fill(slots_, Slot{});
+  keys_.clear();
+  key_ends_.clear();
+  sequence_.clear();
+  waiting_.clear();
+}
+
+}  // namespace firecrest::btree

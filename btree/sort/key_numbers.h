@@ -1,0 +1,79 @@
+// Numbers the distinct keys of a sequence from 0, in the order they first come.
+
+#ifndef FIRECREST_BTREE_SORT_KEY_NUMBERS_H_
+#define FIRECREST_BTREE_SORT_KEY_NUMBERS_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "absl/strings/string_view.h"
+#include "absl/types/span.h"
+
+namespace firecrest::btree {
+
+class KeyNumbers {
+ public:
+  // The same in every process.
+  static uint32_t HashOf(absl::string_view key);
+
+  // The most that so many keys take, `distinct` of which have `bytes` together.
+  static size_t BytesFor(size_t added, size_t distinct, size_t bytes) {
+    return added * sizeof(uint32_t) +
+           distinct * (sizeof(size_t) + 4 * sizeof(Slot)) + bytes * 2;
+  }
+  size_t MemoryBytes() const {
+    return BytesFor(sequence_.size(), size(), keys_.size());
+  }
+
+  // Without `hashed`, it is taken for new unless it repeats the one before.
+  void Add(absl::string_view key, bool hashed = true);
+  size_t added() const { return sequence_.size(); }
+
+  // The number of each key added. What follows is valid after this call.
+  absl::Span<const uint32_t> Sequence();
+
+  size_t size() const { return key_ends_.size(); }
+  absl::string_view Key(size_t number) const {
+    const size_t start = number == 0 ? 0 : key_ends_[number - 1];
+    return {keys_.data() + start, key_ends_[number] - start};
+  }
+  void Prefetch(size_t number) const { __builtin_prefetch(&key_ends_[number]); }
+  std::optional<uint32_t> Find(absl::string_view key) const;
+
+  void ForgetSequence() { sequence_.clear(); }  // The keys keep their numbers.
+  void EndLookups();  // Frees what Add() and Find() need.
+  void Clear();       // Keeps the storage.
+
+  size_t capacity_bytes() const {
+    return keys_.capacity() + sequence_.capacity() * sizeof(uint32_t);
+  }
+
+ private:
+  struct Slot {
+    uint32_t hash = 0;
+    uint32_t key = 0;  // The key's number plus one; 0 for a free slot.
+  };
+
+  size_t SlotFor(absl::string_view key, uint32_t hash) const;
+  void Append(absl::string_view key);
+  void HashWaiting();
+  void Grow();
+
+  // Open addressing over key numbers: eight bytes a slot and no allocation a
+  // key, where a map of strings would take forty and more.
+  std::vector<Slot> slots_;
+  std::vector<char> keys_;
+  std::vector<size_t> key_ends_;
+  std::vector<uint32_t> sequence_;
+  // The last keys are taken for new ones until they are looked up together,
+  // which overlaps the cache misses. These are their hashes, and where in the
+  // sequence they start.
+  std::vector<uint32_t> waiting_;
+  size_t first_waiting_ = 0;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_SORT_KEY_NUMBERS_H_

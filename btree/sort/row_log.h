@@ -1,0 +1,54 @@
+// Records in the order they were added, in memory and then in a temporary file.
+
+#ifndef FIRECREST_BTREE_SORT_ROW_LOG_H_
+#define FIRECREST_BTREE_SORT_ROW_LOG_H_
+
+#include <cstdint>
+#include <memory>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "absl/strings/string_view.h"
+#include "btree/sort/temp_file.h"
+
+namespace firecrest::btree {
+
+// A record is known by its offset. The first is at 0.
+class RowLog {
+ public:
+  struct Record {
+    absl::string_view bytes;
+    uint64_t next = 0;  // The offset of the record after it, or size().
+  };
+
+  // `workspace` outlives the log. The first `budget` bytes stay in memory.
+  RowLog(const Workspace& workspace, size_t budget)
+      : workspace_(&workspace), budget_(budget) {}
+
+  uint64_t size() const { return head_.size() + written_ + window_.size(); }
+
+  absl::Status Append(absl::string_view record);
+
+  // Ends the input. Only then may records be read.
+  absl::Status Seal();
+
+  // The bytes are valid until the next call.
+  absl::StatusOr<Record> Read(uint64_t offset);
+
+ private:
+  absl::Status Flush();
+  absl::StatusOr<absl::string_view> ReadFile(uint64_t offset, size_t size);
+
+  const Workspace* workspace_;
+  size_t budget_;
+  std::string head_;
+  std::unique_ptr<TempFile> file_;
+  uint64_t written_ = 0;
+  std::string window_;  // What is yet to be written.
+  std::string cached_;  // What was last read, from cached_offset_ in the file.
+  uint64_t cached_offset_ = 0;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_SORT_ROW_LOG_H_

@@ -1,0 +1,168 @@
+#include "planner/choose/statistics.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "btree/key.h"
+
+namespace firecrest::planner {
+namespace {
+
+using btree::Collation;
+using btree::OwnedValue;
+using btree::Value;
+
+constexpr int64_t kKeySamples = 32;
+constexpr int64_t kSampledLeaves = 32;
+constexpr int64_t kSampledValues = 1024;
+constexpr size_t kSampledBytes = 64;
+
+// The middle of the `i`th of `count` equal slices of `total`.
+int64_t SliceMiddle(int64_t i, int64_t count, int64_t total) {
+  return (2 * i + 1) * total / (2 * count);
+}
+
+Value Abridged(Value cell) {
+  if (cell.type() == btree::kOverflowType) return Value::Blob(cell.bytes());
+  if (!cell.has_bytes()) return cell;
+  return {cell.type(), cell.bytes().substr(0, kSampledBytes)};
+}
+
+// Haas and Stokes's first-order jackknife: the more values the sample has only
+// once, the more it has missed.
+double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
+  const std::vector<OwnedValue>& values = sample.values;
+  double distinct = 0;
+  double once = 0;
+  for (size_t begin = 0, end = 0; begin < values.size(); begin = end) {
+    while (end < values.size() &&
+           btree::Compare(values[begin].get(), values[end].get(),
+                          sample.collation) == 0) {
+      ++end;
+    }
+    distinct += 1;
+    once += end - begin == 1 ? 1 : 0;
+  }
+  const auto size = static_cast<double>(values.size());
+  return size == 0 ? 1 : size * distinct / (size - once + once * size / rows);
+}
+
+}  // namespace
+
+void Statistics::Forget() {
+  distinct_keys_.clear();
+  samples_.clear();
+  schema_ = nullptr;
+}
+
+void Statistics::ForgetIfStale() {
+  const int64_t rows = table_.row_count();
+  const auto changes = static_cast<int64_t>(table_.version() - version_);
+  if (schema_ == table_.header().schema &&
+      std::max(std::abs(rows - rows_), changes / 2) <= rows_ / 5) {
+    return;
+  }
+  Forget();
+  schema_ = table_.header().schema;
+  rows_ = rows;
+  version_ = table_.version();
+}
+
+// A row whose key occurs n times accounts for 1/n of a distinct key, so the
+// mean of that over sampled rows scales up to the whole.
+absl::StatusOr<double> Statistics::DistinctKeys(int index, int parts) {
+  ForgetIfStale();
+  const auto known = distinct_keys_.find({index, parts});
+  if (known != distinct_keys_.end()) return known->second;
+  const btree::IndexTree tree = table_.index(index);
+  const int64_t entries = tree.root().entries;
+  const int64_t samples = std::min(kKeySamples, entries);
+  double distinct = 0;
+  btree::KeyRange range;
+  for (int64_t i = 0; i < samples; ++i) {
+    FC_RETURN_IF_ERROR(
+        tree.KeyAtRank(SliceMiddle(i, samples, entries), range.low));
+    size_t size = 0;
+    for (int part = 0; part < parts; ++part) {
+      size +=
+          btree::KeyPartSize(absl::string_view(range.low).substr(size),
+                             schema_->indices[index].parts[part].descending);
+    }
+    range.low.resize(size);
+    btree::MakeSuccessor(range.high = range.low);
+    FC_ASSIGN_OR_RETURN(const auto extent, tree.Estimate(range));
+    distinct += static_cast<double>(entries) / static_cast<double>(samples) /
+                std::max(extent.pairs, 1.0);
+  }
+  // Entries that still wait in a buffer would make this stale at once.
+  if (entries * 2 < rows_) return std::max(distinct, std::sqrt(rows_));
+  return distinct_keys_[{index, parts}] = std::max(distinct, 1.0);
+}
+
+absl::StatusOr<const Statistics::ColumnSample*> Statistics::Sample(int column) {
+  ForgetIfStale();
+  auto known = samples_.find(column);
+  if (known == samples_.end()) {
+    FC_ASSIGN_OR_RETURN(ColumnSample sample, TakeSample(column));
+    known = samples_.try_emplace(column, std::move(sample)).first;
+  }
+  return &known->second;
+}
+
+absl::StatusOr<Statistics::ColumnSample> Statistics::TakeSample(int column) {
+  ColumnSample sample;
+  if (schema_->columns[column].collation != Collation::kCustom) {
+    sample.collation = schema_->columns[column].collation;
+  }
+  const btree::RowTree tree = table_.rows();
+  const int64_t leaves = std::min(kSampledLeaves, tree.root().leaves);
+  for (int64_t i = 0; i < leaves && rows_ > 0; ++i) {
+    btree::RowTree::Path path;
+    int64_t rank = SliceMiddle(i, leaves, table_.row_count());
+    FC_RETURN_IF_ERROR(tree.DescendToRank(rank, path));
+    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
+                        tree.Get(path, {btree::PartOf(column)}));
+    const int64_t count = std::min(kSampledValues / leaves, leaf->weight());
+    for (int64_t j = 0; j < count; ++j) {
+      const int64_t row = SliceMiddle(j, count, leaf->weight());
+      sample.values.emplace_back(Abridged(leaf->Cell(column, row)));
+    }
+    if (column < leaf->column_count()) {
+      sample.entries_per_row += leaf->column(column).entries /
+                                static_cast<double>(leaf->weight() * leaves);
+    }
+  }
+  std::ranges::sort(sample.values,
+                    [&](const OwnedValue& a, const OwnedValue& b) {
+                      return Compare(a.get(), b.get(), sample.collation) < 0;
+                    });
+  sample.distinct = EstimateDistinct(sample, static_cast<double>(rows_));
+  return sample;
+}
+
+double Statistics::Share(const ColumnSample& sample,
+                         const ValueSet& set) const {
+  const std::vector<OwnedValue>& values = sample.values;
+  if (values.empty() || set.empty()) return 0;
+  ptrdiff_t hits = 0;
+  if (set.collation == sample.collation && !set.prefix && !set.trim) {
+    const auto position = [&](const Cut& cut) {
+      return std::ranges::partition_point(values, [&](const OwnedValue& value) {
+        return !IsAbove(value.get(), cut, set.collation);
+      });
+    };
+    for (const Interval& interval : set.intervals) {
+      hits += position(interval.high) - position(interval.low);
+    }
+  } else {
+    hits = std::ranges::count_if(
+        values, [&](const OwnedValue& v) { return set.Contains(v.get()); });
+  }
+  const auto size = static_cast<double>(values.size());
+  const double share = std::max(static_cast<double>(hits), 0.5) / size;
+  if (hits > 1 || set.SinglePoint() == nullptr) return share;
+  // Seeing a value once says little; take it for an ordinary one.
+  return std::min(share, 1 / sample.distinct);
+}
+
+}  // namespace firecrest::planner

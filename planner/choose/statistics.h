@@ -1,0 +1,63 @@
+// What the optimizer knows about a table's data, with no upkeep by anyone.
+//
+// Ranges of an index are counted in the tree itself, whose branches carry
+// weights, so those estimates are always current and see any skew. The rest
+// comes from evenly spaced samples, taken on first use and again once the table
+// has changed by a fifth. Nothing is stored in the file.
+
+#ifndef FIRECREST_PLANNER_CHOOSE_STATISTICS_H_
+#define FIRECREST_PLANNER_CHOOSE_STATISTICS_H_
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "bitmap/hash_table.h"
+#include "btree/table/table.h"
+#include "planner/value_set.h"
+
+namespace firecrest::planner {
+
+class Statistics {
+ public:
+  // Some values of a column, in the order of its collation.
+  struct ColumnSample {
+    btree::Collation collation = btree::Collation::kBinary;
+    std::vector<btree::OwnedValue> values;
+    double distinct = 1;  // In the whole table, about.
+    // The share of a leaf's rows that need a dictionary entry of their own.
+    double entries_per_row = 0;
+  };
+
+  explicit Statistics(btree::Table& table) : table_(table) {}
+
+  btree::Table& table() const { return table_; }
+
+  // Drops the samples.
+  void Forget();
+
+  // About how many distinct values the first `parts` parts of an index have.
+  absl::StatusOr<double> DistinctKeys(int index, int parts);
+
+  // Valid until the next call.
+  absl::StatusOr<const ColumnSample*> Sample(int column);
+
+  // The share of the table's rows whose value is in `set`.
+  double Share(const ColumnSample& sample, const ValueSet& set) const;
+
+ private:
+  void ForgetIfStale();
+  absl::StatusOr<ColumnSample> TakeSample(int column);
+
+  btree::Table& table_;
+  std::shared_ptr<const btree::Schema> schema_;  // All three as when sampled.
+  int64_t rows_ = 0;
+  uint64_t version_ = 0;
+  bitmap::HashMap<std::pair<int, int>, double> distinct_keys_;
+  bitmap::HashMap<int, ColumnSample> samples_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_CHOOSE_STATISTICS_H_

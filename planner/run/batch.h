@@ -1,0 +1,61 @@
+// Some rows of a table, as one stream hands them to the next.
+
+#ifndef FIRECREST_PLANNER_RUN_BATCH_H_
+#define FIRECREST_PLANNER_RUN_BATCH_H_
+
+#include <cstdint>
+#include <optional>
+
+#include "absl/types/span.h"
+#include "btree/rows/row_cursor.h"
+
+namespace firecrest::planner {
+
+using Rowids = absl::Span<const int64_t>;
+using Places = absl::Span<const uint16_t>;  // Of rows in a leaf.
+
+// One column of a batch. It stays in the leaf's codes, so that work can be done
+// once for each dictionary entry and values are decoded only if they are read.
+struct Column {
+  const btree::ColumnView* codes;  // Null if every value is NULL.
+  Places places;
+
+  // One of btree::kOverflowType has to be read through the batch.
+  btree::Value operator[](size_t i) const {
+    return codes != nullptr ? codes->At(places[i]) : btree::Value();
+  }
+};
+
+// Rows are handed on as bare rowids until someone needs their columns, which a
+// Locator then finds. All of it is valid until the stream is called again.
+struct Batch {
+  Rowids rowids;  // Unless it is located.
+
+  // If it is located: a cursor on the leaf that has all the rows.
+  btree::RowCursor* cursor = nullptr;
+  Places places;
+  bool is_range = false;  // The places ascend without a gap.
+
+  // By column, the values that all rows share, if those are all the query
+  // reads.
+  const std::optional<btree::Value>* constants = nullptr;
+
+  // The rows have been read before, so that locating them counts as no read.
+  bool counted = false;
+
+  bool located() const { return cursor != nullptr; }
+  size_t size() const { return located() ? places.size() : rowids.size(); }
+  bool empty() const { return size() == 0; }
+
+  // The rest is for a located batch. A column is valid until `cursor` reads.
+  int64_t RowidAt(size_t i) const { return cursor->leaf().RowidAt(places[i]); }
+  Column column(int number) const {
+    const btree::RowLeaf& leaf = cursor->leaf();
+    return {number < leaf.column_count() ? &leaf.column(number) : nullptr,
+            places};
+  }
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_RUN_BATCH_H_

@@ -1,0 +1,52 @@
+// Tests one column of a leaf against a set of values, inside the page.
+
+#ifndef FIRECREST_PLANNER_RUN_COLUMN_FILTER_H_
+#define FIRECREST_PLANNER_RUN_COLUMN_FILTER_H_
+
+#include <array>
+#include <vector>
+
+#include "btree/rows/row_cursor.h"
+#include "planner/run/row_mask.h"
+#include "planner/value_set.h"
+
+namespace firecrest::planner {
+
+// Works on the cursor's leaf. An overflow page that cannot be read counts as no
+// match and leaves its error in `status`, which keeps errors off the hot path.
+class ColumnFilter {
+ public:
+  // `set` outlives the tests.
+  void Reset(int column, const ValueSet& set);
+
+  bool Passes(btree::RowCursor& cursor, size_t row, absl::Status& status) {
+    return Accepts(cursor.leaf().Cell(column_, row), cursor, status);
+  }
+
+  // Clears the rows of `mask` that fail. False if none is left, and then the
+  // mask is void.
+  bool Narrow(btree::RowCursor& cursor, RowMask& mask, absl::Status& status);
+
+ private:
+  bool Accepts(btree::Value cell, btree::RowCursor& cursor,
+               absl::Status& status) const;
+  bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
+  bool NarrowToEntry(const btree::ColumnView& column, RowMask& mask) const;
+  bool NarrowDictionary(const btree::ColumnView& column,
+                        btree::RowCursor& cursor, RowMask& mask,
+                        absl::Status& status);
+  absl::Span<const bitmap::Window> OrdinalsIn(const btree::ColumnView& column);
+
+  int column_ = 0;
+  const ValueSet* set_ = nullptr;
+  // The set's only member, if nothing but a cell of the same bytes equals it.
+  const btree::Value* only_bytes_ = nullptr;
+  // The set's numbers under each code, worked out when a leaf first has it.
+  std::array<std::vector<bitmap::Window>, btree::kNumberCodes> ordinals_;
+  unsigned known_codes_ = 0;
+  bool accepts_null_ = false;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_RUN_COLUMN_FILTER_H_

@@ -1,0 +1,174 @@
+#include "planner/run/cursor.h"
+
+#include <algorithm>
+
+#include "btree/status.h"
+
+namespace firecrest::planner {
+
+void Cursor::DropBatch() {
+  if (!at_end() && stream_ != nullptr)
+    stream_->Unread(batch_.rowids.size() - position_ - 1);
+  batch_ = {};
+  position_ = 0;
+}
+
+void Cursor::Reset(const Query& query) {
+  DropBatch();
+  if (!is_current()) run_.rows.Release();
+  run_.query = &query;
+  run_.following = nullptr;
+  run_.changed = must_resume_ = rechecking_ = false;
+  stream_ = nullptr;
+  constants_.clear();
+}
+
+void Cursor::Stop() {
+  DropBatch();
+  run_.Release();
+  run_.following = plan_ = nullptr;
+}
+
+absl::StatusOr<Stream*> Cursor::Open(const Plan& plan) {
+  run_.following = plan_ = plan;
+  run_.handover = {};
+  run_.GiveBack(0);
+  FC_ASSIGN_OR_RETURN(stream_, plan->Start(run_));
+  return stream_;
+}
+
+absl::Status Cursor::First() {
+  if (run_.changed) {
+    BeginRechecking();
+  } else {
+    NoteConstants();
+  }
+  return Refill();
+}
+
+absl::Status Cursor::GoToRow(int64_t rowid) {
+  version_ = run_.table.version();
+  const btree::Parts used = run_.query->request().columns_used;
+  run_.rows.Want({used, used});
+  run_.rows.lookahead().Clear();
+  FC_ASSIGN_OR_RETURN(const std::optional<size_t> place, run_.rows.Seek(rowid));
+  if (!place) return Refill();
+  place_ = *place;
+  rowids_.assign(1, rowid);
+  batch_ = {.rowids = rowids_, .counted = true};
+  ++run_.counters.indexed_reads;
+  return absl::OkStatus();
+}
+
+absl::Status Cursor::Next() {
+  if (!is_current()) FC_RETURN_IF_ERROR(NoticeChange());
+  if (std::exchange(must_resume_, false) && stream_ != nullptr) {
+    FC_ASSIGN_OR_RETURN(const bool restarted, stream_->Resume(rowid()));
+    if (restarted) {
+      DropBatch();
+      return Refill();
+    }
+  }
+  MoveTo(position_ + 1);
+  if (at_end()) return Refill();
+  return rechecking_ ? SkipStaleRows() : absl::OkStatus();
+}
+
+absl::Status Cursor::Refill() {
+  batch_ = {};
+  position_ = 0;
+  Batch next;
+  if (stream_ != nullptr) FC_RETURN_IF_ERROR(stream_->Next(next));
+  // Streams may bring the indices up to date, which is no change to notice.
+  version_ = run_.table.version();
+  if (next.empty()) {
+    run_.rows.Release();  // Lets a write change the leaf without a copy.
+    return absl::OkStatus();
+  }
+  // The rowids must outlast the leaf, which a write takes away.
+  if (next.located()) {
+    if (rowids_.size() < next.size()) rowids_.resize(next.size());
+    for (size_t i = 0; i < next.places.size(); ++i)
+      rowids_[i] = next.RowidAt(i);
+    next.rowids = {rowids_.data(), next.size()};
+    next.counted = true;
+  }
+  if (next.constants == nullptr || rechecking_)
+    next.constants = constants_.empty() ? nullptr : constants_.data();
+  batch_ = next;
+  MoveTo(0);
+  return rechecking_ ? SkipStaleRows() : absl::OkStatus();
+}
+
+absl::Status Cursor::NoticeChange() {
+  const btree::Schema& then = run_.query->schema();
+  const btree::Schema& now = run_.table.schema();
+  if (&then != &now && (then.columns.size() > now.columns.size() ||
+                        std::ranges::mismatch(then.indices, now.indices).in1 !=
+                            then.indices.end())) {
+    return absl::AbortedError("its definition changed while it was being read");
+  }
+  version_ = run_.table.version();
+  run_.rows.Release();
+  batch_ = {.rowids = batch_.rowids, .counted = batch_.counted};
+  place_ = kNotLocated;
+  constants_.clear();
+  must_resume_ = run_.changed = true;
+  if (stream_ != nullptr) BeginRechecking();
+  return absl::OkStatus();
+}
+
+void Cursor::BeginRechecking() {
+  if (!std::exchange(rechecking_, true)) recheck_.Reset({});
+  const auto [needed, welcome] = run_.rows.wanted();
+  run_.rows.Want({needed | recheck_.columns(), welcome});
+}
+
+// Moves on to a row that still exists and still satisfies the whole condition.
+absl::Status Cursor::SkipStaleRows() {
+  while (!at_end()) {
+    FC_ASSIGN_OR_RETURN(const std::optional<size_t> place,
+                        run_.rows.Seek(rowid()));
+    if (place) {
+      FC_ASSIGN_OR_RETURN(const bool passes, recheck_.Passes(*place));
+      if (passes) break;
+    }
+    MoveTo(position_ + 1);
+    if (at_end()) {
+      rechecking_ = false;  // This loop does it, so that nothing recurses.
+      const absl::Status refilled = Refill();
+      rechecking_ = true;
+      batch_.constants = nullptr;
+      FC_RETURN_IF_ERROR(refilled);
+    }
+  }
+  return absl::OkStatus();
+}
+
+// SQLite tests most text equalities again, which then fetches no row.
+void Cursor::NoteConstants() {
+  for (const int id : run_.query->constants()) {
+    const ValueSet& set = *run_.bindings.set(id);
+    const btree::Value* value = set.SinglePoint();
+    const int column = run_.query->restrictions()[id].column;
+    if (value == nullptr || !value->has_bytes() || column < 0 ||
+        !btree::IsBinary(set.collation))
+      continue;
+    constants_.resize(run_.query->schema().columns.size());
+    constants_[column] = *value;
+  }
+}
+
+absl::StatusOr<btree::Value> Cursor::Read(int column) {
+  if (!is_current()) FC_RETURN_IF_ERROR(NoticeChange());
+  if (place_ == kNotLocated) {
+    FC_RETURN_IF_ERROR(run_.rows.SeekLeaf(rowid()));
+    if (!LocateInLeaf()) {
+      if (run_.changed) return btree::Value();
+      return btree::MissingRow(rowid());
+    }
+  }
+  return run_.rows.Read(column, place_);
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,205 @@
+#include "planner/run/index_walk.h"
+
+#include <algorithm>
+
+#include "planner/costs.h"
+
+namespace firecrest::planner {
+
+absl::Status IndexWalk::Start(int index, bool backward) {
+  FC_RETURN_IF_ERROR(run_.table.ApplyPending());
+  const Candidate* candidate = run_.query->CandidateFor(0, index);
+  bounds_ = {};
+  if (candidate != nullptr) bounds_ = candidate->restrictions;
+  index_ = index;
+  backward_ = backward;
+  started_ = 0;
+  span_ = {};
+  screen_ = nullptr;
+  covers_columns_ = run_.query->IsCoveredBy(index);
+  constants_.clear();
+  patience_ = Handover::kUnlimited;
+  resuming_ = false;
+  cursor_.Release();
+  return ranges_.Build(run_.table, index, bounds_, run_.bindings);
+}
+
+absl::Status IndexWalk::ScreenBy(const RowidSet& set) {
+  span_ = screener_.SpanOf(set);
+  if (!screener_.IsSpan(set)) {
+    FC_ASSIGN_OR_RETURN(screen_, screener_.Build(set, span_, false));
+  }
+  return absl::OkStatus();
+}
+
+Served IndexWalk::served() const {
+  Served served;
+  if (screen_ != nullptr && screen_->window() == span_)
+    served = screener_.served();
+  served.restrictions.insert(served.restrictions.end(), bounds_.begin(),
+                             bounds_.begin() + ranges_.parts_used());
+  return served;
+}
+
+bool IndexWalk::covers_query() const {
+  return covers_columns_ &&
+         ranges_.parts_used() == run_.query->restrictions().size();
+}
+
+void IndexWalk::Release() {
+  cursor_.Release();
+  screener_.Release();
+}
+
+void IndexWalk::set_patience(double cost) {
+  patience_ = cost;
+  visits_before_ = run_.table.cache().counters().visited;
+}
+
+// Pages are counted rather than rows, which cost little if they are neighbours.
+bool IndexWalk::IsOutOfPatience() const {
+  const int64_t visits = run_.table.cache().counters().visited - visits_before_;
+  return static_cast<double>(visits) * cost::kVisitLeaf > patience_;
+}
+
+// Restarts the range that was started last.
+void IndexWalk::StartRange() {
+  const absl::Span<const btree::KeyRange> ranges = ranges_.ranges();
+  cursor_.Start(run_.table.index(index_),
+                ranges[backward_ ? ranges.size() - started_ : started_ - 1],
+                backward_);
+}
+
+absl::StatusOr<bool> IndexWalk::IsWithin(int64_t entries) {
+  if (ranges_.ranges().size() != 1) return ranges_.ranges().empty();
+  started_ = 1;
+  StartRange();
+  return cursor_.IsWithin(entries);
+}
+
+absl::StatusOr<bool> IndexWalk::NextSegment() {
+  while (true) {
+    FC_ASSIGN_OR_RETURN(const bool more, cursor_.Next());
+    if (more) return true;
+    if (started_ == ranges_.ranges().size()) return false;
+    ++started_;
+    StartRange();
+  }
+}
+
+absl::Status IndexWalk::Next(Batch& batch) {
+  batch = {};
+  run_.rows.lookahead().ExpectRows({});
+  while (true) {
+    if (IsOutOfPatience() && !resuming_) {
+      run_.handover.stopped_at = {index_, backward_, Key(), last_rowid_};
+      return absl::OkStatus();
+    }
+    FC_ASSIGN_OR_RETURN(const bool more, NextSegment());
+    if (!more) return absl::OkStatus();
+    has_key_ = false;
+    const size_t count = cursor_.count();
+    if (batch_.size() < count) batch_.resize(count);
+    cursor_.segment().Decode(batch_.data());
+    if (backward_) std::reverse(batch_.data(), batch_.data() + count);
+    Rowids rowids(batch_.data(), count);
+    if (resuming_) SkipResumed(rowids);
+    last_rowid_ = batch_[count - 1];
+    run_.counters.index_entries += std::ssize(rowids);
+    const double testing =
+        screen_ != nullptr ? cost::kScreenRowid : cost::kTestRow;
+    patience_ -= cost::kReadSegment + static_cast<double>(rowids.size()) *
+                                          (cost::kReadRowid + testing);
+    if (screen_ != nullptr || span_ != bitmap::Window{}) {
+      rowids = {batch_.data(), ApplyScreen(rowids)};
+    }
+    if (!rowids.empty()) {
+      run_.rows.lookahead().ExpectRows(rowids);
+      batch.rowids = rowids;
+      if (covers_columns_) {
+        DecodeKey();
+        batch.constants = constants_.data();
+      }
+      return absl::OkStatus();
+    }
+    FC_RETURN_IF_ERROR(run_.CheckInterrupt());
+  }
+}
+
+void IndexWalk::SkipResumed(Rowids& rowids) {
+  const int order = Key().compare(resume_key_);
+  const auto taken = [&](int64_t rowid) {
+    if (order != 0) return (order > 0) == backward_;
+    return backward_ ? rowid >= resume_rowid_ : rowid <= resume_rowid_;
+  };
+  rowids.remove_prefix(std::ranges::partition_point(rowids, taken) -
+                       rowids.begin());
+  resuming_ = rowids.empty();
+}
+
+// Moves the rowids that pass to the front of the batch, and counts them.
+size_t IndexWalk::ApplyScreen(Rowids rowids) {
+  const bitmap::Bitmap* bitmap = screen_;
+  size_t kept = 0;
+  for (const int64_t rowid : rowids) {
+    const bool passes = span_.Contains(rowid) &&
+                        (bitmap == nullptr || bitmap->Contains(rowid) ||
+                         !bitmap->window().Contains(rowid));
+    batch_[kept] = rowid;
+    kept += passes ? 1 : 0;
+  }
+  return kept;
+}
+
+absl::StatusOr<bool> IndexWalk::Resume(int64_t last) {
+  FC_RETURN_IF_ERROR(StartAfter(Key(), last));
+  return true;
+}
+
+absl::Status IndexWalk::StartAfter(std::string key, int64_t rowid) {
+  FC_RETURN_IF_ERROR(run_.table.ApplyPending());
+  resume_key_ = std::move(key);
+  resume_rowid_ = rowid;
+  resuming_ = true;
+  // The first range, in the order of the walk, that does not end before the
+  // key.
+  const absl::Span<const btree::KeyRange> ranges = ranges_.ranges();
+  const auto passed = [&](const btree::KeyRange& range) {
+    return backward_ ? range.low <= resume_key_ : range.high <= resume_key_;
+  };
+  const size_t below =
+      std::ranges::partition_point(ranges, passed) - ranges.begin();
+  started_ = backward_ ? ranges.size() - below : below;
+  cursor_.Release();
+  if (started_ == ranges.size()) return absl::OkStatus();
+  ++started_;
+  StartRange();
+  cursor_.SkipTo(resume_key_, rowid);
+  return absl::OkStatus();
+}
+
+void IndexWalk::Unread(size_t count) {
+  run_.counters.index_entries -= static_cast<int64_t>(count);
+}
+
+void IndexWalk::DecodeKey() {
+  const btree::Schema& schema = run_.query->schema();
+  const std::vector<btree::KeyPart>& parts = schema.indices[index_].parts;
+  constants_.resize(schema.columns.size());
+  if (key_storage_.size() < parts.size()) key_storage_.resize(parts.size());
+  absl::string_view key = Key();
+  for (size_t i = 0; i < parts.size(); ++i) {
+    const btree::KeyPart& part = parts[i];
+    if (i > 0)
+      key.remove_prefix(btree::KeyPartSize(key, parts[i - 1].descending));
+    constants_[part.column] = btree::DecodeKeyPart(
+        key, part, schema.columns[part.column].affinity, key_storage_[i]);
+  }
+}
+
+const std::string& IndexWalk::Key() {
+  if (!std::exchange(has_key_, true)) cursor_.Key(key_);
+  return key_;
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,89 @@
+// The rowids of some ranges of an index, in key order and with no bitmap.
+
+#ifndef FIRECREST_PLANNER_RUN_INDEX_WALK_H_
+#define FIRECREST_PLANNER_RUN_INDEX_WALK_H_
+
+#include <limits>
+#include <string>
+#include <vector>
+
+#include "bitmap/bitmap.h"
+#include "btree/index/index_cursor.h"
+#include "planner/key_ranges.h"
+#include "planner/run/bitmap_builder.h"
+#include "planner/run/stream.h"
+
+namespace firecrest::planner {
+
+// A batch is one segment, so all its rowids have one key.
+class IndexWalk final : public Stream {
+ public:
+  explicit IndexWalk(Run& run) : run_(run), screener_(run) {}
+
+  // Walks the root's candidate for the index, or else all of it.
+  absl::Status Start(int index, bool backward);
+
+  // These come between Start() and the first Next().
+  // Lets through the members of `set`, and some others if they are too many.
+  absl::Status ScreenBy(const RowidSet& set);
+  // The walk ends early, between batches, once it and the fetching of its rows
+  // have cost this much by the planner's measure. It then sets the run's
+  // handover.
+  void set_patience(double cost);
+  // Leaves out the pairs up to and including this one.
+  absl::Status StartAfter(std::string key, int64_t rowid);
+
+  absl::Status Next(Batch& batch) override;
+  Served served() const override;
+  absl::StatusOr<bool> IsWithin(int64_t entries) override;
+  absl::StatusOr<bool> Resume(int64_t last) override;
+  void Unread(size_t count) override;
+  void Release() override;
+
+  // Whether it has at most one key, whose rowids therefore ascend.
+  bool has_one_key() const {
+    return ranges_.whole_keys() && ranges_.ranges().size() <= 1;
+  }
+
+  // Whether its keys are all that the query needs, for testing and for reading.
+  bool covers_query() const;
+
+ private:
+  const std::string& Key();  // Of the segment read last.
+  void DecodeKey();
+  bool IsOutOfPatience() const;
+  void StartRange();
+  absl::StatusOr<bool> NextSegment();
+  void SkipResumed(Rowids& rowids);
+  size_t ApplyScreen(Rowids rowids);
+
+  Run& run_;
+  int index_ = 0;
+  bool backward_ = false;
+  absl::Span<const int> bounds_;
+  KeyRanges ranges_;
+  size_t started_ = 0;  // Ranges.
+  btree::IndexCursor cursor_;
+  // A rowid passes if it is in the span, and the bitmap, if there is one, has
+  // it or was cut short before it.
+  BitmapBuilder screener_;
+  bitmap::Window span_;
+  const bitmap::Bitmap* screen_ = nullptr;
+  double patience_ = 0;
+  int64_t visits_before_ = 0;
+  std::string key_;
+  bool has_key_ = false;
+  int64_t last_rowid_ = 0;
+  // After a change to the table: the pair to go on from.
+  bool resuming_ = false;
+  std::string resume_key_;
+  int64_t resume_rowid_ = 0;
+  std::vector<int64_t> batch_;
+  bool covers_columns_ = false;
+  std::vector<std::optional<btree::Value>> constants_;
+  std::vector<std::string> key_storage_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_RUN_INDEX_WALK_H_

@@ -1,0 +1,234 @@
+// The operator that sorts the rows of a table.
+
+#include <algorithm>
+
+#include "btree/key.h"
+#include "btree/sort/sorter.h"
+#include "btree/status.h"
+#include "planner/run/locator.h"
+#include "planner/run/operators.h"
+
+namespace firecrest::planner {
+namespace {
+
+// Rows that have been read before, as one batch.
+struct Recollection final : Stream {
+  absl::Status Next(Batch& batch) override {
+    batch = {.rowids = std::exchange(rowids, {}), .counted = true};
+    return absl::OkStatus();
+  }
+
+  Rowids rowids;
+};
+
+// It first finds only the top rows, as many as a LIMIT that is shown or hidden
+// is likely to take. If more are asked for it sorts the rest, so a wrong guess
+// costs time and never a row.
+class SortedRows final : public Stream {
+ public:
+  explicit SortedRows(Run& run) : run_(run), rows_(run) {}
+
+  SortedRows& Start(const Operator& input) {
+    constexpr double kMaxTopRows = 4096;
+    const Request& request = run_.query->request();
+    input_ = &input;
+    taken_ = run_.taken();
+    parts_ = request.order;
+    after_.clear();
+    if (auto stopped_at = std::exchange(run_.handover, {}).stopped_at) {
+      GoOnFrom(*stopped_at);
+    } else if (parts_.empty() || parts_.back().column != btree::kRowidColumn) {
+      // A pass that may be continued needs a key that leaves no ties.
+      parts_.push_back({btree::kRowidColumn});
+    }
+    remembered_.clear();
+    remembers_all_ = false;
+    const double wanted = run_.bindings.wanted_rows().value_or(0);
+    phase_ =
+        request.reads_all || wanted > kMaxTopRows ? Phase::kSort : Phase::kTop;
+    return *this;
+  }
+
+  absl::Status Next(Batch& batch) override {
+    constexpr double kTopRowsWithoutLimit = 128;
+    run_.rows.lookahead().ExpectRows({});
+    if (phase_ == Phase::kTop) {
+      const double count =
+          run_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
+      FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(count, 1.0))));
+    } else {
+      if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
+      FC_RETURN_IF_ERROR(ReadSorted());
+    }
+    run_.rows.lookahead().ExpectRows(sorted_);
+    batch = {.rowids = sorted_, .counted = true};
+    return absl::OkStatus();
+  }
+
+  void Release() override {
+    sorter_.reset();
+    std::vector<int64_t>().swap(remembered_);
+  }
+
+ private:
+  enum class Phase : uint8_t { kTop, kSort, kRead, kEnd };
+
+  struct Ranked {
+    std::string key;
+    int64_t rowid;
+  };
+
+  // Takes the walk's own order, which leaves no doubt about the rows it gave.
+  void GoOnFrom(const Handover::Position& position) {
+    parts_ = run_.query->schema().indices[position.index].parts;
+    parts_.push_back({btree::kRowidColumn});
+    after_ = position.key;
+    btree::AppendKeyPart(btree::Value::Integer(position.rowid), parts_.back(),
+                         after_);
+    if (!position.backward) return;
+    for (btree::KeyPart& part : parts_) part.descending = !part.descending;
+    for (char& byte : after_) byte = static_cast<char>(~byte);
+  }
+
+  absl::Status StartPass() {
+    if (remembers_all_) {
+      recollection_.rowids = remembered_;
+      run_.rows.lookahead().ExpectRows(remembered_);
+      rows_.Start(recollection_);
+      return absl::OkStatus();
+    }
+    run_.GiveBack(taken_);
+    FC_ASSIGN_OR_RETURN(Stream * input, input_->Start(run_));
+    rows_.Start(*input);
+    return absl::OkStatus();
+  }
+
+  absl::Status MakeKey(const Batch& batch, size_t i) {
+    key_.clear();
+    return batch.cursor->AppendKey(run_.query->schema(), parts_,
+                                   batch.places[i], key_);
+  }
+
+  absl::Status KeepTop(size_t count) {
+    const size_t room = run_.table.workspace().bytes / 8 / sizeof(int64_t);
+    const int first = run_.query->schema().Unalias(parts_.front().column);
+    top_.clear();
+    threshold_.reset();
+    FC_RETURN_IF_ERROR(StartPass());
+    FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
+      if (remembered_.size() < room) remembered_.push_back(batch.RowidAt(i));
+      if (IsPastThreshold(batch.column(first)[i])) return absl::OkStatus();
+      FC_RETURN_IF_ERROR(MakeKey(batch, i));
+      Offer(count, batch.RowidAt(i));
+      return absl::OkStatus();
+    }));
+    remembers_all_ = remembered_.size() < room;
+    std::ranges::sort_heap(top_, {}, &Ranked::key);
+    sorted_.clear();
+    for (const Ranked& ranked : top_) sorted_.push_back(ranked.rowid);
+    phase_ = top_.size() < count ? Phase::kEnd : Phase::kSort;
+    if (!top_.empty()) after_ = std::move(top_.back().key);
+    top_.clear();
+    return absl::OkStatus();
+  }
+
+  // Nearly all rows fall here, before a key is made.
+  bool IsPastThreshold(btree::Value cell) const {
+    if (!threshold_ || cell.type() == btree::kOverflowType) return false;
+    const int order = btree::Compare(cell, *threshold_, parts_[0].collation);
+    return parts_[0].descending ? order < 0 : order > 0;
+  }
+
+  void Offer(size_t count, int64_t rowid) {
+    if (key_ <= after_) return;
+    if (top_.size() < count) {
+      top_.emplace_back();
+    } else if (key_ < top_.front().key) {
+      std::ranges::pop_heap(top_, {}, &Ranked::key);
+    } else {
+      return;
+    }
+    top_.back().key.swap(key_);
+    top_.back().rowid = rowid;
+    std::ranges::push_heap(top_, {}, &Ranked::key);
+    if (top_.size() == count) {
+      threshold_ =
+          btree::DecodeKeyPart(top_.front().key, parts_[0],
+                               btree::Affinity::kNumeric, threshold_storage_);
+    }
+  }
+
+  absl::Status SortAll() {
+    const btree::Workspace& workspace = run_.table.workspace();
+    sorter_.emplace(workspace, workspace.bytes / 2,
+                    btree::PairBuffer::Keys::kMostlyDistinct);
+    FC_RETURN_IF_ERROR(StartPass());
+    FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
+      FC_RETURN_IF_ERROR(MakeKey(batch, i));
+      return key_ > after_ ? sorter_->Add(key_, batch.RowidAt(i))
+                           : absl::OkStatus();
+    }));
+    phase_ = Phase::kRead;
+    return sorter_->Rewind();
+  }
+
+  absl::Status ReadSorted() {
+    constexpr size_t kBatchRows = 256;
+    sorted_.clear();
+    while (phase_ == Phase::kRead && sorted_.size() < kBatchRows) {
+      FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
+      if (more) {
+        sorted_.push_back(sorter_->group().numbers.front());
+      } else {
+        phase_ = Phase::kEnd;
+      }
+    }
+    return absl::OkStatus();
+  }
+
+  Run& run_;
+  const Operator* input_ = nullptr;
+  size_t taken_ = 0;  // Streams, before those of the input.
+  Locator rows_;
+  std::vector<btree::KeyPart> parts_;
+  std::string after_;  // The key of the last row that was given.
+  Phase phase_ = Phase::kEnd;
+  std::string key_;
+
+  std::vector<Ranked> top_;  // A heap with the worst in front.
+  // The first column of the worst of a full heap, where the key tells it.
+  std::optional<btree::Value> threshold_;
+  std::string threshold_storage_;
+
+  // The input, for the second pass, unless it is too long to keep.
+  std::vector<int64_t> remembered_;
+  bool remembers_all_ = false;
+  Recollection recollection_;
+
+  std::optional<btree::Sorter> sorter_;
+  std::vector<int64_t> sorted_;
+};
+
+// It has no node of its own: a sort is shown with the clause that it is for.
+class Sort final : public Operator {
+ public:
+  using Operator::Operator;
+
+  absl::StatusOr<Stream*> Start(Run& run) const override {
+    return &run.Take<SortedRows>().Start(input());
+  }
+
+  Outline Summarize(const btree::Schema& schema) const override {
+    Outline outline = input().Summarize(schema);
+    outline.sorts = true;
+    return outline;
+  }
+};
+
+}  // namespace
+
+Plan MakeSort(Plan input, Estimate estimate) {
+  return std::make_shared<Sort>(estimate, std::move(input));
+}
+
+}  // namespace firecrest::planner
