@@ -149,7 +149,8 @@ class ConnectionsModel {
   void RunOn(SessionPair& pair, absl::string_view table,
              absl::string_view sql) {
     const bool in_transaction =
-        sqlite3_get_autocommit(pair[0].db.handle()) == 0;
+        sqlite3_get_autocommit(pair[0].db.handle()) == 0 ||
+        pair[0].cursor != nullptr;
     Run(pair,
         absl::Substitute(
             absl::StrCat(in_transaction ? "SELECT max(id) FROM $0; " : "", sql),
