@@ -211,9 +211,12 @@ bool CannotBeTold(absl::string_view query, absl::string_view plan,
       has(" OR ") &&
       absl::StrContains(refusal, "serves no predicate at this place");
   const bool optional_join =
-      has(" t0 b ON ") && (has("LEFT JOIN (") || has("RIGHT"));
-  return branches || optional_join || absl::StrContains(plan, ", T3") ||
-         has("FULL") || has("GROUP BY");
+      (has("LEFT JOIN (") || has("RIGHT")) &&
+      (has(" t0 b ON ") || absl::StrContains(refusal, "needs an equality"));
+  const bool past_buffer = absl::StrContains(plan, "HASH") &&
+                           absl::StrContains(refusal, "serves no predicate");
+  return branches || optional_join || past_buffer ||
+         absl::StrContains(plan, ", T3") || has("FULL") || has("GROUP BY");
 }
 
 int Setting(const char* name, int otherwise) {
