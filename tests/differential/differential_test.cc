@@ -6,10 +6,10 @@
 
 #include <cstdlib>
 #include <iostream>
-#include <ranges>
 #include <string>
 
 #include "absl/strings/str_format.h"
+#include "absl/types/span.h"
 #include "gtest/gtest.h"
 #include "tests/differential/scenario.h"
 #include "tests/differential/shrink.h"
@@ -44,7 +44,8 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
     tally += playback.tally;
     ASSERT_TRUE(playback.tally.compared > 0 || !playback.faults.empty());
     differences += static_cast<int>(playback.faults.size());
-    for (const Fault& fault : playback.faults | std::views::take(kMostShown)) {
+    for (const Fault& fault :
+         absl::MakeSpan(playback.faults).subspan(0, kMostShown)) {
       ADD_FAILURE() << "-- Seed " << seed << "\n"
                     << (shrinks ? Shrink(parts, fault) : fault.message);
     }
