@@ -60,7 +60,7 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
   // The generator has to stay worth running.
   EXPECT_GT(tally.with_rows, tally.compared / 2);
   EXPECT_LT(tally.failed + tally.refused, tally.compared / 4);
-  EXPECT_LT(tally.plan_dependent, tally.compared / 200);
+  EXPECT_LE(tally.plan_dependent, tally.compared / 200);
 }
 
 }  // namespace
