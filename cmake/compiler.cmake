@@ -46,8 +46,8 @@ endif()
 # times quicker, since most of the time goes into the same library headers, and
 # lets the hot paths inline. Names in anonymous namespaces must be unique within
 # such a folder.
-set(firecrest_units btree planner ext/adoption ext/functions ext/host ext/table
-  sql/statement sql/lowering sql/writes ext/statements ext/joins ext/writes)
+set(firecrest_units btree planner sql/statement sql/lowering sql/writes ext/host ext/state
+  ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions)
 
 function(firecrest_compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

@@ -3,14 +3,12 @@
 #include <algorithm>
 #include <mutex>
 
-#include "ext/connection.h"
 #include "ext/firecrest.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
-#include "ext/statements/functions.h"
+#include "ext/state/connection.h"
 #include "ext/table/module.h"
-#include "ext/writes/functions.h"
 
 SQLITE_EXTENSION_INIT1
 
@@ -39,14 +37,12 @@ absl::Status Register(sqlite3* db) {
     return absl::OkStatus();
   }
   const auto connection = std::make_shared<Connection>(db);
+  for (const Function& function : kFunctions)
+    FC_RETURN_IF_ERROR(Add(*connection, function));
+  for (const auto& [name, function] : kTableFunctions)
+    FC_RETURN_IF_ERROR(Add(*connection, name, *function));
   // The module comes last: it is the sign that all went well.
-  for (const auto add :
-       {RegisterExec, RegisterPlan, RegisterUtilities, RegisterReports,
-        RegisterAdoption, RegisterStatementFunctions, RegisterWrites,
-        RegisterModule}) {
-    FC_RETURN_IF_ERROR(add(*connection));
-  }
-  return absl::OkStatus();
+  return RegisterModule(connection);
 }
 
 }  // namespace

@@ -23,6 +23,8 @@ function(firecrest_add_test folder)
   set_tests_properties(${folder} PROPERTIES LABELS "${arg_LABELS}")
 endfunction()
 
+add_test(NAME layers COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/layers.sh)
+
 # A layer's tests link only that layer and those below it, and no SQLite.
 firecrest_add_test(bitmap OBJECTS ${bitmap_objects})
 firecrest_add_test(btree OBJECTS ${btree_objects})

@@ -6,7 +6,7 @@
 #include <cstdint>
 
 #include "absl/status/statusor.h"
-#include "ext/catalog.h"
+#include "ext/state/catalog.h"
 
 namespace firecrest::ext {
 

@@ -3,8 +3,8 @@
 #include "ext/adoption/convert.h"
 #include "ext/adoption/dependents.h"
 #include "ext/adoption/transfer.h"
-#include "ext/functions/ddl.h"
 #include "ext/host/statement.h"
+#include "ext/writes/ddl.h"
 #include "sql/ddl/definition_text.h"
 #include "sql/ddl/table_definition.h"
 

@@ -8,7 +8,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/adoption/mirror_parts.h"
-#include "ext/catalog.h"
+#include "ext/state/catalog.h"
 
 namespace firecrest::ext {
 

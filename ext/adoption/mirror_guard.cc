@@ -13,7 +13,7 @@ namespace firecrest::ext {
 namespace {
 
 // The triggers search by rowid, under a hint.
-bool IsUpkeep(sqlite3* db, Connection::Arguments arguments) {
+bool IsUpkeep(sqlite3* db, Arguments arguments) {
   return arguments.size() == 2 &&
          ValueOf(arguments[0]) == btree::Value::Text("INDEX ()") &&
          AnyRunningStatement(db, ChangesRows);
@@ -30,8 +30,7 @@ bool HasKeysTable(sqlite3* db, const TableName& name) {
 
 }  // namespace
 
-absl::Status MirrorGuard::AdmitSlowly(SharedTable& table,
-                                      Connection::Arguments arguments) {
+absl::Status MirrorGuard::AdmitSlowly(SharedTable& table, Arguments arguments) {
   sqlite3* db = table.connection().db();
   if (due_ && !may_be_mirror_ && !HasKeysTable(db, table.name())) {
     due_ = false;

@@ -13,7 +13,7 @@
 
 #include "absl/status/status.h"
 #include "ext/adoption/mirror_state.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 
 namespace firecrest::ext {
 
@@ -25,7 +25,7 @@ class MirrorGuard {
 
   // For xFilter. The mirror's own triggers are let through, so that its source
   // can still be written.
-  absl::Status Admit(SharedTable& table, Connection::Arguments arguments) {
+  absl::Status Admit(SharedTable& table, Arguments arguments) {
     if (!due_ && fault_.empty()) [[likely]] {
       return absl::OkStatus();
     }
@@ -33,7 +33,7 @@ class MirrorGuard {
   }
 
  private:
-  absl::Status AdmitSlowly(SharedTable& table, Connection::Arguments arguments);
+  absl::Status AdmitSlowly(SharedTable& table, Arguments arguments);
   absl::Status Examine(SharedTable& table);
 
   bool due_ = true;

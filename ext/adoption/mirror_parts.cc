@@ -5,8 +5,8 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
-#include "ext/catalog.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
 #include "sql/text/token_reader.h"
 
 namespace firecrest::ext {

@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/host/sqlite.h"
-#include "ext/table/table_name.h"
+#include "ext/state/table_name.h"
 
 namespace firecrest::ext {
 

@@ -12,8 +12,8 @@
 #include "ext/adoption/mirror_upkeep.h"
 #include "ext/adoption/source_table.h"
 #include "ext/adoption/transfer.h"
-#include "ext/catalog.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
 #include "sql/text/token_reader.h"
 
 namespace firecrest::ext {

@@ -9,7 +9,7 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
 #include "ext/adoption/mirror_parts.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 
 namespace firecrest::ext {
 

@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
-#include "ext/catalog.h"
+#include "ext/state/catalog.h"
 #include "sql/ddl/index_definition.h"
 
 namespace firecrest::ext {

@@ -3,10 +3,10 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_join.h"
 #include "btree/table/definition.h"
-#include "ext/catalog.h"
-#include "ext/functions/ddl.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
+#include "ext/writes/ddl.h"
 
 namespace firecrest::ext {
 namespace {

@@ -10,7 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 
 namespace firecrest::ext {
 

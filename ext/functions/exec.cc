@@ -1,8 +1,8 @@
-#include "ext/functions/ddl.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "ext/statements/compiler.h"
+#include "ext/writes/ddl.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -36,8 +36,10 @@ absl::StatusOr<int64_t> RunStatement(Connection& connection,
                                          : 0;
 }
 
+}  // namespace
+
 absl::Status Exec(Connection& connection, sqlite3_context* context,
-                  Connection::Arguments arguments) {
+                  Arguments arguments) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) {
     return absl::InvalidArgumentError(
         "firecrest_exec takes a script, not NULL");
@@ -54,13 +56,6 @@ absl::Status Exec(Connection& connection, sqlite3_context* context,
   }));
   sqlite3_result_int64(context, changes);
   return absl::OkStatus();
-}
-
-}  // namespace
-
-absl::Status RegisterExec(Connection& connection) {
-  return connection.AddFunction("firecrest_exec", 1, 1, SQLITE_DIRECTONLY,
-                                Exec);
 }
 
 }  // namespace firecrest::ext

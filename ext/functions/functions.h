@@ -1,27 +1,72 @@
-// Registration of the SQL functions and tables, a group to a file.
+// Every SQL function and table-valued function, under the name of its file.
+// docs/reference.md describes those that are for users.
 
 #ifndef FIRECREST_EXT_FUNCTIONS_FUNCTIONS_H_
 #define FIRECREST_EXT_FUNCTIONS_FUNCTIONS_H_
 
-#include "absl/status/status.h"
-#include "ext/connection.h"
+#include <utility>
+
+#include "ext/adoption/mirror_upkeep.h"
+#include "ext/functions/callbacks.h"
 
 namespace firecrest::ext {
 
-// firecrest_exec.
-absl::Status RegisterExec(Connection& connection);
+Body PinPlan;                          // plan.cc
+Body PlanSql, PlanLines, PlanExplain;  // front_door.cc
+Body Exec;                             // exec.cc
+Body Check, Config, Version;           // utilities.cc
+Body ImportTable, ExportTable, MirrorTable, UnmirrorTable,
+    Replacing;                                                 // adoption.cc
+Body Singular, Starts, Lock;                                   // firebird.cc
+Body Key;                                                      // keys.cc
+Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;  // operands.cc
+Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
+extern const TableFunction kBufferRows;                        // buffers.cc
+extern const TableFunction kSteps;                             // steps.cc
+extern const TableFunction kIndices, kStats;                   // reports.cc
 
-// plan.
-absl::Status RegisterPlan(Connection& connection);
+inline constexpr int kDirect = SQLITE_DIRECTONLY;
+inline constexpr int kHarmless = SQLITE_INNOCUOUS;
+inline constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
 
-// firecrest_check, firecrest_config, firecrest_operands and firecrest_version.
-absl::Status RegisterUtilities(Connection& connection);
+inline constexpr Function kFunctions[] = {
+    {"plan", 0, 2, kDirect, PinPlan},
+    {"plan_sql", 1, 2, kDirect, PlanSql},
+    {"plan_of", 1, 2, kDirect, PlanLines},
+    {"plan_explain", 1, 2, kDirect, PlanExplain},
+    {"firecrest_exec", 1, 1, kDirect, Exec},
+    {"firecrest_check", 0, 1, kDirect, Check},
+    {"firecrest_config", 1, 2, kDirect, Config},
+    {"firecrest_version", 0, 0, kHarmless, Version},
+    {"firecrest_import", 1, 1, kDirect, ImportTable},
+    {"firecrest_export", 1, 1, kDirect, ExportTable},
+    {"firecrest_mirror", 2, 2, kDirect, MirrorTable},
+    {"firecrest_unmirror", 1, 1, kDirect, UnmirrorTable},
+    // For a mirror's triggers.
+    {kReplacingFunction, 0, 0, kHarmless, Replacing},
+    // For what plan_sql writes; see sql/lowering/runtime.h.
+    {"firecrest_singular", 1, 1, kHarmless, Singular},
+    {"firecrest_starts", 2, 2, kPure, Starts},
+    {"firecrest_lock", 3, 3, kDirect, Lock},
+    {"firecrest_key", -1, -1, kPure, Key},
+    {"firecrest_operands", -1, -1, kPure, Operands},
+    {"firecrest_concat", -1, -1, kPure, Concat},
+    {"firecrest_list", 1, 1, kHarmless, AddElement, GiveBlob},
+    {"firecrest_buffer", -1, -1, kHarmless, AddRow, GiveBuffer},
+    {"firecrest_packed_buffer", 3, 3, kHarmless, AddPackedRow, GiveBuffer},
+    // The same; see sql/writes/stepwise.h.
+    {"firecrest_field", 2, 2, kPure, Field},
+    {"firecrest_last", 1, 1, kHarmless, KeepLast, GiveBlob},
+};
 
-// firecrest_indices and firecrest_stats.
-absl::Status RegisterReports(Connection& connection);
-
-// firecrest_import, firecrest_export, firecrest_mirror and firecrest_unmirror.
-absl::Status RegisterAdoption(Connection& connection);
+inline constexpr std::pair<const char*, const TableFunction*>
+    kTableFunctions[] = {
+        {"firecrest_indices", &kIndices},
+        {"firecrest_stats", &kStats},
+        // For what plan_sql writes.
+        {"firecrest_rows", &kBufferRows},
+        {"firecrest_write", &kSteps},
+};
 
 }  // namespace firecrest::ext
 

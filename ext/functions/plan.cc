@@ -4,10 +4,10 @@
 
 #include <algorithm>
 
-#include "ext/catalog.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
+#include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
 #include "ext/table/forcing.h"
 #include "sql/text/token.h"
@@ -124,8 +124,7 @@ absl::Status ExpireStatements(sqlite3* db) {
       db, absl::StrCat(kFlag, " = ", !value.empty() && value.front() == "1"));
 }
 
-absl::StatusOr<Pins> MakePins(Connection& connection,
-                              Connection::Arguments arguments) {
+absl::StatusOr<Pins> MakePins(Connection& connection, Arguments arguments) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return Pins();
   FC_ASSIGN_OR_RETURN(std::vector<Plan> plans,
                       sql::ParsePlans(TextOf(arguments[0])));
@@ -140,8 +139,10 @@ absl::StatusOr<Pins> MakePins(Connection& connection,
   return pins;
 }
 
-absl::Status PlanFunction(Connection& connection, sqlite3_context* context,
-                          Connection::Arguments arguments) {
+}  // namespace
+
+absl::Status PinPlan(Connection& connection, sqlite3_context* context,
+                     Arguments arguments) {
   if (!arguments.empty()) {
     if (connection.HasOpenCursors() &&
         AnyRunningStatement(connection.db(), CallsPlanInQuery)) {
@@ -157,12 +158,6 @@ absl::Status PlanFunction(Connection& connection, sqlite3_context* context,
   const std::string& text = connection.pins().text;
   if (!text.empty()) SetResult(context, text);
   return absl::OkStatus();
-}
-
-}  // namespace
-
-absl::Status RegisterPlan(Connection& connection) {
-  return connection.AddFunction("plan", 0, 2, SQLITE_DIRECTONLY, PlanFunction);
 }
 
 }  // namespace firecrest::ext

@@ -1,15 +1,52 @@
+// firecrest_stats and firecrest_indices.
+
 #include "absl/strings/str_join.h"
 #include "btree/table/survey.h"
-#include "ext/catalog.h"
 #include "ext/functions/functions.h"
-#include "ext/functions/report_table.h"
 #include "ext/host/errors.h"
+#include "ext/state/catalog.h"
 
 namespace firecrest::ext {
 namespace {
 
 using btree::OwnedValue;
 using btree::Value;
+
+struct ReportRow {
+  std::vector<OwnedValue> values;
+  // Appends the remaining columns, which are dear, once one of them is read.
+  std::function<absl::Status(std::vector<OwnedValue>&)> complete;
+};
+
+// The rows are listed afresh for each scan.
+template <absl::StatusOr<std::vector<ReportRow>> (*kList)(Connection&)>
+class Report final : public Rows {
+ public:
+  absl::Status Start(Connection& connection, Arguments /*arguments*/) override {
+    position_ = 0;
+    FC_ASSIGN_OR_RETURN(rows_, kList(connection));
+    return absl::OkStatus();
+  }
+
+  absl::Status Next() override {
+    ++position_;
+    return absl::OkStatus();
+  }
+  bool at_end() const override { return position_ >= std::ssize(rows_); }
+  int64_t rowid() const override { return position_ + 1; }
+
+  absl::Status Column(sqlite3_context* context, int column) override {
+    ReportRow& row = rows_[position_];
+    if (column >= std::ssize(row.values))
+      FC_RETURN_IF_ERROR(row.complete(row.values));
+    SetResult(context, row.values.at(column).get());
+    return absl::OkStatus();
+  }
+
+ private:
+  std::vector<ReportRow> rows_;
+  int64_t position_ = 0;
+};
 
 void Append(std::vector<OwnedValue>& row, std::initializer_list<Value> values) {
   for (const Value value : values) row.emplace_back(value);
@@ -89,26 +126,21 @@ absl::StatusOr<std::vector<ReportRow>> ListIndices(Connection& connection) {
   return rows;
 }
 
-constexpr Report kStats = {
-    "firecrest_stats",
-    "table_name TEXT, database_name TEXT HIDDEN, natural_reads INTEGER, "
-    "indexed_reads INTEGER, index_entries INTEGER, pages_read INTEGER, "
-    "pages_written INTEGER",
-    ListStats};
+std::string StatsColumns() {
+  return "(table_name TEXT, database_name TEXT HIDDEN, natural_reads INTEGER, "
+         "indexed_reads INTEGER, index_entries INTEGER, pages_read INTEGER, "
+         "pages_written INTEGER)";
+}
 
-constexpr Report kIndices = {
-    "firecrest_indices",
-    "table_name TEXT, database_name TEXT HIDDEN, index_name TEXT, columns "
-    "TEXT, "
-    "is_unique INTEGER, is_active INTEGER, entries INTEGER, selectivity REAL, "
-    "depth INTEGER, bytes INTEGER",
-    ListIndices};
+std::string IndicesColumns() {
+  return "(table_name TEXT, database_name TEXT HIDDEN, index_name TEXT, "
+         "columns TEXT, is_unique INTEGER, is_active INTEGER, entries INTEGER, "
+         "selectivity REAL, depth INTEGER, bytes INTEGER)";
+}
 
 }  // namespace
 
-absl::Status RegisterReports(Connection& connection) {
-  FC_RETURN_IF_ERROR(RegisterReport(connection, kStats));
-  return RegisterReport(connection, kIndices);
-}
+constexpr TableFunction kStats = {StatsColumns, Open<Report<ListStats>>};
+constexpr TableFunction kIndices = {IndicesColumns, Open<Report<ListIndices>>};
 
 }  // namespace firecrest::ext

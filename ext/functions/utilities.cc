@@ -2,26 +2,17 @@
 #include "absl/strings/str_join.h"
 #include "bitmap/kernels.h"
 #include "ext/adoption/mirror.h"
-#include "ext/catalog.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
+#include "ext/state/catalog.h"
 #include "ext/table/integrity.h"
-#include "ext/table/operands.h"
 
 namespace firecrest::ext {
 namespace {
 
-using Arguments = Connection::Arguments;
-
 constexpr int kMibShift = 20;
 constexpr int64_t kMaxMib = 1 << 20;
-
-absl::Status Version(Connection& /*connection*/, sqlite3_context* context,
-                     Arguments /*arguments*/) {
-  SetResult(context, FIRECREST_VERSION);
-  return absl::OkStatus();
-}
 
 absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
                      size_t& bytes) {
@@ -34,6 +25,8 @@ absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
   bytes = static_cast<size_t>(mib) << kMibShift;
   return absl::OkStatus();
 }
+
+}  // namespace
 
 absl::Status Config(Connection& connection, sqlite3_context* context,
                     Arguments arguments) {
@@ -83,35 +76,10 @@ absl::Status Check(Connection& connection, sqlite3_context* context,
   return absl::OkStatus();
 }
 
-// The first argument is NULL or the result of another call, so that calls can
-// be chained past SQLite's limit on arguments.
-absl::Status Operands(Connection& /*connection*/, sqlite3_context* context,
-                      Arguments arguments) {
-  std::string blob;
-  for (size_t i = 0; i < arguments.size(); ++i) {
-    const btree::Value value = ValueOf(arguments[i]);
-    if (i > 0) {
-      PutOperand(blob, value);
-    } else if (value.has_bytes()) {
-      btree::PutBytes(blob, value.bytes());
-    }
-  }
-  sqlite3_result_blob64(context, blob.data(), blob.size(), SQLITE_TRANSIENT);
+absl::Status Version(Connection& /*connection*/, sqlite3_context* context,
+                     Arguments /*arguments*/) {
+  SetResult(context, FIRECREST_VERSION);
   return absl::OkStatus();
-}
-
-}  // namespace
-
-absl::Status RegisterUtilities(Connection& connection) {
-  constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
-  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_version", 0, 0,
-                                            SQLITE_INNOCUOUS, Version));
-  FC_RETURN_IF_ERROR(
-      connection.AddFunction("firecrest_operands", -1, -1, kPure, Operands));
-  FC_RETURN_IF_ERROR(connection.AddFunction("firecrest_check", 0, 1,
-                                            SQLITE_DIRECTONLY, Check));
-  return connection.AddFunction("firecrest_config", 1, 2, SQLITE_DIRECTONLY,
-                                Config);
 }
 
 }  // namespace firecrest::ext

@@ -8,10 +8,13 @@
 #include <cstring>
 #include <new>
 
+#include "absl/types/span.h"
 #include "btree/value.h"
 #include "ext/host/sqlite.h"
 
 namespace firecrest::ext {
+
+using Arguments = absl::Span<sqlite3_value* const>;
 
 // The value as text; empty for NULL. The bytes are SQLite's.
 inline absl::string_view TextOf(sqlite3_value* value) {
@@ -41,6 +44,12 @@ inline btree::Value ValueOf(sqlite3_value* value) {
     default:
       return {};
   }
+}
+
+// Those of a text or blob, and none of anything else.
+inline absl::string_view BytesOf(sqlite3_value* argument) {
+  const btree::Value value = ValueOf(argument);
+  return value.has_bytes() ? value.bytes() : "";
 }
 
 // SQLite reallocates a text to terminate it when it is read as a C string, as

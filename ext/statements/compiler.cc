@@ -273,12 +273,12 @@ absl::StatusOr<std::vector<sql::Plan>> Compiler::NameTables(
   return sql::NameTables(*statement_, plans);
 }
 
-absl::StatusOr<Actual> Compiler::Run() {
+absl::StatusOr<planner::Actual> Compiler::Run() {
   if (statement_->kind != sql::Statement::Kind::kSelect) {
     return absl::InvalidArgumentError(
         "'analyze' runs the statement, so it takes only a SELECT; use 'tree'");
   }
-  Actual actual;
+  planner::Actual actual;
   const size_t offers = trace_.offers.size();
   FC_RETURN_IF_ERROR(Traced([&] {
     FC_ASSIGN_OR_RETURN(Statement query,

@@ -10,11 +10,11 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 #include "ext/statements/connection_catalog.h"
 #include "ext/statements/exact_write.h"
-#include "ext/statements/explain/node.h"
 #include "ext/statements/observation.h"
+#include "planner/run/node.h"
 #include "sql/lowering/lowering.h"
 #include "sql/plan/plan.h"
 
@@ -44,7 +44,7 @@ class Compiler {
 
   // After Inspect: runs a query, so that the observation has what its streams
   // did. Returns what the whole did.
-  absl::StatusOr<Actual> Run();
+  absl::StatusOr<planner::Actual> Run();
 
   // After Inspect.
   const sql::Statement& statement() const { return *statement_; }

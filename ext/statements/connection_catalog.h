@@ -8,8 +8,8 @@
 #include <string>
 #include <utility>
 
-#include "ext/catalog.h"
-#include "ext/connection.h"
+#include "ext/state/catalog.h"
+#include "ext/state/connection.h"
 #include "sql/statement/catalog.h"
 
 namespace firecrest::ext {

@@ -9,7 +9,7 @@
 #include <string>
 
 #include "absl/status/statusor.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 #include "ext/statements/connection_catalog.h"
 #include "sql/writes/stepwise.h"
 #include "sql/writes/write.h"

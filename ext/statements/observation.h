@@ -9,7 +9,7 @@
 #include <string>
 #include <vector>
 
-#include "ext/plan_trace.h"
+#include "ext/state/plan_trace.h"
 #include "planner/hint.h"
 #include "sql/lowering/join_group.h"
 #include "sql/lowering/lowering.h"

@@ -4,11 +4,11 @@
 #include <cmath>
 
 #include "absl/cleanup/cleanup.h"
-#include "ext/connection.h"
 #include "ext/host/errors.h"
+#include "ext/state/connection.h"
+#include "ext/state/hidden_columns.h"
 #include "ext/table/constraints.h"
 #include "ext/table/forcing.h"
-#include "ext/table/hidden_columns.h"
 #include "planner/choose/join_input.h"
 #include "planner/choose/optimizer.h"
 #include "planner/costs.h"

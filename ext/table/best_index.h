@@ -5,7 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/host/sqlite.h"
-#include "ext/table/shared_table.h"
+#include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
 

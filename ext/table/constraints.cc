@@ -5,7 +5,7 @@
 #include "btree/status.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
-#include "ext/table/hidden_columns.h"
+#include "ext/state/hidden_columns.h"
 #include "ext/table/pattern_bounds.h"
 #include "sql/plan/hint.h"
 

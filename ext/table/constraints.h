@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "ext/connection.h"
 #include "ext/host/sqlite.h"
+#include "ext/state/connection.h"
 #include "ext/table/plan_text.h"
 #include "planner/binding.h"
 #include "planner/request.h"

@@ -4,10 +4,10 @@
 #include <chrono>
 #include <cstring>
 
-#include "ext/connection.h"
 #include "ext/host/errors.h"
+#include "ext/state/connection.h"
 #include "ext/table/forcing.h"
-#include "ext/table/operands.h"
+#include "planner/operands.h"
 #include "sql/plan/hint.h"
 
 namespace firecrest::ext {
@@ -139,7 +139,7 @@ absl::Status Cursor::ReadHintOperands(size_t first) {
   const Value blob = operands_[kOperandsColumn].value;
   btree::Reader in(blob.type() == Type::kBlob ? blob.bytes() : "");
   for (size_t i = first; i < operands_.size(); ++i) {
-    operands_[i].value = TakeOperand(in);
+    operands_[i].value = planner::TakeOperand(in);
   }
   for (size_t list = 0; list < plan_->lists.size(); ++list) {
     if (std::cmp_less(plan_->lists[list], first)) continue;
@@ -147,7 +147,8 @@ absl::Status Cursor::ReadHintOperands(size_t first) {
     btree::Reader elements(
         operand.value.type() == Type::kBlob ? operand.value.bytes() : "");
     lists_[list].clear();
-    while (!elements.at_end()) lists_[list].push_back(TakeOperand(elements));
+    while (!elements.at_end())
+      lists_[list].push_back(planner::TakeOperand(elements));
     operand.list = lists_[list];
     in.Require(elements.ok());
   }

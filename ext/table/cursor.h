@@ -10,11 +10,11 @@
 #include "bitmap/hash_table.h"
 #include "ext/host/sqlite.h"
 #include "ext/host/values.h"
-#include "ext/plan_trace.h"
+#include "ext/state/hidden_columns.h"
+#include "ext/state/plan_trace.h"
+#include "ext/state/shared_table.h"
 #include "ext/table/doubts.h"
-#include "ext/table/hidden_columns.h"
 #include "ext/table/plan_cache.h"
-#include "ext/table/shared_table.h"
 #include "planner/choose/replanner.h"
 
 namespace firecrest::ext {
@@ -41,8 +41,6 @@ struct CursorCommons {
 // Reused from one statement to the next.
 class Cursor : public sqlite3_vtab_cursor {
  public:
-  using Arguments = absl::Span<sqlite3_value* const>;
-
   // The arguments outlive the cursor.
   Cursor(SharedTable& shared, CursorCommons& commons);
 

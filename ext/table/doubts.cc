@@ -4,8 +4,8 @@
 
 #include "absl/strings/match.h"
 #include "btree/status.h"
-#include "ext/connection.h"
 #include "ext/host/errors.h"
+#include "ext/state/connection.h"
 #include "sql/text/names.h"
 
 namespace firecrest::ext {

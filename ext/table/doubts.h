@@ -16,7 +16,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/host/statement.h"
-#include "ext/table/shared_table.h"
+#include "ext/state/shared_table.h"
 #include "planner/binding.h"
 #include "sql/text/comparisons.h"
 

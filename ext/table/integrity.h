@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "ext/table/shared_table.h"
+#include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
 

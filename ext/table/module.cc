@@ -12,6 +12,8 @@
 namespace firecrest::ext {
 namespace {
 
+using Owner = std::shared_ptr<Connection>;
+
 Cursor& CursorOf(sqlite3_vtab_cursor* cursor) {
   return *static_cast<Cursor*>(cursor);
 }
@@ -35,7 +37,7 @@ int Open(sqlite3* db, void* data, int count, const char* const* arguments,
   const int code = Guard(message, [&] {
     const TableName name{arguments[1], arguments[2]};
     auto table = VirtualTable::Open(
-        Connection::FromClientData(data), name,
+        **static_cast<Owner*>(data), name,
         absl::StrJoin(arguments + 3, arguments + count, ","), kCreate);
     if (table.ok()) *out = table->release();
     return InTable(name.table, table.status());
@@ -91,7 +93,7 @@ int CloseCursor(sqlite3_vtab_cursor* cursor) {
 int Filter(sqlite3_vtab_cursor* cursor, int number, const char* text, int count,
            sqlite3_value** arguments) {
   return OnTable(cursor->pVtab, [&](auto& table) {
-    const Connection::Arguments values(arguments, count);
+    const Arguments values(arguments, count);
     FC_RETURN_IF_ERROR(table.mirror_guard().Admit(table.shared(), values));
     return CursorOf(cursor).Filter(number, text, values);
   });
@@ -235,8 +237,12 @@ constexpr Module kModule = {{
 
 }  // namespace
 
-absl::Status RegisterModule(Connection& connection) {
-  return connection.AddModule("firecrest", &kModule.base);
+// SQLite deletes the client data even if it fails.
+absl::Status RegisterModule(const Owner& connection) {
+  const int code = sqlite3_create_module_v2(
+      connection->db(), "firecrest", &kModule.base, new Owner(connection),
+      [](void* owner) { delete static_cast<Owner*>(owner); });
+  return code == SQLITE_OK ? absl::OkStatus() : LastError(connection->db());
 }
 
 }  // namespace firecrest::ext

@@ -4,11 +4,11 @@
 #define FIRECREST_EXT_TABLE_MODULE_H_
 
 #include "absl/status/status.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
 
 namespace firecrest::ext {
 
-absl::Status RegisterModule(Connection& connection);
+absl::Status RegisterModule(const std::shared_ptr<Connection>& connection);
 
 }  // namespace firecrest::ext
 

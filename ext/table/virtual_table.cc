@@ -6,10 +6,10 @@
 #include "absl/container/inlined_vector.h"
 #include "absl/strings/match.h"
 #include "btree/table/definition.h"
-#include "ext/catalog.h"
 #include "ext/host/errors.h"
+#include "ext/state/catalog.h"
+#include "ext/state/hidden_columns.h"
 #include "ext/table/best_index.h"
-#include "ext/table/hidden_columns.h"
 #include "ext/table/plan_text.h"
 #include "sql/ddl/table_definition.h"
 
@@ -151,7 +151,7 @@ void VirtualTable::CloseCursor(std::unique_ptr<Cursor> cursor) {
   shared_->connection().pool().MakeRoomToRead();
 }
 
-absl::Status VirtualTable::Update(Updater::Arguments arguments,
+absl::Status VirtualTable::Update(Arguments arguments,
                                   sqlite3_int64& inserted) {
   joined_second_ = false;
   FC_RETURN_IF_ERROR(shared_->Reenter());

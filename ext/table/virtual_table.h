@@ -8,10 +8,10 @@
 #include <vector>
 
 #include "ext/adoption/mirror_guard.h"
-#include "ext/connection.h"
+#include "ext/state/connection.h"
+#include "ext/state/shared_table.h"
 #include "ext/table/cursor.h"
-#include "ext/table/shared_table.h"
-#include "ext/table/updater.h"
+#include "ext/writes/updater.h"
 
 namespace firecrest::ext {
 
@@ -36,7 +36,7 @@ class VirtualTable : public sqlite3_vtab {
   absl::StatusOr<std::unique_ptr<Cursor>> OpenCursor();
   void CloseCursor(std::unique_ptr<Cursor> cursor);
 
-  absl::Status Update(Updater::Arguments arguments, sqlite3_int64& inserted);
+  absl::Status Update(Arguments arguments, sqlite3_int64& inserted);
 
   absl::Status Begin();
   absl::Status Savepoint(int level);

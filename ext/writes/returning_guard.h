@@ -14,7 +14,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
-#include "ext/table/shared_table.h"
+#include "ext/state/shared_table.h"
 #include "ext/writes/running.h"
 
 namespace firecrest::ext {

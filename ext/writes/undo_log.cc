@@ -3,8 +3,8 @@
 #include "absl/algorithm/container.h"
 #include "btree/status.h"
 #include "ext/host/statement.h"
-#include "ext/table/operands.h"
 #include "ext/writes/running.h"
+#include "planner/operands.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -47,7 +47,7 @@ absl::Status UndoLog::Note(btree::RowView old, const btree::RowView* row) {
   for (size_t i = 0; i < old.values.size(); ++i) {
     if (row != nullptr && row->values[i] == old.values[i]) continue;
     btree::PutVarint(record_, i);
-    PutOperand(record_, old.values[i]);
+    planner::PutOperand(record_, old.values[i]);
   }
   offsets_.push_back(records_.size());
   return records_.Append(record_);
@@ -71,7 +71,7 @@ absl::Status UndoLog::Undo(btree::Table& table) {
     }
     while (!in.at_end()) {
       Value& value = values[in.VarintUpTo(values.size() - 1)];
-      value = TakeOperand(in);
+      value = planner::TakeOperand(in);
     }
     FC_RETURN_IF_ERROR(kept ? writer.Update(changed.view(), old)
                             : writer.Insert(old));

@@ -1,4 +1,4 @@
-// What lowered statements call on, and ext/joins provides.
+// What lowered statements call on, and ext/functions provides.
 //
 // A join input is read once into a buffer, by an aggregate in a subquery, and
 // comes back as a table:

@@ -1,0 +1,25 @@
+// The formats that an explained plan is printed in.
+
+#ifndef FIRECREST_EXT_EXPLAIN_FORMATS_H_
+#define FIRECREST_EXT_EXPLAIN_FORMATS_H_
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "planner/run/node.h"
+
+namespace firecrest::ext {
+
+using planner::Actual;
+using planner::Estimate;
+using planner::Node;
+
+// Each takes a tree for every PLAN line.
+std::string ToTree(const std::vector<Node>& roots);
+std::string ToJson(const std::vector<Node>& roots);
+std::string ToDot(const std::vector<Node>& roots);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_EXPLAIN_FORMATS_H_

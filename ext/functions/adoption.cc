@@ -1,0 +1,133 @@
+// Import, export and mirrors: the arguments, and the savepoint around each.
+
+#include "absl/strings/match.h"
+#include "ext/adoption/convert.h"
+#include "ext/adoption/mirror.h"
+#include "ext/functions/functions.h"
+#include "ext/host/statement.h"
+#include "ext/host/values.h"
+#include "sql/text/token.h"
+
+namespace firecrest::ext {
+namespace {
+
+using Names = absl::Span<const std::string>;
+using RowCount = absl::StatusOr<int64_t>;
+
+// What a name may mean, the likeliest first: a table called just that, or what
+// it would mean in SQL, with quotes or a database.
+std::vector<TableName> Readings(const std::string& text) {
+  std::vector<TableName> readings = {{"", text}};
+  const std::vector<sql::Token> tokens = sql::Tokenize(text);
+  if (tokens.size() == 2 && tokens[0].is_name()) {
+    readings.push_back({"", tokens[0].Unquoted()});
+  } else if (tokens.size() == 4 && tokens[0].is_name() && tokens[1].Is(".") &&
+             tokens[2].is_name()) {
+    readings.push_back({tokens[0].Unquoted(), tokens[2].Unquoted()});
+  }
+  return readings;
+}
+
+absl::StatusOr<CatalogEntry> TableNamed(sqlite3* db, const std::string& text) {
+  for (const TableName& name : Readings(text)) {
+    FC_ASSIGN_OR_RETURN(auto entry, FindTable(db, name.database, name.table));
+    if (entry) return *std::move(entry);
+  }
+  FC_ASSIGN_OR_RETURN(
+      const std::vector<std::string> tables,
+      QueryTexts(db,
+                 "SELECT name FROM pragma_table_list WHERE type IN ('table', "
+                 "'virtual') AND name NOT GLOB 'sqlite_*' ORDER BY name"));
+  return absl::NotFoundError(absl::StrCat("there is no table ", text,
+                                          sql::SuggestVerbatim(text, tables)));
+}
+
+RowCount ImportNamed(Connection& connection, Names names) {
+  FC_ASSIGN_OR_RETURN(const auto table, TableNamed(connection.db(), names[0]));
+  return Import(connection, table);
+}
+
+RowCount ExportNamed(Connection& connection, Names names) {
+  FC_ASSIGN_OR_RETURN(const auto table, TableNamed(connection.db(), names[0]));
+  return Export(connection, table);
+}
+
+RowCount MirrorNamed(Connection& connection, Names names) {
+  FC_ASSIGN_OR_RETURN(const auto source, TableNamed(connection.db(), names[0]));
+  const TableName mirror = Readings(names[1]).back();
+  if (!mirror.database.empty() &&
+      !absl::EqualsIgnoreCase(mirror.database, source.name.database)) {
+    return absl::InvalidArgumentError(absl::StrCat(
+        "a mirror lives in the database of its source, ", source.name.database,
+        "; leave out ", mirror.database, ", or quote a name that has a dot"));
+  }
+  return Mirror(connection, source, mirror.table);
+}
+
+RowCount UnmirrorNamed(Connection& connection, Names names) {
+  sqlite3* db = connection.db();
+  for (const TableName& name : Readings(names[0])) {
+    FC_ASSIGN_OR_RETURN(const auto parts, FindMirror(db, name));
+    if (!parts) continue;
+    FC_RETURN_IF_ERROR(Unmirror(db, *parts));
+    return 0;
+  }
+  FC_ASSIGN_OR_RETURN(const auto all, ListMirrors(db, ""));
+  std::vector<std::string> mirrors;
+  mirrors.reserve(all.size());
+  for (const MirrorParts& parts : all) mirrors.push_back(parts.mirror.table);
+  return absl::NotFoundError(
+      absl::StrCat("there is no mirror ", names[0],
+                   sql::SuggestVerbatim(names[0], mirrors)));
+}
+
+absl::Status Change(RowCount (*change)(Connection&, Names),
+                    Connection& connection, sqlite3_context* context,
+                    Arguments arguments) {
+  std::vector<std::string> names;
+  for (sqlite3_value* argument : arguments) {
+    const std::string& name = names.emplace_back(TextOf(argument));
+    if (name.empty() || absl::StrContains(name, '\0')) {
+      return absl::InvalidArgumentError(
+          "expected the name of a table, as in 'orders'");
+    }
+  }
+  const KeepLastInsertRowid keep(connection.db());
+  int64_t rows = 0;
+  FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
+    FC_ASSIGN_OR_RETURN(rows, change(connection, names));
+    return absl::OkStatus();
+  }));
+  sqlite3_result_int64(context, rows);
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+absl::Status ImportTable(Connection& connection, sqlite3_context* context,
+                         Arguments arguments) {
+  return Change(ImportNamed, connection, context, arguments);
+}
+
+absl::Status ExportTable(Connection& connection, sqlite3_context* context,
+                         Arguments arguments) {
+  return Change(ExportNamed, connection, context, arguments);
+}
+
+absl::Status MirrorTable(Connection& connection, sqlite3_context* context,
+                         Arguments arguments) {
+  return Change(MirrorNamed, connection, context, arguments);
+}
+
+absl::Status UnmirrorTable(Connection& connection, sqlite3_context* context,
+                           Arguments arguments) {
+  return Change(UnmirrorNamed, connection, context, arguments);
+}
+
+absl::Status Replacing(Connection& connection, sqlite3_context* context,
+                       Arguments /*arguments*/) {
+  sqlite3_result_int(context, connection.replacing() ? 1 : 0);
+  return absl::OkStatus();
+}
+
+}  // namespace firecrest::ext

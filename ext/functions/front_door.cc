@@ -1,0 +1,101 @@
+// plan_sql, plan_of and plan_explain.
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "btree/status.h"
+#include "ext/explain/algebra.h"
+#include "ext/explain/explained_plan.h"
+#include "ext/functions/functions.h"
+#include "ext/statements/compiler.h"
+#include "ext/statements/executed_plan.h"
+#include "sql/text/names.h"
+
+namespace firecrest::ext {
+namespace {
+
+absl::string_view Second(Arguments arguments) {
+  return arguments.size() > 1 ? TextOf(arguments[1]) : "";
+}
+
+absl::StatusOr<absl::string_view> StatementIn(Arguments arguments) {
+  const absl::string_view text = TextOf(arguments[0]);
+  if (absl::StrContains(text, '\0')) {
+    return absl::InvalidArgumentError(
+        "the statement has a zero byte; if it is in UTF-16, save it as UTF-8");
+  }
+  if (sql::TokenAt(text, 0).kind == sql::Token::Kind::kEnd) {
+    return absl::InvalidArgumentError(
+        "the statement is empty; give its text as the first argument");
+  }
+  if (sql::SplitScript(text).size() > 1) {
+    return absl::InvalidArgumentError(
+        "the text has several statements; give one at a time");
+  }
+  // To some drivers an empty statement after it is a second one.
+  const size_t length = sql::FirstStatementLength(text);
+  return sql::TokenAt(text, length).Is(";") ? text.substr(0, length) : text;
+}
+
+absl::StatusOr<std::string> Explain(Compiler& compiler,
+                                    absl::string_view format) {
+  if (format == "rel")
+    return Algebra(compiler.statement(), compiler.observation());
+  std::optional<Actual> whole;
+  if (format == "analyze") {
+    FC_ASSIGN_OR_RETURN(whole, compiler.Run());
+  }
+  std::vector<Node> roots = ExplainedPlan(
+      compiler.statement(), compiler.observation(), whole.has_value());
+  if (whole) roots.back().actual = whole;
+  if (format == "json") return ToJson(roots);
+  return format == "dot" ? ToDot(roots) : ToTree(roots);
+}
+
+}  // namespace
+
+absl::Status PlanSql(Connection& connection, sqlite3_context* context,
+                     Arguments arguments) {
+  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
+  FC_ASSIGN_OR_RETURN(const std::string sql,
+                      Compiler(connection).ToSql(text, Second(arguments)));
+  SetResult(context, sql);
+  return absl::OkStatus();
+}
+
+absl::Status PlanLines(Connection& connection, sqlite3_context* context,
+                       Arguments arguments) {
+  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
+  Compiler compiler(connection);
+  FC_RETURN_IF_ERROR(compiler.Inspect(text, Second(arguments)));
+  SetResult(context, sql::ToString(ExecutedPlans(compiler.statement(),
+                                                 compiler.observation())));
+  return absl::OkStatus();
+}
+
+absl::Status PlanExplain(Connection& connection, sqlite3_context* context,
+                         Arguments arguments) {
+  const std::array<std::string, 5> formats = {"tree", "analyze", "json", "dot",
+                                              "rel"};
+  const std::string format = Second(arguments).empty()
+                                 ? formats[0]
+                                 : absl::AsciiStrToLower(Second(arguments));
+  if (!absl::c_linear_search(formats, format)) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("plan_explain has no format ", sql::QuoteString(format),
+                     sql::SuggestVerbatim(format, formats)));
+  }
+  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
+  Compiler compiler(connection);
+  FC_RETURN_IF_ERROR(compiler.Inspect(text));
+  FC_ASSIGN_OR_RETURN(const std::string explained, Explain(compiler, format));
+  SetResult(context, explained);
+  return absl::OkStatus();
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,74 @@
+// Firecrest's state for one SQLite connection.
+
+#ifndef FIRECREST_EXT_STATE_CONNECTION_H_
+#define FIRECREST_EXT_STATE_CONNECTION_H_
+
+#include <map>
+#include <memory>
+
+#include "btree/page/cache_pool.h"
+#include "btree/sort/temp_file.h"
+#include "ext/host/builtins.h"
+#include "ext/host/pacer.h"
+#include "ext/host/values.h"
+#include "ext/state/pins.h"
+#include "ext/state/plan_trace.h"
+#include "ext/state/shared_table.h"
+
+namespace firecrest::ext {
+
+// Owned jointly by the modules, functions and tables of the connection. Like
+// the connection, it is used by one thread at a time. It holds no prepared
+// statement, which would keep the connection from closing.
+class Connection : public std::enable_shared_from_this<Connection> {
+ public:
+  explicit Connection(sqlite3* db);
+
+  sqlite3* db() const { return db_; }
+  btree::CachePool& pool() { return pool_; }
+  btree::Workspace& workspace() { return workspace_; }
+  Pacer& pacer() { return pacer_; }
+  Pins& pins() { return pins_; }
+
+  // Null unless someone is watching; see plan_trace.h.
+  PlanTrace* trace() const { return trace_; }
+  void set_trace(PlanTrace* trace) { trace_ = trace; }
+
+  // Whether the latest write to a Firecrest table was in the mode REPLACE.
+  bool replacing() const { return replacing_; }
+  void set_replacing(bool replacing) { replacing_ = replacing; }
+
+  // Whether the statement being prepared has misled a table before; see
+  // ext/table/doubts.h.
+  bool wary() const { return wary_; }
+  void set_wary(bool wary) { wary_ = wary; }
+
+  // The state of a Firecrest table, made if need be. Nothing is read.
+  std::shared_ptr<SharedTable> Table(const TableName& name);
+
+  bool HasOpenCursors() const;
+
+  // Refreshed. Its findings are kept for as long as anyone holds on to it.
+  absl::StatusOr<std::shared_ptr<Collations>> collations();
+
+ private:
+  struct Known {
+    std::weak_ptr<SharedTable> state;
+    TableCounters counters;
+  };
+
+  sqlite3* db_;
+  btree::CachePool pool_;
+  Pacer pacer_;
+  btree::Workspace workspace_;
+  Pins pins_;
+  bool wary_ = false;
+  std::weak_ptr<Collations> collations_;
+  PlanTrace* trace_ = nullptr;
+  bool replacing_ = false;
+  std::map<TableName::Key, Known> tables_;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATE_CONNECTION_H_

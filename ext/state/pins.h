@@ -1,0 +1,32 @@
+// The plans that plan() has pinned on a connection.
+
+#ifndef FIRECREST_EXT_STATE_PINS_H_
+#define FIRECREST_EXT_STATE_PINS_H_
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "ext/state/table_name.h"
+#include "planner/hint.h"
+#include "planner/request.h"
+
+namespace firecrest::ext {
+
+// The costs that fix a join's order have room for this many streams.
+inline constexpr int kMaxPinnedJoin = 30;
+
+struct Pin {
+  planner::Access access;
+  std::optional<int> position;  // In a join.
+  planner::JoinMethod method = planner::JoinMethod::kLoop;
+};
+
+struct Pins {
+  std::string text;  // Canonical; empty if nothing is pinned.
+  std::map<TableName::Key, Pin> by_table;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATE_PINS_H_
