@@ -21,50 +21,49 @@ absl::Status RowLog::Append(absl::string_view record) {
     return absl::OutOfRangeError("a buffered row is over 4 GiB; use JOIN");
   }
   const bool fits = size() == head_.size() && size() + record.size() <= budget_;
-  std::string& out = fits ? head_ : window_;
+  std::string& out = fits ? head_ : unwritten_;
   PutFixed(out, record.size(), sizeof(Length));
   PutBytes(out, record);
-  return window_.size() < kSequentialBytes ? absl::OkStatus() : Flush();
+  return unwritten_.size() < kSequentialBytes ? absl::OkStatus() : Seal();
 }
 
 absl::Status RowLog::Seal() {
-  return window_.empty() ? absl::OkStatus() : Flush();
-}
-
-absl::Status RowLog::Flush() {
+  if (unwritten_.empty()) return absl::OkStatus();
   if (file_ == nullptr) {
     FC_ASSIGN_OR_RETURN(file_, workspace_->open_temp_file());
   }
-  FC_RETURN_IF_ERROR(file_->Append(window_));
-  written_ += window_.size();
-  window_.clear();
+  FC_RETURN_IF_ERROR(file_->Append(unwritten_));
+  written_ += unwritten_.size();
+  unwritten_.clear();
   return absl::OkStatus();
 }
 
-absl::StatusOr<absl::string_view> RowLog::ReadFile(uint64_t offset,
-                                                   size_t size) {
+absl::StatusOr<absl::string_view> RowLog::ReadFile(uint64_t offset, size_t size,
+                                                   Window& window) {
   if (offset + size > written_) {
-    return absl::InternalError("a temporary file of a join was damaged");
+    return absl::DataLossError(
+        "a temporary file does not hold what was written");
   }
-  const uint64_t cached_end = cached_offset_ + cached_.size();
-  if (offset < cached_offset_ || offset + size > cached_end) {
-    const bool onward = offset >= cached_offset_ && offset <= cached_end;
-    const size_t wanted = std::max(
-        size,
-        onward ? std::clamp(2 * cached_.size(), kRandomBytes, kSequentialBytes)
-               : kRandomBytes);
-    cached_.resize(std::min<uint64_t>(wanted, written_ - offset));
-    cached_offset_ = offset;
-    if (absl::Status read = file_->Read(offset, cached_.size(), cached_.data());
+  const uint64_t held_end = window.offset + window.bytes.size();
+  if (offset < window.offset || offset + size > held_end) {
+    const bool onward = offset >= window.offset && offset <= held_end;
+    const size_t wanted =
+        std::max(size, onward ? std::clamp(2 * window.bytes.size(),
+                                           kRandomBytes, kSequentialBytes)
+                              : kRandomBytes);
+    window.bytes.resize(std::min<uint64_t>(wanted, written_ - offset));
+    window.offset = offset;
+    if (absl::Status read =
+            file_->Read(offset, window.bytes.size(), window.bytes.data());
         !read.ok()) {
-      cached_.clear();
+      window.bytes.clear();
       return read;
     }
   }
-  return absl::string_view(cached_).substr(offset - cached_offset_, size);
+  return absl::string_view(window.bytes).substr(offset - window.offset, size);
 }
 
-absl::StatusOr<RowLog::Record> RowLog::Read(uint64_t offset) {
+absl::StatusOr<RowLog::Record> RowLog::Read(uint64_t offset, Window& window) {
   const uint64_t start = offset + sizeof(Length);
   if (offset < head_.size()) {
     const auto length = Load<Length>(&head_[offset]);
@@ -72,10 +71,10 @@ absl::StatusOr<RowLog::Record> RowLog::Read(uint64_t offset) {
                   start + length};
   }
   FC_ASSIGN_OR_RETURN(const absl::string_view header,
-                      ReadFile(offset - head_.size(), sizeof(Length)));
+                      ReadFile(offset - head_.size(), sizeof(Length), window));
   const auto length = Load<Length>(header.data());
   FC_ASSIGN_OR_RETURN(const absl::string_view bytes,
-                      ReadFile(start - head_.size(), length));
+                      ReadFile(start - head_.size(), length, window));
   return Record{bytes, start + length};
 }
 

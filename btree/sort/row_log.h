@@ -21,32 +21,38 @@ class RowLog {
     uint64_t next = 0;  // The offset of the record after it, or size().
   };
 
+  // What one reader has last had from the file.
+  struct Window {
+    std::string bytes;
+    uint64_t offset = 0;
+  };
+
   // `workspace` outlives the log. The first `budget` bytes stay in memory.
   RowLog(const Workspace& workspace, size_t budget)
       : workspace_(&workspace), budget_(budget) {}
 
-  uint64_t size() const { return head_.size() + written_ + window_.size(); }
+  uint64_t size() const { return head_.size() + written_ + unwritten_.size(); }
 
   absl::Status Append(absl::string_view record);
 
-  // Ends the input. Only then may records be read.
+  // Makes the records so far readable.
   absl::Status Seal();
 
-  // The bytes are valid until the next call.
-  absl::StatusOr<Record> Read(uint64_t offset);
+  // The bytes are valid until the next call with the same window.
+  absl::StatusOr<Record> Read(uint64_t offset, Window& window);
+  absl::StatusOr<Record> Read(uint64_t offset) { return Read(offset, window_); }
 
  private:
-  absl::Status Flush();
-  absl::StatusOr<absl::string_view> ReadFile(uint64_t offset, size_t size);
+  absl::StatusOr<absl::string_view> ReadFile(uint64_t offset, size_t size,
+                                             Window& window);
 
   const Workspace* workspace_;
   size_t budget_;
   std::string head_;
   std::unique_ptr<TempFile> file_;
   uint64_t written_ = 0;
-  std::string window_;  // What is yet to be written.
-  std::string cached_;  // What was last read, from cached_offset_ in the file.
-  uint64_t cached_offset_ = 0;
+  std::string unwritten_;
+  Window window_;
 };
 
 }  // namespace firecrest::btree

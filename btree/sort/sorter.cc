@@ -2,22 +2,17 @@
 
 #include <algorithm>
 
+#include "btree/bytes.h"
 #include "btree/status.h"
 
 namespace firecrest::btree {
 namespace {
 
-constexpr size_t kReadBytes = 32 << 10;
+constexpr size_t kReadBytes = 64 << 10;  // What a window grows to.
 constexpr size_t kMinFanIn = 8;
 constexpr size_t kGroupsPerInterruptCheck = 64;
 // Keeps the 32-bit counts of a PairBuffer from overflowing.
 constexpr size_t kMaxBufferBytes = size_t{16} << 30;
-
-bool ComesLater(RunReader* a, RunReader* b) {
-  const int order = a->group().key.compare(b->group().key);
-  if (order != 0) return order > 0;
-  return a->group().numbers.front() > b->group().numbers.front();
-}
 
 }  // namespace
 
@@ -29,18 +24,29 @@ absl::Status Sorter::Add(absl::string_view key, int64_t number) {
   return Spill();
 }
 
-absl::Status Sorter::Spill() {
-  if (file_ == nullptr) {
-    FC_ASSIGN_OR_RETURN(file_, workspace_.open_temp_file());
+// A large group becomes several records, so that reading needs little memory.
+absl::Status Sorter::Write(PairBuffer::Group group) {
+  constexpr size_t kMaxRecordNumbers = 2048;
+  for (size_t at = 0; at < group.numbers.size(); at += kMaxRecordNumbers) {
+    record_.clear();
+    PutString(record_, group.key);
+    int64_t previous = 0;
+    for (const int64_t number : group.numbers.subspan(at, kMaxRecordNumbers))
+      PutVarint(record_, Distance(std::exchange(previous, number), number));
+    FC_RETURN_IF_ERROR(log_.Append(record_));
   }
+  return absl::OkStatus();
+}
+
+absl::Status Sorter::Spill() {
   buffer_.Seal();
   FC_RETURN_IF_ERROR(buffer_.Sort(workspace_.check_interrupt));
-  RunWriter writer(*file_);
+  const uint64_t begin = log_.size();
   for (size_t i = 0; i < buffer_.group_count(); ++i) {
     FC_RETURN_IF_ERROR(CountGroup());
-    FC_RETURN_IF_ERROR(writer.Add(buffer_.GroupAt(i)));
+    FC_RETURN_IF_ERROR(Write(buffer_.GroupAt(i)));
   }
-  FC_ASSIGN_OR_RETURN(runs_.emplace_back(), writer.Finish());
+  runs_.push_back({begin, log_.size()});
   buffer_.Reuse();  // Growing anew for each run would fragment the heap.
   return absl::OkStatus();
 }
@@ -62,17 +68,17 @@ absl::Status Sorter::Rewind() {
 
 // Merges runs into longer ones until their read buffers fit the budget.
 absl::Status Sorter::ReduceRuns() {
-  const size_t fan_in = std::max(kMinFanIn, budget_ / (2 * kReadBytes));
+  const size_t fan_in = std::max(kMinFanIn, budget_ / kReadBytes);
   size_t merged = 0;
   for (; runs_.size() - merged > fan_in; merged += fan_in) {
     FC_RETURN_IF_ERROR(OpenRuns({&runs_[merged], fan_in}));
-    RunWriter writer(*file_);
+    const uint64_t begin = log_.size();
     while (true) {
       FC_ASSIGN_OR_RETURN(const bool more, Next());
       if (!more) break;
-      FC_RETURN_IF_ERROR(writer.Add(group_));
+      FC_RETURN_IF_ERROR(Write(group_));
     }
-    FC_ASSIGN_OR_RETURN(runs_.emplace_back(), writer.Finish());
+    runs_.push_back({begin, log_.size()});
   }
   runs_.erase(runs_.begin(), runs_.begin() + static_cast<ptrdiff_t>(merged));
   return absl::OkStatus();
@@ -83,17 +89,35 @@ absl::Status Sorter::OpenRuns(absl::Span<const Run> runs) {
   heap_.clear();
   readers_.clear();
   readers_.reserve(runs.size());
-  for (const Run run : runs) {
-    RunReader& reader = readers_.emplace_back(*file_, run, kReadBytes);
-    FC_ASSIGN_OR_RETURN(const bool more, reader.Next());
-    if (more) Enqueue(reader);
-  }
+  FC_RETURN_IF_ERROR(log_.Seal());
+  for (const Run run : runs)
+    FC_RETURN_IF_ERROR(Enqueue(readers_.emplace_back(RunReader{run})));
   return absl::OkStatus();
 }
 
-void Sorter::Enqueue(RunReader& reader) {
+bool Sorter::ComesLater(const RunReader* a, const RunReader* b) {
+  const int order = a->group.key.compare(b->group.key);
+  if (order != 0) return order > 0;
+  return a->group.numbers.front() > b->group.numbers.front();
+}
+
+// Unless its run is at an end.
+absl::Status Sorter::Enqueue(RunReader& reader) {
+  if (reader.group.numbers.empty()) {
+    if (reader.unread.begin >= reader.unread.end) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const RowLog::Record record,
+                        log_.Read(reader.unread.begin, reader.window));
+    reader.unread.begin = record.next;
+    Reader in(record.bytes);
+    reader.group.key = in.String();
+    reader.numbers.assign(1, Advance(0, in.Varint()));
+    while (!in.at_end())
+      reader.numbers.push_back(Advance(reader.numbers.back(), in.Varint()));
+    reader.group.numbers = reader.numbers;
+  }
   heap_.push_back(&reader);
   std::ranges::push_heap(heap_, ComesLater);
+  return absl::OkStatus();
 }
 
 absl::Status Sorter::CountGroup() {
@@ -111,26 +135,21 @@ absl::StatusOr<bool> Sorter::Next() {
 }
 
 absl::StatusOr<bool> Sorter::NextMerged() {
-  if (RunReader* reader = std::exchange(current_, nullptr)) {
-    bool more = !reader->group().numbers.empty();
-    if (!more) {
-      FC_ASSIGN_OR_RETURN(more, reader->Next());
-    }
-    if (more) Enqueue(*reader);
-  }
+  if (current_ != nullptr)
+    FC_RETURN_IF_ERROR(Enqueue(*std::exchange(current_, nullptr)));
   if (heap_.empty()) return false;
   std::ranges::pop_heap(heap_, ComesLater);
   current_ = heap_.back();
   heap_.pop_back();
-  group_ = current_->group();
+  group_ = current_->group;
   // Another run may have numbers of this key that fall among these.
-  if (!heap_.empty() && heap_.front()->group().key == group_.key) {
-    const int64_t limit = heap_.front()->group().numbers.front();
+  if (!heap_.empty() && heap_.front()->group.key == group_.key) {
+    const int64_t limit = heap_.front()->group.numbers.front();
     group_.numbers =
         group_.numbers.first(std::ranges::upper_bound(group_.numbers, limit) -
                              group_.numbers.begin());
   }
-  current_->group().numbers.remove_prefix(group_.numbers.size());
+  current_->group.numbers.remove_prefix(group_.numbers.size());
   return true;
 }
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "btree/sort/pair_buffer.h"
-#include "btree/sort/run.h"
+#include "btree/sort/row_log.h"
 #include "btree/sort/temp_file.h"
 
 namespace firecrest::btree {
@@ -21,7 +21,10 @@ class Sorter {
   // `workspace` outlives the sorter.
   Sorter(const Workspace& workspace, size_t budget,
          PairBuffer::Keys keys = PairBuffer::Keys::kRepeated)
-      : workspace_(workspace), budget_(budget), buffer_(keys) {}
+      : workspace_(workspace),
+        budget_(budget),
+        buffer_(keys),
+        log_(workspace, 0) {}
 
   absl::Status Add(absl::string_view key, int64_t number);
 
@@ -35,15 +38,29 @@ class Sorter {
   // Valid until the next call.
   PairBuffer::Group group() const { return group_; }
 
-  bool spilled() const { return file_ != nullptr; }
+  bool spilled() const { return !runs_.empty(); }
 
  private:
+  // A sorted stretch of the log.
+  struct Run {
+    uint64_t begin;
+    uint64_t end;
+  };
+  struct RunReader {
+    Run unread;
+    RowLog::Window window;
+    std::vector<int64_t> numbers;
+    PairBuffer::Group group;  // What is left of its record.
+  };
+
+  static bool ComesLater(const RunReader* a, const RunReader* b);
+  absl::Status Write(PairBuffer::Group group);
   absl::Status Spill();
   absl::Status CountGroup();
   absl::Status OpenRuns(absl::Span<const Run> runs);
   absl::Status ReduceRuns();
   absl::StatusOr<bool> NextMerged();
-  void Enqueue(RunReader& reader);
+  absl::Status Enqueue(RunReader& reader);
 
   const Workspace& workspace_;
   size_t budget_;
@@ -53,7 +70,8 @@ class Sorter {
   size_t groups_ = 0;  // Written or read.
   PairBuffer::Group group_;
 
-  std::unique_ptr<TempFile> file_;
+  RowLog log_;  // Of keys, each with some numbers.
+  std::string record_;
   std::vector<Run> runs_;
   std::vector<RunReader> readers_;
   std::vector<RunReader*> heap_;

@@ -19,10 +19,8 @@ class TempFile {
 
   virtual absl::Status Append(absl::string_view bytes) = 0;
 
-  // The bytes lie within size().
+  // The bytes have been appended.
   virtual absl::Status Read(uint64_t offset, size_t size, char* out) = 0;
-
-  virtual uint64_t size() const = 0;
 };
 
 // What long-running work may use, supplied by the host.

@@ -92,7 +92,7 @@ absl::Status Change(RowCount (*change)(Connection&, Names),
           "expected the name of a table, as in 'orders'");
     }
   }
-  const KeepLastInsertRowid keep(connection.db());
+  const auto keep = KeepLastInsertRowid(connection.db());
   int64_t rows = 0;
   FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
     FC_ASSIGN_OR_RETURN(rows, change(connection, names));

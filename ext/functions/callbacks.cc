@@ -3,7 +3,6 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 #include "ext/host/statement.h"
 
 namespace firecrest::ext {
@@ -46,9 +45,9 @@ int Connect(sqlite3* db, void* data, int /*count*/,
   const auto& client = *static_cast<ClientData<TableFunction>*>(data);
   const int code = Guard(error, [&] {
     // A statement uses only as many of the columns as its own tables have.
-    const LiftedLimit columns(db, SQLITE_LIMIT_COLUMN);
-    const LiftedLimit text(db, SQLITE_LIMIT_SQL_LENGTH);
-    const LiftedLimit string(db, SQLITE_LIMIT_LENGTH);
+    const auto columns = LiftLimit(db, SQLITE_LIMIT_COLUMN);
+    const auto text = LiftLimit(db, SQLITE_LIMIT_SQL_LENGTH);
+    const auto string = LiftLimit(db, SQLITE_LIMIT_LENGTH);
     const std::string sql = "CREATE TABLE x" + client.function.definition();
     if (sqlite3_declare_vtab(db, sql.c_str()) != SQLITE_OK)
       return LastError(db);

@@ -9,7 +9,6 @@
 #include "btree/status.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 #include "ext/host/statement.h"
 #include "ext/writes/receipt.h"
 #include "planner/operands.h"
@@ -66,7 +65,7 @@ class Steps final : public Rows {
   // A statement that SQLite takes for a query must not write.
   absl::Status Prepare(sqlite3* db, absl::string_view step) {
     if (!AnyRunningStatement(db, ChangesRows)) return Misuse("firecrest_write");
-    const LiftedLimit parameters(db, SQLITE_LIMIT_VARIABLE_NUMBER);
+    const auto parameters = LiftLimit(db, SQLITE_LIMIT_VARIABLE_NUMBER);
     FC_ASSIGN_OR_RETURN(step_, Statement::Prepare(db, step));
     return ChangesRows(step_.handle()) ? absl::OkStatus()
                                        : Misuse("firecrest_write");

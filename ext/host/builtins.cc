@@ -6,7 +6,6 @@
 #include "absl/strings/match.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 
 namespace firecrest::ext {
 namespace {
@@ -53,9 +52,9 @@ absl::StatusOr<bool> IsBuiltIn(sqlite3* db, PatternFunction function) {
 
 // Replacing a collation expires every prepared statement, ours too.
 absl::Status Collations::Refresh() {
-  const LiftedLimit columns(db_, SQLITE_LIMIT_COLUMN);
-  const LiftedLimit depth(db_, SQLITE_LIMIT_EXPR_DEPTH);
-  const LiftedLimit variables(db_, SQLITE_LIMIT_VARIABLE_NUMBER);
+  const auto columns = LiftLimit(db_, SQLITE_LIMIT_COLUMN);
+  const auto depth = LiftLimit(db_, SQLITE_LIMIT_EXPR_DEPTH);
+  const auto variables = LiftLimit(db_, SQLITE_LIMIT_VARIABLE_NUMBER);
   if (!compare_) {
     FC_ASSIGN_OR_RETURN(compare_, Statement::Prepare(db_, kCompare));
   }

@@ -6,7 +6,6 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 #include "ext/host/values.h"
 #include "sql/text/token.h"
 
@@ -134,10 +133,10 @@ absl::Status LazyStatement::Run(Statement::Parameters parameters) {
 absl::Status LazyStatement::Run(Statement::Parameters parameters,
                                 Statement::RowVisitor visit) {
   // SQLite may prepare it again in any run.
-  const LiftedLimit length(db_, SQLITE_LIMIT_SQL_LENGTH);
-  const LiftedLimit variables(db_, SQLITE_LIMIT_VARIABLE_NUMBER);
-  const LiftedLimit compounds(db_, SQLITE_LIMIT_COMPOUND_SELECT);
-  const LiftedLimit instructions(db_, SQLITE_LIMIT_VDBE_OP);
+  const auto length = LiftLimit(db_, SQLITE_LIMIT_SQL_LENGTH);
+  const auto variables = LiftLimit(db_, SQLITE_LIMIT_VARIABLE_NUMBER);
+  const auto compounds = LiftLimit(db_, SQLITE_LIMIT_COMPOUND_SELECT);
+  const auto instructions = LiftLimit(db_, SQLITE_LIMIT_VDBE_OP);
   if (statement_ && sqlite3_stmt_busy(statement_.handle()) == 0) {
     return RunInEarnest(statement_, parameters, visit);
   }

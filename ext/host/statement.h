@@ -3,10 +3,12 @@
 #ifndef FIRECREST_EXT_HOST_STATEMENT_H_
 #define FIRECREST_EXT_HOST_STATEMENT_H_
 
+#include <limits>
 #include <memory>
 #include <string>
 #include <vector>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
@@ -110,19 +112,18 @@ bool AnyRunningStatement(sqlite3* db,
 // could not roll back. It gets SQLITE_ERROR, which LastError() turns back.
 int CompilationCode(sqlite3* db, int code);
 
-// Puts last_insert_rowid() back when it goes out of scope.
-class KeepLastInsertRowid {
- public:
-  explicit KeepLastInsertRowid(sqlite3* db)
-      : db_(db), rowid_(sqlite3_last_insert_rowid(db)) {}
-  ~KeepLastInsertRowid() { sqlite3_set_last_insert_rowid(db_, rowid_); }
-  KeepLastInsertRowid(const KeepLastInsertRowid&) = delete;
-  KeepLastInsertRowid& operator=(const KeepLastInsertRowid&) = delete;
+// Puts last_insert_rowid() back when the result goes out of scope.
+inline auto KeepLastInsertRowid(sqlite3* db) {
+  return absl::Cleanup([db, rowid = sqlite3_last_insert_rowid(db)] {
+    sqlite3_set_last_insert_rowid(db, rowid);
+  });
+}
 
- private:
-  sqlite3* db_;
-  sqlite3_int64 rowid_;
-};
+// Until then, the limit is the highest that this SQLite was built for.
+inline auto LiftLimit(sqlite3* db, int limit) {
+  const int value = sqlite3_limit(db, limit, std::numeric_limits<int>::max());
+  return absl::Cleanup([=] { sqlite3_limit(db, limit, value); });
+}
 
 }  // namespace firecrest::ext
 

@@ -59,8 +59,6 @@ class VfsTempFile final : public btree::TempFile {
     return absl::OkStatus();
   }
 
-  uint64_t size() const override { return size_; }
-
  private:
   sqlite3_file* file() {
     return reinterpret_cast<sqlite3_file*>(storage_.data());

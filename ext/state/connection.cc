@@ -37,12 +37,17 @@ bool Connection::HasOpenCursors() const {
   });
 }
 
-absl::StatusOr<std::shared_ptr<Collations>> Connection::collations() {
+std::shared_ptr<Collations> Connection::HoldCollations() {
   std::shared_ptr<Collations> collations = collations_.lock();
   if (collations == nullptr) {
     collations = std::make_shared<Collations>(db_);
     collations_ = collations;
   }
+  return collations;
+}
+
+absl::StatusOr<std::shared_ptr<Collations>> Connection::collations() {
+  std::shared_ptr<Collations> collations = HoldCollations();
   FC_RETURN_IF_ERROR(collations->Refresh());
   return collations;
 }

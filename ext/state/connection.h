@@ -48,7 +48,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   bool HasOpenCursors() const;
 
-  // Refreshed. Its findings are kept for as long as anyone holds on to it.
+  // Its findings are kept for as long as anyone holds on to it, as tables do.
+  std::shared_ptr<Collations> HoldCollations();
+  // The same, refreshed.
   absl::StatusOr<std::shared_ptr<Collations>> collations();
 
  private:

@@ -7,7 +7,6 @@
 #include "btree/status.h"
 #include "ext/host/database.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 
 namespace firecrest::ext {
 namespace {
@@ -146,8 +145,8 @@ absl::Status ShadowStore::Run(LazyStatement& statement,
 // the limits and the PRAGMA query_only of that time.
 absl::Status ShadowStore::Change(LazyStatement& statement,
                                  Statement::Parameters parameters) {
-  const KeepLastInsertRowid keep(db_);
-  const LiftedLimit length(db_, SQLITE_LIMIT_LENGTH);
+  const auto keep = KeepLastInsertRowid(db_);
+  const auto length = LiftLimit(db_, SQLITE_LIMIT_LENGTH);
   blob_.reset();
   freshness_.Announce();
   FC_RETURN_IF_ERROR(DespiteQueryOnly(

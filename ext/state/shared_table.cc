@@ -23,6 +23,7 @@ constexpr int kEarlyFlushes = 5;
 SharedTable::SharedTable(std::shared_ptr<Connection> connection, TableName name,
                          TableCounters& counters)
     : connection_(std::move(connection)),
+      collations_(connection_->HoldCollations()),
       name_(std::move(name)),
       counters_(counters),
       freshness_(connection_->db(), name_.database),

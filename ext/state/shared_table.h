@@ -20,6 +20,7 @@
 #include <optional>
 
 #include "btree/table/table.h"
+#include "ext/host/builtins.h"
 #include "ext/host/converter.h"
 #include "ext/state/freshness.h"
 #include "ext/state/shadow_store.h"
@@ -127,6 +128,7 @@ class SharedTable {
   absl::Status FlushEarly();
 
   std::shared_ptr<Connection> connection_;
+  std::shared_ptr<Collations> collations_;
   TableName name_;
   TableCounters& counters_;
   Freshness freshness_;

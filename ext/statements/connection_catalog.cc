@@ -7,7 +7,6 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 #include "ext/host/statement.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/text/names.h"
@@ -91,10 +90,10 @@ absl::StatusOr<const sql::Relation*> ConnectionCatalog::Find(
   }
   // The queries are ours, and a stored view was written for the usual limits.
   sqlite3* db = connection_.db();
-  const LiftedLimit columns(db, SQLITE_LIMIT_COLUMN);
-  const LiftedLimit depth(db, SQLITE_LIMIT_EXPR_DEPTH);
-  const LiftedLimit arguments(db, SQLITE_LIMIT_FUNCTION_ARG);
-  const LiftedLimit variables(db, SQLITE_LIMIT_VARIABLE_NUMBER);
+  const auto columns = LiftLimit(db, SQLITE_LIMIT_COLUMN);
+  const auto depth = LiftLimit(db, SQLITE_LIMIT_EXPR_DEPTH);
+  const auto arguments = LiftLimit(db, SQLITE_LIMIT_FUNCTION_ARG);
+  const auto variables = LiftLimit(db, SQLITE_LIMIT_VARIABLE_NUMBER);
   absl::StatusOr<const sql::Relation*> described = Describe(asked);
   NoteIfFatal(described.status());
   return described;

@@ -67,13 +67,7 @@ absl::Status Cursor::Filter(int trace_number, const char* text,
   if (plan_->hint == HintArguments::kLateHint) {
     FC_RETURN_IF_ERROR(ApplyLateHint());
   }
-  if (first) {
-    AdoptParkedJoin();
-    if (commons_.collations == nullptr) {
-      FC_ASSIGN_OR_RETURN(commons_.collations,
-                          shared_.connection().collations());
-    }
-  }
+  if (first) AdoptParkedJoin();
   if (replanner_.prepared() != prepared_)
     replanner_ = planner::Replanner(prepared_);
   const auto start = [this] {

@@ -35,7 +35,6 @@ struct CursorCommons {
   // for its next turn, as long as any cursor is open.
   std::vector<ParkedJoin> parked_joins;
   std::optional<StatementReader> statements;
-  std::shared_ptr<Collations> collations;  // Held so that it is judged once.
 };
 
 // Reused from one statement to the next.

@@ -204,7 +204,7 @@ class CommandRunner {
     FC_RETURN_IF_ERROR(
         Execute(db_, absl::StrCat("DROP TABLE ", name.Quoted())));
     FC_RETURN_IF_ERROR(Create(name, absl::StrJoin(columns, ", ")));
-    const KeepLastInsertRowid keep(db_);
+    const auto keep = KeepLastInsertRowid(db_);
     return Execute(db_,
                    absl::StrCat("INSERT INTO ", name.Quoted(), " ", select));
   }

@@ -4,7 +4,6 @@
 
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "ext/host/lifted_limit.h"
 #include "sql/text/token.h"
 #include "sql/writes/write.h"
 
@@ -69,16 +68,10 @@ bool IsLiteral(absl::string_view expression) {
 
 // Our statements grow with the table's columns. The application's limits are
 // meant for its own.
-class LiftedLimits {
- public:
-  explicit LiftedLimits(sqlite3* db)
-      : parameters_(db, SQLITE_LIMIT_VARIABLE_NUMBER),
-        length_(db, SQLITE_LIMIT_SQL_LENGTH) {}
-
- private:
-  LiftedLimit parameters_;
-  LiftedLimit length_;
-};
+auto LiftLimits(sqlite3* db) {
+  return std::pair(LiftLimit(db, SQLITE_LIMIT_VARIABLE_NUMBER),
+                   LiftLimit(db, SQLITE_LIMIT_SQL_LENGTH));
+}
 
 absl::Status Withheld(const TableName& rules) {
   return HostError(
@@ -109,8 +102,8 @@ absl::Status DefineRules(sqlite3* db, const TableName& table,
   FC_RETURN_IF_ERROR(Execute(
       db, absl::StrCat("CREATE TABLE ", rules, "(", Definition(schema), ")")));
   // All NULL for now, since evaluating a default might have effects.
-  const KeepLastInsertRowid keep(db);
-  const LiftedLimits lifted(db);
+  const auto keep = KeepLastInsertRowid(db);
+  const auto lifted = LiftLimits(db);
   return Execute(db, Insertion(table, schema, /*exempt=*/"-1"));
 }
 
@@ -156,16 +149,16 @@ absl::Status Rules::CheckExcept(int64_t exempt, btree::RowView row) {
 // What an authorizer ignores becomes a statement that does nothing.
 absl::Status Rules::Write(LazyStatement& statement,
                           Statement::Parameters parameters) {
-  const KeepLastInsertRowid keep(db_);
-  const LiftedLimits lifted(db_);
+  const auto keep = KeepLastInsertRowid(db_);
+  const auto lifted = LiftLimits(db_);
   FC_RETURN_IF_ERROR(statement.Run(parameters));
   return sqlite3_stmt_readonly(statement.handle()) == 0 ? absl::OkStatus()
                                                         : Withheld(name_);
 }
 
 absl::Status Rules::Read(int column, btree::OwnedValue& value) {
-  const LiftedLimits lifted(db_);
-  const LiftedLimit columns(db_, SQLITE_LIMIT_COLUMN);
+  const auto lifted = LiftLimits(db_);
+  const auto columns = LiftLimit(db_, SQLITE_LIMIT_COLUMN);
   value.Assign({});
   return select_defaults_.Run({}, [&](const Statement& row) {
     value.Assign(row.Column(column));

@@ -140,7 +140,7 @@ absl::Status BitmapBuilder::AddEntries(const Candidate& scan, Window wanted,
                                        Bitmap& bitmap) {
   FC_RETURN_IF_ERROR(
       ranges_.Build(run_.table, scan.index, scan.restrictions, run_.bindings));
-  int segments = 0;
+  size_t steps = 0;
   for (const btree::KeyRange& range : ranges_.ranges()) {
     cursor_.Start(run_.table.index(scan.index), range, /*backward=*/false);
     if (ranges_.whole_keys()) {
@@ -148,14 +148,12 @@ absl::Status BitmapBuilder::AddEntries(const Candidate& scan, Window wanted,
       cursor_.StopAt(range.low, wanted.high);
     }
     while (true) {
+      if (++steps % kSegmentsBetweenInterruptChecks == 0)
+        FC_RETURN_IF_ERROR(run_.CheckInterrupt());
       FC_ASSIGN_OR_RETURN(const bool more, cursor_.Next());
       if (!more) break;
       run_.counters.index_entries += static_cast<int64_t>(cursor_.count());
       cursor_.segment().AddTo(bitmap);
-      if (++segments == kSegmentsBetweenInterruptChecks) {
-        segments = 0;
-        FC_RETURN_IF_ERROR(run_.CheckInterrupt());
-      }
     }
   }
   return absl::OkStatus();

@@ -140,6 +140,7 @@ absl::Status Cursor::SkipStaleRows() {
       rechecking_ = true;
       batch_.constants = nullptr;
       FC_RETURN_IF_ERROR(refilled);
+      FC_RETURN_IF_ERROR(run_.CheckInterrupt());
     }
   }
   return absl::OkStatus();

@@ -17,7 +17,6 @@ class MemoryFile : public TempFile {
     EXPECT_EQ(content_.copy(out, size, offset), size);
     return absl::OkStatus();
   }
-  uint64_t size() const override { return content_.size(); }
 
  private:
   std::string content_;
