@@ -128,11 +128,12 @@ class StepwiseWriter {
                                    : absl::StrCat(" WHERE ", kAlways, " ")};
   }
 
-  // Whether the RETURNING of an INSERT turns a whole real in that column into
-  // an integer, where that of this statement would not.
-  bool LosesReal(absl::string_view name) const {
+  // Whether the RETURNING of an INSERT takes a whole real in that column for an
+  // integer, where that of this statement would not. Newer releases turn it
+  // back if it is returned `bare`, but not for a CAST.
+  bool LosesReal(absl::string_view name, bool bare) const {
     const std::optional<int> column = schema_.FindColumn(name);
-    return version_ < kReturningKeepsReals && column &&
+    return (version_ < kReturningKeepsReals || !bare) && column &&
            statement_.kind == Statement::Kind::kDelete &&
            schema_.columns[*column].affinity == btree::Affinity::kReal;
   }
@@ -150,13 +151,14 @@ class StepwiseWriter {
 
   // If `early`, the source computes it, before the next row is written.
   void ReturnValue(std::string value, absl::string_view name, bool early) {
+    const bool bare = !absl::StrContains(value, '(');
     for (const Token& token : Tokenize(value)) {
       if (!token.is_name()) continue;
       const std::string column = token.Unquoted();
       if (ColumnNamed(schema_, column) ||
           absl::EqualsIgnoreCase(column, kDbKeyName)) {
         Read(column);
-        early |= LosesReal(column);
+        early |= LosesReal(column, bare);
       }
     }
     if (early) {

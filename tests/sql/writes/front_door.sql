@@ -151,3 +151,8 @@ UPDATE t SET s = v FROM m WHERE t.x = m.id PLAN JOIN (m NATURAL, t INDEX (t_x)) 
 UPDATE t SET u = v FROM m WHERE t.x = m.id PLAN HASH (t NATURAL, m NATURAL) RETURNING u;
 --> 5
 --> 6
+
+.test a_deleted_real_stays_one_in_a_cast
+CREATE VIRTUAL TABLE weights USING firecrest(kg REAL);
+INSERT INTO weights VALUES (1.0);
+DELETE FROM weights RETURNING kg, CAST(kg AS NUMERIC);  --> 1.0|1.0
