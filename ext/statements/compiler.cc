@@ -13,10 +13,12 @@
 #include "ext/statements/executed_plan.h"
 #include "ext/statements/host_limits.h"
 #include "sql/lowering/flatten.h"
+#include "sql/lowering/hiding.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/lowering/printer.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/statement/analysis.h"
+#include "sql/statement/odd_joins.h"
 #include "sql/statement/parser.h"
 #include "sql/statement/resolver.h"
 #include "sql/text/comparisons.h"
@@ -204,15 +206,48 @@ absl::Status Compiler::Inspect(absl::string_view text,
   return ObserveAndImprove();
 }
 
-// Whether a table, which sees only tokens, would doubt the lowered query.
-bool Compiler::SeemsMisreported(absl::string_view body) {
-  if (statement_->kind != sql::Statement::Kind::kSelect ||
-      statement_->creates_view)
-    return false;
-  return sql::FindMisreported(sql::Tokenize(body),
+// Whether a table, which sees only tokens, would doubt `text`.
+bool Compiler::SeemsMisreported(absl::string_view text) {
+  return sql::FindMisreported(sql::Tokenize(text),
                               [this](absl::string_view name) {
                                 return !catalog_.IsBuiltInCollation(name);
                               }) != 0;
+}
+
+// Nothing if SQLite does not take the result.
+absl::StatusOr<std::optional<std::string>> Compiler::Hide(
+    const std::string& body) {
+  absl::StatusOr<std::string> text = sql::HideMisread(body, catalog_);
+  const auto prepare = [&] {
+    if (!text.ok() || *text == body) return text.status();
+    return Statement::Prepare(connection_.db(), *text).status();
+  };
+  absl::Status status = prepare();
+  if (IsParserOverflow(status)) {
+    text = sql::Flatten(*text, catalog_);
+    status = prepare();
+  }
+  FC_RETURN_IF_ERROR(catalog_.fatal());
+  if (IsFatal(status)) return status;
+  return status.ok() ? std::optional(*std::move(text)) : std::nullopt;
+}
+
+// The whole statement, in which no table need doubt a comparison.
+absl::StatusOr<std::string> Compiler::Vouched(std::string body, bool lowered) {
+  const sql::Statement& statement = *statement_;
+  bool exact = lowered && !sql::HasUnreadQueries(statement);
+  if (!exact) {
+    FC_ASSIGN_OR_RETURN(std::optional<std::string> hidden, Hide(body));
+    exact = hidden.has_value();
+    if (exact) body = *std::move(hidden);
+  }
+  const bool suspect =
+      SeemsMisreported(body) ||
+      absl::c_any_of(catalog_.views(), [this](absl::string_view query) {
+        return SeemsMisreported(query);
+      });
+  std::string text = absl::StrCat(statement.prefix, body, statement.suffix);
+  return exact && suspect ? sql::MarkedExact(std::move(text)) : text;
 }
 
 absl::StatusOr<std::string> Compiler::Translate() {
@@ -221,6 +256,10 @@ absl::StatusOr<std::string> Compiler::Translate() {
   if (firebird_) FC_RETURN_IF_ERROR(status);
   const bool valid = status.ok();
   if (valid) status = Lower();
+  if (status.ok() && !demanding_ &&
+      absl::c_any_of(statement.resolved, sql::HasOddJoin)) {
+    status = absl::InvalidArgumentError("its joins are left to SQLite");
+  }
   if (status.ok() && (lowered_.needed || MayJoinOnOr(statement)))
     status = ObserveAndImprove();
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
@@ -239,9 +278,11 @@ absl::StatusOr<std::string> Compiler::Translate() {
     FC_RETURN_IF_ERROR(AsOurs(exact.status()));
     body = exact->value_or(body);
   }
-  const bool vouched = status.ok() && SeemsMisreported(body);
-  return absl::StrCat(vouched ? sql::kComparesExactly : "", statement.prefix,
-                      body, statement.suffix);
+  if (!valid || statement.creates_view ||
+      statement.kind == sql::Statement::Kind::kOther) {
+    return absl::StrCat(statement.prefix, body, statement.suffix);
+  }
+  return Vouched(std::move(body), status.ok());
 }
 
 absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
@@ -259,7 +300,8 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
   if (!sql::MayBeFirebird(text)) return std::string(text);
   if (!Parse(text, "").ok()) return ToSql(text);
-  if (!firebird_ && !exact_) return std::string(text);
+  if (!firebird_ && !exact_ && !SeemsMisreported(text))
+    return std::string(text);
   return Translate();
 }
 

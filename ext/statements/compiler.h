@@ -32,7 +32,7 @@ class Compiler {
                                     absl::string_view plans = "");
 
   // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
-  // is a write that has to be made exact.
+  // is a write or has a comparison that has to be made exact.
   absl::StatusOr<std::string> ToSqlIfFirebird(absl::string_view text);
 
   // `plans`, with the table's name for each stream of `text`.
@@ -60,7 +60,9 @@ class Compiler {
   absl::Status Observe();
   absl::Status ObserveAndImprove();
   absl::Status Traced(absl::FunctionRef<absl::Status()> body);
-  bool SeemsMisreported(absl::string_view body);
+  bool SeemsMisreported(absl::string_view text);
+  absl::StatusOr<std::optional<std::string>> Hide(const std::string& body);
+  absl::StatusOr<std::string> Vouched(std::string body, bool lowered);
   absl::StatusOr<std::string> Translate();
 
   Connection& connection_;

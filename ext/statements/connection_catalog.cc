@@ -157,6 +157,7 @@ absl::Status ConnectionCatalog::DescribeView(sql::Relation& view,
                                              absl::string_view definition) {
   view.kind = sql::Relation::Kind::kView;
   view.has_rowid = false;
+  views_.emplace_back(definition);
   FC_RETURN_IF_ERROR(DescribeColumns(connection_.db(), view, false));
   FC_ASSIGN_OR_RETURN(view.query,
                       sql::QueryOfView(definition, view.database, *this));
@@ -233,6 +234,15 @@ bool ConnectionCatalog::IsBuiltInCollation(absl::string_view name) {
   if (collations_ == nullptr) return false;
   return collations_->InEffect(btree::CollationNamed(name)) !=
          btree::Collation::kCustom;
+}
+
+bool ConnectionCatalog::TypesMergedColumns() {
+  const auto rows = QueryTexts(
+      connection_.db(),
+      "SELECT x FROM (SELECT CAST(1 AS INT) AS x) FULL JOIN (SELECT 1 AS x) "
+      "USING (x) WHERE x = '1'");
+  NoteIfFatal(rows.status());
+  return rows.ok() && !rows->empty();
 }
 
 sql::Limits ConnectionCatalog::limits() const {

@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "ext/state/catalog.h"
 #include "ext/state/connection.h"
@@ -24,7 +25,11 @@ class ConnectionCatalog final : public sql::Catalog {
                                             absl::string_view name) override;
   sql::FunctionTraits Function(absl::string_view name, int arguments) override;
   bool IsBuiltInCollation(absl::string_view name) override;
+  bool TypesMergedColumns() override;
   sql::Limits limits() const override;
+
+  // The definitions of the views that have been found.
+  const std::vector<std::string>& views() const { return views_; }
 
   // The first IsFatal() error behind any answer. Some failures pass for a
   // name's absence, so what was made of the answers is void unless this is OK.
@@ -43,6 +48,7 @@ class ConnectionCatalog final : public sql::Catalog {
 
   Connection& connection_;
   absl::Status fatal_;
+  std::vector<std::string> views_;
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   // By name in upper case and number of arguments, or -1 for any number.

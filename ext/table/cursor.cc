@@ -191,14 +191,15 @@ absl::Status Cursor::SettleDoubts(Arguments arguments) {
         WouldMislead(term, operands_[term.operand], shared_.table().header());
   }
   if (at_stake == 0) return absl::OkStatus();
+  if (!commons_.statements) commons_.statements.emplace(shared_);
   if (!memo_.Get()) {
-    if (!commons_.statements) commons_.statements.emplace(shared_);
-    FC_ASSIGN_OR_RETURN(const sql::Misreported found,
+    FC_ASSIGN_OR_RETURN(const auto findings,
                         commons_.statements->FindMisreported());
-    memo_.Set(found);
+    memo_.Set(findings.found);
   }
-  return (at_stake & *memo_.Get()) == 0 ? absl::OkStatus()
-                                        : PrepareAgainOrFail(shared_);
+  return (at_stake & *memo_.Get()) == 0
+             ? absl::OkStatus()
+             : commons_.statements->PrepareAgainOrFail();
 }
 
 void Cursor::ParkJoin() {

@@ -1,6 +1,8 @@
 #include "ext/table/doubts.h"
 
 #include <algorithm>
+#include <set>
+#include <utility>
 
 #include "absl/strings/match.h"
 #include "btree/status.h"
@@ -29,13 +31,27 @@ bool SearchesBeforeWriting(absl::string_view text, const TableName& table) {
 }
 
 // SQLite adds up a statement's steps only when sqlite3_step() returns, so with
-// none in its first run it has given no row.
-bool CanStartOver(sqlite3_stmt* statement, const TableName& table) {
+// none in its first run it has given no row. Recent hosts also keep a row in
+// sight until the next, which tells the same of any run.
+bool HasGivenNoRow(sqlite3_stmt* statement) {
+  constexpr int kKnownToKeepRow = 3'053'000;
+  if (sqlite3_libversion_number() >= kKnownToKeepRow)
+    return sqlite3_data_count(statement) == 0;
   return sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_RUN, 0) == 1 &&
-         sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_VM_STEP, 0) == 0 &&
+         sqlite3_stmt_status(statement, SQLITE_STMTSTATUS_VM_STEP, 0) == 0;
+}
+
+bool CanStartOver(sqlite3_stmt* statement, const TableName& table) {
+  return HasGivenNoRow(statement) &&
          (sqlite3_stmt_readonly(statement) != 0 ||
           sqlite3_get_autocommit(sqlite3_db_handle(statement)) != 0 ||
           SearchesBeforeWriting(sqlite3_sql(statement), table));
+}
+
+bool HasForeignKeys(sqlite3* db) {
+  int enabled = 1;
+  sqlite3_db_config(db, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &enabled);
+  return enabled != 0;
 }
 
 }  // namespace
@@ -65,7 +81,7 @@ sql::Misreported WouldMislead(const planner::Term& term,
 absl::Status StatementReader::ReadDefinitions() {
   if (!definitions_query_) {
     constexpr absl::string_view kSelect =
-        "SELECT CASE type WHEN 'view' THEN name END, sql FROM ";
+        "SELECT type = 'trigger', tbl_name, sql FROM ";
     constexpr absl::string_view kWhere =
         ".sqlite_master WHERE ?1 AND type IN ('view', 'trigger')";
     FC_ASSIGN_OR_RETURN(
@@ -83,15 +99,48 @@ absl::Status StatementReader::ReadDefinitions() {
   definitions_.clear();
   FC_RETURN_IF_ERROR(definitions_query_.Run(
       {btree::Value::Integer(1)}, [this](const Statement& row) {
-        definitions_.push_back(
-            {std::string(row.Text(0)), std::string(row.Text(1))});
+        definitions_.push_back({row.Column(0).integer() != 0,
+                                std::string(row.Text(1)),
+                                std::string(row.Text(2))});
         return absl::OkStatus();
       }));
   read_at_ = preparations;
   return absl::OkStatus();
 }
 
-absl::StatusOr<sql::Misreported> StatementReader::FindMisreported() {
+// A foreign key's action can fire the trigger of a table that no text names.
+StatementReader::Reading StatementReader::Read(sqlite3_stmt* statement,
+                                               IsForeign is_foreign) const {
+  struct Text {
+    absl::string_view sql;
+    bool exact;
+  };
+  const char* own = sqlite3_sql(statement);
+  if (own == nullptr) return {};
+  const bool writes = sqlite3_stmt_readonly(statement) == 0;
+  const bool cascades = writes && HasForeignKeys(shared_.connection().db());
+  Reading reading = {.reads_table = !read_at_};  // For all we know.
+  std::vector<Text> texts = {{own, sql::IsMarkedExact(own)}};
+  std::set<std::pair<const Definition*, bool>> reached;
+  for (size_t next = 0; next < texts.size(); ++next) {
+    const Text text = texts[next];
+    const std::vector<sql::Token> tokens = sql::Tokenize(text.sql);
+    reading.reads_table |= Mentions(tokens, shared_.name().table);
+    if (!text.exact) reading.found |= sql::FindMisreported(tokens, is_foreign);
+    for (const Definition& definition : definitions_) {
+      const bool runs =
+          definition.is_trigger
+              ? cascades || (writes && Mentions(tokens, definition.table))
+              : Mentions(tokens, definition.table);
+      const bool exact = text.exact && !definition.is_trigger;
+      if (runs && reached.emplace(&definition, exact).second)
+        texts.push_back({definition.sql, exact});
+    }
+  }
+  return reading;
+}
+
+absl::StatusOr<StatementReader::Findings> StatementReader::FindMisreported() {
   // An authorizer may keep the schema from us.
   if (absl::Status read = ReadDefinitions(); IsFatal(read)) return read;
   FC_ASSIGN_OR_RETURN(const auto collations, shared_.connection().collations());
@@ -99,46 +148,30 @@ absl::StatusOr<sql::Misreported> StatementReader::FindMisreported() {
     return collations->InEffect(btree::CollationNamed(name)) ==
            btree::Collation::kCustom;
   };
-  std::vector<absl::string_view> texts;
-  bool writes = false;
+  Findings findings;
   AnyRunningStatement(shared_.connection().db(), [&](sqlite3_stmt* statement) {
-    if (const char* text = sqlite3_sql(statement)) texts.emplace_back(text);
-    writes |= sqlite3_stmt_readonly(statement) == 0;
+    const Reading reading = Read(statement, is_foreign);
+    if (reading.reads_table) {
+      findings.found |= reading.found;
+      findings.too_late |= !CanStartOver(statement, shared_.name());
+    }
     return false;
   });
-  sql::Misreported found = 0;
-  std::vector<bool> reached(definitions_.size());
-  for (size_t next = 0; next < texts.size(); ++next) {
-    const std::vector<sql::Token> tokens = sql::Tokenize(texts[next]);
-    if (!absl::StartsWith(texts[next], sql::kComparesExactly))
-      found |= sql::FindMisreported(tokens, is_foreign);
-    for (size_t i = 0; i < definitions_.size(); ++i) {
-      const auto& [name, sql] = definitions_[i];
-      if (reached[i] || !(name.empty() ? writes : Mentions(tokens, name)))
-        continue;
-      reached[i] = true;
-      texts.emplace_back(sql);
-    }
-  }
-  return found;
+  return findings;
 }
 
 // On SQLITE_SCHEMA, sqlite3_step() prepares the statement again and restarts
 // it.
-absl::Status PrepareAgainOrFail(SharedTable& shared) {
-  constexpr absl::string_view kMessage =
+absl::Status StatementReader::PrepareAgainOrFail() {
+  const absl::Status failure = absl::FailedPreconditionError(
       "SQLite does not tell it how a row value or an IN subquery in this "
       "statement compares; run the statement through plan_sql, or write that "
-      "comparison as +(...)";
-  const auto too_late = [&](sqlite3_stmt* statement) {
-    return sqlite3_sql(statement) != nullptr &&
-           !CanStartOver(statement, shared.name());
-  };
-  const absl::Status failure = absl::FailedPreconditionError(kMessage);
-  if (AnyRunningStatement(shared.connection().db(), too_late)) return failure;
-  shared.connection().set_wary(true);
+      "comparison as +(...), as one in a trigger has to be");
+  FC_ASSIGN_OR_RETURN(const Findings findings, FindMisreported());
+  if (findings.too_late) return failure;
+  shared_.connection().set_wary(true);
   return HostError(SQLITE_SCHEMA,
-                   UserMessage(InTable(shared.name().table, failure)));
+                   UserMessage(InTable(shared_.name().table, failure)));
 }
 
 }  // namespace firecrest::ext

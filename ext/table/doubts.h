@@ -34,24 +34,39 @@ class StatementReader {
   // `shared` outlives the reader.
   explicit StatementReader(SharedTable& shared) : shared_(shared) {}
 
-  absl::StatusOr<sql::Misreported> FindMisreported();
+  struct Findings {
+    sql::Misreported found = 0;
+    bool too_late = false;  // To start over.
+  };
+
+  // Of all that may read the table, since any of them may be the caller.
+  absl::StatusOr<Findings> FindMisreported();
+
+  // What xFilter returns once it knows that it was misled.
+  absl::Status PrepareAgainOrFail();
 
  private:
+  using IsForeign = absl::FunctionRef<bool(absl::string_view)>;
+
   struct Definition {
-    std::string name;  // Empty for a trigger.
+    bool is_trigger = false;
+    std::string table;  // A view's own name.
     std::string sql;
   };
 
+  struct Reading {
+    bool reads_table = false;
+    sql::Misreported found = 0;
+  };
+
   absl::Status ReadDefinitions();
+  Reading Read(sqlite3_stmt* statement, IsForeign is_foreign) const;
 
   SharedTable& shared_;
   Statement definitions_query_;
   std::optional<int> read_at_;  // How often that had been prepared again.
   std::vector<Definition> definitions_;
 };
-
-// What xFilter returns once it knows that it was misled.
-absl::Status PrepareAgainOrFail(SharedTable& shared);
 
 }  // namespace firecrest::ext
 

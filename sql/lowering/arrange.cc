@@ -9,6 +9,9 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "sql/lowering/hint_writer.h"
+#include "sql/lowering/misread.h"
+#include "sql/lowering/operand.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/analysis.h"
@@ -133,6 +136,41 @@ void CollectConditions(const Block& block,
   }
 }
 
+// The text of the hint that the statement gives `stream`, if it is a literal.
+std::optional<std::string> WrittenHint(
+    const Source& stream, const std::vector<const Expr*>& conditions) {
+  if (stream.arguments.size() == 1) return StringOf(*stream.arguments[0]);
+  for (const Expr* condition : conditions) {
+    if (condition->kind == Kind::kBinary && condition->op == "=" &&
+        MentionsHint(*condition->operands[0], stream)) {
+      return StringOf(*condition->operands[1]);
+    }
+  }
+  return std::nullopt;
+}
+
+// Only a hint of ours can repeat a comparison that we hide, so the user's own
+// becomes a plan for its stream.
+void AdoptHints(const Block& block, Catalog& catalog) {
+  std::vector<const Expr*> conditions;
+  CollectConditions(block, conditions);
+  const auto hidden = [&catalog](const Expr* condition) {
+    return Contains(*condition, [&catalog](const Expr& node) {
+      return MayBeMisread(node, catalog);
+    });
+  };
+  for (Source* stream : StreamsOf(block)) {
+    if (stream->access || !stream->is(Relation::Kind::kFirecrest)) continue;
+    const std::optional<std::string> hint = WrittenHint(*stream, conditions);
+    if (!hint || absl::c_none_of(conditions, hidden)) continue;
+    TokenReader reader(*hint, "the hint");
+    if (!reader.Peek().IsAny({"INDEX", "ORDER"})) continue;
+    planner::Access access = ReadAccess(reader);
+    reader.ExpectEnd();
+    if (reader.status().ok()) stream->access = std::move(access);
+  }
+}
+
 // Whether a condition of `block` tests `column` by the time its stream is read.
 bool IsTested(const Expr& column, const Block& block, const Shape& shape) {
   const std::vector<Source*> order = LeavesOf(shape);
@@ -230,6 +268,7 @@ absl::Status Arrange(Statement& statement, Handles& handles) {
       stream->handle = handles.Take(name.empty() ? "rdb$derived" : name);
     }
     if (block->forced) FC_RETURN_IF_ERROR(FitShape(*block->forced, streams));
+    if (!statement.creates_view) AdoptHints(*block, *statement.catalog);
   }
   // Correlate adds nodes, which ends any iteration of the deque.
   std::vector<Expr*> memberships;

@@ -86,6 +86,13 @@ bool IsListOfValues(const Expr& any) {
   });
 }
 
+// Older hosts search by no row value that is IN a compound or a list of rows.
+bool IsListOfRows(const Expr& in) {
+  if (in.operands.empty() || !IsRowValue(Core(*in.operands[0]))) return false;
+  if (!IsMembership(in)) return in.kind == Kind::kInList;
+  return in.query->arms.size() > 1 || in.query->arms[0]->values_width > 0;
+}
+
 class HintWriter {
  public:
   HintWriter(const HintRequest& request, Printer& printer)
@@ -97,8 +104,10 @@ class HintWriter {
     for (const Expr* condition : request_.conditions) {
       const Expr& core = Unwrapped(*condition);
       hidden_ = IsHidden(core);
-      const bool unseen = hidden_ || IsStartingWith(core) ||
-                          (core.kind == Kind::kOr && !IsListOfValues(core));
+      const bool unseen =
+          hidden_ || IsStartingWith(core) ||
+          (forced() && request_.catalog != nullptr && IsListOfRows(core)) ||
+          (core.kind == Kind::kOr && !IsListOfValues(core));
       if (!unseen || request_.access.kind == Access::Kind::kNatural) continue;
       const size_t mark = operands_.size();
       const std::optional<Test> test = Convert(*condition, 0);
@@ -254,10 +263,18 @@ class HintWriter {
   }
 
   std::optional<Test> ConvertTable(const Expr& in) {
-    const Expr& column = *in.operands[0];
     if (in.operands.size() > 1 || !(forced() || hidden_)) return std::nullopt;
-    return Term(column, TypeOf(column).collation, "IN",
-                Operand{.value = &in, .list = true});
+    const std::vector<Operand> fields = FieldsOf(*in.operands[0]);
+    const auto field = [&](size_t i) -> std::optional<Test> {
+      if (fields[i].query != nullptr) return std::nullopt;
+      const Expr& column = *fields[i].value;
+      return Term(
+          column, TypeOf(column).collation, "IN",
+          Operand{
+              .value = &in, .field = i, .list = true, .width = fields.size()});
+    };
+    if (fields.size() == 1) return field(0);
+    return hidden_ ? Junction(Kind::kAnd, fields.size(), field) : std::nullopt;
   }
 
   std::optional<Test> ConvertSubquery(const Expr& left, Query& query) {

@@ -14,6 +14,7 @@
 #include "sql/lowering/misread.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
+#include "sql/statement/odd_joins.h"
 #include "sql/statement/resolver.h"
 #include "sql/text/names.h"
 
@@ -146,11 +147,25 @@ class Lowering : public Printer {
     };
     if (expr.kind == Kind::kCall) {
       RequireBuiltIn(expr.op, 2, "FULL JOIN with USING");
-      return absl::StrCat(expr.op, "(",
-                          absl::StrJoin(expr.operands, ", ", append), ")");
+      return TypedAs(
+          *expr.operands[0],
+          absl::StrCat(expr.op, "(", absl::StrJoin(expr.operands, ", ", append),
+                       ")"));
     }
     return absl::StrJoin(expr.operands, absl::StrCat(" ", expr.op, " "),
                          append);
+  }
+
+  // A scalar subquery has its first row's value and its last arm's affinity.
+  std::string TypedAs(const Expr& first, std::string merged) {
+    if (bench_.form == Form::kEarlier ||
+        !statement().catalog->TypesMergedColumns()) {
+      return merged;
+    }
+    const std::string collation = TypeOf(first).collation;
+    return absl::StrCat(
+        "(SELECT ", merged, " UNION ALL SELECT ", Text(first), ")",
+        collation.empty() ? "" : " COLLATE " + QuoteName(collation));
   }
 
   // Fails at a second row. The values stay columns, to keep their affinity.
@@ -291,6 +306,11 @@ class Lowering : public Printer {
 absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
                                 absl::Span<const Plan> lines) {
   FC_RETURN_IF_ERROR(Resolve(statement, catalog, lines));
+  if (absl::c_any_of(statement.resolved, HasAliasedJoin)) {
+    return absl::UnimplementedError(
+        "a plan cannot name the tables of a join that has an alias; write "
+        "it as (SELECT * FROM ...) AS alias");
+  }
   FC_RETURN_IF_ERROR(BindPlans(statement, lines));
   Handles handles;
   FC_RETURN_IF_ERROR(Arrange(statement, handles));

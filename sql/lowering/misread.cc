@@ -1,6 +1,11 @@
 #include "sql/lowering/misread.h"
 
+#include <iterator>
+#include <optional>
+#include <vector>
+
 #include "absl/algorithm/container.h"
+#include "absl/types/span.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::sql {
@@ -17,11 +22,91 @@ bool MayBeOurs(const Source& source) {
                         [](const Source* leaf) { return MayBeOurs(*leaf); });
 }
 
+// Such as a column named through the alias of a join.
+bool IsUnresolved(const Expr& expr) {
+  return expr.kind == Kind::kColumn && expr.source == nullptr &&
+         expr.name.size() > 1;
+}
+
 bool ReadsOurColumn(const Expr& operand) {
   return Core(operand).query == nullptr &&
          Contains(operand, [](const Expr& node) {
-           return IsColumn(node) && MayBeOurs(*node.source);
+           return IsColumn(node) ? MayBeOurs(*node.source) : IsUnresolved(node);
          });
+}
+
+// The expression that gives `written` its affinity. Null where that is not
+// known, or depends on the release or on SQLite's plan.
+const Expr* Origin(const Expr& written) {
+  const Expr& expr = Core(written);
+  if (expr.kind == Kind::kScalar || (expr.text.empty() && !IsColumn(expr)))
+    return nullptr;
+  if (expr.kind != Kind::kColumn) return &expr;
+  if (expr.source == nullptr) return nullptr;
+  const Query* query = expr.source->query;
+  if (query == nullptr) {
+    return expr.source->relation == nullptr ||
+                   expr.source->is(Relation::Kind::kView)
+               ? nullptr
+               : &expr;
+  }
+  const Block& first = *query->arms[0];
+  if (query->arms.size() > 1 || first.values_width > 0 || expr.column < 0)
+    return nullptr;
+  const Expr* origin = Origin(*first.outputs[expr.column].expr);
+  return origin != nullptr && IsColumn(*origin) ? origin : nullptr;
+}
+
+// Whether a field of an IN compares with `value` as it would with a constant.
+// A null `value` is a column of any type.
+bool ComparesPlainly(const Expr& field, const Expr* value) {
+  if (HasExplicitCollation(field) ||
+      (value != nullptr && HasExplicitCollation(*value))) {
+    return false;
+  }
+  if (Core(field).kind != Kind::kColumn || !ReadsOurColumn(field)) return true;
+  const Expr* column = Origin(field);
+  if (column == nullptr) return false;
+  const std::optional<btree::Affinity> own = TypeOf(*column).affinity;
+  if (own && btree::IsNumeric(*own)) return true;
+  const Expr* origin = value == nullptr ? nullptr : Origin(*value);
+  if (origin == nullptr) return false;
+  const std::optional<btree::Affinity> other = TypeOf(*origin).affinity;
+  return !other || other == own || other == btree::Affinity::kText;
+}
+
+// The values on the right of a row value's IN, row after row.
+std::vector<const Expr*> ListedValues(const Expr& in, size_t width) {
+  std::vector<const Expr*> values;
+  const auto add_rows = [&values](const Query& query) {
+    for (const Block* arm : query.arms) {
+      if (arm->values_width > 0) {
+        absl::c_copy(arm->others, std::back_inserter(values));
+        continue;
+      }
+      for (const Output& output : arm->outputs) values.push_back(output.expr);
+    }
+  };
+  if (in.kind == Kind::kInTable) return std::vector<const Expr*>(width);
+  if (in.query != nullptr) add_rows(*in.query);
+  for (const Expr* written : absl::MakeSpan(in.operands).subspan(1)) {
+    const Expr& row = Core(*written);
+    if (row.query != nullptr) {
+      add_rows(*row.query);
+    } else {
+      absl::c_copy(row.operands, std::back_inserter(values));
+    }
+  }
+  return values;
+}
+
+bool HasMisreadField(const Expr& in) {
+  const std::vector<Expr*>& fields = Core(*in.operands[0]).operands;
+  const std::vector<const Expr*> values = ListedValues(in, fields.size());
+  for (size_t i = 0; i < values.size(); ++i) {
+    if (!ComparesPlainly(*fields[i % fields.size()], values[i])) return true;
+  }
+  return false;
 }
 
 bool IsRange(const Expr& expr) {
@@ -56,7 +141,7 @@ bool MayBeMisread(const Expr& expr, Catalog& catalog) {
   }
   if (IsMembership(expr) || expr.kind == Kind::kInList ||
       expr.kind == Kind::kInTable)
-    return ReadsOurColumn(left);
+    return ReadsOurColumn(left) && HasMisreadField(expr);
   const auto any_operand = [&expr](bool (*test)(const Expr&)) {
     return absl::c_any_of(
         expr.operands, [test](const Expr* operand) { return test(*operand); });

@@ -24,8 +24,9 @@ std::vector<Operand> OutputsOf(Query& query, bool list) {
 
 // The name of each column of the subquery, where it is a common table.
 std::vector<std::string> FieldNames(const Operand& operand) {
-  const size_t count =
-      operand.query == nullptr ? 1 : operand.query->arms[0]->outputs.size();
+  const size_t count = operand.query == nullptr
+                           ? operand.width
+                           : operand.query->arms[0]->outputs.size();
   std::vector<std::string> names = {"rdb$v"};
   while (names.size() < count)
     names.push_back(absl::StrCat("rdb$v", names.size()));

@@ -19,6 +19,7 @@ struct Operand {
   Query* query = nullptr;
   size_t field = 0;
   bool list = false;
+  size_t width = 1;                   // The columns of that table.
   std::optional<std::string> string;  // A constant that stands in for `value`.
 };
 

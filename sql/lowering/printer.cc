@@ -313,14 +313,15 @@ std::string Printer::ResultsText(const Block& block) {
   return Splice(block.results_text, std::move(edits));
 }
 
+void Printer::EditSource(const Source& source, std::vector<Edit>& edits) {
+  AddEdits(source.arguments, edits);
+  if (source.name.empty())
+    edits.push_back({source.query->text, Text(*source.query)});
+}
+
 std::string Printer::TablesText(const Block& block) {
   std::vector<Edit> edits;
-  for (const Source* source : block.sources) {
-    AddEdits(source->arguments, edits);
-    if (source->name.empty()) {
-      edits.push_back({source->query->text, Text(*source->query)});
-    }
-  }
+  for (const Source* source : block.sources) EditSource(*source, edits);
   AddEdits(JoinConditions(block.from), edits);
   AddEdits({block.where}, edits);
   return absl::StrCat(block.parenthesized ? "FROM " : "",
@@ -427,6 +428,7 @@ std::string Printer::BodyText() {
   } else if (statement_.query != nullptr) {
     edits.push_back({statement_.query->text, Text(*statement_.query)});
   }
+  EditTail(edits);
   return Splice(statement_.body, std::move(edits));
 }
 

@@ -58,8 +58,10 @@ class Printer {
   virtual std::optional<std::string> Rewrite(const Expr& expr);
   virtual std::string WithText(const With& with);
   virtual std::string ResultsText(const Block& block);
+  virtual void EditSource(const Source& source, std::vector<Edit>& edits);
   // FROM and WHERE. It is called before anything else of the block is printed.
   virtual std::string TablesText(const Block& block);
+  virtual void EditTail(std::vector<Edit>& /*edits*/) {}
   // The number after LIMIT.
   virtual std::string CountText(const Query& query, std::string count);
   // The table after UPDATE or DELETE FROM.

@@ -80,6 +80,9 @@ class Catalog {
   // Whether it is SQLite's own BINARY, NOCASE or RTRIM. Empty means BINARY.
   virtual bool IsBuiltInCollation(absl::string_view name) = 0;
 
+  // Whether a column of FULL JOIN .. USING compares as its left side does.
+  virtual bool TypesMergedColumns() { return false; }
+
   virtual Limits limits() const = 0;
 };
 

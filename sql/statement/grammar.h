@@ -78,6 +78,7 @@ class Grammar {
   void ReadTarget(Source& target);
   void ReadAssignments(Block& block);
   void SkipUntil(std::initializer_list<absl::string_view> words);
+  void SkipTail(std::initializer_list<absl::string_view> ends);
 
   // Every cycle of the recursion holds one of these.
   TokenReader::Nesting Level() { return {reader_, max_depth_}; }

@@ -51,6 +51,12 @@ void Grammar::SkipUntil(std::initializer_list<absl::string_view> words) {
   }
 }
 
+void Grammar::SkipTail(std::initializer_list<absl::string_view> ends) {
+  const size_t first = reader_.position();
+  SkipUntil(ends);
+  statement_.tail = SpanFrom(first);
+}
+
 void Grammar::ReadStatement() {
   while (reader_.Accept(";")) {
   }
@@ -105,7 +111,7 @@ void Grammar::ReadInsert() {
   if (reader_.Accept("AS")) reader_.ExpectName("an alias");
   if (reader_.At("(")) ReadNameList();
   if (!reader_.At("DEFAULT")) statement_.query = ReadQuery();
-  SkipUntil({});  // ON CONFLICT and RETURNING are left as they are.
+  SkipTail({});
 }
 
 void Grammar::ReadChange() {
@@ -141,9 +147,9 @@ void Grammar::ReadChange() {
   block.tables_text = SpanFrom(first);
   ReadPlanClause(block);
   // SQLite puts RETURNING before the order, and Firebird after it.
-  if (reader_.Accept("RETURNING")) SkipUntil({"ORDER", "LIMIT"});
+  if (reader_.Accept("RETURNING")) SkipTail({"ORDER", "LIMIT"});
   ReadOrderAndLimit(query);
-  if (reader_.Accept("RETURNING")) SkipUntil({});
+  if (reader_.Accept("RETURNING")) SkipTail({});
   statement_.has_spellings |= !query.order_by.empty() && !query.limit.present();
 }
 

@@ -60,10 +60,12 @@ class Resolver {
 
   absl::Status Run() {
     statement_.catalog = &catalog_;
-    if (statement_.query == nullptr) return absl::OkStatus();
     const Context outermost = {.home = statement_.home};
-    FC_RETURN_IF_ERROR(
-        ResolveQuery(*statement_.query, Inside(statement_.with, outermost)));
+    const Context context = Inside(statement_.with, outermost);
+    for (Query* query : statement_.tail_queries)
+      FC_RETURN_IF_ERROR(ResolveQuery(*query, context));
+    if (statement_.query != nullptr)
+      FC_RETURN_IF_ERROR(ResolveQuery(*statement_.query, context));
     std::set<std::string> common_names;
     for (const CommonTable& table : statement_.common_tables) {
       common_names.insert(absl::AsciiStrToLower(table.name));
@@ -166,15 +168,12 @@ class Resolver {
   absl::StatusOr<Offer> ResolveJoin(
       Join& join, std::vector<std::pair<Expr*, Offer>>& conditions) {
     if (join.source != nullptr) return OfferOf(*join.source, statement_);
-    if (join.aliased) {
-      return absl::UnimplementedError(
-          "a plan cannot name the tables of a join that has an alias; write "
-          "it as (SELECT * FROM ...) AS alias");
-    }
     FC_ASSIGN_OR_RETURN(Offer left, ResolveJoin(*join.left, conditions));
     FC_ASSIGN_OR_RETURN(Offer right, ResolveJoin(*join.right, conditions));
     Expr* const written = join.on;
-    Offer offer = OfferOf(join, std::move(left), std::move(right), statement_);
+    Offer offer =
+        OfferOf(join, std::move(left),
+                InParentheses(*join.right, std::move(right)), statement_);
     if (written != nullptr) conditions.emplace_back(written, offer);
     return offer;
   }

@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -35,15 +36,53 @@ Expr* NewExpr(Kind kind, absl::string_view op, std::vector<Expr*> operands,
   return &expr;
 }
 
+// A join in parentheses can have a name twice. The first counts.
 std::vector<std::string> CommonNames(const Offer& left, const Offer& right) {
   std::vector<std::string> names;
   for (const Offered& column : right) {
     const auto other = FindNamed(left, column.name);
-    if (!column.hidden && other != left.end() && !other->hidden) {
+    if (!column.hidden && other != left.end() && !other->hidden &&
+        &*FindNamed(right, column.name) == &column) {
       names.emplace_back(column.name);
     }
   }
   return names;
+}
+
+bool Lists(const Join& join, absl::string_view name) {
+  return absl::c_any_of(join.using_columns, [name](const std::string& listed) {
+    return EqualsIgnoreCase(listed, name);
+  });
+}
+
+// What a name in USING means after `join`. A right operand that has it twice
+// gives both, on the hosts that allow that.
+Expr* Merged(const Join& join, const Offered& kept, const Offer& right,
+             Statement& statement) {
+  if (!join.keeps_right()) return kept.value;
+  std::vector<Expr*> values = {kept.value};
+  for (const Offered& column : right) {
+    if (EqualsIgnoreCase(column.name, kept.name))
+      values.push_back(column.value);
+  }
+  return join.kind == Join::Kind::kRight
+             ? values.back()
+             : NewExpr(Kind::kCall, "COALESCE", std::move(values), statement);
+}
+
+// Whether "source.*" takes that column by its bare name, as it does on the left
+// of a RIGHT or FULL JOIN for one that a later USING lists.
+bool IsStarredBare(const Source& source, absl::string_view name) {
+  bool right_later = false;
+  bool listed = false;
+  const Join* join = source.block->from;
+  for (; join->source == nullptr && join->right->source != &source;
+       join = join->left) {
+    right_later |= join->keeps_right();
+    listed |= Lists(*join, name);
+  }
+  return right_later && listed &&
+         (join->source == nullptr || join->source == &source);
 }
 
 bool IsRowidName(absl::string_view name) {
@@ -133,9 +172,13 @@ void ExpandStar(const ResultColumn& star, const Scope& scope,
   };
   if (!star.alias) return add(scope.columns);
   for (Source* source : scope.block->sources) {
-    if (EqualsIgnoreCase(*star.alias, source->exposed_name())) {
-      add(OfferOf(*source, statement));
+    if (!EqualsIgnoreCase(*star.alias, source->exposed_name())) continue;
+    Offer offer = OfferOf(*source, statement);
+    for (Offered& column : offer) {
+      if (IsStarredBare(*source, column.name))
+        column.value = FindNamed(scope.columns, column.name)->value;
     }
+    add(offer);
   }
 }
 
@@ -171,18 +214,14 @@ Offer OfferOf(Source& source, Statement& statement) {
 
 Offer OfferOf(Join& join, Offer left, Offer right, Statement& statement) {
   std::vector<Expr*> equalities;
-  for (const std::string& name :
-       join.natural ? CommonNames(left, right) : join.using_columns) {
+  if (join.natural) join.using_columns = CommonNames(left, right);
+  for (const std::string& name : join.using_columns) {
     const auto kept = FindNamed(left, name);
     const auto dropped = FindNamed(right, name);
     if (kept == left.end() || dropped == right.end()) continue;
-    const std::vector<Expr*> pair = {kept->value, dropped->value};
-    equalities.push_back(NewExpr(Kind::kBinary, "=", pair, statement));
-    if (join.kind == Join::Kind::kRight) {
-      kept->value = dropped->value;
-    } else if (join.kind == Join::Kind::kFull) {
-      kept->value = NewExpr(Kind::kCall, "COALESCE", pair, statement);
-    }
+    equalities.push_back(
+        NewExpr(Kind::kBinary, "=", {kept->value, dropped->value}, statement));
+    kept->value = Merged(join, *kept, right, statement);
     right.erase(dropped);
   }
   if (!equalities.empty()) {
@@ -190,6 +229,16 @@ Offer OfferOf(Join& join, Offer left, Offer right, Statement& statement) {
   }
   left.insert(left.end(), right.begin(), right.end());
   return left;
+}
+
+Offer InParentheses(const Join& join, Offer offer) {
+  auto place = offer.begin();
+  for (const std::string& name : join.using_columns) {
+    const auto column = FindNamed(offer, name);
+    if (column != offer.end() && column >= place)
+      std::rotate(place++, column, column + 1);
+  }
+  return offer;
 }
 
 bool LookUp(Expr& expr, const Scope* scope) {

@@ -34,6 +34,9 @@ Offer OfferOf(Source& source, Statement& statement);
 // into a condition.
 Offer OfferOf(Join& join, Offer left, Offer right, Statement& statement);
 
+// `offer` as a right operand has it: with the columns of its USING first.
+Offer InParentheses(const Join& join, Offer offer);
+
 // Fills in what the kColumn `expr` means. False if nothing in `scope` or around
 // it has that name.
 bool LookUp(Expr& expr, const Scope* scope);

@@ -141,9 +141,13 @@ struct Join {
   Join* right = nullptr;
   bool cross = false;
   bool natural = false;
-  bool aliased = false;  // (a JOIN b) AS c
-  std::vector<std::string> using_columns;
+  bool aliased = false;                    // (a JOIN b) AS c
+  std::vector<std::string> using_columns;  // Once resolved, NATURAL's too.
   Expr* on = nullptr;  // Once resolved, also what USING or NATURAL implies.
+
+  bool keeps_right() const {
+    return kind == Kind::kRight || kind == Kind::kFull;
+  }
 };
 
 struct Limit {
@@ -240,6 +244,7 @@ struct Statement {
   Span prefix;  // EXPLAIN, or CREATE VIEW or TABLE up to AS.
   Span body;    // What follows, without the semicolon.
   Span suffix;
+  Span tail;  // ON CONFLICT and RETURNING, which the parser passes over.
   bool creates_view = false;
   std::string home;  // The only database that a stored view can see.
 
@@ -248,6 +253,7 @@ struct Statement {
   Query* query = nullptr;
   With with;  // Before INSERT, UPDATE or DELETE.
   Source* target = nullptr;
+  std::vector<Query*> tail_queries;  // Only for whoever has parsed them.
   // UPDATE: the columns that each of the block's `others` is assigned to.
   std::vector<std::vector<std::string>> assigned;
   bool has_plans = false;

@@ -4,8 +4,12 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
+
 namespace firecrest::sql {
 namespace {
+
+constexpr absl::string_view kExactMark = " /* Compares exactly. */";
 
 // What stands in a pair of parentheses.
 struct Group {
@@ -14,7 +18,8 @@ struct Group {
   bool is_subquery = false;
   bool has_fields = false;  // A comma of its own, in a list of values.
   bool past_values = false;
-  bool has_collate = false;
+  bool has_names = false;    // Anything but constants and parameters.
+  bool has_collate = false;  // In its values.
   bool has_foreign_collate = false;
   bool in_between = false;         // After a BETWEEN, and before its AND.
   bool follows_row_value = false;  // As in (a, b) IN (this).
@@ -26,6 +31,11 @@ bool PrecedesOperand(const Token& token) {
   return token.IsAny({"WHERE", "ON", "AND", "OR", "NOT", "HAVING", "BETWEEN",
                       "SELECT", "DISTINCT", "ALL", "WHEN", "THEN", "ELSE",
                       "CASE", "BY"});
+}
+
+bool IsNameOrKeyword(const Token& token) {
+  return token.is_name() && token.kind != Token::Kind::kString &&
+         !token.IsAny({"VALUES", "NULL"});
 }
 
 bool BordersOnRange(const Token& token) {
@@ -40,6 +50,7 @@ class Finder {
 
   Misreported Find() && {
     for (size_t i = 1; i + 1 < tokens_.size(); ++i) {
+      open_.back().has_names |= IsNameOrKeyword(tokens_[i]);
       if (tokens_[i].Is("(")) {
         Open(i);
       } else if (tokens_[i].Is(")") && open_.size() > 1) {
@@ -48,11 +59,13 @@ class Finder {
         open_.back().has_fields |= !open_.back().past_values;
       } else if (EndsResultColumns(i)) {
         open_.back().past_values = true;
+      } else if (tokens_[i].IsAny({"SELECT", "VALUES"})) {
+        open_.back().past_values = false;
       } else if (tokens_[i].IsAny({"BETWEEN", "AND"})) {
         if (std::exchange(open_.back().in_between, tokens_[i].Is("BETWEEN")))
           upper_bounds_.insert(i + 1);
       } else if (tokens_[i].Is("COLLATE")) {
-        open_.back().has_collate = true;
+        open_.back().has_collate |= !open_.back().past_values;
         open_.back().has_foreign_collate |=
             is_foreign_(tokens_[i + 1].Unquoted());
       }
@@ -77,7 +90,8 @@ class Finder {
     const Group group = open_.back();
     open_.pop_back();
     Group& outer = open_.back();
-    outer.has_collate |= group.has_collate;
+    outer.has_names |= group.has_names;
+    outer.has_collate |= group.has_collate && !outer.past_values;
     outer.has_foreign_collate |= group.has_foreign_collate;
     // Parentheses around a row value change nothing.
     if (outer.open + 1 == group.open && tokens_[at + 1].Is(")")) {
@@ -89,6 +103,7 @@ class Finder {
   }
 
   void Judge(const Group& group, const Token& before, size_t after) {
+    if (group.follows_row_value && group.has_names) found_ |= kRowValueIn;
     if (group.follows_row_value && group.has_collate) {
       found_ |= kCollatedRowValueIn;
     }
@@ -97,7 +112,7 @@ class Finder {
     }
     if (!group.is_operand || !group.has_fields) return;
     if (tokens_[after].Is("IN") && !group.is_subquery) {
-      found_ |= kRowValueIn;
+      if (!tokens_[after + 1].Is("(")) found_ |= kRowValueIn;
       after_row_value_in_ = after + 1;
     }
     const bool on_left = BordersOnRange(tokens_[after]);
@@ -117,6 +132,16 @@ class Finder {
 };
 
 }  // namespace
+
+std::string MarkedExact(std::string text) {
+  const size_t at = TokenAt(text, 0).end();
+  text.insert(at, kExactMark.data(), kExactMark.size());
+  return text;
+}
+
+bool IsMarkedExact(absl::string_view text) {
+  return absl::StartsWith(text.substr(TokenAt(text, 0).end()), kExactMark);
+}
 
 Misreported FindMisreported(
     absl::Span<const Token> tokens,

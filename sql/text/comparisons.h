@@ -5,6 +5,7 @@
 #define FIRECREST_SQL_TEXT_COMPARISONS_H_
 
 #include <cstdint>
+#include <string>
 
 #include "absl/functional/function_ref.h"
 #include "absl/strings/string_view.h"
@@ -27,9 +28,11 @@ inline constexpr Misreported kCollatedRowValueRange = 4;
 // a IN (SELECT ... COLLATE name), with a collation of the application's.
 inline constexpr Misreported kForeignCollationIn = 8;
 
-// Starts a query in which plan_sql has hidden all that is really misreported.
-inline constexpr absl::string_view kComparesExactly =
-    "/* Compares exactly. */ ";
+// Marks a statement in which plan_sql has hidden all that is really
+// misreported, in its views too. The mark follows the first word, by which some
+// drivers tell a write.
+std::string MarkedExact(std::string text);
+bool IsMarkedExact(absl::string_view text);
 
 // `is_foreign` judges a collation by name. A comparison written as +(...) is
 // offered to no table, and does not count.

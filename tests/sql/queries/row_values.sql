@@ -64,3 +64,21 @@ SELECT 0 UNION ALL SELECT id FROM parts WHERE +((bin, serial) IN (SELECT bin, n 
 --> 0
 --> 1
 --> 2
+
+.test a_later_run_starts_over_too
+.require >= 3.53
+.reuse on
+DELETE FROM picks;
+SELECT id FROM parts WHERE (bin, serial) IN (SELECT bin, n FROM picks);
+INSERT INTO picks VALUES (4, 8, 'Bolt', 8);
+SELECT id FROM parts WHERE (bin, serial) IN (SELECT bin, n FROM picks);
+
+.test innocent_comparisons_raise_no_doubt
+CREATE TABLE log(n);
+CREATE TRIGGER logged AFTER INSERT ON log BEGIN
+  DELETE FROM parts WHERE (bin, serial) IN (SELECT bin, n FROM picks); END;
+SELECT 0 UNION ALL SELECT id FROM parts WHERE (loose, bin) IN (VALUES (8, 4), (NULL, 'top'));
+SELECT 0 UNION ALL SELECT id FROM parts
+  WHERE (bin, label) IN (SELECT bin, word FROM picks WHERE word = 'bolt' COLLATE NOCASE);
+BEGIN;
+INSERT INTO picks(n) SELECT id FROM picks CROSS JOIN parts ON serial = n;

@@ -1,0 +1,48 @@
+#include "sql/statement/odd_joins.h"
+
+#include "absl/algorithm/container.h"
+
+namespace firecrest::sql {
+namespace {
+
+using JoinTest = bool (*)(const Join&);
+
+int CountJoins(const Join* join, JoinTest test) {
+  if (join == nullptr || join->source != nullptr) return 0;
+  return (test(*join) ? 1 : 0) + CountJoins(join->left, test) +
+         CountJoins(join->right, test);
+}
+
+bool IsAliased(const Join& join) { return join.aliased; }
+bool KeepsRight(const Join& join) { return join.keeps_right(); }
+bool Nests(const Join& join) { return join.right->source == nullptr; }
+bool Merges(const Join& join) { return !join.using_columns.empty(); }
+
+bool MergesFully(const Join& join) {
+  return Merges(join) && join.kind == Join::Kind::kFull;
+}
+
+bool JoinsOddly(const Block* block) {
+  const auto count = [block](JoinTest test) {
+    return CountJoins(block->from, test);
+  };
+  const bool starred = absl::c_any_of(
+      block->results,
+      [](const ResultColumn& result) { return result.expr == nullptr; });
+  return (count(Nests) > 0 && (starred || count(Merges) > 0)) ||
+         count(MergesFully) > 0 || (count(Merges) > 1 && count(KeepsRight) > 0);
+}
+
+}  // namespace
+
+bool HasAliasedJoin(const Query* query) {
+  return absl::c_any_of(query->arms, [](const Block* arm) {
+    return CountJoins(arm->from, IsAliased) > 0;
+  });
+}
+
+bool HasOddJoin(const Query* query) {
+  return absl::c_any_of(query->arms, JoinsOddly);
+}
+
+}  // namespace firecrest::sql

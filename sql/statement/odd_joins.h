@@ -1,0 +1,23 @@
+// Joins whose names SQLite resolves by rules that scope.h only comes close to.
+// Unless a plan demands otherwise, their statement is not lowered.
+
+#ifndef FIRECREST_SQL_STATEMENT_ODD_JOINS_H_
+#define FIRECREST_SQL_STATEMENT_ODD_JOINS_H_
+
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+// Both take a resolved query, and do not look into its subqueries.
+
+// (a JOIN b) AS c, whose alias is not resolved at all.
+bool HasAliasedJoin(const Query* query);
+
+// A join in parentheses that meets USING or a star, for which SQLite renames
+// and reorders its columns; or a USING for which it calls coalesce(), whose
+// affinity and collation depend on the release.
+bool HasOddJoin(const Query* query);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_STATEMENT_ODD_JOINS_H_

@@ -1,0 +1,33 @@
+-- What USING and NATURAL mean survives lowering. The OR is a reason to lower.
+.twin on
+CREATE VIRTUAL TABLE t USING firecrest(a INTEGER, k TEXT COLLATE NOCASE, INDEX t_a (a), INDEX t_k (k));
+CREATE VIRTUAL TABLE u USING firecrest(b INTEGER, k TEXT);
+CREATE VIRTUAL TABLE v USING firecrest(c INTEGER, k TEXT);
+INSERT INTO t VALUES (1, '1'), (2, 'x'), (3, 'y');
+INSERT INTO u VALUES (10, '1'), (20, 'X'), (30, 'z');
+INSERT INTO v VALUES (100, 'X'), (200, 'w');
+.plan_sql on
+
+.test a_name_twice_in_parentheses_is_joined_once
+SELECT a, b, c FROM t NATURAL JOIN (u JOIN v) WHERE a < 3 OR t.k = 'y';
+SELECT * FROM t NATURAL JOIN (u JOIN v) WHERE a < 3 OR t.k = 'y';
+SELECT a, b, c FROM t NATURAL JOIN (u JOIN v) PLAN JOIN (t NATURAL, u NATURAL, v NATURAL);
+
+.test a_name_twice_on_the_right_of_a_right_join
+.require < 3.41
+SELECT * FROM t RIGHT JOIN (u JOIN v) USING (k) PLAN JOIN (u NATURAL, v NATURAL, t NATURAL);
+
+.test using_in_parentheses_puts_its_columns_first
+SELECT * FROM t JOIN (u JOIN v USING (k)) WHERE a = 1 OR t.k = 'y';
+SELECT * FROM t JOIN (u JOIN v USING (k)) PLAN JOIN (t NATURAL, u NATURAL, v NATURAL);
+
+.test a_star_before_a_right_join_takes_the_merged_column
+SELECT t.* FROM t RIGHT JOIN u USING (k);
+SELECT t.*, u.* FROM t RIGHT JOIN u USING (k) PLAN JOIN (u NATURAL, t NATURAL);
+SELECT t.* FROM t NATURAL FULL JOIN u PLAN JOIN (t NATURAL, u NATURAL);
+SELECT t.* FROM t LEFT JOIN u USING (k) PLAN JOIN (t NATURAL, u NATURAL);
+
+.test a_merged_column_compares_as_the_host_has_it
+SELECT a, b FROM t FULL JOIN u USING (k) WHERE k = 1 OR k = 'Z';
+SELECT a, b FROM t FULL JOIN u USING (k) WHERE k = 1 OR k = 'Z' PLAN JOIN (t NATURAL, u NATURAL);
+SELECT a, b, c FROM t RIGHT JOIN u USING (k) JOIN v USING (k);
