@@ -7,6 +7,7 @@
 #include "btree/table/definition.h"
 #include "ext/host/errors.h"
 #include "ext/state/catalog.h"
+#include "ext/writes/collated_keys.h"
 #include "ext/writes/rules.h"
 #include "ext/writes/updater.h"
 #include "sql/ddl/table_definition.h"
@@ -36,11 +37,24 @@ absl::Status RefuseWhileRead(SharedTable& table) {
   return HostError(SQLITE_LOCKED, sqlite3_errstr(SQLITE_LOCKED));
 }
 
-// Gives a duplicate key found by an index build SQLite's wording.
-absl::Status WordDuplicates(absl::Status status, SharedTable& table,
-                            const Index& index) {
+// Runs `build`, and gives a duplicate key SQLite's wording.
+absl::Status BuildIndex(SharedTable& table, const Index& index,
+                        absl::FunctionRef<absl::Status()> build) {
+  const auto violation = [&] {
+    return UniqueViolation(table.name().table, table.table().schema(), &index);
+  };
+  bool collated = false;
+  CollatedKeys keys(table);
+  if (index.unique && !index.is_rowid()) {
+    FC_ASSIGN_OR_RETURN(collated, keys.Concern(index));
+  }
+  if (collated) {
+    FC_ASSIGN_OR_RETURN(const bool duplicates, keys.HasDuplicates(index));
+    if (duplicates) return violation();
+  }
+  absl::Status status = build();
   if (!absl::IsAlreadyExists(status)) return status;
-  return UniqueViolation(table.name().table, table.table().schema(), &index);
+  return collated ? IndistinctKeys(index) : violation();
 }
 
 class CommandRunner {
@@ -80,7 +94,8 @@ class CommandRunner {
       FC_ASSIGN_OR_RETURN(Index index,
                           sql::ResolveIndex(create.index, table.schema()));
       AdaptToEncoding(binary, index);
-      return WordDuplicates(btree::CreateIndex(table, index), *shared, index);
+      return BuildIndex(*shared, index,
+                        [&] { return btree::CreateIndex(table, index); });
     }));
   }
 
@@ -108,8 +123,9 @@ class CommandRunner {
       btree::Schema schema = table.schema();
       AdaptToEncoding(binary, schema.indices[position]);
       FC_RETURN_IF_ERROR(btree::Redefine(table, schema));
-      return WordDuplicates(btree::SetIndexActive(table, position, true),
-                            *shared, schema.indices[position]);
+      return BuildIndex(*shared, schema.indices[position], [&] {
+        return btree::SetIndexActive(table, position, true);
+      });
     };
     return Done(AlterIndex(*shared, alter.index.name, set_active));
   }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/algorithm/container.h"
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_join.h"
 #include "btree/key.h"
@@ -80,6 +81,7 @@ Updater::Updater(SharedTable& shared, UpdateOrder& order)
       writer_(shared.table()),
       rules_(shared.connection().db(), shared.name(), *schema_),
       returning_(shared),
+      collated_(shared),
       values_(schema_->columns.size()),
       storage_(values_.size()) {}
 
@@ -334,10 +336,34 @@ absl::Status Updater::FindConflicts(RowView row, const RowView* old) {
       continue;
     }
     FC_ASSIGN_OR_RETURN(const std::optional<int64_t> holder,
-                        writer_.FindByKey(i, row));
+                        FindHolder(i, row, old));
     FC_RETURN_IF_ERROR(NoteHolder(holder, row, old, &index));
   }
   return absl::OkStatus();
+}
+
+absl::StatusOr<std::optional<int64_t>> Updater::FindHolder(int position,
+                                                           RowView row,
+                                                           const RowView* old) {
+  const btree::Index& index = schema_->indices[position];
+  FC_ASSIGN_OR_RETURN(const std::optional<int64_t> folded,
+                      writer_.FindByKey(position, row));
+  FC_ASSIGN_OR_RETURN(const bool collated, collated_.Concern(index, &row));
+  if (!collated) return folded;
+  // UniqueKey() cannot tell which keys have been vacated.
+  if (old != nullptr && !order_.ascending()) return OutOfOrder();
+  FC_ASSIGN_OR_RETURN(const std::vector<int64_t> holders,
+                      collated_.Holders(index, row));
+  const auto stays = [&](int64_t rowid) {
+    return (old == nullptr || rowid != old->rowid) &&
+           !absl::c_linear_search(conflicts_, rowid);
+  };
+  if (folded && stays(*folded)) {
+    if (absl::c_linear_search(holders, *folded)) return folded;
+    return IndistinctKeys(index);
+  }
+  const auto holder = absl::c_find_if(holders, stays);
+  return holder == holders.end() ? std::nullopt : std::optional(*holder);
 }
 
 // `holder` has the key of `row` in `index`, which is null for the rowid.

@@ -11,6 +11,7 @@
 
 #include "btree/table/row_writer.h"
 #include "ext/state/shared_table.h"
+#include "ext/writes/collated_keys.h"
 #include "ext/writes/reassignment.h"
 #include "ext/writes/returning_guard.h"
 #include "ext/writes/rules.h"
@@ -57,6 +58,9 @@ class Updater {
                      Arguments columns);
   absl::Status FillNulls(bool use_defaults);
   absl::Status FindConflicts(btree::RowView row, const btree::RowView* old);
+  absl::StatusOr<std::optional<int64_t>> FindHolder(int position,
+                                                    btree::RowView row,
+                                                    const btree::RowView* old);
   absl::Status NoteHolder(std::optional<int64_t> holder, btree::RowView row,
                           const btree::RowView* old, const btree::Index* index);
   absl::Status DeleteConflicts();
@@ -70,6 +74,7 @@ class Updater {
   btree::RowWriter writer_;
   Rules rules_;
   ReturningGuard returning_;
+  CollatedKeys collated_;
   // For the running UPDATE, if it needs them.
   std::optional<UndoLog> undo_;
   std::optional<Reassignment> reassignment_;

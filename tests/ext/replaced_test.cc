@@ -14,6 +14,7 @@ namespace firecrest::test {
 namespace {
 
 using ::testing::ElementsAre;
+using ::testing::HasSubstr;
 
 // Folds É and é to e, besides ASCII's letters.
 int CompareLoosely(void* /*data*/, int a_size, const void* a, int b_size,
@@ -25,6 +26,12 @@ int CompareLoosely(void* /*data*/, int a_size, const void* a, int b_size,
         {{"É", "e"}, {"é", "e"}});
   };
   return fold(a, a_size).compare(fold(b, b_size));
+}
+
+int CompareBytes(void* /*data*/, int a_size, const void* a, int b_size,
+                 const void* b) {
+  return absl::string_view(static_cast<const char*>(a), a_size)
+      .compare(absl::string_view(static_cast<const char*>(b), b_size));
 }
 
 // Whether the text contains the pattern. NULL contains everything.
@@ -55,10 +62,11 @@ class ReplacedTest : public testing::Test {
     }
   }
 
-  void ReplaceCollation(const char* name) {
+  void ReplaceCollation(const char* name,
+                        decltype(CompareBytes)* compare = CompareLoosely) {
     for (Connection* db : {&ours_, &theirs_}) {
       ASSERT_EQ(sqlite3_create_collation(db->handle(), name, SQLITE_UTF8,
-                                         nullptr, CompareLoosely),
+                                         nullptr, compare),
                 SQLITE_OK);
     }
   }
@@ -72,6 +80,18 @@ class ReplacedTest : public testing::Test {
     const std::string lowered =
         ours_.Value(absl::StrCat("SELECT plan_sql(", Quote(sql), ")"));
     EXPECT_EQ(ours_.Query(lowered), expected) << lowered;
+  }
+
+  void CreateUnique(absl::string_view columns) {
+    ours_.Query(
+        absl::StrCat("CREATE VIRTUAL TABLE u USING firecrest(", columns, ")"));
+    theirs_.Query(absl::StrCat("CREATE TABLE u(", columns, ")"));
+  }
+
+  void ExpectSameWrite(const std::string& sql) {
+    EXPECT_EQ(ours_.Run(sql).error, theirs_.Run(sql).error) << sql;
+    constexpr char kRows[] = "SELECT rowid, * FROM u ORDER BY 1";
+    EXPECT_EQ(ours_.Query(kRows), theirs_.Query(kRows)) << sql;
   }
 
   Connection ours_;
@@ -88,6 +108,58 @@ TEST_F(ReplacedTest, ComparisonsAndOrderFollowEachCollation) {
     }
     ExpectSame("id < 5", absl::StrCat(column, " DESC, id"));
   }
+}
+
+TEST_F(ReplacedTest, UniqueKeysFollowEachCollationInEachMode) {
+  for (const char* name : {"NOCASE", "RTRIM", "BINARY"}) {
+    ReplaceCollation(name);
+    CreateUnique(absl::StrCat("k TEXT COLLATE ", name, ", n, UNIQUE (k, n)"));
+    for (const char* mode :
+         {"ABORT", "FAIL", "IGNORE", "REPLACE", "ROLLBACK"}) {
+      for (const char* write :
+           {"DELETE FROM u", "INSERT INTO u VALUES ('été', 1), ('fin', 1)",
+            "INSERT OR $ INTO u VALUES ('ete', 2), ('ETE', 1), ('ete', NULL)",
+            "UPDATE OR $ u SET k = 'Éte' WHERE k = 'fin'",
+            "UPDATE OR $ u SET k = upper(k), n = 1"}) {
+        ExpectSameWrite(absl::StrReplaceAll(write, {{"$", mode}}));
+      }
+    }
+    EXPECT_EQ(ours_.Value("SELECT firecrest_check()"), "ok");
+    for (Connection* db : {&ours_, &theirs_}) db->Query("DROP TABLE u");
+  }
+}
+
+TEST_F(ReplacedTest, UniqueKeysNoticeACollationInMidTransaction) {
+  CreateUnique("k TEXT COLLATE NOCASE UNIQUE");
+  ExpectSameWrite("BEGIN");
+  ExpectSameWrite("INSERT INTO u VALUES ('été')");
+  ReplaceCollation("NOCASE");
+  ExpectSameWrite("INSERT INTO u VALUES ('ete')");
+}
+
+TEST_F(ReplacedTest, AUniqueIndexIsBuiltUnderTheCollation) {
+  const auto exec = [&](absl::string_view script) {
+    return ours_.Run(absl::StrCat("SELECT firecrest_exec(", Quote(script), ")"))
+        .error;
+  };
+  ASSERT_EQ(exec("CREATE UNIQUE INDEX uq ON t(n); ALTER INDEX uq INACTIVE"),
+            "");
+  ReplaceCollation("NOCASE");
+  EXPECT_EQ(exec("ALTER INDEX uq ACTIVE"), "UNIQUE constraint failed: t.n");
+  EXPECT_EQ(exec("CREATE UNIQUE INDEX uq2 ON t(b COLLATE NOCASE)"),
+            "UNIQUE constraint failed: t.b");
+  EXPECT_EQ(exec("DELETE FROM t WHERE id < 3; ALTER INDEX uq ACTIVE"), "");
+}
+
+TEST_F(ReplacedTest, KeysThatAnIndexCannotTellApartReplaceNothing) {
+  ReplaceCollation("NOCASE", CompareBytes);
+  CreateUnique("k TEXT COLLATE NOCASE UNIQUE");
+  ours_.Query("INSERT INTO u VALUES ('a')");
+  for (const char* write : {"REPLACE INTO u VALUES ('A')",
+                            "INSERT OR IGNORE INTO u VALUES ('A')"}) {
+    EXPECT_THAT(ours_.Run(write).error, HasSubstr("cannot hold two keys"));
+  }
+  EXPECT_THAT(ours_.Query("SELECT k FROM u"), ElementsAre("a"));
 }
 
 TEST_F(ReplacedTest, AForcedIndexIsReadWhole) {
@@ -125,8 +197,10 @@ TEST_F(ReplacedTest, PatternsAreLeftToTheApplication) {
         "b LIKE 't' OR id = 4"}) {
     ExpectSame(test);
   }
-  EXPECT_THAT(ours_.Query("SELECT id FROM t('INDEX (ix_b)') WHERE b GLOB '12' ORDER BY id"),
-              ElementsAre("5", "6", "7"));
+  EXPECT_THAT(
+      ours_.Query(
+          "SELECT id FROM t('INDEX (ix_b)') WHERE b GLOB '12' ORDER BY id"),
+      ElementsAre("5", "6", "7"));
 }
 
 }  // namespace
