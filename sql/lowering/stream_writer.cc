@@ -29,6 +29,27 @@ absl::string_view RowidName(const Source& source) {
   return "oid";
 }
 
+// SQLite searches by a = x OR y = a as by a IN (x, y), whatever the collation
+// of y. Merging a view must not lead it there.
+bool MixesCollations(const Expr& any) {
+  const auto is_equality = [](const Expr* operand) {
+    const Expr& test = Core(*operand);
+    return test.kind == Expr::Kind::kBinary && test.op == "=";
+  };
+  if (any.kind != Expr::Kind::kOr || !absl::c_all_of(any.operands, is_equality))
+    return false;
+  const std::vector<Expr*>& first = Core(*any.operands[0]).operands;
+  return absl::c_any_of(any.operands, [&first](const Expr* operand) {
+    const std::vector<Expr*>& sides = Core(*operand).operands;
+    const auto same = [](const Expr* a, const Expr* b) {
+      return IsColumn(Core(*a)) && SameExpr(*a, *b);
+    };
+    return absl::c_find_first_of(first, sides, same) != first.end() &&
+           ComparisonType(*sides[0], *sides[1]).collation !=
+               ComparisonType(*first[0], *first[1]).collation;
+  });
+}
+
 }  // namespace
 
 std::string ColumnText(const Source& source, absl::string_view handle,
@@ -186,7 +207,8 @@ std::string StreamWriter::Conjunction(const Conditions& conditions,
     written_.insert(condition);
     if (IsOverridden(*condition)) continue;
     std::string text = bench_.printer.Text(*condition);
-    if (unsearchable_.contains(condition)) {
+    if (unsearchable_.contains(condition) ||
+        (bench_.form != Form::kEarlier && MixesCollations(*condition))) {
       text = absl::StrCat("+(", text, ")");
     } else if (condition->kind == Expr::Kind::kOr) {
       text = absl::StrCat("(", text, ")");

@@ -185,8 +185,10 @@ class Resolver {
       if (core.position == 0) core.position = AliasPosition(core, block);
       if (core.position != 0) continue;
       FC_RETURN_IF_ERROR(ResolveExpr(*term, context));
-      if (block.query->arms.size() == 1 || core.kind == Kind::kLiteral)
+      if (block.query->arms.size() == 1 || core.kind == Kind::kLiteral ||
+          HasAmbiguousName(core, *context.scope)) {
         continue;
+      }
       const auto same = std::find_if(block.outputs.begin(), block.outputs.end(),
                                      [&core](const Output& output) {
                                        return SameExpr(*output.expr, core);

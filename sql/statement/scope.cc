@@ -101,6 +101,10 @@ bool Qualifies(const std::vector<std::string>& name, const Source& source) {
   return EqualsIgnoreCase(name[name.size() - 2], source.exposed_name());
 }
 
+bool HasRowid(const Source* source) {
+  return source->relation != nullptr && source->relation->has_rowid;
+}
+
 bool LookUpInSources(Expr& expr, const Block& block) {
   Source* with_rowid = nullptr;
   for (Source* source : block.sources) {
@@ -111,9 +115,7 @@ bool LookUpInSources(Expr& expr, const Block& block) {
       expr.column = static_cast<int>(column - source->columns.begin());
       return true;
     }
-    if (source->relation != nullptr && source->relation->has_rowid) {
-      with_rowid = source;
-    }
+    if (HasRowid(source)) with_rowid = source;
   }
   if (with_rowid == nullptr || !IsRowidName(expr.name.back())) return false;
   expr.source = with_rowid;
@@ -254,6 +256,19 @@ bool LookUp(Expr& expr, const Scope* scope) {
     return true;
   }
   return false;
+}
+
+bool HasAmbiguousName(const Expr& expr, const Scope& scope) {
+  if (expr.kind != Kind::kColumn || expr.name.size() > 1) {
+    return absl::c_any_of(expr.operands, [&scope](const Expr* operand) {
+      return HasAmbiguousName(*operand, scope);
+    });
+  }
+  if (expr.column == btree::kRowidColumn)
+    return absl::c_count_if(scope.block->sources, HasRowid) > 1;
+  return absl::c_count_if(scope.columns, [&expr](const Offered& column) {
+           return EqualsIgnoreCase(column.name, expr.name[0]);
+         }) > 1;
 }
 
 int AliasPosition(const Expr& expr, const Block& block) {

@@ -41,6 +41,9 @@ Offer InParentheses(const Join& join, Offer offer);
 // it has that name.
 bool LookUp(Expr& expr, const Scope* scope);
 
+// Whether several columns of `scope` have a bare name that `expr` uses.
+bool HasAmbiguousName(const Expr& expr, const Scope& scope);
+
 // The position, from 1, of the result column with the alias that `expr` is.
 int AliasPosition(const Expr& expr, const Block& block);
 

@@ -31,3 +31,7 @@ SELECT t.* FROM t LEFT JOIN u USING (k) PLAN JOIN (t NATURAL, u NATURAL);
 SELECT a, b FROM t FULL JOIN u USING (k) WHERE k = 1 OR k = 'Z';
 SELECT a, b FROM t FULL JOIN u USING (k) WHERE k = 1 OR k = 'Z' PLAN JOIN (t NATURAL, u NATURAL);
 SELECT a, b, c FROM t RIGHT JOIN u USING (k) JOIN v USING (k);
+
+.test a_compound_is_not_ordered_by_an_ambiguous_name
+SELECT u.k, b FROM u JOIN v UNION SELECT a, k FROM t WHERE a = 1 OR k = 'y' ORDER BY k, 1;
+SELECT v.rowid, b FROM u JOIN v UNION SELECT a, rowid FROM t WHERE a = 1 OR k = 'y' ORDER BY rowid, 1;

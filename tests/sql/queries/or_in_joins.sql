@@ -13,3 +13,13 @@ SELECT count(*), sum(size) FROM hosts h JOIN events e
   ON (e.host = h.host AND size = 1) OR (e.host = h.host + 1 AND size = 2);
 SELECT (SELECT count(*) FROM events e WHERE (e.host = h.host AND size = 3) OR (e.host = h.host AND size = 4))
   FROM hosts h;
+
+.test a_merged_view_keeps_the_collation_of_each_branch
+.twin off
+CREATE VIRTUAL TABLE words USING firecrest(x TEXT, y TEXT);
+INSERT INTO words VALUES ('b', 'a');
+CREATE TABLE padded(p TEXT COLLATE RTRIM);
+CREATE INDEX padded_p ON padded(p);
+INSERT INTO padded VALUES ('a ');
+.plan_sql on
+SELECT count(*) FROM (SELECT p FROM words RIGHT JOIN padded) JOIN words ON p = x OR y = p;  --> 0
