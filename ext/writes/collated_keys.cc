@@ -32,6 +32,22 @@ std::string AllRows(const SharedTable& shared) {
 
 }  // namespace
 
+// SQLite tells a table of no statement's start, so this runs for every row.
+// Replacing a collation expires every statement, and an empty one runs fastest.
+absl::Status CollatedKeys::RefreshCollations() {
+  if (!probe_) {
+    FC_ASSIGN_OR_RETURN(probe_, Statement::Prepare(shared_.connection().db(),
+                                                   "SELECT 1 WHERE 0"));
+  }
+  FC_RETURN_IF_ERROR(probe_.Run());
+  const int preparations =
+      sqlite3_stmt_status(probe_.handle(), SQLITE_STMTSTATUS_REPREPARE, 0);
+  if (refreshed_at_ == preparations) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(collations_, shared_.connection().collations());
+  refreshed_at_ = preparations;
+  return absl::OkStatus();
+}
+
 absl::StatusOr<bool> CollatedKeys::Concern(const btree::Index& index,
                                            const btree::RowView* row) {
   const auto may_be_text = [row](const btree::KeyPart& part) {
@@ -39,11 +55,7 @@ absl::StatusOr<bool> CollatedKeys::Concern(const btree::Index& index,
            row->values[part.column].type() == btree::Type::kText;
   };
   if (std::ranges::none_of(index.parts, may_be_text)) return false;
-  if (collations_ == nullptr) {
-    FC_ASSIGN_OR_RETURN(collations_, shared_.connection().collations());
-  } else {
-    FC_RETURN_IF_ERROR(collations_->Refresh());
-  }
+  FC_RETURN_IF_ERROR(RefreshCollations());
   return std::ranges::any_of(index.parts, [&](const btree::KeyPart& part) {
     return may_be_text(part) &&
            collations_->InEffect(part.collation) == btree::Collation::kCustom;

@@ -7,11 +7,13 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "btree/table/row_writer.h"
 #include "ext/host/builtins.h"
+#include "ext/host/statement.h"
 #include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
@@ -33,7 +35,11 @@ class CollatedKeys {
   absl::StatusOr<bool> HasDuplicates(const btree::Index& index);
 
  private:
+  absl::Status RefreshCollations();
+
   SharedTable& shared_;
+  Statement probe_;
+  std::optional<int> refreshed_at_;  // How often it had been prepared again.
   std::shared_ptr<Collations> collations_;
 };
 
