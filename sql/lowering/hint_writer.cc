@@ -93,6 +93,20 @@ bool IsListOfRows(const Expr& in) {
   return in.query->arms.size() > 1 || in.query->arms[0]->values_width > 0;
 }
 
+// Whether, in `left` IN (`rows`), a field's affinity depends on the row.
+bool HasMixedField(const Expr& left, absl::Span<Expr* const> rows) {
+  if (!IsRowValue(Core(left))) return false;
+  std::vector<std::vector<const Expr*>> columns(FieldsOf(left).size());
+  for (const Expr* row : rows) {
+    const std::vector<Operand> fields = FieldsOf(*row);
+    for (size_t i = 0; i < std::min(fields.size(), columns.size()); ++i)
+      columns[i].push_back(fields[i].value);
+  }
+  return absl::c_any_of(columns, [](const std::vector<const Expr*>& values) {
+    return MixesAffinities(values);
+  });
+}
+
 class HintWriter {
  public:
   HintWriter(const HintRequest& request, Printer& printer)
@@ -246,6 +260,8 @@ class HintWriter {
         return std::nullopt;
       return ConvertSubquery(left, query);
     }
+    if (request_.catalog != nullptr && HasMixedField(left, values))
+      return std::nullopt;
     return Junction(
         Kind::kOr, values.size(), [&](size_t i) -> std::optional<Test> {
           if (!HasExplicitCollation(*values[i]))
@@ -309,7 +325,12 @@ class HintWriter {
     const bool mirrored =
         left.query != nullptr || OwnColumn(*left.value) == nullptr;
     const Operand& column = mirrored ? right : left;
-    const Operand& value = mirrored ? left : right;
+    Operand value = mirrored ? left : right;
+    // A table finds by a number all the texts that look like it, but not by
+    // another such text.
+    value.as_number = request_.catalog != nullptr &&
+                      (op == "IN" || op == "=" || op == "IS") &&
+                      MixesAffinities(value);
     const Expr& core = Core(*right.value);
     const bool truth_test =
         op == "IS" && core.kind == Kind::kColumn && !IsColumn(core);

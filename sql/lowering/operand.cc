@@ -75,6 +75,28 @@ bool IsCollationInDoubt(const Operand& operand) {
   });
 }
 
+bool MixesAffinities(absl::Span<const Expr* const> values) {
+  const auto is_numeric = [](const Expr* value) {
+    const std::optional<btree::Affinity> affinity = TypeOf(*value).affinity;
+    return affinity && btree::IsNumeric(*affinity);
+  };
+  return absl::c_any_of(values, is_numeric) &&
+         !absl::c_all_of(values, is_numeric);
+}
+
+bool MixesAffinities(const Operand& operand) {
+  if (operand.query == nullptr) return false;
+  std::vector<const Expr*> values;
+  for (const Block* arm : operand.query->arms) {
+    values.push_back(arm->outputs[operand.field].expr);
+    if (arm->values_width == 0) continue;
+    for (size_t i = operand.field; i < arm->others.size();
+         i += arm->values_width)
+      values.push_back(arm->others[i]);
+  }
+  return MixesAffinities(values);
+}
+
 std::optional<std::string> StringOf(const Expr& expr) {
   const Expr& core = Core(expr);
   if (core.kind == Kind::kCollate) return StringOf(*core.operands[0]);
@@ -107,14 +129,17 @@ std::string TextOf(const Operand& operand, Printer& printer) {
   if (operand.string) return QuoteString(*operand.string);
   if (operand.query == nullptr && !operand.list)
     return printer.Text(*operand.value);
+  constexpr absl::string_view kAsNumber =
+      "CASE WHEN $0 = CAST($0 AS NUMERIC) THEN CAST($0 AS NUMERIC) ELSE $0 END";
   const std::vector<std::string> names = FieldNames(operand);
+  const std::string& name = names[operand.field];
   return absl::Substitute(
       operand.list
           ? "(WITH rdb$$set($0) AS ($1) SELECT firecrest_list($2) FROM "
             "rdb$$set)"
           : "(WITH rdb$$set($0) AS MATERIALIZED ($1) SELECT $2 FROM rdb$$set)",
       absl::StrJoin(names, ", "), RowsText(operand, printer),
-      names[operand.field]);
+      operand.as_number ? absl::Substitute(kAsNumber, name) : name);
 }
 
 }  // namespace firecrest::sql

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "absl/types/span.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/tree.h"
 
@@ -20,6 +21,7 @@ struct Operand {
   size_t field = 0;
   bool list = false;
   size_t width = 1;                   // The columns of that table.
+  bool as_number = false;             // Where it is a text that looks like one.
   std::optional<std::string> string;  // A constant that stands in for `value`.
 };
 
@@ -31,6 +33,13 @@ std::vector<Operand> ListsOf(Query& query);
 
 // Which arm or row of a subquery lends its COLLATE depends on the release.
 bool IsCollationInDoubt(const Operand& operand);
+
+// Whether some of `values` have a numeric affinity and some have not. On the
+// right of an IN one of them lends its own to all.
+bool MixesAffinities(absl::Span<const Expr* const> values);
+
+// The same for the arms and rows of the operand's subquery.
+bool MixesAffinities(const Operand& operand);
 
 // The value of a string literal.
 std::optional<std::string> StringOf(const Expr& expr);

@@ -41,9 +41,11 @@ INSERT INTO picks(bin) VALUES (4) ON CONFLICT DO UPDATE SET word = (SELECT sum(p
 DELETE FROM parts WHERE id = 4
   RETURNING (SELECT sum(id) FROM parts p WHERE (p.bin, p.serial) IN (SELECT bin, n FROM picks));
 
-.test in_an_or_of_an_update
-UPDATE parts SET loose = 0 WHERE id = 4 OR (bin, serial) IN (SELECT bin, n FROM picks);
-UPDATE parts SET loose = 1 WHERE id = 3 OR (bin, serial) IN (SELECT bin, word FROM picks);
+.test the_last_row_lends_its_affinity_to_all
+UPDATE parts SET loose = 0 WHERE id = 4 OR (serial, bin) IN (('008', 4), (id, 0));
+UPDATE parts SET loose = 1 WHERE id = 4 OR (serial, bin) IN (SELECT '008', 5 UNION SELECT n, 0 FROM picks);
+SELECT id FROM parts WHERE serial IN (SELECT '008' UNION SELECT bin FROM picks) OR id = 4
+  PLAN (parts INDEX (by_serial_bin, pk_parts));
 SELECT * FROM parts;
 
 .test a_forced_index_is_followed
