@@ -11,10 +11,6 @@
 #include "absl/strings/str_format.h"
 
 ABSL_FLAG(std::string, flights, "", "The flights, as scripts/bench saves them");
-ABSL_FLAG(std::string, directory, "build/bench-data",
-          "Where databases are kept");
-ABSL_FLAG(bool, reuse, false, "Keep the last run's Firecrest databases too");
-ABSL_FLAG(int, cache_mib, 256, "The size of each side's cache");
 
 namespace firecrest::bench {
 namespace {
@@ -22,12 +18,6 @@ namespace {
 namespace fs = std::filesystem;
 using test::Connection;
 using test::Quote;
-
-void RemoveDatabase(const fs::path& file) {
-  for (const char* suffix : {"", "-wal", "-shm", "-journal"}) {
-    fs::remove(file.string() + suffix);
-  }
-}
 
 void CopyFlights(Connection& db, int scale) {
   constexpr int kHalfYear = 182 * 24 * 60 * 60;
@@ -78,8 +68,7 @@ void GenerateEvents(Connection& db, int scale) {
 }
 
 fs::path FileOf(const Dataset& dataset, absl::string_view suffix) {
-  return fs::path(absl::GetFlag(FLAGS_directory)) /
-         absl::StrCat(dataset.name, "-x", dataset.scale, "-", suffix);
+  return DataFile(absl::StrCat(dataset.name, "-x", dataset.scale, "-", suffix));
 }
 
 void BuildSource(const Dataset& dataset) {
@@ -87,7 +76,6 @@ void BuildSource(const Dataset& dataset) {
   if (fs::exists(file)) return;
   std::cerr << "Preparing " << file.string() << '\n';
   const fs::path partial = FileOf(dataset, "partial.db");
-  fs::create_directories(file.parent_path());
   RemoveDatabase(partial);
   Connection db = Connection::Ordinary(partial);
   db.Query(absl::StrCat("CREATE TABLE original(", dataset.columns, ")"));
@@ -116,13 +104,10 @@ Dataset Events(int scale) {
           .scale = scale};
 }
 
-int CacheMib() { return absl::GetFlag(FLAGS_cache_mib); }
-
 Database::Database(Dataset dataset, Engine engine)
     : dataset_(std::move(dataset)), engine_(engine) {
   BuildSource(dataset_);
-  const bool reuse = engine_ == Engine::kOrdinary || absl::GetFlag(FLAGS_reuse);
-  if (!reuse || !fs::exists(File("main"))) Build();
+  if (!MayReuse(engine_, File("main"))) Build();
 }
 
 void Database::Build() const {
@@ -158,28 +143,19 @@ Connection Database::OpenEmpty() const {
 void Database::RemoveThrowaway() const { RemoveDatabase(File("throwaway")); }
 
 Connection Database::OpenAt(const fs::path& main) const {
-  const bool ordinary = engine_ == Engine::kOrdinary;
-  Connection db = ordinary ? Connection::Ordinary(main) : Connection(main);
+  Connection db = Connect(engine_, main);
   db.Query("ATTACH " + Quote(File("extra").string()) + " AS extra");
   db.Query("ATTACH " + Quote(FileOf(dataset_, "source.db").string()) +
            " AS source");
-  db.Query("PRAGMA main.journal_mode = WAL; PRAGMA main.synchronous = NORMAL");
-  db.Query(ordinary
-               ? absl::StrFormat("PRAGMA main.cache_size = -%1$d;"
-                                 "PRAGMA extra.cache_size = -%1$d",
-                                 CacheMib() * 1024)
-               : absl::StrFormat("SELECT firecrest_config('cache_mib', %d)",
-                                 CacheMib()));
+  if (engine_ == Engine::kOrdinary) {
+    db.Query(absl::StrCat("PRAGMA extra.cache_size = -", CacheMib() * 1024));
+  }
   return db;
 }
 
-std::string Database::Ddl(absl::string_view sql) const {
-  if (engine_ == Engine::kOrdinary) return std::string(sql);
-  return absl::StrCat("SELECT firecrest_exec(", Quote(sql), ")");
-}
-
 std::string Database::CreateTable(absl::string_view name) const {
-  return Ddl(absl::StrCat("CREATE TABLE ", name, "(", dataset_.columns, ")"));
+  return Ddl(engine_,
+             absl::StrCat("CREATE TABLE ", name, "(", dataset_.columns, ")"));
 }
 
 std::string Database::CreateIndices() const {
@@ -188,14 +164,11 @@ std::string Database::CreateIndices() const {
     absl::StrAppendFormat(&sql, "CREATE %1$s INDEX ix_%2$s ON t(%2$s);",
                           column == dataset_.unique ? "UNIQUE" : "", column);
   }
-  return Ddl(sql);
+  return Ddl(engine_, sql);
 }
 
 fs::path Database::File(absl::string_view part) const {
-  return FileOf(
-      dataset_,
-      absl::StrCat(engine_ == Engine::kOrdinary ? "ordinary" : "firecrest", "-",
-                   part, ".db"));
+  return FileOf(dataset_, absl::StrCat(NameOf(engine_), "-", part, ".db"));
 }
 
 }  // namespace firecrest::bench

@@ -9,11 +9,10 @@
 #include <vector>
 
 #include "absl/strings/string_view.h"
+#include "bench/engine.h"
 #include "tests/support/connection.h"
 
 namespace firecrest::bench {
-
-enum class Engine { kOrdinary, kFirecrest };
 
 // Its rows come from the ordinary table source.original, and fill three tables:
 //   main.t        with an index ix_<column> on each of `indexed`
@@ -35,10 +34,6 @@ Dataset Flights(int scale);
 // unique text, skew, correlated columns and sparse rowids.
 Dataset Events(int scale);
 
-// The size of each side's cache: SQLite's for ordinary tables, and Firecrest's
-// own, over SQLite's default of 2 MB, for Firecrest tables.
-int CacheMib();
-
 // One engine's copy of a dataset.
 class Database {
  public:
@@ -53,8 +48,6 @@ class Database {
   test::Connection OpenEmpty() const;
   void RemoveThrowaway() const;
 
-  // Wraps CREATE TABLE and CREATE INDEX statements for this engine.
-  std::string Ddl(absl::string_view sql) const;
   std::string CreateTable(absl::string_view name) const;
   std::string CreateIndices() const;
 

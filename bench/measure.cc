@@ -16,8 +16,6 @@
 namespace firecrest::bench {
 namespace {
 
-constexpr double kShortestSample = 0.01;  // Seconds.
-
 // The input of one round, which is the same for both engines.
 struct Round {
   std::vector<Arguments> arguments;

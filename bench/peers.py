@@ -3,7 +3,6 @@
 usage: peers.py RESULTS.tsv DIRECTORY FLIGHTS.db FLIGHTS.csv
 """
 import csv
-import json
 import os
 import re
 import sqlite3
@@ -41,8 +40,8 @@ def on_duckdb(queries: list[str], database: Path, flights_csv: str) -> list[Run]
              f"SELECT row_number() OVER () AS id, * FROM read_csv({quote(flights_csv)})",
              "CREATE OR REPLACE VIEW plain AS SELECT * FROM t", "CHECKPOINT"]
     output = output_of(["node", str(Path(__file__).with_name("duckdb.js"))], setup + queries)
-    results = [json.loads(line) for line in output.splitlines()[len(setup):]]
-    return [Run(r["seconds"], [int(v) for row in r["rows"] for v in row]) for r in results]
+    replies = [re.split(r"[\t|]", line) for line in output.splitlines()[len(setup):]]
+    return [Run(float(seconds), [int(v) for v in values]) for seconds, *values in replies]
 
 
 class Firebird:

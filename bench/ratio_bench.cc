@@ -8,20 +8,16 @@
 #include <vector>
 
 #include "absl/flags/flag.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "bench/dataset.h"
 #include "bench/main.h"
 #include "bench/measure.h"
+#include "bench/report.h"
 #include "bench/timing.h"
 #include "bench/workloads.h"
 
-ABSL_FLAG(std::vector<std::string>, only, {},
-          "Run only workloads whose dataset/name contains one of these");
-ABSL_FLAG(int, rounds, 5, "Timed rounds per workload");
 ABSL_FLAG(bool, growth, false, "Run the flights again with ten times the rows");
-ABSL_FLAG(std::string, results, "build/bench.tsv", "Where to save the figures");
 
 namespace firecrest::bench {
 namespace {
@@ -34,26 +30,16 @@ constexpr double kMostGrowthInTime = 13;
 using Measurements = std::map<std::string, Measurement>;
 
 std::vector<Workload> ChosenWorkloads(const Dataset& dataset) {
-  const std::vector<std::string> only = absl::GetFlag(FLAGS_only);
   std::vector<Workload> workloads = WorkloadsFor(dataset);
   std::erase_if(workloads, [&](const Workload& workload) {
-    return !only.empty() &&
-           std::ranges::none_of(only, [&](const std::string& part) {
-             return absl::StrContains(dataset.name + "/" + workload.name, part);
-           });
+    return !IsChosen(dataset.name + "/" + workload.name);
   });
   return workloads;
 }
 
-std::string Duration(double seconds) {
-  if (seconds >= 1) return absl::StrFormat("%.2f s ", seconds);
-  if (seconds >= 1e-3) return absl::StrFormat("%.2f ms", seconds * 1e3);
-  return absl::StrFormat("%.2f us", seconds * 1e6);
-}
-
 class Report {
  public:
-  Report() : file_(absl::GetFlag(FLAGS_results)) {
+  Report() : file_(ResultsPath("build/bench.tsv")) {
     file_ << "dataset\tscale\tworkload\tordinary\tfirecrest\ttarget\tsql\n";
   }
 
@@ -68,8 +54,7 @@ class Report {
     Measurements measurements;
     for (const Workload& workload : workloads) {
       const Measurement& m = measurements[workload.name] =
-          Measure(workload, ordinary, firecrest,
-                  std::max(1, absl::GetFlag(FLAGS_rounds)));
+          Measure(workload, ordinary, firecrest, Rounds());
       Line(workload.name, Duration(m.ordinary_seconds),
            Duration(m.firecrest_seconds), m.ratio(), workload.target,
            absl::StrFormat("%.0f", m.peak_mib));
@@ -91,30 +76,24 @@ class Report {
       const double kept = after.ratio() / before.ratio();
       const bool linear =
           name == "load" || name == "scan" || name == "every_row";
-      absl::PrintF(
-          "%-20s %10.1fx %10.0f%%%s\n", name, growth, kept * 100,
-          Verdict(kept >= 0.5 && (!linear || growth <= kMostGrowthInTime)));
+      absl::PrintF("%-20s %10.1fx %10.0f%%%s\n", name, growth, kept * 100,
+                   tally_.Verdict(kept >= 0.5 &&
+                                  (!linear || growth <= kMostGrowthInTime)));
     }
   }
 
   void Finish() const {
-    if (targets_ == 0) throw std::runtime_error("--only matches no workload");
-    absl::PrintF("\n%d of %d targets met, on SQLite %s\n", met_, targets_,
-                 sqlite3_libversion());
+    if (tally_.empty()) throw std::runtime_error("--only matches no workload");
+    tally_.Print();
   }
 
  private:
-  const char* Verdict(bool met) {
-    ++targets_;
-    met_ += met ? 1 : 0;
-    return met ? "" : "  missed";
-  }
-
   void Line(absl::string_view name, absl::string_view ordinary,
             absl::string_view firecrest, double ratio, double target,
             absl::string_view peak = "") {
     absl::PrintF("%-20s %11s %11s %8.2fx %6gx %9s%s\n", name, ordinary,
-                 firecrest, ratio, target, peak, Verdict(ratio >= target));
+                 firecrest, ratio, target, peak,
+                 tally_.Verdict(ratio >= target));
     std::fflush(stdout);
   }
 
@@ -154,12 +133,11 @@ class Report {
         firecrest.Open().Value("SELECT firecrest_config('work_mib')"));
     const double allowed = (CacheMib() + work_mib) * kMemoryAllowance;
     absl::PrintF("peak memory %.0f MiB, of %.0f allowed%s\n", peak, allowed,
-                 Verdict(peak <= allowed));
+                 tally_.Verdict(peak <= allowed));
   }
 
   std::ofstream file_;
-  int targets_ = 0;
-  int met_ = 0;
+  Tally tally_;
 };
 
 }  // namespace

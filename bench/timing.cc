@@ -20,15 +20,6 @@ void Bind(sqlite3_stmt* statement, const Arguments& arguments) {
   }
 }
 
-// Returns false after the last row.
-bool Step(sqlite3_stmt* statement) {
-  const int code = sqlite3_step(statement);
-  if (code == SQLITE_ROW || code == SQLITE_DONE) return code == SQLITE_ROW;
-  throw std::runtime_error(
-      absl::StrCat(sqlite3_sql(statement), ": ",
-                   sqlite3_errmsg(sqlite3_db_handle(statement))));
-}
-
 uint64_t Digest(sqlite3_value* value) {
   switch (sqlite3_value_type(value)) {
     case SQLITE_INTEGER:
@@ -44,6 +35,14 @@ uint64_t Digest(sqlite3_value* value) {
 }
 
 }  // namespace
+
+bool Step(sqlite3_stmt* statement) {
+  const int code = sqlite3_step(statement);
+  if (code == SQLITE_ROW || code == SQLITE_DONE) return code == SQLITE_ROW;
+  throw std::runtime_error(
+      absl::StrCat(sqlite3_sql(statement), ": ",
+                   sqlite3_errmsg(sqlite3_db_handle(statement))));
+}
 
 std::vector<Arguments> QueryArguments(test::Connection& db,
                                       absl::string_view sql) {

@@ -21,6 +21,9 @@ struct FreeValue {
 // Values for ?1, ?2 and so on; a statement need not use them all.
 using Arguments = std::vector<std::unique_ptr<sqlite3_value, FreeValue>>;
 
+// Returns false after the last row. Throws if the statement fails.
+bool Step(sqlite3_stmt* statement);
+
 // The rows of a query, each as the arguments of one run of a statement.
 std::vector<Arguments> QueryArguments(test::Connection& db,
                                       absl::string_view sql);
@@ -32,6 +35,9 @@ std::string WithLiterals(test::Connection& db, absl::string_view sql,
 // Runs a statement, reading every value it returns, and gives a digest of them
 // and of the number of rows changed. Throws if it fails.
 uint64_t Execute(sqlite3_stmt* statement, const Arguments& arguments = {});
+
+// In seconds. Shorter work is repeated, to rise above the clock's noise.
+inline constexpr double kShortestSample = 0.01;
 
 struct Sample {
   double seconds = 0;

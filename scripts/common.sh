@@ -68,6 +68,19 @@ npm_module() {
   echo "$directory/node_modules"
 }
 
+# Installs a PyPI package, given as NAME==VERSION, and prints the folder of its programs.
+pypi_programs() {
+  local directory=$cache/pypi/$1
+  if [[ ! -e $directory/ready ]]; then
+    need_packages python3-pip >&2
+    say "Installing $1 from PyPI into $directory"
+    /usr/bin/python3 -m pip install --quiet --upgrade --target "$directory" "$1" >&2 ||
+      die "could not install $1"
+    touch "$directory/ready"
+  fi
+  echo "$directory/bin"
+}
+
 better_sqlite3=better-sqlite3@12.11.1
 # shellcheck disable=SC2034  # For the scripts that source this one.
 duckdb=@duckdb/node-api@1.5.6-r.1
