@@ -4,6 +4,8 @@
 #include <bit>
 #include <cstring>
 
+#include "bitmap/kernel_loops.h"
+
 namespace firecrest::bitmap {
 namespace {
 
@@ -48,8 +50,7 @@ void MatchRangeOf(Codes codes, Code low, Code high, uint64_t* mask) {
     const size_t bits = std::min(kWordBits, codes.count - start);
     uint64_t word = 0;
     for (size_t bit = 0; bit < bits; ++bit) {
-      Code code;
-      std::memcpy(&code, codes.data + (start + bit) * sizeof code, sizeof code);
+      const Code code = CodeAt<Code>(codes, start + bit);
       word |= uint64_t{static_cast<Code>(code - low) <= span} << bit;
     }
     mask[start / kWordBits] |= word;
@@ -69,11 +70,29 @@ void MatchRange(Codes codes, uint64_t low, uint64_t high, uint64_t* mask) {
   }
 }
 
+void MatchMembers(Codes codes, int32_t offset, const uint64_t* members,
+                  uint32_t size, uint64_t* mask) {
+  for (size_t i = 0; i < codes.count; ++i) {
+    const uint32_t code = codes.width == 1 ? CodeAt<uint8_t>(codes, i)
+                          : codes.width == 2
+                              ? CodeAt<uint16_t>(codes, i)
+                              : CodeAt<uint32_t>(codes, i * codes.width / 4);
+    const uint32_t bit = code + static_cast<uint32_t>(offset);
+    mask[i / kWordBits] |= uint64_t{bit < size && TestBit(members, bit)}
+                           << i % kWordBits;
+  }
+}
+
+bool Widen(Codes codes, int64_t base, int64_t* out) {
+  return WidenAny(codes, base, out);
+}
+
 }  // namespace
 
 const Kernels& PortableKernels() {
-  static constexpr Kernels kKernels = {"portable", Intersect, Unite,
-                                       Count,      Positions, MatchRange};
+  static constexpr Kernels kKernels = {"portable",   Intersect, Unite,
+                                       Count,        Positions, MatchRange,
+                                       MatchMembers, Widen};
   return kKernels;
 }
 

@@ -50,6 +50,15 @@ struct Kernels {
   // Sets bit i of `mask` if low <= codes[i] <= high, and leaves the other bits
   // alone. Both bounds fit the width of the codes.
   void (*match_range)(Codes codes, uint64_t low, uint64_t high, uint64_t* mask);
+
+  // The same if bit codes[i] + `offset` is among the `size` bits of `members`,
+  // and set. The codes are below 2^30, and so are `size` and the offset's
+  // magnitude.
+  void (*match_members)(Codes codes, int32_t offset, const uint64_t* members,
+                        uint32_t size, uint64_t* mask);
+
+  // out[i] = base + codes[i], wrapping. Returns whether any code is zero.
+  bool (*widen)(Codes codes, int64_t base, int64_t* out);
 };
 
 const Kernels& PortableKernels();

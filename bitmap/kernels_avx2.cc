@@ -1,5 +1,6 @@
 // Only these functions are compiled for AVX2, so one binary runs on any x86-64.
 
+#include "bitmap/kernel_loops.h"
 #include "bitmap/kernels.h"
 
 #if defined(__x86_64__)
@@ -180,11 +181,59 @@ FC_AVX2 void MatchRange(Codes codes, uint64_t low, uint64_t high,
   }
 }
 
+template <size_t kWidth>
+FC_AVX2 __m256i EightCodes(const char* data) {
+  const auto* from = reinterpret_cast<const __m128i*>(data);
+  if constexpr (kWidth == 1) return _mm256_cvtepu8_epi32(_mm_loadl_epi64(from));
+  if constexpr (kWidth == 2)
+    return _mm256_cvtepu16_epi32(_mm_loadu_si128(from));
+  return Load(data);
+}
+
+template <size_t kWidth>
+FC_AVX2 void MatchMembersOf(Codes codes, int32_t offset,
+                            const uint64_t* members, uint32_t size,
+                            uint64_t* mask) {
+  constexpr size_t kLanes = 8;
+  const __m256i offsets = _mm256_set1_epi32(offset);
+  const __m256i last = _mm256_set1_epi32(static_cast<int32_t>(size - 1));
+  auto* const bytes = reinterpret_cast<uint8_t*>(mask);
+  for (size_t i = 0; i < codes.count; i += kLanes) {
+    // The last eight overlap those before them.
+    const size_t first = std::min(i, codes.count - kLanes);
+    const __m256i bits = _mm256_add_epi32(
+        EightCodes<kWidth>(codes.data + first * kWidth), offsets);
+    const __m256i within = _mm256_min_epu32(bits, last);
+    const __m256i words = _mm256_i32gather_epi32(
+        reinterpret_cast<const int*>(members), _mm256_srli_epi32(within, 5), 4);
+    const __m256i on_top = _mm256_sllv_epi32(
+        words, _mm256_andnot_si256(within, _mm256_set1_epi32(31)));
+    const __m256i in =
+        _mm256_and_si256(on_top, _mm256_cmpeq_epi32(within, bits));
+    bytes[i / kLanes] |=
+        _mm256_movemask_ps(_mm256_castsi256_ps(in)) >> (i - first);
+  }
+}
+
+FC_AVX2 void MatchMembers(Codes codes, int32_t offset, const uint64_t* members,
+                          uint32_t size, uint64_t* mask) {
+  if (codes.count < 8 || codes.width == 8 || size == 0)
+    return PortableKernels().match_members(codes, offset, members, size, mask);
+  (codes.width == 1   ? MatchMembersOf<1>
+   : codes.width == 2 ? MatchMembersOf<2>
+                      : MatchMembersOf<4>)(codes, offset, members, size, mask);
+}
+
+FC_AVX2 bool Widen(Codes codes, int64_t base, int64_t* out) {
+  return WidenAny(codes, base, out);
+}
+
 }  // namespace
 
 const Kernels* Avx2Kernels() {
-  static constexpr Kernels kKernels = {"avx2", Intersect, Unite,
-                                       Count,  Positions, MatchRange};
+  static constexpr Kernels kKernels = {"avx2",       Intersect, Unite,
+                                       Count,        Positions, MatchRange,
+                                       MatchMembers, Widen};
   const bool supported =
       __builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
       __builtin_cpu_supports("bmi2") && __builtin_cpu_supports("popcnt");

@@ -47,7 +47,7 @@ class TermBinder {
       for (const Value value : operand.list) {
         if (!value.is_null()) FC_RETURN_IF_ERROR(AddEqual(value));
       }
-      CoverOtherCollations();
+      if (!term.plain) CoverOtherCollations();
     } else if (term.op == Predicate::kOpaque) {
       Add({Cut::Below({}), Cut::End()});
     } else if (!HasOperand(term.op) || operand.value.is_null()) {
@@ -98,7 +98,8 @@ class TermBinder {
     } else if (term.op == Predicate::kNotEqual ||
                term.op == Predicate::kIsNot) {
       AddUnequal(bound);
-    } else if (affinity == Affinity::kText && value.is_number()) {
+    } else if (affinity == Affinity::kText && value.is_number() &&
+               !term.plain) {
       Add(Interval::NotNull());  // Left alone, a number is below all text.
     } else {
       Add({inclusive ? Cut::Below(bound) : Cut::Above(bound), Cut::End()});
@@ -109,7 +110,7 @@ class TermBinder {
   // Whether the operand may come from a numeric column, which would have turned
   // a text into a number if it could.
   bool ColumnMayTurnNumeric(Value value) const {
-    if (btree::IsNumeric(affinity) ||
+    if (btree::IsNumeric(affinity) || term.plain ||
         !Has(btree::kIntegerText | btree::kOtherNumberText)) {
       return false;
     }
@@ -136,7 +137,8 @@ class TermBinder {
   void AddUnequal(Value value) {
     const Cut low =
         term.op == Predicate::kIsNot ? Cut::Below({}) : Cut::Above({});
-    if (!btree::IsNumeric(affinity) || value.type() == Type::kText) {
+    if (!term.plain &&
+        (!btree::IsNumeric(affinity) || value.type() == Type::kText)) {
       return Add({low, Cut::End()});
     }
     Add({low, Cut::Below(value)});

@@ -48,6 +48,9 @@ struct Term {
   int operand = 0;  // Position among the scan's operands.
   // The operand is a literal: known while planning, the same in every run.
   bool literal = false;
+  // The operand is known to have no affinity, and `collation` to be the true
+  // one. SQLite tells neither, so only the terms of a block can be plain.
+  bool plain = false;
 };
 
 // A tree of AND and OR over terms.

@@ -18,6 +18,8 @@ inline constexpr double kLoadLeaf = 8;
 // Testing a restriction on a whole leaf: per row, and per dictionary entry.
 inline constexpr double kTestRowInPage = 0.00016;
 inline constexpr double kTestEntry = 0.004;
+// Testing a row there against a set of integers.
+inline constexpr double kTestMemberInPage = 0.0006;
 // Testing it on a single row.
 inline constexpr double kTestRow = 0.016;
 // Following a row's code into a dictionary that is not in the processor's
@@ -54,6 +56,16 @@ inline constexpr double kHashRow = 0.04;
 inline constexpr double kHashKey = 0.1;
 inline constexpr double kSpillKey = 0.5;
 inline constexpr double kHashProbe = 0.3;
+
+// In a block: taking a value out of its leaf, and making a join's key part of a
+// list.
+inline constexpr double kGatherCell = 0.002;
+inline constexpr double kListKey = 0.05;
+// Keeping a row for a join.
+inline constexpr double kKeepRow = 0.02;
+// Counting by an index: each key, and each of its rowids.
+inline constexpr double kCountKey = 0.05;
+inline constexpr double kCountRowid = 0.00005;
 
 }  // namespace firecrest::planner::cost
 

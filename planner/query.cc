@@ -197,7 +197,7 @@ std::optional<bool> Query::DirectionFor(int index) const {
 
 bool Query::IsCoveredBy(int index) const {
   constexpr int kLastBit = 63;
-  if (IsRowid(index)) return false;
+  if (IsRowid(index) || request_.locates_all) return false;
   uint64_t missing = request_.columns_used;
   const auto cover = [&](int column) {
     if (column < kLastBit) missing &= ~(uint64_t{1} << column);

@@ -44,6 +44,11 @@ struct Request {
   // path, as an ordinary table changes them.
   bool for_update = false;
 
+  // All rows will be located, which is quickest in rowid order. Not serialized.
+  bool locates_all = false;
+  // Nobody tests the rows again. Not serialized.
+  bool exact = false;
+
   // Bit n for column n; the top bit for all from there on.
   uint64_t columns_used = 0;
   // A term reached the rowid by a name of its own, not by the primary key's.

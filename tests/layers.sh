@@ -8,7 +8,7 @@ cd "$(dirname "$0")/.."
 folders=(
   bitmap
   btree
-  planner planner/run planner/choose
+  planner planner/run planner/vectors planner/blocks planner/choose
   sql/text sql/plan sql/ddl sql/statement sql/lowering sql/writes
   ext/host ext/state ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions ext
 )

@@ -55,7 +55,7 @@ struct ColumnView {
   bool is_dictionary() const { return entries != 0; }
   bitmap::Codes AllCodes() const { return {codes, rows, width}; }
 
-  uint64_t CodeAt(size_t row) const {
+  [[gnu::always_inline]] uint64_t CodeAt(size_t row) const {
     switch (width) {
       case 1:
         return Load<uint8_t>(codes + row);
@@ -89,10 +89,16 @@ struct ColumnView {
     return {heap + start, Load<uint16_t>(ends + 2 * entry) - start};
   }
 
+  bool HasOnly(Type type) const {
+    int others = 0;
+    for (size_t entry = 0; entry < entries; ++entry)
+      others |= heap[EntryStart(entry)] ^ static_cast<char>(type);
+    return others == 0;
+  }
   // The entry that is exactly this text or blob.
   std::optional<size_t> FindEntry(Value wanted) const;
 
-  Value Entry(size_t entry) const {
+  [[gnu::always_inline]] Value Entry(size_t entry) const {
     const absl::string_view bytes = EntryBytes(entry);
     const char* content = bytes.data() + 1;
     const auto type = static_cast<Type>(bytes.front());

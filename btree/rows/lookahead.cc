@@ -7,7 +7,7 @@ namespace {
 
 // Past this many rows or bytes, the hardware sees the pattern for itself.
 constexpr size_t kRowsPerLeaf = 4;
-constexpr size_t kBytesPerColumn = 256;
+constexpr size_t kBytesPerColumn = 1024;
 
 void PrefetchStart(const char* start, size_t bytes) {
   Prefetch(start, std::min(bytes, kBytesPerColumn));
@@ -32,6 +32,8 @@ const Lookahead::Upcoming* Lookahead::Take(const RowTree& tree, int64_t rowid,
     if (count_ == 0) return nullptr;
   }
   const Upcoming& found = upcoming_[next_++];
+  if (found.rowids.empty() && next_ + 1 < count_)
+    PrefetchColumns(upcoming_[next_ + 1].leaf());
   const bitmap::Window rowids = found.leaf().rowids();
   const bool sound = found.span.Intersect(rowids) == rowids;
   return sound && (found.leaf().missing() & needed) == 0 ? &found : nullptr;
@@ -63,7 +65,9 @@ void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
     rowid = expected_.front();
   }
   generation_ = tree.cache().generation();
-  scanning ? PrefetchColumns() : PrefetchRows();
+  if (!scanning) return PrefetchRows();
+  for (size_t i = 0; i < std::min<size_t>(count_, 2); ++i)
+    PrefetchColumns(upcoming_[i].leaf());
 }
 
 // `path` leads to the leaf added before, whose parent usually has this one too.
@@ -117,17 +121,15 @@ void Lookahead::PrefetchRows() {
   }
 }
 
-void Lookahead::PrefetchColumns() {
-  for (const Upcoming& upcoming : absl::MakeSpan(upcoming_.data(), count_)) {
-    const RowLeaf& leaf = upcoming.leaf();
-    for (const int number : columns_) {
-      if (number >= leaf.column_count()) break;
-      const ColumnView& column = leaf.column(number);
-      PrefetchStart(column.codes, size_t{column.rows} * column.width);
-      if (column.is_dictionary()) {
-        PrefetchStart(column.ends, 2 * size_t{column.entries});
-        PrefetchStart(column.heap, 4 * size_t{column.entries});
-      }
+// Two leaves ahead of the reader, so that memory is busy while it works.
+void Lookahead::PrefetchColumns(const RowLeaf& leaf) const {
+  for (const int number : columns_) {
+    if (number >= leaf.column_count()) break;
+    const ColumnView& column = leaf.column(number);
+    PrefetchStart(column.codes, size_t{column.rows} * column.width);
+    if (column.is_dictionary()) {
+      PrefetchStart(column.ends, 2 * size_t{column.entries});
+      PrefetchStart(column.heap, 4 * size_t{column.entries});
     }
   }
 }

@@ -64,7 +64,7 @@ class Lookahead {
   void Plan(const RowTree& tree, int64_t rowid);
   bool AddLeafOf(const RowTree& tree, int64_t rowid, RowTree::Path& path);
   void PrefetchRows();
-  void PrefetchColumns();
+  void PrefetchColumns(const RowLeaf& leaf) const;
 
   Parts parts_ = 0;
   absl::InlinedVector<int, 8> columns_;  // The first few of those.

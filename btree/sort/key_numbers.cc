@@ -42,6 +42,24 @@ void KeyNumbers::Add(absl::string_view key, bool hashed) {
   }
 }
 
+uint32_t KeyNumbers::Number(absl::string_view key) {
+  if (size() * 2 >= slots_.size()) Grow();
+  const uint32_t hash = HashOf(key);
+  Slot& slot = slots_[SlotFor(key, hash)];
+  if (slot.key == 0) {
+    Append(key);
+    sequence_.pop_back();
+    slot = {hash, static_cast<uint32_t>(size())};
+  }
+  return slot.key - 1;
+}
+
+void KeyNumbers::Truncate(size_t size) {
+  key_ends_.resize(size);
+  keys_.resize(size == 0 ? 0 : key_ends_.back());
+  Rehash(std::bit_ceil(std::max(kMinSlots, size * 4)));
+}
+
 void KeyNumbers::Append(absl::string_view key) {
   sequence_.push_back(static_cast<uint32_t>(size()));
   keys_.insert(keys_.end(), key.begin(), key.end());
@@ -87,11 +105,13 @@ size_t KeyNumbers::SlotFor(absl::string_view key, uint32_t hash) const {
   return at;
 }
 
-void KeyNumbers::Grow() {
-  std::vector<Slot> slots(std::max(kMinSlots, slots_.size() * 2));
+void KeyNumbers::Grow() { Rehash(std::max(kMinSlots, slots_.size() * 2)); }
+
+void KeyNumbers::Rehash(size_t count) {
+  std::vector<Slot> slots(count);
   const size_t mask = slots.size() - 1;
   for (const Slot slot : slots_) {
-    if (slot.key == 0) continue;
+    if (slot.key == 0 || slot.key > size()) continue;
     size_t at = slot.hash & mask;
     while (slots[at].key != 0) at = (at + 1) & mask;
     slots[at] = slot;

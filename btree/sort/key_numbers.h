@@ -29,6 +29,11 @@ class KeyNumbers {
 
   // Without `hashed`, it is taken for new unless it repeats the one before.
   void Add(absl::string_view key, bool hashed = true);
+  // The same for one key at once, which joins no sequence. None may be waiting.
+  uint32_t Number(absl::string_view key);
+  // Forgets all but the first `size` keys.
+  void Truncate(size_t size);
+
   size_t added() const { return sequence_.size(); }
 
   // The number of each key added. What follows is valid after this call.
@@ -60,6 +65,7 @@ class KeyNumbers {
   void Append(absl::string_view key);
   void HashWaiting();
   void Grow();
+  void Rehash(size_t count);
 
   // Open addressing over key numbers: eight bytes a slot and no allocation a
   // key, where a map of strings would take forty and more.

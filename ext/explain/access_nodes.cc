@@ -1,11 +1,13 @@
 #include "ext/explain/access_nodes.h"
 
+#include <tuple>
 #include <utility>
 
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
+#include "ext/statements/blocks.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::ext {
@@ -15,12 +17,7 @@ using planner::Shown;
 
 Node TableNode(const sql::Source& stream, std::string operation) {
   Node node = {.operation = std::move(operation)};
-  const std::string alias = absl::StrJoin(
-      sql::PathOf(stream), " ", [](std::string* out, const std::string& name) {
-        out->append(Shown(name));
-      });
-  node.table = stream.name.empty() ? alias : Shown(stream.name);
-  if (alias != node.table) node.alias = alias;
+  std::tie(node.table, node.alias) = ShownNames(stream);
   return node;
 }
 

@@ -131,22 +131,9 @@ class Explainer {
   }
 
   Node Explain(const sql::Block& block) {
-    Node node = Explain(JoinTreeOf(block, observation_), {});
-    if (block.values_width > 0) {
-      const size_t rows = block.others.size() / block.values_width;
-      node.estimate = {static_cast<double>(rows), 0};
-    }
     const Sorts sorts = observation_.SortsOf(block);
-    if (sorts.group) node = Sorted(std::move(node));
-    if (block.aggregate) {
-      node = Above(std::move(node), "Aggregate");
-      if (node.estimate) {
-        node.estimate->rows =
-            block.group_by.empty()
-                ? 1
-                : std::max(node.estimate->rows / kRowsInGroup, 1.0);
-      }
-    }
+    Node node = block.compiled != nullptr ? observation_.OutlineOf(block).node
+                                          : Grouped(block, sorts);
     if (block.having != nullptr)
       node = Filtered(std::move(node), {block.having});
     if (block.windowed) node = Above(std::move(node), "Window");
@@ -155,8 +142,26 @@ class Explainer {
     } else if (block.distinct) {
       node = Above(std::move(node), "Unique");
     }
-    if (sorts.order) node = Sorted(std::move(node));
+    if (sorts.order || (sorts.group && block.compiled != nullptr))
+      node = Sorted(std::move(node));
     return Limited(std::move(node), block.first_skip);
+  }
+
+  Node Grouped(const sql::Block& block, const Sorts& sorts) {
+    Node node = Explain(JoinTreeOf(block, observation_), {});
+    if (block.values_width > 0) {
+      const size_t rows = block.others.size() / block.values_width;
+      node.estimate = {static_cast<double>(rows), 0};
+    }
+    if (sorts.group) node = Sorted(std::move(node));
+    if (!block.aggregate) return node;
+    node = Above(std::move(node), "Aggregate");
+    if (node.estimate)
+      node.estimate->rows =
+          block.group_by.empty()
+              ? 1
+              : std::max(node.estimate->rows / kRowsInGroup, 1.0);
+    return node;
   }
 
   Node Filtered(Node node, const Conditions& conditions) {
@@ -241,6 +246,11 @@ std::vector<Node> ExplainedPlan(const sql::Statement& statement,
   Explainer explainer(statement, observation, ran);
   std::vector<Node> roots;
   for (const sql::Query* query : queries) {
+    // A semi-join is shown inside its block.
+    const std::vector<sql::Source*> streams = sql::StreamsOf(*query->arms[0]);
+    if (query->arms[0]->compiled == nullptr && !streams.empty() &&
+        observation.IsInput(*streams[0]))
+      continue;
     Node node = explainer.Explain(*query);
     if (IsScalar(*query, statement)) {
       node = AtMost(

@@ -117,7 +117,8 @@ class JoinTreeBuilder {
 }  // namespace
 
 JoinTree JoinTreeOf(const sql::Block& block, const Observation& observation) {
-  const sql::JoinGroup group = sql::GroupOf(block, block.forced.has_value());
+  const sql::JoinGroup group =
+      sql::GroupOf(block, block.forced || block.compiled != nullptr);
   const JoinTreeBuilder builder(block, group);
   JoinTree tree;
   if (!block.sources.empty())

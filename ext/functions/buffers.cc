@@ -19,8 +19,6 @@ namespace {
 using SharedBuffer = std::shared_ptr<planner::Buffer>;
 using BufferedRow = absl::InlinedVector<btree::Value, 16>;
 
-constexpr char kPointerType[] = "firecrest_buffer";
-
 // Then come the slots, each under all of its types.
 enum BufferColumn : uint8_t { kBuffer, kKey, kRow, kMatch, kFirstSlot };
 constexpr int kAffinities = sql::kAffinityLetters.size();
@@ -59,7 +57,7 @@ class BufferRows final : public Rows {
  public:
   absl::Status Start(Connection& /*connection*/, Arguments arguments) override {
     const auto* buffer = static_cast<SharedBuffer*>(
-        sqlite3_value_pointer(arguments[kBuffer], kPointerType));
+        sqlite3_value_pointer(arguments[kBuffer], kBufferPointer));
     if (buffer == nullptr) {
       return absl::FailedPreconditionError(
           "a join's buffer did not reach firecrest_rows; use JOIN in the plan");
@@ -161,7 +159,7 @@ absl::Status GiveBuffer(Connection& connection, sqlite3_context* context,
       filling != nullptr ? filling->buffer : NewBuffer(connection, "LIST");
   FC_RETURN_IF_ERROR(buffer->table().Seal());
   sqlite3_result_pointer(
-      context, new SharedBuffer(buffer), kPointerType,
+      context, new SharedBuffer(buffer), kBufferPointer,
       [](void* shared) { delete static_cast<SharedBuffer*>(shared); });
   return absl::OkStatus();
 }

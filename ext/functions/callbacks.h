@@ -61,6 +61,9 @@ std::unique_ptr<Rows> Open() {
   return std::make_unique<T>();
 }
 
+// The type of a pointer to a std::shared_ptr<planner::Buffer>.
+inline constexpr char kBufferPointer[] = "firecrest_buffer";
+
 // For a function that no user has reason to call.
 absl::Status Misuse(absl::string_view function);
 

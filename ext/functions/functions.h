@@ -22,6 +22,8 @@ Body Key;                                                      // keys.cc
 Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;  // operands.cc
 Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
 extern const TableFunction kBufferRows;                        // buffers.cc
+Body MakeInput;                                                // query.cc
+extern const TableFunction kQueryRows;                         // query.cc
 extern const TableFunction kSteps;                             // steps.cc
 extern const TableFunction kIndices, kStats;                   // reports.cc
 
@@ -54,6 +56,7 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_list", 1, 1, kHarmless, AddElement, GiveBlob},
     {"firecrest_buffer", -1, -1, kHarmless, AddRow, GiveBuffer},
     {"firecrest_packed_buffer", 3, 3, kHarmless, AddPackedRow, GiveBuffer},
+    {"firecrest_input", -1, -1, kHarmless, MakeInput},
     // The same; see sql/writes/stepwise.h.
     {"firecrest_field", 2, 2, kPure, Field},
     {"firecrest_last", 1, 1, kHarmless, KeepLast, GiveBlob},
@@ -65,6 +68,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_stats", &kStats},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
+        {"firecrest_query", &kQueryRows},
         {"firecrest_write", &kSteps},
 };
 

@@ -26,6 +26,19 @@ absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
   return absl::OkStatus();
 }
 
+absl::Status SetBlockRows(Connection& connection, sqlite3_context* context,
+                          Arguments arguments) {
+  if (arguments.size() > 1) {
+    if (sqlite3_value_numeric_type(arguments[1]) != SQLITE_INTEGER ||
+        sqlite3_value_int64(arguments[1]) < 0)
+      return absl::InvalidArgumentError(
+          "block_rows takes a whole number from 0 up");
+    connection.block_rows() = sqlite3_value_int64(arguments[1]);
+  }
+  sqlite3_result_int64(context, connection.block_rows());
+  return absl::OkStatus();
+}
+
 }  // namespace
 
 absl::Status Config(Connection& connection, sqlite3_context* context,
@@ -39,10 +52,12 @@ absl::Status Config(Connection& connection, sqlite3_context* context,
     SetResult(context, bitmap::BestKernels().name);
     return absl::OkStatus();
   }
+  if (key == "block_rows") return SetBlockRows(connection, context, arguments);
   if (key != "cache_mib" && key != "work_mib") {
     return absl::InvalidArgumentError(absl::StrCat(
         "there is no setting ", key,
-        sql::SuggestVerbatim(key, {"cache_mib", "work_mib", "kernels"})));
+        sql::SuggestVerbatim(
+            key, {"cache_mib", "work_mib", "block_rows", "kernels"})));
   }
   size_t cache = connection.pool().budget();
   size_t& bytes = key == "cache_mib" ? cache : connection.workspace().bytes;

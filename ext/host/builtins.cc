@@ -1,6 +1,7 @@
 #include "ext/host/builtins.h"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "absl/strings/match.h"
@@ -62,6 +63,8 @@ absl::Status Collations::Refresh() {
   const int preparations = sqlite3_stmt_status(
       compare_.handle(), SQLITE_STMTSTATUS_REPREPARE, /*resetFlg=*/0);
   if (judged_at_ == preparations) return absl::OkStatus();
+  static std::atomic<int64_t> generations = 0;
+  generation_ = ++generations;
   judged_at_.reset();
   FC_RETURN_IF_ERROR(Judge());
   judged_at_ = preparations;

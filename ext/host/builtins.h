@@ -33,11 +33,16 @@ class Collations {
   // `collation`, or kCustom if it was found replaced by the last Refresh().
   btree::Collation InEffect(btree::Collation collation) const;
 
+  // Another whenever Refresh() finds that statements have expired, and for each
+  // object.
+  int64_t generation() const { return generation_; }
+
  private:
   absl::Status Judge();
 
   sqlite3* db_;
   Statement compare_;
+  int64_t generation_ = 0;
   std::optional<int> judged_at_;    // How often it had been prepared again.
   std::array<bool, 3> replaced_{};  // BINARY, NOCASE and RTRIM.
 };

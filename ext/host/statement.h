@@ -34,6 +34,7 @@ class Statement {
 
   explicit operator bool() const { return handle_ != nullptr; }
   sqlite3_stmt* handle() const { return handle_.get(); }
+  sqlite3_stmt* Release() { return handle_.release(); }
 
   absl::Status Run(Parameters parameters = {});
   absl::Status Run(Parameters parameters, RowVisitor visit);

@@ -81,6 +81,28 @@ absl::StatusOr<std::vector<std::string>> Databases(sqlite3* db,
   return names;
 }
 
+bool HasTable(sqlite3* db, const TableName& name) {
+  return sqlite3_table_column_metadata(
+             db, name.database.empty() ? nullptr : name.database.c_str(),
+             name.table.c_str(), nullptr, nullptr, nullptr, nullptr, nullptr,
+             nullptr) == SQLITE_OK;
+}
+
+absl::StatusOr<std::shared_ptr<SharedTable>> FindPlannedTable(
+    Connection& connection, const TableName& name) {
+  const auto& planned = connection.planning().tables;
+  if (planned.empty() || !HasTable(connection.db(), name)) return nullptr;
+  FC_ASSIGN_OR_RETURN(const auto databases,
+                      Databases(connection.db(), name.database));
+  for (const std::string& database : databases) {
+    if (!HasTable(connection.db(), {database, name.table})) continue;
+    std::shared_ptr<SharedTable> table =
+        connection.OpenedTable({database, name.table});
+    return std::ranges::count(planned, table.get()) > 0 ? table : nullptr;
+  }
+  return nullptr;
+}
+
 absl::StatusOr<std::optional<CatalogEntry>> FindTable(
     sqlite3* db, absl::string_view database, absl::string_view table) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, database));

@@ -32,7 +32,16 @@ absl::StatusOr<std::vector<std::string>> Databases(sqlite3* db,
 absl::StatusOr<std::optional<CatalogEntry>> FindTable(
     sqlite3* db, absl::string_view database, absl::string_view table);
 
-// The same, but anything other than a Firecrest table is an error.
+// Whether SQLite knows such a table, which is no view. It runs no SQL, and may
+// leave an error on the connection.
+bool HasTable(sqlite3* db, const TableName& name);
+
+// As FindTable(), but quick. It finds only a table among
+// Connection::planning().
+absl::StatusOr<std::shared_ptr<SharedTable>> FindPlannedTable(
+    Connection& connection, const TableName& name);
+
+// As FindTable(), but anything other than a Firecrest table is an error.
 absl::StatusOr<std::shared_ptr<SharedTable>> OpenTable(
     Connection& connection, absl::string_view database,
     absl::string_view table);

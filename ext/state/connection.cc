@@ -1,7 +1,9 @@
 #include "ext/state/connection.h"
 
 #include <algorithm>
+#include <mutex>
 
+#include "absl/strings/match.h"
 #include "btree/status.h"
 #include "ext/host/workspace.h"
 
@@ -10,13 +12,50 @@ namespace {
 
 constexpr size_t kDefaultCacheBytes = size_t{64} << 20;
 
+// For the C API, which is given only SQLite's handle. It is never destroyed,
+// since a connection may close at exit.
+struct Registry {
+  static Registry& Get() {
+    static auto* const registry = new Registry();
+    return *registry;
+  }
+
+  std::mutex mutex;
+  std::map<sqlite3*, Connection*> connections;
+};
+
 }  // namespace
 
 Connection::Connection(sqlite3* db)
     : db_(db),
       pool_(kDefaultCacheBytes),
       pacer_(db),
-      workspace_(MakeWorkspace(db, pacer_)) {}
+      workspace_(MakeWorkspace(db, pacer_)) {
+  const std::lock_guard lock(Registry::Get().mutex);
+  Registry::Get().connections[db] = this;
+}
+
+// A load that failed halfway leaves a connection that the next one replaces.
+Connection::~Connection() {
+  Registry& registry = Registry::Get();
+  const std::lock_guard lock(registry.mutex);
+  const auto found = registry.connections.find(db_);
+  if (found != registry.connections.end() && found->second == this)
+    registry.connections.erase(found);
+}
+
+Connection* Connection::Of(sqlite3* db) {
+  Registry& registry = Registry::Get();
+  const std::lock_guard lock(registry.mutex);
+  const auto found = registry.connections.find(db);
+  return found != registry.connections.end() ? found->second : nullptr;
+}
+
+std::shared_ptr<SharedTable> Connection::OpenedTable(
+    const TableName& name) const {
+  const auto found = tables_.find(name.key());
+  return found != tables_.end() ? found->second.state.lock() : nullptr;
+}
 
 std::shared_ptr<SharedTable> Connection::Table(const TableName& name) {
   Known& known = tables_[name.key()];
@@ -28,6 +67,26 @@ std::shared_ptr<SharedTable> Connection::Table(const TableName& name) {
     known.state = state;
   }
   return state;
+}
+
+// Replacing a function by one of as many arguments expires every statement, as
+// replacing a collation does.
+absl::StatusOr<sql::FunctionTraits> Connection::Function(absl::string_view name,
+                                                         int arguments) {
+  FC_ASSIGN_OR_RETURN(const auto judged, collations());
+  if (!functions_ || functions_read_at_ != judged->generation() ||
+      !functions_->StillFinds(db_, name, arguments)) {
+    FC_ASSIGN_OR_RETURN(functions_, FunctionList::Read(db_));
+    functions_read_at_ = judged->generation();
+  }
+  return functions_->Find(name, arguments);
+}
+
+bool Connection::HasOpenedTable(absl::string_view table) const {
+  return std::ranges::any_of(tables_, [table](const auto& entry) {
+    return absl::EqualsIgnoreCase(entry.first.second, table) &&
+           !entry.second.state.expired();
+  });
 }
 
 bool Connection::HasOpenCursors() const {

@@ -5,10 +5,13 @@
 
 #include <map>
 #include <memory>
+#include <optional>
 
+#include "absl/container/inlined_vector.h"
 #include "btree/page/cache_pool.h"
 #include "btree/sort/temp_file.h"
 #include "ext/host/builtins.h"
+#include "ext/host/function_list.h"
 #include "ext/host/pacer.h"
 #include "ext/host/values.h"
 #include "ext/state/pins.h"
@@ -23,12 +26,28 @@ namespace firecrest::ext {
 class Connection : public std::enable_shared_from_this<Connection> {
  public:
   explicit Connection(sqlite3* db);
+  ~Connection();
+
+  // Null if Firecrest is not loaded on `db`.
+  static Connection* Of(sqlite3* db);
 
   sqlite3* db() const { return db_; }
   btree::CachePool& pool() { return pool_; }
   btree::Workspace& workspace() { return workspace_; }
   Pacer& pacer() { return pacer_; }
   Pins& pins() { return pins_; }
+
+  // The front door runs a block itself only if that spares SQLite so many rows.
+  int64_t& block_rows() { return block_rows_; }
+
+  // What SQLite has asked of Firecrest's tables since someone cleared this.
+  struct Planning {
+    absl::InlinedVector<const SharedTable*, 8>
+        tables;             // The first few; only to be compared.
+    bool as_input = false;  // Of a block.
+    double dearest = 0;     // In microseconds, with handing on the rows.
+  };
+  Planning& planning() { return planning_; }
 
   // Null unless someone is watching; see plan_trace.h.
   PlanTrace* trace() const { return trace_; }
@@ -48,10 +67,18 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   bool HasOpenCursors() const;
 
+  // The state of a table that is in use; otherwise null.
+  std::shared_ptr<SharedTable> OpenedTable(const TableName& name) const;
+  bool HasOpenedTable(absl::string_view table) const;  // In any database.
+
   // Its findings are kept for as long as anyone holds on to it, as tables do.
   std::shared_ptr<Collations> HoldCollations();
   // The same, refreshed.
   absl::StatusOr<std::shared_ptr<Collations>> collations();
+
+  // What a call of this function would be now.
+  absl::StatusOr<sql::FunctionTraits> Function(absl::string_view name,
+                                               int arguments);
 
  private:
   struct Known {
@@ -64,8 +91,12 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Pacer pacer_;
   btree::Workspace workspace_;
   Pins pins_;
+  int64_t block_rows_ = 2000;
+  Planning planning_;
   bool wary_ = false;
   std::weak_ptr<Collations> collations_;
+  std::optional<FunctionList> functions_;
+  int64_t functions_read_at_ = 0;  // The collations' generation.
   PlanTrace* trace_ = nullptr;
   bool replacing_ = false;
   std::map<TableName::Key, Known> tables_;

@@ -23,6 +23,12 @@ inline constexpr int kHiddenColumns = 3;
 inline constexpr absl::string_view kHiddenColumnsSql =
     "rdb$plan HIDDEN, rdb$operands HIDDEN, rdb$db_key INTEGER HIDDEN";
 
+// The types of the pointers that a table gives under the hint INPUT: its
+// SharedTable in place of the hint, and the btree::Column of its schema for
+// each column.
+inline constexpr char kTablePointer[] = "firecrest_table";
+inline constexpr char kColumnPointer[] = "firecrest_column";
+
 // Firecrest's number for a column that SQLite has numbered.
 constexpr int Renumbered(int declared) {
   if (declared < 0 || declared > kHiddenColumns) return declared;

@@ -5,6 +5,7 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/cleanup/cleanup.h"
+#include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
@@ -56,10 +57,15 @@ std::string Disarmed(absl::string_view text) {
 }
 
 bool MayJoinOnOr(const sql::Statement& statement) {
+  const auto is_or = [](const sql::Expr& expr) {
+    return expr.kind == sql::Expr::Kind::kOr || expr.op == "STARTING";
+  };
+  const auto is_looped = [](const sql::Source& source) {
+    return source.block != nullptr && source.block->compiled == nullptr;
+  };
   return statement.sources.size() > 1 &&
-         absl::c_any_of(statement.exprs, [](const sql::Expr& expr) {
-           return expr.kind == sql::Expr::Kind::kOr || expr.op == "STARTING";
-         });
+         absl::c_any_of(statement.sources, is_looped) &&
+         absl::c_any_of(statement.exprs, is_or);
 }
 
 // An OR that reads other streams can go into a hint only once their order is
@@ -84,6 +90,7 @@ bool NoteEarlierStreams(sql::Statement& statement,
 }  // namespace
 
 absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
+  if (!accepted_) connection_.planning() = {};
   if (sql::TokenAt(plans, 0).kind != sql::Token::Kind::kEnd) {
     FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
   }
@@ -106,7 +113,9 @@ absl::Status Compiler::Validate() {
   auto plain = sql::Printer(*statement_).Print();
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(plain_, std::move(plain));
-  if (statement_->kind == sql::Statement::Kind::kOther) return absl::OkStatus();
+  if (statement_->kind == sql::Statement::Kind::kOther ||
+      (accepted_ && !firebird_))
+    return absl::OkStatus();
   const absl::Status prepared =
       Statement::Prepare(connection_.db(), plain_).status();
   if (!IsParserOverflow(prepared)) return AsOurs(prepared);
@@ -127,10 +136,68 @@ absl::Status Compiler::ValidateWhole() {
                                               : AsOurs(prepared);
 }
 
-absl::Status Compiler::Lower() {
+// The blocks that pay are tried first. If SQLite refuses the result, it is
+// tried without them; and a plan that SQLite cannot follow may be one of a
+// block.
+absl::Status Compiler::Lower(bool observed) {
   auto handles = sql::Analyze(*statement_, catalog_, plans_);
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
+  const bool odd = absl::c_any_of(statement_->resolved, sql::HasOddJoin);
+  if (odd && !demanding_ && !observed)
+    return absl::InvalidArgumentError("its joins are left to SQLite");
+  if (!odd) {
+    FC_ASSIGN_OR_RETURN(candidates_, FindCandidates(*statement_, connection_));
+  }
+  const auto pays = [](const Candidate& candidate) { return candidate.pays; };
+  const auto is_planned = [](const Candidate& candidate) {
+    return absl::c_any_of(candidate.compiled.inputs,
+                          [](const sql::CompiledInput& input) {
+                            return input.source->access.has_value();
+                          });
+  };
+  if (absl::c_any_of(candidates_, pays)) {
+    absl::Status tried = LowerWith(pays, observed);
+    if (tried.ok() || IsFatal(tried)) return tried;
+  }
+  absl::Status plain =
+      LowerWith([](const Candidate& /*candidate*/) { return false; }, observed);
+  if (!IsAboutStatement(plain) || absl::c_none_of(candidates_, is_planned))
+    return plain;
+  absl::Status planned = LowerWith(is_planned, observed);
+  return IsAboutStatement(planned) ? plain : planned;
+}
+
+absl::Status Compiler::LowerWith(
+    absl::FunctionRef<bool(const Candidate&)> is_chosen, bool observed) {
+  int64_t inputs = 0;
+  for (Candidate& candidate : candidates_) {
+    candidate.Apply(is_chosen(candidate));
+    for (const sql::CompiledInput& input : candidate.compiled.inputs)
+      inputs += candidate.block->compiled != nullptr &&
+                        input.source->is(sql::Relation::Kind::kFirecrest)
+                    ? 1
+                    : 0;
+  }
+  for (sql::Source& source : statement_->sources) source.earlier.clear();
+  form_ = sql::Form::kNested;
+  FC_RETURN_IF_ERROR(PrintForStack());
+  connection_.planning() = {};
+  if (observed || lowered_.needed || MayJoinOnOr(*statement_)) {
+    FC_RETURN_IF_ERROR(ObserveAndImprove());
+  } else if (inputs > 0) {
+    FC_ASSIGN_OR_RETURN(prepared_,
+                        Statement::Prepare(connection_.db(), lowered_.body));
+  }
+  lowered_.needed |= inputs > 0;
+  // An authorizer can have SQLite ignore the hint.
+  return inputs > 0 && !connection_.planning().as_input
+             ? absl::InvalidArgumentError(
+                   "the plan cannot be followed: an authorizer hides rdb$plan")
+             : absl::OkStatus();
+}
+
+absl::Status Compiler::PrintForStack() {
   FC_RETURN_IF_ERROR(Print());
   if (!sql::TokenAt(statement_->prefix, 0).Is("CREATE") || !lowered_.needed)
     return absl::OkStatus();
@@ -202,8 +269,7 @@ absl::Status Compiler::Inspect(absl::string_view text,
   FC_RETURN_IF_ERROR(ValidateWhole());
   if (statement_->query != nullptr)
     FC_RETURN_IF_ERROR(catalog_.ReadCollations());
-  FC_RETURN_IF_ERROR(Lower());
-  return ObserveAndImprove();
+  return Lower(/*observed=*/true);
 }
 
 // Whether a table, which sees only tokens, would doubt `text`.
@@ -255,13 +321,7 @@ absl::StatusOr<std::string> Compiler::Translate() {
   absl::Status status = Validate();
   if (firebird_) FC_RETURN_IF_ERROR(status);
   const bool valid = status.ok();
-  if (valid) status = Lower();
-  if (status.ok() && !demanding_ &&
-      absl::c_any_of(statement.resolved, sql::HasOddJoin)) {
-    status = absl::InvalidArgumentError("its joins are left to SQLite");
-  }
-  if (status.ok() && (lowered_.needed || MayJoinOnOr(statement)))
-    status = ObserveAndImprove();
+  if (valid) status = Lower(/*observed=*/false);
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
 
   std::string body = firebird_ ? plain_ : std::string(statement.body);
@@ -297,6 +357,17 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
   return IsFatal(prepared) ? prepared : parsed;
 }
 
+absl::StatusOr<Statement> Compiler::Improve(absl::string_view text) {
+  accepted_ = true;
+  FC_ASSIGN_OR_RETURN(const std::string sql, ToSql(text));
+  if (sql == text) return Statement();
+  if (prepared_ && absl::StripAsciiWhitespace(absl::StripSuffix(
+                       absl::StripAsciiWhitespace(sql), ";")) ==
+                       sqlite3_sql(prepared_.handle()))
+    return std::move(prepared_);
+  return Statement::Prepare(connection_.db(), sql);
+}
+
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
   if (!sql::MayBeFirebird(text)) return std::string(text);
   if (!Parse(text, "").ok()) return ToSql(text);
@@ -322,6 +393,11 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
   }
   planner::Actual actual;
   const size_t offers = trace_.offers.size();
+  for (const Candidate& candidate : candidates_) {
+    for (const sql::CompiledInput& input : candidate.compiled.inputs)
+      trace_.blocks[candidate.compiled.block.number].names.push_back(
+          ShownNames(*input.source));
+  }
   FC_RETURN_IF_ERROR(Traced([&] {
     FC_ASSIGN_OR_RETURN(Statement query,
                         Statement::Prepare(connection_.db(), lowered_.body));
@@ -341,6 +417,8 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
   actual.pages = 0;
   for (const StreamOffer& offer : trace_.offers)
     *actual.pages += offer.actuals.pages;
+  for (const auto& [number, block] : trace_.blocks)
+    *actual.pages += block.pages;
   return actual;
 }
 

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_EXT_STATEMENTS_COMPILER_H_
 #define FIRECREST_EXT_STATEMENTS_COMPILER_H_
 
+#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
@@ -10,7 +11,9 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
+#include "ext/host/statement.h"
 #include "ext/state/connection.h"
+#include "ext/statements/blocks.h"
 #include "ext/statements/connection_catalog.h"
 #include "ext/statements/exact_write.h"
 #include "ext/statements/observation.h"
@@ -30,6 +33,10 @@ class Compiler {
   // for what only lowering minds; it comes back as SQLite would read it.
   absl::StatusOr<std::string> ToSql(absl::string_view text,
                                     absl::string_view plans = "");
+
+  // As ToSql, for a statement that SQLite has just prepared. The result is
+  // empty if that will do.
+  absl::StatusOr<Statement> Improve(absl::string_view text);
 
   // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
   // is a write or has a comparison that has to be made exact.
@@ -54,7 +61,10 @@ class Compiler {
   absl::Status Parse(absl::string_view text, absl::string_view plans);
   absl::Status Validate();
   absl::Status ValidateWhole();
-  absl::Status Lower();
+  absl::Status Lower(bool observed);
+  absl::Status LowerWith(absl::FunctionRef<bool(const Candidate&)> is_chosen,
+                         bool observed);
+  absl::Status PrintForStack();
   absl::Status Print();
   absl::StatusOr<std::vector<PlanRow>> Explain();
   absl::Status Observe();
@@ -70,10 +80,13 @@ class Compiler {
   std::unique_ptr<sql::Statement> statement_;
   std::optional<ExactWrite> exact_;
   std::vector<sql::Plan> plans_;
+  bool accepted_ = false;   // By SQLite, as it is.
   bool demanding_ = false;  // It has plans of its own, or a lock.
   bool firebird_ = false;   // SQLite could not read it as it is.
   std::string plain_;
   sql::Handles handles_;
+  std::deque<Candidate> candidates_;
+  Statement prepared_;  // The lowered body, if it was only tried.
   sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;
   PlanTrace trace_;

@@ -105,8 +105,13 @@ void ConnectionCatalog::NoteIfFatal(const absl::Status& status) {
 
 absl::StatusOr<const sql::Relation*> ConnectionCatalog::Describe(
     const TableName& asked) {
-  FC_ASSIGN_OR_RETURN(const std::optional<CatalogEntry> entry,
-                      FindTable(connection_.db(), asked.database, asked.table));
+  FC_ASSIGN_OR_RETURN(const auto opened, FindPlannedTable(connection_, asked));
+  FC_ASSIGN_OR_RETURN(
+      const std::optional<CatalogEntry> entry,
+      opened != nullptr
+          ? std::optional(
+                CatalogEntry{opened->name(), CatalogEntry::Kind::kFirecrest})
+          : FindTable(connection_.db(), asked.database, asked.table));
   // What no schema lists is a table-valued function, or the schema itself.
   const TableName& declared = entry ? entry->name : asked;
   sql::Relation& relation = relations_[asked.key()];
@@ -184,43 +189,18 @@ absl::Status ConnectionCatalog::DescribeOther(sql::Relation& table) {
              : absl::OkStatus();
 }
 
-absl::Status ConnectionCatalog::ListFunctions() {
-  enum : uint8_t { kName, kBuiltIn, kType, kArguments = 4, kFlags };
-  FC_RETURN_IF_ERROR(Execute(
-      connection_.db(), "PRAGMA function_list", {}, [&](const Statement& row) {
-        const auto count = static_cast<int>(row.Column(kArguments).integer());
-        functions_[{absl::AsciiStrToUpper(row.Text(kName)),
-                    std::max(count, -1)}] = {
-            .aggregate = row.Text(kType) != "s",
-            .deterministic =
-                (row.Column(kFlags).integer() & SQLITE_DETERMINISTIC) != 0,
-            .built_in = row.Column(kBuiltIn).integer() != 0};
-        return absl::OkStatus();
-      }));
-  // PRAGMA case_sensitive_like registers SQLite's own as an application would.
-  const auto like = functions_.find({"LIKE", 2});
-  if (like == functions_.end() || like->second.built_in)
-    return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(like->second.built_in,
-                      IsBuiltIn(connection_.db(), PatternFunction::kLike));
-  if (like->second.built_in) functions_[{"LIKE", 3}] = like->second;
-  return absl::OkStatus();
-}
-
 sql::FunctionTraits ConnectionCatalog::Function(absl::string_view name,
                                                 int arguments) {
-  if (functions_.empty()) NoteIfFatal(ListFunctions());
-  // Any function of the application's that fits goes before SQLite's own.
-  for (const bool built_in : {false, true}) {
-    for (const int count : {arguments, -1}) {
-      const auto found = functions_.find(std::pair(std::string(name), count));
-      if (found != functions_.end() && found->second.built_in == built_in)
-        return found->second;
-    }
-  }
-  // If SQLite will not tell, this is what keeps its query from being
-  // rearranged.
-  return {.aggregate = true, .built_in = functions_.empty()};
+  const auto [known, is_new] =
+      functions_.try_emplace({std::string(name), arguments});
+  if (!is_new) return known->second;
+  // Without a table to hold them, the collations would be judged for each
+  // function.
+  NoteIfFatal(ReadCollations());
+  const absl::StatusOr<sql::FunctionTraits> found =
+      connection_.Function(name, arguments);
+  NoteIfFatal(found.status());
+  return known->second = found.value_or(FunctionList().Find(name, arguments));
 }
 
 absl::Status ConnectionCatalog::ReadCollations() {

@@ -41,7 +41,7 @@ class ConnectionCatalog final : public sql::Catalog {
  private:
   absl::StatusOr<const sql::Relation*> Describe(const TableName& asked);
   void NoteIfFatal(const absl::Status& status);
-  absl::Status ListFunctions();
+
   absl::Status DescribeFirecrest(sql::Relation& table);
   absl::Status DescribeView(sql::Relation& view, absl::string_view definition);
   absl::Status DescribeOther(sql::Relation& table);
@@ -51,7 +51,6 @@ class ConnectionCatalog final : public sql::Catalog {
   std::vector<std::string> views_;
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
-  // By name in upper case and number of arguments, or -1 for any number.
   std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;
 };
 

@@ -7,6 +7,7 @@
 #include "ext/host/statement.h"
 #include "ext/statements/host_limits.h"
 #include "sql/lowering/flatten.h"
+#include "sql/lowering/parameters.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/parser.h"
 #include "sql/writes/inexact.h"

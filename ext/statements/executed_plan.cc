@@ -9,6 +9,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "sql/lowering/compiled_block.h"
 #include "sql/lowering/join_group.h"
 #include "sql/lowering/join_keys.h"
 #include "sql/lowering/plan_binder.h"
@@ -193,6 +194,15 @@ absl::Status CheckStream(const sql::Source& stream,
 
 Shape ExecutedShape(const sql::Block& block, const Observation& observation) {
   if (block.forced) return *block.forced;
+  if (const sql::CompiledBlock* compiled = block.compiled) {
+    std::vector<Shape> inputs;
+    for (const int input : observation.OutlineOf(block).order) {
+      if (compiled->block.inputs[input].has_columns())
+        inputs.push_back({.source = const_cast<sql::Source*>(
+                              compiled->inputs[input].source)});
+    }
+    return sql::Combined(Method::kHash, inputs);
+  }
   return ShapeFinder(block, observation).Find(sql::GroupOf(block, false));
 }
 

@@ -54,6 +54,15 @@ class Observation {
     return trace_.offers[position];
   }
   Sorts SortsOf(const sql::Block& block) const;
+
+  // For a compiled block: what it did, or else what it would do.
+  const planner::BlockOutline& OutlineOf(const sql::Block& block) const;
+
+  // Whether a compiled block reads it.
+  bool IsInput(const sql::Source& stream) const {
+    return inputs_.contains(&stream);
+  }
+
   // For a compound: whether it sorts, or removes duplicates.
   bool IsSorted(const sql::Query& query) const;
 
@@ -82,6 +91,7 @@ class Observation {
   const PlanTrace& trace_;
   std::map<std::string, Loop, std::less<>> loops_;  // By handle.
   std::map<const sql::Block*, Sorts> sorts_;
+  std::map<const sql::Source*, planner::Access> inputs_;
 };
 
 }  // namespace firecrest::ext

@@ -257,6 +257,8 @@ class StreamPlanner {
 
   void Price(const Offer& offer) {
     double rows = offer.plan->estimate().rows;
+    double& dearest = shared_.connection().planning().dearest;
+    dearest = std::max(dearest, offer.cost + rows * planner::cost::kReturnRow);
     const double advance =
         std::clamp(rows - 1, 0.0, kRowsChargedInAdvance) * kAdvanceCharge;
     double cost = (offer.cost + rows * planner::cost::kReturnRow + advance) /

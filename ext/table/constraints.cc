@@ -447,7 +447,19 @@ absl::StatusOr<Constraints> ReadConstraints(Connection& connection,
                                             const btree::Schema& schema,
                                             Collation binary,
                                             const planner::Access* pinned) {
-  FC_ASSIGN_OR_RETURN(const auto collations, connection.collations());
+  // Rowids compare under no collation.
+  const auto is_rowid = [&](const auto& constraint) {
+    const int column = Renumbered(constraint.iColumn) - kHiddenColumns;
+    return constraint.iColumn < 0 ||
+           (column >= 0 && column == schema.rowid_alias);
+  };
+  const bool by_rowid =
+      info.nOrderBy == 0 &&
+      std::all_of(info.aConstraint, info.aConstraint + info.nConstraint,
+                  is_rowid);
+  FC_ASSIGN_OR_RETURN(const auto collations, by_rowid
+                                                 ? connection.HoldCollations()
+                                                 : connection.collations());
   return ConstraintReader(connection, *collations, info, schema, binary, pinned)
       .Read();
 }

@@ -53,6 +53,11 @@ absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
 absl::Status Cursor::Filter(int trace_number, const char* text,
                             Arguments arguments) {
   FC_RETURN_IF_ERROR(shared_.Reenter());
+  as_input_ = trace_number == kAsInput;
+  if (as_input_) {
+    plain_reads_ = false;
+    return absl::OkStatus();
+  }
   btree::Table& table = shared_.table();
   const bool first =
       text != text_ || &prepared_->query.schema() != &table.schema();
@@ -244,6 +249,7 @@ void Cursor::Close() {
 }
 
 absl::Status Cursor::Next() {
+  if (std::exchange(as_input_, false)) return absl::OkStatus();
   FC_RETURN_IF_ERROR(shared_.Reenter());
   FC_RETURN_IF_ERROR(
       Observe(/*starts=*/false, /*moves=*/true, [&] { return rows_.Next(); }));
@@ -259,6 +265,10 @@ absl::Status Cursor::SkipUpdatedRows() {
 
 absl::Status Cursor::Column(sqlite3_context* context, int declared) {
   const int number = Renumbered(declared);
+  if (as_input_) {
+    InputColumn(context, number);
+    return absl::OkStatus();
+  }
   // SQLite reads this column only of the rows that an UPDATE takes.
   if (number == kOperandsColumn && plan_->updates_by_probes)
     updated_.insert(rowid());
@@ -278,6 +288,16 @@ absl::Status Cursor::Column(sqlite3_context* context, int declared) {
     SetResult(context, value);
     return absl::OkStatus();
   });
+}
+
+void Cursor::InputColumn(sqlite3_context* context, int number) {
+  if (number == kPlanColumn)
+    return sqlite3_result_pointer(context, &shared_, kTablePointer, nullptr);
+  if (number < kHiddenColumns) return sqlite3_result_int(context, 0);
+  const btree::Column& column =
+      shared_.table().schema().columns[number - kHiddenColumns];
+  sqlite3_result_pointer(context, const_cast<btree::Column*>(&column),
+                         kColumnPointer, nullptr);
 }
 
 // Where SQLite tests the hint itself, it has to find what it passed in. Were it

@@ -40,14 +40,18 @@ struct CursorCommons {
 // Reused from one statement to the next.
 class Cursor : public sqlite3_vtab_cursor {
  public:
+  // In place of a trace's number: the one row is the table itself; see
+  // sql/lowering/runtime.h.
+  static constexpr int kAsInput = -1;
+
   // The arguments outlive the cursor.
   Cursor(SharedTable& shared, CursorCommons& commons);
 
   absl::Status Filter(int trace_number, const char* text, Arguments arguments);
   void Close();
 
-  bool at_end() const { return rows_.at_end(); }
-  int64_t rowid() const { return rows_.rowid(); }
+  bool at_end() const { return rows_.at_end() && !as_input_; }
+  int64_t rowid() const { return as_input_ ? 0 : rows_.rowid(); }
 
   // The Try functions are the common case, and false when it does not apply.
   bool TryNext() { return plain_reads_ && rows_.TryNext(); }
@@ -77,6 +81,7 @@ class Cursor : public sqlite3_vtab_cursor {
   void ParkJoin();
   void AdoptParkedJoin();
   absl::Status SkipUpdatedRows();
+  void InputColumn(sqlite3_context* context, int number);
   absl::Status HiddenColumn(sqlite3_context* context, int number);
 
   // Runs `step`, and if a trace is watching adds what it did to the stream.
@@ -98,6 +103,7 @@ class Cursor : public sqlite3_vtab_cursor {
   std::optional<std::string> late_hint_;
   int rowid_alias_ = -1;
   int trace_number_ = 0;
+  bool as_input_ = false;
   bool plain_reads_ = false;  // Neither traced nor part of an UPDATE.
 
   // The rows that an UPDATE has taken, if it may come across them again.

@@ -12,11 +12,30 @@
 #include "ext/table/best_index.h"
 #include "ext/table/plan_text.h"
 #include "sql/ddl/table_definition.h"
+#include "sql/lowering/runtime.h"
 
 namespace firecrest::ext {
 namespace {
 
 constexpr size_t kSpareCursors = 2;
+
+// For the hint that makes the table an input of a block.
+bool OfferAsInput(Connection& connection, sqlite3_index_info& info) {
+  sqlite3_value* hint = nullptr;
+  if (info.nConstraint == 0 ||
+      Renumbered(info.aConstraint[0].iColumn) != kPlanColumn ||
+      info.aConstraint[0].op != SQLITE_INDEX_CONSTRAINT_EQ ||
+      info.aConstraint[0].usable == 0 ||
+      sqlite3_vtab_rhs_value(&info, 0, &hint) != SQLITE_OK ||
+      BytesOf(hint) != sql::kInputHint)
+    return false;
+  connection.planning().as_input = true;
+  info.aConstraintUsage[0] = {.argvIndex = 1, .omit = 1};
+  info.idxNum = Cursor::kAsInput;
+  info.estimatedCost = 1;
+  info.estimatedRows = 1;
+  return true;
+}
 
 }  // namespace
 
@@ -112,12 +131,17 @@ absl::StatusOr<bool> VirtualTable::BestIndex(sqlite3_index_info& info) {
   shared_->set_impatient(shared_->table().loaded() &&
                          shared_->connection().trace() == nullptr);
   const absl::Cleanup patient = [this] { shared_->set_impatient(false); };
+  auto& planned = shared_->connection().planning().tables;
+  if (planned.size() < planned.capacity() &&
+      std::ranges::count(planned, shared_.get()) == 0)
+    planned.push_back(shared_.get());
   absl::Status readable;
   if (!shared_->table().loaded() || !shared_->is_trusted()) {
     readable = shared_->Read(absl::OkStatus);
   }
   if (IsFatal(readable)) return readable;
   if (shared_->table().loaded()) readable = Fits();
+  if (readable.ok() && OfferAsInput(shared_->connection(), info)) return true;
   if (readable.ok()) return ext::BestIndex(*shared_, binary_, info);
   // A refusal would outlast the lock.
   if (IsLockedOut(readable)) return readable;

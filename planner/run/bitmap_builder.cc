@@ -90,8 +90,21 @@ absl::Status BitmapBuilder::Intersect(const RowidSet& all, size_t depth,
 
 // Right after the set was read.
 void BitmapBuilder::NoteServed(const RowidSet& set) {
+  // A branch may have more terms than its index serves.
+  const auto is_whole = [this](const RowidSet& branch) {
+    const Conjunction& all = run_.query->conjunctions()[branch.conjunction];
+    return branch.is_scan() && all.restrictions.size() == 1 &&
+           all.disjunctions.empty() &&
+           std::ranges::any_of(run_.query->root().disjunctions,
+                               [&](const std::vector<int>& branches) {
+                                 return std::ranges::count(
+                                            branches, branch.conjunction) > 0;
+                               });
+  };
   if (set.kind == RowidSet::Kind::kOr) {
-    ++served_.disjunctions;
+    if (!run_.query->request().exact ||
+        std::ranges::all_of(set.inputs, is_whole))
+      ++served_.disjunctions;
     return;
   }
   const Restrictions& ids =

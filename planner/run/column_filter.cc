@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "absl/container/inlined_vector.h"
-
 namespace firecrest::planner {
 namespace {
 
@@ -21,6 +19,8 @@ void ColumnFilter::Reset(int column, const ValueSet& set) {
   column_ = column;
   set_ = &set;
   known_codes_ = 0;
+  integers_.reset();
+  tried_integers_ = false;
   accepts_null_ = !set.intervals.empty() &&
                   set.intervals.front().low.value.is_null() &&
                   set.intervals.front().low.side == Cut::Side::kBelow;
@@ -30,11 +30,40 @@ void ColumnFilter::Reset(int column, const ValueSet& set) {
         only_bytes_->bytes().size() <= btree::kMaxInlineBytes)) {
     only_bytes_ = nullptr;
   }
+  BoundTexts();
+}
+
+void ColumnFilter::BoundTexts() {
+  least_head_ = 0;
+  greatest_head_ = UINT64_MAX;
+  solid_ = accepts_texts_ = false;
+  if (set_->intervals.empty() || set_->trim || set_->prefix) return;
+  const Cut& low = set_->intervals.front().low;
+  const Cut& high = set_->intervals.back().high;
+  const bool open_below =
+      low.value.type() < btree::Type::kText && low.side != Cut::Side::kEnd;
+  const bool open_above =
+      high.value.type() == btree::Type::kBlob || high.side == Cut::Side::kEnd;
+  const bool single = set_->intervals.size() == 1;
+  accepts_texts_ = single && open_below && open_above;
+  if (set_->collation != btree::Collation::kBinary) return;
+  const bool text_below = low.value.type() == btree::Type::kText;
+  const bool text_above = high.value.type() == btree::Type::kText;
+  if (text_below) least_head_ = btree::HeadOf(low.value.bytes(), 0);
+  if (text_above) greatest_head_ = btree::HeadOf(high.value.bytes(), 0);
+  solid_ = single && (open_below || text_below) && (open_above || text_above);
 }
 
 bool ColumnFilter::Accepts(Value cell, btree::RowCursor& cursor,
                            absl::Status& status) const {
   if (only_bytes_ != nullptr) return cell == *only_bytes_;
+  if (cell.type() == btree::Type::kText) {
+    if (accepts_texts_) return true;
+    const uint64_t head = btree::HeadOf(cell.bytes(), 0);
+    const bool inside = (head > least_head_) & (head < greatest_head_);
+    if (head != least_head_ && head != greatest_head_ && (solid_ || !inside))
+      return inside;
+  }
   if (cell.type() == btree::kOverflowType) [[unlikely]] {
     const absl::StatusOr<Value> value = cursor.Resolve(cell);
     status.Update(value.status());
@@ -68,10 +97,35 @@ absl::Span<const Window> ColumnFilter::OrdinalsIn(const ColumnView& column) {
   return {std::to_address(begin), static_cast<size_t>(end - begin)};
 }
 
+const IntegerSet* ColumnFilter::AsIntegerSet() {
+  constexpr size_t kMostBytes = 1 << 20;
+  if (!std::exchange(tried_integers_, true)) {
+    const std::vector<Window>& all =
+        ordinals_[static_cast<size_t>(btree::NumberCode::kInteger)];
+    const Window range = {all.front().low, all.back().high};
+    const auto is_single = [](Window window) {
+      return window.low == window.high;
+    };
+    if (IntegerSet::Suits(range, all.size(), kMostBytes) &&
+        std::ranges::all_of(all, is_single)) {
+      integers_.emplace(range);
+      for (const Window window : all) integers_->Add(window.low);
+    }
+  }
+  return integers_ ? &*integers_ : nullptr;
+}
+
 bool ColumnFilter::NarrowNumbers(const ColumnView& column, RowMask& mask) {
   const absl::Span<const Window> windows = OrdinalsIn(column);
   if (windows.empty() && !accepts_null_) return false;
   if (windows.size() > kMaxPasses) {
+    if (column.number_code == btree::NumberCode::kInteger && !accepts_null_ &&
+        AsIntegerSet() != nullptr) {
+      // Code 0 is NULL, whatever number it would make.
+      return integers_->Narrow(column, mask) &&
+             (!integers_->Contains(column.base) ||
+              mask.KeepIf([&](size_t row) { return column.CodeAt(row) != 0; }));
+    }
     return mask.KeepIf([&](size_t row) {
       const uint64_t code = column.CodeAt(row);
       if (code == 0) return accepts_null_;
@@ -113,32 +167,37 @@ bool ColumnFilter::NarrowToEntry(const ColumnView& column,
 bool ColumnFilter::NarrowDictionary(const ColumnView& column,
                                     btree::RowCursor& cursor, RowMask& mask,
                                     absl::Status& status) {
-  if (column.entries == 1) return Accepts(column.Entry(0), cursor, status);
+  if (column.entries == 1 || column.width == 0)
+    return Accepts(column.Entry(0), cursor, status);
+  if (accepts_texts_ && column.HasOnly(btree::Type::kText)) return true;
   const auto row_by_row = [&] {
     return mask.KeepIf(
         [&](size_t row) { return Accepts(column.At(row), cursor, status); });
   };
   if (mask.Count() <= column.entries) return row_by_row();
   RowMask accepted(column.entries);
-  absl::InlinedVector<uint16_t, kMaxPasses + 1> codes;
+
   for (uint16_t entry = 0; entry < column.entries; ++entry) {
     const Value value = column.Entry(entry);
     // An entry can outlast its row, whose overflow page is then gone.
     if (value.type() == btree::kOverflowType) [[unlikely]] {
       return row_by_row();
     }
-    if (!Accepts(value, cursor, status)) continue;
-    accepted.Set(entry);
-    if (codes.size() <= kMaxPasses) codes.push_back(entry);
+    const bool passes = Accepts(value, cursor, status);
+    accepted.words()[entry / bitmap::kWordBits] |= uint64_t{passes}
+                                                   << entry % bitmap::kWordBits;
   }
-  if (codes.size() > kMaxPasses) {
-    return mask.KeepIf(
-        [&](size_t row) { return accepted.Test(column.CodeAt(row)); });
-  }
+  const size_t count = accepted.Count();
+  if (count == 0 || count == column.entries) return count > 0;
   RowMask hits = mask.Cleared();
-  for (const uint16_t code : codes) {
-    bitmap::BestKernels().match_range(column.AllCodes(), code, code,
-                                      hits.words());
+  const bitmap::Kernels& kernels = bitmap::BestKernels();
+  if (std::array<uint16_t, kMaxPasses> codes; count <= codes.size() / 2) {
+    for (const uint16_t code :
+         absl::MakeSpan(codes.data(), accepted.Rows(codes.data())))
+      kernels.match_range(column.AllCodes(), code, code, hits.words());
+  } else {
+    kernels.match_members(column.AllCodes(), 0, accepted.words(),
+                          column.entries, hits.words());
   }
   return mask.IntersectWith(hits);
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "btree/rows/row_cursor.h"
+#include "planner/run/integer_set.h"
 #include "planner/run/row_mask.h"
 #include "planner/value_set.h"
 
@@ -30,7 +31,9 @@ class ColumnFilter {
  private:
   bool Accepts(btree::Value cell, btree::RowCursor& cursor,
                absl::Status& status) const;
+  void BoundTexts();
   bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
+  const IntegerSet* AsIntegerSet();
   bool NarrowToEntry(const btree::ColumnView& column, RowMask& mask) const;
   bool NarrowDictionary(const btree::ColumnView& column,
                         btree::RowCursor& cursor, RowMask& mask,
@@ -44,6 +47,15 @@ class ColumnFilter {
   // The set's numbers under each code, worked out when a leaf first has it.
   std::array<std::vector<bitmap::Window>, btree::kNumberCodes> ordinals_;
   unsigned known_codes_ = 0;
+  // Its integers again, if they are many single ones.
+  std::optional<IntegerSet> integers_;
+  bool tried_integers_ = false;
+  // What a text's first eight bytes settle: it is in the set strictly between
+  // these if `solid_`, and never outside them.
+  uint64_t least_head_ = 0;
+  uint64_t greatest_head_ = 0;
+  bool solid_ = false;
+  bool accepts_texts_ = false;  // All of them.
   bool accepts_null_ = false;
 };
 

@@ -76,7 +76,8 @@ class Fetch final : public Operator {
       auto& walk = run.Take<IndexWalk>();
       FC_RETURN_IF_ERROR(walk.Start(set_.index, /*backward=*/false));
       if (walk.has_one_key() || walk.covers_query()) return &walk;
-      if (request.forcing.kind == Access::Kind::kAuto && !request.for_update) {
+      if (request.forcing.kind == Access::Kind::kAuto && !request.for_update &&
+          !request.locates_all) {
         return &run.Take<OpeningWalk>().Start(walk, set_);
       }
     }

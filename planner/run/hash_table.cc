@@ -34,8 +34,8 @@ HashTable::HashTable(const btree::Workspace& workspace, Aggregate aggregate)
       file_(workspace, 0) {}
 
 // The rows are there twice while they are gathered.
-bool HashTable::IsFull() const {
-  return keys_.MemoryBytes() + keys_.size() * sizeof(size_t) +
+bool HashTable::IsFull(size_t bytes_elsewhere) const {
+  return bytes_elsewhere + keys_.MemoryBytes() + keys_.size() * sizeof(size_t) +
              2 * added_.size() + contents_.size() >
          std::clamp(workspace_.bytes, kMinTableBytes, kMaxTableBytes);
 }
@@ -50,30 +50,23 @@ absl::Status HashTable::Add(absl::string_view key, absl::string_view row) {
   return IsFull() ? Spill(partitions_) : absl::OkStatus();
 }
 
-void HashTable::PointAtStates(absl::Span<const absl::string_view> keys,
-                              absl::Span<char*> states) {
+absl::Span<const uint32_t> HashTable::Number(
+    absl::Span<const absl::string_view> keys) {
+  keys_.ForgetSequence();
   for (const absl::string_view key : keys) keys_.Add(key);
   const absl::Span<const uint32_t> numbers = keys_.Sequence();
   contents_.resize(keys_.size() * aggregate_.bytes);
-  for (size_t i = 0; i < keys.size(); ++i)
-    states[i] = &contents_[numbers[i] * aggregate_.bytes];
-  keys_.ForgetSequence();
-}
-
-absl::Status HashTable::FindStates(absl::Span<const absl::string_view> keys,
-                                   absl::Span<char*> states) {
-  if (IsFull()) FC_RETURN_IF_ERROR(Spill(partitions_));
-  PointAtStates(keys, states);
-  return absl::OkStatus();
+  return numbers;
 }
 
 void HashTable::Absorb(Group group) {
   if (aggregate_.bytes == 0) {
     for (btree::Reader in(group.content); !in.at_end();)
       AddRow(group.key, in.String());
-  } else if (char* state = nullptr; group.content.size() == aggregate_.bytes) {
-    PointAtStates({group.key}, {&state, 1});
-    aggregate_.merge(state, group.content.data());
+  } else if (group.content.size() == aggregate_.bytes) {
+    const size_t number = Number({group.key})[0];
+    aggregate_.merge(&contents_[number * aggregate_.bytes],
+                     group.content.data());
   }
 }
 

@@ -20,7 +20,8 @@ namespace firecrest::planner {
 // A key has either rows, or a state if the table is made for an aggregate.
 class HashTable final : public JoinTable {
  public:
-  // A state starts as zeros, and is not aligned. `merge` adds one to another.
+  // A state starts as zeros. `merge` adds one, which is not aligned, to
+  // another.
   struct Aggregate {
     size_t bytes;
     std::function<void(char* into, const char* from)> merge;
@@ -43,9 +44,14 @@ class HashTable final : public JoinTable {
 
   absl::Status Add(absl::string_view key, absl::string_view row) override;
 
-  // Points `states` at those of `keys`, to be updated before the next call.
-  absl::Status FindStates(absl::Span<const absl::string_view> keys,
-                          absl::Span<char*> states);
+  // For an aggregate: the number of each key, new ones from size() on. Its
+  // state is the one at that place in states(). Whoever adds keys calls Spill()
+  // when the table IsFull(), and the numbers then start again.
+  absl::Span<const uint32_t> Number(absl::Span<const absl::string_view> keys);
+  char* states() { return contents_.data(); }
+  size_t size() const { return keys_.size(); }
+  bool IsFull(size_t bytes_elsewhere = 0) const;
+  absl::Status Spill() { return Spill(partitions_); }
 
   absl::Status Seal() override;
   bool spilled() const { return !buckets_.empty(); }
@@ -72,10 +78,7 @@ class HashTable final : public JoinTable {
     std::vector<std::vector<Slice>> slices;  // By partition.
   };
 
-  bool IsFull() const;
   void AddRow(absl::string_view key, absl::string_view row);
-  void PointAtStates(absl::Span<const absl::string_view> keys,
-                     absl::Span<char*> states);
   void Absorb(Group group);
   void Gather();
   Group GroupAt(size_t number) const;

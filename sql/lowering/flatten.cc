@@ -13,6 +13,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
+#include "sql/lowering/parameters.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/analysis.h"
 #include "sql/statement/parser.h"

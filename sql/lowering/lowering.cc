@@ -1,5 +1,6 @@
 #include "sql/lowering/lowering.h"
 
+#include <map>
 #include <utility>
 
 #include "absl/algorithm/container.h"
@@ -9,6 +10,7 @@
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
 #include "btree/status.h"
+#include "sql/lowering/block_writer.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/misread.h"
@@ -109,6 +111,10 @@ class Lowering : public Printer {
                           IsNumberLiteral(*meaning) ? " + 0)" : ")");
     }
     if (expr.kind == Kind::kColumn) return NameText(expr);
+    for (const auto& [block, writer] : compiled_) {
+      if (std::optional<std::string> text = writer.AggregateText(expr))
+        return text;
+    }
     if (expr.text.empty()) return ImpliedText(expr);
     if (expr.kind == Kind::kScalar && NeedsSingularityCheck(*expr.query)) {
       return SingularText(*expr.query);
@@ -239,6 +245,9 @@ class Lowering : public Printer {
   }
 
   std::string TablesText(const Block& block) override {
+    if (block.compiled != nullptr)
+      return Clauses(compiled_.try_emplace(&block, bench_, block)
+                         .first->second.WriteTables());
     Tables tables = WriteTables(block);
     // INSERT .. SELECT .. ON CONFLICT parses only with its WHERE.
     if (tables.where.empty() && block.where != nullptr) tables.where = "1";
@@ -256,6 +265,30 @@ class Lowering : public Printer {
     return absl::Substitute(
         "FROM (SELECT $0 AS rdb$$v $1 ORDER BY 1 LIMIT 1) AS $2", column,
         Clauses(tables), handle);
+  }
+
+  // Were a compiled block merged into a join, it might be run for each row. An
+  // OFFSET forbids that.
+  std::string BlockText(const Block& block) override {
+    const std::string text = Printer::BlockText(block);
+    if (block.compiled == nullptr || block.query->arms.size() == 1) return text;
+    const std::string order = compiled_.at(&block).OrderText();
+    return absl::StrCat("SELECT * FROM (", text,
+                        order.empty() ? "" : " ORDER BY ", order,
+                        " LIMIT -1 OFFSET 0)");
+  }
+
+  std::string LimitText(const Query& query) override {
+    std::string limit = Printer::LimitText(query);
+    if (query.arms.size() > 1 || query.arms[0]->compiled == nullptr)
+      return limit;
+    if (limit.empty() && (query.reader != nullptr || query.first_row_only))
+      limit = "LIMIT -1 OFFSET 0";
+    const std::string order = compiled_.at(query.arms[0]).OrderText();
+    return absl::StrCat(order.empty()            ? ""
+                        : query.order_by.empty() ? "ORDER BY "
+                                                 : ", ",
+                        order, " ", limit);
   }
 
   // LIMIT is computed once, before any row is read.
@@ -298,6 +331,7 @@ class Lowering : public Printer {
   }
 
   Workbench bench_;
+  std::map<const Block*, BlockWriter> compiled_;
   const Block* unplanned_ = nullptr;  // Being printed without its plan.
 };
 

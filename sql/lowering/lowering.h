@@ -22,7 +22,8 @@ namespace firecrest::sql {
 struct Lowered {
   // In place of Statement::body. Each stream has its handle for an alias.
   std::string body;
-  // False if the body would run just as the statement's plain form does.
+  // False if the body would run just as the statement's plain form does, but
+  // for its compiled blocks.
   bool needed = false;
 
   // For checking and describing what SQLite makes of it:

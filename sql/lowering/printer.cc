@@ -10,6 +10,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "btree/status.h"
+#include "sql/lowering/parameters.h"
 #include "sql/statement/analysis.h"
 #include "sql/statement/parser.h"
 #include "sql/text/names.h"
@@ -87,73 +88,7 @@ std::string AllByRows(absl::string_view value, absl::string_view op,
       value, op, query);
 }
 
-// The parameters of `text` by number, each as it is first written.
-std::map<int, std::string> ParametersOf(absl::string_view text) {
-  const std::vector<Token> tokens = Tokenize(text);
-  const std::vector<int> numbers = ParameterNumbers(tokens);
-  std::map<int, std::string> parameters;
-  auto number = numbers.begin();
-  for (const Token& token : tokens) {
-    if (token.kind != Token::Kind::kParameter) continue;
-    parameters.emplace(*number, token.text == "?" ? absl::StrCat("?", *number)
-                                                  : std::string(token.text));
-    ++number;
-  }
-  return parameters;
-}
-
-// Some drivers take "?1" for a name, so a "?" gets its bare form back wherever
-// that gives it the same number and it is not repeated.
-std::string WithBareParameters(absl::string_view original,
-                               const std::string& body) {
-  std::map<std::string, int> uses;
-  const std::vector<Token> tokens = Tokenize(body);
-  for (const std::vector<Token>& list : {Tokenize(original), tokens}) {
-    for (const Token& token : list) {
-      if (token.kind == Token::Kind::kParameter)
-        ++uses[std::string(token.text)];
-    }
-  }
-  const std::vector<int> numbers = ParameterNumbers(tokens);
-  auto number = numbers.begin();
-  std::string text;
-  size_t copied = 0;
-  int highest = 0;
-  for (const Token& token : tokens) {
-    if (token.kind != Token::Kind::kParameter) continue;
-    if (token.text[0] == '?' && *number == highest + 1 &&
-        uses[std::string(token.text)] == 1) {
-      text.append(body, copied, token.offset + 1 - copied);
-      copied = token.end();
-    }
-    highest = std::max(highest, *number++);
-  }
-  return text.append(body, copied);
-}
-
 }  // namespace
-
-std::string KeepParameters(absl::string_view original, std::string body) {
-  const std::map<int, std::string> wanted = ParametersOf(original);
-  if (wanted.empty()) return body;
-  if (wanted == ParametersOf(body)) return WithBareParameters(original, body);
-  const std::string table =
-      absl::StrCat(kParametersTable, " AS (SELECT NULL IN (",
-                   absl::StrJoin(wanted, ", ",
-                                 [](std::string* out, const auto& parameter) {
-                                   out->append(parameter.second);
-                                 }),
-                   "))");
-  return WithCommonTables(std::move(body), table);
-}
-
-std::string WithCommonTables(std::string sql, absl::string_view tables) {
-  const Token first = TokenAt(sql, 0);
-  if (!first.Is("WITH")) return absl::StrCat("WITH ", tables, " ", sql);
-  const Token second = TokenAt(sql, first.end());
-  return sql.insert((second.Is("RECURSIVE") ? second : first).end(),
-                    absl::StrCat(" ", tables, ","));
-}
 
 bool PicksRowids(const Statement& statement) {
   const Query* query = statement.query;
@@ -166,8 +101,10 @@ bool PicksRowids(const Statement& statement) {
 absl::StatusOr<std::string> Printer::Print() {
   std::string body = BodyText();
   FC_RETURN_IF_ERROR(status_);
-  return KeepParameters(statement_.body,
-                        std::string(absl::StripAsciiWhitespace(body)));
+  absl::StripAsciiWhitespace(&body);
+  return statement_.kind == Statement::Kind::kSelect
+             ? KeepBareParameters(statement_.body, body)
+             : KeepParameters(statement_.body, std::move(body));
 }
 
 void Printer::Refuse(absl::string_view message) {
@@ -335,8 +272,12 @@ std::string Printer::BlockText(const Block& block) {
     edits.push_back({block.tables_text, TablesText(block)});
     edits.push_back({block.results_text, ResultsText(block)});
   }
-  AddEdits(block.group_by, edits);
-  AddEdits({block.having}, edits);
+  if (block.compiled != nullptr) {
+    edits.push_back({block.groups_text, ""});
+  } else {
+    AddEdits(block.group_by, edits);
+    AddEdits({block.having}, edits);
+  }
   AddEdits(block.others, edits);
   std::string text = absl::StrCat(block.parenthesized ? "SELECT" : "",
                                   Splice(block.text, std::move(edits)));

@@ -43,8 +43,9 @@ class Printer {
   // `span` with `edits`, which lie inside it and do not overlap.
   std::string Splice(Span span, std::vector<Edit> edits = {});
   void AddEdits(const std::vector<Expr*>& exprs, std::vector<Edit>& edits);
-  std::string LimitText(const Query& query);
-  std::string BlockText(const Block& block);
+  // It follows the last term of ORDER BY.
+  virtual std::string LimitText(const Query& query);
+  virtual std::string BlockText(const Block& block);
 
   // `expr` with only its operands rewritten.
   std::string AsWritten(const Expr& expr);
@@ -80,15 +81,6 @@ class Printer {
   absl::Status status_;
   size_t printed_bytes_ = 0;
 };
-
-// `body`, a rewriting of `original` that has no bare "?", with the parameters
-// of that. SQLite numbers named ones as it meets them, so if any was moved or
-// dropped, a common table that is never read meets them all in order.
-std::string KeepParameters(absl::string_view original, std::string body);
-inline constexpr absl::string_view kParametersTable = "rdb$parameters";
-
-// `sql` with `tables` first in its WITH clause, which is added if need be.
-std::string WithCommonTables(std::string sql, absl::string_view tables);
 
 // Whether it is an UPDATE or DELETE with an order or a limit, which becomes
 // WHERE rowid IN (SELECT ...), since few builds of SQLite allow those.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "btree/schema.h"
@@ -232,6 +233,21 @@ bool IsRowValue(const Expr& expr) {
   return expr.kind == Kind::kScalar
              ? expr.query->arms[0]->outputs.size() > 1
              : expr.kind == Kind::kOther && expr.text[0] == '(';
+}
+
+bool IsCorrelated(const Query& query) {
+  std::vector<const Query*> inside = {&query};
+  bool correlated = false;
+  Walk(query, [&](const Expr& node) {
+    if (node.query != nullptr) inside.push_back(node.query);
+    if (!IsColumn(node)) return true;
+    const Query* home = node.source->block->query;
+    while (!absl::c_linear_search(inside, home) && home->reader != nullptr)
+      home = home->reader->block->query;
+    correlated |= !absl::c_linear_search(inside, home);
+    return true;
+  });
+  return correlated;
 }
 
 bool IsMembership(const Expr& expr) {

@@ -53,6 +53,15 @@ bool RejectsNulls(const Expr& condition, SourceTest is_null);
 
 bool IsRowValue(const Expr& expr);
 
+// Whether it is a call of an aggregate, and not of a window function.
+inline bool IsAggregate(const Expr& expr) {
+  return expr.kind == Expr::Kind::kCall && expr.function.aggregate &&
+         !expr.windowed;
+}
+
+// Whether it reads a column of a query around it.
+bool IsCorrelated(const Query& query);
+
 // IN (query) or NOT IN (query), also when spelt "= ANY" or "<> ALL".
 bool IsMembership(const Expr& expr);
 

@@ -58,6 +58,7 @@ struct FunctionTraits {
   bool aggregate = false;
   bool deterministic = false;
   bool built_in = false;  // It is SQLite's own, and has not been replaced.
+  bool harmless = false;  // A view of an untrusted file could call it.
 };
 
 // Those of sqlite3_limit() that decide how SQL is best written.

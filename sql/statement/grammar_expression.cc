@@ -295,12 +295,13 @@ Expr* Grammar::ReadCall() {
   Expr* call = NewExpr(Kind::kCall);
   call->op = absl::AsciiStrToUpper(reader_.Next().Unquoted());
   reader_.Next();
-  reader_.AcceptAny({"DISTINCT", "ALL"});
+  call->distinct = !reader_.Accept("ALL") && reader_.Accept("DISTINCT");
   if (!reader_.Accept("*") && !reader_.At(")")) ReadExprList(call->operands);
   call->arguments = static_cast<int>(call->operands.size());
   if (reader_.AcceptSequence({"ORDER", "BY"})) ReadSortList(call->operands);
   reader_.Expect(")");
   if (reader_.AcceptSequence({"FILTER", "(", "WHERE"})) {
+    call->filtered = true;
     call->operands.push_back(ReadExpr());
     reader_.Expect(")");
   }
@@ -339,8 +340,10 @@ void Grammar::ReadSortList(std::vector<Expr*>& list) {
     if (reader_.Peek().IsAny({"ASCENDING", "DESCENDING"})) {
       Respell(reader_.Peek().text, reader_.At("ASCENDING") ? "ASC" : "DESC");
     }
-    reader_.AcceptAny({"ASC", "DESC", "ASCENDING", "DESCENDING"});
-    if (reader_.Accept("NULLS")) reader_.AcceptAny({"FIRST", "LAST"});
+    list.back()->descending = !reader_.AcceptAny({"ASC", "ASCENDING"}) &&
+                              reader_.AcceptAny({"DESC", "DESCENDING"});
+    list.back()->places_nulls =
+        reader_.Accept("NULLS") && reader_.AcceptAny({"FIRST", "LAST"});
   } while (reader_.Accept(","));
 }
 

@@ -131,8 +131,10 @@ void Grammar::ReadSelect(Block& block) {
   if (reader_.Accept("WHERE")) block.where = ReadExpr();
   block.tables_text = SpanFrom(first);
 
+  first = reader_.position();
   if (reader_.AcceptSequence({"GROUP", "BY"})) ReadExprList(block.group_by);
   if (reader_.Accept("HAVING")) block.having = ReadExpr();
+  block.groups_text = SpanFrom(first);
   if (reader_.Accept("WINDOW")) {
     do {
       reader_.ExpectName("a window name");

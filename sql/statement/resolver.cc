@@ -4,6 +4,7 @@
 #include <map>
 #include <set>
 #include <string>
+#include <tuple>
 #include <utility>
 #include <vector>
 
@@ -160,7 +161,12 @@ class Resolver {
     }
     FC_RETURN_IF_ERROR(ResolveEach({block.where, block.having}, context));
     FC_RETURN_IF_ERROR(ResolveEach(block.group_by, context));
+    // The order of a compound is tried on each arm, and makes none an
+    // aggregate.
+    const std::pair kinds(block.aggregate, block.windowed);
     FC_RETURN_IF_ERROR(ResolveOrder(block, context));
+    if (block.query->arms.size() > 1)
+      std::tie(block.aggregate, block.windowed) = kinds;
     return ResolveLimit(block.first_skip, context);
   }
 
@@ -210,7 +216,12 @@ class Resolver {
 
   absl::Status ResolveExpr(Expr& expr, const Context& context) {
     FC_RETURN_IF_ERROR(ResolveEach(expr.operands, context));
-    if (expr.query != nullptr) return ResolveQuery(*expr.query, context);
+    if (expr.query != nullptr) {
+      expr.query->first_row_only =
+          expr.kind == Kind::kScalar || expr.kind == Kind::kExists;
+      expr.query->unordered = expr.kind == Kind::kInQuery;
+      return ResolveQuery(*expr.query, context);
+    }
     if (expr.kind == Kind::kColumn) {
       expr.source = nullptr;
       expr.meaning = nullptr;

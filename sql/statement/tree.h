@@ -23,6 +23,7 @@
 namespace firecrest::sql {
 
 struct Block;
+struct CompiledBlock;
 struct Query;
 struct Source;
 
@@ -64,7 +65,11 @@ struct Expr {
   bool negated = false;           // NOT IN, NOT LIKE, IS NOT NULL and so on.
   bool all = false;               // kQuantified: ALL rather than ANY.
   bool windowed = false;          // kCall with OVER.
-  int arguments = 0;  // kCall: the other operands are from FILTER and OVER.
+  int arguments = 0;      // kCall: the other operands are from FILTER and OVER.
+  bool distinct = false;  // kCall.
+  bool filtered = false;  // kCall: an operand is from FILTER.
+  bool descending = false;    // In ORDER BY.
+  bool places_nulls = false;  // There, with NULLS FIRST or LAST.
   int height = 1;
 
   // Resolved. A kColumn that is none of these is TRUE, FALSE or a "string".
@@ -198,6 +203,7 @@ struct Block {
   Span tables_text;  // FROM and WHERE.
   std::vector<Expr*> group_by;
   Expr* having = nullptr;
+  Span groups_text;           // GROUP BY and HAVING.
   std::vector<Expr*> others;  // From WINDOW, VALUES or SET.
   int values_width = 0;       // Zero unless it is VALUES.
   std::optional<Plan> plan;
@@ -212,6 +218,8 @@ struct Block {
   std::optional<Shape> forced;
   // In x IN (SELECT y ...) whose plan needs it for an index: x = y.
   const Expr* correlation = nullptr;
+  // Firecrest runs it whole; see sql/lowering/compiled_block.h.
+  const CompiledBlock* compiled = nullptr;
 };
 
 struct Query {
@@ -226,6 +234,8 @@ struct Query {
   // Resolved.
   Source* reader = nullptr;  // The source whose rows it makes, if any.
   bool from_view = false;
+  bool first_row_only = false;  // It is a scalar subquery, or that of EXISTS.
+  bool unordered = false;       // It is that of an IN.
 };
 
 struct Edit {

@@ -36,6 +36,7 @@ size_t Past(absl::string_view text, absl::string_view closer, size_t from) {
 // The length of the space or comment that starts `text`, or 0.
 size_t Blank(absl::string_view text) {
   if (text.empty()) return 0;
+  if (absl::ascii_isalnum(text[0])) return 0;
   if (absl::ascii_isspace(text[0])) return 1;
   if (absl::StartsWith(text, "--")) return Past(text, "\n", 2);
   if (absl::StartsWith(text, "/*")) return Past(text, "*/", 2);
@@ -63,7 +64,8 @@ size_t PastDigits(absl::string_view text, size_t at) {
 }
 
 size_t PastNumber(absl::string_view text) {
-  if (absl::StartsWithIgnoreCase(text, "0x")) return PastName(text, 0);
+  if (text[0] == '0' && absl::StartsWithIgnoreCase(text, "0x"))
+    return PastName(text, 0);
   size_t at = PastDigits(text, 0);
   if (text.substr(at, 1) == ".") at = PastDigits(text, at + 1);
   if (absl::StartsWithIgnoreCase(text.substr(at), "e+") ||
@@ -98,6 +100,8 @@ Lexeme NamedParameter(absl::string_view text) {
 }
 
 Lexeme Symbol(absl::string_view text) {
+  if (text[0] >= '(' && text[0] <= '/' && text[0] != '-')
+    return {Kind::kSymbol, 1};
   for (const absl::string_view symbol :
        {"->>", "->", "||", "<=", ">=", "<>", "!=", "==", "<<", ">>"}) {
     if (absl::StartsWith(text, symbol)) return {Kind::kSymbol, symbol.size()};
@@ -124,7 +128,7 @@ Lexeme Scan(absl::string_view text) {
     default:
       break;
   }
-  if (absl::StartsWithIgnoreCase(text, "x'")) {
+  if ((text[0] == 'x' || text[0] == 'X') && text.substr(1, 1) == "'") {
     return Quotation(text, 1, Kind::kBlob);
   }
   if (DigitAt(text, text[0] == '.' ? 1 : 0)) {
@@ -162,17 +166,6 @@ StatementEnd FindEnd(absl::string_view script, Token token) {
 }
 
 }  // namespace
-
-bool Token::Is(absl::string_view spelling) const {
-  return text.size() == spelling.size() &&
-         (kind == Kind::kWord || kind == Kind::kSymbol) &&
-         absl::EqualsIgnoreCase(text, spelling);
-}
-
-bool Token::IsAny(std::initializer_list<absl::string_view> spellings) const {
-  return std::any_of(spellings.begin(), spellings.end(),
-                     [this](absl::string_view one) { return Is(one); });
-}
 
 std::string Token::Unquoted() const {
   if (kind != Kind::kQuotedName && kind != Kind::kString) {

@@ -4,12 +4,14 @@
 #ifndef FIRECREST_SQL_TEXT_TOKEN_H_
 #define FIRECREST_SQL_TEXT_TOKEN_H_
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
 #include <string>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/string_view.h"
 
 namespace firecrest::sql {
@@ -34,8 +36,16 @@ struct Token {
   size_t end() const { return offset + text.size(); }
 
   // Whether this is the given keyword, in any case, or the given symbol.
-  bool Is(absl::string_view spelling) const;
-  bool IsAny(std::initializer_list<absl::string_view> spellings) const;
+  bool Is(absl::string_view spelling) const {
+    return text.size() == spelling.size() &&
+           (kind == Kind::kWord || kind == Kind::kSymbol) &&
+           ((text[0] ^ spelling[0]) & ~' ') == 0 &&
+           absl::EqualsIgnoreCase(text, spelling);
+  }
+  bool IsAny(std::initializer_list<absl::string_view> spellings) const {
+    return std::ranges::any_of(
+        spellings, [this](absl::string_view one) { return Is(one); });
+  }
 
   // SQLite also takes a string where it needs a name.
   bool is_name() const {

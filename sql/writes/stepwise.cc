@@ -11,6 +11,7 @@
 #include "absl/strings/substitute.h"
 #include "btree/status.h"
 #include "sql/lowering/calls.h"
+#include "sql/lowering/parameters.h"
 #include "sql/lowering/printer.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"

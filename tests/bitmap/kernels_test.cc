@@ -65,6 +65,34 @@ TEST_P(KernelsTest, CountAndListBits) {
   }
 }
 
+TEST_P(KernelsTest, MatchMembersAndWidenUnalignedCodes) {
+  constexpr uint32_t kSize = 150;
+  const Words members = RandomWords(WordsFor(kSize), 1);
+  for (const size_t width : {1, 2, 4, 8}) {
+    for (size_t count = 0; count < 100; ++count) {
+      const int offset = random_.Between(-60, 60);
+      std::vector<char> bytes(1 + count * width);
+      Words mask = RandomWords(WordsFor(count), 3);
+      Words expected = mask;
+      std::vector<int64_t> numbers;
+      for (size_t i = 0; i < count; ++i) {
+        const uint64_t code = random_.Below(256);
+        std::memcpy(&bytes[1 + i * width], &code, width);
+        numbers.push_back(static_cast<int64_t>(code) + offset);
+        if (code + offset < kSize && TestBit(members.data(), code + offset))
+          SetBit(expected.data(), i);
+      }
+      const Codes codes = {bytes.data() + 1, count, width};
+      kernels_.match_members(codes, offset, members.data(), kSize, mask.data());
+      ASSERT_EQ(mask, expected) << count << " codes of " << width << " bytes";
+      std::vector<int64_t> widened(count);
+      EXPECT_EQ(kernels_.widen(codes, offset, widened.data()),
+                std::ranges::count(numbers, offset) > 0);
+      ASSERT_EQ(widened, numbers);
+    }
+  }
+}
+
 TEST_P(KernelsTest, MatchRangesOfUnalignedCodes) {
   for (const size_t width : {1, 2, 4, 8}) {
     const uint64_t most = ~uint64_t{0} >> (64 - 8 * width);

@@ -26,6 +26,16 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
         random.OneOf({"count(DISTINCT $0)", "count(DISTINCT $0)",
                       "total(DISTINCT $0 % 7)"}),
         argument.sql);
+  } else if (context.groups && dice < 75) {
+    // All terms are positive, so they overflow in any order or in none.
+    call.sql = absl::Substitute(
+        random.OneOf({context.may_overflow
+                          ? "sum((CAST($0 AS INTEGER) & 3) << 58)"
+                          : "sum($0 & 3)",
+                      "sum(($0 > 3) * 0.25)", "sum(DISTINCT length($0))",
+                      "total(CAST(length($0) AS TEXT))",
+                      "sum(CASE WHEN length($0) % 2 THEN 1 ELSE 0.5 END)"}),
+        argument.sql);
   } else {
     call.sql = absl::Substitute(
         random.OneOf({"count($0)", "sum(CAST($0 AS INTEGER) % 1009)",

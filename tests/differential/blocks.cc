@@ -35,7 +35,9 @@ class BlockMaker {
     const int order_percent = many ? 95 : may_be_loose_ ? 45 : 20;
     ordered_ = arm_ == nullptr &&
                (NeedsOrder(shape_.use) || random_.Percent(order_percent));
-    const int group_percent = many || shape_.use == Use::kFirstRow ? 45 : 22;
+    const int group_percent = context_.groups && shape_.use != Use::kSet ? 75
+                              : many || shape_.use == Use::kFirstRow     ? 45
+                                                                         : 22;
     if (is_given) {
       for (const int i : arm_->columns) results_.push_back(scope_.values[i]);
     } else if (may_be_loose_ && scope_.rowids.size() == 1 &&

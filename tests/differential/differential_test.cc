@@ -26,8 +26,7 @@ int64_t Setting(const char* name, int64_t otherwise) {
   return value == nullptr ? otherwise : std::stoll(value);
 }
 
-TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
-  const int64_t wanted = Setting("FIRECREST_STATEMENTS", 15'000);
+Tally PlayScenarios(Focus focus, int64_t wanted) {
   const bool shrinks = Setting("FIRECREST_SHRINK", 1) != 0;
   // Counting takes a lock for each allocation.
   sqlite3_shutdown();
@@ -39,10 +38,13 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
     // Printed first, so that a crash shows it too.
     std::cout << "seed " << seed << ", after " << tally.compared
               << " statements" << std::endl;
-    const Parts parts = RandomScenario(seed);
+    const Parts parts = RandomScenario(seed, focus);
     const Playback playback = PlayParts(parts);
     tally += playback.tally;
-    ASSERT_TRUE(playback.tally.compared > 0 || !playback.faults.empty());
+    if (playback.tally.compared == 0 && playback.faults.empty()) {
+      ADD_FAILURE() << "nothing was compared";
+      break;
+    }
     differences += static_cast<int>(playback.faults.size());
     for (const Fault& fault :
          absl::MakeSpan(playback.faults).subspan(0, kMostShown)) {
@@ -61,6 +63,25 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
   EXPECT_GT(tally.with_rows, tally.compared / 2);
   EXPECT_LT(tally.failed + tally.refused, tally.compared / 4);
   EXPECT_LE(tally.plan_dependent, tally.compared / 200);
+  return tally;
+}
+
+TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
+  PlayScenarios(Focus::kAll, Setting("FIRECREST_STATEMENTS", 15'000));
+}
+
+TEST(Blocks, AnswerAsOrdinaryTablesDo) {
+  Tally tally =
+      PlayScenarios(Focus::kBlocks, Setting("FIRECREST_STATEMENTS", 10'000));
+  std::cout
+      << tally.compiled
+      << " with a block of Firecrest's; in a sample of those, these ran:\n";
+  for (const auto& [name, count] : tally.operators)
+    std::cout << "  " << name << ": " << count << "\n";
+  EXPECT_GT(tally.compiled, tally.compared / 4);
+  if (std::getenv("FIRECREST_SEED") != nullptr) return;
+  for (const absl::string_view name : kBlockOperators)
+    EXPECT_GT(tally.operators[std::string(name)], 0) << name;
 }
 
 }  // namespace

@@ -37,10 +37,11 @@ struct Runnable {
 
 class Scenario {
  public:
-  explicit Scenario(uint64_t seed) : random_(seed) {}
+  Scenario(uint64_t seed, Focus focus)
+      : random_(seed), groups_(focus == Focus::kBlocks) {}
 
   Parts Generate() && {
-    const bool utf16 = random_.Percent(12);
+    const bool utf16 = random_.Percent(groups_ ? 2 : 12);
     if (utf16) {
       Add(random_.OneOf(
           {"PRAGMA encoding = 'UTF-16le'", "PRAGMA encoding = 'UTF-16be'"}));
@@ -96,7 +97,8 @@ class Scenario {
                                    tables_[0].rows * random_.OneOf({1, 1, 6})),
         .subqueries = random_.OneOf({0, 0, 1, 1, 2, 4}),
         .stray_percent = random_.OneOf({0, 5, 12, 25}),
-        .parameter_percent = random_.OneOf({0, 0, 0, 50})};
+        .parameter_percent = random_.OneOf({0, 0, 0, 50}),
+        .groups = groups_};
     for (const int i : {0, 0, 0, 1, 1, 2, 3})
       context.relations.push_back(RelationOf(tables_[i]));
     return context;
@@ -106,6 +108,8 @@ class Scenario {
     Context context = NewContext();
     context.parameter_percent = 0;
     context.budget /= 10;
+    // Nested groups would overflow the parser of older hosts.
+    context.groups &= context.subqueries == 0;
     const Scope nothing;
     const Query query = Select(context, &nothing, {Use::kTable});
     views_.push_back(RelationOf(query, absl::StrCat("view", views_.size())));
@@ -114,7 +118,7 @@ class Scenario {
 
   void Act() {
     Table& table = tables_[random_.OneOf({0, 0, 0, 0, 1, 1, 2, 3})];
-    const int dice = random_.Below(100);
+    const int dice = random_.Below(groups_ && random_.Percent(60) ? 74 : 100);
     if (dice < 68) {
       Ask(/*keep=*/random_.Percent(3));
     } else if (dice < 74) {
@@ -141,7 +145,7 @@ class Scenario {
         kBindSlot, sql,
         context.forcing == Forcing::kNone ? kMayFail : kMayBeRefused,
         loose ? "\n--~" : "");
-    if (needs_plan_sql) {
+    if (needs_plan_sql || groups_) {
       steps = absl::StrCat(".plan_sql on\n", steps, "\n.plan_sql off");
     } else if (random_.Percent(35)) {
       steps = OrPart({".plan_sql on\n", steps, "\n.plan_sql off"});
@@ -180,7 +184,8 @@ class Scenario {
   void Ask(bool keep) {
     Context context = NewContext();
     if (keep) context.parameter_percent = 70;
-    if (random_.Percent(25)) {
+    context.may_overflow = context.subqueries == 0;
+    if (random_.Percent(groups_ ? 8 : 25)) {
       context.forcing =
           random_.OneOf({Forcing::kHints, Forcing::kHints, Forcing::kClauses,
                          Forcing::kClauses, Forcing::kClauses, Forcing::kPin});
@@ -225,6 +230,7 @@ class Scenario {
   }
 
   void Configure() {
+    if (groups_) Add("SELECT firecrest_config('block_rows', 0)");
     // On older hosts the Bloom filter of SQLite's own automatic index loses
     // rows under RTRIM, whichever twin it is on.
     if (random_.Percent(30) || sqlite3_libversion_number() < 3'053'000)
@@ -281,6 +287,7 @@ class Scenario {
   }
 
   Random random_;
+  bool groups_;
   std::array<Table, 4> tables_;
   std::vector<Relation> views_;
   std::vector<Runnable> kept_;
@@ -290,6 +297,8 @@ class Scenario {
 
 }  // namespace
 
-Parts RandomScenario(uint64_t seed) { return Scenario(seed).Generate(); }
+Parts RandomScenario(uint64_t seed, Focus focus) {
+  return Scenario(seed, focus).Generate();
+}
 
 }  // namespace firecrest::test

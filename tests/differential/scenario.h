@@ -7,6 +7,12 @@
 
 namespace firecrest::test {
 
+enum class Focus {
+  kAll,
+  kBlocks,  // Mostly groups, all through plan_sql, and run by Firecrest however
+            // small the tables are.
+};
+
 // Whole steps of a script, as reducible text. Any part may be left out.
 struct Part {
   std::string text;
@@ -16,7 +22,7 @@ using Parts = std::vector<Part>;
 
 // The life of a small database, in the format of tests/sql/README.md: random
 // tables, writes, transactions, schema changes, reopens and queries.
-Parts RandomScenario(uint64_t seed);
+Parts RandomScenario(uint64_t seed, Focus focus = Focus::kAll);
 
 }  // namespace firecrest::test
 

@@ -113,12 +113,13 @@ TEST_P(JoinTableTest, EachKeyEndsWithOneRunningTotal) {
   for (int batch = 0; batch < 400; ++batch) {
     std::vector<std::string> keys(random_.Below(150));
     for (std::string& key : keys) key = RandomKey();
-    std::vector<char*> states(keys.size());
-    ASSERT_OK(table.FindStates(
-        std::vector<absl::string_view>(keys.begin(), keys.end()),
-        absl::MakeSpan(states)));
+    if (table.IsFull()) {
+      ASSERT_OK(table.Spill());
+    }
+    const absl::Span<const uint32_t> numbers =
+        table.Number(std::vector<absl::string_view>(keys.begin(), keys.end()));
     for (size_t i = 0; i < keys.size(); ++i) {
-      add(states[i], batch);
+      add(table.states() + numbers[i] * sizeof(int64_t), batch);
       totals[keys[i]] += batch;
     }
   }

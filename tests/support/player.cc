@@ -154,10 +154,25 @@ class Player {
     if (lowered) {
       Result text = Lower(session.firecrest, sql);
       if (!text.ok()) return text;
+      const bool compiled =
+          absl::StrContains(text.rows.front(), "firecrest_query(");
+      if (compiled && twin_) NoteOperators(session.firecrest, sql);
       sql = std::move(text.rows.front());
     }
     return reuse_ ? session.statements.Run(session.firecrest, sql, extras_)
                   : RunWith(session.firecrest, sql, extras_);
+  }
+
+  void NoteOperators(Connection& db, const std::string& sql) {
+    Tally& tally = playback_.tally;
+    if (++tally.compiled % 3 != 0) return;
+    for (const std::string& line : OutputLines(db.Run(absl::StrCat(
+             "SELECT plan_explain(", Quote(sql), ", 'analyze')")))) {
+      for (const absl::string_view name : kBlockOperators) {
+        if (absl::StrContains(line, name) && absl::StrContains(line, "runs="))
+          ++tally.operators[std::string(name)];
+      }
+    }
   }
 
   void Execute(const Step& step) {
@@ -244,6 +259,8 @@ Tally& Tally::operator+=(const Tally& other) {
   with_rows += other.with_rows;
   plan_dependent += other.plan_dependent;
   redirected += other.redirected;
+  compiled += other.compiled;
+  for (const auto& [name, count] : other.operators) operators[name] += count;
   failed += other.failed;
   refused += other.refused;
   return *this;

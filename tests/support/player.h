@@ -4,9 +4,11 @@
 #define FIRECREST_TESTS_SUPPORT_PLAYER_H_
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
+#include "absl/strings/string_view.h"
 #include "tests/support/referee.h"
 #include "tests/support/script.h"
 
@@ -19,6 +21,23 @@ struct Fault {
   std::string message;
 };
 
+// As plan_explain shows them.
+inline constexpr absl::string_view kBlockOperators[] = {
+    "Aggregate (vector)",
+    "Hash Aggregate [",
+    "Hash Aggregate (spilled)",
+    "Hash Join (inner)",
+    "Hash Join (outer)",
+    "Hash Join (semi)",
+    "Hash Join (anti)",
+    "Record Buffer (spilled)",
+    "Key Count",
+    "Key Filter",
+    "Read By SQLite",
+    "Row Count",
+    "Top N Filter",
+    "Vector Filter"};
+
 // What became of the statements that have a counterpart on the twin.
 struct Tally {
   Tally& operator+=(const Tally& other);
@@ -27,6 +46,8 @@ struct Tally {
   int64_t with_rows = 0;       // gave or changed a row;
   int64_t plan_dependent = 0;  // agreed only under another of the twin's plans;
   int64_t redirected = 0;      // had to go through plan_sql.
+  int64_t compiled = 0;        // had a block that Firecrest ran whole.
+  std::map<std::string, int64_t> operators;  // That ran in some of those.
   int64_t failed = 0;
   int64_t refused = 0;  // By Firecrest, as the script allowed.
 };

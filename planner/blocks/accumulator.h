@@ -1,0 +1,77 @@
+// The running value of one aggregate, for every group.
+
+#ifndef FIRECREST_PLANNER_BLOCKS_ACCUMULATOR_H_
+#define FIRECREST_PLANNER_BLOCKS_ACCUMULATOR_H_
+
+#include <memory>
+
+#include "absl/status/statusor.h"
+#include "btree/bytes.h"
+#include "planner/block.h"
+#include "planner/vectors/context.h"
+
+namespace firecrest::planner {
+
+// Where a table keeps one aggregate's states.
+struct States {
+  char* first = nullptr;
+  size_t stride = 0;
+  const uint32_t* groups =
+      nullptr;  // By position; null if all rows are of group 0.
+
+  template <typename State>
+  State& At(size_t group) const {
+    return *reinterpret_cast<State*>(first + group * stride);
+  }
+
+  // Calls step(state, row) for each row. A lone state can stay in registers.
+  template <typename State, typename Step>
+  [[gnu::always_inline]] void Update(Rows rows, Step step) const {
+    if (groups != nullptr) {
+      return rows.ForEach([&, self = *this](size_t row) {
+        step(self.template At<State>(self.groups[row]), row);
+      });
+    }
+    State state = At<State>(0);
+    rows.ForEach([&](size_t row) { step(state, row); });
+    At<State>(0) = state;
+  }
+};
+
+// A state starts as zeros. One that is passed as const need not be aligned.
+class Accumulator {
+ public:
+  virtual ~Accumulator() = default;
+
+  virtual size_t bytes() const = 0;  // A multiple of eight.
+
+  // `values` is null for count(*), and not NULL in any of the chunk's rows.
+  // Returns the rows that were a new least or greatest value.
+  virtual absl::StatusOr<Rows> Add(const Vector* values, const Chunk& chunk,
+                                   States states) = 0;
+
+  // `from` has the later rows. Returns whether it had a new least or greatest
+  // value.
+  virtual absl::StatusOr<bool> Merge(char* into, const char* from) = 0;
+
+  virtual absl::StatusOr<Cell> Result(const char* state) = 0;
+
+  // What the states keep outside themselves, and its way to a file before they
+  // go to one.
+  virtual size_t MemoryBytes() const { return 0; }
+  virtual absl::Status Evict(States /*states*/, size_t /*count*/) {
+    return absl::OkStatus();
+  }
+};
+
+// Each is in the file of its name. Only a count heeds the weights of rows,
+// which make no difference to an extreme.
+std::unique_ptr<Accumulator> MakeCount();
+std::unique_ptr<Accumulator> MakeSum(Block::Function function,
+                                     Context& context);
+std::unique_ptr<Accumulator> MakeExtreme(const Block::Aggregate& aggregate,
+                                         Context& context);
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_BLOCKS_ACCUMULATOR_H_

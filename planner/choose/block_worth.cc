@@ -1,0 +1,159 @@
+#include "planner/choose/block_worth.h"
+
+#include <algorithm>
+#include <bit>
+
+#include "absl/algorithm/container.h"
+#include "planner/costs.h"
+
+namespace firecrest::planner {
+namespace {
+
+// A row of the result is looked up and perhaps sorted, which takes as long as
+// handing SQLite so many.
+constexpr double kRowsPerResult = 6;
+
+class Judge : private ChosenBlock {
+ public:
+  explicit Judge(const ChosenBlock& chosen) : ChosenBlock(chosen) {}
+
+  double RowsSpared() const {
+    const bool alone = block.inputs.size() == 1;
+    if (alone && IsAsQuickInSqlite()) return 0;
+    const double handed =
+        alone ? inputs[0].RowsTested({})
+              : std::max(RowsInLoops(), joined.cost / cost::kHashRow);
+    if (block.grouped) return handed;
+    // SQLite would stop at the LIMIT.
+    if (block.top && !block.top->by)
+      return handed * std::min(1.0, Wanted() / std::max(joined.rows, 1.0)) -
+             joined.cost / cost::kReturnRow;
+    return handed -
+           kRowsPerResult *
+               (block.top ? std::min(Wanted(), joined.rows) : joined.rows);
+  }
+
+  // Matches are seldom spread evenly, so the walk has to promise much less
+  // work.
+  void FindWalk(BlockOutline& outline) const {
+    constexpr double kMargin = 3;
+    if (block.grouped || !block.top || !block.top->by || !block.order.empty() ||
+        block.top->by->value.kind != Expression::Kind::kColumn ||
+        block.inputs.size() == 1)
+      return;
+    const Block::Key& by = *block.top->by;
+    const int first = block.InputOf(by.value.number);
+    const std::optional<std::string> index = inputs[first].IndexInOrder(by);
+    if (!index || block.inputs[first].join != Block::Join::kInner) return;
+    const double rows = inputs[first].table_rows() *
+                        std::min(1.0, Wanted() / std::max(joined.rows, 1.0));
+    if (kMargin * rows * cost::kHashProbe *
+            static_cast<double>(inputs.size() - 1) >
+        joined.cost)
+      return;
+    outline.walk = LoopsFrom(first);
+    outline.walked_index = *index;
+  }
+
+ private:
+  double Wanted() const {
+    constexpr int64_t kTypicalLimit = 100;
+    return static_cast<double>(
+        RowsWanted(*block.top, context)
+            .value_or(context.operand(block.top->limit).known ? INT64_MAX
+                                                              : kTypicalLimit));
+  }
+
+  // Each input is found by an index. Empty if one cannot be.
+  std::vector<int> LoopsFrom(int first) const {
+    std::vector<int> loops = {first};
+    for (Inputs placed = Inputs{1} << first; loops.size() < inputs.size();
+         placed |= Inputs{1} << loops.back()) {
+      const auto next = absl::c_find_if(order.links(), [&](const Link& link) {
+        const auto is_ready = [&](const Expression& condition) {
+          return (block.InputsOf(condition) & ~placed &
+                  ~(Inputs{1} << link.input)) == 0;
+        };
+        return link.joins && (placed >> link.input & 1) == 0 &&
+               (link.others & ~placed) == 0 &&
+               inputs[link.input].LeadsIndex(*link.own) &&
+               absl::c_all_of(block.inputs[link.input].on, is_ready);
+      });
+      if (next == order.links().end()) return {};
+      loops.push_back(next->input);
+    }
+    std::erase_if(loops, [this](int input) {
+      return !block.inputs[input].has_columns();
+    });
+    return loops;
+  }
+
+  bool IsJoinedOr(const Expression& condition, int input) const {
+    const Inputs read = block.InputsOf(condition);
+    return condition.kind == Expression::Kind::kOr &&
+           !std::has_single_bit(read) && (read >> input & 1) != 0;
+  }
+
+  // A loop finds a table's rows by one column at best, and reads all of them
+  // again and again if it has none.
+  double RowsInLoops() const {
+    double total = 0;
+    for (int i = 0; i < block.input_count(); ++i) {
+      double rows = inputs[i].RowsTested({});
+      // It does not see what the branches of an OR have in common.
+      if (absl::c_any_of(block.conditions, [&](const Expression& condition) {
+            return IsJoinedOr(condition, i);
+          }))
+        total += inputs[i].table_rows();
+      for (const KeySource& source : order.SourcesOf(i))
+        rows = std::min(rows, inputs[i].RowsTested({source}));
+      total += rows;
+      const auto has_column = [](const Link& link) {
+        return link.own->kind == Expression::Kind::kColumn ||
+               link.other->kind == Expression::Kind::kColumn;
+      };
+      const std::vector<Link> keys = order.KeysOf(i);
+      if (!keys.empty() && absl::c_none_of(keys, has_column))
+        total += rows * inputs[order.probed()[0]].RowsTested({});
+    }
+    return total;
+  }
+
+  // Where SQLite has to look at nearly every row anyway: for a group that it
+  // can stream, or to call a function.
+  bool IsAsQuickInSqlite() const {
+    const double rows = inputs[0].RowsTested({});
+    if (!block.keys.empty())
+      return result.rows * kRowsPerResult > joined.rows &&
+             block.having.empty() && !block.top &&
+             inputs[0].LeadsIndex(block.keys[0].value);
+    // The table itself keeps the top rows, or walks an index.
+    if (!block.grouped && (!inputs[0].has_untested() ||
+                           (block.top && block.top->by &&
+                            inputs[0].LeadsIndex(block.top->by->value))))
+      return true;
+    const auto calls_for_each = [&](const Expression& expression) {
+      return expression.Has([&](const Expression& part) {
+        return part.kind == Expression::Kind::kCall && part.IsDear() &&
+               part.name != "LIKE" && part.name != "GLOB" &&
+               order.Distinct(part) * 2 > rows;
+      });
+    };
+    return absl::c_any_of(block.conditions, calls_for_each) ||
+           absl::c_any_of(block.aggregates,
+                          [&](const Block::Aggregate& aggregate) {
+                            return !aggregate.distinct && aggregate.argument &&
+                                   calls_for_each(*aggregate.argument);
+                          });
+  }
+};
+
+}  // namespace
+
+void JudgeBlock(const ChosenBlock& chosen, BlockOutline& outline) {
+  const Judge judge(chosen);
+  outline.rows_spared = judge.RowsSpared();
+  judge.FindWalk(outline);
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,433 @@
+#include "planner/choose/input_choice.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "btree/status.h"
+#include "planner/choose/block_terms.h"
+#include "planner/choose/estimator.h"
+#include "planner/choose/optimizer.h"
+#include "planner/costs.h"
+#include "planner/run/operators.h"
+#include "planner/vectors/gather.h"
+
+namespace firecrest::planner {
+namespace {
+
+// Of the rows, about what a condition lets through that is no term. Whoever
+// searches expects to find few.
+double GuessedShare(const Expression& condition) {
+  using Kind = Expression::Kind;
+  const bool searches =
+      condition.kind == Kind::kEqual || condition.kind == Kind::kIs ||
+      condition.kind == Kind::kIn || condition.kind == Kind::kCall;
+  if (condition.kind != Kind::kOr) return searches ? 0.03 : 0.5;
+  double share = 0;
+  for (const Expression& branch : condition.operands)
+    share += GuessedShare(branch);
+  return std::min(share, 1.0);
+}
+
+absl::Status CannotFollow() {
+  return absl::FailedPreconditionError(
+      "its plan names an index that serves nothing here");
+}
+
+absl::StatusOr<Forcing> ForcingOf(const Access& access,
+                                  const btree::Schema& schema) {
+  // An index is walked only to count its keys.
+  if (access.kind == Access::Kind::kOrder) return Forcing();
+  Forcing forcing = {.kind = access.kind};
+  for (const std::string& name : access.indices) {
+    const std::optional<int> index = schema.FindIndex(name);
+    if (!index || !schema.indices[*index].active) return CannotFollow();
+    if (!absl::c_linear_search(forcing.indices, *index))
+      forcing.indices.push_back(*index);
+  }
+  return forcing;
+}
+
+bool HasPart(const btree::Index& index, int column) {
+  return std::ranges::count(index.parts, column, &btree::KeyPart::column) > 0;
+}
+
+// Whether its keys tell the values of a column.
+bool TellsValues(const btree::Index& index, int column,
+                 const btree::Schema& schema) {
+  const auto is_column = [column](const btree::KeyPart& part) {
+    return part.column == column;
+  };
+  const auto folds = [&](const btree::KeyPart& part) {
+    return is_column(part) && part.collation != btree::Collation::kBinary;
+  };
+  return column >= 0 &&
+         schema.columns[column].affinity != btree::Affinity::kBlob &&
+         absl::c_any_of(index.parts, is_column) &&
+         absl::c_none_of(index.parts, folds);
+}
+
+}  // namespace
+
+InputChoice::InputChoice(const Block& block, int number,
+                         const BlockInput& input, Context& context)
+    : block_(block),
+      number_(number),
+      input_(input),
+      context_(context),
+      columns_(block.slot_count(), kHiddenColumn),
+      table_rows_(input.statistics != nullptr
+                      ? static_cast<double>(table().row_count())
+                      : input.row_count),
+      rows_(table_rows_) {
+  const bool hosted = input.statistics == nullptr;
+  int place = 0;
+  for (int slot = 0; slot < block.RowidSlot(0); ++slot) {
+    if (block.InputOf(slot) != number) continue;
+    columns_[slot] = hosted ? place + 1 : input.columns[place];
+    ++place;
+  }
+  columns_[block.RowidSlot(number)] = hosted ? 0 : btree::kRowidColumn;
+}
+
+absl::Status InputChoice::Restrict(const Expression& condition, bool alone) {
+  Implied implied;
+  if (input_.statistics != nullptr) {
+    FC_ASSIGN_OR_RETURN(implied,
+                        TermFinder(block_, columns_, context_).Find(condition));
+  }
+  finds_nothing_ |= !implied.condition;
+  if (alone) conditions_.push_back(condition);
+  if (alone && !implied.exact) untested_.push_back(condition);
+  if (alone && !implied.exact && implied.is_true())
+    guessed_share_ = std::min(guessed_share_, GuessedShare(condition));
+  if (implied.condition && !implied.is_true())
+    terms_.children.push_back(*std::move(implied.condition));
+  return absl::OkStatus();
+}
+
+absl::Status InputChoice::Estimate() {
+  // The cheap conditions spare the dear ones rows.
+  absl::c_stable_partition(untested_, [](const Expression& condition) {
+    return !condition.IsDear();
+  });
+  rows_ *= finds_nothing_ ? 0 : guessed_share_;
+  if (terms_.children.empty()) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const Search search, SearchFor({}, {}));
+  FC_ASSIGN_OR_RETURN(const std::shared_ptr<TableAccess> access, Bind(search));
+  Estimator estimator(access->query, access->run.bindings, *input_.statistics);
+  rows_ *= estimator.Selectivity(0);
+  own_index_ = !access->query.root().candidates.empty();
+  return absl::IsDataLoss(estimator.status()) ? absl::OkStatus()
+                                              : estimator.status();
+}
+
+double InputChoice::RowsAfter(absl::Span<const KeySource> sources) const {
+  double rows = rows_;
+  for (const KeySource& source : sources) rows *= source.share();
+  return rows;
+}
+
+double InputChoice::CostOfKeeping(absl::Span<const KeySource> sources) const {
+  double finding = table_rows_ * 2 * cost::kTestMemberInPage;
+  if (own_index_)
+    finding = std::min(finding, RowsTested({}) * cost::kFetchRowAtRandom);
+  for (const KeySource& source : sources) {
+    if (LeadsIndex({.number = source.slot}))
+      finding = std::min(
+          finding, source.share() * table_rows_ * cost::kFetchRowAtRandom);
+  }
+  return finding + RowsAfter(sources) * cost::kKeepRow;
+}
+
+double InputChoice::Distinct(const Expression& value) {
+  const double most = std::max(table_rows_, 1.0);
+  if (value.is_conversion()) return Distinct(value.operands[0]);
+  if (value.kind != Expression::Kind::kColumn || input_.statistics == nullptr ||
+      columns_[value.number] < 0)
+    return most;
+  const int column = columns_[value.number];
+  const std::vector<btree::Index>& indices = table().schema().indices;
+  for (int i = 0; i < std::ssize(indices); ++i) {
+    if (indices[i].has_tree() && indices[i].parts[0].column == column)
+      return std::min(most,
+                      input_.statistics->DistinctKeys(i, 1).value_or(most));
+  }
+  const auto sample = input_.statistics->Sample(column);
+  return sample.ok() ? (*sample)->distinct : most;
+}
+
+bool InputChoice::LeadsIndex(const Expression& value) const {
+  if (value.kind != Expression::Kind::kColumn || input_.statistics == nullptr)
+    return false;
+  const int column = columns_[value.number];
+  return column == btree::kRowidColumn ||
+         absl::c_any_of(
+             table().schema().indices, [column](const btree::Index& index) {
+               return index.has_tree() && index.parts[0].column == column;
+             });
+}
+
+std::optional<std::string> InputChoice::IndexInOrder(
+    const Block::Key& key) const {
+  if (input_.statistics == nullptr || forced().kind != Access::Kind::kAuto)
+    return std::nullopt;
+  const int column = columns_[key.value.number];
+  for (const btree::Index& index : table().schema().indices) {
+    if (index.active && index.parts[0].column == column &&
+        (index.is_rowid() || index.parts[0].collation == key.collation))
+      return index.name;
+  }
+  return column == btree::kRowidColumn ? std::optional<std::string>("")
+                                       : std::nullopt;
+}
+
+// The optimizer has the last word, once it has the keys. This only tells
+// whether listing them is worth while.
+bool InputChoice::WantsIndex(const KeySource& source) const {
+  const btree::Schema& schema = table().schema();
+  const int column = columns_[source.slot];
+  if (forced().kind != Access::Kind::kAuto) {
+    const auto has_column = [&](const std::string& name) {
+      const std::optional<int> index = schema.FindIndex(name);
+      return index && HasPart(schema.indices[*index], column);
+    };
+    return forced().kind == Access::Kind::kIndex &&
+           (forced().indices.empty()
+                ? column == btree::kRowidColumn
+                : absl::c_any_of(forced().indices, has_column));
+  }
+  const auto leaves = static_cast<double>(table().header().rows.leaves);
+  const double scanning =
+      leaves * cost::kVisitLeaf + table_rows_ * cost::kTestMemberInPage;
+  const double seeking = source.keys * (column == btree::kRowidColumn
+                                            ? cost::kListKey
+                                            : cost::kListKey + cost::kSeek);
+  return seeking + source.share() * table_rows_ *
+                       (cost::kReadRowid + cost::kFetchRow) <
+             scanning + cost::kSeek &&
+         LeadsIndex({.number = source.slot});
+}
+
+absl::Status InputChoice::AddList(const KeySource& source,
+                                  const std::optional<IntegerSet>& integers,
+                                  Search& search) {
+  std::vector<btree::Value>& list = lists_.emplace_back();
+  if (integers) {
+    for (const int64_t key : integers->Members())
+      list.push_back(btree::Value::Integer(key));
+  } else if (source.side != nullptr) {
+    FC_RETURN_IF_ERROR(source.side->ForEachValue(
+        *source.value, [&](const Vector& values, Rows rows) {
+          rows.ForEach([&](size_t row) {
+            list.push_back(
+                strings_.Copy(context_.strings().ValueOf(values[row])));
+          });
+        }));
+  }
+  const int column = columns_[source.slot];
+  search.request.condition.children.push_back(
+      {Condition::Kind::kTerm,
+       {.column = column,
+        .op = Predicate::kIn,
+        .collation = column == btree::kRowidColumn ? btree::Collation::kBinary
+                                                   : source.collation,
+        .operand = static_cast<int>(search.operands.size()),
+        .literal = true,
+        .plain = true}});
+  search.operands.push_back({.known = source.side != nullptr, .list = list});
+  return absl::OkStatus();
+}
+
+absl::Status InputChoice::AddKeys(KeySource source, Search& search) {
+  constexpr double kUselessShare = 0.9;
+  constexpr double kShortList = 1000;
+  const bool must = forced().kind != Access::Kind::kAuto && WantsIndex(source);
+  if (source.side != nullptr)
+    source.keys = std::min(
+        source.keys *
+            std::max(1.0, static_cast<double>(source.side->size()) /
+                              std::max(source.side->estimate().rows, 1.0)),
+        static_cast<double>(source.side->size()));
+  if (columns_[source.slot] == kHiddenColumn ||
+      (source.share() > kUselessShare && !must))
+    return absl::OkStatus();
+  if (source.side == nullptr)
+    return WantsIndex(source) ? AddList(source, std::nullopt, search)
+                              : absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const std::optional<bitmap::Window> range,
+                      source.side->IntegerRange(*source.value));
+  std::optional<IntegerSet> integers;
+  if (range && IntegerSet::Suits(*range, source.side->size(),
+                                 context_.workspace().bytes / 4)) {
+    IntegerSet& set = integers.emplace(*range);
+    FC_RETURN_IF_ERROR(source.side->ForEachValue(
+        *source.value, [&set](const Vector& values, Rows rows) {
+          rows.ForEach([&](size_t row) { set.Add(values.bits[row]); });
+        }));
+    source.keys = static_cast<double>(set.Count());
+  }
+  // An index is of use only to a list, which is held in memory whole.
+  const double listed =
+      integers ? source.keys : static_cast<double>(source.side->size());
+  const bool fits = listed <= kShortList ||
+                    listed * sizeof(Interval) <
+                        static_cast<double>(context_.workspace().bytes);
+  if (must || (fits && WantsIndex(source)) ||
+      (!integers && listed <= kShortList))
+    return AddList(source, integers, search);
+  if (integers)
+    search.tests.push_back({columns_[source.slot], *std::move(integers)});
+  return absl::OkStatus();
+}
+
+absl::StatusOr<InputChoice::Search> InputChoice::SearchFor(
+    absl::Span<const KeySource> sources, const Slots& slots) {
+  Search search = {
+      .request = {.condition = terms_, .reads_all = true},
+      .operands = {context_.operands().begin(), context_.operands().end()}};
+  std::vector<KeySource> ordered(sources.begin(), sources.end());
+  std::ranges::stable_sort(ordered, {}, &KeySource::share);
+  for (const KeySource& source : ordered)
+    FC_RETURN_IF_ERROR(AddKeys(source, search));
+  Request& request = search.request;
+  request.exact = true;
+  FC_ASSIGN_OR_RETURN(request.forcing, ForcingOf(forced(), table().schema()));
+  request.locates_all = !slots.empty() || !search.tests.empty();
+  Slots used = slots;
+  for (const Expression& condition : conditions_) AddSlots(condition, used);
+  for (const KeySource& source : sources) AddSlot(source.slot, used);
+  for (const int slot : used)
+    request.columns_used |=
+        columns_[slot] < 0 ? 0 : btree::PartOf(columns_[slot]);
+  request.operand_count = static_cast<int>(search.operands.size());
+  return search;
+}
+
+absl::StatusOr<std::shared_ptr<TableAccess>> InputChoice::Bind(
+    const Search& search) {
+  auto access =
+      std::make_shared<TableAccess>(table(), *input_.counters, search.request);
+  Bindings& bindings = access->run.bindings;
+  FC_RETURN_IF_ERROR(bindings.Bind(access->query, search.operands,
+                                   table().header().traits, context_.host()));
+  access->finds_nothing =
+      finds_nothing_ ||
+      absl::c_any_of(access->query.root().restrictions, [&](int id) {
+        return bindings.set(id) != nullptr && bindings.set(id)->empty();
+      });
+  access->table_name = input_.table;
+  access->alias = input_.alias;
+  return access;
+}
+
+absl::Status InputChoice::ChooseAccess(TableAccess& access) {
+  Estimator estimator(access.query, access.run.bindings, *input_.statistics);
+  FC_ASSIGN_OR_RETURN(const Choice choice,
+                      Optimize(access.query, access.run.bindings, estimator,
+                               Sorting::kPromised));
+  // A damaged page that only an estimate needs does not stop the query.
+  if (!absl::IsDataLoss(estimator.status()))
+    FC_RETURN_IF_ERROR(estimator.status());
+  access.plan = choice.plan;
+  access_ = choice.plan->Summarize(table().schema()).access;
+  if (access_.indices.size() < access.query.request().forcing.indices.size())
+    return CannotFollow();
+  return absl::OkStatus();
+}
+
+bool InputChoice::CanFollowPlan(absl::Span<const KeySource> sources) {
+  if (forced().kind != Access::Kind::kIndex || input_.statistics == nullptr)
+    return true;
+  const absl::StatusOr<Search> search = SearchFor(sources, {});
+  const auto access = search.ok() ? Bind(*search) : search.status();
+  return access.ok() && !absl::IsFailedPrecondition(ChooseAccess(**access));
+}
+
+// The index that has all these columns, if counting its keys costs less than
+// `estimate`, which it then replaces.
+std::optional<int> InputChoice::IndexToCount(const TableAccess& access,
+                                             const Slots& slots,
+                                             planner::Estimate& estimate) {
+  const btree::Schema& schema = table().schema();
+  Estimator estimator(access.query, access.run.bindings, *input_.statistics);
+  std::optional<int> best;
+  for (int i = 0; i < std::ssize(schema.indices); ++i) {
+    const btree::Index& index = schema.indices[i];
+    const auto is_told = [&](int slot) {
+      return slot == block_.RowidSlot(number_) ||
+             TellsValues(index, columns_[slot], schema);
+    };
+    if (!index.has_tree() || !absl::c_all_of(slots, is_told)) continue;
+    if (absl::EqualsIgnoreCase(index.name, forced().order_index)) return i;
+    if (forced().kind != Access::Kind::kAuto) continue;
+    const Candidate* bounds = access.query.CandidateFor(0, i);
+    const double rows =
+        bounds != nullptr ? estimator.ScanOf(*bounds).rows : table_rows_;
+    const double keys =
+        input_.statistics->DistinctKeys(i, static_cast<int>(index.parts.size()))
+            .value_or(table_rows_);
+    const double cost = cost::kSeek + rows * (cost::kCountRowid +
+                                              cost::kCountKey * keys /
+                                                  std::max(table_rows_, 1.0));
+    if (cost < estimate.cost) {
+      best = i;
+      estimate = {rows, cost};
+    }
+  }
+  return best;
+}
+
+Reads InputChoice::ReadsOf(Slots slots) const {
+  Reads reads = {std::move(slots)};
+  for (const int slot : reads.slots) reads.columns.push_back(columns_[slot]);
+  return reads;
+}
+
+absl::StatusOr<BlockPlan> InputChoice::Choose(
+    absl::Span<const KeySource> sources, Slots slots, bool weighted,
+    bool strict) {
+  for (const Expression& condition : untested_) AddSlots(condition, slots);
+  if (input_.statistics == nullptr) {
+    const Node node = {.operation = "Read By SQLite",
+                       .table = input_.table,
+                       .alias = input_.alias,
+                       .estimate = planner::Estimate{
+                           table_rows_, table_rows_ * cost::kHashRow}};
+    return MakeSelection(
+        MakeBufferScan(input_.rows, ReadsOf(slots), node, context_), untested_,
+        context_);
+  }
+  FC_ASSIGN_OR_RETURN(Search search, SearchFor(sources, slots));
+  FC_ASSIGN_OR_RETURN(const std::shared_ptr<TableAccess> access, Bind(search));
+  const absl::Status chosen = ChooseAccess(*access);
+  if (strict || !absl::IsFailedPrecondition(chosen)) FC_RETURN_IF_ERROR(chosen);
+  if (access->plan == nullptr)
+    access->plan =
+        MakeFilter(MakeFullScan({table_rows_}), /*expected=*/true, rows_);
+  if (weighted && slots.empty() && conditions_.empty() &&
+      forced().kind == Access::Kind::kAuto)
+    return MakeRowCount(access, context_);
+  planner::Estimate estimate = {RowsAfter(sources),
+                                access->plan->estimate().cost};
+  estimate.cost += access->plan->estimate().rows * cost::kGatherCell *
+                   static_cast<double>(slots.size());
+  Slots tested = slots;
+  for (const Expression& condition : conditions_) AddSlots(condition, tested);
+  if (const std::optional<int> index =
+          weighted ? IndexToCount(*access, tested, estimate) : std::nullopt) {
+    access_ = {Access::Kind::kOrder, table().schema().indices[*index].name};
+    return MakeSelection(
+        MakeKeyScan(access, *index, ReadsOf(tested), estimate, context_),
+        conditions_, context_);
+  }
+  if (strict && forced().kind == Access::Kind::kOrder) return CannotFollow();
+  return MakeSelection(
+      MakeTableScan(access, ReadsOf(slots), std::move(search.tests), estimate,
+                    context_),
+      untested_, context_);
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,136 @@
+// Chooses how one input of a block is read.
+
+#ifndef FIRECREST_PLANNER_CHOOSE_INPUT_CHOICE_H_
+#define FIRECREST_PLANNER_CHOOSE_INPUT_CHOICE_H_
+
+#include <algorithm>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "planner/blocks/block_operators.h"
+#include "planner/choose/statistics.h"
+
+namespace firecrest::planner {
+
+// Where an input's rows come from: a table, or the host.
+struct BlockInput {
+  Statistics* statistics = nullptr;
+  ReadCounters* counters = nullptr;
+  // For each of the input's columns in the block, the table's; or
+  // kHiddenColumn.
+  std::vector<int> columns;
+
+  // Each has the rowid and then those columns. A block that is only described
+  // needs just their number.
+  std::shared_ptr<Buffer> rows;
+  double row_count = 0;
+
+  // For descriptions.
+  std::string table;
+  std::string alias;
+};
+
+// A row can be joined only if the column in `slot` has one of the values that
+// an input read earlier has.
+struct KeySource {
+  int slot = 0;
+  btree::Collation collation = btree::Collation::kBinary;
+  const Expression* value = nullptr;
+  BuildSide* side = nullptr;  // Null unless it has been filled.
+  double keys = 0;            // About so many distinct ones,
+  double domain = 1;          // among so many.
+
+  double share() const { return std::min(1.0, keys / domain); }
+};
+
+class InputChoice {
+ public:
+  // The arguments outlive the choice.
+  InputChoice(const Block& block, int number, const BlockInput& input,
+              Context& context);
+
+  // Rows that fail `condition` are of no use. With `alone` it reads no other
+  // input, and the scan will test it whole.
+  absl::Status Restrict(const Expression& condition, bool alone);
+
+  // After the last of those, and before all that follows.
+  absl::Status Estimate();
+
+  double table_rows() const { return table_rows_; }
+  double RowsAfter(absl::Span<const KeySource> sources) const;
+  // The same before the conditions that no term covers.
+  double RowsTested(absl::Span<const KeySource> sources) const {
+    return RowsAfter(sources) / guessed_share_;
+  }
+
+  // Roughly, of reading those rows into a BuildSide.
+  double CostOfKeeping(absl::Span<const KeySource> sources) const;
+
+  // About how many values an expression of this input has in the whole table.
+  double Distinct(const Expression& value);
+  bool LeadsIndex(const Expression& value) const;
+  bool has_untested() const { return !untested_.empty(); }
+
+  // The name of an index that starts with the key, which is a column. It is
+  // empty for rowids that have no name.
+  std::optional<std::string> IndexInOrder(const Block::Key& key) const;
+
+  // Whether each index that is forced has a term to serve.
+  bool CanFollowPlan(absl::Span<const KeySource> sources);
+
+  // A scan that gives at least `slots`. With `weighted`, equal rows may come as
+  // one. Only if `strict` is it an error that a forced index serves nothing,
+  // for the values of a run can make its terms needless.
+  absl::StatusOr<BlockPlan> Choose(absl::Span<const KeySource> sources,
+                                   Slots slots, bool weighted, bool strict);
+
+  // What Choose() chose.
+  const Access& access() const { return access_; }
+
+ private:
+  struct Search {
+    Request request;
+    std::vector<Operand> operands;
+    std::vector<KeyTest> tests;
+  };
+
+  const Access& forced() const { return block_.inputs[number_].access; }
+  btree::Table& table() const { return input_.statistics->table(); }
+  absl::StatusOr<Search> SearchFor(absl::Span<const KeySource> sources,
+                                   const Slots& slots);
+  absl::Status AddKeys(KeySource source, Search& search);
+  absl::Status AddList(const KeySource& source,
+                       const std::optional<IntegerSet>& integers,
+                       Search& search);
+  bool WantsIndex(const KeySource& source) const;
+  absl::StatusOr<std::shared_ptr<TableAccess>> Bind(const Search& search);
+  absl::Status ChooseAccess(TableAccess& access);
+  std::optional<int> IndexToCount(const TableAccess& access, const Slots& slots,
+                                  planner::Estimate& estimate);
+  Reads ReadsOf(Slots slots) const;
+
+  const Block& block_;
+  const int number_;
+  const BlockInput& input_;
+  Context& context_;
+  std::vector<int>
+      columns_;  // By slot; kHiddenColumn for those of other inputs.
+  Condition terms_;
+  bool finds_nothing_ = false;
+  bool own_index_ = false;  // One serves those terms.
+  Expressions conditions_;  // That read this input alone,
+  Expressions untested_;    // and those that the terms do not cover.
+  double table_rows_;
+  double rows_;
+  double guessed_share_ = 1;
+  Access access_ = {.kind = Access::Kind::kNatural};
+  std::deque<std::vector<btree::Value>> lists_;
+  StringPool strings_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_CHOOSE_INPUT_CHOICE_H_

@@ -1,0 +1,92 @@
+// The host's functions and operators, a row at a time.
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "planner/vectors/nodes.h"
+
+namespace firecrest::planner {
+namespace {
+
+class Call final : public Computation {
+ public:
+  Call(const Expression& call, Evaluators operands, Context& context)
+      : Computation(std::move(operands)),
+        name_(call.name),
+        context_(context),
+        arguments_(call.operands.size()) {}
+
+ private:
+  absl::Status Compute(Values values, Rows rows, Vector& out) override {
+    if (TryNumbers(values, rows, out)) return absl::OkStatus();
+    if (!function_) {
+      FC_ASSIGN_OR_RETURN(function_,
+                          context_.host().Find(name_, values.size()));
+    }
+    Strings& strings = context_.strings();
+    return rows.TryEach([&](size_t row) -> absl::Status {
+      for (size_t i = 0; i < values.size(); ++i)
+        arguments_[i] = strings.ValueOf((*values[i])[row]);
+      FC_ASSIGN_OR_RETURN(const btree::Value result, function_(arguments_));
+      out.Set(row, strings.CellOf(result));
+      return absl::OkStatus();
+    });
+  }
+
+  // The two operators that are as common as arithmetic, where they are as
+  // simple.
+  bool TryNumbers(Values values, Rows rows, Vector& out) const {
+    const Vector& a = *values.front();
+    const Vector& b = *values.back();
+    if (name_ == "%" && values.size() == 2 && (a.kinds | b.kinds) == kIntegers)
+      return TryRemainder(a, b, rows, out);
+    const bool to_real = name_ == "CAST REAL";
+    if (!a.IsOnly(kNulls | kIntegers | kReals) ||
+        !(to_real || name_ == "CAST INTEGER"))
+      return false;
+    bool in_range = true;
+    rows.ForEach([&](size_t row) {
+      Cell cell = a[row];
+      if (to_real && !cell.is_null()) cell = Cell::Real(cell.real());
+      if (!to_real && cell.type == btree::Type::kReal) {
+        in_range &= std::abs(cell.real()) < btree::kIntegerLimit;
+        cell = Cell::Integer(in_range ? static_cast<int64_t>(cell.real()) : 0);
+      }
+      out.Set(row, cell);
+    });
+    return in_range;
+  }
+
+  static bool TryRemainder(const Vector& a, const Vector& b, Rows rows,
+                           Vector& out) {
+    const int64_t* const x = a.bits.data();
+    int64_t* const to = out.bits.data();
+    out.SetAll(rows, btree::Type::kInteger);
+    if (DivideByConstant(
+            a, b, rows, [=](size_t row, uint64_t quotient, uint64_t divisor) {
+              to[row] = btree::Advance(x[row], 0 - quotient * divisor);
+            }))
+      return true;
+    bool positive = true;
+    rows.ForEach([&, y = b.bits.data()](size_t row) {
+      positive &= y[row] > 0;
+      to[row] = x[row] % std::max<int64_t>(y[row], 1);
+    });
+    return positive;
+  }
+
+  const std::string& name_;
+  Context& context_;
+  Host::Function function_;
+  std::vector<btree::Value> arguments_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> MakeCall(const Expression& call, Evaluators operands,
+                                    Context& context) {
+  return std::make_unique<Call>(call, std::move(operands), context);
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,146 @@
+// Comparisons and IN. Their operands have had their affinities.
+
+#include <functional>
+#include <type_traits>
+
+#include "btree/bytes.h"
+#include "planner/value_set.h"
+#include "planner/vectors/nodes.h"
+
+namespace firecrest::planner {
+namespace {
+
+// Each is = or <, perhaps with its sides swapped and its result negated.
+class Comparison final : public Computation {
+ public:
+  using Kind = Expression::Kind;
+
+  Comparison(const Expression& comparison, Evaluators operands,
+             Context& context)
+      : Computation(std::move(operands)),
+        kind_(comparison.kind),
+        collation_(comparison.collation),
+        strings_(context.strings()) {}
+
+ private:
+  absl::Status Compute(Values values, Rows rows, Vector& out) override {
+    const bool swapped = kind_ == Kind::kGreater || kind_ == Kind::kLessOrEqual;
+    const Vector& a = *values[swapped ? 1 : 0];
+    const Vector& b = *values[swapped ? 0 : 1];
+    kind_ < Kind::kLess ? Test<std::equal_to<>>(a, b, rows, out)
+                        : Test<std::less<>>(a, b, rows, out);
+    out.SetAll(rows, btree::Type::kInteger);
+    if (!is_total()) {
+      CopyNulls(a, rows, out);
+      CopyNulls(b, rows, out);
+    }
+    return absl::OkStatus();
+  }
+
+  bool is_total() const { return kind_ == Kind::kIs || kind_ == Kind::kIsNot; }
+
+  template <typename Holds>
+  void Test(const Vector& a, const Vector& b, Rows rows, Vector& out) const {
+    const bool negated = kind_ == Kind::kNotEqual || kind_ == Kind::kIsNot ||
+                         kind_ == Kind::kLessOrEqual ||
+                         kind_ == Kind::kGreaterOrEqual;
+    const auto each = [&, to = out.bits.data()](auto holds) {
+      rows.ForEach([&](size_t row) {
+        to[row] = static_cast<int64_t>(holds(row)) ^ int64_t { negated };
+      });
+    };
+    const Kinds kinds = (a.kinds | b.kinds) & (is_total() ? ~0U : ~kNulls);
+    const int64_t* x = a.bits.data();
+    const int64_t* y = b.bits.data();
+    const bool by_number = kinds == kTexts && kind_ < Kind::kLess &&
+                           collation_ == btree::Collation::kBinary;
+    if (kinds == kIntegers && std::is_same_v<Holds, std::less<>>) {
+      // The sign of the difference, mended where that overflows. Any processor
+      // does this on vectors.
+      each([=](size_t row) {
+        const uint64_t difference = btree::Distance(y[row], x[row]);
+        return (difference ^ ((x[row] ^ y[row]) & (difference ^ x[row]))) >> 63;
+      });
+    } else if (kinds == kIntegers || by_number) {
+      each([=](size_t row) { return Holds()(x[row], y[row]); });
+    } else if (kinds == kReals) {
+      each([=](size_t row) {
+        return Holds()(std::bit_cast<double>(x[row]),
+                       std::bit_cast<double>(y[row]));
+      });
+    } else if (is_total() && b.kinds == kNulls) {
+      each([&](size_t row) { return a[row].is_null(); });
+    } else {
+      each([&](size_t row) {
+        return Holds()(btree::Compare(strings_.ValueOf(a[row]),
+                                      strings_.ValueOf(b[row]), collation_),
+                       0);
+      });
+    }
+  }
+
+  Kind kind_;
+  btree::Collation collation_;
+  const Strings& strings_;
+};
+
+class Membership final : public Computation {
+ public:
+  Membership(const Expression& in, Evaluators value, Context& context)
+      : Computation(std::move(value)), in_(in), context_(context) {}
+
+ private:
+  absl::Status Compute(Values values, Rows rows, Vector& out) override {
+    if (!std::exchange(ready_, true)) FC_RETURN_IF_ERROR(ReadList());
+    const bool empty = members_.empty() && !has_null_;
+    const Cell otherwise = has_null_ ? Cell() : Cell::Integer(0);
+    rows.ForEach([&](size_t row) {
+      const btree::Value value = context_.strings().ValueOf((*values[0])[row]);
+      out.Set(row, members_.Contains(value) ? Cell::Integer(1) : otherwise);
+    });
+    if (!empty) CopyNulls(*values[0], rows, out);
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadList() {
+    const Expression& list = in_.operands[1];
+    members_.Clear(in_.collation);
+    for (btree::Value value : context_.operand(list.AsOperand()->number).list) {
+      if (list.kind == Expression::Kind::kAsNumber &&
+          value.type() == btree::Type::kText) {
+        FC_ASSIGN_OR_RETURN(value, context_.host().ToNumber(value));
+      } else if (list.kind == Expression::Kind::kAsText && value.is_number()) {
+        std::string& text = texts_.Add();
+        FC_RETURN_IF_ERROR(context_.host().ToText(value, text));
+        value = btree::Value::Text(text);
+      }
+      has_null_ |= value.is_null();
+      if (!value.is_null())
+        members_.intervals.push_back(Interval::Point(value));
+    }
+    members_.Normalize();
+    return absl::OkStatus();
+  }
+
+  const Expression& in_;
+  Context& context_;
+  bool ready_ = false;
+  ValueSet members_;
+  bool has_null_ = false;
+  StringPool texts_;
+};
+
+}  // namespace
+
+std::unique_ptr<Evaluator> MakeComparison(const Expression& comparison,
+                                          Evaluators operands,
+                                          Context& context) {
+  return std::make_unique<Comparison>(comparison, std::move(operands), context);
+}
+
+std::unique_ptr<Evaluator> MakeMembership(const Expression& in,
+                                          Evaluators value, Context& context) {
+  return std::make_unique<Membership>(in, std::move(value), context);
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,137 @@
+#include "planner/vectors/gather.h"
+
+#include <algorithm>
+#include <bit>
+#include <cstring>
+
+#include "bitmap/kernels.h"
+#include "btree/status.h"
+
+namespace firecrest::planner {
+namespace {
+
+// Calls visit(i, code) for each row of the batch.
+template <typename Visit>
+void ForEachCode(const btree::ColumnView& column, const Batch& batch,
+                 Visit visit) {
+  const size_t count = batch.places.size();
+  const uint16_t* const places = batch.places.data();
+  if (column.width == 0) {
+    const size_t step = column.is_dictionary() ? 0 : 1;
+    for (size_t i = 0; i < count; ++i) visit(i, step * (places[i] + size_t{1}));
+    return;
+  }
+  btree::WithCodeType(column.width, [&]<typename Code>(Code) {
+    const char* codes = column.codes;
+    if (batch.is_range) {
+      codes += places[0] * sizeof(Code);
+      for (size_t i = 0; i < count; ++i)
+        visit(i, btree::Load<Code>(codes + i * sizeof(Code)));
+    } else {
+      for (size_t i = 0; i < count; ++i)
+        visit(i, btree::Load<Code>(codes + places[i] * sizeof(Code)));
+    }
+  });
+}
+
+void SetTypes(btree::Type type, size_t at, size_t count, Vector& out) {
+  std::memset(&out.types[at], static_cast<int>(type), count);
+  out.kinds |= KindOf(type);
+}
+
+// Returns whether any is NULL, and so has the base.
+bool GatherOrdinals(const btree::ColumnView& column, const Batch& batch,
+                    int64_t* out) {
+  if (batch.is_range && column.width != 0) {
+    const char* first = column.codes + size_t{batch.places[0]} * column.width;
+    return bitmap::BestKernels().widen({first, batch.size(), column.width},
+                                       column.base, out);
+  }
+  if (batch.is_range) {
+    const int64_t first =
+        btree::Advance(column.base, batch.places[0] + size_t{1});
+    for (size_t i = 0, count = batch.size(); i < count; ++i)
+      out[i] = btree::Advance(first, i);
+    return false;
+  }
+  bool nulls = false;
+  ForEachCode(column, batch,
+              [&nulls, out, base = column.base](size_t i, uint64_t code) {
+                nulls |= code == 0;
+                out[i] = btree::Advance(base, code);
+              });
+  return nulls;
+}
+
+void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
+                   size_t at, Vector& out) {
+  int64_t* const bits = &out.bits[at];
+  const size_t count = batch.size();
+  const bool nulls = GatherOrdinals(column, batch, bits);
+  const btree::NumberCode code = column.number_code;
+  const bool integers = code == btree::NumberCode::kInteger;
+  SetTypes(integers ? btree::Type::kInteger : btree::Type::kReal, at, count,
+           out);
+  if (!integers) {
+    for (size_t i = 0; i < count; ++i)
+      bits[i] = std::bit_cast<int64_t>(btree::NumberAt(code, bits[i]).real());
+  }
+  if (!nulls) return;
+  out.kinds |= kNulls;
+  ForEachCode(column, batch,
+              [bits, types = &out.types[at]](size_t i, uint64_t row_code) {
+                types[i] = row_code == 0 ? btree::Type::kNull : types[i];
+                bits[i] = row_code == 0 ? 0 : bits[i];
+              });
+}
+
+}  // namespace
+
+absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
+                              Vector& out) {
+  const btree::ColumnView* codes =
+      column == kHiddenColumn ? nullptr : batch.column(column).codes;
+  if (codes == nullptr) {
+    SetTypes(btree::Type::kNull, at, batch.size(), out);
+    std::fill_n(&out.bits[at], batch.size(), 0);
+  } else if (!codes->is_dictionary()) {
+    GatherNumbers(*codes, batch, at, out);
+  } else if (!TryByEntries(*codes, batch, at, out)) {
+    for (const uint16_t place : batch.places) {
+      FC_ASSIGN_OR_RETURN(const btree::Value value,
+                          batch.cursor->Resolve(codes->At(place)));
+      out.Set(at++, strings_.CellOf(value));
+    }
+  }
+  return absl::OkStatus();
+}
+
+// Each entry gets its cell once, unless there are far fewer rows than entries.
+bool Gatherer::TryByEntries(const btree::ColumnView& codes, const Batch& batch,
+                            size_t at, Vector& out) {
+  if (codes.entries > 2 * batch.size()) return false;
+  Kinds kinds = 0;
+  for (size_t entry = 0; entry < codes.entries; ++entry) {
+    const btree::Value value = codes.Entry(entry);
+    // An entry can outlast its row, whose overflow page is then gone.
+    if (value.type() == btree::kOverflowType) return false;
+    const Cell cell = strings_.CellOf(value);
+    entry_types_[entry] = cell.type;
+    entry_bits_[entry] = cell.bits;
+    kinds |= KindOf(cell.type);
+  }
+  ForEachCode(codes, batch,
+              [to = &out.bits[at], from = entry_bits_.data()](
+                  size_t i, uint64_t code) { to[i] = from[code]; });
+  if (std::has_single_bit(kinds)) {
+    SetTypes(entry_types_[0], at, batch.size(), out);
+  } else {
+    ForEachCode(codes, batch,
+                [to = &out.types[at], from = entry_types_.data()](
+                    size_t i, uint64_t code) { to[i] = from[code]; });
+    out.kinds |= kinds;
+  }
+  return true;
+}
+
+}  // namespace firecrest::planner

@@ -1,0 +1,37 @@
+// Takes columns out of their leaves' codes, into vectors.
+
+#ifndef FIRECREST_PLANNER_VECTORS_GATHER_H_
+#define FIRECREST_PLANNER_VECTORS_GATHER_H_
+
+#include <vector>
+
+#include "absl/status/status.h"
+#include "planner/run/batch.h"
+#include "planner/vectors/strings.h"
+#include "planner/vectors/vector.h"
+
+namespace firecrest::planner {
+
+// In place of a column's number: one that an authorizer has made NULL.
+inline constexpr int kHiddenColumn = -2;
+
+class Gatherer {
+ public:
+  explicit Gatherer(Strings& strings) : strings_(strings) {}
+
+  // Writes one column of a located batch to `out`, from position `at` on. The
+  // leaf has that column.
+  absl::Status Gather(const Batch& batch, int column, size_t at, Vector& out);
+
+ private:
+  bool TryByEntries(const btree::ColumnView& codes, const Batch& batch,
+                    size_t at, Vector& out);
+
+  Strings& strings_;
+  PerRow<btree::Type> entry_types_;
+  PerRow<int64_t> entry_bits_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_VECTORS_GATHER_H_

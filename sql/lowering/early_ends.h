@@ -1,0 +1,23 @@
+// Tells where SQLite needs only some of a block's groups, and so may do better
+// than Firecrest, which makes them all.
+
+#ifndef FIRECREST_SQL_LOWERING_EARLY_ENDS_H_
+#define FIRECREST_SQL_LOWERING_EARLY_ENDS_H_
+
+#include <vector>
+
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+// `keys` are those of its GROUP BY or DISTINCT. An index has their order if it
+// starts with a column among them.
+bool MayEndEarly(const Block& block, const std::vector<const Expr*>& keys);
+
+// The result column that a term of GROUP BY or ORDER BY stands for, or else the
+// term.
+const Expr& TermOf(const Expr& term, const Block& block);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_LOWERING_EARLY_ENDS_H_

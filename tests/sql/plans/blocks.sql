@@ -1,0 +1,75 @@
+-- Blocks that Firecrest runs whole: their plans, and SQLite's rules in them.
+.twin on
+SELECT firecrest_exec('
+  CREATE TABLE sale(id INTEGER PRIMARY KEY, shop INTEGER, item INTEGER, cents INTEGER, note TEXT);
+  CREATE INDEX ix_shop ON sale(shop);
+  CREATE TABLE shop(id INTEGER PRIMARY KEY, land TEXT COLLATE NOCASE, size REAL)');
+CREATE TABLE item(id INTEGER PRIMARY KEY, kind TEXT);
+WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 20000)
+INSERT INTO sale SELECT i, i % 500, i % 7, i * 7919 % 1000, 'note ' || (i * 31 % 5003) FROM n;
+INSERT INTO shop SELECT DISTINCT shop, char(65 + shop % 3 * 32 % 64 + shop % 5), shop FROM sale WHERE shop > 0;
+INSERT INTO item VALUES (1, 'tea'), (2, 'tea'), (3, 'jam');
+.plan_sql on
+
+.test counts_read_no_row
+SELECT count(*) FROM sale;
+SELECT shop, count(*) FROM sale WHERE shop < 400 GROUP BY shop;
+.plan_sql off
+.twin off
+SELECT plan_of('SELECT shop, count(*) FROM sale GROUP BY shop');
+--> PLAN SORT (SALE ORDER IX_SHOP)
+SELECT plan_explain('SELECT count(*) FROM sale', 'analyze') LIKE '%Row Count%rows=20000%';
+--> 1
+
+.test a_small_table_hands_its_keys_to_an_index
+SELECT firecrest_config('block_rows', 0);
+SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop WHERE s.id IN (7, 9);
+SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop WHERE size < 400 PLAN HASH (sale INDEX (ix_shop), s NATURAL);
+SELECT plan_of('SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop WHERE s.id IN (7, 9)');
+--> PLAN HASH (SALE INDEX (IX_SHOP), S INDEX (PK_SHOP))
+
+.test such_a_plan_holds_for_empty_tables_too
+DELETE FROM sale;
+SELECT plan_of('SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop', 'PLAN HASH (SALE INDEX (IX_SHOP), S NATURAL)');
+--> PLAN HASH (SALE INDEX (IX_SHOP), S NATURAL)
+SELECT count(*) FROM sale JOIN shop s ON s.id = sale.item PLAN HASH (sale INDEX (ix_shop), s NATURAL);
+--! firecrest: the plan for SALE cannot be followed
+
+.test a_plan_of_loops_stays_one
+SELECT plan_of('SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop', 'JOIN (s NATURAL, sale INDEX (ix_shop))');
+--> PLAN JOIN (S NATURAL, SALE INDEX (IX_SHOP))
+
+.test a_limit_favours_an_index
+SELECT plan_of('SELECT cents, land FROM shop s JOIN sale ON s.id = sale.shop WHERE size > 9 ORDER BY sale.shop LIMIT 5');
+--> PLAN JOIN (SALE ORDER IX_SHOP, S INDEX (PK_SHOP))
+
+.test joins_of_every_kind
+SELECT kind, upper(land), count(*), sum(cents) FROM sale JOIN item i ON i.id = item JOIN shop s ON s.id = shop GROUP BY kind, land;
+SELECT s.id, count(sale.id) FROM shop s LEFT JOIN sale ON shop = s.id AND cents > size * 2 GROUP BY s.id;
+SELECT count(*) FROM sale LEFT JOIN shop s ON s.id = shop WHERE s.id IS NULL;
+SELECT count(*) FROM sale a WHERE EXISTS (SELECT 1 FROM sale b WHERE b.shop = a.cents AND b.item > a.item);
+SELECT count(*) FROM sale a WHERE NOT EXISTS (SELECT 1 FROM sale b WHERE b.note = a.note AND b.id > a.id);
+SELECT item, count(*) FROM sale WHERE shop IN (SELECT id FROM shop WHERE land = 'a') GROUP BY item;
+SELECT count(*) FROM sale WHERE shop NOT IN (SELECT nullif(id, 3) FROM shop);
+SELECT sale.id, s.id FROM sale JOIN shop s ON cents * 20 + item = s.id + 19000;
+
+.test past_the_budget
+SELECT firecrest_config('work_mib', 0);
+SELECT note, count(DISTINCT item), min(note || id), max(cents), avg(cents * 0.5), sum(DISTINCT shop) FROM sale GROUP BY note;
+SELECT cents, max(note), id FROM sale WHERE id <= 5000 GROUP BY cents;
+SELECT count(*), sum(b.cents) FROM sale a LEFT JOIN sale b ON a.note = b.note AND b.item = 1;
+SELECT plan_explain('SELECT count(*) FROM sale a JOIN sale b USING (note) GROUP BY a.note', 'analyze') LIKE '%Aggregate (spilled)%Buffer (spilled)%';
+--> 1
+
+.test sums_overflow_and_arithmetic_does_not
+SELECT sum(cents << 52) FROM sale;  --! integer overflow
+SELECT total(cents << 52) > 0, max(cents * 9223372036854775807), min(cents / (item - 3)), count(cents % item) FROM sale;
+
+.test a_call_sees_only_the_rows_that_reach_it
+SELECT count(*) FROM sale WHERE CASE WHEN json_valid(note) THEN note ->> 'a' END IS NULL;
+
+.test an_or_keeps_the_terms_that_its_indices_leave
+SELECT count(*) FROM sale WHERE shop = 2 AND cents < 500 OR shop BETWEEN 15 AND 95;
+
+.test the_order_of_a_compound_makes_no_arm_an_aggregate
+SELECT item FROM sale UNION ALL SELECT count(*) FROM sale ORDER BY count(*) DESC;
