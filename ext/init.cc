@@ -41,6 +41,7 @@ absl::Status Register(sqlite3* db) {
     FC_RETURN_IF_ERROR(Add(*connection, function));
   for (const auto& [name, function] : kTableFunctions)
     FC_RETURN_IF_ERROR(Add(*connection, name, *function));
+  FC_RETURN_IF_ERROR(AddUpkeep(*connection));
   // The module comes last: it is the sign that all went well.
   return RegisterModule(connection);
 }

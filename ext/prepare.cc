@@ -1,31 +1,28 @@
-// firecrest_prepare(). SQLite prepares the statement first, and most need no
-// more than that and a glance.
+// firecrest_prepare(); see ext/statements/front_door.h.
 
 #include <cstring>
 #include <memory>
 #include <new>
 #include <utility>
 
-#include "absl/algorithm/container.h"
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/string_view.h"
+#include "btree/status.h"
 #include "ext/firecrest.h"
 #include "ext/host/errors.h"
 #include "ext/host/sqlite.h"
-#include "ext/state/catalog.h"
-#include "ext/statements/compiler.h"
-#include "planner/costs.h"
-#include "sql/statement/parser.h"
+#include "ext/statements/front_door.h"
 #include "sql/text/glance.h"
 
 namespace firecrest::ext {
 namespace {
 
 // Going through SQL leaves any error where sqlite3_errmsg looks.
-int PrepareLowered(sqlite3* db, absl::string_view text,
-                   sqlite3_stmt** statement) {
+int PrepareBySql(sqlite3* db, absl::string_view text,
+                 sqlite3_stmt** statement) {
   sqlite3_stmt* call = nullptr;
-  int code = sqlite3_prepare_v2(db, "SELECT plan_sql(?1)", -1, &call, nullptr);
+  int code = sqlite3_prepare_v2(
+      db, "SELECT coalesce(firecrest_rewrite(?1), ?1)", -1, &call, nullptr);
   if (code != SQLITE_OK) return code;
   code = sqlite3_bind_text64(call, 1, text.data(), text.size(), SQLITE_STATIC,
                              SQLITE_UTF8);
@@ -41,64 +38,41 @@ int PrepareLowered(sqlite3* db, absl::string_view text,
   return sqlite3_prepare_v2(db, lowered.get(), -1, statement, nullptr);
 }
 
-// For a statement that SQLite has just prepared.
-bool DeservesALook(Connection& connection, const sql::Glance& glance) {
-  const Connection::Planning& planning = connection.planning();
-  // An INSERT plans nothing of its table.
-  if (planning.tables.empty())
-    return glance.is_write && !glance.tables.empty() &&
-           connection.HasOpenedTable(glance.tables[0].table.Unquoted());
-  if (!glance.is_query || glance.misleads) return true;
-  if (glance.improvable &&
-      planning.dearest >= static_cast<double>(connection.block_rows()) *
-                              planner::cost::kReturnRow)
-    return true;
-  // A view may hold anything.
-  return !absl::c_all_of(glance.tables, [&](const sql::Glance::Name& name) {
-    return HasTable(connection.db(),
-                    {name.database.Unquoted(), name.table.Unquoted()});
-  });
-}
-
-absl::Status Improve(Connection& connection, const sql::Glance& glance,
-                     absl::string_view text, sqlite3_stmt** statement) {
-  if (!DeservesALook(connection, glance)) return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(Statement better, Compiler(connection).Improve(text));
-  if (better) sqlite3_finalize(std::exchange(*statement, better.Release()));
-  return absl::OkStatus();
-}
-
 int Prepare(sqlite3* db, const char* sql, int bytes, sqlite3_stmt** statement,
             const char** tail) {
   absl::string_view text(sql,
                          bytes < 0 ? std::strlen(sql) : strnlen(sql, bytes));
   const sql::Glance glance = sql::GlanceAt(text);
-  Connection* const connection = Connection::Of(db);
-  if (connection != nullptr && !glance.firebird &&
-      (glance.is_query || glance.is_write)) {
-    connection->planning() = {};
-    if (sqlite3_prepare_v2(db, sql, bytes, statement, tail) == SQLITE_OK) {
-      const auto improve = [&] {
-        return Improve(*connection, glance, text.substr(0, glance.length),
-                       statement);
-      };
-      // An empty script clears the error of a name that was not found.
-      if (GuardWith(improve, [](int /*code*/, const char* /*message*/) {}) ==
-          SQLITE_OK)
-        return sqlite3_errcode(db) == SQLITE_OK
-                   ? SQLITE_OK
-                   : sqlite3_exec(db, "", nullptr, nullptr, nullptr);
-      sqlite3_finalize(std::exchange(*statement, nullptr));
-    }
-  } else if (!glance.firebird && !glance.is_other && !glance.is_query &&
-             !glance.is_write) {
+  Connection* const connection =
+      MayConcern(glance) ? Connection::Of(db) : nullptr;
+  if (connection == nullptr)
     return sqlite3_prepare_v2(db, sql, bytes, statement, tail);
+  text = text.substr(0, glance.is_query || glance.is_write
+                            ? glance.length
+                            : sql::FirstStatementLength(text));
+  connection->planning() = {};
+  const int code = sqlite3_prepare_v2(db, sql, bytes, statement, tail);
+  if (code == SQLITE_OK) {
+    const auto improve = [&]() -> absl::Status {
+      FC_ASSIGN_OR_RETURN(Statement better,
+                          *statement != nullptr
+                              ? Improve(*connection, glance, text)
+                              : Statement());
+      if (better) sqlite3_finalize(std::exchange(*statement, better.Release()));
+      return absl::OkStatus();
+    };
+    // An empty script clears the error of a name that was not found.
+    if (GuardWith(improve, [](int /*code*/, const char* /*message*/) {}) ==
+        SQLITE_OK)
+      return sqlite3_errcode(db) == SQLITE_OK
+                 ? SQLITE_OK
+                 : sqlite3_exec(db, "", nullptr, nullptr, nullptr);
+    sqlite3_finalize(std::exchange(*statement, nullptr));
+  } else if (code != SQLITE_ERROR) {
+    return code;
   }
-  text = text.substr(0, sql::FirstStatementLength(text));
-  if (!sql::MayBeFirebird(text))
-    return sqlite3_prepare_v2(db, sql, bytes, statement, tail);
   if (tail != nullptr) *tail = sql + text.size();
-  return PrepareLowered(db, text, statement);
+  return PrepareBySql(db, text, statement);
 }
 
 }  // namespace

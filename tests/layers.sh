@@ -16,6 +16,9 @@ declare -A rank
 for i in "${!folders[@]}"; do rank[${folders[i]}]=$i; done
 # A tree and its leaves know each other, so btree/ counts as one folder.
 for folder in btree/*/; do rank[${folder%/}]=${rank[btree]}; done
+# So do a table and the mirror that it may be.
+rank[ext/state/mirror]=${rank[ext/state]}
+rank[ext/adoption/format1]=${rank[ext/adoption]}
 # Only ext/ knows SQLite.
 rank[sqlite3.h]=${rank[ext/host]}
 rank[sqlite3ext.h]=${rank[ext/host]}

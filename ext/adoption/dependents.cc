@@ -4,8 +4,11 @@
 
 #include "absl/strings/match.h"
 #include "absl/types/span.h"
-#include "ext/adoption/mirror_parts.h"
+#include "btree/status.h"
+#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
+#include "ext/state/mirror/mirror.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -132,12 +135,23 @@ absl::Status AddImportObstacles(sqlite3* db, const SourceTable& table,
                                      UnmirrorCall(mirror.mirror), " first"));
     }
   }
+  FC_ASSIGN_OR_RETURN(const std::vector<Mirror> logged,
+                      ReadMirrors(db, table.name.database));
+  std::vector<std::string> ours;
+  for (const Mirror& mirror : logged) {
+    if (!absl::EqualsIgnoreCase(mirror.source, table.name.table)) continue;
+    reasons.push_back(absl::StrCat(
+        "it has a mirror; call ", UnmirrorCall({"", mirror.name()}), " first"));
+    for (const absl::string_view suffix : Mirror::kTriggers)
+      ours.push_back(mirror.Part(suffix).table);
+  }
   return VisitDependents(db, table.name, [&](const Dependent& dependent) {
     const auto add = [&](const auto&... words) {
       reasons.push_back(
           absl::StrCat(dependent.type, " ", dependent.name, words...));
     };
-    if (std::ranges::any_of(mirrors, [&](const MirrorParts& mirror) {
+    if (ContainsName(ours, dependent.name) ||
+        std::ranges::any_of(mirrors, [&](const MirrorParts& mirror) {
           return ContainsName(mirror.Triggers(), dependent.name);
         })) {
       return;

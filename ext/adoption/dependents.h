@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
-#include "ext/adoption/source_table.h"
+#include "ext/state/mirror/source_table.h"
 
 namespace firecrest::ext {
 

@@ -1,6 +1,6 @@
 #include "ext/adoption/convert.h"
 #include "ext/adoption/dependents.h"
-#include "ext/adoption/mirror_parts.h"
+#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
@@ -41,7 +41,7 @@ absl::Status AddIndexObstacles(sqlite3* db, const TableName& name,
 absl::Status AdmitExport(sqlite3* db, const TableName& name,
                          const btree::Schema& schema) {
   FC_ASSIGN_OR_RETURN(const auto mirror, FindMirror(db, name));
-  if (mirror) {
+  if (mirror || HasTable(db, name.Shadow(kStateSuffix))) {
     return Refusal(
         "export", name,
         {absl::StrCat("it is a mirror; remove it with ", UnmirrorCall(name))});

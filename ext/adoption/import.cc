@@ -53,11 +53,8 @@ absl::Status AddTakenNames(Connection& connection, const SourceTable& table,
 
 std::string MirrorAdvice(const SourceTable& table) {
   return absl::StrCat(
-      table.schema.rowid_alias ? "Or keep the table as it is"
-                               : "Or give the table an INTEGER PRIMARY KEY",
-      " and query a mirror: firecrest_mirror(",
-      sql::QuoteString(table.name.table), ", ",
-      sql::QuoteString(absl::StrCat(table.name.table, "_mirror")), ")");
+      "Or keep the table as it is and mirror it: firecrest_mirror(",
+      sql::QuoteString(table.name.table), ")");
 }
 
 absl::StatusOr<std::string> AdmitImport(Connection& connection,

@@ -1,142 +1,230 @@
 #include "ext/adoption/mirror.h"
 
-#include <algorithm>
-
+#include "absl/algorithm/container.h"
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
-#include "absl/strings/str_join.h"
-#include "ext/adoption/mirror_state.h"
-#include "ext/adoption/mirror_upkeep.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/substitute.h"
+#include "btree/status.h"
+#include "btree/table/definition.h"
+#include "ext/adoption/format1/mirror_parts.h"
+#include "ext/adoption/mirror_definition.h"
+#include "ext/adoption/mirror_triggers.h"
 #include "ext/adoption/transfer.h"
-#include "ext/host/statement.h"
-#include "sql/ddl/definition_text.h"
+#include "ext/host/errors.h"
+#include "ext/state/mirror/doubts.h"
+#include "ext/state/mirror/source_rows.h"
+#include "ext/state/shared_table.h"
+#include "ext/writes/ddl.h"
 #include "sql/ddl/table_definition.h"
 
 namespace firecrest::ext {
 namespace {
 
-// As much of the key as Firecrest can index, over all rows. It is not unique:
-// while triggers nest, an old row and a new one may share a key for a moment.
-std::optional<btree::Index> IndexFor(const SourceIndex& source,
-                                     const btree::Schema& schema) {
-  sql::IndexDefinition definition{.name = source.definition.name,
-                                  .parts = source.definition.parts};
-  for (; !definition.parts.empty(); definition.parts.pop_back()) {
-    absl::StatusOr<btree::Index> index = sql::ResolveIndex(definition, schema);
-    if (!index.ok()) continue;
-    if (source.sql.empty()) {
-      index->name = absl::StrJoin(
-          definition.parts, "_",
-          [](std::string* out, const auto& part) { out->append(part.column); });
-    }
-    return *std::move(index);
-  }
-  return std::nullopt;
+bool IsStemTaken(sqlite3* db, const TableName& stem) {
+  return HasTable(db, stem.Shadow("fclog")) ||
+         HasTable(db, stem.Shadow(kStateSuffix)) ||
+         HasTable(db, stem.Shadow("fckeys"));
 }
 
-// The arguments of USING firecrest(...). `taken` are the names of indices.
-std::string MirrorArguments(const SourceTable& source, absl::string_view mirror,
-                            std::vector<std::string> taken) {
-  const btree::Schema& schema = source.schema;
-  std::vector<std::string> items;
-  items.reserve(schema.columns.size() + source.indices.size());
-  for (int i = 0; i < std::ssize(schema.columns); ++i) {
-    items.push_back(
-        absl::StrCat(CopiedColumn(schema, i),
-                     schema.columns[i].not_null ? " NOT NULL" : ""));
-  }
-  for (const SourceIndex& original : source.indices) {
-    const std::optional<btree::Index> index = IndexFor(original, schema);
-    if (!index) continue;
-    const std::string stem = absl::StrCat(mirror, "_", index->name);
-    std::string name = stem;
-    for (int n = 2; ContainsName(taken, name); ++n) {
-      name = absl::StrCat(stem, "_", n);
-    }
-    items.push_back(absl::StrCat("INDEX ", sql::QuoteName(name), " (",
-                                 sql::KeyText(*index, schema), ")"));
-    taken.push_back(std::move(name));
-  }
-  return absl::StrJoin(items, ", ");
-}
-
-absl::Status AdmitMirror(sqlite3* db, const SourceTable& source,
-                         const TableName& mirror, absl::string_view arguments) {
+absl::Status Admit(sqlite3* db, const SourceTable& source,
+                   const Mirror& mirror) {
   std::vector<std::string> reasons =
-      sql::TableRefusals(mirror.table, arguments);
-  if (!source.schema.rowid_alias) {
-    reasons.emplace_back(
-        source.without_rowid
-            ? "it is WITHOUT ROWID, and a mirror finds its rows by rowid; "
-              "create it with an INTEGER PRIMARY KEY and a rowid"
-            : "it has no INTEGER PRIMARY KEY, so VACUUM could renumber its "
-              "rows behind the mirror's back; give it one");
-  }
+      sql::TableRefusals(mirror.stem, CopyArguments(source, "fc_", {}));
+  if (source.Key().empty()) RequireRowid(source.schema, reasons);
   FC_ASSIGN_OR_RETURN(const auto namesake,
-                      FindTable(db, mirror.database, mirror.table));
-  FC_ASSIGN_OR_RETURN(const auto mirrors, ListMirrors(db, mirror.database));
-  const auto remains = std::ranges::find_if(mirrors, [&](const auto& parts) {
-    return absl::EqualsIgnoreCase(parts.stem, mirror.table);
-  });
-  if (remains != mirrors.end()) {
-    reasons.push_back(absl::StrCat("the name ", mirror.table,
+                      FindTable(db, mirror.copy.database, mirror.stem));
+  FC_ASSIGN_OR_RETURN(const auto others, ReadMirrors(db, mirror.copy.database));
+  for (const Mirror& other : others) {
+    if (!mirror.named && !other.named &&
+        absl::EqualsIgnoreCase(other.source, mirror.source))
+      reasons.emplace_back(
+          "it has a mirror already; firecrest_refresh() brings that up to "
+          "date");
+    for (const TableName& part :
+         {other.Log(), other.State(), other.copy.Shadow(kPagesSuffix)}) {
+      if (part.key() == source.name.key())
+        reasons.emplace_back("it is a part of a mirror");
+    }
+  }
+  if (IsStemTaken(db, mirror.copy)) {
+    reasons.push_back(absl::StrCat("the name ", mirror.stem,
                                    " is a mirror's; choose another, or call ",
-                                   UnmirrorCall(remains->mirror)));
+                                   UnmirrorCall(mirror.copy)));
   } else if (namesake) {
     reasons.push_back(
-        absl::StrCat(mirror.table, " already exists; choose another name"));
-  } else if (ContainsName({"old", "new"}, mirror.table)) {
-    reasons.emplace_back(
-        "OLD and NEW mean rows in the triggers; choose another name");
+        absl::StrCat(mirror.stem, " already exists; choose another name"));
   }
   return Refusal("mirror", source.name, reasons);
 }
 
+absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
+  FC_RETURN_IF_ERROR(SetIndicesActive(copy, false));
+  SourceRows rows(source, copy);
+  FC_ASSIGN_OR_RETURN(Statement all, Statement::Prepare(db, rows.SelectAll()));
+  if (SourceRows::IsWithheld(all.handle()))
+    return Refusal("mirror", source.name,
+                   {"an authorizer hides some of its columns"});
+  FC_RETURN_IF_ERROR(
+      all.Run({}, [&rows](const Statement& row) { return rows.Append(row); }));
+  FC_RETURN_IF_ERROR(SetIndicesActive(copy, true));
+  FC_RETURN_IF_ERROR(copy.Flush());
+  FC_ASSIGN_OR_RETURN(const std::string doubt,
+                      DoubtRows(db, source, copy, Compared::kAll));
+  return doubt.empty() ? absl::OkStatus()
+                       : Refusal("mirror", source.name, {doubt});
+}
+
+absl::StatusOr<int64_t> MakeCopy(Connection& connection,
+                                 const SourceTable& source,
+                                 const Mirror& mirror) {
+  sqlite3* db = connection.db();
+  const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
+  // It has to find out that it is a mirror, or that it has been rolled back.
+  const absl::Cleanup forget = [&copy] { copy->Detach(); };
+  if (mirror.named) {
+    FC_ASSIGN_OR_RETURN(std::vector<std::string> taken,
+                        IndexNames(connection, mirror.copy.database, ""));
+    FC_RETURN_IF_ERROR(Execute(
+        db,
+        absl::StrCat(
+            "CREATE VIRTUAL TABLE ", mirror.copy.Quoted(), " USING firecrest(",
+            CopyArguments(source, mirror.stem + "_", std::move(taken)), ")")));
+    FC_RETURN_IF_ERROR(AlterTable(
+        *copy, [&](btree::Table& table) { return Fill(db, source, table); }));
+  } else {
+    FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
+    FC_ASSIGN_OR_RETURN(btree::Schema schema, CopySchema(source, binary));
+    FC_RETURN_IF_ERROR(copy->Create(std::move(schema)));
+    FC_RETURN_IF_ERROR(Fill(db, source, copy->table()));
+  }
+  return copy->table().row_count();
+}
+
+absl::Status MakeLog(sqlite3* db, const SourceTable& source,
+                     const Mirror& mirror) {
+  using btree::Value;
+  const std::string state = mirror.State().Quoted();
+  FC_RETURN_IF_ERROR(Execute(
+      db, absl::Substitute("CREATE TABLE $0(stem TEXT$1, named INTEGER, source "
+                           "TEXT, uniques TEXT, version INTEGER)",
+                           state, source.indices.empty() ? "" : " UNIQUE")));
+  for (const std::string& statement : LogStatements(source, mirror))
+    FC_RETURN_IF_ERROR(Execute(db, statement));
+  FC_ASSIGN_OR_RETURN(const int64_t version,
+                      SchemaVersion(db, mirror.copy.database));
+  return Execute(
+      db,
+      absl::StrCat("INSERT INTO ", state,
+                   " (rowid, stem, named, source, uniques, version) VALUES (?, "
+                   "?, ?, ?, ?, ?)"),
+      {Value::Integer(kStateRowid), Value::Text(mirror.stem),
+       Value::Integer(mirror.named ? 1 : 0), Value::Text(mirror.source),
+       Value::Text(UniqueKeysOf(source)), Value::Integer(version)});
+}
+
+// A named mirror may have indices of its own, so only its columns count.
+absl::StatusOr<bool> IsComplete(sqlite3* db, SharedTable& copy) {
+  const Follower* follower = copy.follower();
+  if (follower == nullptr || !follower->doubt().empty()) return false;
+  const btree::Schema& schema = copy.table().schema();
+  if (schema.columns.size() != follower->source().schema.columns.size())
+    return false;
+  if (follower->mirror().named) return true;
+  FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
+  FC_ASSIGN_OR_RETURN(const btree::Schema wanted,
+                      CopySchema(follower->source(), binary));
+  return absl::c_all_of(wanted.indices, [&](const btree::Index& index) {
+    return index.unique || absl::c_linear_search(schema.indices, index);
+  });
+}
+
 }  // namespace
 
-absl::StatusOr<int64_t> Mirror(Connection& connection,
-                               const CatalogEntry& source,
-                               absl::string_view name) {
+absl::StatusOr<int64_t> MakeMirror(Connection& connection,
+                                   const CatalogEntry& source,
+                                   absl::string_view name) {
   sqlite3* db = connection.db();
   FC_ASSIGN_OR_RETURN(const SourceTable table, DescribeSource(db, source));
-  const MirrorParts parts{.mirror = {table.name.database, std::string(name)},
-                          .stem = std::string(name)};
-  FC_ASSIGN_OR_RETURN(std::vector<std::string> taken,
-                      IndexNames(connection, table.name.database, ""));
-  const std::string arguments = MirrorArguments(table, name, std::move(taken));
-  FC_RETURN_IF_ERROR(AdmitMirror(db, table, parts.mirror, arguments));
-  FC_ASSIGN_OR_RETURN(
-      const int64_t rows,
-      CopyToFirecrest(connection, table.name, parts.mirror, arguments));
-  for (const std::string& statement : UpkeepStatements(table, parts)) {
-    FC_RETURN_IF_ERROR(Execute(db, statement));
-  }
+  Mirror mirror = {.copy = {table.name.database, std::string(name)},
+                   .named = !name.empty(),
+                   .source = table.name.table};
+  for (int n = 1; !mirror.named && (n == 1 || IsStemTaken(db, mirror.copy) ||
+                                    HasTable(db, mirror.copy));
+       ++n)
+    mirror.copy.table = absl::StrCat("firecrest_", table.name.table,
+                                     n == 1 ? "" : absl::StrCat("_", n));
+  mirror.stem = mirror.copy.table;
+  FC_RETURN_IF_ERROR(Admit(db, table, mirror));
+  connection.mirrors().Forget();
+  FC_ASSIGN_OR_RETURN(const int64_t rows, MakeCopy(connection, table, mirror));
+  FC_RETURN_IF_ERROR(MakeLog(db, table, mirror));
   return rows;
 }
 
-absl::Status Unmirror(sqlite3* db, const MirrorParts& parts) {
-  const std::string& database = parts.mirror.database;
-  for (const std::string& trigger : parts.Triggers()) {
-    FC_RETURN_IF_ERROR(Drop(db, "TRIGGER", {database, trigger}));
-  }
-  FC_RETURN_IF_ERROR(Drop(db, "TABLE", parts.Keys()));
+absl::Status DropMirror(Connection& connection, const Mirror& mirror) {
+  sqlite3* db = connection.db();
+  connection.mirrors().Forget();
+  for (const absl::string_view suffix : Mirror::kTriggers)
+    FC_RETURN_IF_ERROR(Drop(db, "TRIGGER", mirror.Part(suffix)));
   FC_ASSIGN_OR_RETURN(const auto entry,
-                      FindTable(db, database, parts.mirror.table));
-  if (!entry || entry->kind != CatalogEntry::Kind::kFirecrest) {
-    return absl::OkStatus();
-  }
-  return Drop(db, "TABLE", parts.mirror);
+                      FindTable(db, mirror.copy.database, mirror.copy.table));
+  if (entry && entry->kind == CatalogEntry::Kind::kFirecrest)
+    FC_RETURN_IF_ERROR(Drop(db, "TABLE", mirror.copy));
+  connection.Table(mirror.copy)->Detach();
+  for (const TableName& part :
+       {mirror.copy.Shadow(kPagesSuffix), mirror.Log(), mirror.State()})
+    FC_RETURN_IF_ERROR(Drop(db, "TABLE", part));
+  return absl::OkStatus();
 }
 
-absl::Status AddMirrorFaults(Connection& connection, const TableName& table,
+absl::StatusOr<std::string> DoubtOf(Connection& connection,
+                                    const Mirror& mirror) {
+  const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
+  const absl::Status read = copy->Read(absl::OkStatus);
+  if (absl::IsDataLoss(read)) return std::string(read.message());
+  FC_RETURN_IF_ERROR(read);
+  return copy->follower() != nullptr ? copy->follower()->doubt()
+                                     : "its state is gone";
+}
+
+absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
+                                      const Mirror& mirror) {
+  sqlite3* db = connection.db();
+  const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
+  // This takes the write lock.
+  FC_RETURN_IF_ERROR(Execute(
+      db, absl::StrCat("DELETE FROM ", mirror.State().Quoted(), " WHERE 0")));
+  const absl::Status entered = copy->Enter();
+  if (!absl::IsDataLoss(entered)) FC_RETURN_IF_ERROR(entered);
+  FC_ASSIGN_OR_RETURN(const bool complete,
+                      entered.ok() ? IsComplete(db, *copy) : false);
+  if (complete) return copy->Fold();
+  FC_ASSIGN_OR_RETURN(const auto source,
+                      FindTable(db, mirror.copy.database, mirror.source));
+  if (!source || source->kind != CatalogEntry::Kind::kOtherTable) return 0;
+  FC_RETURN_IF_ERROR(DropMirror(connection, mirror));
+  return MakeMirror(connection, *source, mirror.named ? mirror.copy.table : "");
+}
+
+absl::Status AddMirrorFaults(Connection& connection, const Mirror& mirror,
                              std::vector<std::string>& faults) {
-  FC_ASSIGN_OR_RETURN(const auto parts, FindMirror(connection.db(), table));
-  if (!parts) return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(const std::string fault,
-                      FindMirrorFault(connection, *parts, Scrutiny::kAllRows));
-  if (!fault.empty()) {
-    faults.push_back(absl::StrCat("mirror ", table.table, ": ", fault, "; ",
-                                  MirrorRemedy(table)));
+  const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
+  FC_ASSIGN_OR_RETURN(std::string doubt, DoubtOf(connection, mirror));
+  std::string remedy = "firecrest_refresh()";
+  if (doubt.empty()) {
+    remedy = UnmirrorCall({"", mirror.name()}) + " and make it again";
+    FC_RETURN_IF_ERROR(copy->Read([&]() -> absl::Status {
+      FC_ASSIGN_OR_RETURN(doubt,
+                          DoubtRows(connection.db(), copy->follower()->source(),
+                                    copy->table(), Compared::kAll));
+      return absl::OkStatus();
+    }));
   }
+  if (!doubt.empty())
+    faults.push_back(absl::StrCat("mirror ", mirror.named ? "" : "of ",
+                                  mirror.name(), ": ", doubt, "; call ",
+                                  remedy));
   return absl::OkStatus();
 }
 

@@ -1,4 +1,5 @@
-// A Firecrest copy of an ordinary table, kept in step by triggers.
+// Makes, mends and removes mirrors; see ext/state/mirror/mirror.h. All that
+// write run inside a savepoint, which the caller undoes on an error.
 
 #ifndef FIRECREST_EXT_ADOPTION_MIRROR_H_
 #define FIRECREST_EXT_ADOPTION_MIRROR_H_
@@ -7,23 +8,32 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
-#include "ext/adoption/mirror_parts.h"
 #include "ext/state/catalog.h"
+#include "ext/state/mirror/mirror.h"
 
 namespace firecrest::ext {
 
-// These two run inside a savepoint, which the caller undoes on an error.
-
-// Makes the mirror in the database of its source. Returns the number of rows.
-absl::StatusOr<int64_t> Mirror(Connection& connection,
-                               const CatalogEntry& source,
-                               absl::string_view name);
+// In the database of its source; `name` may be empty. Returns the number of
+// rows.
+absl::StatusOr<int64_t> MakeMirror(Connection& connection,
+                                   const CatalogEntry& source,
+                                   absl::string_view name);
 
 // Drops those of the parts that are left.
-absl::Status Unmirror(sqlite3* db, const MirrorParts& parts);
+absl::Status DropMirror(Connection& connection, const Mirror& mirror);
 
-// If the Firecrest table is a mirror, compares it with its source.
-absl::Status AddMirrorFaults(Connection& connection, const TableName& table,
+// Folds its log, or makes it again if it is in doubt or lacks a column or an
+// index of its source. Returns the rows written. One whose source is gone is
+// left alone.
+absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
+                                      const Mirror& mirror);
+
+// Why it is not read; or empty.
+absl::StatusOr<std::string> DoubtOf(Connection& connection,
+                                    const Mirror& mirror);
+
+// Compares all its rows with its source's.
+absl::Status AddMirrorFaults(Connection& connection, const Mirror& mirror,
                              std::vector<std::string>& faults);
 
 }  // namespace firecrest::ext

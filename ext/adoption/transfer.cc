@@ -44,16 +44,20 @@ bool SameRow(const Statement& one, const Statement& other, bool utf16) {
 }
 
 absl::Status SetIndicesActive(SharedTable& shared, bool active) {
-  return AlterTable(shared, [active](btree::Table& table) -> absl::Status {
-    for (int i = 0; i < std::ssize(table.schema().indices); ++i) {
-      if (table.schema().indices[i].is_rowid()) continue;
-      FC_RETURN_IF_ERROR(btree::SetIndexActive(table, i, active));
-    }
-    return absl::OkStatus();
+  return AlterTable(shared, [active](btree::Table& table) {
+    return ext::SetIndicesActive(table, active);
   });
 }
 
 }  // namespace
+
+absl::Status SetIndicesActive(btree::Table& table, bool active) {
+  for (int i = 0; i < std::ssize(table.schema().indices); ++i) {
+    if (!table.schema().indices[i].is_rowid())
+      FC_RETURN_IF_ERROR(btree::SetIndexActive(table, i, active));
+  }
+  return absl::OkStatus();
+}
 
 absl::Status Refusal(absl::string_view action, const TableName& table,
                      const std::vector<std::string>& reasons,

@@ -43,6 +43,9 @@ absl::StatusOr<int64_t> CopyRows(sqlite3* db, const TableName& from,
                                  const TableName& to,
                                  const btree::Schema& schema);
 
+// Building an index is quicker than keeping it up while a table is filled.
+absl::Status SetIndicesActive(btree::Table& table, bool active);
+
 // Creates the Firecrest table `to`, copies the rows, and builds the indices.
 absl::StatusOr<int64_t> CopyToFirecrest(Connection& connection,
                                         const TableName& from,

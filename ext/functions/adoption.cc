@@ -2,6 +2,7 @@
 
 #include "absl/strings/match.h"
 #include "ext/adoption/convert.h"
+#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/mirror.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
@@ -54,6 +55,7 @@ RowCount ExportNamed(Connection& connection, Names names) {
 
 RowCount MirrorNamed(Connection& connection, Names names) {
   FC_ASSIGN_OR_RETURN(const auto source, TableNamed(connection.db(), names[0]));
+  if (names.size() == 1) return MakeMirror(connection, source, "");
   const TableName mirror = Readings(names[1]).back();
   if (!mirror.database.empty() &&
       !absl::EqualsIgnoreCase(mirror.database, source.name.database)) {
@@ -61,24 +63,72 @@ RowCount MirrorNamed(Connection& connection, Names names) {
         "a mirror lives in the database of its source, ", source.name.database,
         "; leave out ", mirror.database, ", or quote a name that has a dot"));
   }
-  return Mirror(connection, source, mirror.table);
+  return MakeMirror(connection, source, mirror.table);
+}
+
+struct Mirrors {
+  std::vector<Mirror> current;
+  std::vector<MirrorParts> of_format1;
+};
+
+// All, or those that go by this name or have it for their source.
+absl::StatusOr<Mirrors> MirrorsNamed(sqlite3* db, Names names) {
+  Mirrors all;
+  FC_ASSIGN_OR_RETURN(all.current, ReadMirrors(db, ""));
+  FC_ASSIGN_OR_RETURN(all.of_format1, ListMirrors(db, ""));
+  if (names.empty()) return all;
+  for (const TableName& name : Readings(names[0])) {
+    const auto is_other = [&name](const TableName& own,
+                                  const std::string& source) {
+      return (!name.database.empty() &&
+              !absl::EqualsIgnoreCase(name.database, own.database)) ||
+             !ContainsName({own.table, source}, name.table);
+    };
+    Mirrors meant = all;
+    std::erase_if(meant.current, [&](const Mirror& mirror) {
+      return is_other({mirror.copy.database, mirror.name()}, mirror.source);
+    });
+    std::erase_if(meant.of_format1, [&](const MirrorParts& parts) {
+      return is_other(parts.mirror, parts.source);
+    });
+    if (!meant.current.empty() || !meant.of_format1.empty()) return meant;
+  }
+  std::vector<std::string> known;
+  for (const Mirror& mirror : all.current) known.push_back(mirror.name());
+  for (const MirrorParts& parts : all.of_format1)
+    known.push_back(parts.mirror.table);
+  return absl::NotFoundError(absl::StrCat(
+      "there is no mirror ", names[0], sql::SuggestVerbatim(names[0], known)));
 }
 
 RowCount UnmirrorNamed(Connection& connection, Names names) {
+  FC_ASSIGN_OR_RETURN(const Mirrors mirrors,
+                      MirrorsNamed(connection.db(), names));
+  for (const Mirror& mirror : mirrors.current)
+    FC_RETURN_IF_ERROR(DropMirror(connection, mirror));
+  for (const MirrorParts& parts : mirrors.of_format1)
+    FC_RETURN_IF_ERROR(DropParts(connection.db(), parts));
+  return 0;
+}
+
+RowCount RefreshNamed(Connection& connection, Names names) {
   sqlite3* db = connection.db();
-  for (const TableName& name : Readings(names[0])) {
-    FC_ASSIGN_OR_RETURN(const auto parts, FindMirror(db, name));
-    if (!parts) continue;
-    FC_RETURN_IF_ERROR(Unmirror(db, *parts));
-    return 0;
+  FC_ASSIGN_OR_RETURN(const Mirrors mirrors, MirrorsNamed(db, names));
+  int64_t total = 0;
+  for (const MirrorParts& parts : mirrors.of_format1) {
+    FC_ASSIGN_OR_RETURN(const auto source,
+                        FindTable(db, parts.mirror.database, parts.source));
+    if (!source) continue;
+    FC_RETURN_IF_ERROR(DropParts(db, parts));
+    FC_ASSIGN_OR_RETURN(const int64_t rows,
+                        MakeMirror(connection, *source, parts.mirror.table));
+    total += rows;
   }
-  FC_ASSIGN_OR_RETURN(const auto all, ListMirrors(db, ""));
-  std::vector<std::string> mirrors;
-  mirrors.reserve(all.size());
-  for (const MirrorParts& parts : all) mirrors.push_back(parts.mirror.table);
-  return absl::NotFoundError(
-      absl::StrCat("there is no mirror ", names[0],
-                   sql::SuggestVerbatim(names[0], mirrors)));
+  for (const Mirror& mirror : mirrors.current) {
+    FC_ASSIGN_OR_RETURN(const int64_t rows, RefreshMirror(connection, mirror));
+    total += rows;
+  }
+  return total;
 }
 
 absl::Status Change(RowCount (*change)(Connection&, Names),
@@ -122,6 +172,11 @@ absl::Status MirrorTable(Connection& connection, sqlite3_context* context,
 absl::Status UnmirrorTable(Connection& connection, sqlite3_context* context,
                            Arguments arguments) {
   return Change(UnmirrorNamed, connection, context, arguments);
+}
+
+absl::Status RefreshMirrors(Connection& connection, sqlite3_context* context,
+                            Arguments arguments) {
+  return Change(RefreshNamed, connection, context, arguments);
 }
 
 absl::Status Replacing(Connection& connection, sqlite3_context* context,

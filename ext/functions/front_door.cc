@@ -1,4 +1,6 @@
-// plan_sql, plan_of and plan_explain.
+// plan_sql, plan_of, plan_explain and firecrest_rewrite.
+
+#include "ext/statements/front_door.h"
 
 #include <array>
 #include <string>
@@ -62,10 +64,36 @@ absl::StatusOr<std::string> Explain(Compiler& compiler,
 absl::Status PlanSql(Connection& connection, sqlite3_context* context,
                      Arguments arguments) {
   FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
-  FC_ASSIGN_OR_RETURN(const std::string sql,
-                      Compiler(connection).ToSql(text, Second(arguments)));
+  FC_ASSIGN_OR_RETURN(const std::optional<std::string> query,
+                      AsQuery(connection, text));
+  FC_ASSIGN_OR_RETURN(
+      const std::string sql,
+      query ? *query : Compiler(connection).ToSql(text, Second(arguments)));
   SetResult(context, sql);
   return absl::OkStatus();
+}
+
+// Whatever SQLite would refuse, or not take for one statement, it is left to
+// say so itself.
+absl::Status Rewrite(Connection& connection, sqlite3_context* context,
+                     Arguments arguments) {
+  const absl::StatusOr<absl::string_view> text = StatementIn(arguments);
+  const sql::Glance glance = sql::GlanceAt(text.value_or(""));
+  if (!MayConcern(glance) || sql::TokenAt(*text, 0).Is("PRAGMA"))
+    return absl::OkStatus();
+  connection.planning() = {};
+  const absl::Status prepared =
+      Statement::Prepare(connection.db(), *text).status();
+  if (prepared.ok()) {
+    FC_ASSIGN_OR_RETURN(const Statement better,
+                        Improve(connection, glance, *text));
+    if (better) SetResult(context, sqlite3_sql(better.handle()));
+  } else if (ResultCode(prepared) == SQLITE_ERROR) {
+    FC_ASSIGN_OR_RETURN(const std::optional<std::string> sql,
+                        Rescue(connection, glance, *text, prepared.message()));
+    if (sql) SetResult(context, *sql);
+  }
+  return IsFatal(prepared) ? prepared : absl::OkStatus();
 }
 
 absl::Status PlanLines(Connection& connection, sqlite3_context* context,

@@ -6,26 +6,31 @@
 
 #include <utility>
 
-#include "ext/adoption/mirror_upkeep.h"
+#include "ext/adoption/format1/mirror_parts.h"
+#include "ext/adoption/mirror_triggers.h"
 #include "ext/functions/callbacks.h"
 
 namespace firecrest::ext {
 
-Body PinPlan;                          // plan.cc
-Body PlanSql, PlanLines, PlanExplain;  // front_door.cc
-Body Exec;                             // exec.cc
-Body Check, Config, Version;           // utilities.cc
-Body ImportTable, ExportTable, MirrorTable, UnmirrorTable,
+Body PinPlan;                                   // plan.cc
+Body PlanSql, PlanLines, PlanExplain, Rewrite;  // front_door.cc
+Body Exec;                                      // exec.cc
+Body Check, Config, Version;                    // utilities.cc
+Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
     Replacing;                                                 // adoption.cc
 Body Singular, Starts, Lock;                                   // firebird.cc
 Body Key;                                                      // keys.cc
 Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;  // operands.cc
 Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
 extern const TableFunction kBufferRows;                        // buffers.cc
-Body MakeInput;                                                // query.cc
+Body Signal;                                                   // upkeep.cc
+Body MakeInput, MakeSource;                                    // input.cc
 extern const TableFunction kQueryRows;                         // query.cc
 extern const TableFunction kSteps;                             // steps.cc
-extern const TableFunction kIndices, kStats;                   // reports.cc
+extern const TableFunction kIndices, kStats, kMirrors;         // reports.cc
+
+// The one table that is told of commits.
+absl::Status AddUpkeep(Connection& connection);  // upkeep.cc
 
 inline constexpr int kDirect = SQLITE_DIRECTONLY;
 inline constexpr int kHarmless = SQLITE_INNOCUOUS;
@@ -36,15 +41,18 @@ inline constexpr Function kFunctions[] = {
     {"plan_sql", 1, 2, kDirect, PlanSql},
     {"plan_of", 1, 2, kDirect, PlanLines},
     {"plan_explain", 1, 2, kDirect, PlanExplain},
+    {"firecrest_rewrite", 1, 1, kDirect, Rewrite},
     {"firecrest_exec", 1, 1, kDirect, Exec},
     {"firecrest_check", 0, 1, kDirect, Check},
     {"firecrest_config", 1, 2, kDirect, Config},
     {"firecrest_version", 0, 0, kHarmless, Version},
     {"firecrest_import", 1, 1, kDirect, ImportTable},
     {"firecrest_export", 1, 1, kDirect, ExportTable},
-    {"firecrest_mirror", 2, 2, kDirect, MirrorTable},
+    {"firecrest_refresh", 0, 1, kDirect, RefreshMirrors},
+    {"firecrest_mirror", 1, 2, kDirect, MirrorTable},
     {"firecrest_unmirror", 1, 1, kDirect, UnmirrorTable},
-    // For a mirror's triggers.
+    // For a mirror's triggers: today's, and those of format 1.
+    {"char", kSignal.size(), kSignal.size(), kPure, Signal},
     {kReplacingFunction, 0, 0, kHarmless, Replacing},
     // For what plan_sql writes; see sql/lowering/runtime.h.
     {"firecrest_singular", 1, 1, kHarmless, Singular},
@@ -57,6 +65,7 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_buffer", -1, -1, kHarmless, AddRow, GiveBuffer},
     {"firecrest_packed_buffer", 3, 3, kHarmless, AddPackedRow, GiveBuffer},
     {"firecrest_input", -1, -1, kHarmless, MakeInput},
+    {"firecrest_source", -1, -1, kDirect, MakeSource},
     // The same; see sql/writes/stepwise.h.
     {"firecrest_field", 2, 2, kPure, Field},
     {"firecrest_last", 1, 1, kHarmless, KeepLast, GiveBlob},
@@ -66,6 +75,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
     kTableFunctions[] = {
         {"firecrest_indices", &kIndices},
         {"firecrest_stats", &kStats},
+        {"firecrest_mirrors", &kMirrors},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
         {"firecrest_query", &kQueryRows},

@@ -11,6 +11,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/functions/functions.h"
+#include "ext/functions/input.h"
 #include "ext/host/expression_host.h"
 #include "ext/state/hidden_columns.h"
 #include "ext/state/plan_trace.h"
@@ -22,26 +23,12 @@
 namespace firecrest::ext {
 namespace {
 
-constexpr char kInputPointer[] = "firecrest_input";
 enum QueryColumn : uint8_t {
   kBlock,
   kBlockOperands,
   kFirstInput,
   kFirstResult = kFirstInput + planner::kMaxBlockInputs
 };
-
-// The statement keeps the table open.
-struct TableInput {
-  SharedTable* table;
-  std::shared_ptr<const btree::Schema> schema;
-  std::vector<int> columns;
-};
-
-absl::Status Outdated() {
-  return absl::AbortedError(
-      "a table or a collation has changed since the statement was rewritten; "
-      "prepare it again");
-}
 
 std::string QueryColumns() {
   std::string sql = "(rdb$block HIDDEN, rdb$values HIDDEN";
@@ -60,7 +47,61 @@ class QueryRun {
         block_(std::move(block)),
         host_(connection.db()) {}
 
-  absl::Status Run(Arguments arguments, planner::Buffer& result) {
+  QueryRun(const QueryRun&) = delete;
+  QueryRun& operator=(const QueryRun&) = delete;
+  ~QueryRun() {
+    for (SharedTable* table : entered_) table->RemoveCursor();
+  }
+
+  absl::StatusOr<std::shared_ptr<planner::Buffer>> Run(Arguments arguments) {
+    std::shared_ptr<planner::Buffer> result = NewBuffer();
+    FC_RETURN_IF_ERROR(Fill(arguments, *result));
+    const auto has_key = [this](int slot) { return !KeyOf(slot).empty(); };
+    return std::ranges::any_of(block_.LookedUp(), has_key)
+               ? WithKeys(std::move(result))
+               : result;
+  }
+
+ private:
+  std::shared_ptr<planner::Buffer> NewBuffer() const {
+    btree::Workspace workspace = connection_.workspace();
+    workspace.bytes /= 4;
+    return std::make_shared<planner::Buffer>(planner::JoinMethod::kHash,
+                                             std::move(workspace));
+  }
+
+  absl::Span<const int> KeyOf(int slot) const {
+    const TableInput* given = given_[block_.InputOf(slot)];
+    return given != nullptr ? given->key : absl::Span<const int>();
+  }
+
+  // A table WITHOUT ROWID is looked up by its key, which takes the rowid's
+  // place as a blob of operands.
+  absl::StatusOr<std::shared_ptr<planner::Buffer>> WithKeys(
+      std::shared_ptr<planner::Buffer> result) {
+    const planner::Slots slots = block_.LookedUp();
+    std::shared_ptr<planner::Buffer> keyed = NewBuffer();
+    std::vector<btree::Value> values(block_.aggregates.size() + slots.size());
+    std::vector<std::string> keys(slots.size());
+    planner::BufferCursor rows;
+    FC_RETURN_IF_ERROR(rows.Scan(std::move(result)));
+    while (!rows.at_end()) {
+      for (size_t i = 0; i < values.size(); ++i) values[i] = rows.value(i);
+      for (size_t i = 0; i < slots.size(); ++i) {
+        btree::Value& rowid = values[block_.aggregates.size() + i];
+        if (rowid.is_null() || KeyOf(slots[i]).empty()) continue;
+        FC_ASSIGN_OR_RETURN(
+            keys[i], given_[block_.InputOf(slots[i])]->KeyAt(rowid.integer()));
+        rowid = btree::Value::Blob(keys[i]);
+      }
+      FC_RETURN_IF_ERROR(keyed->Add("", values));
+      FC_RETURN_IF_ERROR(rows.Next());
+    }
+    FC_RETURN_IF_ERROR(keyed->table().Seal());
+    return keyed;
+  }
+
+  absl::Status Fill(Arguments arguments, planner::Buffer& result) {
     if (arguments.size() != kFirstInput + block_.inputs.size() ||
         !ReadOperands(BytesOf(arguments[kBlockOperands])))
       return Misuse("firecrest_query");
@@ -81,7 +122,6 @@ class QueryRun {
     return absl::OkStatus();
   }
 
- private:
   bool ReadOperands(absl::string_view blob) {
     btree::Reader in(blob);
     for (const uint8_t is_list : block_.lists) {
@@ -100,23 +140,31 @@ class QueryRun {
 
   absl::Status AddInput(sqlite3_value* argument) {
     planner::BlockInput& input = inputs_.emplace_back();
+    const TableInput* given = given_.emplace_back(static_cast<TableInput*>(
+        sqlite3_value_pointer(argument, kInputPointer)));
     if (const auto* rows = static_cast<std::shared_ptr<planner::Buffer>*>(
             sqlite3_value_pointer(argument, kBufferPointer))) {
       input = {.rows = *rows,
                .row_count = static_cast<double>((*rows)->count())};
       return absl::OkStatus();
     }
-    const auto* given = static_cast<TableInput*>(
-        sqlite3_value_pointer(argument, kInputPointer));
     if (given == nullptr)
       return absl::FailedPreconditionError(
           "a table did not reach firecrest_query; prepare the statement again");
+    if (given->table == nullptr) {
+      input = {.columns = given->columns,
+               .rows = given->rows,
+               .row_count = static_cast<double>(given->rows->count())};
+      return HasTypes(*given) ? absl::OkStatus() : Outdated();
+    }
     SharedTable& table = *given->table;
     FC_RETURN_IF_ERROR(InTable(table.name().table, table.Reenter()));
     if (table.table().has_pending())
       FC_RETURN_IF_ERROR(table.KeepingChangeCount(
           [&] { return table.table().ApplyPending(); }));
-    input = {&table.statistics(), &table.reads(), given->columns};
+    entered_.emplace_back(&table)->AddCursor();
+    input = {&table.statistics(), &table.reads(), given->columns,
+             given->index_prefix};
     // A pin that is younger than the statement.
     const auto& pins = connection_.pins().by_table;
     planner::Access& access = block_.inputs[inputs_.size() - 1].access;
@@ -173,6 +221,8 @@ class QueryRun {
   Connection& connection_;
   planner::Block block_;
   ExpressionHost host_;
+  std::vector<const TableInput*> given_;  // Null for a buffer.
+  std::vector<SharedTable*> entered_;
   std::vector<planner::BlockInput> inputs_;
   std::vector<planner::Operand> operands_;
   std::deque<std::vector<btree::Value>> lists_;
@@ -183,12 +233,8 @@ class QueryRows final : public Rows {
   absl::Status Start(Connection& connection, Arguments arguments) override {
     FC_ASSIGN_OR_RETURN(planner::Block block,
                         planner::DeserializeBlock(BytesOf(arguments[kBlock])));
-    btree::Workspace workspace = connection.workspace();
-    workspace.bytes /= 4;
-    auto result = std::make_shared<planner::Buffer>(planner::JoinMethod::kHash,
-                                                    std::move(workspace));
-    FC_RETURN_IF_ERROR(
-        QueryRun(connection, std::move(block)).Run(arguments, *result));
+    FC_ASSIGN_OR_RETURN(std::shared_ptr<planner::Buffer> result,
+                        QueryRun(connection, std::move(block)).Run(arguments));
     return rows_.Scan(std::move(result));
   }
 
@@ -207,34 +253,6 @@ class QueryRows final : public Rows {
 };
 
 }  // namespace
-
-// An authorizer turns a column that it hides into NULL. The rowid is a number.
-absl::Status MakeInput(Connection& /*connection*/, sqlite3_context* context,
-                       Arguments arguments) {
-  auto* table = static_cast<SharedTable*>(
-      arguments.empty() ? nullptr
-                        : sqlite3_value_pointer(arguments[0], kTablePointer));
-  if (table == nullptr || !table->table().loaded())
-    return Misuse("firecrest_input");
-  auto input = std::make_unique<TableInput>(
-      TableInput{table, table->table().header().schema});
-  const std::vector<btree::Column>& columns = input->schema->columns;
-  for (sqlite3_value* argument : arguments.subspan(1)) {
-    const void* given = sqlite3_value_pointer(argument, kColumnPointer);
-    const auto column = std::ranges::find_if(
-        columns, [given](const btree::Column& own) { return &own == given; });
-    if (given != nullptr && column == columns.end())
-      return Misuse("firecrest_input");
-    input->columns.push_back(
-        given != nullptr ? static_cast<int>(column - columns.begin())
-        : sqlite3_value_type(argument) == SQLITE_NULL ? planner::kHiddenColumn
-                                                      : btree::kRowidColumn);
-  }
-  sqlite3_result_pointer(
-      context, input.release(), kInputPointer,
-      [](void* kept) { delete static_cast<TableInput*>(kept); });
-  return absl::OkStatus();
-}
 
 constexpr TableFunction kQueryRows = {QueryColumns, Open<QueryRows>,
                                       kFirstInput + 1, kFirstResult,

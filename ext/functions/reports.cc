@@ -1,7 +1,9 @@
-// firecrest_stats and firecrest_indices.
+// firecrest_stats, firecrest_indices and firecrest_mirrors.
 
 #include "absl/strings/str_join.h"
 #include "btree/table/survey.h"
+#include "ext/adoption/format1/mirror_parts.h"
+#include "ext/adoption/mirror.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/state/catalog.h"
@@ -54,9 +56,18 @@ void Append(std::vector<OwnedValue>& row, std::initializer_list<Value> values) {
 
 absl::StatusOr<std::vector<ReportRow>> ListStats(Connection& connection) {
   FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(connection.db()));
+  FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(connection.db(), ""));
+  std::vector<std::pair<TableName, TableName>>
+      tables;  // As shown, and as kept.
+  tables.reserve(names.size() + mirrors.size());
+  for (const TableName& name : names) tables.emplace_back(name, name);
+  for (const Mirror& mirror : mirrors) {
+    if (!mirror.named)
+      tables.push_back({{mirror.copy.database, mirror.source}, mirror.copy});
+  }
   std::vector<ReportRow> rows;
-  for (const TableName& name : names) {
-    const TableCounters counters = connection.Table(name)->counters();
+  for (const auto& [name, kept] : tables) {
+    const TableCounters counters = connection.Table(kept)->counters();
     Append(rows.emplace_back().values,
            {Value::Text(name.table), Value::Text(name.database),
             Value::Integer(counters.reads.natural_reads),
@@ -126,6 +137,52 @@ absl::StatusOr<std::vector<ReportRow>> ListIndices(Connection& connection) {
   return rows;
 }
 
+// A part that is missing counts as empty.
+absl::Status AppendMirror(sqlite3* db, const Mirror& mirror,
+                          absl::string_view doubt,
+                          std::vector<ReportRow>& rows) {
+  const absl::StatusOr<int64_t> pending = CountPending(db, mirror);
+  if (IsFatal(pending.status())) return pending.status();
+  ReportRow& row = rows.emplace_back();
+  Append(row.values,
+         {Value::Text(mirror.source), Value::Text(mirror.copy.database),
+          mirror.named ? Value::Text(mirror.copy.table) : Value(),
+          Value::Text(doubt.empty() ? "current" : doubt),
+          Value::Integer(pending.value_or(0))});
+  row.complete = [db, pages = mirror.copy.Shadow(kPagesSuffix)](
+                     std::vector<OwnedValue>& out) {
+    out.emplace_back(Value::Integer(0));
+    if (!HasTable(db, pages)) return absl::OkStatus();
+    return LazyStatement(db, "SELECT sum(length(data)) FROM " + pages.Quoted())
+        .Run({}, [&out](const Statement& sum) {
+          out.back().Assign(sum.Column(0));
+          return absl::OkStatus();
+        });
+  };
+  return absl::OkStatus();
+}
+
+absl::StatusOr<std::vector<ReportRow>> ListAllMirrors(Connection& connection) {
+  sqlite3* db = connection.db();
+  std::vector<ReportRow> rows;
+  FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(db, ""));
+  for (const Mirror& mirror : mirrors) {
+    FC_ASSIGN_OR_RETURN(const std::string doubt, DoubtOf(connection, mirror));
+    FC_RETURN_IF_ERROR(AppendMirror(db, mirror, doubt, rows));
+  }
+  FC_ASSIGN_OR_RETURN(const auto earlier, ListMirrors(db, ""));
+  for (const MirrorParts& parts : earlier)
+    FC_RETURN_IF_ERROR(AppendMirror(
+        db, {parts.mirror, parts.stem, /*named=*/true, parts.source},
+        "it is of format 1, which is read only by its name", rows));
+  return rows;
+}
+
+std::string MirrorsColumns() {
+  return "(table_name TEXT, database_name TEXT HIDDEN, name TEXT, state TEXT, "
+         "pending INTEGER, bytes INTEGER)";
+}
+
 std::string StatsColumns() {
   return "(table_name TEXT, database_name TEXT HIDDEN, natural_reads INTEGER, "
          "indexed_reads INTEGER, index_entries INTEGER, pages_read INTEGER, "
@@ -140,6 +197,8 @@ std::string IndicesColumns() {
 
 }  // namespace
 
+constexpr TableFunction kMirrors = {MirrorsColumns,
+                                    Open<Report<ListAllMirrors>>};
 constexpr TableFunction kStats = {StatsColumns, Open<Report<ListStats>>};
 constexpr TableFunction kIndices = {IndicesColumns, Open<Report<ListIndices>>};
 

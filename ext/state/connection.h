@@ -14,6 +14,7 @@
 #include "ext/host/function_list.h"
 #include "ext/host/pacer.h"
 #include "ext/host/values.h"
+#include "ext/state/mirror/directory.h"
 #include "ext/state/pins.h"
 #include "ext/state/plan_trace.h"
 #include "ext/state/shared_table.h"
@@ -36,9 +37,13 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::Workspace& workspace() { return workspace_; }
   Pacer& pacer() { return pacer_; }
   Pins& pins() { return pins_; }
+  MirrorDirectory& mirrors() { return mirrors_; }
 
   // The front door runs a block itself only if that spares SQLite so many rows.
   int64_t& block_rows() { return block_rows_; }
+
+  // How often a mirror's trigger has fired.
+  int64_t& logged_writes() { return logged_writes_; }
 
   // What SQLite has asked of Firecrest's tables since someone cleared this.
   struct Planning {
@@ -92,6 +97,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::Workspace workspace_;
   Pins pins_;
   int64_t block_rows_ = 2000;
+  int64_t logged_writes_ = 0;
   Planning planning_;
   bool wary_ = false;
   std::weak_ptr<Collations> collations_;
@@ -100,6 +106,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   PlanTrace* trace_ = nullptr;
   bool replacing_ = false;
   std::map<TableName::Key, Known> tables_;
+  MirrorDirectory mirrors_{*this};
 };
 
 }  // namespace firecrest::ext

@@ -3,6 +3,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "ext/host/database.h"
 #include "ext/host/errors.h"
+#include "ext/state/catalog.h"
 #include "ext/state/connection.h"
 
 namespace firecrest::ext {
@@ -28,7 +29,8 @@ SharedTable::SharedTable(std::shared_ptr<Connection> connection, TableName name,
       counters_(counters),
       freshness_(connection_->db(), name_.database),
       store_(connection_->db(), name_, freshness_),
-      table_(store_, connection_->pool(), connection_->workspace()),
+      overlay_(store_, connection_->workspace()),
+      table_(overlay_, connection_->pool(), connection_->workspace()),
       statistics_(table_),
       converter_(connection_->db()) {
   connection_->pacer().AddTable();
@@ -49,6 +51,7 @@ TableCounters SharedTable::counters() {
 // SQLite enrols a new table in the transaction without calling Begin().
 absl::Status SharedTable::Create(btree::Schema schema) {
   Detach();
+  role_known_ = true;
   freshness_.Reconnect();
   FC_RETURN_IF_ERROR(store_.Create());
   FC_RETURN_IF_ERROR(table_.Create(std::move(schema)));
@@ -60,6 +63,9 @@ absl::Status SharedTable::Create(btree::Schema schema) {
 
 void SharedTable::Detach() {
   table_.Discard();
+  follower_.reset();
+  overlay_.Reset(/*withholding=*/false);
+  role_known_ = false;
   Distrust();
   in_transaction_ = false;
   wrote_row_ = false;
@@ -67,6 +73,7 @@ void SharedTable::Detach() {
 }
 
 void SharedTable::Reconnect() {
+  role_known_ = false;
   freshness_.Reconnect();
   store_.ForgetStatements();
   statistics_.Forget();
@@ -83,16 +90,52 @@ absl::Status SharedTable::Enter() {
         "it cannot be used while its own pages are read or written; remove any "
         "trigger from its shadow tables");
   }
-  if (!IsAhead() &&
-      !(table_.loaded() && freshness_.Holds(/*being_read=*/cursors_ > 0))) {
+  // The transaction may have changed a mirror's source by DDL, which nothing
+  // else shows.
+  const bool altered =
+      follower_ != nullptr && cursors_ == 0 &&
+      sqlite3_txn_state(connection_->db(), name_.database.c_str()) ==
+          SQLITE_TXN_WRITE;
+  if (altered ||
+      (!IsAhead() &&
+       !(table_.loaded() && freshness_.Holds(/*being_read=*/cursors_ > 0)))) {
     FC_RETURN_IF_ERROR(Verify());
   }
   return table_.Usable();
 }
 
+void SharedTable::LearnRole() {
+  const bool is_mirror =
+      HasTable(connection_->db(), name_.Shadow(kStateSuffix));
+  if (is_mirror != (follower_ != nullptr)) {
+    Detach();
+    if (is_mirror)
+      follower_ =
+          std::make_unique<Follower>(*connection_, name_, overlay_, table_);
+  }
+  role_known_ = true;
+}
+
+bool SharedTable::Mirrors(const TableName& source) const {
+  return follower_ != nullptr && follower_->doubt().empty() &&
+         !follower_->withheld() &&
+         follower_->source().name.key() == source.key();
+}
+
+absl::StatusOr<int64_t> SharedTable::Fold() {
+  FC_RETURN_IF_ERROR(Enter());
+  if (follower_ == nullptr || !follower_->doubt().empty()) return 0;
+  const auto rows = static_cast<int64_t>(follower_->applied());
+  Distrust();
+  FC_RETURN_IF_ERROR(follower_->Fold());
+  return rows;
+}
+
 absl::Status SharedTable::Verify() {
   Distrust();
-  FC_RETURN_IF_ERROR(table_.Refresh());
+  if (!role_known_) LearnRole();
+  FC_RETURN_IF_ERROR(follower_ != nullptr ? follower_->CatchUp()
+                                          : table_.Refresh());
   FC_RETURN_IF_ERROR(freshness_.LearnSharing());
   if (freshness_.shared_cache() && !in_transaction_ &&
       table_.header().unfinished) {
@@ -142,7 +185,7 @@ absl::StatusOr<bool> SharedTable::Begin() {
     FC_RETURN_IF_ERROR(store_.LockForWriting());
   }
   FC_RETURN_IF_ERROR(Enter());
-  if (in_transaction_) return false;
+  if (in_transaction_ || follower_ != nullptr) return false;
   FC_RETURN_IF_ERROR(table_.Savepoint(kTransactionLevel));
   in_transaction_ = true;
   autocommit_ = sqlite3_get_autocommit(connection_->db()) != 0;
@@ -195,7 +238,7 @@ absl::Status SharedTable::FinishRow() {
 }
 
 absl::Status SharedTable::Sync() {
-  if (!table_.changed()) return absl::OkStatus();
+  if (!table_.changed() || follower_ != nullptr) return absl::OkStatus();
   // A statement that commits itself sets changes() afterwards.
   if (autocommit_) return Flush();
   return KeepingChangeCount([this] { return Flush(); });
@@ -228,7 +271,7 @@ void SharedTable::Rollback() {
 // see the table dropped, after which SQLite tells it nothing more: should that
 // be rolled back, all earlier changes have to be in the store.
 absl::Status SharedTable::Savepoint(int level) {
-  if (store_.busy()) return absl::OkStatus();
+  if (store_.busy() || follower_ != nullptr) return absl::OkStatus();
   rows_since_savepoint_ = 0;
   if ((table_.changed() && table_.Usable().ok()) || WritesThrough()) {
     if (!AnyRunningStatement(connection_->db(), ChangesRows)) {
@@ -244,7 +287,7 @@ absl::Status SharedTable::Savepoint(int level) {
 }
 
 absl::Status SharedTable::Release(int level) {
-  if (store_.busy()) return absl::OkStatus();
+  if (store_.busy() || follower_ != nullptr) return absl::OkStatus();
   table_.Release(level);
   if (statement_level_ >= level) statement_level_.reset();
   const bool large =
@@ -257,7 +300,7 @@ absl::Status SharedTable::Release(int level) {
 }
 
 void SharedTable::RollbackTo(int level) {
-  if (store_.busy()) return;
+  if (store_.busy() || follower_ != nullptr) return;
   freshness_.Announce();
   Distrust();
   rows_since_savepoint_ = 0;

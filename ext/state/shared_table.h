@@ -23,6 +23,7 @@
 #include "ext/host/builtins.h"
 #include "ext/host/converter.h"
 #include "ext/state/freshness.h"
+#include "ext/state/mirror/follower.h"
 #include "ext/state/shadow_store.h"
 #include "ext/state/table_name.h"
 #include "planner/choose/statistics.h"
@@ -55,6 +56,15 @@ class SharedTable {
   HostConverter& converter() { return converter_; }
   planner::ReadCounters& reads() { return counters_.reads; }
   TableCounters counters();
+
+  // Null unless it was a mirror when it was last entered. Such a table takes no
+  // part in transactions.
+  Follower* follower() { return follower_.get(); }
+  // Whether it can stand in for `source`, as of then.
+  bool Mirrors(const TableName& source) const;
+  // Writes the logged rows to its pages, in a write transaction, unless it is
+  // in doubt. Returns their number.
+  absl::StatusOr<int64_t> Fold();
 
   // Creates the shadow table for the pages, and an empty table in it.
   absl::Status Create(btree::Schema schema);
@@ -120,7 +130,10 @@ class SharedTable {
 
  private:
   // With unwritten changes, the store is looked at only when they are written.
-  bool IsAhead() const { return table_.changed() && freshness_.confirmed(); }
+  bool IsAhead() const {
+    return table_.changed() && freshness_.confirmed() && follower_ == nullptr;
+  }
+  void LearnRole();
   absl::Status Verify();
   absl::Status VerifyBeforeFlush();
   absl::Status Flush();
@@ -133,7 +146,10 @@ class SharedTable {
   TableCounters& counters_;
   Freshness freshness_;
   ShadowStore store_;
+  OverlayStore overlay_;
   btree::Table table_;
+  std::unique_ptr<Follower> follower_;
+  bool role_known_ = false;
   planner::Statistics statistics_;
   HostConverter converter_;
   std::optional<int64_t> definition_read_at_;

@@ -27,8 +27,12 @@ namespace {
 // Describes one compiled block.
 class BlockJudge {
  public:
-  BlockJudge(Connection& connection, sql::CompiledBlock& compiled)
-      : connection_(connection), compiled_(compiled), host_(connection.db()) {}
+  BlockJudge(Connection& connection, ConnectionCatalog& catalog,
+             sql::CompiledBlock& compiled)
+      : connection_(connection),
+        catalog_(catalog),
+        compiled_(compiled),
+        host_(connection.db()) {}
 
   // False if it cannot be run.
   absl::StatusOr<bool> Describe() {
@@ -87,7 +91,7 @@ class BlockJudge {
     const TableName name = {relation.database, relation.name};
     planner::BlockInput& input = inputs_.emplace_back();
     std::tie(input.table, input.alias) = ShownNames(*compiled.source);
-    if (relation.kind != sql::Relation::Kind::kFirecrest) {
+    if (!relation.is_ours()) {
       return Execute(connection_.db(),
                      absl::Substitute("SELECT 1.0 + (SELECT max($0) FROM $1 AS "
                                       "t) - (SELECT min($0) FROM $1 AS t)",
@@ -103,13 +107,18 @@ class BlockJudge {
     }
     if (connection_.pins().by_table.contains(name.key()))
       return absl::FailedPreconditionError("a pin is for a stream of SQLite's");
-    SharedTable& table = *tables_.emplace_back(connection_.Table(name));
+    SharedTable& table = *tables_.emplace_back(catalog_.TableOf(relation));
+    if (relation.mirrored_columns > 0)
+      input.index_prefix = table.follower()->mirror().IndexPrefix();
     input.statistics = &table.statistics();
     input.counters = &table.reads();
     for (const int column : compiled.columns)
       input.columns.push_back(
           column == relation.rowid_alias ? btree::kRowidColumn : column);
-    widths_.push_back(relation.columns.size());
+    // The catalog lists two hidden columns too.
+    widths_.push_back(relation.mirrored_columns > 0
+                          ? relation.mirrored_columns
+                          : relation.columns.size() - 2);
     return absl::OkStatus();
   }
 
@@ -124,8 +133,7 @@ class BlockJudge {
     }
     SharedTable& table = *tables_[first];
     return table.Read([&]() -> absl::Status {
-      // The catalog lists two hidden columns too.
-      if (table.table().schema().columns.size() + 2 != widths_[first])
+      if (table.table().schema().columns.size() != widths_[first])
         return absl::AbortedError("its columns have changed");
       if (table.table().has_pending())
         FC_RETURN_IF_ERROR(table.KeepingChangeCount(
@@ -135,6 +143,7 @@ class BlockJudge {
   }
 
   Connection& connection_;
+  ConnectionCatalog& catalog_;
   sql::CompiledBlock& compiled_;
   ExpressionHost host_;
   std::vector<std::shared_ptr<SharedTable>> tables_;
@@ -179,8 +188,9 @@ std::pair<std::string, std::string> ShownNames(const sql::Source& stream) {
 
 // A view must mean the same whatever its tables hold, and a change sees its own
 // rows by rules that only SQLite keeps.
-absl::StatusOr<std::deque<Candidate>> FindCandidates(sql::Statement& statement,
-                                                     Connection& connection) {
+absl::StatusOr<std::deque<Candidate>> FindCandidates(
+    sql::Statement& statement, Connection& connection,
+    ConnectionCatalog& catalog) {
   std::deque<Candidate> candidates;
   if (statement.creates_view ||
       (statement.kind != sql::Statement::Kind::kSelect &&
@@ -192,7 +202,7 @@ absl::StatusOr<std::deque<Candidate>> FindCandidates(sql::Statement& statement,
           sql::CompileBlock(*block, statement);
       if (!compiled) continue;
       compiled->block.number = static_cast<int>(candidates.size());
-      BlockJudge judge(connection, *compiled);
+      BlockJudge judge(connection, catalog, *compiled);
       FC_ASSIGN_OR_RETURN(const bool runs, judge.Describe());
       const bool pays = runs && judge.Pays();
       if (runs) candidates.push_back({block, *std::move(compiled), pays});

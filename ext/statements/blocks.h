@@ -10,6 +10,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/state/connection.h"
+#include "ext/statements/connection_catalog.h"
 #include "sql/lowering/compiled_block.h"
 
 namespace firecrest::ext {
@@ -25,8 +26,9 @@ struct Candidate {
 };
 
 // `statement` is arranged.
-absl::StatusOr<std::deque<Candidate>> FindCandidates(sql::Statement& statement,
-                                                     Connection& connection);
+absl::StatusOr<std::deque<Candidate>> FindCandidates(
+    sql::Statement& statement, Connection& connection,
+    ConnectionCatalog& catalog);
 
 // The table and the alias of a stream, as an explained plan shows them.
 std::pair<std::string, std::string> ShownNames(const sql::Source& stream);

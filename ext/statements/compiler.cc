@@ -147,7 +147,8 @@ absl::Status Compiler::Lower(bool observed) {
   if (odd && !demanding_ && !observed)
     return absl::InvalidArgumentError("its joins are left to SQLite");
   if (!odd) {
-    FC_ASSIGN_OR_RETURN(candidates_, FindCandidates(*statement_, connection_));
+    FC_ASSIGN_OR_RETURN(candidates_,
+                        FindCandidates(*statement_, connection_, catalog_));
   }
   const auto pays = [](const Candidate& candidate) { return candidate.pays; };
   const auto is_planned = [](const Candidate& candidate) {
@@ -170,14 +171,16 @@ absl::Status Compiler::Lower(bool observed) {
 
 absl::Status Compiler::LowerWith(
     absl::FunctionRef<bool(const Candidate&)> is_chosen, bool observed) {
-  int64_t inputs = 0;
+  bool compiled = false;
+  bool hinted = false;
   for (Candidate& candidate : candidates_) {
     candidate.Apply(is_chosen(candidate));
-    for (const sql::CompiledInput& input : candidate.compiled.inputs)
-      inputs += candidate.block->compiled != nullptr &&
-                        input.source->is(sql::Relation::Kind::kFirecrest)
-                    ? 1
-                    : 0;
+    if (candidate.block->compiled == nullptr) continue;
+    compiled = true;
+    hinted |= absl::c_any_of(
+        candidate.compiled.inputs, [](const sql::CompiledInput& input) {
+          return input.source->is(sql::Relation::Kind::kFirecrest);
+        });
   }
   for (sql::Source& source : statement_->sources) source.earlier.clear();
   form_ = sql::Form::kNested;
@@ -185,13 +188,13 @@ absl::Status Compiler::LowerWith(
   connection_.planning() = {};
   if (observed || lowered_.needed || MayJoinOnOr(*statement_)) {
     FC_RETURN_IF_ERROR(ObserveAndImprove());
-  } else if (inputs > 0) {
+  } else if (compiled) {
     FC_ASSIGN_OR_RETURN(prepared_,
                         Statement::Prepare(connection_.db(), lowered_.body));
   }
-  lowered_.needed |= inputs > 0;
+  lowered_.needed |= compiled;
   // An authorizer can have SQLite ignore the hint.
-  return inputs > 0 && !connection_.planning().as_input
+  return hinted && !connection_.planning().as_input
              ? absl::InvalidArgumentError(
                    "the plan cannot be followed: an authorizer hides rdb$plan")
              : absl::OkStatus();

@@ -53,6 +53,9 @@ class Compiler {
   // did. Returns what the whole did.
   absl::StatusOr<planner::Actual> Run();
 
+  // Whether it has been read as something that SQLite could not read.
+  bool is_firebird() const { return firebird_; }
+
   // After Inspect.
   const sql::Statement& statement() const { return *statement_; }
   const Observation& observation() const { return *observation_; }

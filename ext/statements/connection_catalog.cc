@@ -121,6 +121,8 @@ absl::StatusOr<const sql::Relation*> ConnectionCatalog::Describe(
   absl::Status described;
   if (!entry || entry->kind == CatalogEntry::Kind::kOtherTable) {
     described = DescribeOther(relation);
+    if (described.ok() && relation.kind == sql::Relation::Kind::kOrdinary)
+      NoteMirror(relation);
   } else if (entry->kind == CatalogEntry::Kind::kView) {
     described = DescribeView(relation, entry->sql);
   } else {
@@ -156,6 +158,25 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
     }
   }
   return absl::OkStatus();
+}
+
+void ConnectionCatalog::NoteMirror(sql::Relation& table) {
+  const auto copy = connection_.mirrors().Usable({table.database, table.name});
+  NoteIfFatal(copy.status());
+  if (!copy.ok() || *copy == nullptr) return;
+  mirrors_[&table] = *copy;
+  table.mirrored_columns = (*copy)->table().schema().columns.size();
+  const SourceTable& source = (*copy)->follower()->source();
+  if (!source.without_rowid) return;
+  for (const SourceTable::KeyPart& part : source.Key())
+    table.key.emplace_back(part.column, part.collation);
+}
+
+std::shared_ptr<SharedTable> ConnectionCatalog::TableOf(
+    const sql::Relation& relation) {
+  return relation.mirrored_columns > 0
+             ? mirrors_.at(&relation)
+             : connection_.Table({relation.database, relation.name});
 }
 
 absl::Status ConnectionCatalog::DescribeView(sql::Relation& view,

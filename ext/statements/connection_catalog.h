@@ -28,6 +28,9 @@ class ConnectionCatalog final : public sql::Catalog {
   bool TypesMergedColumns() override;
   sql::Limits limits() const override;
 
+  // For one that is ours: the Firecrest table, or the mirror.
+  std::shared_ptr<SharedTable> TableOf(const sql::Relation& relation);
+
   // The definitions of the views that have been found.
   const std::vector<std::string>& views() const { return views_; }
 
@@ -45,10 +48,12 @@ class ConnectionCatalog final : public sql::Catalog {
   absl::Status DescribeFirecrest(sql::Relation& table);
   absl::Status DescribeView(sql::Relation& view, absl::string_view definition);
   absl::Status DescribeOther(sql::Relation& table);
+  void NoteMirror(sql::Relation& table);
 
   Connection& connection_;
   absl::Status fatal_;
   std::vector<std::string> views_;
+  std::map<const sql::Relation*, std::shared_ptr<SharedTable>> mirrors_;
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;

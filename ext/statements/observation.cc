@@ -202,7 +202,7 @@ void Observation::NoteSorts(const std::vector<PlanRow>& rows) {
 Reading Observation::ReadingOf(const sql::Source& stream) const {
   const auto loop = loops_.find(stream.handle);
   Reading reading = loop == loops_.end() ? Reading() : loop->second.reading;
-  if (IsInput(stream) && stream.is(sql::Relation::Kind::kFirecrest))
+  if (IsInput(stream) && stream.relation->is_ours())
     reading = {.position = reading.position, .access = inputs_.at(&stream)};
   if (!stream.access) return reading;
   // The same access keeps its spelling, so that a plan comes back as it was

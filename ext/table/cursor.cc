@@ -53,6 +53,9 @@ absl::Status Cursor::Observe(bool starts, bool moves, Step step) {
 absl::Status Cursor::Filter(int trace_number, const char* text,
                             Arguments arguments) {
   FC_RETURN_IF_ERROR(shared_.Reenter());
+  if (const Follower* follower = shared_.follower();
+      follower != nullptr && !follower->doubt().empty())
+    return MirrorInDoubt(follower->doubt());
   as_input_ = trace_number == kAsInput;
   if (as_input_) {
     plain_reads_ = false;

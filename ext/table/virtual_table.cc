@@ -179,6 +179,8 @@ absl::Status VirtualTable::Update(Arguments arguments,
                                   sqlite3_int64& inserted) {
   joined_second_ = false;
   FC_RETURN_IF_ERROR(shared_->Reenter());
+  if (shared_->follower() != nullptr)
+    return absl::FailedPreconditionError("it is a mirror; write to its source");
   if (updater_ == nullptr || !updater_->is_current()) {
     updater_ = std::make_unique<Updater>(*shared_, update_order_);
   }
@@ -220,7 +222,8 @@ absl::Status VirtualTable::RenameIndices(absl::string_view new_name) {
       index.name = std::move(renamed);
     }
   }
-  return btree::Redefine(shared_->table(), std::move(schema));
+  FC_RETURN_IF_ERROR(btree::Redefine(shared_->table(), std::move(schema)));
+  return shared_->table().Flush();
 }
 
 absl::Status VirtualTable::Rename(absl::string_view new_name) {
@@ -228,18 +231,20 @@ absl::Status VirtualTable::Rename(absl::string_view new_name) {
   sqlite3* db = shared_->connection().db();
   FC_RETURN_IF_ERROR(shared_->Enter());
   const bool has_rules = HasRules(shared_->table().schema());
+  const bool is_mirror = shared_->follower() != nullptr;
   // SQLite will not tell this table if the rename is undone, so nothing of it
   // may stay in memory. Its savepoint has had all earlier changes written.
   FC_RETURN_IF_ERROR(
       shared_->KeepingChangeCount([&] { return shared_->table().Flush(); }));
   const absl::Cleanup detach = [this] { shared_->Detach(); };
-  FC_RETURN_IF_ERROR(shared_->KeepingChangeCount([&] {
-    FC_RETURN_IF_ERROR(RenameIndices(new_name));
-    return shared_->table().Flush();
-  }));
+  FC_RETURN_IF_ERROR(shared_->KeepingChangeCount(
+      [&] { return is_mirror ? absl::OkStatus() : RenameIndices(new_name); }));
   const TableName renamed{name.database, std::string(new_name)};
-  for (const absl::string_view suffix : {kPagesSuffix, kRulesSuffix}) {
-    if (suffix == kRulesSuffix && !has_rules) continue;
+  for (const absl::string_view suffix :
+       {kPagesSuffix, kRulesSuffix, kStateSuffix}) {
+    if ((suffix == kRulesSuffix && !has_rules) ||
+        (suffix == kStateSuffix && !is_mirror))
+      continue;
     FC_RETURN_IF_ERROR(Execute(
         db, absl::StrCat("ALTER TABLE ", name.Shadow(suffix).Quoted(),
                          " RENAME TO ",

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "btree/table/definition.h"
@@ -276,8 +277,16 @@ absl::Status AlterTable(SharedTable& table,
     FC_RETURN_IF_ERROR(
         Execute(db, absl::StrCat("DELETE FROM ", name.Quoted(), " WHERE 0")));
     FC_RETURN_IF_ERROR(table.Enter());
+    Follower* const follower = table.follower();
+    if (follower == nullptr) {
+      FC_RETURN_IF_ERROR(change(table.table()));
+      return table.table().Flush();
+    }
+    // No rollback reaches what a mirror holds in memory.
+    const absl::Cleanup forget = [&table] { table.Detach(); };
+    if (!follower->doubt().empty()) return MirrorInDoubt(follower->doubt());
     FC_RETURN_IF_ERROR(change(table.table()));
-    return table.table().Flush();
+    return follower->Fold();
   })));
   return BumpSchemaVersion(db, name);
 }

@@ -21,15 +21,23 @@ class Judge : private ChosenBlock {
     const bool alone = block.inputs.size() == 1;
     if (alone && IsAsQuickInSqlite()) return 0;
     const double handed =
-        alone ? inputs[0].RowsTested({})
+        alone ? inputs[0].RowsInSqlite({})
               : std::max(RowsInLoops(), joined.cost / cost::kHashRow);
     if (block.grouped) return handed;
     // SQLite would stop at the LIMIT.
     if (block.top && !block.top->by)
       return handed * std::min(1.0, Wanted() / std::max(joined.rows, 1.0)) -
              joined.cost / cost::kReturnRow;
-    return handed -
-           kRowsPerResult *
+    // A source can walk an index in order too, and is slow to look rows up in.
+    const bool mirrored = absl::c_any_of(
+        inputs, [](const InputChoice& input) { return input.is_mirror(); });
+    const double share = mirrored && WalksInOrder()
+                             ? std::min(1.0, kRowsPerResult * Wanted() /
+                                                 std::max(joined.rows, 1.0))
+                             : 1;
+    if (share < 1 && share * handed < joined.cost / cost::kReturnRow) return 0;
+    return share * handed -
+           kRowsPerResult * (mirrored ? kRowsPerResult : 1) *
                (block.top ? std::min(Wanted(), joined.rows) : joined.rows);
   }
 
@@ -44,7 +52,9 @@ class Judge : private ChosenBlock {
     const Block::Key& by = *block.top->by;
     const int first = block.InputOf(by.value.number);
     const std::optional<std::string> index = inputs[first].IndexInOrder(by);
-    if (!index || block.inputs[first].join != Block::Join::kInner) return;
+    if (!index || inputs[first].is_mirror() ||
+        block.inputs[first].join != Block::Join::kInner)
+      return;
     const double rows = inputs[first].table_rows() *
                         std::min(1.0, Wanted() / std::max(joined.rows, 1.0));
     if (kMargin * rows * cost::kHashProbe *
@@ -56,6 +66,14 @@ class Judge : private ChosenBlock {
   }
 
  private:
+  bool WalksInOrder() const {
+    if (!block.top || !block.top->by ||
+        block.top->by->value.kind != Expression::Kind::kColumn)
+      return false;
+    return inputs[block.InputOf(block.top->by->value.number)].LeadsIndex(
+        block.top->by->value);
+  }
+
   double Wanted() const {
     constexpr int64_t kTypicalLimit = 100;
     return static_cast<double>(
@@ -99,14 +117,15 @@ class Judge : private ChosenBlock {
   double RowsInLoops() const {
     double total = 0;
     for (int i = 0; i < block.input_count(); ++i) {
-      double rows = inputs[i].RowsTested({});
+      double rows = inputs[i].RowsInSqlite({});
       // It does not see what the branches of an OR have in common.
-      if (absl::c_any_of(block.conditions, [&](const Expression& condition) {
+      if (!inputs[i].is_mirror() &&
+          absl::c_any_of(block.conditions, [&](const Expression& condition) {
             return IsJoinedOr(condition, i);
           }))
         total += inputs[i].table_rows();
       for (const KeySource& source : order.SourcesOf(i))
-        rows = std::min(rows, inputs[i].RowsTested({source}));
+        rows = std::min(rows, inputs[i].RowsInSqlite({source}));
       total += rows;
       const auto has_column = [](const Link& link) {
         return link.own->kind == Expression::Kind::kColumn ||
@@ -128,9 +147,8 @@ class Judge : private ChosenBlock {
              block.having.empty() && !block.top &&
              inputs[0].LeadsIndex(block.keys[0].value);
     // The table itself keeps the top rows, or walks an index.
-    if (!block.grouped && (!inputs[0].has_untested() ||
-                           (block.top && block.top->by &&
-                            inputs[0].LeadsIndex(block.top->by->value))))
+    if (!block.grouped && !inputs[0].is_mirror() &&
+        (!inputs[0].has_untested() || WalksInOrder()))
       return true;
     const auto calls_for_each = [&](const Expression& expression) {
       return expression.Has([&](const Expression& part) {

@@ -6,6 +6,7 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
+#include "absl/strings/strip.h"
 #include "btree/status.h"
 #include "planner/choose/block_terms.h"
 #include "planner/choose/estimator.h"
@@ -82,6 +83,11 @@ InputChoice::InputChoice(const Block& block, int number,
                       ? static_cast<double>(table().row_count())
                       : input.row_count),
       rows_(table_rows_) {
+  forced_ = block.inputs[number].access;
+  for (std::string& name : forced_.indices)
+    name.insert(0, input.index_prefix.value_or(""));
+  if (!forced_.order_index.empty())
+    forced_.order_index.insert(0, input.index_prefix.value_or(""));
   const bool hosted = input.statistics == nullptr;
   int place = 0;
   for (int slot = 0; slot < block.RowidSlot(0); ++slot) {
@@ -119,7 +125,14 @@ absl::Status InputChoice::Estimate() {
   FC_ASSIGN_OR_RETURN(const std::shared_ptr<TableAccess> access, Bind(search));
   Estimator estimator(access->query, access->run.bindings, *input_.statistics);
   rows_ *= estimator.Selectivity(0);
-  own_index_ = !access->query.root().candidates.empty();
+  for (const Candidate& candidate : access->query.root().candidates) {
+    const double rows = estimator.ScanOf(candidate).rows;
+    if (indexed_rows_ && *indexed_rows_ <= rows) continue;
+    indexed_rows_ = rows;
+    one_index_serves_ =
+        candidate.restrictions.size() == access->query.restrictions().size() &&
+        untested_.empty();
+  }
   return absl::IsDataLoss(estimator.status()) ? absl::OkStatus()
                                               : estimator.status();
 }
@@ -130,9 +143,41 @@ double InputChoice::RowsAfter(absl::Span<const KeySource> sources) const {
   return rows;
 }
 
+// An ordinary table scans a row in twice that time, and fetches one by an index
+// in thirty times.
+double InputChoice::RowsInSqlite(absl::Span<const KeySource> sources) const {
+  constexpr double kScanned = 2;
+  constexpr double kFetched = 30;
+  if (!is_mirror()) return RowsTested(sources);
+  double rows = std::min(table_rows_ * kScanned,
+                         indexed_rows_.value_or(table_rows_) * kFetched);
+  for (const KeySource& source : sources) {
+    if (LeadsIndex({.number = source.slot}))
+      rows = std::min(rows, source.share() * table_rows_ * kFetched);
+  }
+  return one_index_serves_ && sources.empty()
+             ? std::min(rows, *indexed_rows_ * kScanned)
+             : rows;
+}
+
+// A source's rowid has no name.
+Access InputChoice::access() const {
+  Access access = access_;
+  if (!is_mirror()) return access;
+  const btree::Schema& schema = table().schema();
+  std::erase_if(access.indices, [&](const std::string& name) {
+    return schema.FindIndex(name) == schema.RowidIndex();
+  });
+  for (std::string& name : access.indices)
+    name = std::string(absl::StripPrefix(name, *input_.index_prefix));
+  access.order_index =
+      std::string(absl::StripPrefix(access.order_index, *input_.index_prefix));
+  return access;
+}
+
 double InputChoice::CostOfKeeping(absl::Span<const KeySource> sources) const {
   double finding = table_rows_ * 2 * cost::kTestMemberInPage;
-  if (own_index_)
+  if (indexed_rows_)
     finding = std::min(finding, RowsTested({}) * cost::kFetchRowAtRandom);
   for (const KeySource& source : sources) {
     if (LeadsIndex({.number = source.slot}))

@@ -22,6 +22,9 @@ struct BlockInput {
   // For each of the input's columns in the block, the table's; or
   // kHiddenColumn.
   std::vector<int> columns;
+  // If the table is a mirror: what the names of its indices have before those
+  // that plans use.
+  std::optional<std::string> index_prefix;
 
   // Each has the rowid and then those columns. A block that is only described
   // needs just their number.
@@ -66,6 +69,11 @@ class InputChoice {
     return RowsAfter(sources) / guessed_share_;
   }
 
+  // What SQLite would spend on the input, counted in the rows of a Firecrest
+  // table that it could take in that time.
+  double RowsInSqlite(absl::Span<const KeySource> sources) const;
+  bool is_mirror() const { return input_.index_prefix.has_value(); }
+
   // Roughly, of reading those rows into a BuildSide.
   double CostOfKeeping(absl::Span<const KeySource> sources) const;
 
@@ -88,7 +96,7 @@ class InputChoice {
                                    Slots slots, bool weighted, bool strict);
 
   // What Choose() chose.
-  const Access& access() const { return access_; }
+  Access access() const;
 
  private:
   struct Search {
@@ -97,7 +105,8 @@ class InputChoice {
     std::vector<KeyTest> tests;
   };
 
-  const Access& forced() const { return block_.inputs[number_].access; }
+  const Access& forced() const { return forced_; }
+
   btree::Table& table() const { return input_.statistics->table(); }
   absl::StatusOr<Search> SearchFor(absl::Span<const KeySource> sources,
                                    const Slots& slots);
@@ -117,10 +126,14 @@ class InputChoice {
   const BlockInput& input_;
   Context& context_;
   std::vector<int>
-      columns_;  // By slot; kHiddenColumn for those of other inputs.
+      columns_;    // By slot; kHiddenColumn for those of other inputs.
+  Access forced_;  // With the table's own names.
   Condition terms_;
   bool finds_nothing_ = false;
-  bool own_index_ = false;  // One serves those terms.
+  // What the one best index for those terms finds, and whether it has all that
+  // they test.
+  std::optional<double> indexed_rows_;
+  bool one_index_serves_ = false;
   Expressions conditions_;  // That read this input alone,
   Expressions untested_;    // and those that the terms do not cover.
   double table_rows_;

@@ -48,8 +48,25 @@ std::string BlockWriter::OperandText(const BlockOperand& operand, bool list) {
   return list ? OperandsCall(values, bench_.printer.limits()) : values[0];
 }
 
+// The subquery has the statement open the table's database, and depend on its
+// schema.
+std::string BlockWriter::SourceText(const CompiledInput& input) {
+  const Relation& table = *input.source->relation;
+  std::string text =
+      absl::Substitute("firecrest_source($0, $1, (SELECT 0 FROM $2 WHERE 0)",
+                       QuoteString(table.database), QuoteString(table.name),
+                       TableName(*input.source));
+  for (const int column : input.columns)
+    absl::StrAppend(&text, ", ",
+                    column == btree::kRowidColumn
+                        ? "NULL"
+                        : QuoteString(table.columns[column].name));
+  return text + ")";
+}
+
 std::string BlockWriter::InputText(const CompiledInput& input) {
   const Source& source = *input.source;
+  if (source.relation->mirrored_columns > 0) return SourceText(input);
   const bool ours = source.is(Relation::Kind::kFirecrest);
   const std::string handle = ours ? "rdb$input" : source.handle;
   std::vector<std::string> values = {
@@ -73,14 +90,21 @@ std::string BlockWriter::InputText(const CompiledInput& input) {
 std::string BlockWriter::LookupText(int input, size_t place) const {
   const Source& source = *compiled_.inputs[input].source;
   const planner::Block::Join join = compiled_.block.inputs[input].join;
+  std::vector<std::string> same;
+  for (const auto& [column, collation] : source.relation->key)
+    same.push_back(absl::Substitute("$0 = firecrest_field($1, $2) COLLATE $3",
+                                    ColumnText(source, source.handle, column),
+                                    ResultText(place), same.size(),
+                                    QuoteName(collation)));
+  if (same.empty())
+    same = {absl::StrCat(ColumnText(source, source.handle, btree::kRowidColumn),
+                         " = ", ResultText(place))};
   const bool present =
       !compiled_.block.grouped && join == planner::Block::Join::kInner;
   return absl::StrCat(
       present ? " CROSS JOIN " : " LEFT JOIN ", TableName(source),
       source.is(Relation::Kind::kFirecrest) ? "('INDEX ()', 0)" : "", " AS ",
-      QuoteName(source.handle), " ON ",
-      ColumnText(source, source.handle, btree::kRowidColumn), " = ",
-      ResultText(place));
+      QuoteName(source.handle), " ON ", absl::StrJoin(same, " AND "));
 }
 
 Tables BlockWriter::WriteTables() {

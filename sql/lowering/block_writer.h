@@ -29,6 +29,7 @@ class BlockWriter {
  private:
   std::string ResultText(size_t place) const;
   std::string OperandText(const BlockOperand& operand, bool list);
+  static std::string SourceText(const CompiledInput& input);
   std::string InputText(const CompiledInput& input);
   std::string LookupText(int input, size_t place) const;
 

@@ -28,7 +28,8 @@ class BlockCompiler {
     for (const Member& member : group.members) AddMember(member);
     if (ok() && block_.forced) FollowShape(*block_.forced);
     if (ok()) FindKeys();
-    if (!ok() || (out_.block.grouped && MayEndEarly(block_, out_.keys)))
+    if (!ok() || (out_.block.grouped && !block_.forced &&
+                  MayEndEarly(block_, out_.keys)))
       return std::nullopt;
     // Operands are numbered as they are met, so the order of the text keeps
     // each "?" in its place.
@@ -40,7 +41,7 @@ class BlockCompiler {
     if (ok() && AddHaving()) AddLimit();
     if (!out_.block.grouped) ChooseRetested(group);
     const auto is_ours = [](const CompiledInput& input) {
-      return input.source->is(Relation::Kind::kFirecrest);
+      return input.source->relation->is_ours();
     };
     Require(absl::c_any_of(out_.inputs, is_ours) &&
             out_.inputs.size() <= planner::kMaxBlockInputs &&
@@ -58,8 +59,8 @@ class BlockCompiler {
   // A hint or INDEXED BY is for a stream of SQLite's.
   static bool IsPlainTable(const Source* source) {
     return source != nullptr && source->arguments.empty() &&
-           source->indexed_by.empty() &&
-           (source->is(Relation::Kind::kFirecrest) ||
+           source->indexed_by.empty() && source->relation != nullptr &&
+           (source->relation->is_ours() ||
             (source->is(Relation::Kind::kOrdinary) &&
              source->relation->has_rowid));
   }
@@ -208,7 +209,7 @@ class BlockCompiler {
       CompiledInput& input = out_.inputs[i];
       const bool filters =
           owner ? i == owner : out_.block.inputs[i].join == JoinKind::kInner;
-      if (filters && input.source->is(Relation::Kind::kOrdinary) &&
+      if (filters && !input.source->relation->is_ours() &&
           IsTestOf(condition, input.source))
         return input.conditions.push_back(&condition);
     }
@@ -245,8 +246,7 @@ class BlockCompiler {
         inner.query->limit.count->text == "1" && test.query->arms.size() == 1 &&
         !inner.aggregate && !inner.windowed && !test.query->lock;
     if (!(IsSimple(inner) || one_row_is_enough) || streams.size() != 1 ||
-        !IsPlainTable(streams[0]) ||
-        !streams[0]->is(Relation::Kind::kFirecrest) ||
+        !IsPlainTable(streams[0]) || !streams[0]->relation->is_ours() ||
         !test.query->with.tables.empty())
       return false;
     const int input =

@@ -226,8 +226,11 @@ planner::Expression ExpressionCompiler::Over(Op kind,
 
 planner::Expression ExpressionCompiler::Column(const Expr& column) {
   const int input = *InputOf(column.source);
-  if (of_group_ || (column.column != btree::kRowidColumn &&
-                    column.source->columns[column.column].hidden))
+  const size_t mirrored = column.source->relation->mirrored_columns;
+  if (of_group_ ||
+      (column.column != btree::kRowidColumn &&
+       (column.source->columns[column.column].hidden ||
+        (mirrored > 0 && std::cmp_greater_equal(column.column, mirrored)))))
     return Refuse();
   std::vector<int>& known = out_.inputs[input].columns;
   std::vector<planner::Block::Column>& slots = out_.block.columns;

@@ -224,6 +224,14 @@ class Lowering : public Printer {
 
   std::string ResultsText(const Block& block) override {
     const Query& query = *block.query;
+    // A star stays one, to take in a column that is added later.
+    const auto is_star = [](const ResultColumn& result) {
+      return result.expr == nullptr;
+    };
+    if (block.compiled != nullptr && block.results.size() == 1 &&
+        is_star(block.results[0]) && block.sources.size() == 1 &&
+        !block.sources[0]->merged && !block.compiled->block.grouped)
+      return QuoteName(block.sources[0]->handle) + ".*";
     const bool named = &block == query.arms[0] &&
                        (query.reader != nullptr || &query == statement().query);
     return absl::StrJoin(

@@ -31,6 +31,10 @@
 //   only what the statement may. An ordinary table's input is a buffer of its
 //   rowid and columns.
 //
+// firecrest_source(database, table, anything, column name...) makes one of a
+// table's mirror, or else of its rows. A
+//   table WITHOUT ROWID has its key in the result, as a blob of operands.
+//
 // Apart from these, the aggregate firecrest_list(value) makes the operand of an
 // IN in a hint.
 

@@ -6,6 +6,7 @@
 #include <cstdint>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -52,6 +53,17 @@ struct Relation {
   bool has_rowid = true;
   std::optional<int> rowid_alias;
   std::string query;  // A view's, with its PLAN clauses.
+
+  // If it is ordinary and has a mirror that can be read: how many of its
+  // columns that has; and for a table WITHOUT ROWID, the columns of its key
+  // with their collations.
+  size_t mirrored_columns = 0;
+  std::vector<std::pair<int, std::string>> key;
+
+  // Whether a block can read it without SQLite.
+  bool is_ours() const {
+    return kind == Kind::kFirecrest || mirrored_columns > 0;
+  }
 };
 
 struct FunctionTraits {

@@ -86,12 +86,14 @@ class Glancer {
       } else if (const Word word = token_.kind == Token::Kind::kWord
                                        ? WordOf(token_.text)
                                        : Word::kName;
-                 !TakeWord(word) && was_expecting && token_.is_name()) {
-        TakeTable();
+                 !TakeWord(word) && token_.is_name()) {
+        was_expecting ? TakeTable() : TakeTested();
       }
     }
     glance_.length = token_.end();
-    glance_.improvable |= glance_.tables.size() > 1 && ordered_ && limited_;
+    glance_.improvable |=
+        glance_.groups || (glance_.tables.size() > 1 && ordered_ && limited_);
+    glance_.defines = first.IsAny({"CREATE", "ALTER", "DROP", "SET"});
     glance_.is_query = first.IsAny({"SELECT", "VALUES"});
     glance_.is_write =
         first.IsAny({"UPDATE", "DELETE"}) ||
@@ -138,6 +140,17 @@ class Glancer {
     name = {name.table, token_};
   }
 
+  void TakeTested() {
+    auto& tested = glance_.tested;
+    if (previous_.Is(".") && !tested.empty() &&
+        tested.back().end() == previous_.offset)
+      tested.pop_back();
+    if (levels_.back().in_condition && !levels_.back().in_join &&
+        token_.kind != Token::Kind::kString &&
+        tested.size() < tested.capacity() && !token_.Is("AND"))
+      tested.push_back(token_);
+  }
+
   void TakeSymbol(bool was_expecting) {
     Level& level = levels_.back();
     const bool in_condition = level.in_condition;
@@ -182,13 +195,13 @@ class Glancer {
         glance_.firebird |= previous_.Is("SELECT");
         return false;
       case Word::kAggregate:
-        glance_.improvable = true;
+        glance_.groups = true;
         return false;
       case Word::kHidden:
         glance_.improvable |= levels_.back().in_condition;
         return false;
       case Word::kGrouping:
-        glance_.improvable = true;
+        glance_.groups = true;
         return true;
       case Word::kCollate:
         glance_.misleads = true;

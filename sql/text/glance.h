@@ -23,12 +23,15 @@ struct Glance {
   bool is_query = false;
   bool is_write = false;  // With a query, a search or RETURNING.
   bool is_other = false;  // Anything else with a query in it.
+  bool defines = false;   // CREATE, ALTER, DROP or SET.
   bool firebird =
       false;  // It may mean to Firecrest what it does not to SQLite.
   bool misleads = false;    // See comparisons.h.
   bool improvable = false;  // It groups, or has a condition or a join that a
                             // table is not shown whole.
-  absl::InlinedVector<Name, 4> tables;  // And views, and common tables.
+  bool groups = false;
+  absl::InlinedVector<Name, 4> tables;   // And views, and common tables.
+  absl::InlinedVector<Token, 6> tested;  // The first few names after WHERE.
 };
 
 Glance GlanceAt(absl::string_view text);

@@ -142,7 +142,12 @@ class BlockMaker {
     for (int i = random_.OneOf({1, 1, 2, 3}); i > 0; --i)
       raw.push_back(Aggregate(context_, scope_));
     Scope groups{.rows = scope_.rows};
-    for (const Value& value : raw) groups.values.push_back(Settled(value));
+    for (Value value : raw) {
+      // A copy, since SQLite's IN (SELECT ...) converts an aggregate in place,
+      // for its later uses too.
+      if (value.tame) value.sql = "coalesce(" + value.sql + ", NULL)";
+      groups.values.push_back(Settled(value));
+    }
     if (!keys.empty() && random_.Percent(30))
       clauses_ += Clause(" HAVING ", {Condition(context_, groups)});
     if (keys.empty()) {

@@ -1,4 +1,4 @@
-#include "ext/adoption/mirror_guard.h"
+#include "ext/adoption/format1/mirror_guard.h"
 
 #include <vector>
 
@@ -32,7 +32,8 @@ bool HasKeysTable(sqlite3* db, const TableName& name) {
 
 absl::Status MirrorGuard::AdmitSlowly(SharedTable& table, Arguments arguments) {
   sqlite3* db = table.connection().db();
-  if (due_ && !may_be_mirror_ && !HasKeysTable(db, table.name())) {
+  if (due_ && (!may_be_mirror_ || table.follower() != nullptr) &&
+      !HasKeysTable(db, table.name())) {
     due_ = false;
     return absl::OkStatus();
   }

@@ -1,8 +1,9 @@
-// The schema objects that make up a mirror. Nothing else records it, so it
-// survives a dump, and a rename of either table.
+// The schema objects that make up a mirror of format 1, whose triggers write to
+// its virtual table. None is made any more, and firecrest_refresh replaces one.
+// Nothing else records it, so it survives a dump, and a rename of either table.
 
-#ifndef FIRECREST_EXT_ADOPTION_MIRROR_PARTS_H_
-#define FIRECREST_EXT_ADOPTION_MIRROR_PARTS_H_
+#ifndef FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_
+#define FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_
 
 #include <optional>
 #include <string>
@@ -13,6 +14,10 @@
 #include "ext/state/table_name.h"
 
 namespace firecrest::ext {
+
+// An SQL function for the triggers: whether the latest write to a Firecrest
+// table was in the mode REPLACE.
+inline constexpr char kReplacingFunction[] = "firecrest_replacing";
 
 struct MirrorParts {
   TableName mirror;
@@ -48,9 +53,12 @@ absl::StatusOr<std::vector<MirrorParts>> ListMirrors(
 absl::StatusOr<std::optional<MirrorParts>> FindMirror(sqlite3* db,
                                                       const TableName& name);
 
+// Drops those of the parts that are left.
+absl::Status DropParts(sqlite3* db, const MirrorParts& parts);
+
 // For messages.
 std::string UnmirrorCall(const TableName& mirror);
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_ADOPTION_MIRROR_PARTS_H_
+#endif  // FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_

@@ -1,10 +1,11 @@
-#include "ext/adoption/source_table.h"
+#include "ext/state/mirror/source_table.h"
 
 #include <algorithm>
 
 #include "absl/strings/match.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
 
 namespace firecrest::ext {
 namespace {
@@ -38,13 +39,22 @@ absl::Status ReadKind(sqlite3* db, SourceTable& table) {
 
 // Takes any column of the primary key for the rowid's alias.
 absl::Status ReadColumns(sqlite3* db, SourceTable& table) {
-  enum : uint8_t { kName = 1, kType = 2, kNotNull = 3, kPrimaryKey = 5 };
+  enum : uint8_t {
+    kName = 1,
+    kType = 2,
+    kNotNull,
+    kDefault,
+    kPrimaryKey,
+    kHidden
+  };
   btree::Schema& schema = table.schema;
   return Pragma(db, "table_xinfo", table.name, [&](const Statement& row) {
     if (IsSet(row, kPrimaryKey)) schema.rowid_alias = schema.columns.size();
     btree::Column& column = schema.columns.emplace_back();
     column.name = std::string(row.Text(kName));
     column.not_null = IsSet(row, kNotNull);
+    table.generated.push_back(IsSet(row, kHidden));
+    table.defaults.emplace_back(row.Text(kDefault));
     // Only in a STRICT table does ANY leave values as they are.
     if (!table.strict || !absl::EqualsIgnoreCase(row.Text(kType), "ANY")) {
       column.declared_type = std::string(row.Text(kType));
@@ -117,6 +127,7 @@ absl::Status ReadIndices(sqlite3* db, SourceTable& table) {
         // An INTEGER PRIMARY KEY is the one kind that needs no index.
         if (row.Text(kOrigin) == "pk") table.schema.rowid_alias.reset();
         SourceIndex& index = table.indices.emplace_back();
+        index.primary = row.Text(kOrigin) == "pk";
         index.definition = {.name = std::string(row.Text(kName)),
                             .unique = IsSet(row, kUnique),
                             .partial = IsSet(row, kPartial)};
@@ -127,6 +138,24 @@ absl::Status ReadIndices(sqlite3* db, SourceTable& table) {
 }
 
 }  // namespace
+
+std::vector<SourceTable::KeyPart> SourceTable::Key() const {
+  std::vector<KeyPart> key;
+  if (without_rowid) {
+    for (const sql::IndexDefinition::Part& part :
+         std::ranges::find_if(indices, &SourceIndex::primary)->definition.parts)
+      key.push_back({sql::QuoteName(part.column),
+                     schema.FindColumn(part.column).value_or(0),
+                     part.collation});
+    return key;
+  }
+  if (schema.rowid_alias)
+    return {{sql::QuoteName(schema.columns[*schema.rowid_alias].name)}};
+  for (const char* name : {"_rowid_", "rowid", "oid"}) {
+    if (!schema.FindColumn(name)) return {{name}};
+  }
+  return key;
+}
 
 absl::StatusOr<SourceTable> DescribeSource(sqlite3* db,
                                            const CatalogEntry& entry) {
@@ -142,6 +171,14 @@ absl::StatusOr<SourceTable> DescribeSource(sqlite3* db,
   FC_RETURN_IF_ERROR(ReadKind(db, table));
   FC_RETURN_IF_ERROR(ReadColumns(db, table));
   FC_RETURN_IF_ERROR(ReadIndices(db, table));
+  if (table.schema.columns.empty() ||
+      (table.without_rowid &&
+       std::ranges::none_of(table.indices, &SourceIndex::primary))) {
+    return HostError(
+        SQLITE_AUTH,
+        absl::StrCat("firecrest: the authorizer hides the definition of ",
+                     entry.name.table));
+  }
   return table;
 }
 

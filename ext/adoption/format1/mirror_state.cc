@@ -1,4 +1,4 @@
-#include "ext/adoption/mirror_state.h"
+#include "ext/adoption/format1/mirror_state.h"
 
 #include <map>
 #include <optional>
@@ -9,11 +9,11 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/substitute.h"
 #include "btree/status.h"
-#include "ext/adoption/mirror_upkeep.h"
-#include "ext/adoption/source_table.h"
+#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
+#include "ext/state/mirror/source_table.h"
 #include "sql/text/token_reader.h"
 
 namespace firecrest::ext {
@@ -70,8 +70,7 @@ bool AreTriggersInOrder(SchemaObjects& objects, const MirrorParts& parts) {
   const int64_t first = objects.Trigger(parts.OnInsert()).age;
   return objects.Trigger(parts.OnUpdate()).age == first + 1 &&
          objects.Trigger(parts.OnDelete()).age == first + 2 &&
-         evict.age ==
-             (absl::StrContains(evict.sql, kMadeLast) ? first + 3 : first - 1);
+         evict.age == first - 1;
 }
 
 // Nothing unless it fires after every `event`.

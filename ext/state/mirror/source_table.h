@@ -1,7 +1,7 @@
 // What SQLite knows of an ordinary table.
 
-#ifndef FIRECREST_EXT_ADOPTION_SOURCE_TABLE_H_
-#define FIRECREST_EXT_ADOPTION_SOURCE_TABLE_H_
+#ifndef FIRECREST_EXT_STATE_MIRROR_SOURCE_TABLE_H_
+#define FIRECREST_EXT_STATE_MIRROR_SOURCE_TABLE_H_
 
 #include <optional>
 #include <string>
@@ -9,16 +9,20 @@
 
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
-#include "ext/state/catalog.h"
+#include "ext/host/sqlite.h"
+#include "ext/state/table_name.h"
 #include "sql/ddl/index_definition.h"
 
 namespace firecrest::ext {
+
+struct CatalogEntry;
 
 struct SourceIndex {
   // Each part has its collation. `partial` goes with a `condition`.
   sql::IndexDefinition definition;
   std::string condition;
   std::string sql;  // Empty for the index of a constraint.
+  bool primary = false;
 };
 
 struct SourceTable {
@@ -29,7 +33,19 @@ struct SourceTable {
   // Of the columns, generated ones too: names, types, collations, NOT NULL and
   // which is the INTEGER PRIMARY KEY. It has no checks, defaults or indices.
   btree::Schema schema;
-  std::vector<SourceIndex> indices;  // The oldest first.
+  std::vector<SourceIndex> indices;   // The oldest first.
+  std::vector<bool> generated;        // By column.
+  std::vector<std::string> defaults;  // Likewise, as SQL; empty for none.
+
+  // What tells its rows apart: the rowid, or the primary key of a table that
+  // has none.
+  struct KeyPart {
+    std::string name;  // Quoted.
+    int column = btree::kRowidColumn;
+    std::string collation = "BINARY";
+  };
+  // Empty if columns have taken all of the rowid's names.
+  std::vector<KeyPart> Key() const;
 };
 
 // Refuses views, virtual tables, their shadow tables and SQLite's own.
@@ -38,4 +54,4 @@ absl::StatusOr<SourceTable> DescribeSource(sqlite3* db,
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_ADOPTION_SOURCE_TABLE_H_
+#endif  // FIRECREST_EXT_STATE_MIRROR_SOURCE_TABLE_H_

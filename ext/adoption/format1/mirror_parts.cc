@@ -1,10 +1,11 @@
-#include "ext/adoption/mirror_parts.h"
+#include "ext/adoption/format1/mirror_parts.h"
 
 #include <map>
 #include <set>
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
+#include "ext/adoption/transfer.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
 #include "sql/text/token_reader.h"
@@ -66,8 +67,11 @@ absl::Status AddMirrors(sqlite3* db, const std::string& database,
         }
         return absl::OkStatus();
       }));
-  for (const auto& [stem, stored] : by_stem)
-    mirrors.push_back(Assemble({database, stem}, stored));
+  for (const auto& [stem, stored] : by_stem) {
+    // Today's mirrors have triggers of the same names.
+    if (!HasTable(db, TableName{database, stem}.Shadow("fclog")))
+      mirrors.push_back(Assemble({database, stem}, stored));
+  }
   return absl::OkStatus();
 }
 
@@ -92,6 +96,18 @@ absl::StatusOr<std::optional<MirrorParts>> FindMirror(sqlite3* db,
     }
   }
   return std::nullopt;
+}
+
+absl::Status DropParts(sqlite3* db, const MirrorParts& parts) {
+  const std::string& database = parts.mirror.database;
+  for (const std::string& trigger : parts.Triggers())
+    FC_RETURN_IF_ERROR(Drop(db, "TRIGGER", {database, trigger}));
+  FC_RETURN_IF_ERROR(Drop(db, "TABLE", parts.Keys()));
+  FC_ASSIGN_OR_RETURN(const auto entry,
+                      FindTable(db, database, parts.mirror.table));
+  return entry && entry->kind == CatalogEntry::Kind::kFirecrest
+             ? Drop(db, "TABLE", parts.mirror)
+             : absl::OkStatus();
 }
 
 std::string UnmirrorCall(const TableName& mirror) {

@@ -1,0 +1,113 @@
+#include "ext/state/mirror/directory.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "btree/status.h"
+#include "ext/state/catalog.h"
+#include "ext/state/connection.h"
+#include "ext/state/shared_table.h"
+
+namespace firecrest::ext {
+
+absl::Status MirrorDirectory::Refresh() {
+  FC_ASSIGN_OR_RETURN(const auto names, Databases(connection_.db(), ""));
+  std::erase_if(databases_, [&](const auto& known) {
+    return !absl::c_linear_search(names, known.first);
+  });
+  for (const std::string& name : names)
+    FC_RETURN_IF_ERROR(Refresh(name, databases_[name]));
+  return absl::OkStatus();
+}
+
+absl::Status MirrorDirectory::Refresh(const std::string& name,
+                                      Database& database) {
+  sqlite3* db = connection_.db();
+  const auto data_version = [&] {
+    unsigned version = 0;
+    sqlite3_file_control(db, name.c_str(), SQLITE_FCNTL_DATA_VERSION, &version);
+    return version;
+  };
+  if (database.data_version == data_version()) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const int64_t version, SchemaVersion(db, name));
+  if (database.schema_version != version) {
+    FC_ASSIGN_OR_RETURN(std::vector<Mirror> mirrors, ReadMirrors(db, name));
+    // The old entries keep their tables until the new ones have them.
+    const std::vector<Entry> old = std::exchange(database.entries, {});
+    for (Mirror& mirror : mirrors) {
+      std::shared_ptr<SharedTable> table =
+          keepers_ > 0 ? connection_.OpenedTable(mirror.copy) : nullptr;
+      SourceTable source =
+          DescribeSource(db, {{name, mirror.source}}).value_or(SourceTable());
+      database.entries.push_back(
+          {std::move(mirror), std::move(table), std::move(source)});
+    }
+    database.schema_version = version;
+  }
+  database.data_version = data_version();
+  return absl::OkStatus();
+}
+
+bool MirrorDirectory::empty() const {
+  return absl::c_all_of(databases_, [](const auto& known) {
+    return known.second.entries.empty();
+  });
+}
+
+MirrorDirectory::Entry* MirrorDirectory::Find(absl::string_view database,
+                                              absl::string_view source) {
+  for (auto& [name, known] : databases_) {
+    if (!database.empty() && !absl::EqualsIgnoreCase(name, database)) continue;
+    for (Entry& entry : known.entries) {
+      if (absl::EqualsIgnoreCase(entry.mirror.source, source)) return &entry;
+    }
+  }
+  return nullptr;
+}
+
+std::vector<MirrorDirectory::Entry*> MirrorDirectory::All() {
+  std::vector<Entry*> all;
+  for (auto& [name, known] : databases_) {
+    for (Entry& entry : known.entries) all.push_back(&entry);
+  }
+  return all;
+}
+
+std::shared_ptr<SharedTable> MirrorDirectory::Open(Entry& entry) {
+  if (entry.table != nullptr) return entry.table;
+  if (keepers_ == 0)
+    Statement::Prepare(connection_.db(),
+                       absl::StrCat("SELECT 1 FROM ", kKeeper))
+        .IgnoreError();
+  std::shared_ptr<SharedTable> table = connection_.Table(entry.mirror.copy);
+  if (keepers_ > 0) entry.table = table;
+  return table;
+}
+
+// Catching up takes as long for a row as SQLite takes to scan a thousand. A
+// connection that keeps asking will last long enough to gain by more.
+absl::StatusOr<std::shared_ptr<SharedTable>> MirrorDirectory::Usable(
+    const TableName& source) {
+  constexpr int64_t kAlwaysWorthIt = 1500;
+  constexpr int kMostDoublings = 4;
+  FC_RETURN_IF_ERROR(Refresh());
+  Entry* const entry = Find(source.database, source.table);
+  if (entry == nullptr) return nullptr;
+  std::shared_ptr<SharedTable> table = Open(*entry);
+  const int64_t most =
+      (kAlwaysWorthIt << std::min(entry->refusals, kMostDoublings)) +
+      (table->follower() != nullptr ? table->follower()->applied() : 0);
+  FC_ASSIGN_OR_RETURN(const int64_t pending,
+                      CountPending(connection_.db(), entry->mirror, most));
+  if (pending == most) {
+    ++entry->refusals;
+    return nullptr;
+  }
+  FC_RETURN_IF_ERROR(table->Read(absl::OkStatus));
+  return table->Mirrors(source) ? table : nullptr;
+}
+
+}  // namespace firecrest::ext

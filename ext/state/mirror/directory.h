@@ -1,0 +1,74 @@
+// The mirrors that a connection knows of. It only leads to them: each is
+// examined before it is read.
+
+#ifndef FIRECREST_EXT_STATE_MIRROR_DIRECTORY_H_
+#define FIRECREST_EXT_STATE_MIRROR_DIRECTORY_H_
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ext/state/mirror/mirror.h"
+
+namespace firecrest::ext {
+
+class Connection;
+class SharedTable;
+
+class MirrorDirectory {
+ public:
+  struct Entry {
+    Mirror mirror;
+    std::shared_ptr<SharedTable> table;  // Null until it is opened.
+    SourceTable source;  // Without a name if it could not be read.
+    int refusals = 0;    // For the length of its log.
+  };
+
+  explicit MirrorDirectory(Connection& connection) : connection_(connection) {}
+
+  // Looks again at the databases whose schema may have changed. That takes next
+  // to no time while nobody commits.
+  absl::Status Refresh();
+  void Forget() { databases_.clear(); }
+  bool empty() const;
+
+  // Each is valid until the next call of those two. An empty database stands
+  // for any.
+  Entry* Find(absl::string_view database, absl::string_view source);
+  std::vector<Entry*> All();
+
+  // The table keeps its cache for as long as a keeper lets it.
+  std::shared_ptr<SharedTable> Open(Entry& entry);
+
+  // The mirror of `source`, caught up, if it can be read and its log is not too
+  // long for that to pay; otherwise null.
+  absl::StatusOr<std::shared_ptr<SharedTable>> Usable(const TableName& source);
+
+  // A table has prepared statements, which would keep the connection from
+  // closing. So they are held only while a virtual table is there, which SQLite
+  // disconnects in time.
+  static constexpr char kKeeper[] = "firecrest_upkeep";
+  void AddKeeper() { ++keepers_; }
+  void RemoveKeeper() {
+    if (--keepers_ == 0) Forget();
+  }
+
+ private:
+  struct Database {
+    std::optional<unsigned> data_version;
+    std::optional<int64_t> schema_version;
+    std::vector<Entry> entries;
+  };
+
+  absl::Status Refresh(const std::string& name, Database& database);
+
+  Connection& connection_;
+  std::map<std::string, Database> databases_;
+  int keepers_ = 0;
+};
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATE_MIRROR_DIRECTORY_H_

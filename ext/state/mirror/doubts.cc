@@ -1,0 +1,194 @@
+#include "ext/state/mirror/doubts.h"
+
+#include <map>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_split.h"
+#include "btree/status.h"
+#include "ext/host/statement.h"
+#include "ext/state/catalog.h"
+#include "ext/state/mirror/source_rows.h"
+#include "sql/text/token.h"
+
+namespace firecrest::ext {
+namespace {
+
+// SQLite lists each object after those that are older, and VACUUM and a dump
+// keep the order within each kind.
+struct SchemaObject {
+  int64_t age = 0;  // From 1; 0 if there is none.
+  std::string table;
+  std::string sql;
+};
+
+using SchemaObjects =
+    std::map<std::string, SchemaObject>;  // By name in lower case.
+
+absl::Status ReadObjects(sqlite3* db, absl::string_view database,
+                         SchemaObjects& tables, SchemaObjects& triggers) {
+  return Execute(
+      db,
+      absl::StrCat("SELECT type, name, tbl_name, sql FROM ",
+                   sql::QuoteName(database), ".sqlite_master ORDER BY rowid"),
+      {}, [&](const Statement& row) {
+        SchemaObjects* kind = row.Text(0) == "table"     ? &tables
+                              : row.Text(0) == "trigger" ? &triggers
+                                                         : nullptr;
+        if (kind != nullptr)
+          kind->emplace(
+              absl::AsciiStrToLower(row.Text(1)),
+              SchemaObject{std::ssize(*kind) + 1, std::string(row.Text(2)),
+                           std::string(row.Text(3))});
+        return absl::OkStatus();
+      });
+}
+
+bool AreInOrder(SchemaObjects& triggers, const Mirror& mirror) {
+  const int64_t first =
+      triggers[mirror.Part(Mirror::kTriggers[0]).key().second].age;
+  int64_t expected = first;
+  return first > 0 &&
+         absl::c_all_of(Mirror::kTriggers, [&](absl::string_view suffix) {
+           const SchemaObject& trigger =
+               triggers[mirror.Part(suffix).key().second];
+           return trigger.age == expected++ &&
+                  (suffix == "fcseal" ||
+                   absl::EqualsIgnoreCase(trigger.table, mirror.source));
+         });
+}
+
+// A younger trigger fires first, and can end a row's triggers while the row
+// stays.
+bool MayCutShort(const SchemaObject& trigger, const Mirror& mirror,
+                 int64_t ours) {
+  if (trigger.age <= ours ||
+      !absl::EqualsIgnoreCase(trigger.table, mirror.source))
+    return false;
+  const std::vector<sql::Token> tokens = sql::Tokenize(trigger.sql);
+  const auto has = [&](absl::string_view first, size_t distance,
+                       std::initializer_list<absl::string_view> second) {
+    for (size_t i = 0; i + distance < tokens.size(); ++i) {
+      if (tokens[i].Is(first) && tokens[i + distance].IsAny(second))
+        return true;
+    }
+    return false;
+  };
+  return has("AFTER", 1, {"INSERT"}) && has("RAISE", 2, {"IGNORE", "FAIL"});
+}
+
+// ALTER TABLE renames the columns after UPDATE OF, and leaves one that it
+// drops.
+bool HasColumns(const SchemaObject& listing, const btree::Schema& source,
+                const btree::Schema& copy) {
+  const std::vector<sql::Token> tokens = sql::Tokenize(listing.sql);
+  size_t at =
+      absl::c_find_if(tokens,
+                      [](const sql::Token& token) { return token.Is("OF"); }) -
+      tokens.begin() + 1;
+  if (copy.columns.size() > source.columns.size() ||
+      source.rowid_alias != copy.rowid_alias)
+    return false;
+  for (size_t i = 0; i < copy.columns.size(); ++i, at += 2) {
+    const btree::Column& column = source.columns[i];
+    if (at >= tokens.size() ||
+        !absl::EqualsIgnoreCase(tokens[at].Unquoted(), column.name) ||
+        column.affinity != copy.columns[i].affinity ||
+        column.collation != copy.columns[i].collation)
+      return false;
+  }
+  return true;
+}
+
+bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source) {
+  const std::vector<absl::string_view> known =
+      absl::StrSplit(mirror.uniques, '\n');
+  const std::vector<std::string> now =
+      absl::StrSplit(UniqueKeysOf(source), '\n');
+  return !absl::c_all_of(now, [&](const std::string& key) {
+    return absl::c_linear_search(known, key);
+  });
+}
+
+// VACUUM renumbers a table that has no index, and the state has one just if the
+// source had.
+bool MayBeRenumbered(const Mirror& mirror, const SourceTable& source,
+                     const SchemaObject& state, const SchemaObject& logging) {
+  if (source.without_rowid || source.schema.rowid_alias) return false;
+  // A new column may have taken the name by which the triggers know the rowid.
+  return mirror.renumbered || source.Key().empty() ||
+         !absl::StrContains(logging.sql, "NEW." + source.Key()[0].name) ||
+         (source.indices.empty() && absl::StrContains(state.sql, "UNIQUE"));
+}
+
+}  // namespace
+
+absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
+                                        const btree::Schema& copy,
+                                        SourceTable& source) {
+  FC_ASSIGN_OR_RETURN(const auto entry,
+                      FindTable(db, mirror.copy.database, mirror.source));
+  if (!entry || entry->kind != CatalogEntry::Kind::kOtherTable)
+    return "its source is gone";
+  FC_ASSIGN_OR_RETURN(source, DescribeSource(db, *entry));
+  SchemaObjects tables;
+  SchemaObjects triggers;
+  FC_RETURN_IF_ERROR(ReadObjects(db, mirror.copy.database, tables, triggers));
+  const SchemaObject state = tables[mirror.State().key().second];
+  const int64_t log = tables[mirror.Log().key().second].age;
+  if (log == 0) return "its log is gone";
+  // Some dumps list the tables by name, and then their order says nothing.
+  if (state.age < log && tables[source.name.key().second].age > log)
+    return "its source has been rebuilt";
+  if (!AreInOrder(triggers, mirror))
+    return "a trigger is gone or has been replaced";
+  const int64_t ours = triggers[mirror.Part("fcseal").key().second].age;
+  if (absl::c_any_of(triggers, [&](const auto& trigger) {
+        return MayCutShort(trigger.second, mirror, ours);
+      }))
+    return "a newer trigger can keep it from hearing of a row";
+  if (!HasColumns(triggers[mirror.Part("fccolumns").key().second],
+                  source.schema, copy))
+    return "its source no longer has all its columns";
+  if (HasNewUniqueKey(mirror, source))
+    return "its source has a new unique index";
+  return MayBeRenumbered(mirror, source, state,
+                         triggers[mirror.Part("fcinsert").key().second])
+             ? "its source may have new rowids"
+             : "";
+}
+
+absl::StatusOr<std::string> DoubtRows(sqlite3* db, const SourceTable& source,
+                                      btree::Table& copy, Compared compared) {
+  constexpr int kRowsAtEachEnd = 64;
+  SourceRows rows(source, copy);
+  FC_ASSIGN_OR_RETURN(
+      const auto count,
+      QueryTexts(db, "SELECT count(*) FROM " + source.name.Quoted()));
+  if (count != std::vector{absl::StrCat(copy.row_count())})
+    return absl::StrCat("it has not as many rows as ", source.name.table);
+  for (const bool backward : {false, true}) {
+    int64_t number = 0;
+    bool same = true;
+    const absl::Status read =
+        Execute(db,
+                rows.SelectAll(
+                    backward, compared == Compared::kAll ? -1 : kRowsAtEachEnd),
+                {}, [&](const Statement& row) -> absl::Status {
+                  ++number;
+                  FC_ASSIGN_OR_RETURN(same, rows.Agrees(row));
+                  return same ? absl::OkStatus() : absl::CancelledError();
+                });
+    if (!same)
+      return absl::StrCat("it differs from ", source.name.table, " in row ",
+                          number, backward ? " from the end" : "",
+                          ", counting in the order of its key");
+    FC_RETURN_IF_ERROR(read);
+    if (compared == Compared::kAll) break;
+  }
+  return "";
+}
+
+}  // namespace firecrest::ext

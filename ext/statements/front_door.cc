@@ -1,0 +1,192 @@
+#include "ext/statements/front_door.h"
+
+#include <variant>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/substitute.h"
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/state/catalog.h"
+#include "ext/state/shared_table.h"
+#include "ext/statements/compiler.h"
+#include "planner/costs.h"
+#include "sql/ddl/command.h"
+#include "sql/statement/parser.h"
+
+namespace firecrest::ext {
+namespace {
+
+// An index of the source will do for a search by one column, and for anything
+// about the row of a key.
+bool MayBeatSource(const SourceTable& source, const sql::Glance& glance,
+                   absl::string_view text) {
+  std::optional<int> only;
+  bool several = false;
+  bool indexed = false;
+  for (const sql::Token& token : glance.tested) {
+    const std::optional<int> column =
+        source.schema.FindColumn(token.Unquoted());
+    if (!column) continue;
+    const auto leads = [&](const SourceIndex& index) {
+      return source.schema.FindColumn(index.definition.parts[0].column) ==
+             column;
+    };
+    const auto is_key = [&](const SourceIndex& index) {
+      return index.definition.unique && index.definition.parts.size() == 1 &&
+             leads(index);
+    };
+    const bool is_rowid = column == source.schema.rowid_alias;
+    if ((is_rowid || absl::c_any_of(source.indices, is_key)) &&
+        sql::TokenAt(text, token.end()).Is("=") && glance.tables.size() == 1 &&
+        !absl::StrContains(text, " OR "))
+      return false;
+    several |= only && only != column;
+    indexed = is_rowid || absl::c_any_of(source.indices, leads);
+    only = column;
+  }
+  return glance.improvable || several || (only && !indexed);
+}
+
+absl::StatusOr<bool> MayGainByMirror(Connection& connection,
+                                     const sql::Glance& glance,
+                                     absl::string_view text) {
+  MirrorDirectory& mirrors = connection.mirrors();
+  FC_RETURN_IF_ERROR(mirrors.Refresh());
+  if (mirrors.empty()) return false;
+  return absl::c_any_of(glance.tables, [&](const sql::Glance::Name& name) {
+    const TableName table = {name.database.Unquoted(), name.table.Unquoted()};
+    MirrorDirectory::Entry* const entry =
+        mirrors.Find(table.database, table.table);
+    if (entry == nullptr) return !HasTable(connection.db(), table);
+    if (!glance.improvable && glance.tested.empty()) return false;
+    return entry->source.name.table.empty() ||
+           MayBeatSource(entry->source, glance, text);
+  });
+}
+
+absl::StatusOr<bool> DeservesALook(Connection& connection,
+                                   const sql::Glance& glance,
+                                   absl::string_view text) {
+  const Connection::Planning& planning = connection.planning();
+  if (glance.firebird || glance.defines)
+    return glance.firebird && sql::MayBeFirebird(text);
+  // An INSERT plans nothing of its table.
+  if (glance.is_write && !glance.tables.empty() &&
+      connection.HasOpenedTable(glance.tables[0].table.Unquoted()))
+    return true;
+  if (!planning.tables.empty()) {
+    if (!glance.is_query || glance.misleads ||
+        (glance.improvable &&
+         planning.dearest >= static_cast<double>(connection.block_rows()) *
+                                 planner::cost::kReturnRow))
+      return true;
+    // A view may hold anything.
+    if (!absl::c_all_of(glance.tables, [&](const sql::Glance::Name& name) {
+          return HasTable(connection.db(),
+                          {name.database.Unquoted(), name.table.Unquoted()});
+        }))
+      return true;
+  }
+  if (glance.tables.empty() || (glance.is_write && !glance.groups))
+    return false;
+  const absl::StatusOr<bool> gains = MayGainByMirror(connection, glance, text);
+  return IsFatal(gains.status()) ? gains : gains.value_or(false);
+}
+
+// Whether SQLite would refuse it, or miss what it is about.
+absl::StatusOr<bool> IsOurCommand(Connection& connection,
+                                  const sql::Command& command) {
+  const sql::ObjectName* table = nullptr;
+  if (const auto* create = std::get_if<sql::CreateIndex>(&command))
+    table = &create->table;
+  if (const auto* add = std::get_if<sql::AddColumn>(&command))
+    table = &add->table;
+  if (table != nullptr) {
+    FC_ASSIGN_OR_RETURN(
+        const auto entry,
+        FindTable(connection.db(), table->database, table->name));
+    return entry && entry->kind == CatalogEntry::Kind::kFirecrest;
+  }
+  if (const auto* drop = std::get_if<sql::DropIndex>(&command)) {
+    FC_ASSIGN_OR_RETURN(
+        const auto owner,
+        FindIndex(connection, drop->index.database, drop->index.name));
+    return owner != nullptr;
+  }
+  return std::holds_alternative<sql::AlterIndex>(command) ||
+         std::holds_alternative<sql::SetStatistics>(command);
+}
+
+}  // namespace
+
+bool MayConcern(const sql::Glance& glance) {
+  return glance.is_query || glance.is_write || glance.is_other ||
+         glance.defines || glance.firebird;
+}
+
+absl::StatusOr<std::optional<std::string>> AsQuery(Connection& connection,
+                                                   absl::string_view text) {
+  const sql::Token first = sql::TokenAt(text, 0);
+  if (first.Is("PLAN") &&
+      sql::TokenAt(text, first.end())
+          .IsAny({"SELECT", "WITH", "VALUES", "INSERT", "UPDATE", "DELETE"})) {
+    return absl::Substitute(
+        "WITH RECURSIVE rdb$$lines(rel, rest) AS (SELECT NULL, "
+        "plan_explain($0, 'rel') || char(10) UNION ALL "
+        "SELECT substr(rest, 1, instr(rest, char(10)) - 1), substr(rest, "
+        "instr(rest, char(10)) + 1) FROM rdb$$lines WHERE rest <> '') "
+        "SELECT rel FROM rdb$$lines WHERE rel NOT NULL",
+        sql::QuoteString(text.substr(first.end())));
+  }
+  const std::vector<absl::string_view> statements =
+      first.IsAny({"CREATE", "ALTER", "DROP", "SET"})
+          ? sql::SplitScript(text)
+          : std::vector<absl::string_view>();
+  const absl::StatusOr<sql::Command> command =
+      statements.size() == 1 ? sql::ParseCommand(statements[0])
+                             : sql::Command();
+  FC_ASSIGN_OR_RETURN(const bool ours, command.ok()
+                                           ? IsOurCommand(connection, *command)
+                                           : false);
+  if (!ours) return std::nullopt;
+  return absl::StrCat("SELECT 0 AS changes WHERE firecrest_exec(",
+                      sql::QuoteString(statements[0]), ") IS NULL");
+}
+
+absl::StatusOr<Statement> Improve(Connection& connection,
+                                  const sql::Glance& glance,
+                                  absl::string_view text) {
+  // SQLite takes DROP INDEX IF EXISTS for done.
+  if (glance.defines && sql::TokenAt(text, 0).Is("DROP")) {
+    FC_ASSIGN_OR_RETURN(const std::optional<std::string> query,
+                        AsQuery(connection, text));
+    return query ? Statement::Prepare(connection.db(), *query) : Statement();
+  }
+  FC_ASSIGN_OR_RETURN(const bool worth,
+                      DeservesALook(connection, glance, text));
+  return worth ? Compiler(connection).Improve(text) : Statement();
+}
+
+absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,
+                                                  const sql::Glance& glance,
+                                                  absl::string_view text,
+                                                  absl::string_view error) {
+  FC_ASSIGN_OR_RETURN(std::optional<std::string> query,
+                      AsQuery(connection, text));
+  if (query) return query;
+  const bool may_be_ours = glance.firebird ||
+                           absl::EndsWith(error, "syntax error") ||
+                           absl::StrContains(error, "virtual table") ||
+                           absl::StartsWith(error, "parser stack");
+  if (!may_be_ours || !sql::MayBeFirebird(text)) return std::nullopt;
+  Compiler compiler(connection);
+  absl::StatusOr<std::string> sql = compiler.ToSql(text);
+  if (!sql.ok() && !IsFatal(sql.status()) && !glance.firebird &&
+      !compiler.is_firebird())
+    return std::nullopt;
+  return sql;
+}
+
+}  // namespace firecrest::ext
