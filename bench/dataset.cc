@@ -114,7 +114,10 @@ void Database::Build() const {
   std::cerr << "Building " << File("main").string() << '\n';
   RemoveDatabase(File("main"));
   RemoveDatabase(File("extra"));
-  {
+  if (IsMirrored(engine_)) {
+    BuildMirrors(engine_, Database(dataset_, Engine::kOrdinary).File("main"),
+                 File("throwaway"));
+  } else {
     Connection db = OpenEmpty();
     db.Query("PRAGMA extra.journal_mode = WAL");
     for (const char* table : {"t", "extra.plain", "extra.sample"}) {
@@ -144,7 +147,8 @@ void Database::RemoveThrowaway() const { RemoveDatabase(File("throwaway")); }
 
 Connection Database::OpenAt(const fs::path& main) const {
   Connection db = Connect(engine_, main);
-  db.Query("ATTACH " + Quote(File("extra").string()) + " AS extra");
+  if (!IsMirrored(engine_))
+    db.Query("ATTACH " + Quote(File("extra").string()) + " AS extra");
   db.Query("ATTACH " + Quote(FileOf(dataset_, "source.db").string()) +
            " AS source");
   if (engine_ == Engine::kOrdinary) {

@@ -40,7 +40,8 @@ class Database {
   // Builds the files, unless they are there and may be reused.
   Database(Dataset dataset, Engine engine);
 
-  // Opens the database with `extra` and `source` attached.
+  // Opens the database with `source` attached, and `extra` unless it is
+  // mirrored.
   test::Connection Open() const { return OpenAt(File("main")); }
 
   // The same, with a throwaway file for `main`.

@@ -14,7 +14,9 @@ namespace firecrest::bench {
 namespace fs = std::filesystem;
 
 const char* NameOf(Engine engine) {
-  return engine == Engine::kOrdinary ? "ordinary" : "firecrest";
+  constexpr const char* kNames[] = {"ordinary", "firecrest", "mirror",
+                                    "pending", "mirror"};
+  return kNames[static_cast<int>(engine)];
 }
 
 int CacheMib() { return absl::GetFlag(FLAGS_cache_mib); }
@@ -37,20 +39,50 @@ void RemoveDatabase(const fs::path& file) {
 }
 
 test::Connection Connect(Engine engine, const fs::path& file) {
-  const bool ordinary = engine == Engine::kOrdinary;
   test::Connection db =
-      ordinary ? test::Connection::Ordinary(file) : test::Connection(file);
+      HasExtension(engine)
+          ? test::Connection(file, engine == Engine::kPending
+                                       ? SQLITE_OPEN_READONLY
+                                       : test::Connection::kReadWrite)
+          : test::Connection::Ordinary(file);
   db.Query("PRAGMA main.journal_mode = WAL; PRAGMA main.synchronous = NORMAL");
-  db.Query(
-      ordinary
-          ? absl::StrFormat("PRAGMA main.cache_size = -%d", CacheMib() * 1024)
-          : absl::StrFormat("SELECT firecrest_config('cache_mib', %d)",
-                            CacheMib()));
+  if (engine != Engine::kFirecrest)
+    db.Query(
+        absl::StrFormat("PRAGMA main.cache_size = -%d", CacheMib() * 1024));
+  if (HasExtension(engine))
+    db.Query(absl::StrFormat("SELECT firecrest_config('cache_mib', %d)",
+                             CacheMib()));
   return db;
 }
 
+// To leave changes pending and yet have the same rows, it mirrors other values
+// and then puts the right ones back.
+void BuildMirrors(Engine engine, const fs::path& ordinary,
+                  const fs::path& file) {
+  RemoveDatabase(file);
+  fs::copy_file(ordinary, file);
+  test::Connection db = Connect(Engine::kMirror, file);
+  const test::Rows tables = db.Query(
+      "SELECT tbl FROM sqlite_stat1 GROUP BY tbl ORDER BY max(stat + 0) DESC");
+  const auto shift = [&](int by) {
+    if (engine != Engine::kPending) return;
+    const std::string column = db.Value(
+        absl::StrFormat("SELECT name FROM pragma_table_info('%s') WHERE type "
+                        "LIKE 'INT%%' ORDER BY cid DESC LIMIT 1",
+                        tables[0]));
+    test::Connection::Ordinary(file).Query(
+        absl::StrFormat("UPDATE %1$s SET %2$s = %2$s + %3$d WHERE rowid %% "
+                        "((SELECT max(rowid) FROM %1$s) / 1000) = 0",
+                        tables[0], column, by));
+  };
+  shift(1);
+  for (const std::string& table : tables)
+    db.Query("SELECT firecrest_mirror(" + test::Quote(table) + ")");
+  shift(-1);
+}
+
 std::string Ddl(Engine engine, absl::string_view sql) {
-  if (engine == Engine::kOrdinary) return std::string(sql);
+  if (engine != Engine::kFirecrest) return std::string(sql);
   return absl::StrCat("SELECT firecrest_exec(", test::Quote(sql), ")");
 }
 

@@ -1,4 +1,4 @@
-// The two kinds of SQLite table that are compared, and their database files.
+// The kinds of SQLite table that are compared, and their database files.
 
 #ifndef FIRECREST_BENCH_ENGINE_H_
 #define FIRECREST_BENCH_ENGINE_H_
@@ -11,7 +11,19 @@
 
 namespace firecrest::bench {
 
-enum class Engine { kOrdinary, kFirecrest };
+enum class Engine {
+  kOrdinary,
+  kFirecrest,
+  // The rest are ordinary tables with mirrors.
+  kMirror,
+  kPending,  // The largest is behind by 1,000 rows, and the file is read-only.
+  kUnaware,  // The extension is not loaded.
+};
+
+inline bool IsMirrored(Engine engine) { return engine >= Engine::kMirror; }
+inline bool HasExtension(Engine engine) {
+  return engine != Engine::kOrdinary && engine != Engine::kUnaware;
+}
 
 const char* NameOf(Engine engine);
 
@@ -30,6 +42,10 @@ void RemoveDatabase(const std::filesystem::path& file);
 
 // Opens `file` with the journal and the cache that all figures are taken with.
 test::Connection Connect(Engine engine, const std::filesystem::path& file);
+
+// Makes `file` a copy of `ordinary` with a mirror of each table.
+void BuildMirrors(Engine engine, const std::filesystem::path& ordinary,
+                  const std::filesystem::path& file);
 
 // Wraps CREATE TABLE and CREATE INDEX statements for this engine.
 std::string Ddl(Engine engine, absl::string_view sql);

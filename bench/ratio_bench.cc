@@ -67,6 +67,32 @@ class Report {
     return measurements;
   }
 
+  // What its mirror costs a writer of the table.
+  void RunMirrored(const Dataset& dataset) {
+    struct Write {
+      absl::string_view workload;
+      Engine engine;
+      double target;
+    };
+    constexpr Write kWrites[] = {{"commit_insert", Engine::kMirror, 0.7},
+                                 {"commit_update", Engine::kMirror, 0.7},
+                                 {"insert", Engine::kUnaware, 0.5},
+                                 {"update", Engine::kUnaware, 0.5}};
+    const std::vector<Workload> workloads = WorkloadsFor(dataset);
+    for (const Write& write : kWrites) {
+      const std::string name = absl::StrCat("mirror/", write.workload);
+      if (!IsChosen(name)) continue;
+      const Measurement m = Measure(
+          *std::ranges::find(workloads, write.workload, &Workload::name),
+          Database(dataset, Engine::kOrdinary), Database(dataset, write.engine),
+          Rounds());
+      Line(name, Duration(m.ordinary_seconds), Duration(m.firecrest_seconds),
+           m.ratio(), write.target);
+      Save(dataset, name, m.ordinary_seconds, m.firecrest_seconds,
+           write.target);
+    }
+  }
+
   void Growth(const Measurements& small, const Measurements& large) {
     absl::PrintF("\n%-20s %11s %11s\n", "ten times the rows", "time grew",
                  "ratio kept");
@@ -145,6 +171,7 @@ class Report {
 void RunBenchmark() {
   Report report;
   const Measurements flights = report.Run(Flights(1));
+  report.RunMirrored(Flights(1));
   report.Run(Events(1));
   if (absl::GetFlag(FLAGS_growth)) {
     report.Growth(flights, report.Run(Flights(kGrowth)));

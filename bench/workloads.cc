@@ -177,10 +177,10 @@ std::vector<Workload> WorkloadsFor(const Dataset& dataset) {
        {"update", 0.7, Mode::kWrite, update, RandomRows("id", 10'000)},
        {"delete", 0.7, Mode::kWrite, remove, RandomRows("id", 10'000)},
        {"commit_insert", 0.5, Mode::kCommitEach,
-        sql("INSERT INTO t VALUES ($3)"), RandomRows("original.*", 1000),
+        sql("INSERT INTO t VALUES ($3)"), RandomRows("original.*", 2500),
         remove},
        {"commit_update", 0.5, Mode::kCommitEach, update,
-        RandomRows("id", 1000)},
+        RandomRows("id", 2500)},
        {"load", 2, Mode::kLoad, "INSERT INTO t SELECT * FROM original"},
        {"create_index", 2, Mode::kCreateIndex}});
   return workloads;

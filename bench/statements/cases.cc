@@ -71,6 +71,18 @@ std::vector<Case> PrepareCases(const Suite& groups, const Suite& star) {
 
 }  // namespace
 
+// The same statements on mirrors, beside Firecrest tables.
+Suite OnMirrors(Suite suite, Engine engine) {
+  for (Case& query : suite.cases) {
+    query.ours = engine;
+    query.theirs = Engine::kFirecrest;
+    query.least_ratio = 0;
+  }
+  return {.name = absl::StrCat(NameOf(engine), "_", suite.name),
+          .cases = std::move(suite.cases),
+          .least_mean = engine == Engine::kMirror ? 0.8 : 0.4};
+}
+
 std::vector<Suite> Suites() {
   const Suite star = {
       .name = "star",
@@ -82,14 +94,26 @@ std::vector<Suite> Suites() {
       .cases = CasesIn("groups", {.data = Data::kFlights, .least_ratio = 1}),
       .least_mean = 30,
       .least_duckdb_mean = 3};
-  return {star,
-          groups,
-          {.name = "filters", .cases = FilterCases(), .least_mean = 80},
-          {.name = "tpch",
-           .cases = CasesIn("tpch", {.data = Data::kTpch, .least_ratio = 0.8}),
-           .least_mean = 3},
-          {.name = "joins", .cases = JoinCases()},
-          {.name = "prepare", .cases = PrepareCases(groups, star)}};
+  const Suite filters = {
+      .name = "filters", .cases = FilterCases(), .least_mean = 80};
+  std::vector<Suite> suites = {
+      star,
+      groups,
+      filters,
+      {.name = "tpch",
+       .cases = CasesIn("tpch", {.data = Data::kTpch, .least_ratio = 0.8}),
+       .least_mean = 3},
+      {.name = "joins", .cases = JoinCases()},
+      {.name = "prepare", .cases = PrepareCases(groups, star)}};
+  for (const Engine engine : {Engine::kMirror, Engine::kPending}) {
+    for (const Suite& suite : {star, groups, filters})
+      suites.push_back(OnMirrors(suite, engine));
+  }
+  suites.push_back({.name = "mirror_lookups",
+                    .cases = CasesIn("lookups", {.data = Data::kFlights,
+                                                 .ours = Engine::kMirror,
+                                                 .least_ratio = 0.85})});
+  return suites;
 }
 
 }  // namespace firecrest::bench

@@ -17,7 +17,10 @@ struct Case {
   std::vector<std::string> statements;  // Its time is their mean.
   std::vector<std::string> forced;      // The statement with PLAN clauses.
   bool only_prepared = false;
-  double least_ratio = 0;  // To ordinary tables.
+  // What is timed beside what. DuckDB takes part where they are these.
+  Engine ours = Engine::kFirecrest;
+  Engine theirs = Engine::kOrdinary;
+  double least_ratio = 0;  // Their time over ours.
   double most_seconds = 0;
   double most_over_forced = 0;
 };
@@ -25,7 +28,7 @@ struct Case {
 struct Suite {
   std::string name;
   std::vector<Case> cases;
-  double least_mean = 0;  // Geometric, of the ratios to ordinary tables.
+  double least_mean = 0;  // Geometric, of the ratios.
   double least_duckdb_mean = 0;
 };
 

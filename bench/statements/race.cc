@@ -72,7 +72,7 @@ class Lane {
 
 // The unforced lane, then one for each forced plan.
 std::vector<Lane> FirecrestLanes(const Case& query, Runners& runners) {
-  Runner& runner = runners.Sqlite(query.data, Engine::kFirecrest);
+  Runner& runner = runners.Sqlite(query.data, query.ours);
   std::vector<Lane> lanes = {Lane("Firecrest", runner, query.statements)};
   for (const std::string& sql : query.forced) {
     lanes.push_back(Lane("A forced plan", runner, {sql}));
@@ -90,6 +90,18 @@ Outcome Conclude(std::vector<Lane>& ours, const Baseline& baseline) {
     }
   }
   return outcome;
+}
+
+Outcome RaceMirror(const Case& query, Runners& runners, int rounds) {
+  Lane theirs("SQLite", runners.Sqlite(query.data, query.theirs),
+              query.statements);
+  std::vector<Lane> ours = FirecrestLanes(query, runners);
+  for (int round = 0; round < rounds; ++round) {
+    theirs.RunRound();
+    ours.front().RunRound();
+  }
+  return Conclude(ours,
+                  {.ordinary = theirs.timing(), .answers = theirs.answers()});
 }
 
 Outcome RaceToPrepare(const Case& query, Runners& runners, int rounds) {
@@ -112,6 +124,8 @@ Outcome RaceToPrepare(const Case& query, Runners& runners, int rounds) {
 
 Outcome Race(const Case& query, Runners& runners, int rounds) {
   if (query.only_prepared) return RaceToPrepare(query, runners, rounds);
+  if (query.ours != Engine::kFirecrest)
+    return RaceMirror(query, runners, rounds);
   Lane ordinary("SQLite", runners.Sqlite(query.data, Engine::kOrdinary),
                 query.statements);
   Lane duckdb("DuckDB", runners.Duck(query.data), query.statements);
@@ -130,8 +144,9 @@ Outcome Race(const Case& query, Runners& runners, int rounds) {
 }
 
 Outcome RaceAlone(const Case& query, Runners& runners, int rounds) {
-  // Both sides of that take no time to speak of.
-  if (query.only_prepared) return RaceToPrepare(query, runners, rounds);
+  // Both sides of those take no time to speak of.
+  if (query.only_prepared || query.ours != Engine::kFirecrest)
+    return Race(query, runners, rounds);
   const Baseline baseline = LoadBaseline(query);
   std::vector<Lane> ours = FirecrestLanes(query, runners);
   for (int round = 0; round < rounds; ++round) {

@@ -29,7 +29,8 @@ class Runner {
   virtual double Seconds(const std::string& sql) = 0;
 };
 
-// For Engine::kFirecrest, it sends each statement through firecrest_prepare.
+// Where the extension is loaded, it sends each statement through
+// firecrest_prepare.
 class SqliteRunner : public Runner {
  public:
   SqliteRunner(Data data, Engine engine);

@@ -71,10 +71,13 @@ Scoreboard::Scoreboard(bool one_run) : one_run_(one_run) {
 
 void Scoreboard::BeginSuite(const Suite& suite) {
   outcomes_.clear();
-  const char* mark = one_run_ || suite.cases.front().only_prepared ? "" : "*";
+  const Case& first = suite.cases.front();
+  const char* mark =
+      one_run_ || first.only_prepared || IsMirrored(first.ours) ? "" : "*";
   absl::PrintF("\n%-16s %10s %10s %10s %10s %10s  %s\n", suite.name,
-               absl::StrCat(mark, "ordinary"), absl::StrCat(mark, "DuckDB"),
-               "Firecrest", "ratio", "to DuckDB", "target");
+               absl::StrCat(mark, NameOf(first.theirs)),
+               absl::StrCat(mark, "DuckDB"), NameOf(first.ours), "ratio",
+               "to DuckDB", "target");
 }
 
 void Scoreboard::Add(const Suite& suite, const Case& query,

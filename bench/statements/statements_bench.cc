@@ -34,7 +34,7 @@ std::vector<Case> ChosenCases(const Suite& suite) {
 
 // Gives a profiler nothing else to see.
 void Repeat(const Case& query, Runners& runners) {
-  SqliteRunner& runner = runners.Sqlite(query.data, Engine::kFirecrest);
+  SqliteRunner& runner = runners.Sqlite(query.data, query.ours);
   std::vector<double> means;
   const auto run = [&] {
     double total = 0;

@@ -70,6 +70,12 @@ void CopyFromOrdinary(Connection& db, Data data) {
 }
 
 void BuildSqlite(Data data, Engine engine, const fs::path& file) {
+  if (IsMirrored(engine)) {
+    const std::string ordinary = sqlite3_db_filename(
+        OpenSqlite(data, Engine::kOrdinary).handle(), "main");
+    BuildMirrors(engine, ordinary, file);
+    return;
+  }
   const std::vector<Section> schema =
       ReadSqlFile(data == Data::kStar ? "star_schema" : "tpch_schema");
   Connection db = Connect(engine, file);

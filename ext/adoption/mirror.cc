@@ -77,7 +77,8 @@ absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
 
 absl::StatusOr<int64_t> MakeCopy(Connection& connection,
                                  const SourceTable& source,
-                                 const Mirror& mirror) {
+                                 const Mirror& mirror,
+                                 const btree::Schema* before) {
   sqlite3* db = connection.db();
   const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
   // It has to find out that it is a mirror, or that it has been rolled back.
@@ -89,7 +90,8 @@ absl::StatusOr<int64_t> MakeCopy(Connection& connection,
         db,
         absl::StrCat(
             "CREATE VIRTUAL TABLE ", mirror.copy.Quoted(), " USING firecrest(",
-            CopyArguments(source, mirror.stem + "_", std::move(taken)), ")")));
+            CopyArguments(source, mirror.stem + "_", std::move(taken), before),
+            ")")));
     FC_RETURN_IF_ERROR(AlterTable(
         *copy, [&](btree::Table& table) { return Fill(db, source, table); }));
   } else {
@@ -106,9 +108,10 @@ absl::Status MakeLog(sqlite3* db, const SourceTable& source,
   using btree::Value;
   const std::string state = mirror.State().Quoted();
   FC_RETURN_IF_ERROR(Execute(
-      db, absl::Substitute("CREATE TABLE $0(stem TEXT$1, named INTEGER, source "
-                           "TEXT, uniques TEXT, version INTEGER)",
-                           state, source.indices.empty() ? "" : " UNIQUE")));
+      db,
+      absl::Substitute("CREATE TABLE $0(stem TEXT$1, named INTEGER, source "
+                       "TEXT, uniques TEXT, formulas TEXT, version INTEGER)",
+                       state, source.indices.empty() ? "" : " UNIQUE")));
   for (const std::string& statement : LogStatements(source, mirror))
     FC_RETURN_IF_ERROR(Execute(db, statement));
   FC_ASSIGN_OR_RETURN(const int64_t version,
@@ -116,17 +119,18 @@ absl::Status MakeLog(sqlite3* db, const SourceTable& source,
   return Execute(
       db,
       absl::StrCat("INSERT INTO ", state,
-                   " (rowid, stem, named, source, uniques, version) VALUES (?, "
-                   "?, ?, ?, ?, ?)"),
+                   " (rowid, stem, named, source, uniques, formulas, version) "
+                   "VALUES (?, ?, ?, ?, ?, ?, ?)"),
       {Value::Integer(kStateRowid), Value::Text(mirror.stem),
        Value::Integer(mirror.named ? 1 : 0), Value::Text(mirror.source),
-       Value::Text(UniqueKeysOf(source)), Value::Integer(version)});
+       Value::Text(UniqueKeysOf(source)), Value::Text(FormulasOf(source)),
+       Value::Integer(version)});
 }
 
 // A named mirror may have indices of its own, so only its columns count.
 absl::StatusOr<bool> IsComplete(sqlite3* db, SharedTable& copy) {
   const Follower* follower = copy.follower();
-  if (follower == nullptr || !follower->doubt().empty()) return false;
+  if (follower == nullptr || !follower->Reservation().empty()) return false;
   const btree::Schema& schema = copy.table().schema();
   if (schema.columns.size() != follower->source().schema.columns.size())
     return false;
@@ -143,7 +147,8 @@ absl::StatusOr<bool> IsComplete(sqlite3* db, SharedTable& copy) {
 
 absl::StatusOr<int64_t> MakeMirror(Connection& connection,
                                    const CatalogEntry& source,
-                                   absl::string_view name) {
+                                   absl::string_view name,
+                                   const btree::Schema* before) {
   sqlite3* db = connection.db();
   FC_ASSIGN_OR_RETURN(const SourceTable table, DescribeSource(db, source));
   Mirror mirror = {.copy = {table.name.database, std::string(name)},
@@ -157,7 +162,8 @@ absl::StatusOr<int64_t> MakeMirror(Connection& connection,
   mirror.stem = mirror.copy.table;
   FC_RETURN_IF_ERROR(Admit(db, table, mirror));
   connection.mirrors().Forget();
-  FC_ASSIGN_OR_RETURN(const int64_t rows, MakeCopy(connection, table, mirror));
+  FC_ASSIGN_OR_RETURN(const int64_t rows,
+                      MakeCopy(connection, table, mirror, before));
   FC_RETURN_IF_ERROR(MakeLog(db, table, mirror));
   return rows;
 }
@@ -178,13 +184,29 @@ absl::Status DropMirror(Connection& connection, const Mirror& mirror) {
   return absl::OkStatus();
 }
 
+absl::Status SettleMirrors(Connection& connection) {
+  sqlite3* db = connection.db();
+  FC_ASSIGN_OR_RETURN(const std::vector<Mirror> mirrors, ReadMirrors(db, ""));
+  for (const Mirror& mirror : mirrors) {
+    if (sqlite3_txn_state(db, mirror.copy.database.c_str()) != SQLITE_TXN_WRITE)
+      continue;
+    FC_ASSIGN_OR_RETURN(const int64_t version,
+                        SchemaVersion(db, mirror.copy.database));
+    if (version == mirror.version) continue;
+    FC_ASSIGN_OR_RETURN(const std::string doubt, DoubtOf(connection, mirror));
+    if (doubt.empty())
+      FC_RETURN_IF_ERROR(connection.Table(mirror.copy)->Fold().status());
+  }
+  return absl::OkStatus();
+}
+
 absl::StatusOr<std::string> DoubtOf(Connection& connection,
                                     const Mirror& mirror) {
   const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
   const absl::Status read = copy->Read(absl::OkStatus);
   if (absl::IsDataLoss(read)) return std::string(read.message());
   FC_RETURN_IF_ERROR(read);
-  return copy->follower() != nullptr ? copy->follower()->doubt()
+  return copy->follower() != nullptr ? copy->follower()->Reservation()
                                      : "its state is gone";
 }
 
@@ -203,8 +225,11 @@ absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
   FC_ASSIGN_OR_RETURN(const auto source,
                       FindTable(db, mirror.copy.database, mirror.source));
   if (!source || source->kind != CatalogEntry::Kind::kOtherTable) return 0;
+  const std::shared_ptr<const btree::Schema> before =
+      entered.ok() ? copy->table().header().schema : nullptr;
   FC_RETURN_IF_ERROR(DropMirror(connection, mirror));
-  return MakeMirror(connection, *source, mirror.named ? mirror.copy.table : "");
+  return MakeMirror(connection, *source, mirror.named ? mirror.copy.table : "",
+                    before.get());
 }
 
 absl::Status AddMirrorFaults(Connection& connection, const Mirror& mirror,

@@ -8,16 +8,18 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "btree/schema.h"
 #include "ext/state/catalog.h"
 #include "ext/state/mirror/mirror.h"
 
 namespace firecrest::ext {
 
-// In the database of its source; `name` may be empty. Returns the number of
-// rows.
+// In the database of its source; `name` may be empty. A named one keeps the
+// indices that it had `before`. Returns the number of rows.
 absl::StatusOr<int64_t> MakeMirror(Connection& connection,
                                    const CatalogEntry& source,
-                                   absl::string_view name);
+                                   absl::string_view name,
+                                   const btree::Schema* before = nullptr);
 
 // Drops those of the parts that are left.
 absl::Status DropMirror(Connection& connection, const Mirror& mirror);
@@ -27,6 +29,10 @@ absl::Status DropMirror(Connection& connection, const Mirror& mirror);
 // left alone.
 absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
                                       const Mirror& mirror);
+
+// After a change of schema, each new connection compares a mirror with its
+// source. This does so for them all, in the databases that are being written.
+absl::Status SettleMirrors(Connection& connection);
 
 // Why it is not read; or empty.
 absl::StatusOr<std::string> DoubtOf(Connection& connection,

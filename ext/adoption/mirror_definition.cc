@@ -3,6 +3,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
@@ -59,7 +60,8 @@ std::optional<btree::Index> IndexFor(const SourceIndex& source,
 }  // namespace
 
 std::string CopyArguments(const SourceTable& source, absl::string_view prefix,
-                          std::vector<std::string> taken) {
+                          std::vector<std::string> taken,
+                          const btree::Schema* before) {
   const btree::Schema& schema = source.schema;
   std::vector<std::string> items;
   items.reserve(schema.columns.size() + source.indices.size() + 1);
@@ -85,6 +87,17 @@ std::string CopyArguments(const SourceTable& source, absl::string_view prefix,
                       [](std::string* out, const SourceTable::KeyPart& part) {
                         absl::StrAppend(out, part.name, " COLLATE BINARY");
                       }));
+  for (size_t i = 0; before != nullptr && i < before->indices.size(); ++i) {
+    const btree::Index& index = before->indices[i];
+    const auto has_stayed = [&](const btree::KeyPart& part) {
+      return part.column >= 0 &&
+             schema.FindColumn(before->columns[part.column].name);
+    };
+    if (!index.unique && !ContainsName(taken, index.name) &&
+        absl::c_all_of(index.parts, has_stayed))
+      items.push_back(absl::StrCat("INDEX ", sql::QuoteName(index.name), " (",
+                                   sql::KeyText(index, *before), ")"));
+  }
   return absl::StrJoin(items, ", ");
 }
 

@@ -12,9 +12,11 @@
 namespace firecrest::ext {
 
 // The arguments of USING firecrest(...). An index is named after the source's,
-// behind `prefix`, and unlike all `taken`.
+// behind `prefix`, and unlike all `taken`. Those of an earlier copy, `before`,
+// stay if their columns have.
 std::string CopyArguments(const SourceTable& source, absl::string_view prefix,
-                          std::vector<std::string> taken);
+                          std::vector<std::string> taken,
+                          const btree::Schema* before = nullptr);
 
 // The same as a schema, with the source's names for the indices.
 absl::StatusOr<btree::Schema> CopySchema(const SourceTable& source,

@@ -119,9 +119,12 @@ RowCount RefreshNamed(Connection& connection, Names names) {
     FC_ASSIGN_OR_RETURN(const auto source,
                         FindTable(db, parts.mirror.database, parts.source));
     if (!source) continue;
+    const auto before =
+        SchemaOf(*connection.Table(parts.mirror)).value_or(nullptr);
     FC_RETURN_IF_ERROR(DropParts(db, parts));
-    FC_ASSIGN_OR_RETURN(const int64_t rows,
-                        MakeMirror(connection, *source, parts.mirror.table));
+    FC_ASSIGN_OR_RETURN(
+        const int64_t rows,
+        MakeMirror(connection, *source, parts.mirror.table, before.get()));
     total += rows;
   }
   for (const Mirror& mirror : mirrors.current) {
@@ -146,7 +149,7 @@ absl::Status Change(RowCount (*change)(Connection&, Names),
   int64_t rows = 0;
   FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
     FC_ASSIGN_OR_RETURN(rows, change(connection, names));
-    return absl::OkStatus();
+    return SettleMirrors(connection);
   }));
   sqlite3_result_int64(context, rows);
   return absl::OkStatus();

@@ -37,7 +37,9 @@ absl::Status FoldIfLong(Upkeep& upkeep, MirrorDirectory::Entry& entry) {
     return absl::OkStatus();
   const absl::StatusOr<int64_t> pending =
       CountPending(db, entry.mirror, kLongLog);
-  if (pending.value_or(0) < kLongLog)
+  // Folding also notes that the mirror has outlived a change of schema.
+  const bool unsettled = std::exchange(entry.unsettled, false);
+  if (!pending.ok() || (*pending < kLongLog && !unsettled))
     return IsFatal(pending.status()) ? pending.status() : absl::OkStatus();
   const std::shared_ptr<SharedTable> table =
       upkeep.connection->mirrors().Open(entry);

@@ -90,6 +90,8 @@ absl::Status SharedTable::Enter() {
         "it cannot be used while its own pages are read or written; remove any "
         "trigger from its shadow tables");
   }
+  // Asked about a mirror's source, SQLite connects to every virtual table.
+  if (follower_ != nullptr && follower_->busy()) return table_.Usable();
   // The transaction may have changed a mirror's source by DDL, which nothing
   // else shows.
   const bool altered =
@@ -117,8 +119,7 @@ void SharedTable::LearnRole() {
 }
 
 bool SharedTable::Mirrors(const TableName& source) const {
-  return follower_ != nullptr && follower_->doubt().empty() &&
-         !follower_->withheld() &&
+  return follower_ != nullptr && follower_->StandsIn() &&
          follower_->source().name.key() == source.key();
 }
 

@@ -284,6 +284,8 @@ absl::Status AlterTable(SharedTable& table,
     }
     // No rollback reaches what a mirror holds in memory.
     const absl::Cleanup forget = [&table] { table.Detach(); };
+    // Folding settles whether it is in doubt.
+    FC_RETURN_IF_ERROR(table.Fold().status());
     if (!follower->doubt().empty()) return MirrorInDoubt(follower->doubt());
     FC_RETURN_IF_ERROR(change(table.table()));
     return follower->Fold();

@@ -60,6 +60,8 @@ std::vector<KeySource> JoinOrder::SourcesAmong(int input, Inputs read,
         !std::has_single_bit(link.others) || (link.others & read) == 0)
       continue;
     const int other = std::countr_zero(link.others);
+    // That would be a nested loop, which HASH does not stand for.
+    if (other == streaming_ && IsInner(input)) continue;
     // The NULLs that pad an outer join can make a value that its own rows do
     // not have.
     if (block_.inputs[other].join == Block::Join::kLeft &&
@@ -203,6 +205,7 @@ absl::Status JoinOrder::OrderProbing(int streaming) {
 }
 
 absl::Status JoinOrder::Choose() {
+  if (!block_.order.empty()) streaming_ = block_.order[0];
   OrderReading();
   int streaming =
       block_.order.empty()
@@ -216,6 +219,7 @@ absl::Status JoinOrder::Choose() {
     if (IsInner(i)) probing = OrderProbing(streaming = i);
   }
   FC_RETURN_IF_ERROR(probing);
+  streaming_ = streaming;
   const auto place = absl::c_find(kept_, streaming);
   if (!MustKeep(place - kept_.begin())) kept_.erase(place);
   return absl::OkStatus();

@@ -42,7 +42,7 @@ class JoinOrder {
   const std::vector<int>& probed() const { return probed_; }
 
   // The inputs that are kept, in the order to read them. The one that streams
-  // may be among them, for its keys.
+  // may be among them, to give its keys to those that are not inner.
   const std::vector<int>& kept() const { return kept_; }
 
   // Its links to the inputs that are probed before it.
@@ -76,6 +76,7 @@ class JoinOrder {
   std::deque<InputChoice>& inputs_;
   std::vector<Link> links_;
   std::vector<double> rows_;  // By input, as it is read.
+  std::optional<int> streaming_;
   std::vector<int> kept_;
   std::vector<int> probed_;
 };

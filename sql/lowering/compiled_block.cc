@@ -141,8 +141,8 @@ class BlockCompiler {
       absl::c_copy(query_.order_by, std::back_inserter(pending_));
     if (block_.having != nullptr) pending_.push_back(block_.having);
     absl::c_copy(block_.others, std::back_inserter(pending_));
-    for (size_t i = 0; i < pending_.size(); ++i)
-      Walk(*pending_[i], visit);  // NOLINT(modernize-loop-convert): it grows.
+    // NOLINTNEXTLINE(modernize-loop-convert): it grows.
+    for (size_t i = 0; i < pending_.size(); ++i) Walk(*pending_[i], visit);
     for (const Expr* key : out_.keys) NoteRead(*key);
   }
 

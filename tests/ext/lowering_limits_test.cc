@@ -306,9 +306,10 @@ TEST_F(LoweringLimits, AnInputHas120Columns) {
   DefineWide(120, 24);
   for (const char* plan : {"HASH (t, w)", "MERGE (w, t)"}) {
     ExpectFollowed("SELECT * FROM t JOIN w ON c7 = a", plan);
-    EXPECT_THAT(Planned("SELECT *, w.rowid FROM t JOIN w ON c7 = a", plan)[0],
-                HasSubstr("at most 120 columns"));
   }
+  EXPECT_THAT(
+      Planned("SELECT *, w.rowid FROM t JOIN w ON c7 = a", "MERGE (w, t)")[0],
+      HasSubstr("at most 120 columns"));
 }
 
 // Each shape at every depth that the oldest parser takes, and some more.

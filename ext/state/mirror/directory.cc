@@ -42,8 +42,9 @@ absl::Status MirrorDirectory::Refresh(const std::string& name,
           keepers_ > 0 ? connection_.OpenedTable(mirror.copy) : nullptr;
       SourceTable source =
           DescribeSource(db, {{name, mirror.source}}).value_or(SourceTable());
+      const bool unsettled = mirror.version != version;
       database.entries.push_back(
-          {std::move(mirror), std::move(table), std::move(source)});
+          {std::move(mirror), std::move(table), std::move(source), unsettled});
     }
     database.schema_version = version;
   }

@@ -22,8 +22,9 @@ class MirrorDirectory {
   struct Entry {
     Mirror mirror;
     std::shared_ptr<SharedTable> table;  // Null until it is opened.
-    SourceTable source;  // Without a name if it could not be read.
-    int refusals = 0;    // For the length of its log.
+    SourceTable source;      // Without a name if it could not be read.
+    bool unsettled = false;  // The schema has changed since it was last folded.
+    int refusals = 0;        // For the length of its log.
   };
 
   explicit MirrorDirectory(Connection& connection) : connection_(connection) {}

@@ -1,16 +1,20 @@
 #include "ext/state/mirror/doubts.h"
 
 #include <map>
+#include <optional>
+#include <utility>
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_split.h"
+#include "btree/rows/row_cursor.h"
 #include "btree/status.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
 #include "ext/state/mirror/source_rows.h"
+#include "planner/operands.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -102,14 +106,12 @@ bool HasColumns(const SchemaObject& listing, const btree::Schema& source,
   return true;
 }
 
-bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source) {
-  const std::vector<absl::string_view> known =
-      absl::StrSplit(mirror.uniques, '\n');
-  const std::vector<std::string> now =
-      absl::StrSplit(UniqueKeysOf(source), '\n');
-  return !absl::c_all_of(now, [&](const std::string& key) {
-    return absl::c_linear_search(known, key);
-  });
+bool HasAllLines(absl::string_view text, absl::string_view wanted) {
+  const std::vector<absl::string_view> lines = absl::StrSplit(text, '\n');
+  return absl::c_all_of(absl::StrSplit(wanted, '\n'),
+                        [&](absl::string_view line) {
+                          return absl::c_linear_search(lines, line);
+                        });
 }
 
 // VACUUM renumbers a table that has no index, and the state has one just if the
@@ -122,6 +124,70 @@ bool MayBeRenumbered(const Mirror& mirror, const SourceTable& source,
          !absl::StrContains(logging.sql, "NEW." + source.Key()[0].name) ||
          (source.indices.empty() && absl::StrContains(state.sql, "UNIQUE"));
 }
+
+// Compares single rows of a copy with the source's.
+class Witnesses {
+ public:
+  enum class Verdict : uint8_t { kConstant, kKept, kLost };
+
+  Witnesses(sqlite3* db, const Mirror& mirror, const SourceTable& source,
+            btree::Table& copy)
+      : key_(source.Key()),
+        copy_(copy),
+        rows_(source, copy),
+        unlogged_(db, rows_.SelectUnlogged(mirror.Log())) {}
+
+  // A column that was added has one value in all rows but the logged ones. So
+  // it is the old one if two rows that differ in it agree with the source.
+  absl::StatusOr<Verdict> Judge(int column, const btree::Workspace& workspace) {
+    btree::RowCursor cursor(copy_.rows(), btree::kOnlyRowids);
+    Verdict verdict = Verdict::kConstant;
+    std::string first;
+    std::string bytes;
+    const absl::Status scanned =
+        cursor.ForEachRow(workspace, [&](size_t row) -> absl::Status {
+          FC_ASSIGN_OR_RETURN(const btree::Value value,
+                              cursor.Read(column, row));
+          bytes.clear();
+          planner::PutOperand(bytes, value);
+          if (bytes == first) return absl::OkStatus();
+          FC_ASSIGN_OR_RETURN(const std::optional<bool> agrees,
+                              Agrees(cursor.leaf().RowidAt(row)));
+          if (!agrees) return absl::OkStatus();
+          if (*agrees && std::exchange(first, bytes).empty())
+            return absl::OkStatus();
+          verdict = *agrees ? Verdict::kKept : Verdict::kLost;
+          return absl::CancelledError();
+        });
+    if (verdict == Verdict::kConstant) FC_RETURN_IF_ERROR(scanned);
+    return verdict;
+  }
+
+ private:
+  // Nothing for a logged row.
+  absl::StatusOr<std::optional<bool>> Agrees(int64_t rowid) {
+    btree::StoredRow stored;
+    FC_RETURN_IF_ERROR(stored.Load(copy_, rowid).status());
+    std::vector<btree::Value> key;
+    key.reserve(key_.size());
+    for (const SourceTable::KeyPart& part : key_)
+      key.push_back(part.column == btree::kRowidColumn
+                        ? btree::Value::Integer(rowid)
+                        : stored.view().values[part.column]);
+    std::optional<bool> agrees;
+    FC_RETURN_IF_ERROR(
+        unlogged_.Run(key, [&](const Statement& row) -> absl::Status {
+          FC_ASSIGN_OR_RETURN(agrees, rows_.Agrees(row));
+          return absl::OkStatus();
+        }));
+    return agrees;
+  }
+
+  const std::vector<SourceTable::KeyPart> key_;
+  btree::Table& copy_;
+  SourceRows rows_;
+  LazyStatement unlogged_;
+};
 
 }  // namespace
 
@@ -152,12 +218,34 @@ absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
   if (!HasColumns(triggers[mirror.Part("fccolumns").key().second],
                   source.schema, copy))
     return "its source no longer has all its columns";
-  if (HasNewUniqueKey(mirror, source))
-    return "its source has a new unique index";
+  if (!HasAllLines(FormulasOf(source), mirror.formulas))
+    return "its source computes a column in a new way";
+
   return MayBeRenumbered(mirror, source, state,
                          triggers[mirror.Part("fcinsert").key().second])
              ? "its source may have new rowids"
              : "";
+}
+
+bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source) {
+  return !HasAllLines(mirror.uniques, UniqueKeysOf(source));
+}
+
+// A new column comes last, so one that is old vouches for all before it.
+absl::StatusOr<std::string> DoubtColumns(sqlite3* db, const Mirror& mirror,
+                                         const SourceTable& source,
+                                         btree::Table& copy,
+                                         const btree::Workspace& workspace) {
+  Witnesses witnesses(db, mirror, source, copy);
+  for (auto column = static_cast<int>(copy.schema().columns.size());
+       column-- > 0 && column != source.schema.rowid_alias;) {
+    if (source.generated[column]) continue;
+    FC_ASSIGN_OR_RETURN(const auto verdict, witnesses.Judge(column, workspace));
+    if (verdict == Witnesses::Verdict::kKept) break;
+    if (verdict == Witnesses::Verdict::kLost)
+      return "a column of its source has lost its values";
+  }
+  return "";
 }
 
 absl::StatusOr<std::string> DoubtRows(sqlite3* db, const SourceTable& source,

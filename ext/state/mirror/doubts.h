@@ -20,6 +20,16 @@ absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
                                         const btree::Schema& copy,
                                         SourceTable& source);
 
+// The triggers do not log what REPLACE deletes for the sake of such a key.
+bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source);
+
+// Whether a column has been dropped and added again, which leaves the schema as
+// it was. `copy` has caught up with the log.
+absl::StatusOr<std::string> DoubtColumns(sqlite3* db, const Mirror& mirror,
+                                         const SourceTable& source,
+                                         btree::Table& copy,
+                                         const btree::Workspace& workspace);
+
 enum class Compared : uint8_t {
   kEnds,  // Their number, and a few at each end.
   kAll,

@@ -1,5 +1,6 @@
 #include "ext/state/mirror/follower.h"
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
@@ -8,6 +9,11 @@
 #include "ext/state/mirror/source_rows.h"
 
 namespace firecrest::ext {
+namespace {
+
+constexpr char kNewUniqueKey[] = "its source has a new unique index";
+
+}  // namespace
 
 Follower::Follower(Connection& connection, const TableName& copy,
                    OverlayStore& store, btree::Table& table)
@@ -15,14 +21,18 @@ Follower::Follower(Connection& connection, const TableName& copy,
 
 absl::Status Follower::Restart() {
   applied_.clear();
+  erased_ = false;
   store_.Reset(/*withholding=*/true);
   table_.Discard();
   return table_.Refresh();
 }
 
 absl::Status Follower::CatchUp() {
+  busy_ = true;
+  const absl::Cleanup done = [this] { busy_ = false; };
   FC_ASSIGN_OR_RETURN(const bool same, store_.HasSameBase());
-  if (!same || !table_.loaded() || !table_.Usable().ok())
+  // A rollback may have brought the erased rows back.
+  if (!same || erased_ || !table_.loaded() || !table_.Usable().ok())
     FC_RETURN_IF_ERROR(Restart());
   absl::Status followed = Follow();
   if (followed.ok()) return followed;
@@ -44,17 +54,38 @@ absl::Status Follower::Follow() {
     FC_RETURN_IF_ERROR(Restart());
     FC_RETURN_IF_ERROR(ApplyLog().status());
   }
+  if (mirror_.named && !withheld_ && (evicting_ || rows_due_))
+    FC_RETURN_IF_ERROR(EraseVanished());
   FC_RETURN_IF_ERROR(table_.ApplyPending());
   // Changed pages cannot leave the cache, which is for reading.
   if (table_.cache().dirty_bytes() > table_.cache().pool().budget() / 4)
     FC_RETURN_IF_ERROR(table_.Flush());
   // In the middle of a write the log may be behind.
-  if (!rows_due_ || withheld_ ||
-      AnyRunningStatement(connection_.db(), ChangesRows))
-    return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(
-      doubt_, DoubtRows(connection_.db(), source_, table_, Compared::kEnds));
+  return rows_due_ && !AnyRunningStatement(connection_.db(), ChangesRows)
+             ? CompareRows()
+             : absl::OkStatus();
+}
+
+absl::Status Follower::CompareRows() {
+  if (withheld_) return absl::OkStatus();
+  sqlite3* db = connection_.db();
+  FC_ASSIGN_OR_RETURN(doubt_, DoubtRows(db, source_, table_, Compared::kEnds));
+  if (doubt_.empty()) {
+    FC_ASSIGN_OR_RETURN(doubt_, DoubtColumns(db, mirror_, source_, table_,
+                                             connection_.workspace()));
+  }
   rows_due_ = false;
+  return absl::OkStatus();
+}
+
+// Whoever reads a mirror by its name has no source to fall back on, and would
+// rather wait for this than be refused.
+absl::Status Follower::EraseVanished() {
+  FC_ASSIGN_OR_RETURN(
+      const int64_t erased,
+      SourceRows(source_, table_)
+          .EraseVanished(connection_.db(), connection_.workspace()));
+  erased_ |= erased > 0;
   return absl::OkStatus();
 }
 
@@ -73,6 +104,9 @@ absl::Status Follower::Examine() {
   rows_due_ = version != mirror_.version && !compared;
   FC_ASSIGN_OR_RETURN(doubt_,
                       DoubtSchema(db, mirror_, table_.schema(), source_));
+  evicting_ = doubt_.empty() && HasNewUniqueKey(mirror_, source_);
+  if (evicting_ && (!mirror_.named || source_.without_rowid))
+    doubt_ = kNewUniqueKey;
   if (doubt_.empty()) {
     const auto columns = LiftLimit(db, SQLITE_LIMIT_COLUMN);
     FC_ASSIGN_OR_RETURN(
@@ -101,15 +135,24 @@ absl::StatusOr<bool> Follower::ApplyLog() {
   return keys == applied_.size();
 }
 
+std::string Follower::Reservation() const {
+  return doubt_.empty() && evicting_ ? kNewUniqueKey : doubt_;
+}
+
 absl::Status Follower::Fold() {
   sqlite3* db = connection_.db();
+  // The rows that are left after folding could no longer show what happened.
+  if (rows_due_) FC_RETURN_IF_ERROR(CompareRows());
+  if (rows_due_ || !doubt_.empty()) return absl::OkStatus();
   FC_RETURN_IF_ERROR(table_.Flush());
   FC_RETURN_IF_ERROR(store_.WriteThrough());
+  erased_ = false;
   if (!applied_.empty())
     FC_RETURN_IF_ERROR(
         LazyStatement(db, "DELETE FROM " + mirror_.Log().Quoted()).Run());
   applied_.clear();
-  if (rows_due_ || mirror_.version == examined_at_->first)
+  if (std::exchange(mirror_.version, examined_at_->first) ==
+      examined_at_->first)
     return absl::OkStatus();
   return LazyStatement(db, absl::StrCat("UPDATE ", mirror_.State().Quoted(),
                                         " SET version = ", examined_at_->first))

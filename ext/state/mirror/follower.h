@@ -38,12 +38,20 @@ class Follower {
   // These are valid if there is none.
   const Mirror& mirror() const { return mirror_; }
   const SourceTable& source() const { return source_; }
-  // An authorizer hides some of its columns.
-  bool withheld() const { return withheld_; }
+  // There is no doubt, none has been put off, and no authorizer hides a column.
+  bool StandsIn() const {
+    return doubt_.empty() && !rows_due_ && !withheld_ && !busy_ && !evicting_;
+  }
+  // CatchUp() is running.
+  bool busy() const { return busy_; }
   // The keys in the log that it has dealt with.
   size_t applied() const { return applied_.size(); }
 
-  // Right after CatchUp(), in a write transaction. After an error, roll back.
+  // Why it does not stand in for its source; or empty.
+  std::string Reservation() const;
+
+  // Right after CatchUp(), in a write transaction that is in the middle of no
+  // write. After an error, roll back. It does nothing if it finds a doubt.
   absl::Status Fold();
 
  private:
@@ -51,6 +59,8 @@ class Follower {
   absl::Status Follow();
   absl::Status Examine();
   absl::StatusOr<bool> ApplyLog();
+  absl::Status CompareRows();
+  absl::Status EraseVanished();
 
   Connection& connection_;
   OverlayStore& store_;
@@ -63,6 +73,11 @@ class Follower {
   bool rows_due_ = false;
   std::string doubt_;
   bool withheld_ = false;
+  bool busy_ = false;
+  // REPLACE may delete rows unlogged, by an index that is newer than the
+  // triggers.
+  bool evicting_ = false;
+  bool erased_ = false;  // The overlay lacks such rows.
   Statement logged_;
   bitmap::HashSet<std::string> applied_;
 };

@@ -10,16 +10,29 @@
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
+namespace {
+
+std::string ByPosition(int column) { return absl::StrCat("?", column); }
+
+}  // namespace
 
 absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
-  enum : uint8_t { kRowid, kStem, kNamed, kSource, kUniques, kVersion };
+  enum : uint8_t {
+    kRowid,
+    kStem,
+    kNamed,
+    kSource,
+    kUniques,
+    kFormulas,
+    kVersion
+  };
   Mirror mirror = {copy};
   LazyStatement read(
       db, absl::StrCat(
               "SELECT s.rowid, stem, named, coalesce((SELECT tbl_name FROM ",
               sql::QuoteName(copy.database),
               ".sqlite_master WHERE name = stem || '_fcinsert'), source), "
-              "uniques, version FROM ",
+              "uniques, formulas, version FROM ",
               mirror.State().Quoted(), " AS s"));
   const absl::Status status = read.Run({}, [&](const Statement& row) {
     mirror = {copy,
@@ -27,6 +40,7 @@ absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
               row.Text(kNamed) == "1",
               std::string(row.Text(kSource)),
               std::string(row.Text(kUniques)),
+              std::string(row.Text(kFormulas)),
               sqlite3_column_int64(row.handle(), kVersion),
               sqlite3_column_int64(row.handle(), kRowid) != kStateRowid};
     return absl::OkStatus();
@@ -80,7 +94,6 @@ std::string WithColumns(absl::string_view expression, const SourceTable& source,
 }
 
 std::string UniqueKeysOf(const SourceTable& source) {
-  const auto by_position = [](int column) { return absl::StrCat("?", column); };
   std::string lines;
   for (const SourceIndex& index : source.indices) {
     if (!index.definition.unique) continue;
@@ -90,13 +103,35 @@ std::string UniqueKeysOf(const SourceTable& source) {
           &line, " ",
           WithColumns(
               part.is_expression ? part.column : sql::QuoteName(part.column),
-              source, by_position),
+              source, ByPosition),
           " ", part.collation);
     absl::StrAppend(
         &lines,
         absl::CEscape(line + " " +
-                      WithColumns(index.condition, source, by_position)),
+                      WithColumns(index.condition, source, ByPosition)),
         "\n");
+  }
+  return lines;
+}
+
+std::string FormulasOf(const SourceTable& source) {
+  const std::vector<sql::Token> tokens = sql::Tokenize(source.sql);
+  const absl::string_view text = source.sql;
+  std::string lines;
+  int depth = 0;
+  int column = 0;
+  size_t start = 0;  // Of the formula that is open.
+  for (size_t i = 1; i < tokens.size(); ++i) {
+    const sql::Token& token = tokens[i];
+    if (token.Is(",") && depth == 1) ++column;
+    if (token.Is("(") && ++depth == 2 && tokens[i - 1].Is("AS"))
+      start = token.end();
+    if (!token.Is(")") || --depth != 1 || start == 0) continue;
+    const absl::string_view formula = text.substr(start, token.offset - start);
+    absl::StrAppend(&lines, column, " ",
+                    absl::CEscape(WithColumns(formula, source, ByPosition)),
+                    "\n");
+    start = 0;
   }
   return lines;
 }

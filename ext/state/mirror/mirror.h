@@ -33,8 +33,9 @@ struct Mirror {
   std::string
       stem;  // The other parts are named after this, which no rename changes.
   bool named = false;
-  std::string source;   // As the triggers have it, if they are there.
-  std::string uniques;  // UniqueKeysOf(source), when the triggers were made.
+  std::string source;    // As the triggers have it, if they are there.
+  std::string uniques;   // UniqueKeysOf(source), when the triggers were made.
+  std::string formulas;  // FormulasOf(source), likewise.
   int64_t version =
       0;  // Of the schema, when the rows were last known to agree.
   bool renumbered = false;
@@ -69,6 +70,8 @@ absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
 // A line for each unique index, which no renaming of a table or a column
 // changes.
 std::string UniqueKeysOf(const SourceTable& source);
+// The same for each generated column.
+std::string FormulasOf(const SourceTable& source);
 
 // `expression` with what `rename` makes of each of the source's columns in it.
 std::string WithColumns(absl::string_view expression, const SourceTable& source,

@@ -4,6 +4,9 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
+#include "absl/strings/substitute.h"
+#include "bitmap/bitmap.h"
+#include "btree/rows/row_cursor.h"
 #include "btree/status.h"
 #include "planner/operands.h"
 
@@ -41,12 +44,10 @@ std::string SourceRows::SelectAll(bool backward, int limit) const {
   std::vector<std::string> order;
   for (const SourceTable::KeyPart& part : key_) {
     key.push_back(absl::StrCat("(/**/s.", part.name, ")"));
-    order.push_back(absl::StrCat("s.", part.name, " COLLATE ",
-                                 sql::QuoteName(part.collation),
+    order.push_back(absl::StrCat("s.", part.name, CollateClause(part),
                                  backward ? " DESC" : ""));
   }
-  // A rowid takes no collation.
-  if (!source_.without_rowid) order[0] = backward ? "1 DESC" : "1";
+
   return Select(absl::StrJoin(key, ", "),
                 absl::StrCat(source_.name.Quoted(), " AS s ORDER BY ",
                              absl::StrJoin(order, ", "), " LIMIT ", limit));
@@ -56,16 +57,38 @@ std::string SourceRows::SelectLogged(const TableName& log) const {
   std::vector<std::string> key;
   std::vector<std::string> same;
   for (const SourceTable::KeyPart& part : key_) {
-    same.push_back(absl::StrCat(
-        "s.", part.name, " = +l.k", key.size(),
-        source_.without_rowid ? " COLLATE " + sql::QuoteName(part.collation)
-                              : ""));
+    same.push_back(absl::StrCat("s.", part.name, " = +l.k", key.size(),
+                                CollateClause(part)));
     key.push_back(absl::StrCat("(/**/l.k", key.size(), ")"));
   }
   return Select(
       absl::StrJoin(key, ", "),
       absl::StrCat(log.Quoted(), " AS l LEFT JOIN ", source_.name.Quoted(),
                    " AS s ON ", absl::StrJoin(same, " AND ")));
+}
+
+std::string SourceRows::SelectUnlogged(const TableName& log) const {
+  std::vector<std::string> key;
+  std::vector<std::string> found;
+  std::vector<std::string> logged;
+  for (const SourceTable::KeyPart& part : key_) {
+    logged.push_back(absl::StrCat("l.k", key.size(), " = ?", key.size() + 1));
+    key.push_back(absl::StrCat("(/**/s.", part.name, ")"));
+    found.push_back(
+        absl::StrCat("s.", part.name, " = ?", key.size(), CollateClause(part)));
+  }
+  return Select(
+      absl::StrJoin(key, ", "),
+      absl::Substitute(
+          "$0 AS s WHERE $1 AND NOT EXISTS (SELECT 1 FROM $2 AS l WHERE $3)",
+          source_.name.Quoted(), absl::StrJoin(found, " AND "), log.Quoted(),
+          absl::StrJoin(logged, " AND ")));
+}
+
+// A rowid takes none.
+std::string SourceRows::CollateClause(const SourceTable::KeyPart& part) const {
+  return source_.without_rowid ? " COLLATE " + sql::QuoteName(part.collation)
+                               : "";
 }
 
 std::string SourceRows::KeyOf(const Statement& row) const {
@@ -136,6 +159,36 @@ absl::Status SourceRows::Insert() {
 absl::Status SourceRows::Append(const Statement& row) {
   Read(row);
   return Insert();
+}
+
+absl::StatusOr<int64_t> SourceRows::EraseVanished(
+    sqlite3* db, const btree::Workspace& workspace) {
+  const std::string from =
+      absl::StrCat(" FROM ", source_.name.Quoted(), " AS s");
+  FC_ASSIGN_OR_RETURN(const auto count,
+                      QueryTexts(db, "SELECT count(*)" + from));
+  if (source_.without_rowid ||
+      count == std::vector{absl::StrCat(copy_.row_count())})
+    return 0;
+  bitmap::Bitmap present;
+  FC_RETURN_IF_ERROR(Execute(db, absl::StrCat("SELECT s.", key_[0].name, from),
+                             {}, [&](const Statement& row) {
+                               present.Add(row.Column(0).integer());
+                               return absl::OkStatus();
+                             }));
+  present.Seal();
+  std::vector<int64_t> vanished;
+  btree::RowCursor cursor(copy_.rows(), btree::kOnlyRowids);
+  FC_RETURN_IF_ERROR(cursor.ForEachRow(workspace, [&](size_t row) {
+    const int64_t rowid = cursor.leaf().RowidAt(row);
+    if (!present.Contains(rowid)) vanished.push_back(rowid);
+    return absl::OkStatus();
+  }));
+  for (const int64_t rowid : vanished) {
+    FC_RETURN_IF_ERROR(stored_.Load(copy_, rowid).status());
+    FC_RETURN_IF_ERROR(writer_.Erase(stored_.view()));
+  }
+  return std::ssize(vanished);
 }
 
 absl::Status SourceRows::Apply(const Statement& row) {

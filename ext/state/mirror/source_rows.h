@@ -24,6 +24,8 @@ class SourceRows {
   // source has that row, and its columns.
   std::string SelectAll(bool backward = false, int limit = -1) const;
   std::string SelectLogged(const TableName& log) const;
+  // The row whose key is bound, unless the log has it.
+  std::string SelectUnlogged(const TableName& log) const;
 
   // Whether an authorizer has made one of such a query's columns NULL.
   static bool IsWithheld(sqlite3_stmt* query);
@@ -39,8 +41,14 @@ class SourceRows {
   // For a copy that lacks the row, and needs no index to tell.
   absl::Status Append(const Statement& row);
 
+  // Erases the rows whose rowids the source no longer has, and counts them. It
+  // looks only if the source has fewer rows.
+  absl::StatusOr<int64_t> EraseVanished(sqlite3* db,
+                                        const btree::Workspace& workspace);
+
  private:
   std::string Select(absl::string_view key, absl::string_view from) const;
+  std::string CollateClause(const SourceTable::KeyPart& part) const;
   void Read(const Statement& row);
   absl::Status Find();
   absl::Status Insert();

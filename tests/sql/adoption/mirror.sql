@@ -1,4 +1,4 @@
--- Writes are covered by tests/ext/mirror_test.cc. The closing firecrest_check()
+-- Named mirrors. Writes are covered by tests/ext/mirror. The closing firecrest_check()
 -- compares each mirror with its source.
 
 CREATE TABLE t(id INTEGER PRIMARY KEY, email TEXT UNIQUE, city TEXT DEFAULT 'Oslo', n INT);
@@ -51,17 +51,23 @@ VACUUM;
 PRAGMA trusted_schema = OFF;
 REPLACE INTO people(address, extra) VALUES ('a', 1), ('c', 1);
 SELECT group_concat(email) FROM (SELECT email FROM fast ORDER BY id);  --> b,c
+SELECT state FROM firecrest_mirrors;  --> its source has a new unique index
+SELECT firecrest_exec('CREATE INDEX own ON fast(city, id)');
+SELECT firecrest_refresh('people');  --> 2
+SELECT address FROM fast('INDEX (own)') WHERE city = 'Oslo' AND extra = 1;  --> c
 SELECT firecrest_check('fast');  --> ok
 SELECT firecrest_unmirror('fast');
 SELECT DISTINCT tbl_name FROM sqlite_master;  --> people
 
 .test check_finds_a_mirror_out_of_step
-UPDATE m SET n = 1 WHERE id = 2;
+UPDATE m SET n = 1 WHERE id = 2;  --! it is a mirror; write to its source
+UPDATE t SET n = 1 WHERE id = 2;
+DELETE FROM m_fclog;
 SELECT firecrest_check();
---> mirror m: it differs from t in row 2, counting in rowid order; call firecrest_unmirror('m') and make it again
+--> mirror m: it differs from t in row 2, counting in the order of its key; call firecrest_unmirror('m') and make it again
 DROP TABLE t;
 SELECT firecrest_check();
---> mirror m: its source or a trigger is gone; call firecrest_unmirror('m') and make it again
+--> mirror m: its source is gone; call firecrest_refresh()
 SELECT firecrest_unmirror('m');
 SELECT count(*) FROM sqlite_master;  --> 0
 

@@ -27,16 +27,15 @@ SELECT firecrest_import('t');  --! - trigger own is on it
 SELECT firecrest_import('t');  --! - trigger passing is on it
 SELECT firecrest_import('t');  --! - trigger up has an UPSERT on it
 SELECT firecrest_import('t');  --! - view v says INDEXED BY expr
-SELECT firecrest_import('t');  --! query a mirror: firecrest_mirror('t', 't_mirror')
+SELECT firecrest_import('t');  --! mirror it: firecrest_mirror('t')
 SELECT firecrest_mirror('t', 't_mirror');  --> 0
 
 .test tables_without_a_usable_rowid
 CREATE TABLE w(id INTEGER PRIMARY KEY) WITHOUT ROWID;
 SELECT firecrest_import('w');  --! it is WITHOUT ROWID
-SELECT firecrest_mirror('w', 'm');  --! it is WITHOUT ROWID
 CREATE TABLE t(rowid, oid, _rowid_);
 SELECT firecrest_import('t');  --! leave no way to copy the rowid
-SELECT firecrest_mirror('t', 'm');  --! it has no INTEGER PRIMARY KEY
+SELECT firecrest_mirror('t', 'm');  --! leave no way to copy the rowid
 
 .test constraint_name_taken
 CREATE VIRTUAL TABLE f USING firecrest(a, CONSTRAINT pk PRIMARY KEY (a));
@@ -56,7 +55,9 @@ SELECT firecrest_import('sqlite_sequence');  --! belongs to SQLite
 SELECT firecrest_export('orders');  --! orders is not a Firecrest table
 SELECT firecrest_unmirror('f');  --! there is no mirror f
 SELECT firecrest_mirror('orders', 'v');  --! v already exists
-SELECT firecrest_mirror('orders', 'new');  --! choose another name
+SELECT firecrest_mirror('orders');
+SELECT firecrest_mirror('orders');  --! it has a mirror already
+SELECT firecrest_mirror('firecrest_orders_fclog');  --! it is a part of a mirror
 SELECT firecrest_mirror('orders', 'temp.m');  --! in the database of its source
 CREATE VIEW sly AS SELECT firecrest_import('orders');
 SELECT * FROM sly;  --! unsafe use of firecrest_import()

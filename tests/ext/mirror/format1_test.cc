@@ -1,10 +1,10 @@
-// What tests/sql/adoption/stale_mirror.sql cannot say in SQL alone.
+// A mirror and views that were written under format version 1 keep working.
 
+#include <filesystem>
 #include <string>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
-#include "absl/strings/str_replace.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/support/connection.h"
@@ -17,21 +17,13 @@ using ::testing::HasSubstr;
 
 constexpr char kRemedy[] = "call firecrest_unmirror('m') and make it again";
 
-// The parameter: whether the mirror is as the first release made them.
-class StaleMirror : public testing::TestWithParam<bool> {
+class Format1 : public testing::Test {
  protected:
-  StaleMirror() {
-    db_.Query(
-        "CREATE TABLE t(id INTEGER PRIMARY KEY, n UNIQUE);"
-        "WITH RECURSIVE s(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM s WHERE "
-        "i < 300)"
-        "INSERT INTO t SELECT i, i FROM s; SELECT firecrest_mirror('t', 'm')");
-    triggers_ = TriggersOn("t");
-    if (!GetParam()) return;
-    const std::string evict = absl::StrReplaceAll(TriggersOn("m_fckeys"),
-                                                  {{" /* Made last. */", ""}});
-    db_.Query(absl::StrCat(kDropTriggers, "DROP TRIGGER m_fcevict;", evict,
-                           triggers_));
+  std::string CopyFixture() {
+    std::string path = directory_.File("test.db");
+    std::filesystem::copy_file(
+        FIRECREST_SOURCE_DIR "/tests/fixtures/format1_objects.db", path);
+    return path;
   }
 
   std::string TriggersOn(absl::string_view table) {
@@ -47,12 +39,12 @@ class StaleMirror : public testing::TestWithParam<bool> {
       "m_fcdelete;";
 
   TempDirectory directory_;
-  const std::string path_ = directory_.File("test.db");
+  const std::string path_ = CopyFixture();
   Connection db_{path_};
-  std::string triggers_;
+  const std::string triggers_ = TriggersOn("t");
 };
 
-TEST_P(StaleMirror, ARebuildWithTheSameTriggersStopsPreparedStatements) {
+TEST_F(Format1, ARebuildWithTheSameTriggersStopsPreparedStatements) {
   Connection other(path_);
   const Statement here = db_.Prepare("SELECT count(*) FROM m");
   const Statement there = other.Prepare("SELECT count(*) FROM m");
@@ -61,7 +53,7 @@ TEST_P(StaleMirror, ARebuildWithTheSameTriggersStopsPreparedStatements) {
   db_.Query(
       "CREATE TABLE new_t(id INTEGER PRIMARY KEY, n UNIQUE);"
       "INSERT INTO new_t SELECT * FROM t WHERE id <> 150;"
-      "DROP TABLE t; ALTER TABLE new_t RENAME TO t;" +
+      "DROP VIEW by_loops; DROP TABLE t; ALTER TABLE new_t RENAME TO t;" +
       triggers_);
   EXPECT_THAT(Drain(here.get()).error, HasSubstr(kRemedy));
   EXPECT_THAT(Drain(there.get()).error, HasSubstr("t has been rebuilt"));
@@ -74,16 +66,13 @@ TEST_P(StaleMirror, ARebuildWithTheSameTriggersStopsPreparedStatements) {
   EXPECT_EQ(Drain(there.get()).rows, Rows{"298"});
 }
 
-TEST_P(StaleMirror, TriggersAreTakenOffForALoad) {
-  // Only a new mirror shows it whichever rows were written.
-  db_.Query(absl::StrCat(kDropTriggers,
-                         GetParam() ? "INSERT INTO t(n) VALUES (0);"
-                                    : "DELETE FROM t WHERE id = 150;",
-                         triggers_));
+TEST_F(Format1, TriggersAreTakenOffForALoad) {
+  db_.Query(
+      absl::StrCat(kDropTriggers, "INSERT INTO t(n) VALUES (0);", triggers_));
   EXPECT_THAT(db_.Run("SELECT count(*) FROM m").error, HasSubstr(kRemedy));
 }
 
-TEST_P(StaleMirror, IsExaminedOnceForEachChangeOfSchema) {
+TEST_F(Format1, IsExaminedOnceForEachChangeOfSchema) {
   const Statement read = db_.Prepare("SELECT n FROM m WHERE id = 7");
   int statements = 0;
   const auto count = [](unsigned, void* counter, void*, void*) {
@@ -108,7 +97,36 @@ TEST_P(StaleMirror, IsExaminedOnceForEachChangeOfSchema) {
   sqlite3_trace_v2(db_.handle(), 0, nullptr, nullptr);
 }
 
-INSTANTIATE_TEST_SUITE_P(NewAndOld, StaleMirror, testing::Bool());
+TEST_F(Format1, ViewsKeepTheirAnswers) {
+  EXPECT_EQ(db_.Value("SELECT * FROM by_bitmaps"), "69");
+  EXPECT_EQ(db_.Query("SELECT * FROM by_order"), (Rows{"0", "1"}));
+  EXPECT_EQ(db_.Value("SELECT * FROM by_loops"), "270");
+  EXPECT_EQ(db_.Value("SELECT * FROM by_hash"), "270");
+  EXPECT_EQ(db_.Value("SELECT * FROM by_merge"), "12858");
+}
+
+TEST_F(Format1, AMirrorFollowsWritesUntilItIsUpgraded) {
+  constexpr char kRows[] = "SELECT count(*), sum(id), sum(n) FROM ";
+  const auto expect_same = [&] {
+    EXPECT_EQ(db_.Value(absl::StrCat(kRows, "m")),
+              db_.Value(absl::StrCat(kRows, "t")));
+    EXPECT_EQ(db_.Value("SELECT firecrest_check()"), "ok");
+  };
+  db_.Query(
+      "REPLACE INTO t VALUES (1, 2); UPDATE t SET n = -n WHERE id > 290; "
+      "DELETE FROM t WHERE id = 7");
+  expect_same();
+  EXPECT_FALSE(
+      Connection::Ordinary(path_).Run("DELETE FROM t WHERE id = 8").ok());
+
+  db_.Query("SELECT firecrest_exec('CREATE INDEX own ON m(n DESC)')");
+  EXPECT_EQ(db_.Value("SELECT firecrest_refresh()"), "298");
+  Connection::Ordinary(path_).Query("REPLACE INTO t VALUES (8, 9)");
+  expect_same();
+  EXPECT_EQ(db_.Value("SELECT count(*) FROM m('INDEX (own)') WHERE n > 0"),
+            "287");
+  EXPECT_EQ(db_.Value("SELECT * FROM by_hash"), "180");
+}
 
 }  // namespace
 }  // namespace firecrest::test
