@@ -1,5 +1,7 @@
 // firecrest_prepare(); see ext/statements/front_door.h.
 
+#include <algorithm>
+#include <cstdint>
 #include <cstring>
 #include <memory>
 #include <new>
@@ -38,10 +40,20 @@ int PrepareBySql(sqlite3* db, absl::string_view text,
   return sqlite3_prepare_v2(db, lowered.get(), -1, statement, nullptr);
 }
 
+// At least the first statement. Measuring all of a long script for each of its
+// statements would take quadratic time.
+absl::string_view Beginning(const char* sql, int bytes) {
+  const size_t most = bytes < 0 ? SIZE_MAX : bytes;
+  for (size_t window = 4096;; window *= 16) {
+    const absl::string_view text(sql, strnlen(sql, std::min(window, most)));
+    if (text.size() < window || sql::FirstStatementLength(text) < window)
+      return text;
+  }
+}
+
 int Prepare(sqlite3* db, const char* sql, int bytes, sqlite3_stmt** statement,
             const char** tail) {
-  absl::string_view text(sql,
-                         bytes < 0 ? std::strlen(sql) : strnlen(sql, bytes));
+  absl::string_view text = Beginning(sql, bytes);
   const sql::Glance glance = sql::GlanceAt(text);
   Connection* const connection =
       MayConcern(glance) ? Connection::Of(db) : nullptr;
