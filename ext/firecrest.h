@@ -31,6 +31,14 @@ FIRECREST_API int firecrest_prepare(sqlite3* db, const char* sql, int bytes,
                                     sqlite3_stmt** statement,
                                     const char** tail);
 
+/* For tracers. `expanded` is what sqlite3_expanded_sql gave for `rewritten`,
+ * the SQL that was prepared in place of `original`. Returns `original` with the
+ * same values, which the caller passes to free(); or NULL if `expanded` is not
+ * of that statement, or memory ran out. */
+FIRECREST_API char* firecrest_expand(const char* original,
+                                     const char* rewritten,
+                                     const char* expanded);
+
 #ifdef __cplusplus
 }
 #endif
