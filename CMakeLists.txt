@@ -1,6 +1,11 @@
 cmake_minimum_required(VERSION 3.22)
+
+# npm can read the version from nowhere else.
+file(READ ${CMAKE_CURRENT_LIST_DIR}/package.json package)
+string(JSON version GET "${package}" version)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS package.json)
 project(firecrest
-  VERSION 0.1.0
+  VERSION ${version}
   DESCRIPTION "SQLite tables with bitmap index scans and Firebird's PLAN clause"
   LANGUAGES C CXX)
 
@@ -8,6 +13,8 @@ option(FIRECREST_BUILD_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_L
 option(FIRECREST_WERROR "Treat warnings as errors" ${PROJECT_IS_TOP_LEVEL})
 option(FIRECREST_LTO "Optimize across source files when linking" OFF)
 set(FIRECREST_SANITIZE "" CACHE STRING "Sanitizers: address,undefined or thread")
+set(FIRECREST_PIC_ABSEIL "" CACHE PATH
+  "Position-independent archives of the installed Abseil, for a firecrest.so that can be copied")
 
 include(GNUInstallDirs)
 include(cmake/compiler.cmake)
@@ -68,11 +75,23 @@ add_library(firecrest::extension ALIAS firecrest_extension)
 set_target_properties(firecrest_extension PROPERTIES
   OUTPUT_NAME firecrest EXPORT_NAME extension PREFIX "" LINKER_LANGUAGE CXX
   LINK_DEPENDS ${PROJECT_SOURCE_DIR}/cmake/exports.map)
-target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
+if(FIRECREST_PIC_ABSEIL)
+  file(GLOB abseil_archives ${FIRECREST_PIC_ABSEIL}/libabsl_*.a)
+  find_library(ZSTD_ARCHIVE libzstd.a REQUIRED)
+  target_link_libraries(firecrest_extension PRIVATE
+    -Wl,--start-group ${abseil_archives} -Wl,--end-group ${ZSTD_ARCHIVE} -Wl,--gc-sections)
+else()
+  target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
+endif()
 target_link_options(firecrest_extension PRIVATE
   LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 if(NOT FIRECREST_SANITIZE)
   target_link_options(firecrest_extension PRIVATE LINKER:--no-undefined)
+endif()
+
+# A sanitizer's runtime has to be the first library that a program loads.
+if(NOT FIRECREST_SANITIZE)
+  add_subdirectory(clients)
 endif()
 
 include(cmake/install.cmake)

@@ -26,11 +26,16 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CPACK_STRIP_FILES ON)
   set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
   set(CPACK_DEBIAN_PACKAGE_SECTION database)
-  # firecrest.so's own needs are found from the file; these are for libfirecrest.a.
-  set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-  set(CPACK_DEBIAN_PACKAGE_DEPENDS "libsqlite3-dev (>= 3.38), libabsl-dev, libzstd-dev")
-  set(CPACK_DEBIAN_PACKAGE_SUGGESTS sqlite3)
+  if(CMAKE_CROSSCOMPILING)
+    # dpkg-shlibdeps knows only this machine's libraries.
+    set(CPACK_DEBIAN_PACKAGE_ARCHITECTURE arm64)
+    set(CPACK_DEBIAN_PACKAGE_DEPENDS "libc6 (>= 2.36), libstdc++6 (>= 12)")
+  else()
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+  endif()
+  # The last three are for libfirecrest.a.
+  set(CPACK_DEBIAN_PACKAGE_SUGGESTS "sqlite3, libsqlite3-dev (>= 3.38), libabsl-dev, libzstd-dev")
   set(CPACK_PACKAGE_DESCRIPTION
-    "The loadable extension, the static library and its header.")
+    "The loadable extension, the launcher, the static library and its header.")
   include(CPack)
 endif()

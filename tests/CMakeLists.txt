@@ -8,7 +8,7 @@ list(APPEND firecrest_units
 
 # Makes <folder>_test from every source file under tests/<folder>.
 function(firecrest_add_test folder)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "OBJECTS;LIBRARIES;LABELS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "UNDER" "OBJECTS;LIBRARIES;LABELS")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cc)
   if(NOT sources)
     return()
@@ -19,7 +19,11 @@ function(firecrest_add_test folder)
     firecrest_base ${arg_LIBRARIES} GTest::gmock GTest::gtest_main)
   target_compile_definitions(${folder}_test PRIVATE
     FIRECREST_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-  add_test(NAME ${folder} COMMAND ${folder}_test --gtest_brief=1)
+  if(arg_UNDER)
+    add_test(NAME ${folder} COMMAND ${arg_UNDER} $<TARGET_FILE:${folder}_test> --gtest_brief=1)
+  else()
+    add_test(NAME ${folder} COMMAND ${folder}_test --gtest_brief=1)
+  endif()
   set_tests_properties(${folder} PROPERTIES LABELS "${arg_LABELS}")
 endfunction()
 
@@ -44,8 +48,12 @@ foreach(folder ext sql differential)
     LIBRARIES firecrest_test_support firecrest_extension)
 endforeach()
 
-# The stock shell cannot load a sanitized library.
-if(NOT FIRECREST_SANITIZE)
+# The stock shell cannot load a sanitized library, or one for another machine.
+if(NOT FIRECREST_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
+  firecrest_add_test(launcher LABELS host UNDER firecrest_launcher
+    LIBRARIES firecrest_test_support)
+  add_test(NAME launcher_command
+    COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/launcher/test.sh $<TARGET_FILE:firecrest_launcher>)
   add_test(NAME shell
     COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/shell/test.sh $<TARGET_FILE:firecrest_extension>)
 endif()

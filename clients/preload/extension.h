@@ -1,0 +1,27 @@
+// firecrest.so, which lies beside the preloaded library. It is loaded when the
+// program first opens a database, so other programs pay nothing for it.
+
+#ifndef FIRECREST_CLIENTS_PRELOAD_EXTENSION_H_
+#define FIRECREST_CLIENTS_PRELOAD_EXTENSION_H_
+
+#include "clients/preload/caller.h"
+#include "ext/firecrest.h"
+
+namespace firecrest::preload {
+
+struct Extension {
+  decltype(&sqlite3_firecrest_init) init;
+  decltype(&firecrest_prepare) prepare;
+  decltype(&firecrest_expand) expand;
+};
+
+// Null until then.
+const Extension* LoadedExtension();
+
+// Whether the statements of `caller` go through the front door. Firecrest
+// serves one SQLite in a process: the first that opens a database.
+bool IsServed(const Caller& caller);
+
+}  // namespace firecrest::preload
+
+#endif  // FIRECREST_CLIENTS_PRELOAD_EXTENSION_H_
