@@ -1,10 +1,8 @@
-// npm install better-sqlite3@12
-// node examples/node.js build/firecrest.so
+// In your project: npm install better-sqlite3@12 path/to/firecrest
 const Database = require('better-sqlite3');
+const firecrest = require('firecrest');
 
-const db = new Database(':memory:');
-db.loadExtension(process.argv[2]);
-
+const db = firecrest.load(new Database(':memory:'));
 db.exec(`CREATE VIRTUAL TABLE students USING firecrest(
   name TEXT NOT NULL, class TEXT, grade INTEGER,
   INDEX ix_class (class), INDEX ix_grade (grade))`);
@@ -13,10 +11,9 @@ for (const row of [['Ada', '3C', 1], ['Ben', '3C', 2], ['Cy', '4A', 1], ['Di', '
   insert.run(row);
 }
 
-const query = `SELECT name FROM students WHERE class = :class AND grade = :grade
+const query = `SELECT name FROM students WHERE class = ? AND grade = ?
                PLAN (students INDEX (ix_class, ix_grade))`;
 console.log(db.prepare('SELECT plan_of(?)').pluck().get(query));
-const sql = String(db.prepare('SELECT plan_sql(?)').pluck().get(query));
-for (const name of db.prepare(sql).pluck().iterate({ class: '3C', grade: 1 })) {
+for (const name of db.prepare(query).pluck().iterate('3C', 1)) {
   console.log(name);
 }

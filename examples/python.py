@@ -1,21 +1,16 @@
-"""usage: python3 examples/python.py build/firecrest.so"""
-import sqlite3
-import sys
+"""usage: pip install . && python3 examples/python.py"""
+import firecrest
 
-db = sqlite3.connect(":memory:")
-db.enable_load_extension(True)
-db.load_extension(sys.argv[1])
-
-db.execute("""CREATE VIRTUAL TABLE students USING firecrest(
-    name TEXT NOT NULL, class TEXT, grade INTEGER,
-    INDEX ix_class (class), INDEX ix_grade (grade))""")
+db = firecrest.connect(":memory:")
+db.execute("CREATE VIRTUAL TABLE students USING firecrest(name TEXT, class TEXT, grade INTEGER)")
+db.execute("CREATE INDEX ix_class ON students (class)")
+db.execute("CREATE INDEX ix_grade ON students (grade)")
 with db:
     db.executemany("INSERT INTO students VALUES (?, ?, ?)",
                    [("Ada", "3C", 1), ("Ben", "3C", 2), ("Cy", "4A", 1), ("Di", "3C", 1)])
 
 query = """SELECT name FROM students WHERE class = ? AND grade = ?
            PLAN (students INDEX (ix_class, ix_grade))"""
-plan, sql = db.execute("SELECT plan_of(:query), plan_sql(:query)", {"query": query}).fetchone()
-print(plan)
-for name, in db.execute(sql, ("3C", 1)):
+print(db.execute("SELECT plan_of(?)", (query,)).fetchone()[0])
+for name, in db.execute(query, ("3C", 1)):
     print(name)

@@ -81,9 +81,37 @@ pypi_programs() {
   echo "$directory/bin"
 }
 
+# Prints a Python that has the packages of a requirements file: $FIRECREST_PYTHON, or Debian's.
+python_with() {
+  local base=${FIRECREST_PYTHON:-/usr/bin/python3} directory
+  need_packages python3-venv >&2
+  directory=$cache/venv/$({ "$base" -VV && cat "$1"; } | sha256sum | cut -c -16)
+  if [[ ! -e $directory/ready ]]; then
+    say "Installing $1 from PyPI into $directory"
+    "$base" -m venv "$directory" >&2 || die "could not make $directory"
+    "$directory/bin/pip" install --quiet --disable-pip-version-check --no-compile -r "$1" >&2 ||
+      die "could not install $1"
+    touch "$directory/ready"
+  fi
+  echo "$directory/bin/python"
+}
+
 better_sqlite3=better-sqlite3@12.11.1
 # shellcheck disable=SC2034  # For the scripts that source this one.
 duckdb=@duckdb/node-api@1.5.6-r.1
+
+# Prints a NODE_PATH for better-sqlite3, or nothing if Node.js is too old for it.
+better_sqlite3_modules() {
+  need_npm >&2
+  if (($(node -p 'parseInt(process.versions.node)') < 20)); then
+    say "Skipping Node: better-sqlite3 needs Node.js 20"
+    return
+  fi
+  # Compiled here, against the headers that came with Node.js.
+  npm_config_build_from_source=true \
+    npm_config_nodedir=$(node -p 'path.resolve(process.execPath, "../..")') \
+    npm_module "$better_sqlite3"
+}
 
 # Builds a recent SQLite and prints the directory to put on LD_LIBRARY_PATH.
 recent_sqlite() {
@@ -100,13 +128,114 @@ recent_sqlite() {
   echo "$directory"
 }
 
+debian_release() {
+  sed -n 's/^VERSION_CODENAME=//p' /etc/os-release
+}
+
+# debian_sources TYPE: the system's Debian mirrors as lines of a sources.list, for deb or deb-src.
+debian_sources() {
+  apt-get indextargets --no-release-info --format "$1 \$(REPO_URI) \$(RELEASE) main" \
+    'Identifier: Packages' | grep -F " $(debian_release)" | sort -u
+}
+
+# private_apt DIRECTORY TYPE ARCHITECTURE ARGUMENT...
+# Runs apt-get in the directory, with lists of its own, so the system's settings stay as they are.
+private_apt() {
+  local apt=(apt-get -qq -o "Dir::Etc::SourceList=$1/sources.list" -o Dir::Etc::SourceParts=-
+    -o "Dir::State::Lists=$1/lists" -o Dir::State::Status=/dev/null -o "Dir::Cache=$1"
+    -o "APT::Architecture=$3" -o "APT::Architectures=$3" -o APT::Sandbox::User=root)
+  mkdir "$1/lists"
+  debian_sources "$2" >"$1/sources.list"
+  "${apt[@]}" update >&2 || true
+  (cd "$1" && "${apt[@]}" "${@:4}" >/dev/null)
+}
+
+# Unpacks the Debian source package of the installed Abseil and prints its directory.
+abseil_source() {
+  local source directory staging
+  source=$(dpkg-query -W -f '${source:Package}=${source:Version}' libabsl-dev) || return
+  directory=$cache/${source/=/-}/source
+  if [[ ! -d $directory ]]; then
+    need_packages dpkg-dev >&2
+    say "Fetching Debian's source of $source"
+    mkdir -p "${directory%/*}"
+    staging=$(mktemp -d "$cache/staging.XXXXXX")
+    private_apt "$staging" deb-src "$(dpkg --print-architecture)" source "$source" &&
+      mv -T "$staging"/abseil-*/ "$directory"
+    rm -r "$staging"
+  fi
+  [[ -d $directory ]] && echo "$directory"
+}
+
+# pic_abseil MACHINE [CMAKE OPTION]...
+# Debian's static Abseil cannot go into a shared object. This compiles the same source so that it
+# can, and prints the folder of the archives.
+pic_abseil() {
+  local source directory
+  source=$(abseil_source) || return
+  directory=${source%/*}/$1
+  if [[ ! -e $directory/ready ]]; then
+    say "Compiling Abseil as position-independent code"
+    cmake -S "$source" -B "$directory/build" -G Ninja -Wno-dev "${@:2}" -DCMAKE_CXX_STANDARD=17 \
+      -DCMAKE_CXX_FLAGS='-O2 -DNDEBUG -fPIC -ffunction-sections -fdata-sections' \
+      -DABSL_PROPAGATE_CXX_STD=ON -DCMAKE_ARCHIVE_OUTPUT_DIRECTORY="$directory" >/dev/null &&
+      cmake --build "$directory/build" -j "$jobs" --target statusor hash raw_hash_set >/dev/null ||
+      return
+    rm -r "$directory/build"
+    touch "$directory/ready"
+  fi
+  echo "$directory"
+}
+
+build_packages=(g++ cmake libabsl-dev libxxhash-dev libsqlite3-dev libzstd-dev)
+
+need_tools() {
+  need_packages "${build_packages[@]}" ninja-build ccache libgtest-dev libgmock-dev
+}
+
 # configure DIRECTORY [CMAKE OPTION]...
 configure() {
-  need_packages g++ cmake ninja-build ccache libabsl-dev libxxhash-dev libsqlite3-dev \
-    libzstd-dev libgtest-dev libgmock-dev
+  need_tools
   local generator=(-G Ninja)
   [[ ! -e $1/CMakeCache.txt ]] || generator=()
   cmake -S . -B "$@" "${generator[@]}" --log-level=WARNING >/dev/null
+}
+
+configure_optimized() {
+  need_tools
+  local abseil
+  abseil=$(pic_abseil "$(uname -m)") ||
+    say "Without Debian's source of Abseil, firecrest.so will need this machine's shared libraries"
+  configure build -DCMAKE_BUILD_TYPE=Release -DFIRECREST_PIC_ABSEIL="$abseil"
+}
+
+# Unpacks Debian's ARM libraries, and the shell, and prints their root.
+arm64_root() {
+  local directory staging package
+  directory=$(abseil_source) || die "could not fetch Debian's source of Abseil"
+  directory=${directory%/*}/arm64-root
+  if [[ ! -d $directory ]]; then
+    say "Fetching Debian's libraries for ARM"
+    staging=$(mktemp -d "$cache/staging.XXXXXX")
+    private_apt "$staging" deb arm64 download libabsl-dev '?name(^libabsl[0-9]+$)' libxxhash-dev \
+      libsqlite3-{dev,0} libzstd{-dev,1} libg{test,mock}-dev sqlite3 libreadline8 libtinfo6 zlib1g ||
+      die "could not fetch them"
+    for package in "$staging"/*.deb; do dpkg-deb --extract "$package" "$staging/root"; done
+    [[ ! -d $staging/root/lib ]] || cp -a "$staging/root/lib" "$staging/root/usr"
+    mv "$staging/root" "$directory"
+    rm -r "$staging"
+  fi
+  echo "$directory"
+}
+
+configure_arm64() {
+  need_tools
+  need_packages g++-aarch64-linux-gnu qemu-user
+  local root abseil cross
+  root=$(arm64_root)
+  cross=(-DCMAKE_TOOLCHAIN_FILE="$PWD/cmake/arm64.cmake" -DFIRECREST_ARM64_ROOT="$root")
+  abseil=$(pic_abseil aarch64 "${cross[@]}") || die "could not compile Abseil for ARM"
+  configure build-arm64 "${cross[@]}" -DFIRECREST_PIC_ABSEIL="$abseil"
 }
 
 # build DIRECTORY [TARGET]...

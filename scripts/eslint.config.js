@@ -3,7 +3,9 @@ module.exports = [
   {
     languageOptions: {
       sourceType: 'commonjs',
-      globals: { console: 'readonly', performance: 'readonly', process: 'readonly' },
+      globals: {
+        __dirname: 'readonly', console: 'readonly', performance: 'readonly', process: 'readonly',
+      },
     },
   },
 ];

@@ -1,0 +1,83 @@
+"""Connections whose cursors go through the front door."""
+from __future__ import annotations
+
+import functools
+import sqlite3
+from time import monotonic
+from typing import TYPE_CHECKING, Any, Callable, Iterable, cast
+
+from ._cursor import Cursor
+from ._front_door import FrontDoor
+from ._loading import load
+
+_new_cursor: Callable[..., Cursor] = sqlite3.Connection.cursor
+_execute = sqlite3.Cursor.execute
+
+
+@functools.lru_cache(maxsize=256)
+def _beneath(theirs: Any, ours: type) -> Any:
+    """A class like `theirs`, whose calls of its sqlite3 base class reach `ours` first."""
+    if not isinstance(theirs, type) or issubclass(theirs, ours):
+        return theirs
+    if issubclass(ours, theirs):
+        return ours
+    return type(theirs.__name__, (theirs, ours), {"__module__": theirs.__module__})
+
+
+def _unsettling(method: Callable[..., None]) -> Callable[..., None]:
+    """`method`, after which Firecrest may rewrite a statement in another way."""
+    @functools.wraps(method)
+    def call(self: Connection, /, *arguments: Any, **options: Any) -> None:
+        self._front_door.answers.clear()
+        method(self, *arguments, **options)
+    return call
+
+
+class Connection(sqlite3.Connection):
+    """A sqlite3.Connection with Firecrest loaded, whose statements go through the front door.
+
+    Give it as `factory` wherever a framework passes options on to sqlite3.connect.
+    """
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._front_door = FrontDoor()
+        try:
+            load(self)
+        except BaseException:
+            self.close()
+            raise
+
+    def cursor(self, factory: Any = Cursor) -> Any:
+        return _new_cursor(self, factory if factory is Cursor else _beneath(factory, Cursor))
+
+    def execute(self, sql: str, parameters: Any = (), /) -> Cursor:
+        cursor = _new_cursor(self, Cursor)
+        # Cursor.execute would do; the call is a tenth of a lookup by key.
+        answer = self._front_door.answers.get(sql)
+        if answer is not None and answer[1] is None and answer[0] > monotonic():
+            return _execute(cursor, sql, parameters)
+        return cursor.execute(sql, parameters)
+
+    def executemany(self, sql: str, parameters: Iterable[Any], /) -> Cursor:
+        return _new_cursor(self, Cursor).executemany(sql, parameters)
+
+    def executescript(self, sql_script: str, /) -> Cursor:
+        return _new_cursor(self, Cursor).executescript(sql_script)
+
+    def set_trace_callback(self, trace_callback: Callable[[str], object] | None) -> None:
+        tracer = self._front_door.tracer
+        super().set_trace_callback(None if trace_callback is None else tracer)
+        tracer.callback = trace_callback
+
+    if not TYPE_CHECKING:  # They keep their signatures.
+        create_aggregate = _unsettling(sqlite3.Connection.create_aggregate)
+        create_collation = _unsettling(sqlite3.Connection.create_collation)
+        create_function = _unsettling(sqlite3.Connection.create_function)
+        set_authorizer = _unsettling(sqlite3.Connection.set_authorizer)
+
+
+def connect(*arguments: Any, **options: Any) -> Connection:
+    """As sqlite3.connect. A `factory` of your own is given Connection as a base class."""
+    options["factory"] = _beneath(options.get("factory", Connection), Connection)
+    return cast(Connection, sqlite3.connect(*arguments, **options))

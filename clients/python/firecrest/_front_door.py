@@ -1,0 +1,62 @@
+"""Asks Firecrest what to run in place of a statement, and remembers the answer for a while."""
+from __future__ import annotations
+
+import re
+import sqlite3
+from time import monotonic
+from typing import Any, Optional, Tuple
+
+from ._tracing import Tracer
+
+# An answer stays right, but a new mirror or a grown table may allow a better one.
+_SECONDS_REMEMBERED = 1.0
+_MOST_REMEMBERED = 1024
+
+# Statements after which this connection may get other answers at once.
+_UNSETTLING = re.compile(
+    r"\b(?:create|alter|drop|attach|detach|pragma|rollback|plan_save)\b"
+    r"|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(", re.IGNORECASE)
+
+# When it lapses, and the SQL to run; None for the statement as it is.
+Answer = Tuple[float, Optional[str]]
+
+
+class FrontDoor:
+    """One for each connection. It holds no reference to that, which would keep it open."""
+
+    def __init__(self) -> None:
+        self.answers: dict[str, Answer] = {}
+        self.tracer = Tracer()
+
+    def ask(self, db: sqlite3.Connection, sql: str) -> str | None:
+        """The SQL to run in place of `sql`, if any, as of now."""
+        if not isinstance(sql, str):
+            return None  # sqlite3 will say what is wrong.
+        self.answers.pop(sql, None)
+        rewritten = self._rewrite(db, sql)
+        if _UNSETTLING.search(sql):
+            self.answers.clear()
+            return rewritten
+        if len(self.answers) >= _MOST_REMEMBERED:
+            self.answers.clear()
+        self.answers[sql] = (monotonic() + _SECONDS_REMEMBERED, rewritten)
+        return rewritten
+
+    def _rewrite(self, db: sqlite3.Connection, sql: str) -> str | None:
+        try:
+            rewritten: str | None = self.value_of(db, "SELECT firecrest_rewrite(?)", sql)
+        except sqlite3.DatabaseError as error:
+            # An authorizer that refuses Firecrest may still allow the statement.
+            if not str(error).startswith("not authorized"):
+                raise
+            return None
+        return rewritten
+
+    def value_of(self, db: sqlite3.Connection, query: str, *parameters: str) -> Any:
+        """Runs a query of our own, unseen by the application's factories and tracer."""
+        text_factory, db.text_factory = db.text_factory, str
+        try:
+            with self.tracer.muted():
+                return sqlite3.Cursor(db).execute(query, parameters).fetchall()[0][0]
+        finally:
+            db.text_factory = text_factory
