@@ -43,6 +43,8 @@ struct TableAccess {
 struct Reads {
   Slots slots;
   std::vector<int> columns;
+  // If the rows come in order: how many are likely to be enough.
+  std::optional<size_t> enough;
 };
 
 // Only the rows whose column is among the keys can find a partner.
@@ -92,8 +94,9 @@ BlockPlan MakeGroup(BlockPlan input, const Block& block, Estimate estimate,
                     Context& context);
 
 // Leaves out some of the rows that come after the first few in an order, and
-// none of those.
-BlockPlan MakeTop(BlockPlan input, const Block::Top& top, Context& context);
+// none of those. It reads no further if the input is `in_order`.
+BlockPlan MakeTop(BlockPlan input, const Block::Top& top, bool in_order,
+                  Context& context);
 
 // How many rows the LIMIT and OFFSET come to, if that is known and finite.
 std::optional<int64_t> RowsWanted(const Block::Top& top,

@@ -35,6 +35,8 @@ class TableScan final : public BlockOperator {
       : BlockOperator(estimate),
         access_(std::move(access)),
         numbers_(std::move(reads.columns)),
+        chunk_rows_(
+            std::min(reads.enough.value_or(kChunkRows), kRowsWorthAChunk)),
         columns_(std::move(reads.slots), context.slots()),
         gatherer_(context.strings()),
         context_(context) {
@@ -69,7 +71,7 @@ class TableScan final : public BlockOperator {
       FC_RETURN_IF_ERROR(rows.Next(batch));
       if (batch.empty()) break;
       if (!tests_.empty() && !Test(batch)) continue;
-      if (count_ >= kRowsWorthAChunk || count_ + batch.size() > kChunkRows) {
+      if (count_ >= chunk_rows_ || count_ + batch.size() > kChunkRows) {
         FC_RETURN_IF_ERROR(Flush(sink));
         strings.Limit();
       }
@@ -132,6 +134,7 @@ class TableScan final : public BlockOperator {
 
   std::shared_ptr<TableAccess> access_;
   std::vector<int> numbers_;
+  size_t chunk_rows_;
   Columns columns_;
   std::vector<TriedTest> tests_;
   Gatherer gatherer_;

@@ -12,7 +12,8 @@ namespace {
 
 class Top final : public BlockOperator {
  public:
-  Top(BlockPlan input, const Block::Key& by, size_t wanted, Context& context)
+  Top(BlockPlan input, const Block::Key& by, size_t wanted, bool in_order,
+      Context& context)
       : BlockOperator(
             {std::min(input->estimate().rows, static_cast<double>(wanted)),
              input->estimate().cost}),
@@ -20,21 +21,28 @@ class Top final : public BlockOperator {
         by_(by),
         value_(MakeEvaluator(by.value, context)),
         wanted_(wanted),
+        in_order_(in_order),
         context_(context) {}
 
  private:
   // A chunk's own best rows raise the bar before any of it is let through.
   absl::Status Make(Sink sink) override {
-    return input_->Produce([&](const Chunk& chunk) -> absl::Status {
-      FC_ASSIGN_OR_RETURN(const Vector* values, value_->Evaluate(chunk));
-      const auto value_at = [&](size_t row) {
-        return context_.strings().ValueOf((*values)[row]);
-      };
-      chunk.rows.ForEach([&](size_t row) { Offer(value_at(row)); });
-      return sink(chunk.With(chunk.rows.Where(kept_.data(), [&](size_t row) {
-        return !IsBefore(best_.front().get(), value_at(row));
-      })));
-    });
+    bool done = false;
+    const absl::Status status =
+        input_->Produce([&](const Chunk& chunk) -> absl::Status {
+          FC_ASSIGN_OR_RETURN(const Vector* values, value_->Evaluate(chunk));
+          const auto value_at = [&](size_t row) {
+            return context_.strings().ValueOf((*values)[row]);
+          };
+          chunk.rows.ForEach([&](size_t row) { Offer(value_at(row)); });
+          const Rows kept = chunk.rows.Where(kept_.data(), [&](size_t row) {
+            return !IsBefore(best_.front().get(), value_at(row));
+          });
+          FC_RETURN_IF_ERROR(sink(chunk.With(kept)));
+          done = in_order_ && kept.size() < chunk.rows.size();
+          return done ? absl::CancelledError() : absl::OkStatus();
+        });
+    return done ? absl::OkStatus() : status;
   }
 
   bool IsBefore(btree::Value a, btree::Value b) const {
@@ -64,6 +72,7 @@ class Top final : public BlockOperator {
   const Block::Key& by_;
   std::unique_ptr<Evaluator> value_;
   size_t wanted_;
+  bool in_order_;
   Context& context_;
   std::vector<btree::OwnedValue>
       best_;  // A heap, with the worst of them first.
@@ -85,11 +94,13 @@ std::optional<int64_t> RowsWanted(const Block::Top& top,
   return std::max<int64_t>(both, 1);
 }
 
-BlockPlan MakeTop(BlockPlan input, const Block::Top& top, Context& context) {
+BlockPlan MakeTop(BlockPlan input, const Block::Top& top, bool in_order,
+                  Context& context) {
   constexpr int64_t kMostKept = 10'000;
   const std::optional<int64_t> wanted = RowsWanted(top, context);
   if (!top.by || !wanted || *wanted > kMostKept) return input;
-  return std::make_unique<Top>(std::move(input), *top.by, *wanted, context);
+  return std::make_unique<Top>(std::move(input), *top.by, *wanted, in_order,
+                               context);
 }
 
 }  // namespace firecrest::planner

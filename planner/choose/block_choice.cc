@@ -59,7 +59,8 @@ class BlockPlanner {
           MakeSelection(MakeGroup(std::move(rows), block_, estimate, context_),
                         block_.having, context_);
     }
-    plan_ = block_.top ? MakeTop(std::move(rows), *block_.top, context_)
+    plan_ = block_.top ? MakeTop(std::move(rows), *block_.top,
+                                 inputs_[0].is_in_order(), context_)
                        : std::move(rows);
     return absl::OkStatus();
   }

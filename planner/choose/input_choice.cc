@@ -39,9 +39,12 @@ absl::Status CannotFollow() {
 
 absl::StatusOr<Forcing> ForcingOf(const Access& access,
                                   const btree::Schema& schema) {
-  // An index is walked only to count its keys.
-  if (access.kind == Access::Kind::kOrder) return Forcing();
   Forcing forcing = {.kind = access.kind};
+  if (access.kind == Access::Kind::kOrder) {
+    const std::optional<int> index = schema.FindIndex(access.order_index);
+    if (!index || !schema.indices[*index].active) return CannotFollow();
+    forcing.order_index = *index;
+  }
   for (const std::string& name : access.indices) {
     const std::optional<int> index = schema.FindIndex(name);
     if (!index || !schema.indices[*index].active) return CannotFollow();
@@ -170,6 +173,11 @@ Access InputChoice::access() const {
   });
   for (std::string& name : access.indices)
     name = std::string(absl::StripPrefix(name, *input_.index_prefix));
+  if (access.kind == Access::Kind::kOrder &&
+      schema.FindIndex(access.order_index) == schema.RowidIndex())
+    return {
+        access.indices.empty() ? Access::Kind::kNatural : Access::Kind::kIndex,
+        "", access.indices};
   access.order_index =
       std::string(absl::StripPrefix(access.order_index, *input_.index_prefix));
   return access;
@@ -328,6 +336,35 @@ absl::Status InputChoice::AddKeys(KeySource source, Search& search) {
   return absl::OkStatus();
 }
 
+// Elsewhere an index is walked only to count its keys. A Firecrest table can be
+// navigated without a block.
+bool InputChoice::MayNavigate() const {
+  return is_mirror() && !block_.grouped && block_.inputs.size() == 1;
+}
+
+// Returns how many rows will probably be read: the LIMIT's, and one to show
+// that no more are tied with the last.
+std::optional<size_t> InputChoice::AskForOrder(Search& search) {
+  if (!MayNavigate() || !block_.top || !block_.top->by ||
+      !LeadsIndex(block_.top->by->value))
+    return std::nullopt;
+  constexpr int64_t kMostWorthAWalk = 1000;
+  const int64_t wanted = RowsWanted(*block_.top, context_).value_or(INT64_MAX);
+  if (wanted > kMostWorthAWalk) return std::nullopt;
+  const Block::Key& by = *block_.top->by;
+  Request& request = search.request;
+  request.order = {{.column = columns_[by.value.number],
+                    .collation = by.collation,
+                    .descending = by.descending}};
+  request.reads_all = false;
+  request.limit = request.operand_count++;
+  // Should it be a sort, this leaves room for ties before its second pass.
+  search.operands.push_back(
+      {.known = true, .value = btree::Value::Integer(2 * wanted + 3)});
+  in_order_ = true;
+  return wanted + 1;
+}
+
 absl::StatusOr<InputChoice::Search> InputChoice::SearchFor(
     absl::Span<const KeySource> sources, const Slots& slots) {
   Search search = {
@@ -339,7 +376,9 @@ absl::StatusOr<InputChoice::Search> InputChoice::SearchFor(
     FC_RETURN_IF_ERROR(AddKeys(source, search));
   Request& request = search.request;
   request.exact = true;
-  FC_ASSIGN_OR_RETURN(request.forcing, ForcingOf(forced(), table().schema()));
+  if (forced().kind != Access::Kind::kOrder || MayNavigate()) {
+    FC_ASSIGN_OR_RETURN(request.forcing, ForcingOf(forced(), table().schema()));
+  }
   request.locates_all = !slots.empty() || !search.tests.empty();
   Slots used = slots;
   for (const Expression& condition : conditions_) AddSlots(condition, used);
@@ -446,9 +485,11 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
         context_);
   }
   FC_ASSIGN_OR_RETURN(Search search, SearchFor(sources, slots));
+  const std::optional<size_t> enough = AskForOrder(search);
   FC_ASSIGN_OR_RETURN(const std::shared_ptr<TableAccess> access, Bind(search));
   const absl::Status chosen = ChooseAccess(*access);
   if (strict || !absl::IsFailedPrecondition(chosen)) FC_RETURN_IF_ERROR(chosen);
+  in_order_ &= access->plan != nullptr;
   if (access->plan == nullptr)
     access->plan =
         MakeFilter(MakeFullScan({table_rows_}), /*expected=*/true, rows_);
@@ -457,8 +498,9 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
     return MakeRowCount(access, context_);
   planner::Estimate estimate = {RowsAfter(sources),
                                 access->plan->estimate().cost};
-  estimate.cost += access->plan->estimate().rows * cost::kGatherCell *
-                   static_cast<double>(slots.size());
+  if (!enough)
+    estimate.cost += access->plan->estimate().rows * cost::kGatherCell *
+                     static_cast<double>(slots.size());
   Slots tested = slots;
   for (const Expression& condition : conditions_) AddSlots(condition, tested);
   if (const std::optional<int> index =
@@ -468,9 +510,12 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
         MakeKeyScan(access, *index, ReadsOf(tested), estimate, context_),
         conditions_, context_);
   }
-  if (strict && forced().kind == Access::Kind::kOrder) return CannotFollow();
+  if (strict && forced().kind == Access::Kind::kOrder && !MayNavigate())
+    return CannotFollow();
+  Reads reads = ReadsOf(slots);
+  reads.enough = enough;
   return MakeSelection(
-      MakeTableScan(access, ReadsOf(slots), std::move(search.tests), estimate,
+      MakeTableScan(access, std::move(reads), std::move(search.tests), estimate,
                     context_),
       untested_, context_);
 }

@@ -97,6 +97,8 @@ class InputChoice {
 
   // What Choose() chose.
   Access access() const;
+  // The rows come in the order of the block's top.
+  bool is_in_order() const { return in_order_; }
 
  private:
   struct Search {
@@ -110,6 +112,8 @@ class InputChoice {
   btree::Table& table() const { return input_.statistics->table(); }
   absl::StatusOr<Search> SearchFor(absl::Span<const KeySource> sources,
                                    const Slots& slots);
+  bool MayNavigate() const;
+  std::optional<size_t> AskForOrder(Search& search);
   absl::Status AddKeys(KeySource source, Search& search);
   absl::Status AddList(const KeySource& source,
                        const std::optional<IntegerSet>& integers,
@@ -130,6 +134,7 @@ class InputChoice {
   Access forced_;  // With the table's own names.
   Condition terms_;
   bool finds_nothing_ = false;
+  bool in_order_ = false;
   // What the one best index for those terms finds, and whether it has all that
   // they test.
   std::optional<double> indexed_rows_;

@@ -12,8 +12,36 @@
 #include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
+namespace {
+
+unsigned DataVersion(sqlite3* db, const char* database) {
+  unsigned version = 0;
+  sqlite3_file_control(db, database, SQLITE_FCNTL_DATA_VERSION, &version);
+  return version;
+}
+
+}  // namespace
+
+// Every statement that is prepared comes by here.
+bool MirrorDirectory::IsCurrent() const {
+#if SQLITE_VERSION_NUMBER >= 3039000
+  if (sqlite3_libversion_number() < 3'039'000) return false;
+  sqlite3* db = connection_.db();
+  for (int i = 0; const char* name = sqlite3_db_name(db, i); ++i) {
+    const auto known = databases_.find(name);
+    if (known == databases_.end()
+            ? sqlite3_db_filename(db, name) != nullptr
+            : known->second.data_version != DataVersion(db, name))
+      return false;
+  }
+  return true;
+#else
+  return false;
+#endif
+}
 
 absl::Status MirrorDirectory::Refresh() {
+  if (IsCurrent()) return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(const auto names, Databases(connection_.db(), ""));
   std::erase_if(databases_, [&](const auto& known) {
     return !absl::c_linear_search(names, known.first);
@@ -26,12 +54,8 @@ absl::Status MirrorDirectory::Refresh() {
 absl::Status MirrorDirectory::Refresh(const std::string& name,
                                       Database& database) {
   sqlite3* db = connection_.db();
-  const auto data_version = [&] {
-    unsigned version = 0;
-    sqlite3_file_control(db, name.c_str(), SQLITE_FCNTL_DATA_VERSION, &version);
-    return version;
-  };
-  if (database.data_version == data_version()) return absl::OkStatus();
+  if (database.data_version == DataVersion(db, name.c_str()))
+    return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(const int64_t version, SchemaVersion(db, name));
   if (database.schema_version != version) {
     FC_ASSIGN_OR_RETURN(std::vector<Mirror> mirrors, ReadMirrors(db, name));
@@ -48,7 +72,7 @@ absl::Status MirrorDirectory::Refresh(const std::string& name,
     }
     database.schema_version = version;
   }
-  database.data_version = data_version();
+  database.data_version = DataVersion(db, name.c_str());
   return absl::OkStatus();
 }
 

@@ -63,10 +63,11 @@ class MirrorDirectory {
     std::vector<Entry> entries;
   };
 
+  bool IsCurrent() const;
   absl::Status Refresh(const std::string& name, Database& database);
 
   Connection& connection_;
-  std::map<std::string, Database> databases_;
+  std::map<std::string, Database, std::less<>> databases_;
   int keepers_ = 0;
 };
 

@@ -27,13 +27,20 @@ absl::Status Follower::Restart() {
   return table_.Refresh();
 }
 
+absl::Status Follower::Load() {
+  FC_ASSIGN_OR_RETURN(const bool same, store_.HasSameBase());
+  // It may be another file, with a schema of the same version.
+  if (!same && examined_at_) examined_at_->second = 0;
+  // A rollback may have brought the erased rows back.
+  return same && !erased_ && table_.loaded() && table_.Usable().ok()
+             ? absl::OkStatus()
+             : Restart();
+}
+
 absl::Status Follower::CatchUp() {
   busy_ = true;
   const absl::Cleanup done = [this] { busy_ = false; };
-  FC_ASSIGN_OR_RETURN(const bool same, store_.HasSameBase());
-  // A rollback may have brought the erased rows back.
-  if (!same || erased_ || !table_.loaded() || !table_.Usable().ok())
-    FC_RETURN_IF_ERROR(Restart());
+  FC_RETURN_IF_ERROR(Load());
   absl::Status followed = Follow();
   if (followed.ok()) return followed;
   examined_at_.reset();

@@ -28,6 +28,9 @@ class Follower {
   Follower(Connection& connection, const TableName& copy, OverlayStore& store,
            btree::Table& table);
 
+  // Afterwards the table's pages can be read, for an estimate. They may be
+  // behind.
+  absl::Status Load();
   // Afterwards the table has the rows that the source has now, unless there is
   // a doubt.
   absl::Status CatchUp();

@@ -96,9 +96,11 @@ std::vector<std::string> Application::IndicesAndTriggers() {
 }
 
 std::string Application::IdleTriggers() {
-  return "CREATE TRIGGER idle_insert AFTER INSERT ON t BEGIN SELECT 1; END;"
-         "CREATE TRIGGER idle_update AFTER UPDATE ON t BEGIN SELECT 1; END;"
-         "CREATE TRIGGER idle_delete AFTER DELETE ON t BEGIN SELECT 1; END";
+  return R"(
+    CREATE TABLE idle(x);
+    CREATE TRIGGER idle_insert AFTER INSERT ON t BEGIN INSERT INTO idle VALUES (0); END;
+    CREATE TRIGGER idle_update BEFORE UPDATE ON t BEGIN INSERT INTO idle VALUES (0); END;
+    CREATE TRIGGER idle_delete BEFORE DELETE ON t BEGIN INSERT INTO idle VALUES (0); END)";
 }
 
 std::string Application::Write() {

@@ -20,8 +20,8 @@ class Application {
   std::string Tables() const;
   // Each may come before the mirror or after it.
   std::vector<std::string> IndicesAndTriggers();
-  // Triggers that do nothing. In corners of REPLACE and of foreign keys, what
-  // SQLite does depends on whether a table has any.
+  // Triggers that only write to a table of their own. In corners of REPLACE and
+  // of foreign keys, what SQLite does depends on whether a table has any.
   static std::string IdleTriggers();
 
   // These may well fail.

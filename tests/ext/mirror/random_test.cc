@@ -36,6 +36,8 @@ constexpr const char* kMirrorQueries[] = {
     "SELECT count(note), count(up), total(r), sum(twice), sum(a), max(id), "
     "sum(length(b)) FROM t",
     "SELECT * FROM t WHERE b > 'k1' AND b < 'l' AND a % 2 = 0",
+    "SELECT b COLLATE NOCASE = 'k1', length(b) FROM t WHERE a % 2 = 0 AND b < "
+    "'l' ORDER BY b DESC, b COLLATE BINARY LIMIT 3",
     "SELECT parent.id, count(*) FROM t JOIN parent ON parent.id = p GROUP BY "
     "1"};
 

@@ -68,3 +68,17 @@ ALTER TABLE other RENAME TO another;
 ANALYZE;
 VACUUM;
 SELECT firecrest_refresh();  --> 0
+
+.test walks_an_index_to_the_limit
+CREATE INDEX sale_cents ON sale(cents);
+SELECT firecrest_refresh();  --> 5000
+SELECT id FROM sale WHERE shop = 's7' AND day > 4 PLAN (sale ORDER sale_cents INDEX (sale_shop))
+ORDER BY cents DESC LIMIT 2;
+--> 4997
+--> 4947
+SELECT indexed_reads < 50 FROM firecrest_stats WHERE table_name LIKE '%sale';  --> 1
+SELECT id FROM sale WHERE cents % 7 < 2 PLAN (sale ORDER sale_day INDEX (sale_shop)) ORDER BY day;  --! cannot
+SELECT id FROM sale WHERE shop > 's8' PLAN (sale ORDER sale_day INDEX (sale_shop))
+ORDER BY day, id DESC LIMIT 2;
+--> 4949
+--> 4879
