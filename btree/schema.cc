@@ -44,6 +44,16 @@ absl::string_view Schema::ColumnName(int column) const {
   return "rowid";
 }
 
+absl::string_view Schema::ConditionOf(const Index& index) const {
+  if (index.is_rowid()) return {};
+  return columns[index.parts.front().column].condition;
+}
+
+absl::Span<const KeyPart> Schema::DeclaredParts(const Index& index) const {
+  return absl::MakeSpan(index.parts)
+      .subspan(ConditionOf(index).empty() ? 0 : 1);
+}
+
 std::string Schema::AutomaticName(const Index& index,
                                   absl::string_view table) const {
   if (index.origin == Index::Origin::kPrimaryKey) {

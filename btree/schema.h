@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/strings/string_view.h"
+#include "absl/types/span.h"
 #include "btree/value.h"
 
 namespace firecrest::btree {
@@ -16,6 +17,14 @@ namespace firecrest::btree {
 inline constexpr int kRowidColumn = -1;
 
 struct Column {
+  // Who gives it its values. All kinds are stored alike.
+  enum class Origin : uint8_t {
+    kWritten,
+    kVirtual,  // These two are generated.
+    kStored,
+    kIndex,  // Hidden, and there for as long as an index has it in its key.
+  };
+
   std::string name;
   std::string declared_type;  // As written; may be empty.
   Affinity affinity = Affinity::kBlob;
@@ -23,6 +32,17 @@ struct Column {
   std::string collation_name;  // As written; empty if none was.
   bool not_null = false;
   std::string default_sql;  // What follows DEFAULT; empty for none or NULL.
+
+  Origin origin = Origin::kWritten;
+  // The SQL that computes it, without table qualifiers. For a partial index
+  // it is NULL in rows that fail `condition`. That index's first part has
+  // no expression, and is 1 in all other rows.
+  std::string expression;
+  std::string condition;
+
+  bool is_computed() const { return origin != Origin::kWritten; }
+  bool is_hidden() const { return origin == Origin::kIndex; }
+  bool is_generated() const { return is_computed() && !is_hidden(); }
 
   friend bool operator==(const Column&, const Column&) = default;
 };
@@ -54,6 +74,8 @@ struct Index {
   bool active = true;
   // The name was made from the table's name, and follows it in a rename.
   bool auto_named = false;
+  // The name of its constraint, if USING INDEX has given it another.
+  std::string constraint;
 
   // An INTEGER PRIMARY KEY: its one part is kRowidColumn, and its tree is the
   // row tree itself.
@@ -87,6 +109,11 @@ struct Schema {
   int Unalias(int column) const {
     return column == rowid_alias ? kRowidColumn : column;
   }
+
+  // The WHERE clause of a partial index; otherwise empty.
+  absl::string_view ConditionOf(const Index& index) const;
+  // The parts that were declared, without the one that stands for that clause.
+  absl::Span<const KeyPart> DeclaredParts(const Index& index) const;
 
   // The name an unnamed constraint's index gets: pk_<table>, or
   // uq_<table>_<columns>.

@@ -9,7 +9,7 @@ folders=(
   bitmap
   btree
   planner planner/run planner/vectors planner/blocks planner/choose
-  sql/text sql/plan sql/ddl sql/statement sql/lowering sql/writes
+  sql/text sql/plan sql/statement sql/ddl sql/lowering sql/writes
   ext/host ext/state ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions ext
 )
 declare -A rank

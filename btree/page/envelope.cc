@@ -18,8 +18,8 @@ constexpr size_t kSizeOffset = 12;
 
 std::string NewerFormat(uint16_t version) {
   return absl::StrCat("format version ", version,
-                      ", and this release reads only version ", kFormatVersion,
-                      "; load a newer Firecrest");
+                      ", and this release reads only up to version ",
+                      kFormatVersion, "; load a newer Firecrest");
 }
 
 }  // namespace
@@ -42,11 +42,12 @@ uint64_t Checksum(PageId id, absl::string_view image) {
 
 void BeginPage(std::string& image) { image.assign(kEnvelopeBytes, '\0'); }
 
-uint64_t SealPage(PageId id, PageKind kind, std::string& image) {
+uint64_t SealPage(PageId id, PageKind kind, std::string& image,
+                  uint16_t version) {
   const size_t payload = image.size() - kEnvelopeBytes;
   // Overflow pages are never rewritten.
   if (kind != PageKind::kOverflow) image.resize(PaddedSize(payload));
-  Store(&image[kVersionOffset], kFormatVersion);
+  Store(&image[kVersionOffset], version);
   Store(&image[kKindOffset], kind);
   Store(&image[kSizeOffset], static_cast<uint32_t>(payload));
   const uint64_t checksum = Checksum(id, image);

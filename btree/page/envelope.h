@@ -13,7 +13,9 @@
 
 namespace firecrest::btree {
 
-inline constexpr uint16_t kFormatVersion = 1;
+// A page has the oldest version that can describe it.
+inline constexpr uint16_t kFirstFormatVersion = 1;
+inline constexpr uint16_t kFormatVersion = 2;
 inline constexpr size_t kEnvelopeBytes = 16;
 
 enum class PageKind : uint8_t {
@@ -43,7 +45,8 @@ void BeginPage(std::string& image);
 uint64_t Checksum(PageId id, absl::string_view image);
 
 // Completes the page. Returns its checksum.
-uint64_t SealPage(PageId id, PageKind kind, std::string& image);
+uint64_t SealPage(PageId id, PageKind kind, std::string& image,
+                  uint16_t version = kFirstFormatVersion);
 
 // Verifies a stored page and returns the payload inside `image`.
 absl::StatusOr<absl::string_view> OpenPage(PageId id, PageKind kind,

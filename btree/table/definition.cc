@@ -85,6 +85,45 @@ absl::Status Empty(Table& table, Header& header, int position) {
   return absl::OkStatus();
 }
 
+// Fills a new row tree in order, so that its leaves are full. `revise` gets
+// `width` values, and leaves as many as the header has traits.
+absl::Status CopyRows(Table& table, Header& header, size_t width,
+                      RowReviser revise) {
+  Root root;
+  RowTree copy(table.cache(), root);
+  RowCursor cursor(table.rows());
+  std::vector<OwnedValue> storage(width);
+  std::vector<Value> values;
+  FC_RETURN_IF_ERROR(cursor.ForEachRow(table.workspace(), [&](size_t row) {
+    values.clear();
+    for (size_t i = 0; i < width; ++i) {
+      FC_ASSIGN_OR_RETURN(const Value value,
+                          cursor.Read(static_cast<int>(i), row));
+      storage[i].Assign(value);
+      values.push_back(storage[i].get());
+    }
+    const int64_t rowid = cursor.leaf().RowidAt(row);
+    FC_RETURN_IF_ERROR(revise(rowid, values));
+    for (size_t i = 0; i < values.size(); ++i) NoteTraits(header, i, values[i]);
+    FC_RETURN_IF_ERROR(table.cache().pool().MakeRoomToWrite());
+    return copy.Insert(rowid, values);
+  }));
+  std::vector<PageId> pages;
+  FC_RETURN_IF_ERROR(ForEachRowPage(table, [&](PageId id) {
+    pages.push_back(id);
+    return absl::OkStatus();
+  }));
+  for (const PageId page : pages) table.cache().Free(page);
+  header.rows = root;
+  return absl::OkStatus();
+}
+
+template <typename T>
+void EraseAt(absl::Span<const int> positions, std::vector<T>& items) {
+  for (auto it = positions.rbegin(); it != positions.rend(); ++it)
+    items.erase(items.begin() + *it);
+}
+
 // Runs `edit` on a copy of the schema, and then `finish` under the new one.
 absl::Status ChangeSchema(Table& table, absl::FunctionRef<void(Schema&)> edit,
                           absl::FunctionRef<absl::Status(Header&)> finish) {
@@ -137,6 +176,38 @@ absl::Status Redefine(Table& table, Schema schema) {
   return ChangeSchema(
       table, [&](Schema& old) { old = std::move(schema); },
       [](Header&) { return absl::OkStatus(); });
+}
+
+absl::Status ReviseRows(Table& table, RowReviser revise) {
+  return table.Change([&](Header& header) {
+    return CopyRows(table, header, table.schema().columns.size(), revise);
+  });
+}
+
+absl::Status DropColumns(Table& table, absl::Span<const int> positions) {
+  const size_t width = table.schema().columns.size();
+  const auto renumber = [positions](int& column) {
+    column -= static_cast<int>(std::ranges::lower_bound(positions, column) -
+                               positions.begin());
+  };
+  return ChangeSchema(
+      table,
+      [&](Schema& schema) {
+        EraseAt(positions, schema.columns);
+        if (schema.rowid_alias) renumber(*schema.rowid_alias);
+        for (Index& index : schema.indices) {
+          for (KeyPart& part : index.parts) renumber(part.column);
+        }
+      },
+      [&](Header& header) {
+        std::ranges::fill(header.traits, TextTraits());
+        return CopyRows(
+            table, header, width,
+            [positions](int64_t /*rowid*/, std::vector<Value>& values) {
+              EraseAt(positions, values);
+              return absl::OkStatus();
+            });
+      });
 }
 
 absl::Status RaiseSequence(Table& table, int64_t sequence) {

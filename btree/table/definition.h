@@ -21,6 +21,15 @@ absl::Status SetIndexActive(Table& table, int position, bool active);
 // which hold NULL.
 absl::Status Redefine(Table& table, Schema schema);
 
+// Writes all rows anew, as `revise` leaves them. It must keep the values of
+// indexed columns, and new ones must last until it is called again.
+using RowReviser =
+    absl::FunctionRef<absl::Status(int64_t rowid, std::vector<Value>& values)>;
+absl::Status ReviseRows(Table& table, RowReviser revise);
+
+// `positions` ascend, and are of columns that no index has.
+absl::Status DropColumns(Table& table, absl::Span<const int> positions);
+
 // Raises the rowid that AUTOINCREMENT counts on from.
 absl::Status RaiseSequence(Table& table, int64_t sequence);
 

@@ -1,5 +1,7 @@
 #include "btree/table/header.h"
 
+#include <algorithm>
+
 #include "btree/bytes.h"
 #include "btree/page/envelope.h"
 
@@ -88,7 +90,36 @@ Index TakeIndex(Reader& in, size_t columns) {
   return index;
 }
 
+// What format 2 adds at the end.
+void PutAdditions(std::string& out, const Schema& schema) {
+  for (const Column& column : schema.columns) {
+    PutEnum(out, column.origin);
+    PutString(out, column.expression);
+    PutString(out, column.condition);
+  }
+  for (const Index& index : schema.indices) PutString(out, index.constraint);
+}
+
+void TakeAdditions(Reader& in, Schema& schema) {
+  for (Column& column : schema.columns) {
+    column.origin = TakeEnum(in, Column::Origin::kIndex);
+    column.expression = TakeString(in);
+    column.condition = TakeString(in);
+    in.Require(column.is_hidden() || column.condition.empty());
+  }
+  for (Index& index : schema.indices) index.constraint = TakeString(in);
+}
+
 }  // namespace
+
+uint16_t FormatVersionOf(const Schema& schema) {
+  const bool is_new =
+      std::ranges::any_of(schema.columns, &Column::is_computed) ||
+      std::ranges::any_of(schema.indices, [](const Index& index) {
+        return !index.constraint.empty();
+      });
+  return is_new ? kFormatVersion : kFirstFormatVersion;
+}
 
 void EncodeHeader(const Header& header, std::string& out) {
   const Schema& schema = *header.schema;
@@ -115,6 +146,7 @@ void EncodeHeader(const Header& header, std::string& out) {
     PutIndex(out, schema.indices[i]);
     PutRoot(out, header.indices[i]);
   }
+  if (FormatVersionOf(schema) > kFirstFormatVersion) PutAdditions(out, schema);
 }
 
 absl::StatusOr<Header> DecodeHeader(absl::string_view payload) {
@@ -140,6 +172,7 @@ absl::StatusOr<Header> DecodeHeader(absl::string_view payload) {
     schema.indices.push_back(TakeIndex(in, schema.columns.size()));
     header.indices.push_back(TakeRoot(in));
   }
+  if (in.ok() && !in.at_end()) TakeAdditions(in, schema);
   if (!in.Require(in.at_end() && !schema.columns.empty() &&
                   header.next_page > kHeaderPage)) {
     return Damaged(kHeaderPage, "is malformed");

@@ -30,6 +30,15 @@ struct Header {
   std::vector<TextTraits> traits;  // By column.
 };
 
+// For a value that is written to `column`.
+inline void NoteTraits(Header& header, size_t column, Value value) {
+  if (value.type() != Type::kText) return;
+  header.traits[column] = WithTraitsOf(value.bytes(), header.traits[column]);
+}
+
+// The oldest format that can hold this definition.
+uint16_t FormatVersionOf(const Schema& schema);
+
 // Appends the payload of the page.
 void EncodeHeader(const Header& header, std::string& out);
 

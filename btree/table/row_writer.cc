@@ -8,11 +8,6 @@
 namespace firecrest::btree {
 namespace {
 
-void NoteTraits(Header& header, size_t column, Value value) {
-  if (value.type() != Type::kText) return;
-  header.traits[column] = WithTraitsOf(value.bytes(), header.traits[column]);
-}
-
 // Calls `visit` with the position of each index that has a tree.
 template <typename Visit>
 absl::Status ForEachTree(const Schema& schema, Visit visit) {

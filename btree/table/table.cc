@@ -192,7 +192,7 @@ absl::Status Table::Write(bool final) {
   // The stamp covers this page too, since a definition may be all that changed.
   next.stamp = (Checksum(kHeaderPage, image) & ~uint64_t{1}) | (final ? 0 : 1);
   Store(&image[kEnvelopeBytes], next.stamp);
-  SealPage(kHeaderPage, PageKind::kHeader, image);
+  SealPage(kHeaderPage, PageKind::kHeader, image, FormatVersionOf(schema()));
   FC_RETURN_IF_ERROR(cache_.store().Write(kHeaderPage, image));
   header_.stamp = next.stamp;
   return absl::OkStatus();

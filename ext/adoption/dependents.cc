@@ -9,6 +9,7 @@
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
 #include "ext/state/mirror/mirror.h"
+#include "sql/ddl/table_definition.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -100,7 +101,7 @@ bool HasHint(Tokens tokens, absl::string_view table) {
 
 bool IsHiddenColumn(const Token& token) {
   return token.is_name() && token.kind != Token::Kind::kString &&
-         absl::StartsWithIgnoreCase(token.Unquoted(), "rdb$");
+         !sql::CheckColumnName(token.Unquoted()).ok();
 }
 
 absl::Status AddChildren(sqlite3* db, const TableName& table,

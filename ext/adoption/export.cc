@@ -60,8 +60,8 @@ absl::Status CreateIndices(sqlite3* db, const TableName& name,
     FC_RETURN_IF_ERROR(Execute(
         db, absl::StrCat(index.unique ? "CREATE UNIQUE" : "CREATE", " INDEX ",
                          TableName{name.database, index.name}.Quoted(), " ON ",
-                         sql::QuoteName(name.table), " (",
-                         sql::KeyText(index, schema), ")")));
+                         sql::QuoteName(name.table), " ",
+                         sql::IndexText(index, schema))));
   }
   return absl::OkStatus();
 }
@@ -88,13 +88,13 @@ absl::StatusOr<int64_t> Export(Connection& connection,
   FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*table));
   const int64_t sequence = table->table().header().sequence;
   FC_RETURN_IF_ERROR(AdmitExport(db, name, *schema));
-  const absl::StatusOr<std::string> definition =
+  const std::string definition =
       sql::OrdinaryDefinition(sql::DefinitionIn(entry.sql), *schema);
-  FC_RETURN_IF_ERROR(InTable(name.table, definition.status()));
+
   const TableName successor = SuccessorOf(name);
-  FC_RETURN_IF_ERROR(
-      Execute(db, absl::StrCat("CREATE TABLE ", successor.Quoted(), "(",
-                               *definition, ")")));
+  FC_RETURN_IF_ERROR(Execute(
+      db,
+      absl::StrCat("CREATE TABLE ", successor.Quoted(), "(", definition, ")")));
   FC_ASSIGN_OR_RETURN(const int64_t rows,
                       CopyRows(db, name, successor, *schema));
   FC_RETURN_IF_ERROR(Supersede(db, name));

@@ -16,16 +16,17 @@ using Reasons = std::vector<std::string>;
 // The arguments of USING firecrest(...), leaving out the indices it refuses.
 std::string ImportArguments(const SourceTable& table, Reasons& reasons) {
   std::string arguments(sql::DefinitionIn(table.sql));
+  btree::Schema schema = table.schema;
   for (const SourceIndex& source : table.indices) {
     if (source.sql.empty()) continue;
-    const auto index = sql::ResolveIndex(source.definition, table.schema);
+    const auto index = sql::ResolveIndex(source.definition, schema);
     if (!index.ok()) {
       reasons.emplace_back(index.status().message());
       continue;
     }
     absl::StrAppend(&arguments, index->unique ? ", UNIQUE" : ",", " INDEX ",
-                    sql::QuoteName(index->name), " (",
-                    sql::KeyText(*index, table.schema), ")");
+                    sql::QuoteName(index->name), " ",
+                    sql::IndexText(*index, schema));
   }
   return arguments;
 }

@@ -45,8 +45,10 @@ std::optional<btree::Index> IndexFor(const SourceIndex& source,
   sql::IndexDefinition definition{.name = source.definition.name,
                                   .parts = source.definition.parts};
   for (; !definition.parts.empty(); definition.parts.pop_back()) {
-    absl::StatusOr<btree::Index> index = sql::ResolveIndex(definition, schema);
-    if (!index.ok()) continue;
+    btree::Schema extended = schema;
+    absl::StatusOr<btree::Index> index =
+        sql::ResolveIndex(definition, extended);
+    if (!index.ok() || extended != schema) continue;
     if (source.sql.empty()) {
       index->name = absl::StrJoin(
           definition.parts, "_",

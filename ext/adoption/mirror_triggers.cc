@@ -146,7 +146,7 @@ class LogWriter {
                       [this](int column) { return NewValue(column); }),
           sql::QuoteName(part.collation)));
     }
-    if (index.definition.partial)
+    if (!index.condition.empty())
       terms.push_back(absl::StrCat(
           "(", WithColumns(index.condition, source_, stored), ")"));
     return absl::StrCat("FROM ", table_, " AS rdb$row WHERE ",

@@ -3,6 +3,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_join.h"
 #include "btree/table/definition.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
@@ -80,7 +81,7 @@ std::string WholeRow(const btree::Schema& schema) {
   std::vector<std::string> names;
   if (!schema.rowid_alias) names.push_back(RowidName(schema));
   for (const btree::Column& column : schema.columns) {
-    names.push_back(sql::QuoteName(column.name));
+    if (!column.is_computed()) names.push_back(sql::QuoteName(column.name));
   }
   return absl::StrJoin(names, ", ");
 }
@@ -164,15 +165,7 @@ TableName SuccessorOf(const TableName& table) { return table.Shadow("fcnew"); }
 
 absl::Status Supersede(sqlite3* db, const TableName& table) {
   FC_RETURN_IF_ERROR(Drop(db, "TABLE", table));
-  // Otherwise SQLite checks all views, and misses the table in those on it.
-  int legacy = 0;
-  sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, -1, &legacy);
-  sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, 1, nullptr);
-  const absl::Cleanup restore = [db, legacy] {
-    sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, legacy, nullptr);
-  };
-  return Execute(db, absl::StrCat("ALTER TABLE ", SuccessorOf(table).Quoted(),
-                                  " RENAME TO ", sql::QuoteName(table.table)));
+  return RenameAlone(db, table.database, SuccessorOf(table).table, table.table);
 }
 
 }  // namespace firecrest::ext

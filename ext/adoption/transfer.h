@@ -25,7 +25,7 @@ void RequireRowid(const btree::Schema& schema,
                   std::vector<std::string>& reasons);
 
 // All of a row, quoted and joined by commas: the rowid, unless a column is its
-// alias, and the columns.
+// alias, and the columns that are not computed.
 std::string WholeRow(const btree::Schema& schema);
 
 // A query for all rows in rowid order, whatever plan is pinned.

@@ -1,8 +1,10 @@
 #include "ext/functions/functions.h"
+#include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "ext/statements/compiler.h"
 #include "ext/writes/ddl.h"
+#include "sql/ddl/unsupported.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -19,21 +21,38 @@ bool EndsOrStartsTransaction(absl::string_view statement) {
 // Returns the rows that it changed.
 absl::StatusOr<int64_t> RunStatement(Connection& connection,
                                      absl::string_view text) {
+  FC_ASSIGN_OR_RETURN(std::string lowered,
+                      Compiler(connection).ToSqlIfFirebird(text));
+  FC_ASSIGN_OR_RETURN(const sql::Command command, sql::ParseCommand(lowered));
+  FC_ASSIGN_OR_RETURN(const bool handled, RunCommand(connection, command));
+  if (handled) return 0;
+  absl::StatusOr<Statement> statement =
+      Statement::Prepare(connection.db(), lowered);
+  if (IsAboutColumnCount(statement.status().message())) {
+    FC_ASSIGN_OR_RETURN(lowered, Compiler(connection).ToSql(text));
+    statement = Statement::Prepare(connection.db(), lowered);
+  }
+  FC_RETURN_IF_ERROR(statement.status());
+  FC_RETURN_IF_ERROR(statement->Run());
+  return ChangesRows(statement->handle()) ? sqlite3_changes64(connection.db())
+                                          : 0;
+}
+
+absl::StatusOr<int64_t> RunAsWritten(Connection& connection,
+                                     absl::string_view text) {
   if (EndsOrStartsTransaction(text)) {
     return absl::InvalidArgumentError(
         "firecrest_exec runs its script as one transaction; leave out BEGIN, "
         "COMMIT and ROLLBACK");
   }
-  FC_ASSIGN_OR_RETURN(const std::string lowered,
-                      Compiler(connection).ToSqlIfFirebird(text));
-  FC_ASSIGN_OR_RETURN(const sql::Command command, sql::ParseCommand(lowered));
-  FC_ASSIGN_OR_RETURN(const bool handled, RunCommand(connection, command));
-  if (handled) return 0;
-  FC_ASSIGN_OR_RETURN(Statement statement,
-                      Statement::Prepare(connection.db(), lowered));
-  FC_RETURN_IF_ERROR(statement.Run());
-  return ChangesRows(statement.handle()) ? sqlite3_changes64(connection.db())
-                                         : 0;
+  const std::vector<std::string> steps = sql::Recreation(text);
+  if (!steps.empty())
+    FC_RETURN_IF_ERROR(RunStatement(connection, steps.front()).status());
+  absl::StatusOr<int64_t> rows =
+      RunStatement(connection, steps.empty() ? text : steps.back());
+  if (ResultCode(rows.status()) == SQLITE_ERROR)
+    FC_RETURN_IF_ERROR(sql::NameUnsupportedFeature(text));
+  return rows;
 }
 
 }  // namespace
@@ -49,7 +68,7 @@ absl::Status Exec(Connection& connection, sqlite3_context* context,
   FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
     for (const absl::string_view statement : sql::SplitScript(script)) {
       FC_ASSIGN_OR_RETURN(const int64_t rows,
-                          RunStatement(connection, statement));
+                          RunAsWritten(connection, statement));
       changes += rows;
     }
     return absl::OkStatus();

@@ -1,11 +1,54 @@
 // What Firebird's spellings are lowered to.
 
+#include <array>
+
 #include "absl/strings/match.h"
 #include "btree/status.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
 
 namespace firecrest::ext {
+
+namespace {
+
+// RDB$DATABASE, with the values of a new database.
+class OneRow final : public Rows {
+ public:
+  static std::string Columns() {
+    return "(rdb$description TEXT, rdb$relation_id INTEGER, rdb$security_class "
+           "TEXT, rdb$character_set_name TEXT)";
+  }
+
+  absl::Status Start(Connection& /*connection*/,
+                     Arguments /*arguments*/) override {
+    done_ = false;
+    return absl::OkStatus();
+  }
+  absl::Status Next() override {
+    done_ = true;
+    return absl::OkStatus();
+  }
+  bool at_end() const override { return done_; }
+
+  absl::Status Column(sqlite3_context* context, int column) override {
+    constexpr int kFirstUserRelation = 128;
+    const std::array values = {btree::Value(),
+                               btree::Value::Integer(kFirstUserRelation),
+                               btree::Value(), btree::Value::Text("UTF8")};
+    SetResult(context, values.at(column));
+    return absl::OkStatus();
+  }
+
+ private:
+  bool done_ = false;
+};
+
+}  // namespace
+
+constexpr TableFunction kOneRow = {.definition = OneRow::Columns,
+                                   .open = Open<OneRow>,
+                                   .flag = SQLITE_VTAB_INNOCUOUS,
+                                   .rows = 1};
 
 // firecrest_singular(rows) is true, or an error if there are several.
 absl::Status Singular(Connection& /*connection*/, sqlite3_context* context,

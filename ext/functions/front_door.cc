@@ -25,6 +25,39 @@ absl::string_view Second(Arguments arguments) {
   return arguments.size() > 1 ? TextOf(arguments[1]) : "";
 }
 
+// What steers the statement from outside its text; empty if nothing does.
+std::string OriginOfPlan(Connection& connection, const Compiler& compiler) {
+  if (compiler.follows_saved_plan()) return "saved plan";
+  const auto is_pinned = [&](const sql::Source& source) {
+    return source.is(sql::Relation::Kind::kFirecrest) && !source.access &&
+           source.arguments.empty() &&
+           connection.pins().by_table.contains(
+               TableName{source.relation->database, source.relation->name}
+                   .key());
+  };
+  return absl::c_any_of(compiler.statement().sources, is_pinned)
+             ? "pinned by plan()"
+             : "";
+}
+
+absl::StatusOr<std::string> Explain(Connection& connection, Compiler& compiler,
+                                    absl::string_view format) {
+  if (format == "rel")
+    return Algebra(compiler.statement(), compiler.observation());
+  std::optional<Actual> whole;
+  if (format == "analyze") {
+    FC_ASSIGN_OR_RETURN(whole, compiler.Run());
+  }
+  std::vector<Node> roots = ExplainedPlan(
+      compiler.statement(), compiler.observation(), whole.has_value());
+  if (whole) roots.back().actual = whole;
+  if (!roots.empty()) roots.back().detail = OriginOfPlan(connection, compiler);
+  if (format == "json") return ToJson(roots);
+  return format == "dot" ? ToDot(roots) : ToTree(roots);
+}
+
+}  // namespace
+
 absl::StatusOr<absl::string_view> StatementIn(Arguments arguments) {
   const absl::string_view text = TextOf(arguments[0]);
   if (absl::StrContains(text, '\0')) {
@@ -43,23 +76,6 @@ absl::StatusOr<absl::string_view> StatementIn(Arguments arguments) {
   const size_t length = sql::FirstStatementLength(text);
   return sql::TokenAt(text, length).Is(";") ? text.substr(0, length) : text;
 }
-
-absl::StatusOr<std::string> Explain(Compiler& compiler,
-                                    absl::string_view format) {
-  if (format == "rel")
-    return Algebra(compiler.statement(), compiler.observation());
-  std::optional<Actual> whole;
-  if (format == "analyze") {
-    FC_ASSIGN_OR_RETURN(whole, compiler.Run());
-  }
-  std::vector<Node> roots = ExplainedPlan(
-      compiler.statement(), compiler.observation(), whole.has_value());
-  if (whole) roots.back().actual = whole;
-  if (format == "json") return ToJson(roots);
-  return format == "dot" ? ToDot(roots) : ToTree(roots);
-}
-
-}  // namespace
 
 absl::Status PlanSql(Connection& connection, sqlite3_context* context,
                      Arguments arguments) {
@@ -121,7 +137,8 @@ absl::Status PlanExplain(Connection& connection, sqlite3_context* context,
   FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
   Compiler compiler(connection);
   FC_RETURN_IF_ERROR(compiler.Inspect(text));
-  FC_ASSIGN_OR_RETURN(const std::string explained, Explain(compiler, format));
+  FC_ASSIGN_OR_RETURN(const std::string explained,
+                      Explain(connection, compiler, format));
   SetResult(context, explained);
   return absl::OkStatus();
 }

@@ -13,21 +13,27 @@
 namespace firecrest::ext {
 
 Body PinPlan;                                   // plan.cc
+Body SavePlan;                                  // saved_plans.cc
 Body PlanSql, PlanLines, PlanExplain, Rewrite;  // front_door.cc
 Body Exec;                                      // exec.cc
-Body Check, Config, Version;                    // utilities.cc
+Body Check, Config, Version, TakeComputed;      // utilities.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
-    Replacing;                                                 // adoption.cc
-Body Singular, Starts, Lock;                                   // firebird.cc
-Body Key;                                                      // keys.cc
-Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;  // operands.cc
-Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
-extern const TableFunction kBufferRows;                        // buffers.cc
-Body Signal;                                                   // upkeep.cc
-Body MakeInput, MakeSource;                                    // input.cc
-extern const TableFunction kQueryRows;                         // query.cc
-extern const TableFunction kSteps;                             // steps.cc
-extern const TableFunction kIndices, kStats, kMirrors;         // reports.cc
+    Replacing;                                                  // adoption.cc
+Body Singular, Starts, Lock;                                    // firebird.cc
+extern const TableFunction kOneRow;                             // firebird.cc
+Body Key;                                                       // keys.cc
+Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;   // operands.cc
+Body AddRow, AddPackedRow, GiveBuffer;                          // buffers.cc
+extern const TableFunction kBufferRows;                         // buffers.cc
+Body Signal;                                                    // upkeep.cc
+Body MakeInput, MakeSource;                                     // input.cc
+extern const TableFunction kQueryRows;                          // query.cc
+extern const TableFunction kSteps;                              // steps.cc
+extern const TableFunction kIndices, kStats, kMirrors, kPlans;  // reports.cc
+
+// The first argument, if it is one statement.
+absl::StatusOr<absl::string_view> StatementIn(
+    Arguments arguments);  // front_door.cc
 
 // The one table that is told of commits.
 absl::Status AddUpkeep(Connection& connection);  // upkeep.cc
@@ -38,6 +44,7 @@ inline constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
 
 inline constexpr Function kFunctions[] = {
     {"plan", 0, 2, kDirect, PinPlan},
+    {"plan_save", 1, 2, kDirect, SavePlan},
     {"plan_sql", 1, 2, kDirect, PlanSql},
     {"plan_of", 1, 2, kDirect, PlanLines},
     {"plan_explain", 1, 2, kDirect, PlanExplain},
@@ -51,6 +58,8 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_refresh", 0, 1, kDirect, RefreshMirrors},
     {"firecrest_mirror", 1, 2, kDirect, MirrorTable},
     {"firecrest_unmirror", 1, 1, kDirect, UnmirrorTable},
+    // For ext/writes/rules.cc.
+    {"firecrest_computed", 1, 1, kDirect, TakeComputed},
     // For a mirror's triggers: today's, and those of format 1.
     {"char", kSignal.size(), kSignal.size(), kPure, Signal},
     {kReplacingFunction, 0, 0, kHarmless, Replacing},
@@ -76,6 +85,8 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_indices", &kIndices},
         {"firecrest_stats", &kStats},
         {"firecrest_mirrors", &kMirrors},
+        {"firecrest_plans", &kPlans},
+        {"rdb$database", &kOneRow},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
         {"firecrest_query", &kQueryRows},

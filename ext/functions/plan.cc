@@ -4,12 +4,14 @@
 
 #include <algorithm>
 
+#include "absl/cleanup/cleanup.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
 #include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
 #include "ext/table/forcing.h"
+#include "sql/statement/parser.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -124,6 +126,21 @@ absl::Status ExpireStatements(sqlite3* db) {
       db, absl::StrCat(kFlag, " = ", !value.empty() && value.front() == "1"));
 }
 
+// A statement without conditions serves only to tell the aliases.
+absl::Status TryPins(Connection& connection, const Pins& pins,
+                     absl::string_view statement) {
+  if (std::ranges::none_of(
+          sql::Tokenize(statement), [](const sql::Token& token) {
+            return token.IsAny({"WHERE", "ON", "USING", "HAVING"});
+          }))
+    return absl::OkStatus();
+  // Without its text, a refusal does not say that it is in force.
+  Pins tried = {.by_table = pins.by_table};
+  std::swap(connection.pins(), tried);
+  const absl::Cleanup restore = [&] { std::swap(connection.pins(), tried); };
+  return Compiler(connection).Inspect(statement);
+}
+
 absl::StatusOr<Pins> MakePins(Connection& connection, Arguments arguments) {
   if (sqlite3_value_type(arguments[0]) == SQLITE_NULL) return Pins();
   FC_ASSIGN_OR_RETURN(std::vector<Plan> plans,
@@ -135,6 +152,8 @@ absl::StatusOr<Pins> MakePins(Connection& connection, Arguments arguments) {
   PinMaker maker(connection);
   for (const Plan& plan : plans) FC_RETURN_IF_ERROR(maker.Add(plan));
   Pins pins = std::move(maker).Take();
+  if (arguments.size() > 1)
+    FC_RETURN_IF_ERROR(TryPins(connection, pins, TextOf(arguments[1])));
   pins.text = sql::ToString(plans);
   return pins;
 }
@@ -143,6 +162,8 @@ absl::StatusOr<Pins> MakePins(Connection& connection, Arguments arguments) {
 
 absl::Status PinPlan(Connection& connection, sqlite3_context* context,
                      Arguments arguments) {
+  if (!arguments.empty() && sql::StartsQueryOrWrite(TextOf(arguments[0])))
+    return PlanLines(connection, context, arguments);
   if (!arguments.empty()) {
     if (connection.HasOpenCursors() &&
         AnyRunningStatement(connection.db(), CallsPlanInQuery)) {

@@ -1,4 +1,4 @@
-// firecrest_stats, firecrest_indices and firecrest_mirrors.
+// firecrest_stats, firecrest_indices, firecrest_mirrors and firecrest_plans.
 
 #include "absl/strings/str_join.h"
 #include "btree/table/survey.h"
@@ -7,6 +7,8 @@
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/state/catalog.h"
+#include "ext/statements/compiler.h"
+#include "sql/statement/parser.h"
 
 namespace firecrest::ext {
 namespace {
@@ -81,9 +83,14 @@ absl::StatusOr<std::vector<ReportRow>> ListStats(Connection& connection) {
 
 std::string DescribeColumns(const btree::Schema& schema,
                             const btree::Index& index) {
-  return absl::StrJoin(
-      index.parts, ", ", [&](std::string* out, const btree::KeyPart& part) {
-        absl::StrAppend(out, schema.ColumnName(part.column));
+  const absl::string_view condition = schema.ConditionOf(index);
+  const std::string key = absl::StrJoin(
+      schema.DeclaredParts(index), ", ",
+      [&](std::string* out, const btree::KeyPart& part) {
+        const bool hidden =
+            !index.is_rowid() && schema.columns[part.column].is_hidden();
+        absl::StrAppend(out, hidden ? schema.columns[part.column].expression
+                                    : schema.ColumnName(part.column));
         const btree::Collation collation = btree::IsBinary(part.collation)
                                                ? btree::Collation::kBinary
                                                : part.collation;
@@ -93,6 +100,7 @@ std::string DescribeColumns(const btree::Schema& schema,
         }
         if (part.descending) *out += " DESC";
       });
+  return absl::StrCat(key, condition.empty() ? "" : " WHERE ", condition);
 }
 
 // Selectivity is Firebird's: one over the number of distinct keys.
@@ -178,6 +186,36 @@ absl::StatusOr<std::vector<ReportRow>> ListAllMirrors(Connection& connection) {
   return rows;
 }
 
+// The statements come from the file, so they are planned and never run.
+absl::StatusOr<std::string> StateOfPlan(Connection& connection,
+                                        const SavedPlan& saved) {
+  if (!sql::StartsQueryOrWrite(saved.statement))
+    return "its statement is no query or write";
+  const absl::Status followed =
+      Compiler(connection).ToSql(saved.statement, saved.plan).status();
+  if (IsFatal(followed)) return followed;
+  return followed.ok() ? "current" : std::string(followed.message());
+}
+
+absl::StatusOr<std::vector<ReportRow>> ListPlans(Connection& connection) {
+  FC_ASSIGN_OR_RETURN(const std::vector<SavedPlan> plans,
+                      connection.saved_plans().List());
+  std::vector<ReportRow> rows;
+  for (const SavedPlan& saved : plans) {
+    ReportRow& row = rows.emplace_back();
+    Append(row.values, {Value::Text(saved.statement), Value::Text(saved.plan)});
+    row.complete = [&connection, saved](std::vector<OwnedValue>& out) {
+      FC_ASSIGN_OR_RETURN(const std::string state,
+                          StateOfPlan(connection, saved));
+      Append(out, {Value::Text(state)});
+      return absl::OkStatus();
+    };
+  }
+  return rows;
+}
+
+std::string PlansColumns() { return "(statement TEXT, plan TEXT, state TEXT)"; }
+
 std::string MirrorsColumns() {
   return "(table_name TEXT, database_name TEXT HIDDEN, name TEXT, state TEXT, "
          "pending INTEGER, bytes INTEGER)";
@@ -199,6 +237,9 @@ std::string IndicesColumns() {
 
 constexpr TableFunction kMirrors = {MirrorsColumns,
                                     Open<Report<ListAllMirrors>>};
+constexpr TableFunction kPlans = {.definition = PlansColumns,
+                                  .open = Open<Report<ListPlans>>,
+                                  .flag = SQLITE_VTAB_DIRECTONLY};
 constexpr TableFunction kStats = {StatsColumns, Open<Report<ListStats>>};
 constexpr TableFunction kIndices = {IndicesColumns, Open<Report<ListIndices>>};
 

@@ -122,6 +122,13 @@ absl::Status Check(Connection& connection, sqlite3_context* context,
   return absl::OkStatus();
 }
 
+absl::Status TakeComputed(Connection& connection, sqlite3_context* context,
+                          Arguments arguments) {
+  connection.computed_values().emplace_back(ValueOf(arguments[0]));
+  sqlite3_result_int(context, 0);
+  return absl::OkStatus();
+}
+
 absl::Status Version(Connection& /*connection*/, sqlite3_context* context,
                      Arguments /*arguments*/) {
   SetResult(context, FIRECREST_VERSION);

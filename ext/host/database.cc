@@ -62,6 +62,19 @@ bool ReadWouldWait(sqlite3* db, const std::string& database) {
   return code == SQLITE_BUSY;
 }
 
+absl::Status RenameAlone(sqlite3* db, absl::string_view database,
+                         absl::string_view table, absl::string_view new_name) {
+  int legacy = 0;
+  sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, -1, &legacy);
+  sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, 1, nullptr);
+  const absl::Cleanup restore = [db, legacy] {
+    sqlite3_db_config(db, SQLITE_DBCONFIG_LEGACY_ALTER_TABLE, legacy, nullptr);
+  };
+  return Execute(db, absl::StrCat("ALTER TABLE ", sql::QuoteName(database), ".",
+                                  sql::QuoteName(table), " RENAME TO ",
+                                  sql::QuoteName(new_name)));
+}
+
 absl::Status DespiteQueryOnly(sqlite3* db,
                               absl::FunctionRef<absl::Status()> write) {
   absl::Status status = write();

@@ -25,6 +25,10 @@ absl::StatusOr<std::optional<int64_t>> OthersCommits(
 // statement is being prepared, when no other thread can be using its file.
 bool ReadWouldWait(sqlite3* db, const std::string& database);
 
+// Renames a table, and leaves the views and triggers that name it as they are.
+absl::Status RenameAlone(sqlite3* db, absl::string_view database,
+                         absl::string_view table, absl::string_view new_name);
+
 // Runs `write`, and runs it again without PRAGMA query_only if that stopped it.
 absl::Status DespiteQueryOnly(sqlite3* db,
                               absl::FunctionRef<absl::Status()> write);

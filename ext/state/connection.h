@@ -17,6 +17,7 @@
 #include "ext/state/mirror/directory.h"
 #include "ext/state/pins.h"
 #include "ext/state/plan_trace.h"
+#include "ext/state/saved_plans.h"
 #include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
@@ -38,6 +39,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Pacer& pacer() { return pacer_; }
   Pins& pins() { return pins_; }
   MirrorDirectory& mirrors() { return mirrors_; }
+  SavedPlans& saved_plans() { return saved_plans_; }
+  // What firecrest_computed() has been given; see ext/writes/rules.h.
+  std::vector<btree::OwnedValue>& computed_values() { return computed_values_; }
 
   // The front door runs a block itself only if that spares SQLite so many rows.
   int64_t& block_rows() { return block_rows_; }
@@ -48,9 +52,10 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // What SQLite has asked of Firecrest's tables since someone cleared this.
   struct Planning {
     absl::InlinedVector<const SharedTable*, 8>
-        tables;             // The first few; only to be compared.
-    bool as_input = false;  // Of a block.
-    double dearest = 0;     // In microseconds, with handing on the rows.
+        tables;                    // The first few; only to be compared.
+    bool as_input = false;         // Of a block.
+    bool has_hidden_keys = false;  // One has an index that SQLite cannot use.
+    double dearest = 0;            // In microseconds, with handing on the rows.
   };
   Planning& planning() { return planning_; }
 
@@ -96,6 +101,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Pacer pacer_;
   btree::Workspace workspace_;
   Pins pins_;
+  SavedPlans saved_plans_{db_};
+  std::vector<btree::OwnedValue> computed_values_;
   int64_t block_rows_ = 2000;
   int64_t logged_writes_ = 0;
   Planning planning_;

@@ -7,6 +7,8 @@
 #include <optional>
 #include <string>
 
+#include "absl/status/status.h"
+#include "absl/strings/str_cat.h"
 #include "ext/state/table_name.h"
 #include "planner/hint.h"
 #include "planner/request.h"
@@ -23,6 +25,16 @@ struct Pin {
 };
 
 struct Pins {
+  // `refusal`, which a pin has caused, with a word on that.
+  absl::Status Blamed(const absl::Status& refusal) const {
+    if (refusal.ok() || text.empty()) return refusal;
+    return {
+        refusal.code(),
+        absl::StrCat(refusal.message(), " (this connection has pinned ", text,
+                     "; plan(NULL) unpins it, and plan_save holds one "
+                     "statement alone)")};
+  }
+
   std::string text;  // Canonical; empty if nothing is pinned.
   std::map<TableName::Key, Pin> by_table;
 };

@@ -7,6 +7,7 @@
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
@@ -23,9 +24,14 @@
 #include "sql/statement/parser.h"
 #include "sql/statement/resolver.h"
 #include "sql/text/comparisons.h"
+#include "sql/text/names.h"
 
 namespace firecrest::ext {
 namespace {
+
+bool IsBlank(absl::string_view text) {
+  return sql::TokenAt(text, 0).kind == sql::Token::Kind::kEnd;
+}
 
 // Running out of memory, a busy file and the like say nothing of the statement.
 bool IsAboutStatement(const absl::Status& status) {
@@ -91,11 +97,12 @@ bool NoteEarlierStreams(sql::Statement& statement,
 
 absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
   if (!accepted_) connection_.planning() = {};
-  if (sql::TokenAt(plans, 0).kind != sql::Token::Kind::kEnd) {
+  if (!IsBlank(plans)) {
     FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
   }
   FC_ASSIGN_OR_RETURN(statement_, sql::ParseStatement(text));
   statement_->catalog = &catalog_;
+  FC_RETURN_IF_ERROR(ListInsertedColumns());
   FC_ASSIGN_OR_RETURN(exact_,
                       ExactWrite::For(*statement_, connection_, catalog_));
   firebird_ = statement_->has_plans || statement_->has_spellings ||
@@ -105,6 +112,48 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
                  return query.lock;
                });
   return absl::OkStatus();
+}
+
+// SQLite would expect values for generated columns too.
+absl::Status Compiler::ListInsertedColumns() {
+  const sql::Span before = statement_->before_rows;
+  if (before.empty() || accepted_) return absl::OkStatus();
+  const auto table =
+      catalog_.Find(statement_->target->database, statement_->target->name);
+  if (!table.ok() ||
+      std::ranges::none_of((*table)->columns, &sql::ColumnInfo::generated))
+    return catalog_.fatal();
+  std::vector<std::string> names;
+  for (const sql::ColumnInfo& column : (*table)->columns) {
+    if (!column.hidden && !column.generated)
+      names.push_back(sql::QuoteName(column.name));
+  }
+  statement_->token_edits[before.data()] = {
+      before, absl::StrCat(before, "(", absl::StrJoin(names, ", "), ")")};
+  statement_->has_spellings = true;
+  return absl::OkStatus();
+}
+
+// Whether there is one and `attempt` succeeds with it, in a compiler of its
+// own. One that has gone bad must not take an application down.
+absl::StatusOr<bool> Compiler::TrySavedPlan(
+    absl::string_view text, absl::string_view plans,
+    absl::FunctionRef<absl::Status(Compiler&, const std::string&)> attempt) {
+  if (!IsBlank(plans)) return false;
+  FC_ASSIGN_OR_RETURN(const SavedPlan* found,
+                      connection_.saved_plans().Find(text));
+  if (found == nullptr || IsBlank(found->plan)) return false;
+  const SavedPlan saved = *found;
+  Compiler other(connection_);
+  other.accepted_ = accepted_;
+  const absl::Status status = attempt(other, saved.plan);
+  if (IsFatal(status)) return status;
+  if (!status.ok()) {
+    sqlite3_log(SQLITE_WARNING,
+                "firecrest: a saved plan is not followed: %s; it is for %s",
+                std::string(status.message()).c_str(), saved.statement.c_str());
+  }
+  return status.ok();
 }
 
 // SQLite finds the unknown names and the misuse, and also whatever a view may
@@ -267,7 +316,14 @@ absl::Status Compiler::ObserveAndImprove() {
 
 absl::Status Compiler::Inspect(absl::string_view text,
                                absl::string_view plans) {
-  FC_RETURN_IF_ERROR(Parse(text, plans));
+  std::string saved;
+  FC_ASSIGN_OR_RETURN(
+      follows_saved_plan_,
+      TrySavedPlan(text, plans, [&](Compiler& other, const std::string& plan) {
+        saved = plan;
+        return other.Inspect(text, plan);
+      }));
+  FC_RETURN_IF_ERROR(Parse(text, follows_saved_plan_ ? saved : plans));
   FC_RETURN_IF_ERROR(Validate());
   FC_RETURN_IF_ERROR(ValidateWhole());
   if (statement_->query != nullptr)
@@ -350,6 +406,14 @@ absl::StatusOr<std::string> Compiler::Translate() {
 
 absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
                                             absl::string_view plans) {
+  absl::StatusOr<std::string> planned;
+  FC_ASSIGN_OR_RETURN(
+      follows_saved_plan_,
+      TrySavedPlan(text, plans, [&](Compiler& other, const std::string& plan) {
+        planned = other.ToSql(text, plan);
+        return planned.status();
+      }));
+  if (follows_saved_plan_) return planned;
   const absl::Status parsed = Parse(text, plans);
   if (parsed.ok()) return Translate();
   if (!plans.empty()) return parsed;
@@ -373,7 +437,9 @@ absl::StatusOr<Statement> Compiler::Improve(absl::string_view text) {
 
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
   if (!sql::MayBeFirebird(text)) return std::string(text);
-  if (!Parse(text, "").ok()) return ToSql(text);
+  FC_ASSIGN_OR_RETURN(const SavedPlan* saved,
+                      connection_.saved_plans().Find(text));
+  if (saved != nullptr || !Parse(text, "").ok()) return ToSql(text);
   if (!firebird_ && !exact_ && !SeemsMisreported(text))
     return std::string(text);
   return Translate();

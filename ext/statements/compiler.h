@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "absl/strings/match.h"
 #include "absl/strings/string_view.h"
 #include "ext/host/statement.h"
 #include "ext/state/connection.h"
@@ -24,6 +25,7 @@
 namespace firecrest::ext {
 
 // One use of one statement. `plans`, unless blank, replaces its PLAN clauses.
+// Otherwise it gets its saved plan, if it has one that it can follow.
 class Compiler {
  public:
   explicit Compiler(Connection& connection)
@@ -57,11 +59,16 @@ class Compiler {
   bool is_firebird() const { return firebird_; }
 
   // After Inspect.
+  bool follows_saved_plan() const { return follows_saved_plan_; }
   const sql::Statement& statement() const { return *statement_; }
   const Observation& observation() const { return *observation_; }
 
  private:
   absl::Status Parse(absl::string_view text, absl::string_view plans);
+  absl::Status ListInsertedColumns();
+  absl::StatusOr<bool> TrySavedPlan(
+      absl::string_view text, absl::string_view plans,
+      absl::FunctionRef<absl::Status(Compiler&, const std::string&)> attempt);
   absl::Status Validate();
   absl::Status ValidateWhole();
   absl::Status Lower(bool observed);
@@ -86,6 +93,7 @@ class Compiler {
   bool accepted_ = false;   // By SQLite, as it is.
   bool demanding_ = false;  // It has plans of its own, or a lock.
   bool firebird_ = false;   // SQLite could not read it as it is.
+  bool follows_saved_plan_ = false;
   std::string plain_;
   sql::Handles handles_;
   std::deque<Candidate> candidates_;
@@ -95,6 +103,12 @@ class Compiler {
   PlanTrace trace_;
   std::unique_ptr<Observation> observation_;
 };
+
+// Whether SQLite may have refused an INSERT only for counting the generated
+// columns of a Firecrest table, which ToSql mends.
+inline bool IsAboutColumnCount(absl::string_view error) {
+  return absl::EndsWith(error, " values were supplied");
+}
 
 }  // namespace firecrest::ext
 

@@ -5,9 +5,11 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/state/mirror/source_rows.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/text/names.h"
 
@@ -26,6 +28,16 @@ absl::Status Pragma(sqlite3* db, const sql::Relation& relation,
                    visit(row);
                    return absl::OkStatus();
                  });
+}
+
+sql::ColumnInfo InfoOf(const btree::Column& column) {
+  return {.name = column.name,
+          .type = {column.affinity, column.collation_name},
+          .hidden = column.is_hidden(),
+          .not_null = column.not_null,
+          .generated = column.is_generated(),
+          .expression = column.is_hidden() ? column.expression : "",
+          .condition = column.condition};
 }
 
 // Also guesses the rowid's alias, which DescribeIndices may take back.
@@ -140,9 +152,7 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
   table.kind = sql::Relation::Kind::kFirecrest;
   table.rowid_alias = schema->rowid_alias;
   for (const btree::Column& column : schema->columns) {
-    table.columns.push_back({.name = column.name,
-                             .type = {column.affinity, column.collation_name},
-                             .not_null = column.not_null});
+    table.columns.push_back(InfoOf(column));
   }
   // The resolver takes rdb$db_key for the rowid.
   for (const char* name : {"rdb$plan", "rdb$operands"}) {
@@ -244,6 +254,26 @@ bool ConnectionCatalog::TypesMergedColumns() {
       "USING (x) WHERE x = '1'");
   NoteIfFatal(rows.status());
   return rows.ok() && !rows->empty();
+}
+
+// A mirror is not used at all if any of its source is hidden.
+bool ConnectionCatalog::MayRead(const sql::Relation& table,
+                                const std::vector<int>& columns) {
+  if (table.kind != sql::Relation::Kind::kFirecrest) return true;
+  const auto append = [&](std::string* out, int column) {
+    absl::StrAppend(out, "(/**/s.", sql::QuoteName(table.columns[column].name),
+                    ")");
+  };
+  const std::string query =
+      absl::StrCat("SELECT ", absl::StrJoin(columns, ", ", append), " FROM ",
+                   TableName{table.database, table.name}.Quoted(), " AS s");
+  const auto [known, is_new] = readable_.try_emplace(query);
+  if (!is_new) return known->second;
+  const absl::StatusOr<Statement> prepared =
+      Statement::Prepare(connection_.db(), query);
+  NoteIfFatal(prepared.status());
+  return known->second =
+             prepared.ok() && !SourceRows::IsWithheld(prepared->handle());
 }
 
 sql::Limits ConnectionCatalog::limits() const {

@@ -26,6 +26,8 @@ class ConnectionCatalog final : public sql::Catalog {
   sql::FunctionTraits Function(absl::string_view name, int arguments) override;
   bool IsBuiltInCollation(absl::string_view name) override;
   bool TypesMergedColumns() override;
+  bool MayRead(const sql::Relation& table,
+               const std::vector<int>& columns) override;
   sql::Limits limits() const override;
 
   // For one that is ours: the Firecrest table, or the mirror.
@@ -53,6 +55,7 @@ class ConnectionCatalog final : public sql::Catalog {
   Connection& connection_;
   absl::Status fatal_;
   std::vector<std::string> views_;
+  std::map<std::string, bool> readable_;  // By the query that tells.
   std::map<const sql::Relation*, std::shared_ptr<SharedTable>> mirrors_;
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.

@@ -72,6 +72,9 @@ absl::StatusOr<bool> DeservesALook(Connection& connection,
   const Connection::Planning& planning = connection.planning();
   if (glance.firebird || glance.defines)
     return glance.firebird && sql::MayBeFirebird(text);
+  FC_ASSIGN_OR_RETURN(const bool saved,
+                      connection.saved_plans().Has(glance, text));
+  if (saved || planning.has_hidden_keys) return true;
   // An INSERT plans nothing of its table.
   if (glance.is_write && !glance.tables.empty() &&
       connection.HasOpenedTable(glance.tables[0].table.Unquoted()))
@@ -98,12 +101,9 @@ absl::StatusOr<bool> DeservesALook(Connection& connection,
 // Whether SQLite would refuse it, or miss what it is about.
 absl::StatusOr<bool> IsOurCommand(Connection& connection,
                                   const sql::Command& command) {
-  const sql::ObjectName* table = nullptr;
-  if (const auto* create = std::get_if<sql::CreateIndex>(&command))
-    table = &create->table;
-  if (const auto* add = std::get_if<sql::AddColumn>(&command))
-    table = &add->table;
-  if (table != nullptr) {
+  const auto* create = std::get_if<sql::CreateIndex>(&command);
+  if (create != nullptr && create->is_firebird) return true;
+  if (const sql::ObjectName* table = sql::AlteredTable(command)) {
     FC_ASSIGN_OR_RETURN(
         const auto entry,
         FindTable(connection.db(), table->database, table->name));
@@ -141,7 +141,7 @@ absl::StatusOr<std::optional<std::string>> AsQuery(Connection& connection,
         sql::QuoteString(text.substr(first.end())));
   }
   const std::vector<absl::string_view> statements =
-      first.IsAny({"CREATE", "ALTER", "DROP", "SET"})
+      first.IsAny({"CREATE", "ALTER", "DROP", "SET", "RECREATE"})
           ? sql::SplitScript(text)
           : std::vector<absl::string_view>();
   const absl::StatusOr<sql::Command> command =
@@ -150,7 +150,9 @@ absl::StatusOr<std::optional<std::string>> AsQuery(Connection& connection,
   FC_ASSIGN_OR_RETURN(const bool ours, command.ok()
                                            ? IsOurCommand(connection, *command)
                                            : false);
-  if (!ours) return std::nullopt;
+  if (!ours &&
+      (statements.size() != 1 || sql::Recreation(statements[0]).empty()))
+    return std::nullopt;
   return absl::StrCat("SELECT 0 AS changes WHERE firecrest_exec(",
                       sql::QuoteString(statements[0]), ") IS NULL");
 }
@@ -176,10 +178,10 @@ absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,
   FC_ASSIGN_OR_RETURN(std::optional<std::string> query,
                       AsQuery(connection, text));
   if (query) return query;
-  const bool may_be_ours = glance.firebird ||
-                           absl::EndsWith(error, "syntax error") ||
-                           absl::StrContains(error, "virtual table") ||
-                           absl::StartsWith(error, "parser stack");
+  const bool may_be_ours =
+      glance.firebird || absl::EndsWith(error, "syntax error") ||
+      absl::StrContains(error, "virtual table") || IsAboutColumnCount(error) ||
+      absl::StartsWith(error, "parser stack");
   if (!may_be_ours || !sql::MayBeFirebird(text)) return std::nullopt;
   Compiler compiler(connection);
   absl::StatusOr<std::string> sql = compiler.ToSql(text);

@@ -80,8 +80,9 @@ class StreamPlanner {
         request_(seen_.request) {}
 
   absl::Status Plan() {
-    FC_RETURN_IF_ERROR(Force());
+    FC_RETURN_IF_ERROR(BlamingPin(Force()));
     FC_ASSIGN_OR_RETURN(Offer offer, Choose());
+    offer.refusal = BlamingPin(offer.refusal);
     if (hint_not_seen_ && HintUseOf(info_.colUsed) == HintUse::kByUser) {
       offer.refusal = HintNotPassedOn();
     }
@@ -98,6 +99,11 @@ class StreamPlanner {
 
  private:
   bool forced() const { return request_.forcing.kind != Access::Kind::kAuto; }
+
+  absl::Status BlamingPin(const absl::Status& refusal) const {
+    return pin_ != nullptr ? shared_.connection().pins().Blamed(refusal)
+                           : refusal;
+  }
 
   absl::Status Force() {
     const HintUse use = HintUseOf(info_.colUsed);
@@ -180,8 +186,7 @@ class StreamPlanner {
       offer.refusal = absl::FailedPreconditionError(absl::StrCat(
           "the pinned ", hash ? "HASH" : "MERGE",
           " needs an equality between a column of it and an earlier stream, "
-          "and not one that its own index serves; pin a JOIN, or unpin with "
-          "plan(NULL)"));
+          "and not one that its own index serves; pin a JOIN"));
       return absl::OkStatus();
     }
     const planner::Query input(schema_, split.request);

@@ -98,7 +98,9 @@ absl::Status VirtualTable::Declare(const btree::Schema& schema) {
     const bool first = &column == schema.columns.data();
     absl::StrAppend(&sql, first ? "" : ", ", sql::QuoteName(column.name));
     if (!column.declared_type.empty()) {
-      absl::StrAppend(&sql, " ", sql::QuoteName(column.declared_type));
+      absl::StrAppend(&sql, " ",
+                      sql::QuoteName(column.declared_type +
+                                     (column.is_hidden() ? " HIDDEN" : "")));
     }
     if (!column.collation_name.empty()) {
       absl::StrAppend(&sql, " COLLATE ", sql::QuoteName(column.collation_name));
@@ -112,6 +114,8 @@ absl::Status VirtualTable::Declare(const btree::Schema& schema) {
   }
   sql += ")";
   declared_columns_ = schema.columns.size();
+  has_hidden_keys_ =
+      std::ranges::any_of(schema.columns, &btree::Column::is_hidden);
   sqlite3* db = shared_->connection().db();
   if (sqlite3_declare_vtab(db, sql.c_str()) != SQLITE_OK) return LastError(db);
   return absl::OkStatus();
@@ -131,6 +135,7 @@ absl::StatusOr<bool> VirtualTable::BestIndex(sqlite3_index_info& info) {
   shared_->set_impatient(shared_->table().loaded() &&
                          shared_->connection().trace() == nullptr);
   const absl::Cleanup patient = [this] { shared_->set_impatient(false); };
+  shared_->connection().planning().has_hidden_keys |= has_hidden_keys_;
   auto& planned = shared_->connection().planning().tables;
   if (planned.size() < planned.capacity() &&
       std::ranges::count(planned, shared_.get()) == 0)

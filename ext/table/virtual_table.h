@@ -54,6 +54,7 @@ class VirtualTable : public sqlite3_vtab {
   std::shared_ptr<SharedTable> shared_;
   btree::Collation binary_;
   size_t declared_columns_ = 0;
+  bool has_hidden_keys_ = false;
   // It has joined a transaction that another object for the table is in
   // already, and that one hears of the savepoints.
   bool joined_second_ = false;

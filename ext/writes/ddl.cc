@@ -1,61 +1,22 @@
 #include "ext/writes/ddl.h"
 
-#include <algorithm>
-
 #include "absl/cleanup/cleanup.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
-#include "btree/table/definition.h"
 #include "ext/host/errors.h"
 #include "ext/state/catalog.h"
-#include "ext/writes/collated_keys.h"
-#include "ext/writes/rules.h"
-#include "ext/writes/updater.h"
-#include "sql/ddl/table_definition.h"
+#include "ext/writes/column_changes.h"
+#include "ext/writes/key_changes.h"
+#include "ext/writes/redefinition.h"
 
 namespace firecrest::ext {
 namespace {
 
-using btree::Index;
 using Handled = absl::StatusOr<bool>;
 using TablePointer = std::shared_ptr<SharedTable>;
 
 Handled Done(const absl::Status& status) {
   FC_RETURN_IF_ERROR(status);
   return true;
-}
-
-// A view, because a table cannot be dropped while another statement reads.
-absl::Status BumpSchemaVersion(sqlite3* db, const TableName& table) {
-  const std::string view = table.Shadow("fcaltered").Quoted();
-  FC_RETURN_IF_ERROR(
-      Execute(db, absl::StrCat("CREATE VIEW ", view, " AS SELECT 1")));
-  return Execute(db, absl::StrCat("DROP VIEW ", view));
-}
-
-absl::Status RefuseWhileRead(SharedTable& table) {
-  if (table.cursors() == 0) return absl::OkStatus();
-  return HostError(SQLITE_LOCKED, sqlite3_errstr(SQLITE_LOCKED));
-}
-
-// Runs `build`, and gives a duplicate key SQLite's wording.
-absl::Status BuildIndex(SharedTable& table, const Index& index,
-                        absl::FunctionRef<absl::Status()> build) {
-  const auto violation = [&] {
-    return UniqueViolation(table.name().table, table.table().schema(), &index);
-  };
-  bool collated = false;
-  CollatedKeys keys(table);
-  if (index.unique && !index.is_rowid()) {
-    FC_ASSIGN_OR_RETURN(collated, keys.Concern(index));
-  }
-  if (collated) {
-    FC_ASSIGN_OR_RETURN(const bool duplicates, keys.HasDuplicates(index));
-    if (duplicates) return violation();
-  }
-  absl::Status status = build();
-  if (!absl::IsAlreadyExists(status)) return status;
-  return collated ? IndistinctKeys(index) : violation();
 }
 
 class CommandRunner {
@@ -79,56 +40,36 @@ class CommandRunner {
   Handled operator()(const sql::CreateIndex& create) {
     FC_ASSIGN_OR_RETURN(const auto entry, FindTable(db_, create.table.database,
                                                     create.table.name));
-    if (!entry) return false;
-    const std::string& name = create.index.name;
-    FC_ASSIGN_OR_RETURN(const auto taken,
-                        IndexNames(connection_, entry->name.database, ""));
-    if (ContainsName(taken, name)) {
-      if (create.if_not_exists) return true;
-      return absl::AlreadyExistsError(absl::StrCat(
-          "index ", name, " already exists; give this one another name"));
+    if (entry) {
+      FC_ASSIGN_OR_RETURN(const auto taken,
+                          IndexNames(connection_, entry->name.database, ""));
+      if (ContainsName(taken, create.index.name))
+        return create.if_not_exists ? true
+                                    : Done(IndexExists(create.index.name));
     }
-    if (entry->kind != CatalogEntry::Kind::kFirecrest) return false;
-    FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db_));
-    const TablePointer shared = connection_.Table(entry->name);
-    return Done(AlterTable(*shared, [&](btree::Table& table) -> absl::Status {
-      FC_ASSIGN_OR_RETURN(Index index,
-                          sql::ResolveIndex(create.index, table.schema()));
-      AdaptToEncoding(binary, index);
-      return BuildIndex(*shared, index,
-                        [&] { return btree::CreateIndex(table, index); });
-    }));
+    if (entry && entry->kind == CatalogEntry::Kind::kFirecrest)
+      return Done(CreateIndex(*connection_.Table(entry->name), create.index));
+    if (!create.is_firebird) return false;
+    const TableName index = {entry ? entry->name.database : "main",
+                             create.index.name};
+    return Done(Execute(
+        db_, absl::StrCat(create.index.unique ? "CREATE UNIQUE" : "CREATE",
+                          " INDEX ", index.Quoted(), " ON ",
+                          sql::QuoteName(create.table.name), " ",
+                          sql::ToString(create.index))));
   }
 
   Handled operator()(const sql::DropIndex& drop) {
     FC_ASSIGN_OR_RETURN(
         const TablePointer shared,
         FindIndex(connection_, drop.index.database, drop.index.name));
-    if (shared == nullptr) return false;
-    return Done(
-        AlterIndex(*shared, drop.index.name, [](auto& table, int position) {
-          FC_RETURN_IF_ERROR(RefuseForConstraint(table, position, "dropped"));
-          return btree::DropIndex(table, position);
-        }));
+    return shared != nullptr ? Done(DropIndex(*shared, drop.index.name))
+                             : false;
   }
 
   Handled operator()(const sql::AlterIndex& alter) {
     FC_ASSIGN_OR_RETURN(const TablePointer shared, OwnerOf(alter.index));
-    FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db_));
-    const auto set_active = [&](btree::Table& table, int position) {
-      if (!alter.active) {
-        FC_RETURN_IF_ERROR(RefuseForConstraint(table, position, "deactivated"));
-        return btree::SetIndexActive(table, position, false);
-      }
-      // A dump may have carried the table into another text encoding.
-      btree::Schema schema = table.schema();
-      AdaptToEncoding(binary, schema.indices[position]);
-      FC_RETURN_IF_ERROR(btree::Redefine(table, schema));
-      return BuildIndex(*shared, schema.indices[position], [&] {
-        return btree::SetIndexActive(table, position, true);
-      });
-    };
-    return Done(AlterIndex(*shared, alter.index.name, set_active));
+    return Done(SetIndexActive(*shared, alter.index.name, alter.active));
   }
 
   // Samples are kept in memory, and dropped whenever SQLite connects anew.
@@ -150,52 +91,30 @@ class CommandRunner {
   }
 
   Handled operator()(const sql::AddColumn& add) {
-    FC_ASSIGN_OR_RETURN(const auto entry,
-                        FindTable(db_, add.table.database, add.table.name));
-    if (!entry || entry->kind != CatalogEntry::Kind::kFirecrest) return false;
-    const TablePointer shared = connection_.Table(entry->name);
-    const TableName& name = entry->name;
-    btree::Schema schema;
-    size_t old_checks = 0;
-    FC_RETURN_IF_ERROR(AlterTable(*shared, [&](btree::Table& table) {
-      old_checks = table.schema().checks.size();
-      FC_ASSIGN_OR_RETURN(
-          schema, sql::WithColumn(table.schema(), name.table, add.definition,
-                                  table.row_count() > 0));
-      return btree::Redefine(table, schema);
-    }));
-    const bool has_rules = schema.checks.size() > old_checks ||
-                           !schema.columns.back().default_sql.empty();
-    if (HasRules(schema)) {
-      FC_RETURN_IF_ERROR(DropRules(db_, name));
-      FC_RETURN_IF_ERROR(DefineRules(db_, name, schema));
-    }
-    // Only a table that connects anew declares its columns anew.
-    FC_RETURN_IF_ERROR(Execute(db_, "PRAGMA writable_schema = RESET"));
-    FC_RETURN_IF_ERROR(BumpSchemaVersion(db_, name));
-    return Done(ApplyRules(name, schema.columns.back(), has_rules));
+    return Alter(add.table, AddColumn, add.definition);
+  }
+  Handled operator()(const sql::RenameColumn& rename) {
+    return Alter(rename.table, RenameColumn, rename.column, rename.new_name);
+  }
+  Handled operator()(const sql::DropColumn& drop) {
+    return Alter(drop.table, DropColumn, drop.column);
+  }
+  Handled operator()(const sql::AddConstraint& add) {
+    return Alter(add.table, AddConstraint, add.definition);
+  }
+  Handled operator()(const sql::DropConstraint& drop) {
+    return Alter(drop.table, DropConstraint, drop.name);
   }
 
  private:
-  // REPLACE turns NULL into the default. The checks see every row either way.
-  absl::Status ApplyRules(const TableName& name, const btree::Column& added,
-                          bool has_rules) {
-    const std::string column = sql::QuoteName(added.name);
-    FC_RETURN_IF_ERROR(
-        Execute(db_, absl::StrCat("UPDATE OR REPLACE ", name.Quoted(), " SET ",
-                                  column, " = NULL WHERE ", has_rules)));
-    if (!added.not_null) return absl::OkStatus();
-    return Execute(
-        db_,
-        absl::StrCat("SELECT 1 FROM ", name.Quoted(), " WHERE ", column,
-                     " IS NULL"),
-        {}, [&](const Statement&) {
-          return HostError(
-              SQLITE_AUTH,
-              absl::StrCat(
-                  "firecrest: the authorizer keeps column ", added.name,
-                  " from its default; allow it to be read and updated"));
-        });
+  Handled Alter(const sql::ObjectName& table, auto change,
+                const auto&... arguments) {
+    FC_ASSIGN_OR_RETURN(const auto entry,
+                        FindTable(db_, table.database, table.name));
+    if (!entry || entry->kind != CatalogEntry::Kind::kFirecrest) return false;
+    const TablePointer shared = connection_.Table(entry->name);
+    FC_RETURN_IF_ERROR(RefuseMirror(*shared));
+    return Done(change(*shared, arguments...));
   }
 
   absl::Status Create(const TableName& name, absl::string_view arguments) {
@@ -235,33 +154,19 @@ class CommandRunner {
                      "; firecrest_indices lists those there are"));
   }
 
-  static absl::Status AlterIndex(
-      SharedTable& shared, absl::string_view name,
-      absl::FunctionRef<absl::Status(btree::Table&, int)> change) {
-    FC_RETURN_IF_ERROR(RefuseWhileRead(shared));
-    return AlterTable(shared, [&](btree::Table& table) {
-      const std::optional<int> position = table.schema().FindIndex(name);
-      if (!position) return absl::NotFoundError("its index is gone");
-      return change(table, *position);
-    });
-  }
-
-  static absl::Status RefuseForConstraint(const btree::Table& table,
-                                          int position,
-                                          absl::string_view what) {
-    const Index& index = table.schema().indices[position];
-    if (index.origin == Index::Origin::kIndex) return absl::OkStatus();
-    return absl::FailedPreconditionError(absl::StrCat(
-        "index ", index.name,
-        " is associated with a UNIQUE or PRIMARY KEY constraint and cannot be ",
-        what, "; copy the rows to a table without that constraint"));
-  }
-
   Connection& connection_;
   sqlite3* db_;
 };
 
 }  // namespace
+
+// A view, because a table cannot be dropped while another statement reads.
+absl::Status BumpSchemaVersion(sqlite3* db, const TableName& table) {
+  const std::string view = table.Shadow("fcaltered").Quoted();
+  FC_RETURN_IF_ERROR(
+      Execute(db, absl::StrCat("CREATE VIEW ", view, " AS SELECT 1")));
+  return Execute(db, absl::StrCat("DROP VIEW ", view));
+}
 
 absl::StatusOr<bool> RunCommand(Connection& connection,
                                 const sql::Command& command) {

@@ -16,6 +16,9 @@ namespace firecrest::ext {
 absl::StatusOr<bool> RunCommand(Connection& connection,
                                 const sql::Command& command);
 
+// Has every connection read the schema of its database again.
+absl::Status BumpSchemaVersion(sqlite3* db, const TableName& table);
+
 // Runs `change` on the table as part of the transaction, writes it out, and has
 // every connection prepare its statements again.
 absl::Status AlterTable(SharedTable& table,

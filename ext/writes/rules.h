@@ -1,4 +1,4 @@
-// CHECK constraints and DEFAULT values.
+// CHECK constraints, DEFAULT values and computed columns.
 //
 // They are declared on a small ordinary shadow table with the same columns, and
 // SQLite evaluates them there. So they behave exactly as in an ordinary table,
@@ -15,6 +15,7 @@
 #include "btree/schema.h"
 #include "btree/table/row_writer.h"
 #include "ext/host/statement.h"
+#include "ext/state/connection.h"
 #include "ext/state/table_name.h"
 
 namespace firecrest::ext {
@@ -31,7 +32,18 @@ absl::Status DropRules(sqlite3* db, const TableName& table);
 class Rules {
  public:
   // `schema` outlives the rules.
-  Rules(sqlite3* db, const TableName& table, const btree::Schema& schema);
+  Rules(Connection& connection, const TableName& table,
+        const btree::Schema& schema);
+
+  // As in SQLite, the keys of indices are computed after the checks have run.
+  enum class Stage : uint8_t { kGenerated = 1, kIndexed };
+  // Sets the columns of that stage, from position `first` on. The values last
+  // until the next call for the same stage.
+  absl::Status Compute(Stage stage, int64_t rowid,
+                       absl::Span<btree::Value> values, int first = 0);
+  // Whether a column of that stage reads one for which `has_changed` holds.
+  bool NeedsComputing(Stage stage,
+                      absl::FunctionRef<bool(int)> has_changed) const;
 
   // SQLite's own error if a CHECK fails.
   absl::Status Check(btree::RowView row) { return CheckExcept(0, row); }
@@ -49,18 +61,31 @@ class Rules {
     bool reusable = false;
   };
 
+  struct Computation {
+    std::vector<int> columns;
+    std::vector<int> inputs;
+    LazyStatement statement;
+    std::vector<btree::OwnedValue> results;
+  };
+
+  Computation Prepare(Stage stage, const TableName& table) const;
+  void SetParameters(btree::RowView row, int64_t exempt);
   absl::Status CheckExcept(int64_t exempt, btree::RowView row);
   absl::Status Write(LazyStatement& statement,
                      Statement::Parameters parameters);
   absl::Status Read(int column, btree::OwnedValue& value);
   absl::Status RequireReadable(int column);
 
+  Connection& connection_;
   sqlite3* db_;
   const btree::Schema& schema_;
   const TableName name_;  // Of the shadow table.
   LazyStatement check_;
   LazyStatement refresh_defaults_;
   LazyStatement select_defaults_;
+  Computation generated_;
+  Computation indexed_;
+  const size_t rowid_names_;
   std::vector<btree::Value> parameters_;
   std::vector<DefaultValue> defaults_;
   std::vector<std::vector<int>> columns_named_;  // By check.

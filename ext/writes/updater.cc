@@ -12,6 +12,7 @@
 #include "ext/state/connection.h"
 #include "ext/state/hidden_columns.h"
 #include "ext/writes/receipt.h"
+#include "sql/text/names.h"
 
 namespace firecrest::ext {
 namespace {
@@ -65,13 +66,29 @@ absl::Status UniqueViolation(absl::string_view table,
   int code = SQLITE_CONSTRAINT_ROWID;
   std::vector<btree::KeyPart> parts = {{btree::kRowidColumn}};
   if (index != nullptr) {
-    parts = index->parts;
+    const absl::Span<const btree::KeyPart> declared =
+        schema.DeclaredParts(*index);
+    parts.assign(declared.begin(), declared.end());
     code = index->origin == btree::Index::Origin::kPrimaryKey
                ? SQLITE_CONSTRAINT_PRIMARYKEY
                : SQLITE_CONSTRAINT_UNIQUE;
   }
-  return HostError(code, absl::StrCat("UNIQUE constraint failed: ",
-                                      absl::StrJoin(parts, ", ", describe)));
+  const bool on_expression =
+      absl::c_any_of(parts, [&](const btree::KeyPart& part) {
+        return part.column >= 0 && schema.columns[part.column].is_hidden();
+      });
+  return HostError(code,
+                   absl::StrCat("UNIQUE constraint failed: ",
+                                index != nullptr && on_expression
+                                    ? "index " + sql::QuoteString(index->name)
+                                    : absl::StrJoin(parts, ", ", describe)));
+}
+
+absl::Status NullViolation(absl::string_view table,
+                           const btree::Column& column) {
+  return HostError(
+      SQLITE_CONSTRAINT_NOTNULL,
+      absl::StrCat("NOT NULL constraint failed: ", table, ".", column.name));
 }
 
 Updater::Updater(SharedTable& shared, UpdateOrder& order)
@@ -79,11 +96,13 @@ Updater::Updater(SharedTable& shared, UpdateOrder& order)
       order_(order),
       schema_(shared.table().header().schema),
       writer_(shared.table()),
-      rules_(shared.connection().db(), shared.name(), *schema_),
+      rules_(shared.connection(), shared.name(), *schema_),
       returning_(shared),
       collated_(shared),
       values_(schema_->columns.size()),
-      storage_(values_.size()) {}
+      storage_(values_.size()),
+      has_computed_(
+          std::ranges::any_of(schema_->columns, &btree::Column::is_computed)) {}
 
 absl::Status Updater::Apply(Arguments arguments, sqlite3_int64& inserted) {
   if (std::exchange(busy_, true)) {
@@ -214,11 +233,30 @@ absl::Status Updater::ReadColumns(Arguments columns, const RowView* old) {
   for (int i = 0; i < std::ssize(columns); ++i) {
     if (old != nullptr && sqlite3_value_nochange(columns[i]) != 0) {
       values_[i] = old->values[i];
+    } else if (schema_->columns[i].is_computed()) {
+      values_[i] = old != nullptr ? old->values[i] : Value();
+      FC_RETURN_IF_ERROR(RefuseIfSet(i, ValueOf(columns[i]), old));
     } else {
       FC_RETURN_IF_ERROR(SetValue(i, ValueOf(columns[i])));
     }
   }
   return absl::OkStatus();
+}
+
+// Where SQLite does not mark the columns that an UPDATE skips, it passes the
+// value that it has read.
+absl::Status Updater::RefuseIfSet(int column, Value given,
+                                  const RowView* old) const {
+  const bool is_set = old == nullptr
+                          ? !given.is_null()
+                          : marks_unset_ || (given != old->values[column] &&
+                                             !order_.WasMoved(old->rowid));
+  if (!is_set) return absl::OkStatus();
+  return HostError(
+      SQLITE_ERROR,
+      absl::StrCat(old == nullptr ? "cannot INSERT into" : "cannot UPDATE",
+                   " generated column ",
+                   sql::QuoteName(schema_->columns[column].name)));
 }
 
 absl::Status Updater::SetValue(int column, Value value) {
@@ -288,31 +326,50 @@ absl::Status Updater::Admit(RowView row, const RowView* old,
   // An omitted column arrives as NULL, so NULL stands for the default.
   FC_RETURN_IF_ERROR(
       FillNulls(old == nullptr || ConflictMode() == SQLITE_REPLACE));
+  FC_RETURN_IF_ERROR(Compute(Rules::Stage::kGenerated, row, old));
   const auto is_set = [&](int column) {
     if (column == btree::kRowidColumn) return row.rowid != old->rowid;
-    return sqlite3_value_nochange(columns[column]) == 0;
+    return sqlite3_value_nochange(columns[column]) == 0 ||
+           row.values[column] != old->values[column];
   };
   FC_RETURN_IF_ERROR(old == nullptr ? rules_.Check(row)
                                     : rules_.Check(row, is_set));
+  FC_RETURN_IF_ERROR(Compute(Rules::Stage::kIndexed, row, old));
   FC_RETURN_IF_ERROR(shared_.Reenter());
   return FindConflicts(row, old);
+}
+
+absl::Status Updater::Compute(Rules::Stage stage, RowView row,
+                              const RowView* old) {
+  if (!has_computed_) return absl::OkStatus();
+  const auto has_changed = [&](int column) {
+    return column == btree::kRowidColumn
+               ? row.rowid != old->rowid
+               : row.values[column] != old->values[column];
+  };
+  if (old != nullptr && !rules_.NeedsComputing(stage, has_changed))
+    return absl::OkStatus();
+  FC_RETURN_IF_ERROR(rules_.Compute(stage, row.rowid, absl::MakeSpan(values_)));
+  for (size_t i = 0; i < values_.size(); ++i) {
+    const btree::Column& column = schema_->columns[i];
+    if (column.is_generated() && column.not_null && values_[i].is_null())
+      return NullViolation(shared_.name().table, column);
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Updater::FillNulls(bool use_defaults) {
   for (int i = 0; i < std::ssize(values_); ++i) {
     const btree::Column& column = schema_->columns[i];
     if (!values_[i].is_null() || !column.not_null ||
-        i == schema_->rowid_alias) {
+        i == schema_->rowid_alias || column.is_computed()) {
       continue;
     }
     if (use_defaults && !column.default_sql.empty()) {
       FC_ASSIGN_OR_RETURN(values_[i], rules_.Default(i));
     }
-    if (values_[i].is_null()) {
-      return HostError(SQLITE_CONSTRAINT_NOTNULL,
-                       absl::StrCat("NOT NULL constraint failed: ",
-                                    shared_.name().table, ".", column.name));
-    }
+    if (values_[i].is_null())
+      return NullViolation(shared_.name().table, column);
   }
   return absl::OkStatus();
 }

@@ -46,6 +46,8 @@ class Updater {
 
   // Fills values_. A column that SQLite leaves out comes from `old`.
   absl::Status ReadColumns(Arguments columns, const btree::RowView* old);
+  absl::Status RefuseIfSet(int column, btree::Value given,
+                           const btree::RowView* old) const;
   absl::Status SetValue(int column, btree::Value value);
   // Corrects values_ and `rowid` for a row that this statement has moved.
   absl::Status Reassign(btree::RowView old, Arguments columns,
@@ -57,6 +59,8 @@ class Updater {
   absl::Status Admit(btree::RowView row, const btree::RowView* old,
                      Arguments columns);
   absl::Status FillNulls(bool use_defaults);
+  absl::Status Compute(Rules::Stage stage, btree::RowView row,
+                       const btree::RowView* old);
   absl::Status FindConflicts(btree::RowView row, const btree::RowView* old);
   absl::StatusOr<std::optional<int64_t>> FindHolder(int position,
                                                     btree::RowView row,
@@ -82,6 +86,7 @@ class Updater {
   btree::StoredRow evicted_;
   std::vector<btree::Value> values_;
   std::vector<std::string> storage_;
+  const bool has_computed_;
   std::vector<int64_t> conflicts_;
   bool rowid_is_new_ = false;
   bool marks_unset_ = false;  // SQLite tells which columns an UPDATE skips.
@@ -92,6 +97,9 @@ class Updater {
 absl::Status UniqueViolation(absl::string_view table,
                              const btree::Schema& schema,
                              const btree::Index* index);
+
+absl::Status NullViolation(absl::string_view table,
+                           const btree::Column& column);
 
 }  // namespace firecrest::ext
 

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "sql/ddl/keywords.h"
+#include "sql/text/names.h"
 
 namespace firecrest::sql {
 namespace {
@@ -75,11 +76,12 @@ CreateIndex ReadCreateIndex(TokenReader& reader, bool unique, bool descending) {
                   ExpectIdentifier(reader, "a table name")};
   create.index.name = std::move(index.name);
   create.index.unique = unique;
+  create.is_firebird = reader.Accept("COMPUTED");
+  if (create.is_firebird) reader.Accept("BY");
   reader.Expect("(");
   create.index.parts = ReadKeyParts(reader, descending);
   reader.Expect(")");
-  create.index.partial = reader.Accept("WHERE");
-  if (create.index.partial) ReadRest(reader, "a condition");
+  create.index.condition = ReadIndexCondition(reader);
   return create;
 }
 
@@ -87,10 +89,45 @@ Command ReadCreate(TokenReader& reader) {
   const bool temporary = reader.AcceptAny({"TEMP", "TEMPORARY"});
   if (reader.Accept("TABLE")) return ReadCreateTable(reader, temporary);
   const bool unique = reader.Accept("UNIQUE");
-  const bool descending = !reader.AcceptAny({"ASC", "ASCENDING"}) &&
-                          reader.AcceptAny({"DESC", "DESCENDING"});
+  const bool descending = reader.Peek().IsAny({"DESC", "DESCENDING"});
+  const bool directed =
+      reader.AcceptAny({"ASC", "ASCENDING", "DESC", "DESCENDING"});
   if (temporary || !reader.Accept("INDEX")) return OtherStatement{};
-  return ReadCreateIndex(reader, unique, descending);
+  CreateIndex create = ReadCreateIndex(reader, unique, descending);
+  create.is_firebird |= directed;
+  return create;
+}
+
+RenameColumn ReadRename(TokenReader& reader, ObjectName table) {
+  RenameColumn rename = {std::move(table),
+                         ExpectIdentifier(reader, "a column name")};
+  reader.Expect("TO");
+  rename.new_name = std::string(reader.Peek().text);
+  ExpectIdentifier(reader, "a column name");
+  return rename;
+}
+
+Command ReadAlterTable(TokenReader& reader) {
+  ObjectName table = ReadObjectName(reader, "a table name");
+  if (reader.Accept("ADD")) {
+    if (reader.Peek().IsAny(
+            {"CONSTRAINT", "PRIMARY", "UNIQUE", "CHECK", "FOREIGN", "INDEX"}))
+      return AddConstraint{std::move(table), ReadRest(reader, "a constraint")};
+    reader.Accept("COLUMN");
+    return AddColumn{std::move(table), ReadRest(reader, "a column")};
+  }
+  if (reader.AcceptSequence({"DROP", "CONSTRAINT"}))
+    return DropConstraint{std::move(table),
+                          ExpectIdentifier(reader, "a constraint name")};
+  const Token& verb = reader.Next();
+  reader.Accept("COLUMN");
+  if (verb.Is("DROP"))
+    return DropColumn{std::move(table),
+                      ExpectIdentifier(reader, "a column name")};
+  // Firebird renames with ALTER.
+  if (verb.IsAny({"RENAME", "ALTER"}) && reader.Peek(1).Is("TO"))
+    return ReadRename(reader, std::move(table));
+  return OtherStatement{};
 }
 
 Command ReadCommand(TokenReader& reader) {
@@ -111,16 +148,38 @@ Command ReadCommand(TokenReader& reader) {
     if (!reader.Accept("INDEX")) return SetStatistics{};
     return SetStatistics{ReadObjectName(reader, "an index name")};
   }
-  if (reader.AcceptSequence({"ALTER", "TABLE"})) {
-    ObjectName table = ReadObjectName(reader, "a table name");
-    if (!reader.Accept("ADD")) return OtherStatement{};
-    reader.Accept("COLUMN");
-    return AddColumn{std::move(table), ReadRest(reader, "a column")};
-  }
+  if (reader.AcceptSequence({"ALTER", "TABLE"})) return ReadAlterTable(reader);
   return OtherStatement{};
 }
 
 }  // namespace
+
+const ObjectName* AlteredTable(const Command& command) {
+  if (std::holds_alternative<CreateTable>(command)) return nullptr;
+  return std::visit(
+      [](const auto& kind) -> const ObjectName* {
+        if constexpr (requires { kind.table; }) return &kind.table;
+        return nullptr;
+      },
+      command);
+}
+
+std::vector<std::string> Recreation(absl::string_view statement) {
+  if (!TokenAt(statement, 0).IsAny({"RECREATE", "CREATE"})) return {};
+  TokenReader reader(statement, "the statement");
+  const bool recreates = reader.Accept("RECREATE");
+  if (!recreates && !reader.AcceptSequence({"CREATE", "OR", "ALTER"}))
+    return {};
+  const Token& kind = reader.Next();
+  const ObjectName object = ReadObjectName(reader, "a name");
+  if (!reader.ok() || !(kind.Is("VIEW") || (recreates && kind.Is("TABLE"))))
+    return {};
+  return {absl::StrCat(
+              "DROP ", kind.text, " IF EXISTS ",
+              QuoteName(object.database.empty() ? "main" : object.database),
+              ".", QuoteName(object.name)),
+          absl::StrCat("CREATE ", statement.substr(kind.offset))};
+}
 
 absl::StatusOr<Command> ParseCommand(absl::string_view statement) {
   // Spares a long INSERT the tokenizing.

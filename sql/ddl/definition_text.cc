@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "btree/status.h"
+#include "sql/ddl/index_definition.h"
 #include "sql/ddl/table_definition.h"
 #include "sql/text/names.h"
 #include "sql/text/token_reader.h"
@@ -16,6 +17,12 @@ namespace {
 struct Items {
   std::vector<std::string> columns;
   std::vector<std::string> constraints;
+
+  std::string Joined() const {
+    return absl::StrCat(absl::StrJoin(columns, ","),
+                        constraints.empty() ? "" : ",",
+                        absl::StrJoin(constraints, ","));
+  }
 };
 
 // Reads up to the next comma, and returns what stands from `begin` to there,
@@ -32,6 +39,7 @@ std::string ReadItem(TokenReader& reader, size_t begin) {
       copy();
       while (!reader.AtEnd() && !reader.At("(")) reader.Next();
       reader.SkipParentheses();
+      ReadIndexCondition(reader);
       begin = reader.Peek().offset;
     } else if (reader.At("(")) {
       reader.SkipParentheses();
@@ -71,6 +79,11 @@ std::string ColumnText(const btree::Column& column) {
   if (!column.collation_name.empty()) {
     absl::StrAppend(&text, " COLLATE ", QuoteName(column.collation_name));
   }
+  if (column.is_generated()) {
+    absl::StrAppend(
+        &text, " AS (", column.expression, ")",
+        column.origin == btree::Column::Origin::kStored ? " STORED" : "");
+  }
   return text;
 }
 
@@ -78,6 +91,49 @@ std::string CheckText(const btree::Check& check) {
   return absl::StrCat(check.name.empty() ? "" : " CONSTRAINT ",
                       check.name.empty() ? "" : QuoteName(check.name),
                       " CHECK (", check.expression, ")");
+}
+
+void AppendConstraint(const btree::Index& index, const btree::Schema& schema,
+                      Items& items) {
+  const bool primary = index.origin == btree::Index::Origin::kPrimaryKey;
+  const std::string text = absl::StrCat(
+      index.auto_named ? ""
+                       : " CONSTRAINT " + QuoteName(index.constraint.empty()
+                                                        ? index.name
+                                                        : index.constraint),
+      primary ? " PRIMARY KEY" : " UNIQUE");
+  if (index.is_rowid()) {
+    absl::StrAppend(&items.columns[schema.rowid_alias.value_or(0)], text,
+                    schema.autoincrement ? " AUTOINCREMENT" : "");
+  } else if (primary && index.parts.size() == 1 &&
+             schema.columns[index.parts[0].column].affinity ==
+                 btree::Affinity::kInteger) {
+    // The one spelling that does not make it the rowid.
+    absl::StrAppend(&items.columns[index.parts[0].column], text, " DESC");
+  } else {
+    items.constraints.push_back(
+        absl::StrCat(text, " (", KeyText(index, schema), ")"));
+  }
+}
+
+Items ItemsOf(const btree::Schema& schema) {
+  Items items;
+  for (const btree::Column& column : schema.columns)
+    items.columns.push_back(column.is_hidden() ? "" : ColumnText(column));
+  for (const btree::Index& index : schema.indices) {
+    if (index.origin != btree::Index::Origin::kIndex)
+      AppendConstraint(index, schema, items);
+  }
+  for (const btree::Check& check : schema.checks)
+    items.constraints.push_back(CheckText(check));
+  std::erase(items.columns, "");
+  return items;
+}
+
+bool HasFirebirdSpelling(absl::string_view text) {
+  return std::ranges::any_of(Tokenize(text), [](const Token& token) {
+    return token.IsAny({"SET", "USING", "COMPUTED"});
+  });
 }
 
 }  // namespace
@@ -106,43 +162,44 @@ std::string WithoutQualifiers(absl::string_view text) {
 
 std::string KeyText(const btree::Index& index, const btree::Schema& schema) {
   return absl::StrJoin(
-      index.parts, ", ", [&](std::string* out, const btree::KeyPart& part) {
+      schema.DeclaredParts(index), ", ",
+      [&](std::string* out, const btree::KeyPart& part) {
         const btree::Column& column = schema.columns[part.column];
         const absl::string_view collation = btree::NameOf(part.collation);
-        absl::StrAppend(out, QuoteName(column.name));
-        if (btree::CollationNamed(collation) != column.collation) {
+        absl::StrAppend(out, column.is_hidden() ? "(" + column.expression + ")"
+                                                : QuoteName(column.name));
+        if (btree::CollationNamed(collation) != column.collation)
           absl::StrAppend(out, " COLLATE ", collation);
-        }
         if (part.descending) absl::StrAppend(out, " DESC");
       });
 }
 
-absl::StatusOr<std::string> OrdinaryDefinition(absl::string_view arguments,
-                                               const btree::Schema& schema) {
+std::string IndexText(const btree::Index& index, const btree::Schema& schema) {
+  const absl::string_view condition = schema.ConditionOf(index);
+  return absl::StrCat("(", KeyText(index, schema), ")",
+                      condition.empty() ? "" : " WHERE ", condition);
+}
+
+std::string OrdinaryDefinition(absl::string_view arguments,
+                               const btree::Schema& schema) {
+  const Items whole = ItemsOf(schema);
   const std::string text = WithoutQualifiers(WithPlainSpaces(arguments));
   Items items = SplitItems(text);
-  const auto join = [&items] {
-    return absl::StrCat(absl::StrJoin(items.columns, ","),
-                        items.constraints.empty() ? "" : ",",
-                        absl::StrJoin(items.constraints, ","));
-  };
-  FC_ASSIGN_OR_RETURN(const btree::Schema declared,
-                      ParseTableDefinition("", join()));
-  if (declared.columns.size() > schema.columns.size() ||
-      !std::ranges::equal(
-          declared.columns,
-          absl::MakeSpan(schema.columns).first(declared.columns.size()), {},
-          &btree::Column::name, &btree::Column::name)) {
-    return absl::DataLossError(
-        "its columns are not those it was declared with");
+  const absl::StatusOr<btree::Schema> declared =
+      ParseTableDefinition("", items.Joined());
+  if (!declared.ok() || HasFirebirdSpelling(text)) return whole.Joined();
+  size_t visible = 0;
+  for (const btree::Column& column : schema.columns) {
+    if (!column.is_hidden() && visible++ >= declared->columns.size())
+      items.columns.push_back(ColumnText(column));
   }
-  for (size_t i = declared.columns.size(); i < schema.columns.size(); ++i) {
-    items.columns.push_back(ColumnText(schema.columns[i]));
-  }
-  for (size_t i = declared.checks.size(); i < schema.checks.size(); ++i) {
+  for (size_t i = declared->checks.size(); i < schema.checks.size(); ++i)
     items.constraints.push_back(CheckText(schema.checks[i]));
-  }
-  return join();
+  const absl::StatusOr<btree::Schema> result =
+      ParseTableDefinition("", items.Joined());
+  return result.ok() && ItemsOf(*result).Joined() == whole.Joined()
+             ? items.Joined()
+             : whole.Joined();
 }
 
 }  // namespace firecrest::sql

@@ -22,11 +22,14 @@ std::string WithoutQualifiers(absl::string_view text);
 // The key of `index` as CREATE INDEX takes it, without the parentheses.
 std::string KeyText(const btree::Index& index, const btree::Schema& schema);
 
+// What follows the table in CREATE INDEX: the key, and any WHERE clause.
+std::string IndexText(const btree::Index& index, const btree::Schema& schema);
+
 // The definition for CREATE TABLE of a Firecrest table that was declared with
-// `arguments` and now has `schema`: the INDEX clauses are left out, and the
-// columns and checks added since are put in.
-absl::StatusOr<std::string> OrdinaryDefinition(absl::string_view arguments,
-                                               const btree::Schema& schema);
+// `arguments` and now has `schema`, without its INDEX clauses. It keeps their
+// text if the table has only gained columns and checks since.
+std::string OrdinaryDefinition(absl::string_view arguments,
+                               const btree::Schema& schema);
 
 }  // namespace firecrest::sql
 

@@ -1,77 +1,105 @@
 #include "sql/ddl/index_definition.h"
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
 #include "btree/status.h"
+#include "sql/ddl/expressions.h"
 #include "sql/ddl/keywords.h"
+#include "sql/statement/parser.h"
 #include "sql/text/names.h"
 
 namespace firecrest::sql {
 namespace {
 
-bool AtEndOfKey(const TokenReader& reader) {
-  return reader.AtEnd() || reader.Peek().IsAny({",", ")", "COLLATE", "ASC",
-                                                "DESC", "AUTOINCREMENT"});
+bool EndsKeyPart(const Token& token) {
+  return token.kind == Token::Kind::kEnd ||
+         token.IsAny({",", ")", ";", "AUTOINCREMENT"});
+}
+
+// Up to the end of a key part or a condition.
+absl::string_view ReadKeyText(TokenReader& reader, absl::string_view what) {
+  const size_t first = reader.position();
+  if (EndsKeyPart(reader.Peek())) reader.Expected(what);
+  do {
+    reader.At("(") ? reader.SkipParentheses() : void(reader.Next());
+  } while (
+      !EndsKeyPart(reader.Peek()) &&
+      !(reader.Peek().IsAny({"ASC", "DESC"}) && EndsKeyPart(reader.Peek(1))));
+  return reader.TextFrom(first);
+}
+
+// As in SQLite, parentheses do not count, and a string names a column.
+IndexDefinition::Part PartFor(absl::string_view text, TokenReader& reader) {
+  IndexDefinition::Part part;
+  Statement scratch;
+  const absl::StatusOr<Expr*> parsed = ParseExpression(text, scratch);
+  if (!parsed.ok()) {
+    reader.Refuse(absl::StrCat("the key ", text,
+                               " is neither a column nor an expression; quote "
+                               "a name that is a keyword"));
+    return part;
+  }
+  const Expr* expr = *parsed;
+  for (; expr->kind == Expr::Kind::kParentheses ||
+         expr->kind == Expr::Kind::kCollate;
+       expr = expr->operands[0]) {
+    if (part.collation.empty()) part.collation = expr->op;
+  }
+  const Token first = TokenAt(expr->text, 0);
+  part.is_expression =
+      !first.is_name() || first.Is("NULL") || first.text != expr->text;
+  part.column = part.is_expression ? std::string(expr->text) : first.Unquoted();
+  return part;
 }
 
 IndexDefinition::Part ReadKeyPart(TokenReader& reader, bool descending) {
   IndexDefinition::Part part;
-  const size_t first = reader.position();
-  if (reader.AtEnd() || reader.Peek().IsAny({",", ")"})) {
-    reader.Expected("a column name");
-  }
-  if (reader.Peek().is_name() &&
-      !reader.Peek().IsAny({"CASE", "NOT", "NULL"})) {
+  if (reader.Peek().is_name() && !reader.At("NULL") &&
+      EndsKeyPart(reader.Peek(1))) {
     part.column = ExpectIdentifier(reader, "a column name");
+  } else {
+    part = PartFor(ReadKeyText(reader, "a column name"), reader);
   }
-  while (true) {
-    if (reader.Accept("COLLATE")) {
-      part.collation = ExpectIdentifier(reader, "a collation");
-    } else if (AtEndOfKey(reader)) {
-      break;
-    } else if (part.is_expression = true; reader.At("(")) {
-      reader.SkipParentheses();
-    } else {
-      reader.Next();
-    }
-  }
-  if (part.is_expression) part.column = std::string(reader.TextFrom(first));
   part.descending =
       !reader.Accept("ASC") && (reader.Accept("DESC") || descending);
   return part;
 }
 
 absl::StatusOr<btree::KeyPart> ResolvePart(const IndexDefinition::Part& part,
-                                           const btree::Schema& schema) {
-  if (part.is_expression) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "an index on the expression ", part.column,
-        " is not supported, because SQLite shows a virtual table only "
-        "comparisons of columns; store the value in a column and index that"));
-  }
-  const std::optional<int> position = schema.FindColumn(part.column);
-  if (!position) {
-    std::vector<std::string> names;
-    names.reserve(schema.columns.size());
-    for (const btree::Column& column : schema.columns) {
-      names.push_back(column.name);
-    }
-    return absl::InvalidArgumentError(absl::StrCat(
-        "no such column: ", part.column, SuggestVerbatim(part.column, names)));
-  }
+                                           absl::string_view condition,
+                                           btree::Schema& schema) {
+  FC_ASSIGN_OR_RETURN(const int position,
+                      part.is_expression
+                          ? HiddenColumnFor(part.column, condition, schema)
+                          : VisibleColumn(schema, part.column));
   const std::string& collation = part.collation.empty()
-                                     ? schema.columns[*position].collation_name
+                                     ? schema.columns[position].collation_name
                                      : part.collation;
   if (btree::CollationNamed(collation) == btree::Collation::kCustom) {
     return absl::InvalidArgumentError(absl::StrCat(
-        "column ", part.column, " cannot be indexed with collation ", collation,
+        part.is_expression ? "" : "column ", part.column,
+        " cannot be indexed with collation ", collation,
         ", because keys are stored in a form that compares byte by byte; use "
         "COLLATE BINARY, NOCASE or RTRIM in the index"));
   }
-  return btree::KeyPart{*position, btree::CollationNamed(collation),
+  return btree::KeyPart{position, btree::CollationNamed(collation),
                         part.descending};
 }
 
 }  // namespace
+
+std::string ToString(const IndexDefinition& definition) {
+  const auto append = [](std::string* out, const IndexDefinition::Part& part) {
+    absl::StrAppend(
+        out,
+        part.is_expression ? "(" + part.column + ")" : QuoteName(part.column),
+        part.collation.empty() ? "" : " COLLATE " + QuoteName(part.collation),
+        part.descending ? " DESC" : "");
+  };
+  return absl::StrCat("(", absl::StrJoin(definition.parts, ", ", append), ")",
+                      definition.condition.empty() ? "" : " WHERE ",
+                      definition.condition);
+}
 
 std::vector<IndexDefinition::Part> ReadKeyParts(TokenReader& reader,
                                                 bool descending) {
@@ -82,19 +110,22 @@ std::vector<IndexDefinition::Part> ReadKeyParts(TokenReader& reader,
   return parts;
 }
 
+std::string ReadIndexCondition(TokenReader& reader) {
+  return reader.Accept("WHERE")
+             ? std::string(ReadKeyText(reader, "a condition"))
+             : "";
+}
+
 absl::StatusOr<btree::Index> ResolveIndex(const IndexDefinition& definition,
-                                          const btree::Schema& schema) {
-  if (definition.partial) {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "index ", definition.name,
-        " has a WHERE clause, and partial indices are not supported; index "
-        "the columns of the condition too, and Firecrest combines the two"));
+                                          btree::Schema& schema) {
+  btree::Index index = {.name = definition.name, .unique = definition.unique};
+  if (!definition.condition.empty()) {
+    FC_ASSIGN_OR_RETURN(index.parts.emplace_back().column,
+                        HiddenColumnFor("", definition.condition, schema));
   }
-  btree::Index index;
-  index.name = definition.name;
-  index.unique = definition.unique;
   for (const IndexDefinition::Part& part : definition.parts) {
-    FC_ASSIGN_OR_RETURN(index.parts.emplace_back(), ResolvePart(part, schema));
+    FC_ASSIGN_OR_RETURN(index.parts.emplace_back(),
+                        ResolvePart(part, definition.condition, schema));
   }
   return index;
 }

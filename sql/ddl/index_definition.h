@@ -23,18 +23,26 @@ struct IndexDefinition {
   std::string name;
   std::vector<Part> parts;
   bool unique = false;
-  bool partial = false;  // It has a WHERE clause.
+  std::string condition;  // What follows WHERE; empty if it is not partial.
 };
+
+// What follows the table in SQLite's CREATE INDEX.
+std::string ToString(const IndexDefinition& definition);
 
 // Reads "a, b COLLATE NOCASE DESC". `descending` is the direction of parts that
 // state none.
 std::vector<IndexDefinition::Part> ReadKeyParts(TokenReader& reader,
                                                 bool descending = false);
 
+// Reads a WHERE clause, if there is one, up to a comma or the end.
+std::string ReadIndexCondition(TokenReader& reader);
+
 // Looks the columns up, and refuses what Firecrest cannot index. A part on the
 // INTEGER PRIMARY KEY keeps that column's position; it is not kRowidColumn.
+// The hidden columns that it needs and `schema` lacks are added to that, and
+// are for SQLite to judge.
 absl::StatusOr<btree::Index> ResolveIndex(const IndexDefinition& definition,
-                                          const btree::Schema& schema);
+                                          btree::Schema& schema);
 
 }  // namespace firecrest::sql
 

@@ -12,6 +12,7 @@
 #include "sql/ddl/definition_text.h"
 #include "sql/ddl/index_definition.h"
 #include "sql/ddl/keywords.h"
+#include "sql/text/character_set.h"
 #include "sql/text/names.h"
 #include "sql/text/token_reader.h"
 
@@ -25,6 +26,7 @@ struct PendingKey {
   IndexDefinition definition;
   Index::Origin origin = Index::Origin::kIndex;
   bool autoincrement = false;
+  std::string constraint;  // As in Index.
   // SQLite's quirk: the column constraint PRIMARY KEY DESC makes no rowid
   // alias.
   bool may_alias_rowid = true;
@@ -81,7 +83,6 @@ class TableParser {
   }
 
   absl::StatusOr<btree::Schema> ParseAddedColumn(bool has_rows) && {
-    if (AtTableConstraint()) return RefuseAddedConstraint();
     ReadColumn();
     reader_.ExpectEnd();
     const btree::Column& column = schema_.columns.back();
@@ -89,7 +90,8 @@ class TableParser {
       reader_.Refuse(keys_[0].origin == Index::Origin::kPrimaryKey
                          ? "Cannot add a PRIMARY KEY column"
                          : "Cannot add a UNIQUE column");
-    } else if (has_rows && column.not_null && column.default_sql.empty()) {
+    } else if (has_rows && column.not_null && column.default_sql.empty() &&
+               !column.is_computed()) {
       reader_.Refuse("Cannot add a NOT NULL column with default value NULL");
     } else if (has_rows && !IsConstant(column.default_sql)) {
       reader_.Refuse("Cannot add a column with non-constant default");
@@ -99,24 +101,26 @@ class TableParser {
     return std::move(*this).Finish();
   }
 
- private:
-  absl::Status RefuseAddedConstraint() {
-    if (reader_.Accept("CONSTRAINT") && !AtTableConstraint()) reader_.Next();
-    absl::string_view remedy =
-        "call firecrest_export, rebuild the table with it, and call "
-        "firecrest_import";
-    if (reader_.At("INDEX")) remedy = "write CREATE INDEX";
-    if (reader_.Peek().IsAny({"UNIQUE", "PRIMARY"}))
-      remedy = "write CREATE UNIQUE INDEX";
-    if (reader_.At("FOREIGN")) {
-      remedy =
-          "SQLite enforces no foreign keys on virtual tables, so index the "
-          "column instead";
+  absl::StatusOr<btree::Schema> ParseAddedConstraint() && {
+    has_primary_key_ =
+        std::ranges::count(schema_.indices, Index::Origin::kPrimaryKey,
+                           &Index::origin) > 0;
+    const size_t checks = schema_.checks.size();
+    ReadTableConstraint();
+    if (keys_.empty() && schema_.checks.size() == checks && refusals_.empty())
+      reader_.Expected("PRIMARY KEY, UNIQUE or CHECK");
+    reader_.ExpectEnd();
+    Note(reader_.status());
+    for (PendingKey& key : keys_) {
+      key.may_alias_rowid = false;
+      if (key.origin == Index::Origin::kIndex)
+        Refuse("ALTER TABLE adds no index; write CREATE INDEX");
+      if (refusals_.empty()) Note(AddKey(key));
     }
-    return absl::InvalidArgumentError(absl::StrCat(
-        "ALTER TABLE cannot add a constraint to a Firecrest table; ", remedy));
+    return std::move(*this).Finish();
   }
 
+ private:
   std::string ReadName(absl::string_view what) {
     return takes_keywords_ ? reader_.ExpectName(what)
                            : ExpectIdentifier(reader_, what);
@@ -139,6 +143,9 @@ class TableParser {
     } while (reader_.Accept(","));
     if (!reader_.AtEnd()) reader_.Expected("a constraint or \",\"");
     if (schema_.columns.empty()) reader_.Expected("a column");
+    if (reader_.ok() &&
+        std::ranges::all_of(schema_.columns, &btree::Column::is_computed))
+      Refuse("it must have at least one non-generated column");
     Note(reader_.status());
     if (!reader_.ok()) return;
     for (const PendingKey& key : keys_) Note(AddKey(key));
@@ -160,7 +167,9 @@ class TableParser {
   bool AtColumnConstraint() const {
     return reader_.Peek().IsAny({"CONSTRAINT", "PRIMARY", "NOT", "NULL",
                                  "UNIQUE", "CHECK", "DEFAULT", "COLLATE",
-                                 "REFERENCES", "AS", "DEFERRABLE"});
+                                 "REFERENCES", "AS", "DEFERRABLE"}) ||
+           (reader_.At("GENERATED") && reader_.Peek(1).Is("ALWAYS")) ||
+           (reader_.At("COMPUTED") && reader_.Peek(1).Is("BY"));
   }
 
   void ReadColumn() {
@@ -168,22 +177,24 @@ class TableParser {
     column.name = ReadName("a column name");
     if (schema_.FindColumn(column.name)) {
       reader_.Refuse(absl::StrCat("duplicate column name: ", column.name));
-    } else if (absl::StartsWithIgnoreCase(column.name, "rdb$")) {
-      Refuse(absl::StrCat("column ", column.name,
-                          ": names that start with rdb$ are reserved "
-                          "for hidden columns; rename it"));
     }
+    Note(CheckColumnName(column.name));
     ReadType(column);
     constraint_name_.clear();
-    while (AtColumnConstraint() || reader_.At("GENERATED")) {
+    AcceptCharacterSet(reader_);
+    while (AtColumnConstraint() || reader_.At("GENERATED"))
       ReadColumnConstraint(column);
-    }
+    if (column.is_computed() && !column.default_sql.empty())
+      Refuse(absl::StrCat(
+          "cannot use DEFAULT on a generated column; remove that of ",
+          column.name));
     schema_.columns.push_back(std::move(column));
   }
 
   void ReadType(btree::Column& column) {
     const size_t first = reader_.position();
     while (reader_.Peek().is_name() && !AtColumnConstraint() &&
+           !AtCharacterSet(reader_) &&
            !reader_.Peek().IsAny({"AUTOINCREMENT", "INDEX", "ON", "FOREIGN"})) {
       RefuseKeywordAs("a type");
       reader_.Next();
@@ -228,6 +239,7 @@ class TableParser {
       key.may_alias_rowid = !descending;
       ReadConflictClause();
       key.autoincrement = reader_.Accept("AUTOINCREMENT");
+      ReadUsingIndex(key);
       keys_.push_back(std::move(key));
     } else if (reader_.AcceptSequence({"NOT", "NULL"})) {
       column.not_null = true;
@@ -242,8 +254,8 @@ class TableParser {
       RefuseKeywordAs("a collation");
       column.collation_name = reader_.ExpectName("a collation");
       column.collation = btree::CollationNamed(column.collation_name);
-    } else if (reader_.Peek().IsAny({"GENERATED", "AS"})) {
-      RefuseGenerated(column);
+    } else if (reader_.Peek().IsAny({"GENERATED", "AS", "COMPUTED"})) {
+      ReadGenerated(column);
     } else if (reader_.At("REFERENCES")) {
       RefuseForeignKey(absl::StrCat("column ", column.name));
     } else if (reader_.Peek().IsAny({"NOT", "DEFERRABLE"})) {
@@ -292,11 +304,25 @@ class TableParser {
     key.definition.parts = ReadKeyParts(reader_);
     key.autoincrement = reader_.Accept("AUTOINCREMENT");
     reader_.Expect(")");
-    key.definition.partial = reader_.At("WHERE");
-    if (key.definition.partial) {
-      reader_.Refuse(ResolveIndex(key.definition, schema_).status().message());
+    if (key.origin == Index::Origin::kIndex) {
+      key.definition.condition = ReadIndexCondition(reader_);
+    } else {
+      ReadUsingIndex(key);
     }
     keys_.push_back(std::move(key));
+  }
+
+  void ReadUsingIndex(PendingKey& key) {
+    if (!reader_.Accept("USING")) return;
+    const bool descending = !reader_.AcceptAny({"ASC", "ASCENDING"}) &&
+                            reader_.AcceptAny({"DESC", "DESCENDING"});
+    for (IndexDefinition::Part& part : key.definition.parts)
+      part.descending |= descending;
+    reader_.Expect("INDEX");
+    key.constraint =
+        std::exchange(key.definition.name, ReadName("an index name"));
+    if (absl::EqualsIgnoreCase(key.constraint, key.definition.name))
+      key.constraint.clear();
   }
 
   void ReadConflictClause() {
@@ -316,15 +342,24 @@ class TableParser {
         mode, " or UPDATE OR ", mode));
   }
 
-  void RefuseGenerated(const btree::Column& column) {
-    Refuse(absl::StrCat(
-        "column ", column.name,
-        " is generated, which SQLite does not allow in a virtual table; "
-        "compute it in a view, or store the value"));
-    reader_.AcceptSequence({"GENERATED", "ALWAYS"});
-    reader_.Expect("AS");
-    reader_.SkipParentheses();
-    reader_.AcceptAny({"STORED", "VIRTUAL"});
+  void ReadGenerated(btree::Column& column) {
+    if (column.is_computed())
+      Refuse(absl::StrCat("column ", column.name,
+                          " has two expressions; remove one"));
+    if (!reader_.AcceptSequence({"COMPUTED", "BY"})) {
+      if (reader_.AcceptSequence({"GENERATED", "ALWAYS", "AS", "IDENTITY"}) ||
+          reader_.AcceptSequence({"GENERATED", "BY"})) {
+        reader_.Refuse(
+            "Firebird's identity columns are not supported; write INTEGER "
+            "PRIMARY KEY");
+      }
+      reader_.AcceptSequence({"GENERATED", "ALWAYS"});
+      reader_.Expect("AS");
+    }
+    column.expression = WithoutQualifiers(ReadExpression("generated columns"));
+    const bool stored = !reader_.Accept("VIRTUAL") && reader_.Accept("STORED");
+    column.origin = stored ? btree::Column::Origin::kStored
+                           : btree::Column::Origin::kVirtual;
   }
 
   void RefuseForeignKey(absl::string_view child) {
@@ -401,8 +436,16 @@ class TableParser {
   }
 
   absl::Status AddKey(const PendingKey& key) {
+    if (key.origin != Index::Origin::kIndex &&
+        std::ranges::any_of(key.definition.parts,
+                            &IndexDefinition::Part::is_expression)) {
+      return absl::InvalidArgumentError(
+          "expressions prohibited in PRIMARY KEY and UNIQUE constraints; write "
+          "a UNIQUE INDEX");
+    }
     FC_ASSIGN_OR_RETURN(Index index, ResolveIndex(key.definition, schema_));
     index.origin = key.origin;
+    index.constraint = key.constraint;
     if (key.origin == Index::Origin::kPrimaryKey) {
       FC_RETURN_IF_ERROR(MakePrimary(key, index));
     }
@@ -425,6 +468,12 @@ class TableParser {
     if (std::exchange(has_primary_key_, true)) {
       return absl::InvalidArgumentError(absl::StrCat(
           "table ", QuoteName(table_), " has more than one primary key"));
+    }
+    for (const btree::KeyPart& part : index.parts) {
+      if (schema_.columns[part.column].is_computed())
+        return absl::InvalidArgumentError(
+            "generated columns cannot be part of the PRIMARY KEY; write "
+            "UNIQUE");
     }
     const int column = index.parts[0].column;
     const std::vector<Token> type =
@@ -498,6 +547,23 @@ absl::StatusOr<btree::Schema> ParseStoredDefinition(
 std::vector<std::string> TableRefusals(absl::string_view table,
                                        absl::string_view arguments) {
   return TableParser({}, table, arguments).Refusals();
+}
+
+absl::Status CheckColumnName(absl::string_view name) {
+  const std::string lower = absl::AsciiStrToLower(name);
+  if (lower != "rdb$plan" && lower != "rdb$operands" && lower != "rdb$db_key" &&
+      !absl::StartsWith(lower, "rdb$("))
+    return absl::OkStatus();
+  return absl::InvalidArgumentError(
+      absl::StrCat("column ", name,
+                   ": that name is reserved for a hidden column; rename it"));
+}
+
+absl::StatusOr<btree::Schema> WithConstraint(btree::Schema schema,
+                                             absl::string_view table,
+                                             absl::string_view definition) {
+  return TableParser(std::move(schema), table, definition)
+      .ParseAddedConstraint();
 }
 
 absl::StatusOr<btree::Schema> WithColumn(btree::Schema schema,

@@ -1,7 +1,7 @@
 // Columns and constraints, read by SQLite's rules for CREATE TABLE. What a
 // virtual table cannot honour is refused with a reason and a remedy.
 //
-// CHECK and DEFAULT expressions are delimited here, and refused if they hold a
+// Expressions are delimited here, and refused if they hold a
 // subquery or a parameter. Compiling them is left to SQLite.
 
 #ifndef FIRECREST_SQL_DDL_TABLE_DEFINITION_H_
@@ -27,6 +27,15 @@ absl::StatusOr<btree::Schema> ParseStoredDefinition(
 // Every reason for which ParseTableDefinition fails; it gives only the first.
 std::vector<std::string> TableRefusals(absl::string_view table,
                                        absl::string_view arguments);
+
+// Refuses the names of hidden columns.
+absl::Status CheckColumnName(absl::string_view name);
+
+// `schema` with one more index or check at its end, or with none if it has that
+// key already. An added PRIMARY KEY is never the rowid.
+absl::StatusOr<btree::Schema> WithConstraint(btree::Schema schema,
+                                             absl::string_view table,
+                                             absl::string_view definition);
 
 // `schema` with the column that `definition` declares, and its checks. As in
 // SQLite, only a table without rows may gain a NOT NULL column that has no

@@ -229,7 +229,7 @@ planner::Expression ExpressionCompiler::Column(const Expr& column) {
   const size_t mirrored = column.source->relation->mirrored_columns;
   if (of_group_ ||
       (column.column != btree::kRowidColumn &&
-       (column.source->columns[column.column].hidden ||
+       (column.source->columns[column.column].is_argument() ||
         (mirrored > 0 && std::cmp_greater_equal(column.column, mirrored)))))
     return Refuse();
   std::vector<int>& known = out_.inputs[input].columns;
@@ -320,7 +320,8 @@ planner::Expression ExpressionCompiler::Binary(const Expr& expr) {
   if (const size_t i = absl::string_view("+-*/").find(expr.op);
       i != std::string::npos)
     return Over(static_cast<Op>(static_cast<size_t>(Op::kAdd) + i), operands);
-  if (expr.op == "STARTING" || expr.op == "MATCH") return Refuse();
+  if (expr.op == "STARTING" || expr.op == "CONTAINING" || expr.op == "MATCH")
+    return Refuse();
   if (!IsOperatorFunction(expr)) return Over(Op::kCall, operands, expr.op);
   // A pattern is its function's first argument.
   std::vector<Expr*> arguments = operands;

@@ -365,7 +365,7 @@ class HintWriter {
     const Source& source = request_.source;
     const bool own =
         expr.source == &source && (expr.column == btree::kRowidColumn ||
-                                   !source.columns[expr.column].hidden);
+                                   !source.columns[expr.column].is_argument());
     return own ? &expr : nullptr;
   }
 
@@ -431,7 +431,7 @@ bool MentionsHint(const Expr& expr, const Source& source) {
          Contains(expr, [&source](const Expr& node) {
            return node.source == &source &&
                   node.column != btree::kRowidColumn &&
-                  source.columns[node.column].hidden;
+                  source.columns[node.column].is_argument();
          });
 }
 

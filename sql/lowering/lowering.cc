@@ -13,6 +13,7 @@
 #include "sql/lowering/block_writer.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
+#include "sql/lowering/indexed_expressions.h"
 #include "sql/lowering/misread.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
@@ -141,6 +142,12 @@ class Lowering : public Printer {
         moved != bench_.moved.end()) {
       const auto column = moved->second.find(expr.column);
       if (column != moved->second.end()) return column->second;
+    }
+    if (expr.computed_as != nullptr) {
+      // Of an ordinary table, only the mirror has that column.
+      if (!expr.source->is(Relation::Kind::kFirecrest))
+        return absl::StrCat("(", Text(*expr.computed_as), ")");
+      bench_.result.needed = true;
     }
     return ColumnText(*expr.source, expr.source->handle, expr.column);
   }
@@ -356,6 +363,7 @@ absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
   FC_RETURN_IF_ERROR(BindPlans(statement, lines));
   Handles handles;
   FC_RETURN_IF_ERROR(Arrange(statement, handles));
+  MatchIndexedExpressions(statement);
   return handles;
 }
 

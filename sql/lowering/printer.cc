@@ -178,7 +178,15 @@ void Printer::AddEdits(const std::vector<Expr*>& exprs,
 
 std::optional<std::string> Printer::Rewrite(const Expr& expr) {
   if (expr.kind == Kind::kQuantified) return QuantifiedText(expr);
-  if (expr.kind != Kind::kBinary || expr.op != "STARTING") return std::nullopt;
+  if (expr.kind != Kind::kBinary) return std::nullopt;
+  if (expr.op == "CONTAINING") {
+    RequireBuiltIn("INSTR", 2, expr.op);
+    RequireBuiltIn("LOWER", 1, expr.op);
+    return absl::Substitute("(instr(lower($0), lower($1)) $2 0)",
+                            Text(*expr.operands[0]), Text(*expr.operands[1]),
+                            expr.negated ? "=" : ">");
+  }
+  if (expr.op != "STARTING") return std::nullopt;
   return absl::Substitute("($0($1, $2) $3 1)",
                           IsBuiltIn("INSTR", 2) ? "instr" : "firecrest_starts",
                           Text(*expr.operands[0]), Text(*expr.operands[1]),
@@ -252,8 +260,17 @@ std::string Printer::ResultsText(const Block& block) {
 
 void Printer::EditSource(const Source& source, std::vector<Edit>& edits) {
   AddEdits(source.arguments, edits);
-  if (source.name.empty())
-    edits.push_back({source.query->text, Text(*source.query)});
+  if (!source.name.empty()) return;
+  std::string query = Text(*source.query);
+  if (!source.column_names.empty()) {
+    const auto append = [](std::string* out, const std::string& name) {
+      out->append(QuoteName(name));
+    };
+    query = absl::Substitute(
+        "WITH rdb$$named($0) AS ($1) SELECT * FROM rdb$$named",
+        absl::StrJoin(source.column_names, ", ", append), query);
+  }
+  edits.push_back({source.query->text, std::move(query)});
 }
 
 std::string Printer::TablesText(const Block& block) {

@@ -267,7 +267,8 @@ bool SameExpr(const Expr& a, const Expr& b) {
       !absl::EqualsIgnoreCase(x.op, y.op)) {
     return false;
   }
-  if (IsColumn(x)) return x.source == y.source && x.column == y.column;
+  if (IsColumn(x) || IsColumn(y))
+    return x.source == y.source && x.column == y.column;
   if (x.operands.empty() || x.query != nullptr) return x.text == y.text;
   return std::equal(x.operands.begin(), x.operands.end(), y.operands.begin(),
                     y.operands.end(), [](const Expr* p, const Expr* q) {

@@ -28,6 +28,16 @@ struct ColumnInfo {
   ColumnType type;
   bool hidden = false;
   bool not_null = false;
+  bool generated = false;
+  // Of a hidden column that an index has; see btree::Column.
+  std::string expression;
+  std::string condition;
+
+  bool is_for_index() const {
+    return !expression.empty() || !condition.empty();
+  }
+  // Whether it takes an argument, as rdb$plan does, and holds no data.
+  bool is_argument() const { return hidden && !is_for_index(); }
 };
 
 struct IndexInfo {
@@ -95,6 +105,12 @@ class Catalog {
 
   // Whether a column of FULL JOIN .. USING compares as its left side does.
   virtual bool TypesMergedColumns() { return false; }
+
+  // Whether an authorizer lets a statement see all these columns.
+  virtual bool MayRead(const Relation& /*table*/,
+                       const std::vector<int>& /*columns*/) {
+    return true;
+  }
 
   virtual Limits limits() const = 0;
 };

@@ -23,6 +23,7 @@ class Grammar {
   TokenReader& reader() { return reader_; }
   void ReadStatement();
   Query* ReadQuery();
+  Expr* ReadWholeExpr() { return ReadExpr(); }
 
  private:
   // grammar_expression.cc
@@ -39,6 +40,7 @@ class Grammar {
   void ReadIn(Expr& in);
   Query* ReadSubquery();
   int PrecedenceAhead() const;
+  bool AtFirebirdPredicate() const;
   bool AtQuery(size_t ahead) const;
   bool AtIdentifier() const;
   void ReadExprList(std::vector<Expr*>& list);
@@ -64,6 +66,7 @@ class Grammar {
   Join* NewSource(Block& block);
   void ReadTableName(Source& source);
   void ReadIndexedBy(Source& source);
+  void ReadDerivedColumns(Source& source);
   void ReadOrderAndLimit(Query& query);
   void ReadFirebirdLimit(Limit& limit);
   bool AtPlan() const;

@@ -5,6 +5,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "sql/statement/grammar.h"
+#include "sql/text/character_set.h"
 
 namespace firecrest::sql {
 namespace {
@@ -93,12 +94,19 @@ int Grammar::PrecedenceAhead() const {
                    "GLOB", "REGEXP", "MATCH"})) {
     return kEquality;
   }
-  // To SQLite, STARTING is a possible alias.
+  return AtFirebirdPredicate() ? kEquality : kNoOperator;
+}
+
+// To SQLite, each of these words is a possible alias.
+bool Grammar::AtFirebirdPredicate() const {
+  if (!reader_.Peek().IsAny({"STARTING", "CONTAINING"})) return false;
   const Token& next = reader_.Peek(1);
-  const bool starting = token.Is("STARTING") &&
-                        (next.Is("WITH") || next.kind == Token::Kind::kString ||
-                         next.kind == Token::Kind::kParameter);
-  return starting ? kEquality : kNoOperator;
+  if (next.kind == Token::Kind::kString || next.kind == Token::Kind::kParameter)
+    return true;
+  if (reader_.At("STARTING")) return next.Is("WITH");
+  return next.kind == Token::Kind::kNumber || next.IsAny({"(", "CASE"}) ||
+         (next.is_name() && !IsReserved(next) &&
+          !next.IsAny({"WINDOW", "PLAN"}));
 }
 
 Expr* Grammar::ReadExpr(int min_precedence) {
@@ -157,15 +165,14 @@ Expr* Grammar::ReadPredicate(Expr* left) {
     test->operands.push_back(ReadExpr(kNot));
     reader_.Expect("AND");
     test->operands.push_back(ReadExpr(kOrdering));
-  } else if (reader_.Peek().IsAny(
-                 {"LIKE", "GLOB", "REGEXP", "MATCH", "STARTING"})) {
+  } else if (reader_.Peek().IsAny({"LIKE", "GLOB", "REGEXP", "MATCH",
+                                   "STARTING", "CONTAINING"})) {
+    const bool firebird = reader_.Peek().IsAny({"STARTING", "CONTAINING"});
+    statement_.has_spellings |= firebird;
     test->op = OperatorName(reader_.Next());
-    if (test->op == "STARTING") {
-      statement_.has_spellings = true;
-      reader_.Accept("WITH");
-    }
+    if (test->op == "STARTING") reader_.Accept("WITH");
     test->operands.push_back(ReadExpr(kOrdering));
-    if (test->op != "STARTING" && reader_.Accept("ESCAPE")) {
+    if (!firebird && reader_.Accept("ESCAPE")) {
       test->operands.push_back(ReadExpr(kOrdering));
     }
   } else {
@@ -259,6 +266,7 @@ Expr* Grammar::ReadParenthesized() {
 Expr* Grammar::ReadCase() {
   const auto level = Level();
   Expr* expr = NewExpr(Kind::kOther);
+  expr->op = reader_.At("WHEN") ? "CASE WHEN" : "CASE";
   if (!reader_.At("WHEN")) expr->operands.push_back(ReadExpr());
   while (reader_.AcceptAny({"WHEN", "THEN", "ELSE"})) {
     expr->operands.push_back(ReadExpr());
@@ -272,8 +280,13 @@ Expr* Grammar::ReadCast() {
   Expr* cast = NewExpr(Kind::kCast, {ReadExpr()});
   reader_.Expect("AS");
   const size_t first = reader_.position();
-  SkipUntil({")"});
+  while (!reader_.AtEnd() && !reader_.Peek().IsAny({")", ";"}) &&
+         !AtCharacterSet(reader_)) {
+    reader_.At("(") ? reader_.SkipParentheses() : void(reader_.Next());
+  }
   cast->op = std::string(reader_.TextFrom(first));
+  if (const size_t clause = reader_.position(); AcceptCharacterSet(reader_))
+    Respell(SpanFrom(clause), "");
   reader_.Expect(")");
   return cast;
 }

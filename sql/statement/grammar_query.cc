@@ -1,3 +1,4 @@
+#include <set>
 #include <utility>
 
 #include "absl/strings/ascii.h"
@@ -293,9 +294,22 @@ Join* Grammar::ReadJoinOperand(Block& block) {
     if (source.called) reader_.Expect(")");
   }
   source.alias = ReadAlias().value_or("");
+  if (source.query != nullptr && reader_.At("(")) ReadDerivedColumns(source);
   ReadIndexedBy(source);
   source.text = SpanFrom(first);
   return join;
+}
+
+void Grammar::ReadDerivedColumns(Source& source) {
+  const size_t first = reader_.position();
+  source.column_names = ReadNameList();
+  Respell(SpanFrom(first), "");
+  std::set<std::string> seen;
+  for (const std::string& name : source.column_names) {
+    if (!seen.insert(absl::AsciiStrToLower(name)).second)
+      reader_.Refuse(absl::StrCat("a derived table lists column ", name,
+                                  " twice; rename one"));
+  }
 }
 
 void Grammar::ReadTableName(Source& source) {

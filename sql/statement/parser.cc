@@ -109,7 +109,11 @@ void Grammar::ReadInsert() {
   statement_.target = &statement_.sources.emplace_back();
   ReadTableName(*statement_.target);
   if (reader_.Accept("AS")) reader_.ExpectName("an alias");
-  if (reader_.At("(")) ReadNameList();
+  if (reader_.At("(")) {
+    ReadNameList();
+  } else if (!reader_.At("DEFAULT")) {
+    statement_.before_rows = SpanFrom(reader_.position() - 1);
+  }
   if (!reader_.At("DEFAULT")) statement_.query = ReadQuery();
   SkipTail({});
 }
@@ -215,6 +219,16 @@ absl::StatusOr<Query*> ParseQuery(absl::string_view text,
   grammar.reader().ExpectEnd();
   FC_RETURN_IF_ERROR(grammar.reader().status());
   return query;
+}
+
+absl::StatusOr<Expr*> ParseExpression(absl::string_view text,
+                                      Statement& statement) {
+  Grammar grammar(statement.texts.emplace_back(text), statement,
+                  kMaxStatementDepth);
+  Expr* expr = grammar.ReadWholeExpr();
+  grammar.reader().ExpectEnd();
+  FC_RETURN_IF_ERROR(grammar.reader().status());
+  return expr;
 }
 
 bool MayBeFirebird(absl::string_view text) {

@@ -29,6 +29,16 @@ absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
 // Adds a further query to `statement`. `text` must live as long as that.
 absl::StatusOr<Query*> ParseQuery(absl::string_view text, Statement& statement);
 
+// Adds an expression, and a copy of its text.
+absl::StatusOr<Expr*> ParseExpression(absl::string_view text,
+                                      Statement& statement);
+
+// By its first word.
+inline bool StartsQueryOrWrite(absl::string_view text) {
+  return TokenAt(text, 0).IsAny(
+      {"SELECT", "VALUES", "WITH", "INSERT", "REPLACE", "UPDATE", "DELETE"});
+}
+
 // A quick test: false if `text` certainly has nothing of Firebird's in it, and
 // is no write that may have to be made exact.
 bool MayBeFirebird(absl::string_view text);

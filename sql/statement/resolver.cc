@@ -326,7 +326,8 @@ class Resolver {
   }
 
   absl::Status ResolveSource(Source& source, const Context& context) {
-    if (source.query != nullptr) return ResolveDerived(source, context, {});
+    if (source.query != nullptr)
+      return ResolveDerived(source, context, source.column_names);
     const bool is_target = &source == statement_.target;
     if (source.database.empty() && !is_target) {
       const auto [table, level] = FindCommonTable(source.name, context);

@@ -74,13 +74,17 @@ struct Expr {
 
   // Resolved. A kColumn that is none of these is TRUE, FALSE or a "string".
   Source* source = nullptr;
-  int column = 0;           // In source->columns, or btree::kRowidColumn.
-  Expr* meaning = nullptr;  // It names a result column, or one of USING.
-  int position = 0;         // In ORDER BY it names this result column, from 1.
+  int column = 0;  // In source->columns, or btree::kRowidColumn.
+  // It names a result column, or one of USING. Arranging gives one to any
+  // expression that has an index.
+  Expr* meaning = nullptr;
+  int position = 0;  // In ORDER BY it names this result column, from 1.
   FunctionTraits function;
 
   // Arranged. A condition for which NULL is as good as false.
   bool filters = false;
+  // Arranged. For a column that an index computes: what it stands in for.
+  const Expr* computed_as = nullptr;
 };
 
 struct CommonTable {
@@ -110,7 +114,8 @@ struct Source {
   Span text;
   bool called = false;  // The name is followed by parentheses.
   std::vector<Expr*> arguments;
-  Span indexed_by;  // Or NOT INDEXED.
+  std::vector<std::string> column_names;  // Listed after a derived table.
+  Span indexed_by;                        // Or NOT INDEXED.
   // A derived table. Once resolved, also a view or a common table.
   Query* query = nullptr;
   Block* block = nullptr;
@@ -263,6 +268,8 @@ struct Statement {
   Query* query = nullptr;
   With with;  // Before INSERT, UPDATE or DELETE.
   Source* target = nullptr;
+  // In an INSERT of rows that lists no columns, the token before them.
+  Span before_rows;
   std::vector<Query*> tail_queries;  // Only for whoever has parsed them.
   // UPDATE: the columns that each of the block's `others` is assigned to.
   std::vector<std::vector<std::string>> assigned;

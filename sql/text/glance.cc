@@ -93,7 +93,8 @@ class Glancer {
     glance_.length = token_.end();
     glance_.improvable |=
         glance_.groups || (glance_.tables.size() > 1 && ordered_ && limited_);
-    glance_.defines = first.IsAny({"CREATE", "ALTER", "DROP", "SET"});
+    glance_.defines =
+        first.IsAny({"CREATE", "ALTER", "DROP", "SET", "RECREATE"});
     glance_.is_query = first.IsAny({"SELECT", "VALUES"});
     glance_.is_write =
         first.IsAny({"UPDATE", "DELETE"}) ||

@@ -23,7 +23,7 @@ struct Glance {
   bool is_query = false;
   bool is_write = false;  // With a query, a search or RETURNING.
   bool is_other = false;  // Anything else with a query in it.
-  bool defines = false;   // CREATE, ALTER, DROP or SET.
+  bool defines = false;   // CREATE, RECREATE, ALTER, DROP or SET.
   bool firebird =
       false;  // It may mean to Firecrest what it does not to SQLite.
   bool misleads = false;    // See comparisons.h.

@@ -63,6 +63,21 @@ bool MatchesOnce(const Statement& statement) {
          });
 }
 
+// Adds the computed columns that may change with those in `set`.
+void AddComputed(const btree::Schema& schema, std::set<int>& set) {
+  const auto may_change = [&](int input) {
+    return set.contains(input) ||
+           (input >= 0 && schema.columns[input].is_computed());
+  };
+  for (int i = 0; i < std::ssize(schema.columns); ++i) {
+    const btree::Column& column = schema.columns[i];
+    if (absl::c_any_of(
+            ColumnsNamedIn(schema, column.expression + " " + column.condition),
+            may_change))
+      set.insert(i);
+  }
+}
+
 bool SetsUniqueKey(const std::set<int>& set, const btree::Schema& schema) {
   const auto is_set = [&set](const btree::KeyPart& part) {
     return set.contains(part.column);
@@ -136,6 +151,7 @@ bool IsInexact(const Write& write, const btree::Schema& schema, bool resolved) {
     if (const auto column = ColumnNamed(schema, assignment.column))
       set.insert(*column);
   }
+  AddComputed(schema, set);
   const bool contends = SetsUniqueKey(set, schema);
   const bool order_matters = contends || write.conflict == "FAIL";
   if (write.joins())

@@ -1,5 +1,6 @@
 #include "sql/writes/stepwise.h"
 
+#include <functional>
 #include <utility>
 #include <vector>
 
@@ -56,7 +57,8 @@ class StepwiseWriter {
         name_(QuoteName(table.name)),
         table_(absl::StrCat(QuoteName(table.database), ".", name_)),
         alias_(QuoteName(statement_.target->exposed_name())),
-        rowid_(RowidName(schema_)) {}
+        rowid_(RowidName(schema_)),
+        key_(FreeName(schema_, "rdb$key")) {}
 
   absl::Status Return(const Returned& returned) {
     FC_ASSIGN_OR_RETURN(const auto written,
@@ -67,8 +69,10 @@ class StepwiseWriter {
     for (size_t i = 0; i < results.size(); ++i) {
       const Expr* expr = numbered->query->arms[0]->results[i].expr;
       if (expr == nullptr) {
-        for (const btree::Column& column : schema_.columns)
-          ReturnValue(QuoteName(column.name), column.name, /*early=*/false);
+        for (const btree::Column& column : schema_.columns) {
+          if (!column.is_hidden())
+            ReturnValue(QuoteName(column.name), column.name, /*early=*/false);
+        }
         continue;
       }
       if (version_ >= kSubqueriesRerun) Correlate(*expr, *numbered);
@@ -199,7 +203,11 @@ class StepwiseWriter {
     for (const std::string& name : write_.columns)
       columns.push_back(QuoteName(name));
     const size_t count =
-        columns.empty() ? schema_.columns.size() : columns.size();
+        columns.empty()
+            ? schema_.columns.size() -
+                  absl::c_count_if(schema_.columns,
+                                   std::mem_fn(&btree::Column::is_hidden))
+            : columns.size();
     step_ = absl::StrCat("INSERT OR ", StepConflict(), " INTO ", table_);
     if (!columns.empty()) absl::StrAppend(&step_, "(", List(columns), ")");
     if (statement_.query == nullptr) {
@@ -259,7 +267,7 @@ class StepwiseWriter {
     Texts values = {absl::StrCat(alias_, ".", rowid_)};
     Texts assigned;
     std::string new_key;  // As in SQLite, the last one counts.
-    stored_rowid_ = "rdb$rows.rdb$key";
+    stored_rowid_ = "rdb$rows." + key_;
     for (const Assignment& assignment : write_.assignments) {
       if (assignment.field == 0) values.push_back(AssignedText(assignment));
       const auto part = [&assignment](const std::string& value) {
@@ -286,15 +294,15 @@ class StepwiseWriter {
     const std::string values = PlanAssignments();
     if (write_.joins()) {
       rows_ = FoundRows({"rdb$row"}, {values},
-                        "rdb$key, firecrest_last(rdb$row) AS rdb$row",
+                        key_ + ", firecrest_last(rdb$row) AS rdb$row",
                         " GROUP BY 1");
       return;
     }
     rows_ = FoundRows({}, {}, "*", "");
     values_ = absl::Substitute(
         "(SELECT $0 FROM $1('INDEX ()', 0) AS $2 WHERE $2.$3 = "
-        "rdb$$rows.rdb$$key)",
-        values, table_, alias_, rowid_);
+        "rdb$$rows.$4)",
+        values, table_, alias_, rowid_, key_);
   }
 
   void PlanDelete() {
@@ -303,14 +311,14 @@ class StepwiseWriter {
     for (const std::string& name : read_)
       values.push_back(absl::StrCat(alias_, ".", name));
     rows_ = FoundRows(read_, values, "*", "");
-    values_ = OperandsCall({"rdb$key"}, limits_);
+    values_ = OperandsCall({key_}, limits_);
   }
 
   // The rows to be changed, in rowid order. A LIMIT keeps SQLite from merging a
   // query into its reader, and from dropping its ORDER BY.
   std::string FoundRows(Texts columns, Texts values, absl::string_view results,
                         absl::string_view grouping) const {
-    columns.insert(columns.begin(), "rdb$key");
+    columns.insert(columns.begin(), key_);
     values.insert(values.begin(), absl::StrCat(alias_, ".", rowid_));
     const Query& query = *statement_.query;
     const std::string limit =
@@ -352,15 +360,16 @@ class StepwiseWriter {
   const std::string table_;  // With its database.
   const std::string alias_;
   const std::string rowid_;
+  const std::string key_;  // The rowid, among the rows to be changed.
 
   Texts results_;  // Of RETURNING.
   Texts read_;     // The columns that they may name.
   Texts early_;    // The results that the source computes.
 
-  std::string step_;                // The statement that writes one row.
-  std::string values_ = "rdb$row";  // Its parameters.
-  std::string rows_;                // The common tables up to rdb$rows.
-  std::string stored_rowid_;        // Where the step has left the row.
+  std::string step_;  // The statement that writes one row.
+  std::string values_ = "rdb$rows.rdb$row";  // Its parameters.
+  std::string rows_;          // The common tables up to rdb$rows.
+  std::string stored_rowid_;  // Where the step has left the row.
 };
 
 }  // namespace

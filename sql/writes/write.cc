@@ -106,6 +106,11 @@ absl::string_view RowidName(const btree::Schema& schema) {
   return names.empty() ? kDbKeyName : names[0];
 }
 
+std::string FreeName(const btree::Schema& schema, std::string stem) {
+  while (schema.FindColumn(stem)) stem += '_';
+  return stem;
+}
+
 std::optional<int> ColumnNamed(const btree::Schema& schema,
                                absl::string_view name) {
   if (const std::optional<int> column = schema.FindColumn(name)) {

@@ -53,6 +53,9 @@ std::vector<absl::string_view> RowidNames(const btree::Schema& schema);
 // A name by which the rowid can always be read.
 absl::string_view RowidName(const btree::Schema& schema);
 
+// `stem`, made unlike the name of any column.
+std::string FreeName(const btree::Schema& schema, std::string stem);
+
 // The column of that name. Each name of the rowid gives kRowidColumn.
 std::optional<int> ColumnNamed(const btree::Schema& schema,
                                absl::string_view name);

@@ -143,8 +143,7 @@ TEST(Command, ReadsIndices) {
   EXPECT_EQ(create.table.database, "x");
   EXPECT_TRUE(create.index.parts[0].descending);
   EXPECT_FALSE(create.index.parts[1].descending);
-  EXPECT_TRUE(Parsed<CreateIndex>("CREATE INDEX i ON t (f(a, b)) WHERE a")
-                  .index.partial);
+  EXPECT_EQ(Parsed<CreateIndex>("CREATE INDEX i ON t (f(a, b)) WHERE a").index.condition, "a");
   EXPECT_TRUE(Parsed<DropIndex>("DROP INDEX IF EXISTS i").if_exists);
   EXPECT_FALSE(Parsed<AlterIndex>("ALTER INDEX i INACTIVE").active);
   EXPECT_FALSE(Parsed<SetStatistics>("SET STATISTICS").index);

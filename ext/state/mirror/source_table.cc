@@ -81,11 +81,8 @@ absl::Status ReadIndexText(SourceIndex& index) {
   while (!reader.AtEnd() && !reader.Accept("(")) reader.Next();
   index.definition.parts = sql::ReadKeyParts(reader);
   reader.Expect(")");
-  if (reader.Accept("WHERE")) {
-    const size_t first = reader.position();
-    while (!reader.AtEnd() && !reader.At(";")) reader.Next();
-    index.condition = std::string(reader.TextFrom(first));
-  }
+  index.definition.condition = sql::ReadIndexCondition(reader);
+  index.condition = index.definition.condition;
   return reader.status();
 }
 
@@ -121,7 +118,7 @@ absl::Status ReadKey(sqlite3* db, const std::string& database,
 }
 
 absl::Status ReadIndices(sqlite3* db, SourceTable& table) {
-  enum : uint8_t { kName = 1, kUnique, kOrigin, kPartial };
+  enum : uint8_t { kName = 1, kUnique, kOrigin };
   FC_RETURN_IF_ERROR(
       Pragma(db, "index_list", table.name, [&](const Statement& row) {
         // An INTEGER PRIMARY KEY is the one kind that needs no index.
@@ -129,8 +126,7 @@ absl::Status ReadIndices(sqlite3* db, SourceTable& table) {
         SourceIndex& index = table.indices.emplace_back();
         index.primary = row.Text(kOrigin) == "pk";
         index.definition = {.name = std::string(row.Text(kName)),
-                            .unique = IsSet(row, kUnique),
-                            .partial = IsSet(row, kPartial)};
+                            .unique = IsSet(row, kUnique)};
         return ReadKey(db, table.name.database, index);
       }));
   std::ranges::reverse(table.indices);
