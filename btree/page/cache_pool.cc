@@ -9,6 +9,8 @@ namespace firecrest::btree {
 // Evicts an eighth of the budget at a time. That keeps exact LRU order at the
 // price of one counter store per page visit, with no list to maintain.
 void CachePool::Evict() {
+  SparePages::Shrink(budget_ - std::min(budget_, used_bytes()));
+  if (used_bytes() <= budget_) return;
   const size_t batch = budget_ / 8;
   if (used_bytes_ - dirty_bytes_ <= batch / 2) return;
   struct Victim {

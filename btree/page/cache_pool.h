@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/status.h"
+#include "btree/page/spare_pages.h"
 
 namespace firecrest::btree {
 
@@ -25,9 +26,10 @@ class CachePool {
   void set_budget(size_t budget) { budget_ = budget; }
   size_t used_bytes() const { return used_bytes_ + retained_bytes_; }
 
-  // Drops the least recently used unchanged pages. Never writes.
+  // Drops the process's spare pages, which count against every budget, and then
+  // the least recently used unchanged pages. Never writes.
   void MakeRoomToRead() {
-    if (used_bytes() > budget_) [[unlikely]] {
+    if (used_bytes() + SparePages::bytes() > budget_) [[unlikely]] {
       Evict();
     }
   }

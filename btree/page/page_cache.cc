@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <new>
 
 namespace firecrest::btree {
 namespace {
@@ -50,6 +51,7 @@ absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
   } else {
     return Damaged(id, "is of the wrong kind");
   }
+  std::string home = std::exchange(home_, {});
   std::string image = std::move(spare_image_);
   FC_ASSIGN_OR_RETURN(const absl::string_view payload,
                       ReadPage(store_, id, kind, image));
@@ -57,7 +59,49 @@ absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
   std::shared_ptr<Node> node = decode({image, Reader(payload), wanted});
   if (image.capacity() <= kMaxSpareBytes) spare_image_ = std::move(image);
   if (node == nullptr) return Damaged(id, "is malformed");
-  return &Insert(id, kind, std::move(node));
+  Entry& entry = Insert(id, kind, std::move(node));
+  entry.as_read = true;
+  home_ = std::move(home);
+  return &entry;
+}
+
+void PageCache::Demote(PageId id) {
+  if (const auto found = entries_.find(id); found != entries_.end())
+    found->second.last_use = 0;
+}
+
+void PageCache::Inherit(uint64_t stamp) {
+  home_ = store_.Home();
+  if (home_.empty()) return;
+  SparePages::Set set = SparePages::Take({home_, stamp});
+  if (set.pages.empty()) return;
+  ++generation_;
+  entries_ = std::move(set.pages);
+  pool_.used_bytes_ += set.bytes;
+}
+
+void PageCache::Bequeath(uint64_t stamp) noexcept {
+  if (home_.empty()) return;
+  DropFrames();
+  size_t bytes = 0;
+  for (auto next = entries_.begin(); next != entries_.end();) {
+    auto& [id, entry] = *next++;
+    if (entry.as_read && entry.node.use_count() == 1) {
+      entry.last_use = 0;
+      bytes += entry.bytes;
+    } else {
+      Remove(id);
+    }
+  }
+  if (entries_.empty()) return;
+  pool_.used_bytes_ -= bytes;
+  SparePages::Set set = {std::exchange(entries_, {}), bytes};
+  try {
+    SparePages::Leave({std::move(home_), stamp}, std::move(set),
+                      pool_.budget());
+  } catch (const std::bad_alloc&) {
+    return;  // The next connection reads them again.
+  }
 }
 
 PageId PageCache::Add(PageKind kind, std::shared_ptr<Node> node) {
@@ -115,6 +159,7 @@ void PageCache::Charge(Entry& entry, size_t bytes) {
 void PageCache::MarkDirty(PageId id, Entry& entry) {
   dirty_.insert(id);
   entry.dirty = true;
+  entry.as_read = false;
   dirty_bytes_ += entry.bytes;
   pool_.dirty_bytes_ += entry.bytes;
 }
@@ -181,6 +226,7 @@ void PageCache::Discard() {
   entries_.clear();
   dirty_.clear();
   freed_.clear();
+  home_.clear();
 }
 
 void PageCache::Journal(PageId id, const Entry* entry) {

@@ -14,6 +14,7 @@
 #include "btree/page/envelope.h"
 #include "btree/page/node.h"
 #include "btree/page/page_store.h"
+#include "btree/page/spare_pages.h"
 #include "btree/status.h"
 
 namespace firecrest::btree {
@@ -99,6 +100,15 @@ class PageCache {
     if (!dirty_.contains(id)) Remove(id);
   }
 
+  // Makes a page the first to be evicted, unless it is used again before.
+  void Demote(PageId id);
+
+  // For an empty cache: takes the pages that another has left under `stamp`.
+  void Inherit(uint64_t stamp);
+  // Leaves the pages that it has only read, which are those of `stamp`. Only
+  // Discard() may follow.
+  void Bequeath(uint64_t stamp) noexcept;
+
   // The number that Add() gives next; the table keeps it in its header.
   PageId next_page() const { return next_page_; }
   void set_next_page(PageId id) { next_page_ = id; }
@@ -135,13 +145,7 @@ class PageCache {
  private:
   friend class CachePool;
 
-  struct Entry {
-    std::shared_ptr<Node> node;
-    uint64_t last_use = 0;
-    uint32_t bytes = 0;
-    PageKind kind = PageKind::kHeader;
-    bool dirty = false;
-  };
+  using Entry = CachedPage;
 
   struct Frame {
     // The pages touched since; a null node where the store had the page right.
@@ -189,11 +193,14 @@ class PageCache {
   PageStore& store_;
   CachePool& pool_;
   std::function<absl::Status()> spill_;
-  bitmap::HashMap<PageId, Entry> entries_;
+  CachedPages entries_;
   bitmap::HashSet<PageId> dirty_;
   bitmap::HashSet<PageId> freed_;  // Still in the store.
   std::vector<Frame> frames_;
   std::string spare_image_;  // A buffer to read into.
+  // As of Inherit(). Empty after a page failed to load, so that the next
+  // connection looks at the file for itself.
+  std::string home_;
   size_t dirty_bytes_ = 0;
   PageId next_page_ = kHeaderPage + 1;
   uint64_t generation_ = 0;

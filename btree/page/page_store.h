@@ -35,6 +35,10 @@ class PageStore {
 
   // The numbers of all pages, in any order.
   virtual absl::StatusOr<std::vector<PageId>> List() = 0;
+
+  // The same for every store of the process that reads these very pages. Empty
+  // if there can be no other.
+  virtual std::string Home() { return ""; }
 };
 
 }  // namespace firecrest::btree

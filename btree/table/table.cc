@@ -15,6 +15,13 @@ constexpr size_t kMaxPendingBytes = size_t{16} << 20;
 Table::Table(PageStore& store, CachePool& pool, const Workspace& workspace)
     : cache_(store, pool, [this] { return Spill(); }), workspace_(workspace) {}
 
+// Between the start of a write and its end, the store may be ahead of the
+// stamp.
+Table::~Table() {
+  if (loaded() && !header_.unfinished && !abandoned_ && !(wrote_ && changed_))
+    cache_.Bequeath(header_.stamp);
+}
+
 absl::Status Table::Create(Schema schema) {
   Discard();
   provisional_ = true;
@@ -38,6 +45,7 @@ absl::Status Table::Refresh() {
   Discard();
   header_ = std::move(header);
   cache_.set_next_page(header_.next_page);
+  cache_.Inherit(header_.stamp);
   return absl::OkStatus();
 }
 
@@ -48,6 +56,7 @@ void Table::Discard() {
   ClearPending();
   header_ = {};
   changed_ = false;
+  wrote_ = false;
   abandoned_ = false;
   torn_ = false;
 }
@@ -182,6 +191,7 @@ absl::Status Table::Spill() {
 }
 
 absl::Status Table::Write(bool final) {
+  wrote_ = true;
   Header next = header_;
   FC_RETURN_IF_ERROR(cache_.Flush(next.stamp));
   next.next_page = cache_.next_page();

@@ -31,6 +31,7 @@ class Table {
 
   // The arguments outlive the table.
   Table(PageStore& store, CachePool& pool, const Workspace& workspace);
+  ~Table();
   Table(const Table&) = delete;
   Table& operator=(const Table&) = delete;
 
@@ -126,6 +127,7 @@ class Table {
   Header header_;
   uint64_t version_ = 0;
   bool changed_ = false;
+  bool wrote_ = false;  // To the store, or tried to, since the last Discard().
   bool provisional_ = false;
   bool abandoned_ = false;
   bool torn_ = false;  // Memory ran out while frames were merged or undone.

@@ -85,6 +85,7 @@ absl::Status Config(Connection& connection, sqlite3_context* context,
   if (arguments.size() > 1)
     FC_RETURN_IF_ERROR(ReadMib(key, arguments[1], bytes));
   connection.pool().set_budget(cache);
+  btree::SparePages::Shrink(cache);
   sqlite3_result_int64(context, static_cast<int64_t>(bytes >> kMibShift));
   return absl::OkStatus();
 }

@@ -233,6 +233,13 @@ absl::StatusOr<std::vector<PageId>> ShadowStore::List() {
   return pages;
 }
 
+// SQLite gives a full path for a file, and none for a database in memory.
+std::string ShadowStore::Home() {
+  const char* file = sqlite3_db_filename(db_, name_.database.c_str());
+  if (file == nullptr || file[0] != '/') return "";
+  return absl::StrCat(file, absl::string_view("\0", 1), name_.table);
+}
+
 absl::Status ShadowStore::WithSnapshot(absl::FunctionRef<absl::Status()> body) {
   // An open handle keeps the transaction open.
   absl::StatusOr<Blob> header = OpenRow(btree::kHeaderPage);

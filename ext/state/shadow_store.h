@@ -37,6 +37,7 @@ class ShadowStore final : public btree::PageStore {
   absl::Status Write(btree::PageId id, absl::string_view image) override;
   absl::Status Erase(btree::PageId id) override;
   absl::StatusOr<std::vector<btree::PageId>> List() override;
+  std::string Home() override;
 
   // Between these two, reading many pages is quicker, but keeps a statement
   // open. So they lie within a statement that keeps the table open anyway.

@@ -74,5 +74,22 @@ TEST(Threads, ShareAFile) {
             absl::StrCat(kThreads * kRounds * 100));
 }
 
+TEST(Threads, HandTheirPagesOnWhileOneWrites) {
+  const TempDirectory directory;
+  const std::string path = directory.File("test.db");
+  Connection first(path);
+  first.Query(absl::StrCat("PRAGMA journal_mode = WAL;", kCreate));
+  WriteAndRead(first, 0);
+  OnThreads([&](int thread) {
+    for (int round = 1; round <= 4 * kRounds; ++round) {
+      Connection db(path, kFlags);
+      sqlite3_busy_timeout(db.handle(), 60'000);
+      if (thread == 0 && round % kRounds == 0) WriteAndRead(db, round);
+      EXPECT_EQ(db.Value("SELECT count(*) % 100, count(DISTINCT b) FROM t"),
+                "0|100");
+    }
+  });
+}
+
 }  // namespace
 }  // namespace firecrest::test

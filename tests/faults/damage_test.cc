@@ -237,8 +237,8 @@ TEST_F(DamageTest, ANewerFormatIsRefusedByName) {
     const Result result = db.Run(sql);
     EXPECT_EQ(result.code, SQLITE_ERROR) << sql;
     EXPECT_EQ(result.error,
-              "firecrest: table t: it is stored in format version 2, and this "
-              "release reads only version 1; load a newer Firecrest");
+              "firecrest: table t: it is stored in format version 3, and this "
+              "release reads only up to version 2; load a newer Firecrest");
   }
   EXPECT_EQ(ReadPages(db).front().image, header.image);
 }

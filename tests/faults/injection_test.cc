@@ -14,6 +14,7 @@
 #include <optional>
 #include <tuple>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
 #include "tests/faults/effort.h"
@@ -149,6 +150,12 @@ class InjectionTest
   }
 
   Outcome Play(const std::vector<std::string>& statements, Fuse& fuse) {
+    // Pages that are handed on would hide reads, and look like a leak.
+    const auto drop_spare_pages = [this] {
+      bystander_.Query("SELECT firecrest_config('cache_mib', 0)");
+    };
+    drop_spare_pages();
+    const absl::Cleanup once_closed = drop_spare_pages;
     Overwrite(path_, original_);
     Connection db(path_);
     db.Query(workload_.settings);
@@ -185,6 +192,7 @@ class InjectionTest
     Rows& contents = stored_[Hash(file.data(), file.size())];
     if (contents.empty()) {
       Connection db(path_);
+      db.Query("SELECT firecrest_config('cache_mib', 0)");
       contents = Contents(db);
     }
     return contents;
@@ -261,7 +269,7 @@ class InjectionTest
   const FaultKind& kind_ = std::get<FaultKind>(GetParam());
   const TempDirectory directory_;
   const std::string path_ = directory_.File("test.db");
-  const Connection keeps_extension_loaded_;
+  Connection bystander_;
   std::vector<std::string> statements_ = workload_.statements;
   std::string original_;
   std::map<size_t, Rows> stored_;

@@ -35,6 +35,7 @@ class OverlayStore final : public btree::PageStore {
   absl::Status Write(btree::PageId id, absl::string_view image) override;
   absl::Status Erase(btree::PageId id) override;
   absl::StatusOr<std::vector<btree::PageId>> List() override;
+  std::string Home() override { return base_.Home(); }
 
  private:
   static constexpr uint64_t kErased = UINT64_MAX;
