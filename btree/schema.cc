@@ -34,6 +34,10 @@ std::optional<int> Schema::FindIndex(absl::string_view name) const {
   return PositionOfName(indices, name);
 }
 
+size_t Schema::LeadingVisible() const {
+  return std::ranges::find_if(columns, &Column::is_hidden) - columns.begin();
+}
+
 std::optional<int> Schema::RowidIndex() const {
   return Position(indices, [](const Index& index) { return index.is_rowid(); });
 }

@@ -99,6 +99,9 @@ struct Schema {
   std::optional<int> FindColumn(absl::string_view name) const;
   std::optional<int> FindIndex(absl::string_view name) const;
 
+  // How many columns come before the first hidden one.
+  size_t LeadingVisible() const;
+
   // The position of the INTEGER PRIMARY KEY among `indices`.
   std::optional<int> RowidIndex() const;
 

@@ -127,17 +127,17 @@ absl::Status MakeLog(sqlite3* db, const SourceTable& source,
        Value::Integer(version)});
 }
 
-// A named mirror may have indices of its own, so only its columns count.
+// A named mirror may have indices of its own, so only its columns count, the
+// hidden ones too.
 absl::StatusOr<bool> IsComplete(sqlite3* db, SharedTable& copy) {
   const Follower* follower = copy.follower();
   if (follower == nullptr || !follower->Reservation().empty()) return false;
   const btree::Schema& schema = copy.table().schema();
-  if (schema.columns.size() != follower->source().schema.columns.size())
-    return false;
-  if (follower->mirror().named) return true;
   FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
   FC_ASSIGN_OR_RETURN(const btree::Schema wanted,
                       CopySchema(follower->source(), binary));
+  if (schema.columns.size() != wanted.columns.size()) return false;
+  if (follower->mirror().named) return true;
   return absl::c_all_of(wanted.indices, [&](const btree::Index& index) {
     return index.unique || absl::c_linear_search(schema.indices, index);
   });

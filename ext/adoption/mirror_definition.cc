@@ -38,27 +38,6 @@ std::string CopiedColumn(const btree::Schema& schema, int position) {
   return text;
 }
 
-// As much of the key as Firecrest can index, over all rows. It is not unique:
-// while the log is applied, an old row and a new one may share a key.
-std::optional<btree::Index> IndexFor(const SourceIndex& source,
-                                     const btree::Schema& schema) {
-  sql::IndexDefinition definition{.name = source.definition.name,
-                                  .parts = source.definition.parts};
-  for (; !definition.parts.empty(); definition.parts.pop_back()) {
-    btree::Schema extended = schema;
-    absl::StatusOr<btree::Index> index =
-        sql::ResolveIndex(definition, extended);
-    if (!index.ok() || extended != schema) continue;
-    if (source.sql.empty()) {
-      index->name = absl::StrJoin(
-          definition.parts, "_",
-          [](std::string* out, const auto& part) { out->append(part.column); });
-    }
-    return *std::move(index);
-  }
-  return std::nullopt;
-}
-
 }  // namespace
 
 std::string CopyArguments(const SourceTable& source, absl::string_view prefix,
@@ -76,19 +55,21 @@ std::string CopyArguments(const SourceTable& source, absl::string_view prefix,
     std::string name = absl::StrCat(prefix, wanted);
     for (int n = 2; ContainsName(taken, name); ++n)
       name = absl::StrCat(prefix, wanted, "_", n);
-    items.push_back(absl::StrCat(kind, sql::QuoteName(name), " (", key, ")"));
+    items.push_back(absl::StrCat(kind, sql::QuoteName(name), " ", key));
     taken.push_back(std::move(name));
   };
+  btree::Schema extended = schema;
   for (const SourceIndex& original : source.indices) {
-    if (const std::optional<btree::Index> index = IndexFor(original, schema))
-      add("INDEX ", index->name, sql::KeyText(*index, schema));
+    if (const std::optional<btree::Index> index = original.Copy(extended))
+      add("INDEX ", index->name, sql::IndexText(*index, extended));
   }
-  if (source.without_rowid)
+  if (source.without_rowid) {
+    const auto append = [](std::string* out, const SourceTable::KeyPart& part) {
+      absl::StrAppend(out, part.name, " COLLATE BINARY");
+    };
     add("UNIQUE INDEX ", "fckey",
-        absl::StrJoin(source.Key(), ", ",
-                      [](std::string* out, const SourceTable::KeyPart& part) {
-                        absl::StrAppend(out, part.name, " COLLATE BINARY");
-                      }));
+        absl::StrCat("(", absl::StrJoin(source.Key(), ", ", append), ")"));
+  }
   for (size_t i = 0; before != nullptr && i < before->indices.size(); ++i) {
     const btree::Index& index = before->indices[i];
     const auto has_stayed = [&](const btree::KeyPart& part) {
@@ -108,11 +89,12 @@ absl::StatusOr<btree::Schema> CopySchema(const SourceTable& source,
   FC_ASSIGN_OR_RETURN(btree::Schema schema,
                       sql::ParseTableDefinition(
                           source.name.table, CopyArguments(source, "fc_", {})));
+  btree::Schema extended = source.schema;
   auto original = source.indices.begin();
   for (btree::Index& index : schema.indices) {
     AdaptToEncoding(binary, index);
     if (index.unique) continue;
-    while (!IndexFor(*original, source.schema)) ++original;
+    while (!original->Copy(extended)) ++original;
     index.name = (original++)->definition.name;
   }
   return schema;

@@ -146,9 +146,9 @@ class LogWriter {
                       [this](int column) { return NewValue(column); }),
           sql::QuoteName(part.collation)));
     }
-    if (!index.condition.empty())
+    if (!index.definition.condition.empty())
       terms.push_back(absl::StrCat(
-          "(", WithColumns(index.condition, source_, stored), ")"));
+          "(", WithColumns(index.definition.condition, source_, stored), ")"));
     return absl::StrCat("FROM ", table_, " AS rdb$row WHERE ",
                         absl::StrJoin(terms, " AND "));
   }

@@ -40,6 +40,33 @@ sql::ColumnInfo InfoOf(const btree::Column& column) {
           .condition = column.condition};
 }
 
+std::vector<int> KeyColumns(const btree::Index& index,
+                            const btree::Schema& schema) {
+  std::vector<int> columns;
+  columns.reserve(index.parts.size());
+  for (const btree::KeyPart& part : index.parts) {
+    columns.push_back(part.column == btree::kRowidColumn
+                          ? schema.rowid_alias.value_or(part.column)
+                          : part.column);
+  }
+  return columns;
+}
+
+// Lends a source the hidden columns of its mirror, whose indices have its names
+// behind `prefix`.
+void AddHiddenColumns(const btree::Schema& copy, absl::string_view prefix,
+                      sql::Relation& source) {
+  for (size_t i = source.columns.size(); i < copy.columns.size(); ++i)
+    source.columns.push_back(InfoOf(copy.columns[i]));
+  source.mirrored_columns = source.columns.size();
+  for (sql::IndexInfo& index : source.indices) {
+    const std::optional<int> copied =
+        copy.FindIndex(absl::StrCat(prefix, index.name));
+    if (copied && *std::ranges::min_element(index.columns) < 0)
+      index.columns = KeyColumns(copy.indices[*copied], copy);
+  }
+}
+
 // Also guesses the rowid's alias, which DescribeIndices may take back.
 absl::Status DescribeColumns(sqlite3* db, sql::Relation& relation,
                              bool strict) {
@@ -159,13 +186,9 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
     table.columns.push_back({.name = name, .hidden = true});
   }
   for (const btree::Index& index : schema->indices) {
-    sql::IndexInfo& info = table.indices.emplace_back();
-    info = {.name = index.name, .active = index.active};
-    for (const btree::KeyPart& part : index.parts) {
-      info.columns.push_back(part.column == btree::kRowidColumn
-                                 ? schema->rowid_alias.value_or(part.column)
-                                 : part.column);
-    }
+    table.indices.push_back({.name = index.name,
+                             .columns = KeyColumns(index, *schema),
+                             .active = index.active});
   }
   return absl::OkStatus();
 }
@@ -175,7 +198,12 @@ void ConnectionCatalog::NoteMirror(sql::Relation& table) {
   NoteIfFatal(copy.status());
   if (!copy.ok() || *copy == nullptr) return;
   mirrors_[&table] = *copy;
-  table.mirrored_columns = (*copy)->table().schema().columns.size();
+  const btree::Schema& schema = (*copy)->table().schema();
+  table.mirrored_columns = schema.LeadingVisible();
+  // Their places are taken if the source has gained a column.
+  if (table.mirrored_columns == table.columns.size())
+    AddHiddenColumns(schema, (*copy)->follower()->mirror().IndexPrefix(),
+                     table);
   const SourceTable& source = (*copy)->follower()->source();
   if (!source.without_rowid) return;
   for (const SourceTable::KeyPart& part : source.Key())

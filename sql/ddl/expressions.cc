@@ -49,6 +49,26 @@ bool IsOfOneRow(const Expr* expr) {
          });
 }
 
+// `expression` with what `spell` makes of the last token of each name.
+std::string Respelt(
+    absl::string_view expression, const btree::Schema& schema,
+    absl::FunctionRef<std::string(const Expr&, const Token&)> spell) {
+  RowScope scope(schema);
+  const Expr* expr = scope.Parse(expression);
+  if (expr == nullptr) return std::string(expression);
+  std::string text;
+  const char* copied = expr->text.data();
+  Walk(*expr, [&](const Expr& node) {
+    if (node.kind != Expr::Kind::kColumn) return true;
+    const Token last = Tokenize(node.text).end()[-2];
+    text.append(copied, last.text.data());
+    copied = last.text.end();
+    text += spell(node, last);
+    return false;
+  });
+  return text.append(copied, expr->text.end());
+}
+
 }  // namespace
 
 absl::StatusOr<int> VisibleColumn(const btree::Schema& schema,
@@ -108,33 +128,43 @@ std::vector<int> ColumnsReadBy(absl::string_view expression,
   return expr != nullptr ? ColumnsRead(*expr) : std::vector<int>();
 }
 
+bool CallsOnly(absl::string_view expression, const btree::Schema& schema,
+               absl::FunctionRef<bool(absl::string_view, int)> allows) {
+  RowScope scope(schema);
+  const Expr* expr = scope.Parse(expression);
+  return expr != nullptr && !Contains(*expr, [&](const Expr& node) {
+           if (node.kind == Expr::Kind::kColumn) {
+             return !IsColumn(node) &&
+                    !TokenAt(node.text, 0).IsAny({"TRUE", "FALSE"});
+           }
+           return (node.kind == Expr::Kind::kCall ||
+                   IsOperatorFunction(node)) &&
+                  !allows(node.op, static_cast<int>(node.operands.size()));
+         });
+}
+
+std::string WithQualifier(absl::string_view expression,
+                          const btree::Schema& schema,
+                          absl::string_view table) {
+  return Respelt(expression, schema, [&](const Expr& node, const Token& last) {
+    return IsColumn(node) ? absl::StrCat(" ", table, ".", last.text)
+                          : std::string(last.text);
+  });
+}
+
 std::string WithColumnAs(absl::string_view expression,
                          const btree::Schema& schema, int column,
                          absl::string_view name) {
-  RowScope scope(schema);
-  const Expr* expr = scope.Parse(expression);
-  if (expr == nullptr) return std::string(expression);
   const Token renamed = TokenAt(name, 0);
-  std::string text;
-  const char* copied = expr->text.data();
-  Walk(*expr, [&](const Expr& node) {
-    if (node.kind != Expr::Kind::kColumn) return true;
-    const Token last = Tokenize(node.text).end()[-2];
-    text.append(copied, last.text.data());
-    copied = last.text.end();
-    if (!IsColumn(node) && last.text[0] == '"') {
-      text +=
-          QuoteString(last.Unquoted());  // The new name must not capture it.
-    } else if (!IsColumn(node) || node.column != column) {
-      absl::StrAppend(&text, last.text);
-    } else {
-      const bool bare =
-          last.kind == Token::Kind::kWord && renamed.kind == last.kind;
-      text += bare ? std::string(name) : QuoteName(renamed.Unquoted());
-    }
-    return false;
+  return Respelt(expression, schema, [&](const Expr& node, const Token& last) {
+    // The new name must not capture it.
+    if (!IsColumn(node) && last.text[0] == '"')
+      return QuoteString(last.Unquoted());
+    if (!IsColumn(node) || node.column != column) return std::string(last.text);
+    const bool bare =
+        last.kind == Token::Kind::kWord && renamed.kind == last.kind;
+    return bare ? std::string(name) : QuoteName(renamed.Unquoted());
   });
-  return text.append(copied, expr->text.end());
 }
 
 }  // namespace firecrest::sql

@@ -5,6 +5,7 @@
 
 #include <string>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
 
@@ -27,6 +28,15 @@ std::string HiddenColumnName(const btree::Column& column);
 // The columns that `expression` reads. None if it does not parse.
 std::vector<int> ColumnsReadBy(absl::string_view expression,
                                const btree::Schema& schema);
+
+// Whether `expression` parses, names only columns, and calls only functions
+// that `allows` by their name and number of arguments.
+bool CallsOnly(absl::string_view expression, const btree::Schema& schema,
+               absl::FunctionRef<bool(absl::string_view, int)> allows);
+
+// `expression` with "`table`." before each column.
+std::string WithQualifier(absl::string_view expression,
+                          const btree::Schema& schema, absl::string_view table);
 
 // `expression` with `name`, which is a token, for each use of `column`.
 std::string WithColumnAs(absl::string_view expression,

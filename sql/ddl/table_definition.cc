@@ -168,7 +168,8 @@ class TableParser {
     return reader_.Peek().IsAny({"CONSTRAINT", "PRIMARY", "NOT", "NULL",
                                  "UNIQUE", "CHECK", "DEFAULT", "COLLATE",
                                  "REFERENCES", "AS", "DEFERRABLE"}) ||
-           (reader_.At("GENERATED") && reader_.Peek(1).Is("ALWAYS")) ||
+           (reader_.At("GENERATED") &&
+            reader_.Peek(1).IsAny({"ALWAYS", "BY"})) ||
            (reader_.At("COMPUTED") && reader_.Peek(1).Is("BY"));
   }
 

@@ -197,6 +197,8 @@ class IndexMatcher {
   // Returns what holds for the rows that pass it.
   Premises MatchCondition(Expr& condition, Premises premises) {
     if (premises.usable.empty() && premises.pending.empty()) return premises;
+    if (condition.kind == Kind::kParentheses)
+      return MatchCondition(*condition.operands[0], std::move(premises));
     AppendConjuncts(&condition, premises.conjuncts);
     std::vector<IndexedColumn> flags;
     std::erase_if(premises.pending, [&](const IndexedColumn& column) {

@@ -15,6 +15,7 @@
 #include "ext/state/catalog.h"
 #include "ext/state/mirror/source_rows.h"
 #include "planner/operands.h"
+#include "sql/ddl/expressions.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {
@@ -92,10 +93,10 @@ bool HasColumns(const SchemaObject& listing, const btree::Schema& source,
       absl::c_find_if(tokens,
                       [](const sql::Token& token) { return token.Is("OF"); }) -
       tokens.begin() + 1;
-  if (copy.columns.size() > source.columns.size() ||
-      source.rowid_alias != copy.rowid_alias)
+  const size_t copied = copy.LeadingVisible();
+  if (copied > source.columns.size() || source.rowid_alias != copy.rowid_alias)
     return false;
-  for (size_t i = 0; i < copy.columns.size(); ++i, at += 2) {
+  for (size_t i = 0; i < copied; ++i, at += 2) {
     const btree::Column& column = source.columns[i];
     if (at >= tokens.size() ||
         !absl::EqualsIgnoreCase(tokens[at].Unquoted(), column.name) ||
@@ -104,6 +105,23 @@ bool HasColumns(const SchemaObject& listing, const btree::Schema& source,
       return false;
   }
   return true;
+}
+
+// The copy's further columns are computed by the text in its header. No SQL is
+// ever run on a page's word, so the source's indices must have each of them.
+bool HasExpressions(const SourceTable& source, const btree::Schema& copy) {
+  const auto further =
+      absl::MakeSpan(copy.columns).subspan(copy.LeadingVisible());
+  if (further.empty()) return true;
+  const btree::Schema offered = source.Extended();
+  const auto reads_the_same = [&](absl::string_view text) {
+    return sql::ColumnsReadBy(text, copy) == sql::ColumnsReadBy(text, offered);
+  };
+  return absl::c_all_of(further, [&](const btree::Column& column) {
+    return absl::c_linear_search(offered.columns, column) &&
+           column.is_hidden() && reads_the_same(column.expression) &&
+           reads_the_same(column.condition);
+  });
 }
 
 bool HasAllLines(absl::string_view text, absl::string_view wanted) {
@@ -220,7 +238,8 @@ absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
     return "its source no longer has all its columns";
   if (!HasAllLines(FormulasOf(source), mirror.formulas))
     return "its source computes a column in a new way";
-
+  if (!HasExpressions(source, copy))
+    return "an index of its source on an expression is gone or has changed";
   return MayBeRenumbered(mirror, source, state,
                          triggers[mirror.Part("fcinsert").key().second])
              ? "its source may have new rowids"
@@ -237,7 +256,7 @@ absl::StatusOr<std::string> DoubtColumns(sqlite3* db, const Mirror& mirror,
                                          btree::Table& copy,
                                          const btree::Workspace& workspace) {
   Witnesses witnesses(db, mirror, source, copy);
-  for (auto column = static_cast<int>(copy.schema().columns.size());
+  for (auto column = static_cast<int>(copy.schema().LeadingVisible());
        column-- > 0 && column != source.schema.rowid_alias;) {
     if (source.generated[column]) continue;
     FC_ASSIGN_OR_RETURN(const auto verdict, witnesses.Judge(column, workspace));

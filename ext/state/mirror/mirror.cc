@@ -105,11 +105,11 @@ std::string UniqueKeysOf(const SourceTable& source) {
               part.is_expression ? part.column : sql::QuoteName(part.column),
               source, ByPosition),
           " ", part.collation);
-    absl::StrAppend(
-        &lines,
-        absl::CEscape(line + " " +
-                      WithColumns(index.condition, source, ByPosition)),
-        "\n");
+    absl::StrAppend(&lines,
+                    absl::CEscape(line + " " +
+                                  WithColumns(index.definition.condition,
+                                              source, ByPosition)),
+                    "\n");
   }
   return lines;
 }

@@ -26,8 +26,7 @@ std::string SourceRows::Select(absl::string_view key,
   std::string text =
       absl::StrCat("SELECT ", key, ", (/**/s.", key_[0].name, ")");
   for (size_t i = 0; i < values_.size(); ++i)
-    absl::StrAppend(&text, ", (/**/s.",
-                    sql::QuoteName(source_.schema.columns[i].name), ")");
+    absl::StrAppend(&text, ", ", source_.ValueText(copy_.schema(), i));
   return absl::StrCat(text, " FROM ", from);
 }
 

@@ -1,4 +1,5 @@
-// Carries rows from a source to its copy, which has the source's first columns.
+// Carries rows from a source to its copy, which has the source's first columns
+// and then the hidden ones of its indices.
 
 #ifndef FIRECREST_EXT_STATE_MIRROR_SOURCE_ROWS_H_
 #define FIRECREST_EXT_STATE_MIRROR_SOURCE_ROWS_H_

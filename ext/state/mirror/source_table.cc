@@ -3,9 +3,13 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_join.h"
+#include "absl/strings/substitute.h"
 #include "ext/host/errors.h"
+#include "ext/host/function_list.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
+#include "sql/ddl/expressions.h"
 
 namespace firecrest::ext {
 namespace {
@@ -82,7 +86,6 @@ absl::Status ReadIndexText(SourceIndex& index) {
   index.definition.parts = sql::ReadKeyParts(reader);
   reader.Expect(")");
   index.definition.condition = sql::ReadIndexCondition(reader);
-  index.condition = index.definition.condition;
   return reader.status();
 }
 
@@ -133,7 +136,79 @@ absl::Status ReadIndices(sqlite3* db, SourceTable& table) {
   return absl::OkStatus();
 }
 
+absl::Status JudgeExpressions(sqlite3* db, SourceTable& table) {
+  using Part = sql::IndexDefinition::Part;
+  std::optional<FunctionList> functions;
+  const auto is_portable = [&](absl::string_view text) {
+    return sql::CallsOnly(
+        text, table.schema, [&](absl::string_view name, int arguments) {
+          const sql::FunctionTraits traits = functions->Find(name, arguments);
+          return traits.built_in && traits.deterministic;
+        });
+  };
+  for (SourceIndex& index : table.indices) {
+    const sql::IndexDefinition& definition = index.definition;
+    if (std::ranges::none_of(definition.parts, &Part::is_expression)) continue;
+    if (!functions) {
+      FC_ASSIGN_OR_RETURN(functions, FunctionList::Read(db));
+    }
+    index.computable =
+        (definition.condition.empty() || is_portable(definition.condition)) &&
+        std::ranges::all_of(definition.parts, [&](const Part& part) {
+          return !part.is_expression || is_portable(part.column);
+        });
+  }
+  return absl::OkStatus();
+}
+
 }  // namespace
+
+// Without expressions, which may fail in other rows, it can have all rows and
+// serve more queries.
+std::optional<btree::Index> SourceIndex::Copy(btree::Schema& schema) const {
+  sql::IndexDefinition key = {
+      .name = definition.name,
+      .parts = definition.parts,
+      .condition = computable ? definition.condition : ""};
+  for (; !key.parts.empty(); key.parts.pop_back()) {
+    if (!computable && std::ranges::any_of(key.parts, [](const auto& part) {
+          return part.is_expression;
+        }))
+      continue;
+    btree::Schema extended = schema;
+    absl::StatusOr<btree::Index> index = sql::ResolveIndex(key, extended);
+    if (!index.ok()) continue;
+    if (sql.empty()) {
+      index->name = absl::StrJoin(
+          key.parts, "_",
+          [](std::string* out, const auto& part) { out->append(part.column); });
+    }
+    schema = std::move(extended);
+    return *std::move(index);
+  }
+  return std::nullopt;
+}
+
+btree::Schema SourceTable::Extended() const {
+  btree::Schema extended = schema;
+  for (const SourceIndex& index : indices) index.Copy(extended);
+  return extended;
+}
+
+std::string SourceTable::ValueText(const btree::Schema& copy,
+                                   size_t column) const {
+  const btree::Column& copied = copy.columns[column];
+  if (!copied.is_hidden()) {
+    return absl::StrCat("(/**/s.", sql::QuoteName(schema.columns[column].name),
+                        ")");
+  }
+  const auto or_one = [this](absl::string_view text) {
+    return text.empty() ? "1" : sql::WithQualifier(text, schema, "s");
+  };
+  return absl::Substitute("CASE WHEN s.$0 NOT NULL AND ($1) THEN ($2) END",
+                          Key()[0].name, or_one(copied.condition),
+                          or_one(copied.expression));
+}
 
 std::vector<SourceTable::KeyPart> SourceTable::Key() const {
   std::vector<KeyPart> key;
@@ -167,6 +242,7 @@ absl::StatusOr<SourceTable> DescribeSource(sqlite3* db,
   FC_RETURN_IF_ERROR(ReadKind(db, table));
   FC_RETURN_IF_ERROR(ReadColumns(db, table));
   FC_RETURN_IF_ERROR(ReadIndices(db, table));
+  FC_RETURN_IF_ERROR(JudgeExpressions(db, table));
   if (table.schema.columns.empty() ||
       (table.without_rowid &&
        std::ranges::none_of(table.indices, &SourceIndex::primary))) {

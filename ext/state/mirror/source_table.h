@@ -18,11 +18,17 @@ namespace firecrest::ext {
 struct CatalogEntry;
 
 struct SourceIndex {
-  // Each part has its collation. `partial` goes with a `condition`.
-  sql::IndexDefinition definition;
-  std::string condition;
-  std::string sql;  // Empty for the index of a constraint.
+  sql::IndexDefinition definition;  // Each part has its collation.
+  std::string sql;                  // Empty for the index of a constraint.
   bool primary = false;
+  // It has expressions, and every connection can compute them, with no rights
+  // that its schema lacks: they use only SQLite's own functions.
+  bool computable = false;
+
+  // What a mirror has in its place: as much of the key as Firecrest can index.
+  // It is not unique, because while the log is applied an old row and a new one
+  // may share a key. Any hidden columns that it needs are added to `schema`.
+  std::optional<btree::Index> Copy(btree::Schema& schema) const;
 };
 
 struct SourceTable {
@@ -46,6 +52,12 @@ struct SourceTable {
   };
   // Empty if columns have taken all of the rowid's names.
   std::vector<KeyPart> Key() const;
+
+  // Its columns, and then the hidden ones that a copy's indices need.
+  btree::Schema Extended() const;
+
+  // SQL for a column of its copy, in a row of this table that is called s.
+  std::string ValueText(const btree::Schema& copy, size_t column) const;
 };
 
 // Refuses views, virtual tables, their shadow tables and SQLite's own.

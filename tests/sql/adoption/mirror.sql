@@ -13,6 +13,7 @@ SELECT index_name, entries FROM firecrest_indices ORDER BY 1;
 --> m_busy|2
 --> m_by_city|2
 --> m_email|2
+--> m_folded|2
 --> pk_m|2
 SELECT count(*) FROM m('INDEX (m_by_city)') WHERE city = 'OSLO' COLLATE NOCASE;  --> 2
 

@@ -17,11 +17,8 @@ SELECT firecrest_import('t');  --! firecrest: cannot import t:
 SELECT firecrest_import('t');  --! - column p: REFERENCES is not supported
 SELECT firecrest_import('t');  --! - FOREIGN KEY (d): REFERENCES is not supported
 SELECT firecrest_import('t');  --! - column d has a DEFAULT but allows NULL
-SELECT firecrest_import('t');  --! - column g is generated
 SELECT firecrest_import('t');  --! - ON CONFLICT IGNORE is not supported
 SELECT firecrest_import('t');  --! - it is STRICT
-SELECT firecrest_import('t');  --! - index part has a WHERE clause
-SELECT firecrest_import('t');  --! - an index on the expression d + 1
 SELECT firecrest_import('t');  --! - table child has a foreign key to it
 SELECT firecrest_import('t');  --! - trigger own is on it
 SELECT firecrest_import('t');  --! - trigger passing is on it

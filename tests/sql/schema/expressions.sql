@@ -4,7 +4,7 @@ CREATE VIRTUAL TABLE doc USING firecrest(
   id INTEGER PRIMARY KEY, body TEXT, name TEXT COLLATE NOCASE, open INTEGER, n INTEGER,
   INDEX ix_kind (body ->> 'kind'));
 WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000)
-INSERT INTO doc SELECT i, json_object('kind', i % 10, 'land', 'l' || i % 7, 'size', i % 13, 'tags', json_array(i % 2)),
+INSERT INTO doc SELECT i, json_object('kind', i % 10, 'land', 'l' || (i % 7), 'size', i % 13, 'tags', json_array(i % 2)),
   'Name' || i, i % 100 = 0, i % 50 FROM n;
 SELECT firecrest_exec('
   CREATE INDEX ix_land ON doc (json_extract(body, ''$.land''));
@@ -21,8 +21,8 @@ SELECT indexed_reads FROM firecrest_stats;
 --> 3
 SELECT count(*) FROM doc WHERE body ->> 'kind' = 3 OR json_extract(body, '$.land') IN ('l1', 'l2') PLAN (doc INDEX (ix_kind, ix_land));
 --> 1072
-SELECT plan_of('SELECT * FROM doc WHERE body ->> ''kind'' = ? AND n <> 4');
---> PLAN (DOC INDEX (IX_KIND))
+SELECT plan_of('SELECT * FROM doc WHERE body ->> ''size'' = ? AND n = 4');
+--> PLAN (DOC INDEX (IX_SIZE))
 
 .test they_give_an_order_and_groups
 SELECT plan_of('SELECT id, body ->> ''kind'' AS k FROM doc ORDER BY k DESC LIMIT 1');
@@ -76,6 +76,7 @@ SELECT count(*) FROM doc WHERE body ->> 'KIND' IS NULL PLAN (doc INDEX (ix_upper
 --> 3000
 
 .test a_partial_index_serves_where_its_condition_holds
+.default_cache
 SELECT firecrest_exec('CREATE INDEX ix_open ON doc (name) WHERE open; CREATE INDEX ix_known ON doc (n) WHERE n IS NOT NULL AND (open = 1 OR open = 2)');
 SELECT count(*) FROM doc WHERE open PLAN (doc INDEX (ix_open));
 --> 30
@@ -122,7 +123,7 @@ SELECT count(*) FROM doc WHERE body ->> 'size' = 1 PLAN (doc INDEX (ix_size));
 --> 231
 SELECT index_name, columns FROM firecrest_indices WHERE NOT is_unique;
 --> ix_size|body ->> 'size' DESC, n
---> ix_again|(body)->>'kind', more
+--> ix_again|body ->> 'kind', more
 
 .test refusals_change_nothing
 .twin off

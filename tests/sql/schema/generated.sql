@@ -34,14 +34,16 @@ UPDATE line SET total = 3;  --! cannot UPDATE generated column "total"
 
 .test plan_sql_lists_the_columns_of_an_insert
 .plan_sql on
-INSERT INTO line VALUES (5, 1, 2) RETURNING *;
---> 5|1.0|2|5:2|2
+INSERT INTO line VALUES (5, 1.5, 2) RETURNING *;
+--> 5|1.5|2|5:3|3
 SELECT firecrest_exec('INSERT INTO line VALUES (6, 1, 3); INSERT INTO line SELECT 7, 1, 4');
 SELECT sum(total) FROM line WHERE id > 5;
 --> 7
 
 .test one_is_added_to_a_table_with_rows
+.twin off
 SELECT firecrest_exec('ALTER TABLE line ADD COLUMN half AS (total / 2.0) CHECK (half > 1)');  --! CHECK constraint failed
+.twin on
 SELECT firecrest_exec('ALTER TABLE line ADD COLUMN half AS (total / 2.0); CREATE INDEX ix_round ON line (round(half))');
 SELECT id, half FROM line WHERE round(half) = 5 PLAN (line INDEX (ix_round));
 --> 1|5.0
