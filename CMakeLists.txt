@@ -83,8 +83,9 @@ if(FIRECREST_PIC_ABSEIL)
 else()
   target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
 endif()
-target_link_options(firecrest_extension PRIVATE
-  LINKER:--as-needed LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
+# It stays loaded between connections, which hand their pages on through it.
+target_link_options(firecrest_extension PRIVATE LINKER:--as-needed LINKER:-z,nodelete
+  LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
 if(NOT FIRECREST_SANITIZE)
   target_link_options(firecrest_extension PRIVATE LINKER:--no-undefined)
 endif()

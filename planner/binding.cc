@@ -40,6 +40,7 @@ class TermBinder {
   Converter& converter;
   StringPool& strings;
   ValueSet& set;
+  bool is_untyped;  // The operand is a literal or a parameter.
 
   absl::Status Bind(const Operand& operand) {
     set.Clear(term.collation);
@@ -114,7 +115,7 @@ class TermBinder {
         !Has(btree::kIntegerText | btree::kOtherNumberText)) {
       return false;
     }
-    return value.is_number() || (value.type() == Type::kText && !term.literal &&
+    return value.is_number() || (value.type() == Type::kText && !is_untyped &&
                                  !btree::IsNumberText(value.bytes()));
   }
 
@@ -279,7 +280,8 @@ absl::Status Bindings::Bind(const Query& query,
                         column >= 0 ? traits[column] : TextTraits{0},
                         converter,
                         strings_,
-                        *target};
+                        *target,
+                        term.literal || operand.is_parameter};
       FC_RETURN_IF_ERROR(binder.Bind(operand));
       if (target == &scratch_) bound.set.IntersectWith(scratch_);
       target = &scratch_;

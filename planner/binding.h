@@ -30,6 +30,7 @@ struct Operand {
   bool known = false;  // While planning, only literals are.
   btree::Value value;
   absl::Span<const btree::Value> list;  // For IN.
+  bool is_parameter = false;            // Known to be one, and so untyped.
 };
 
 // Strings that stay put until Clear(), and whose storage is then reused.

@@ -117,6 +117,32 @@ absl::Status KeyRanges::Build(btree::Table& table, int index,
   return absl::OkStatus();
 }
 
+absl::Status KeyRanges::KeepWithinAny(
+    btree::Table& table, int index, absl::Span<const Restrictions> alternatives,
+    const Bindings& bindings) {
+  KeyRanges any;
+  KeyRanges one;
+  for (const Restrictions& restrictions : alternatives) {
+    FC_RETURN_IF_ERROR(one.Build(table, index, restrictions, bindings));
+    for (const KeyRange& range : one.ranges()) any.AddRange("") = range;
+  }
+  any.Normalize();
+  IntersectWith(any.ranges());
+  return absl::OkStatus();
+}
+
+void KeyRanges::IntersectWith(absl::Span<const KeyRange> others) {
+  std::vector<KeyRange> common;
+  for (auto own = ranges(); !own.empty() && !others.empty();) {
+    KeyRange both = {std::max(own[0].low, others[0].low),
+                     std::min(own[0].high, others[0].high)};
+    if (both.low < both.high) common.push_back(std::move(both));
+    (own[0].high < others[0].high ? own : others).remove_prefix(1);
+  }
+  ranges_ = std::move(common);
+  count_ = ranges_.size();
+}
+
 KeyRange& KeyRanges::AddRange(absl::string_view prefix) {
   if (count_ == ranges_.size()) ranges_.emplace_back();
   KeyRange& range = ranges_[count_++];

@@ -28,6 +28,11 @@ class KeyRanges {
                      absl::Span<const int> restrictions,
                      const Bindings& bindings);
 
+  // Cuts the ranges down to those that Build() makes of any of `alternatives`.
+  absl::Status KeepWithinAny(btree::Table& table, int index,
+                             absl::Span<const Restrictions> alternatives,
+                             const Bindings& bindings);
+
   // Ascending and disjoint.
   absl::Span<const btree::KeyRange> ranges() const {
     return {ranges_.data(), count_};
@@ -50,6 +55,7 @@ class KeyRanges {
                        absl::string_view text, bool any_case, bool whole);
   absl::Status AddSpellings(const std::string& first, const std::string& last);
   void Normalize();
+  void IntersectWith(absl::Span<const btree::KeyRange> others);
 
   std::optional<btree::IndexTree> tree_;
   std::vector<std::string> prefixes_;  // The values of the parts so far.

@@ -166,16 +166,39 @@ const Candidate* Query::CandidateFor(int conjunction, int index) const {
   return found == candidates.end() ? nullptr : &*found;
 }
 
+std::vector<Restrictions> Query::BoundsOfBranches(
+    const std::vector<int>& branches, int index) const {
+  std::vector<Restrictions> bounds;
+  for (const int branch : branches) {
+    const Restrictions& own = conjunctions_[branch].restrictions;
+    Conjunction both = {.restrictions = own};
+    both.restrictions.insert(both.restrictions.end(),
+                             root().restrictions.begin(),
+                             root().restrictions.end());
+    Restrictions found = Match(both, index).restrictions;
+    if (std::ranges::find_first_of(found, own) == found.end()) return {};
+    bounds.push_back(std::move(found));
+  }
+  return bounds;
+}
+
 bool Query::IsConstant(const KeyPart& part) const {
   return std::ranges::any_of(
       constants_, [&](int id) { return Fits(restrictions_[id], part); });
 }
 
 std::optional<bool> Query::DirectionFor(int index) const {
+  const Lead lead = LeadOf(index);
+  if (lead.parts < request_.order.size()) return std::nullopt;
+  return lead.backward.value_or(false);
+}
+
+Query::Lead Query::LeadOf(int index) const {
   const absl::Span<const KeyPart> parts = PartsOf(index);
-  std::optional<bool> backward;
+  Lead lead;
   size_t next = 0;
-  for (const KeyPart& wanted : request_.order) {
+  for (; lead.parts < request_.order.size(); ++lead.parts) {
+    const KeyPart& wanted = request_.order[lead.parts];
     if (IsConstant(wanted)) continue;
     // Equal keys come in rowid order, as if it were one part more.
     KeyPart part;
@@ -185,14 +208,16 @@ std::optional<bool> Query::DirectionFor(int index) const {
     } while (next++ < parts.size() && IsConstant(part));
     const bool reversed = part.descending != wanted.descending;
     if (part.column != wanted.column ||
-        reversed != backward.value_or(reversed)) {
-      return std::nullopt;
+        reversed != lead.backward.value_or(reversed)) {
+      break;
     }
-    if (part.column == kRowidColumn) return reversed;  // It leaves no ties.
-    if (part.collation != wanted.collation) return std::nullopt;
-    backward = reversed;
+    if (part.column == kRowidColumn)  // It leaves no ties.
+      return {request_.order.size(), parts.size(), reversed};
+    if (part.collation != wanted.collation) break;
+    lead.key_parts = next;
+    lead.backward = reversed;
   }
-  return backward.value_or(false);
+  return lead;
 }
 
 bool Query::IsCoveredBy(int index) const {

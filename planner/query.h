@@ -78,6 +78,11 @@ class Query {
   // Null if no restriction of the conjunction bounds the index.
   const Candidate* CandidateFor(int conjunction, int index) const;
 
+  // For each branch of an OR of the root, what bounds the index there, with the
+  // root's help. Empty unless every branch has a bound of its own.
+  std::vector<Restrictions> BoundsOfBranches(const std::vector<int>& branches,
+                                             int index) const;
+
   // The position of the INTEGER PRIMARY KEY, or kBareRowid.
   int rowid_index() const { return rowid_index_; }
   bool IsRowid(int index) const {
@@ -87,6 +92,14 @@ class Query {
   // Whether walking `index` gives the requested order, and if so whether
   // backward. It relies on each of constants() allowing only one value.
   std::optional<bool> DirectionFor(int index) const;
+
+  // How much of that order a walk along `index` gives, on the same condition.
+  struct Lead {
+    size_t parts = 0;              // Of the order.
+    size_t key_parts = 0;          // Of the index, that go into those.
+    std::optional<bool> backward;  // Nothing if they are all constants.
+  };
+  Lead LeadOf(int index) const;
 
   // The root's restrictions that fix a column. A run must check them: one whose
   // operand has an unknown affinity may allow several values after all.

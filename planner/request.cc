@@ -49,6 +49,7 @@ class Decoder {
     request.join = static_cast<JoinMethod>(kinds >> 2 & 3);
     request.reads_all = (kinds >> 4 & 1) != 0;
     request.for_update = (kinds >> 5 & 1) != 0;
+    request.distinct = (kinds >> 6 & 1) != 0;
     Forcing& forcing = request.forcing;
     forcing.kind = static_cast<Access::Kind>(kinds & 3);
     if (forcing.kind == Access::Kind::kOrder) forcing.order_index = TakeIndex();
@@ -109,7 +110,8 @@ std::string Serialize(const Request& request) {
   PutVarint(bytes, request.offset.value_or(-1) + 1);
   PutVarint(bytes, request.columns_used);
   const Forcing& forcing = request.forcing;
-  PutVarint(bytes, static_cast<int>(request.for_update) << 5 |
+  PutVarint(bytes, static_cast<int>(request.distinct) << 6 |
+                       static_cast<int>(request.for_update) << 5 |
                        static_cast<int>(request.reads_all) << 4 |
                        static_cast<int>(request.join) << 2 |
                        static_cast<int>(forcing.kind));

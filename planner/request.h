@@ -38,8 +38,10 @@ struct Request {
   // and never the result: SQLite offers a LIMIT where it does not apply.
   std::optional<int> limit;
   std::optional<int> offset;
-  bool reads_all =
-      false;  // The order is for grouping, which no LIMIT cuts short.
+  // The order is for grouping, which no LIMIT cuts short.
+  bool reads_all = false;
+  // Of rows that are alike in all that is read of them, one will do.
+  bool distinct = false;
   // The rows are the target of an UPDATE. They come in rowid order whatever the
   // path, as an ordinary table changes them.
   bool for_update = false;

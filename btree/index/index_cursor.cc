@@ -1,5 +1,7 @@
 #include "btree/index/index_cursor.h"
 
+#include <algorithm>
+
 namespace firecrest::btree {
 namespace {
 
@@ -29,6 +31,16 @@ void IndexCursor::SkipTo(absl::string_view key, int64_t rowid) {
 
 void IndexCursor::StopAt(absl::string_view key, int64_t rowid) {
   SetPosition(key, rowid, !backward_, stop_);
+}
+
+void IndexCursor::LeapOver(absl::string_view prefix) {
+  std::string bound(prefix);
+  if (!backward_) MakeSuccessor(bound);
+  (backward_ ? end_ : begin_) =
+      std::clamp(leaf_->LowerBound(bound), begin_, end_);
+  if (!more_ || (backward_ ? bound >= next_ : bound <= next_)) return;
+  more_ = backward_ ? bound > stop_ : bound < stop_;
+  next_ = std::move(bound);
 }
 
 absl::StatusOr<bool> IndexCursor::IsWithin(int64_t pairs) {

@@ -39,6 +39,9 @@ class IndexCursor {
   }
 
   // These require that Next() returned true.
+  // Passes over the keys that start as this one does, up to the last leaf that
+  // has any.
+  void LeapOver(absl::string_view prefix);
   Segment segment() const { return leaf_->SegmentAt(entry_); }
   size_t count() const { return leaf_->CountAt(entry_); }
   void Key(std::string& key) const { leaf_->KeyAt(entry_, key); }

@@ -5,7 +5,7 @@
 namespace firecrest::btree {
 
 absl::Status RowCursor::LoadLeaf(int64_t rowid) {
-  span_ = bitmap::Window::Empty();
+  const bitmap::Window previous = std::exchange(span_, bitmap::Window::Empty());
   tree_.cache().pool().MakeRoomToRead();
   // One leaf that had to be read suggests that the next is not in memory
   // either.
@@ -26,14 +26,25 @@ absl::Status RowCursor::LoadLeaf(int64_t rowid) {
     FC_RETURN_IF_ERROR(tree_.Share(path, leaf_, wanted_));
   }
   span_ = RowTree::SpanOf(path);
+  if (pages_read != pages_read_ && IsPassingThrough(previous))
+    tree_.cache().Demote(path.leaf);
   return absl::OkStatus();
 }
 
-absl::StatusOr<Value> RowCursor::LoadColumn(int column, size_t row) {
+// Whether this leaf is the next one of a scan that the cache cannot hold. It
+// would be evicted before the scan came again, and push out others meanwhile.
+bool RowCursor::IsPassingThrough(bitmap::Window previous) const {
+  const bool adjacent =
+      !previous.empty() && (Distance(previous.high, span_.low) == 1 ||
+                            Distance(span_.high, previous.low) == 1);
+  return adjacent && leaf_->MemoryBytes() * tree_.root().leaves >
+                         tree_.cache().pool().budget();
+}
+
+absl::Status RowCursor::LoadAgain() {
   tree_.cache().pool().MakeRoomToRead();
   RowTree::Path path;
   FC_RETURN_IF_ERROR(tree_.Descend(span_.low, /*below=*/false, path));
-  wanted_.welcome |= PartOf(column);
   std::shared_ptr<const RowLeaf> fuller;
   FC_RETURN_IF_ERROR(
       tree_.Share(path, fuller, {wanted_.needed | wanted_.welcome}));
@@ -41,6 +52,12 @@ absl::StatusOr<Value> RowCursor::LoadColumn(int column, size_t row) {
     return Damaged(path.leaf, "changed while it was being read");
   }
   leaf_ = std::move(fuller);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Value> RowCursor::LoadColumn(int column, size_t row) {
+  wanted_.welcome |= PartOf(column);
+  FC_RETURN_IF_ERROR(LoadAgain());
   return Resolve(leaf_->Cell(column, row));
 }
 

@@ -53,6 +53,12 @@ class RowCursor {
 
   const RowLeaf& leaf() const { return *leaf_; }
 
+  // Makes these needed too. Unlike Want(), it stays on the leaf.
+  absl::Status Need(Parts parts) {
+    wanted_.needed |= parts;
+    return (leaf_->missing() & parts) == 0 ? absl::OkStatus() : LoadAgain();
+  }
+
   // The rowids that belong in this leaf, present or not.
   bitmap::Window span() const { return span_; }
 
@@ -94,6 +100,8 @@ class RowCursor {
 
  private:
   absl::Status LoadLeaf(int64_t rowid);
+  bool IsPassingThrough(bitmap::Window previous) const;
+  absl::Status LoadAgain();
   absl::StatusOr<Value> LoadColumn(int column, size_t row);
   absl::StatusOr<Value> LoadOverflow(Value cell);
 

@@ -20,16 +20,27 @@ void Give(sqlite3_context* context, std::unique_ptr<TableInput> input) {
       [](void* kept) { delete static_cast<TableInput*>(kept); });
 }
 
-// False unless all are among the first `count`. NULL stands for the rowid.
-bool FindColumns(const SourceTable& source, size_t count, Arguments names,
-                 TableInput& input) {
+// A copy has the source's first columns, perhaps under older names, and then
+// hidden ones of its own.
+std::optional<int> FindCopied(const SourceTable& source,
+                              const btree::Schema& copy,
+                              absl::string_view name) {
+  if (const std::optional<int> own = source.schema.FindColumn(name))
+    return std::cmp_less(*own, copy.LeadingVisible()) ? own : std::nullopt;
+  const std::optional<int> column = copy.FindColumn(name);
+  return column && copy.columns[*column].is_hidden() ? column : std::nullopt;
+}
+
+// False unless `copy` has them all. NULL stands for the rowid.
+bool FindColumns(const SourceTable& source, const btree::Schema& copy,
+                 Arguments names, TableInput& input) {
   input.columns.clear();
   for (sqlite3_value* name : names) {
     const std::optional<int> column =
         sqlite3_value_type(name) == SQLITE_NULL
             ? btree::kRowidColumn
-            : source.schema.FindColumn(TextOf(name));
-    if (!column || std::cmp_greater_equal(*column, count)) return false;
+            : FindCopied(source, copy, TextOf(name));
+    if (!column) return false;
     input.columns.push_back(*column);
   }
   for (size_t i = 0; source.without_rowid && i < source.Key().size(); ++i)
@@ -46,8 +57,8 @@ absl::StatusOr<bool> TakeMirror(Connection& connection, const TableName& name,
   const std::shared_ptr<SharedTable> table = mirrors.Open(*entry);
   FC_RETURN_IF_ERROR(table->Read(absl::OkStatus));
   if (!table->Mirrors(name) ||
-      !FindColumns(table->follower()->source(),
-                   table->table().schema().columns.size(), columns, input))
+      !FindColumns(table->follower()->source(), table->table().schema(),
+                   columns, input))
     return false;
   input.table = table;
   input.schema = table->table().header().schema;
@@ -66,18 +77,17 @@ absl::Status ReadSource(Connection& connection, const TableName& name,
     return Outdated();
   FC_ASSIGN_OR_RETURN(const SourceTable source, DescribeSource(db, *entry));
   const std::vector<SourceTable::KeyPart> key = source.Key();
-  if (key.empty() ||
-      !FindColumns(source, source.schema.columns.size(), columns, input))
+  input.schema = std::make_shared<btree::Schema>(source.Extended());
+  if (key.empty() || !FindColumns(source, *input.schema, columns, input))
     return Outdated();
   std::string select = absl::StrCat("SELECT s.", key[0].name);
   for (const int column : input.columns)
-    absl::StrAppend(&select, ", s.",
+    absl::StrAppend(&select, ", ",
                     column == btree::kRowidColumn
-                        ? key[0].name
-                        : sql::QuoteName(source.schema.columns[column].name));
+                        ? "s." + key[0].name
+                        : source.ValueText(*input.schema, column));
   for (size_t i = 0; i < input.key.size(); ++i)
     absl::StrAppend(&select, ", s.", key[i].name);
-  input.schema = std::make_shared<btree::Schema>(source.schema);
   input.rows = std::make_shared<planner::Buffer>(planner::JoinMethod::kHash,
                                                  connection.workspace());
   std::vector<btree::Value> values(1 + input.columns.size());

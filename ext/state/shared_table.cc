@@ -160,26 +160,6 @@ absl::Status SharedTable::Read(absl::FunctionRef<absl::Status()> body) {
   return store_.WithSnapshot(enter);
 }
 
-absl::Status SharedTable::Glimpse(absl::FunctionRef<absl::Status()> body) {
-  if (table_.loaded()) {
-    table_.cache().set_cached_only(true);
-    const absl::Cleanup restore = [this] {
-      table_.cache().set_cached_only(false);
-    };
-    if (body().ok()) return absl::OkStatus();
-  }
-  if (!role_known_) LearnRole();
-  if (follower_ == nullptr || follower_->busy() || store_.busy() ||
-      cursors_ > 0)
-    return Read(body);
-  return store_.WithSnapshot([&] {
-    const uint64_t version = table_.version();
-    const absl::Status loaded = follower_->Load();
-    if (!loaded.ok() || table_.version() != version) Distrust();
-    return loaded.ok() ? body() : loaded;
-  });
-}
-
 // This connection's own DDL is in the table already, and its rollbacks leave
 // doubt.
 absl::Status SharedTable::ReadDefinition(

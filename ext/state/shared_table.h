@@ -87,9 +87,6 @@ class SharedTable {
   // Enters and runs `body`, in a read transaction of its own if none is open.
   absl::Status Read(absl::FunctionRef<absl::Status()> body);
 
-  // For an estimate from a mirror: runs `body` on the pages in memory, and if
-  // that fails, on stored ones. It does not catch up with the log.
-  absl::Status Glimpse(absl::FunctionRef<absl::Status()> body);
   // Makes table().schema() current enough to tell which index names are taken.
   // `others_commits` is OthersCommits(); while that stays, no page is read.
   absl::Status ReadDefinition(std::optional<int64_t> others_commits);

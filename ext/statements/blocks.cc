@@ -14,6 +14,7 @@
 #include "ext/state/catalog.h"
 #include "ext/state/shared_table.h"
 #include "planner/costs.h"
+#include "sql/lowering/early_ends.h"
 #include "sql/lowering/join_group.h"
 #include "sql/lowering/operand.h"
 #include "sql/lowering/stream_writer.h"
@@ -155,6 +156,16 @@ class BlockJudge {
   planner::StringPool strings_;
 };
 
+// SQLite asks the first loop for an order only if that has all of its terms.
+bool CanWalk(const sql::Block& block, const sql::CompiledBlock& compiled) {
+  const std::vector<int>& walk = compiled.outline.walk;
+  return !walk.empty() &&
+         absl::c_all_of(block.query->order_by, [&](const sql::Expr* term) {
+           return sql::Core(sql::TermOf(*term, block)).source ==
+                  compiled.inputs[walk[0]].source;
+         });
+}
+
 }  // namespace
 
 void Candidate::Apply(bool chosen) {
@@ -204,6 +215,7 @@ absl::StatusOr<std::deque<Candidate>> FindCandidates(
       compiled->block.number = static_cast<int>(candidates.size());
       BlockJudge judge(connection, catalog, *compiled);
       FC_ASSIGN_OR_RETURN(const bool runs, judge.Describe());
+      if (!CanWalk(*block, *compiled)) compiled->outline.walk.clear();
       const bool pays = runs && judge.Pays();
       if (runs) candidates.push_back({block, *std::move(compiled), pays});
     }

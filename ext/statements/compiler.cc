@@ -226,6 +226,11 @@ absl::Status Compiler::LowerWith(
     candidate.Apply(is_chosen(candidate));
     if (candidate.block->compiled == nullptr) continue;
     compiled = true;
+    // Only SQLite can say how it reads an ordinary table.
+    observed |= absl::c_any_of(
+        candidate.compiled.inputs, [](const sql::CompiledInput& input) {
+          return input.source->access && !input.source->relation->is_ours();
+        });
     hinted |= absl::c_any_of(
         candidate.compiled.inputs, [](const sql::CompiledInput& input) {
           return input.source->is(sql::Relation::Kind::kFirecrest);

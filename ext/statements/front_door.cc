@@ -81,7 +81,7 @@ absl::StatusOr<bool> DeservesALook(Connection& connection,
     return true;
   if (!planning.tables.empty()) {
     if (!glance.is_query || glance.misleads ||
-        (glance.improvable &&
+        ((glance.improvable || glance.hampered) &&
          planning.dearest >= static_cast<double>(connection.block_rows()) *
                                  planner::cost::kReturnRow))
       return true;

@@ -260,8 +260,20 @@ class StreamPlanner {
         });
   }
 
+  // A small table is as quickly scanned as probed, and SQLite would then keep
+  // the join's terms from it for good. A statement may outlive that size, so
+  // going without them is priced as if the table had grown a little.
+  double RowsToExpect(const Offer& offer) const {
+    constexpr int64_t kSmallTable = 256;
+    constexpr double kGrowth = 1.25;
+    const double rows = offer.plan->estimate().rows;
+    if (!seen_.awaits_stream || shared_.table().row_count() > kSmallTable)
+      return rows;
+    return rows * kGrowth + (IsProbed() ? 1 : 4);
+  }
+
   void Price(const Offer& offer) {
-    double rows = offer.plan->estimate().rows;
+    double rows = RowsToExpect(offer);
     double& dearest = shared_.connection().planning().dearest;
     dearest = std::max(dearest, offer.cost + rows * planner::cost::kReturnRow);
     const double advance =

@@ -216,6 +216,7 @@ class ConstraintReader {
     const std::optional<Value> literal = compares ? Literal(i) : std::nullopt;
     if (collated) term.collation = Adapted(ReportedCollation(i));
     if (At(i).usable == 0) {
+      out_.awaits_stream = true;
       if ((*op == Predicate::kEqual || *op == Predicate::kIs) &&
           term.collation != Collation::kCustom) {
         out_.later_join_keys.push_back({term.column, term.collation});
@@ -425,7 +426,10 @@ class ConstraintReader {
       if (part.collation == Collation::kCustom) return;
     }
     out_.request.order = std::move(order);
-    out_.request.reads_all = sqlite3_vtab_distinct(&info_) != 0;
+    constexpr int kOnlyDistinctRows = 2;  // And above.
+    const int purpose = sqlite3_vtab_distinct(&info_);
+    out_.request.reads_all = purpose != 0;
+    out_.request.distinct = purpose >= kOnlyDistinctRows;
     out_.order_is_whole = true;
   }
 

@@ -33,6 +33,8 @@ struct Constraints {
   bool order_is_whole = false;
   // The columns that equal a value from a later stream.
   std::vector<btree::KeyPart> later_join_keys;
+  // Whether any comparison has to wait for a later stream.
+  bool awaits_stream = false;
 };
 
 // `binary` is what BINARY means under the database's encoding. `pinned` is null

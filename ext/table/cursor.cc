@@ -76,6 +76,8 @@ absl::Status Cursor::Filter(int trace_number, const char* text,
     FC_RETURN_IF_ERROR(ApplyLateHint());
   }
   if (first) AdoptParkedJoin();
+  distinct_ = prepared_->query.request().distinct;
+  showed_column_ = false;
   if (replanner_.prepared() != prepared_)
     replanner_ = planner::Replanner(prepared_);
   const auto start = [this] {
@@ -119,7 +121,10 @@ absl::Status Cursor::ReadArguments(Arguments arguments) {
       FC_RETURN_IF_ERROR(ReadList(arguments[i], lists_[lists]));
       operands_[i].list = lists_[lists++];
     } else {
-      operands_[i].value = strings_.Copy(ValueOf(arguments[i]));
+      const Value value = strings_.Copy(ValueOf(arguments[i]));
+      operands_[i].value = value;
+      operands_[i].is_parameter = value.type() == Type::kText &&
+                                  sqlite3_value_frombind(arguments[i]) != 0;
     }
   }
   if (arguments.size() == operands_.size()) return absl::OkStatus();
@@ -254,8 +259,10 @@ void Cursor::Close() {
 absl::Status Cursor::Next() {
   if (std::exchange(as_input_, false)) return absl::OkStatus();
   FC_RETURN_IF_ERROR(shared_.Reenter());
-  FC_RETURN_IF_ERROR(
-      Observe(/*starts=*/false, /*moves=*/true, [&] { return rows_.Next(); }));
+  const bool skips = std::exchange(showed_column_, false) && distinct_;
+  FC_RETURN_IF_ERROR(Observe(/*starts=*/false, /*moves=*/true, [&] {
+    return skips ? rows_.NextUnlike() : rows_.Next();
+  }));
   return SkipUpdatedRows();
 }
 
@@ -280,8 +287,9 @@ absl::Status Cursor::Column(sqlite3_context* context, int declared) {
     return absl::OkStatus();
   }
   const int column = number - kHiddenColumns;
+  showed_column_ = true;
   if (number == kDbKeyColumn || (column >= 0 && column == rowid_alias_)) {
-    sqlite3_result_int64(context, rowid());
+    sqlite3_result_int64(context, ShowRowid());
     return absl::OkStatus();
   }
   if (column < 0) return HiddenColumn(context, number);

@@ -53,8 +53,17 @@ class Cursor : public sqlite3_vtab_cursor {
   bool at_end() const { return rows_.at_end() && !as_input_; }
   int64_t rowid() const { return as_input_ ? 0 : rows_.rowid(); }
 
+  // The same, for SQLite.
+  int64_t ShowRowid() {
+    distinct_ = false;
+    return rowid();
+  }
+
   // The Try functions are the common case, and false when it does not apply.
-  bool TryNext() { return plain_reads_ && rows_.TryNext(); }
+  bool TryNext() {
+    return plain_reads_ && !(distinct_ && rows_.is_from_key()) &&
+           rows_.TryNext();
+  }
   absl::Status Next();
 
   bool TryColumn(sqlite3_context* context, int declared) {
@@ -66,6 +75,7 @@ class Cursor : public sqlite3_vtab_cursor {
     } else if (!rows_.TryRead(column, value)) {
       return false;
     }
+    showed_column_ = true;
     SetResult(context, value);
     return true;
   }
@@ -105,6 +115,11 @@ class Cursor : public sqlite3_vtab_cursor {
   int trace_number_ = 0;
   bool as_input_ = false;
   bool plain_reads_ = false;  // Neither traced nor part of an UPDATE.
+  // Whether rows that are alike in their columns may be skipped. SQLite does
+  // not list the rowid among those, so this ends when it asks for one.
+  bool distinct_ = false;
+  // Of this row. If not, SQLite rejected it by chance, as with random().
+  bool showed_column_ = false;
 
   // The rows that an UPDATE has taken, if it may come across them again.
   bitmap::HashSet<int64_t> updated_;

@@ -128,7 +128,7 @@ int Column(sqlite3_vtab_cursor* cursor, sqlite3_context* context, int column) {
 int Eof(sqlite3_vtab_cursor* cursor) { return CursorOf(cursor).at_end(); }
 
 int Rowid(sqlite3_vtab_cursor* cursor, sqlite3_int64* rowid) {
-  *rowid = CursorOf(cursor).at_end() ? 0 : CursorOf(cursor).rowid();
+  *rowid = CursorOf(cursor).at_end() ? 0 : CursorOf(cursor).ShowRowid();
   return SQLITE_OK;
 }
 

@@ -62,11 +62,18 @@ BlockPlan MakeTableScan(std::shared_ptr<TableAccess> access, Reads reads,
 // One row for all those of a table, with no columns.
 BlockPlan MakeRowCount(std::shared_ptr<TableAccess> access, Context& context);
 
-// One row for each run of equal keys in the access's range of an index, which
-// has all the columns. It has the first rowid, and the run's length for its
-// weight.
+// What the reader of a scan needs of rows that are alike.
+enum class Repeats : uint8_t { kEach, kCounted, kIgnored };
+
+// One row for each run of keys that are alike in the columns, in the access's
+// range of an index that has them all. It has the first rowid, and the run's
+// length for its weight unless repeats are ignored.
 BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, int index,
-                      Reads reads, Estimate estimate, Context& context);
+                      Reads reads, Repeats repeats, Estimate estimate,
+                      Context& context);
+
+// How many parts of a key it takes to have all of `columns`.
+size_t PartsWith(const btree::Index& index, absl::Span<const int> columns);
 
 // Rows that the host has read. A column is a place among their values.
 BlockPlan MakeBufferScan(std::shared_ptr<Buffer> rows, Reads reads,

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
 #include "btree/index/index_cursor.h"
 #include "btree/key.h"
 #include "btree/status.h"
@@ -17,10 +19,13 @@ namespace {
 class KeyScan final : public BlockOperator {
  public:
   KeyScan(std::shared_ptr<TableAccess> access, int index, Reads reads,
-          Estimate estimate, Context& context)
+          Repeats repeats, Estimate estimate, Context& context)
       : BlockOperator(estimate),
         access_(std::move(access)),
         index_(index),
+        repeats_(repeats),
+        parts_(
+            PartsWith(access_->query.schema().indices[index], reads.columns)),
         bounds_(access_->query.CandidateFor(0, index)),
         numbers_(std::move(reads.columns)),
         columns_(std::move(reads.slots), context.slots()),
@@ -52,20 +57,20 @@ class KeyScan final : public BlockOperator {
     const auto rows = static_cast<int64_t>(cursor_.count());
     access_->run.counters.index_entries += rows;
     cursor_.Key(key_);
-    if (count_ > 0 && key_ == last_key_) {
+    if (count_ > 0 && !alike_.empty() && absl::StartsWith(key_, alike_)) {
       weights_[count_ - 1] += rows;
+      if (repeats_ == Repeats::kIgnored) cursor_.LeapOver(alike_);
       return absl::OkStatus();
     }
-    last_key_.clear();
-    if (!DecodeKey()) return AddRows(sink);
-    last_key_ = key_;
-    return EndRow(rows, sink);
+    alike_.clear();
+    return DecodeKey() ? EndRow(rows, sink) : AddRows(sink);
   }
 
   bool DecodeKey() {
     const btree::Schema& schema = access_->query.schema();
     absl::string_view key = key_;
-    for (const btree::KeyPart& part : schema.indices[index_].parts) {
+    for (const btree::KeyPart& part :
+         absl::MakeSpan(schema.indices[index_].parts).first(parts_)) {
       for (size_t i = 0; i < numbers_.size(); ++i) {
         if (numbers_[i] == btree::kRowidColumn)
           columns_[i].Set(count_, Cell::Integer(cursor_.segment().first()));
@@ -78,6 +83,7 @@ class KeyScan final : public BlockOperator {
       }
       key.remove_prefix(btree::KeyPartSize(key, part.descending));
     }
+    alike_.assign(key_, 0, key_.size() - key.size());
     return true;
   }
 
@@ -126,13 +132,15 @@ class KeyScan final : public BlockOperator {
 
   std::shared_ptr<TableAccess> access_;
   int index_;
+  Repeats repeats_;
+  size_t parts_;
   const Candidate* bounds_;
   std::vector<int> numbers_;
   Columns columns_;
   Context& context_;
   btree::IndexCursor cursor_;
   std::string key_;
-  std::string last_key_;  // Of the last row, if others may join it.
+  std::string alike_;  // How the keys start that may join the last row.
   std::string storage_;
   PerRow<int64_t> weights_;
   size_t count_ = 0;
@@ -141,9 +149,18 @@ class KeyScan final : public BlockOperator {
 }  // namespace
 
 BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, int index,
-                      Reads reads, Estimate estimate, Context& context) {
+                      Reads reads, Repeats repeats, Estimate estimate,
+                      Context& context) {
   return std::make_unique<KeyScan>(std::move(access), index, std::move(reads),
-                                   estimate, context);
+                                   repeats, estimate, context);
+}
+
+size_t PartsWith(const btree::Index& index, absl::Span<const int> columns) {
+  size_t parts = index.parts.size();
+  while (parts > 1 &&
+         !absl::c_linear_search(columns, index.parts[parts - 1].column))
+    --parts;
+  return parts;
 }
 
 }  // namespace firecrest::planner

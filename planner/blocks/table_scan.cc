@@ -47,11 +47,7 @@ class TableScan final : public BlockOperator {
   absl::Status Make(Sink sink) override {
     if (access_->finds_nothing) return absl::OkStatus();
     Run& run = access_->run;
-    btree::Parts parts = 0;
-    for (const int column : numbers_)
-      parts |= column == kHiddenColumn ? 0 : btree::PartOf(column);
-    for (const TriedTest& tried : tests_)
-      parts |= btree::PartOf(tried.test.column);
+    const btree::Parts parts = PartsRead();
     run.rows.Want({parts});
     FC_ASSIGN_OR_RETURN(Stream * stream, access_->plan->Start(run));
     run.rows.Want(
@@ -64,12 +60,24 @@ class TableScan final : public BlockOperator {
     return status;
   }
 
+  btree::Parts PartsRead() const {
+    btree::Parts parts = 0;
+    for (const int column : numbers_)
+      parts |= column == kHiddenColumn ? 0 : btree::PartOf(column);
+    for (const TriedTest& tried : tests_)
+      parts |= btree::PartOf(tried.test.column);
+    return parts;
+  }
+
   absl::Status Drain(Stream& rows, Sink sink) {
     StringScope strings(context_);
+    const btree::Parts parts = PartsRead();
     for (Batch batch; true;) {
       FC_RETURN_IF_ERROR(access_->run.CheckInterrupt());
       FC_RETURN_IF_ERROR(rows.Next(batch));
       if (batch.empty()) break;
+      // A sort, or a change of course, starts streams that ask for fewer.
+      if (batch.located()) FC_RETURN_IF_ERROR(batch.cursor->Need(parts));
       if (!tests_.empty() && !Test(batch)) continue;
       if (count_ >= chunk_rows_ || count_ + batch.size() > kChunkRows) {
         FC_RETURN_IF_ERROR(Flush(sink));

@@ -152,13 +152,15 @@ class BlockPlanner {
     return slots;
   }
 
-  bool TakesWeights() const {
-    return block_.grouped && block_.inputs.size() == 1 &&
-           absl::c_all_of(
-               block_.aggregates, [](const Block::Aggregate& aggregate) {
-                 return aggregate.function == Block::Function::kCount ||
-                        aggregate.is_extreme() || aggregate.distinct;
-               });
+  Repeats RepeatsNeeded() const {
+    if (!block_.grouped || block_.inputs.size() > 1) return Repeats::kEach;
+    Repeats repeats = Repeats::kIgnored;
+    for (const Block::Aggregate& aggregate : block_.aggregates) {
+      if (aggregate.is_extreme() || aggregate.distinct) continue;
+      if (aggregate.function != Block::Function::kCount) return Repeats::kEach;
+      repeats = Repeats::kCounted;
+    }
+    return repeats;
   }
 
   absl::StatusOr<BlockPlan> Scan(int input) {
@@ -166,7 +168,7 @@ class BlockPlanner {
     std::vector<KeySource> sources = order_.SourcesOf(input, &from);
     for (size_t i = 0; running_ && i < sources.size(); ++i)
       sources[i].side = sides_[from[i]].get();
-    return inputs_[input].Choose(sources, SlotsOf(input), TakesWeights(),
+    return inputs_[input].Choose(sources, SlotsOf(input), RepeatsNeeded(),
                                  /*strict=*/!running_);
   }
 

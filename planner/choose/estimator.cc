@@ -156,22 +156,24 @@ Estimator::Scan Estimator::MeasureRanges(int index) {
   return scan;
 }
 
+double Estimator::KeysAmong(int index, size_t fixed, size_t parts) {
+  const auto distinct = [&](size_t count) {
+    if (count == 0) return 1.0;
+    return ValueOr(statistics_.DistinctKeys(index, static_cast<int>(count)),
+                   kGuessedDistinct * static_cast<double>(count));
+  };
+  return std::max(1.0, distinct(parts) / distinct(fixed));
+}
+
 // Narrows `rows` by each part from the first whose values are unknown.
 double Estimator::GuessRows(const Candidate& candidate, size_t known_parts,
                             double rows) {
-  const auto distinct = [&](size_t parts) {
-    if (parts == 0) return 1.0;
-    return ValueOr(
-        statistics_.DistinctKeys(candidate.index, static_cast<int>(parts)),
-        kGuessedDistinct * static_cast<double>(parts));
-  };
   for (size_t i = known_parts; i < candidate.restrictions.size(); ++i) {
     const Restriction& restriction =
         query_.restrictions()[candidate.restrictions[i]];
     const bool equality = restriction.single || restriction.list;
-    rows *=
-        GuessShare(restriction,
-                   equality ? std::max(1.0, distinct(i + 1) / distinct(i)) : 1);
+    rows *= GuessShare(restriction,
+                       equality ? KeysAmong(candidate.index, i, i + 1) : 1);
   }
   return rows;
 }

@@ -38,6 +38,10 @@ class Estimator {
   Scan ScanOf(const Candidate& candidate);
   Scan WholeIndex(int index) const;
 
+  // How many values the first `parts` of an index have, at least 1, among the
+  // rows that agree in the first `fixed`.
+  double KeysAmong(int index, size_t fixed, size_t parts);
+
   // The share of the table's rows that satisfy a conjunction. Columns are taken
   // to be independent unless one index covers them.
   double Selectivity(int conjunction);

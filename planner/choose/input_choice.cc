@@ -434,6 +434,7 @@ bool InputChoice::CanFollowPlan(absl::Span<const KeySource> sources) {
 // `estimate`, which it then replaces.
 std::optional<int> InputChoice::IndexToCount(const TableAccess& access,
                                              const Slots& slots,
+                                             Repeats repeats,
                                              planner::Estimate& estimate) {
   const btree::Schema& schema = table().schema();
   Estimator estimator(access.query, access.run.bindings, *input_.statistics);
@@ -450,12 +451,17 @@ std::optional<int> InputChoice::IndexToCount(const TableAccess& access,
     const Candidate* bounds = access.query.CandidateFor(0, i);
     const double rows =
         bounds != nullptr ? estimator.ScanOf(*bounds).rows : table_rows_;
-    const double keys =
-        input_.statistics->DistinctKeys(i, static_cast<int>(index.parts.size()))
-            .value_or(table_rows_);
-    const double cost = cost::kSeek + rows * (cost::kCountRowid +
-                                              cost::kCountKey * keys /
-                                                  std::max(table_rows_, 1.0));
+    const auto keys = [&](size_t parts) {
+      return input_.statistics->DistinctKeys(i, static_cast<int>(parts))
+                 .value_or(table_rows_) *
+             rows / std::max(table_rows_, 1.0);
+    };
+    double cost = cost::kSeek + rows * cost::kCountRowid +
+                  keys(index.parts.size()) * cost::kCountKey;
+    if (repeats == Repeats::kIgnored) {
+      const double leaps = keys(PartsWith(index, ReadsOf(slots).columns));
+      cost = std::min(cost, (1 + leaps) * cost::kSeek);
+    }
     if (cost < estimate.cost) {
       best = i;
       estimate = {rows, cost};
@@ -471,8 +477,9 @@ Reads InputChoice::ReadsOf(Slots slots) const {
 }
 
 absl::StatusOr<BlockPlan> InputChoice::Choose(
-    absl::Span<const KeySource> sources, Slots slots, bool weighted,
+    absl::Span<const KeySource> sources, Slots slots, Repeats repeats,
     bool strict) {
+  const bool weighted = repeats != Repeats::kEach;
   for (const Expression& condition : untested_) AddSlots(condition, slots);
   if (input_.statistics == nullptr) {
     const Node node = {.operation = "Read By SQLite",
@@ -504,11 +511,12 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
   Slots tested = slots;
   for (const Expression& condition : conditions_) AddSlots(condition, tested);
   if (const std::optional<int> index =
-          weighted ? IndexToCount(*access, tested, estimate) : std::nullopt) {
+          weighted ? IndexToCount(*access, tested, repeats, estimate)
+                   : std::nullopt) {
     access_ = {Access::Kind::kOrder, table().schema().indices[*index].name};
-    return MakeSelection(
-        MakeKeyScan(access, *index, ReadsOf(tested), estimate, context_),
-        conditions_, context_);
+    return MakeSelection(MakeKeyScan(access, *index, ReadsOf(tested), repeats,
+                                     estimate, context_),
+                         conditions_, context_);
   }
   if (strict && forced().kind == Access::Kind::kOrder && !MayNavigate())
     return CannotFollow();

@@ -89,11 +89,11 @@ class InputChoice {
   // Whether each index that is forced has a term to serve.
   bool CanFollowPlan(absl::Span<const KeySource> sources);
 
-  // A scan that gives at least `slots`. With `weighted`, equal rows may come as
-  // one. Only if `strict` is it an error that a forced index serves nothing,
-  // for the values of a run can make its terms needless.
+  // A scan that gives at least `slots`. Only if `strict` is it an error that a
+  // forced index serves nothing, for the values of a run can make its terms
+  // needless.
   absl::StatusOr<BlockPlan> Choose(absl::Span<const KeySource> sources,
-                                   Slots slots, bool weighted, bool strict);
+                                   Slots slots, Repeats repeats, bool strict);
 
   // What Choose() chose.
   Access access() const;
@@ -122,7 +122,7 @@ class InputChoice {
   absl::StatusOr<std::shared_ptr<TableAccess>> Bind(const Search& search);
   absl::Status ChooseAccess(TableAccess& access);
   std::optional<int> IndexToCount(const TableAccess& access, const Slots& slots,
-                                  planner::Estimate& estimate);
+                                  Repeats repeats, planner::Estimate& estimate);
   Reads ReadsOf(Slots slots) const;
 
   const Block& block_;

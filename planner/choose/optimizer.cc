@@ -49,6 +49,18 @@ const Candidate* UniqueCandidate(const Query& query) {
   return nullptr;
 }
 
+// Why an index that starts with `column` finds nothing to go by.
+std::string Lacking(const btree::Schema& schema, int column) {
+  if (column < 0 || !schema.columns[column].is_hidden()) {
+    return absl::StrCat("it serves no predicate on column ",
+                        schema.ColumnName(column));
+  }
+  const btree::Column& hidden = schema.columns[column];
+  return hidden.expression.empty()
+             ? absl::StrCat("it has only the rows where ", hidden.condition)
+             : absl::StrCat("it serves no predicate on ", hidden.expression);
+}
+
 absl::Status Unserved(const Query& query) {
   const std::vector<int>& listed = query.request().forcing.indices;
   if (listed.empty()) {
@@ -57,9 +69,8 @@ absl::Status Unserved(const Query& query) {
   }
   const auto describe = [&](std::string* out, int position) {
     const btree::Index& index = query.schema().indices[position];
-    absl::StrAppend(out, "index ", PlanName(index.name),
-                    " cannot be used: it serves no predicate on column ",
-                    query.schema().ColumnName(index.parts.front().column));
+    absl::StrAppend(out, "index ", PlanName(index.name), " cannot be used: ",
+                    Lacking(query.schema(), index.parts.front().column));
   };
   return absl::FailedPreconditionError(absl::StrCat(
       absl::StrJoin(listed, "; ", describe),
@@ -89,6 +100,10 @@ class Optimizer {
     const double until_first_row = unordered.cost + rows_ * cost::kTopRow;
     const double sorting = until_first_row + Kept() * cost::kSortRow;
     std::optional<Route> walk = CheapestNavigation();
+    if (std::optional<Route> led = walk ? std::nullopt : CheapestLead();
+        led && led->cost - 2 * cost::kSeek <= sorting) {
+      return Led(*std::move(led));
+    }
     // With nothing to filter, the walk is right however the table grows.
     if (walk && (walk->cost <= sorting || query_.restrictions().empty())) {
       return Walked(*std::move(walk), std::move(unordered), sorting);
@@ -123,6 +138,8 @@ class Optimizer {
     }
     const std::optional<bool> backward =
         query_.DirectionFor(forcing.order_index);
+    if (!backward && CanLead(forcing.order_index))
+      return Led(Lead(forcing.order_index, std::move(found)));
     Route route = Navigate(forcing.order_index, backward.value_or(false),
                            std::move(found));
     return backward ? Take(std::move(route)) : Sorted(std::move(route));
@@ -176,6 +193,48 @@ class Optimizer {
     const auto [rows, until_sorted] = plan->estimate();
     return MakeSort(plan, {rows, until_sorted + (rows_ * cost::kTopRow +
                                                  Kept() * cost::kSortRow)});
+  }
+
+  // Whether an index that gives only the start of the order lets the search for
+  // the top rows end early. A plan that names it may know of a hidden LIMIT.
+  bool CanLead(int index) const {
+    const bool forced = request_.forcing.kind == Access::Kind::kOrder;
+    return (wanted_ ? *wanted_ <= kMaxTopRows : forced) &&
+           !request_.reads_all && !query_.IsRowid(index) &&
+           query_.LeadOf(index).backward.has_value();
+  }
+
+  // It reads the rows wanted, and all that tie with the last of them.
+  Route Lead(int index, std::optional<Narrowing> screen) {
+    const Query::Lead lead = query_.LeadOf(index);
+    Route route =
+        Navigate(index, lead.backward.value_or(false), std::move(screen));
+    const double ties =
+        rows_ / estimator_.KeysAmong(
+                    index, static_cast<size_t>(route.walk->match.equal_parts),
+                    lead.key_parts);
+    const double read = std::min(rows_, Kept() + ties);
+    route.cost = route.cost * std::max(1.0, read / std::max(Kept(), 1.0)) +
+                 read * cost::kTopRow;
+    return route;
+  }
+
+  std::optional<Route> CheapestLead() {
+    std::optional<Route> best;
+    for (int index = 0; index < std::ssize(query_.schema().indices); ++index) {
+      if (!query_.schema().indices[index].has_tree() || !CanLead(index))
+        continue;
+      Route route = Lead(index, std::nullopt);
+      if (!best || route.cost < best->cost) best = std::move(route);
+    }
+    return best;
+  }
+
+  Choice Led(Route route) const {
+    const size_t presorted = query_.LeadOf(route.walk->index).parts;
+    Choice choice = Take(std::move(route));
+    choice.plan = MakeSort(choice.plan, choice.plan->estimate(), presorted);
+    return choice;
   }
 
   Choice Walked(Route route, Route unordered, double sorting) {

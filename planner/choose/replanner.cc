@@ -15,6 +15,10 @@ constexpr int64_t kFewEntries = 64;
 // Scanning so few rows is as quick as a probe.
 constexpr int64_t kTooFewToHash = 16;
 
+// So many scans cost about as much as hashing, whatever their estimate says,
+// which may date from when the table was small.
+constexpr int kMostScansBeforeHashing = 64;
+
 std::optional<int> RowidOperand(const Query& query, const Choice& choice) {
   if (!choice.lone_index || !query.IsRowid(*choice.lone_index) ||
       query.restrictions().size() != 1 ||
@@ -115,8 +119,8 @@ Plan Replanner::PlanFor(const Bindings& bindings) const {
 }
 
 // SQLite builds no automatic index on a virtual table, so the inner stream of a
-// join hashes itself: at the second probe if no index depends on the keys, and
-// otherwise once the probes have cost as much as hashing would.
+// join hashes itself, once the probes have cost as much as hashing would. A few
+// scans that test inside the pages cost far less.
 bool Replanner::WantsJoinTable(const btree::Table& table) const {
   const Query& query = prepared_->query;
   const JoinMethod method = query.request().join;
@@ -126,12 +130,14 @@ bool Replanner::WantsJoinTable(const btree::Table& table) const {
       table.row_count() <= kTooFewToHash) {
     return false;
   }
-  if (HashesWhenProbedAgain(query)) return true;
+  const bool paid_for =
+      spent_ >= static_cast<double>(table.row_count()) * cost::kHashRow;
+  if (HashesWhenProbedAgain(query))
+    return paid_for || runs_ >= kMostScansBeforeHashing;
   const auto served = [&](int id) {
     return absl::c_linear_search(prepared_->last_choice->served, id);
   };
-  return !prepared_->fixed &&
-         spent_ >= static_cast<double>(table.row_count()) * cost::kHashRow &&
+  return !prepared_->fixed && paid_for &&
          !std::ranges::all_of(query.join_keys(), served);
 }
 

@@ -32,9 +32,13 @@ Value Abridged(Value cell) {
 // once, the more it has missed.
 double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
   const std::vector<OwnedValue>& values = sample.values;
+  const size_t nulls = std::ranges::count_if(
+      values, [](const OwnedValue& value) { return value.get().is_null(); });
+  // What it has missed is rare, whatever it is.
+  if (nulls == values.size()) return std::max(rows, 1.0);
   double distinct = 0;
   double once = 0;
-  for (size_t begin = 0, end = 0; begin < values.size(); begin = end) {
+  for (size_t begin = nulls, end = nulls; begin < values.size(); begin = end) {
     while (end < values.size() &&
            btree::Compare(values[begin].get(), values[end].get(),
                           sample.collation) == 0) {
@@ -43,8 +47,9 @@ double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
     distinct += 1;
     once += end - begin == 1 ? 1 : 0;
   }
-  const auto size = static_cast<double>(values.size());
-  return size == 0 ? 1 : size * distinct / (size - once + once * size / rows);
+  const auto taken = static_cast<double>(values.size());
+  const double size = taken - static_cast<double>(nulls);
+  return taken * distinct / (size - once + once * taken / rows);
 }
 
 }  // namespace
@@ -68,6 +73,14 @@ void Statistics::ForgetIfStale() {
   version_ = table_.version();
 }
 
+absl::StatusOr<int64_t> Statistics::CountNulls(int index) {
+  btree::KeyRange range;
+  btree::AppendKeyPart({}, schema_->indices[index].parts[0], range.low);
+  btree::MakeSuccessor(range.high = range.low);
+  FC_ASSIGN_OR_RETURN(const auto extent, table_.index(index).Estimate(range));
+  return static_cast<int64_t>(extent.pairs);
+}
+
 // A row whose key occurs n times accounts for 1/n of a distinct key, so the
 // mean of that over sampled rows scales up to the whole.
 absl::StatusOr<double> Statistics::DistinctKeys(int index, int parts) {
@@ -76,12 +89,14 @@ absl::StatusOr<double> Statistics::DistinctKeys(int index, int parts) {
   if (known != distinct_keys_.end()) return known->second;
   const btree::IndexTree tree = table_.index(index);
   const int64_t entries = tree.root().entries;
-  const int64_t samples = std::min(kKeySamples, entries);
-  double distinct = 0;
+  FC_ASSIGN_OR_RETURN(const int64_t nulls, CountNulls(index));
+  const int64_t first = schema_->indices[index].parts[0].descending ? 0 : nulls;
+  const int64_t samples = std::min(kKeySamples, entries - nulls);
+  double distinct = samples > 0 ? 0 : static_cast<double>(entries);
   btree::KeyRange range;
   for (int64_t i = 0; i < samples; ++i) {
-    FC_RETURN_IF_ERROR(
-        tree.KeyAtRank(SliceMiddle(i, samples, entries), range.low));
+    FC_RETURN_IF_ERROR(tree.KeyAtRank(
+        first + SliceMiddle(i, samples, entries - nulls), range.low));
     size_t size = 0;
     for (int part = 0; part < parts; ++part) {
       size +=

@@ -25,7 +25,7 @@ class Statistics {
   struct ColumnSample {
     btree::Collation collation = btree::Collation::kBinary;
     std::vector<btree::OwnedValue> values;
-    double distinct = 1;  // In the whole table, about.
+    double distinct = 1;  // In the whole table, counted as DistinctKeys() does.
     // The share of a leaf's rows that need a dictionary entry of their own.
     double entries_per_row = 0;
   };
@@ -37,7 +37,9 @@ class Statistics {
   // Drops the samples.
   void Forget();
 
-  // About how many distinct values the first `parts` parts of an index have.
+  // About how many distinct values the first `parts` parts of an index would
+  // have if the rows that start with NULL were like the others. So the table's
+  // rows divided by this are what a probe finds, which is never a NULL.
   absl::StatusOr<double> DistinctKeys(int index, int parts);
 
   // Valid until the next call.
@@ -48,6 +50,7 @@ class Statistics {
 
  private:
   void ForgetIfStale();
+  absl::StatusOr<int64_t> CountNulls(int index);
   absl::StatusOr<ColumnSample> TakeSample(int column);
 
   btree::Table& table_;

@@ -74,6 +74,12 @@ absl::Status Cursor::Next() {
   return rechecking_ ? SkipStaleRows() : absl::OkStatus();
 }
 
+absl::Status Cursor::NextUnlike() {
+  if (!is_current() || !is_from_key() || !stream_->SkipAlike()) return Next();
+  DropBatch();
+  return Refill();
+}
+
 absl::Status Cursor::Refill() {
   batch_ = {};
   position_ = 0;

@@ -48,6 +48,14 @@ class Cursor {
   }
   absl::Status Next();
 
+  // Whether the row's columns come from an index's key.
+  bool is_from_key() const {
+    return batch_.constants != nullptr && batch_.constants != constants_.data();
+  }
+  // The same as Next(), but it may pass over rows that have this one's values
+  // in all the columns that the query uses.
+  absl::Status NextUnlike();
+
   // Likewise. The bytes of a value last until the next call.
   bool TryRead(int column, btree::Value& value) {
     if (!is_current()) return false;

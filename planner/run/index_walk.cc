@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "planner/costs.h"
 
 namespace firecrest::planner {
@@ -20,8 +21,23 @@ absl::Status IndexWalk::Start(int index, bool backward) {
   constants_.clear();
   patience_ = Handover::kUnlimited;
   resuming_ = false;
+  alike_.clear();
   cursor_.Release();
-  return ranges_.Build(run_.table, index, bounds_, run_.bindings);
+  FC_RETURN_IF_ERROR(ranges_.Build(run_.table, index, bounds_, run_.bindings));
+  return KeepToBranches();
+}
+
+// An OR whose branches all bound this index tells where its rows can be. That
+// is how a page starts in the middle of a key's first part.
+absl::Status IndexWalk::KeepToBranches() {
+  for (const std::vector<int>& branches : run_.query->root().disjunctions) {
+    const std::vector<Restrictions> bounds =
+        run_.query->BoundsOfBranches(branches, index_);
+    if (bounds.empty()) continue;
+    FC_RETURN_IF_ERROR(
+        ranges_.KeepWithinAny(run_.table, index_, bounds, run_.bindings));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status IndexWalk::ScreenBy(const RowidSet& set) {
@@ -98,6 +114,7 @@ absl::Status IndexWalk::Next(Batch& batch) {
     FC_ASSIGN_OR_RETURN(const bool more, NextSegment());
     if (!more) return absl::OkStatus();
     has_key_ = false;
+    if (LeapsOverAlike()) continue;
     const size_t count = cursor_.count();
     if (batch_.size() < count) batch_.resize(count);
     cursor_.segment().Decode(batch_.data());
@@ -124,6 +141,35 @@ absl::Status IndexWalk::Next(Batch& batch) {
     }
     FC_RETURN_IF_ERROR(run_.CheckInterrupt());
   }
+}
+
+// The rows that share the shortest start of the key that tells all the values.
+bool IndexWalk::SkipAlike() {
+  if (!covers_columns_) return false;
+  const absl::string_view key = Key();
+  uint64_t untold = run_.query->request().columns_used;
+  size_t size = 0;
+  for (const btree::KeyPart& part :
+       run_.query->schema().indices[index_].parts) {
+    size += btree::KeyPartSize(key.substr(size), part.descending);
+    if (part.collation == btree::Collation::kBinary && constants_[part.column])
+      untold &= ~btree::PartOf(part.column);
+    if (untold != 0) continue;
+    alike_.assign(key.data(), size);
+    return true;
+  }
+  return false;
+}
+
+// Seeking pays only once a second segment has turned out to be alike.
+bool IndexWalk::LeapsOverAlike() {
+  if (alike_.empty()) return false;
+  if (!absl::StartsWith(Key(), alike_)) {
+    alike_.clear();
+    return false;
+  }
+  cursor_.LeapOver(alike_);
+  return true;
 }
 
 void IndexWalk::SkipResumed(Rowids& rowids) {
@@ -161,6 +207,7 @@ absl::Status IndexWalk::StartAfter(std::string key, int64_t rowid) {
   resume_key_ = std::move(key);
   resume_rowid_ = rowid;
   resuming_ = true;
+  alike_.clear();
   // The first range, in the order of the walk, that does not end before the
   // key.
   const absl::Span<const btree::KeyRange> ranges = ranges_.ranges();

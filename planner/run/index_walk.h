@@ -37,6 +37,7 @@ class IndexWalk final : public Stream {
   Served served() const override;
   absl::StatusOr<bool> IsWithin(int64_t entries) override;
   absl::StatusOr<bool> Resume(int64_t last) override;
+  bool SkipAlike() override;
   void Unread(size_t count) override;
   void Release() override;
 
@@ -50,6 +51,8 @@ class IndexWalk final : public Stream {
 
  private:
   const std::string& Key();  // Of the segment read last.
+  absl::Status KeepToBranches();
+  bool LeapsOverAlike();
   void DecodeKey();
   bool IsOutOfPatience() const;
   void StartRange();
@@ -80,6 +83,7 @@ class IndexWalk final : public Stream {
   int64_t resume_rowid_ = 0;
   std::vector<int64_t> batch_;
   bool covers_columns_ = false;
+  std::string alike_;  // Keys that start with it are skipped, unless empty.
   std::vector<std::optional<btree::Value>> constants_;
   std::vector<std::string> key_storage_;
 };

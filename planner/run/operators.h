@@ -34,7 +34,11 @@ Plan MakeNavigation(Navigation navigation, Estimate estimate);
 Plan MakeFilter(const Plan& input, bool expected, double rows);
 
 // The rows of `input` in the query's order, and then in that of their rowids.
-Plan MakeSort(Plan input, Estimate estimate);
+// If `input` comes in the order of the first `presorted` parts, the top rows
+// are found without reading the rest.
+Plan MakeSort(Plan input, Estimate estimate, size_t presorted = 0);
+// Where more are wanted, all are sorted.
+inline constexpr double kMaxTopRows = 4096;
 
 // Navigations that are each followed for the cost of their `patience`, and
 // perhaps a sort at the end. All give one order, so each goes on where the one

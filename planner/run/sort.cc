@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "btree/key.h"
 #include "btree/sort/sorter.h"
 #include "btree/status.h"
@@ -28,10 +29,10 @@ class SortedRows final : public Stream {
  public:
   explicit SortedRows(Run& run) : run_(run), rows_(run) {}
 
-  SortedRows& Start(const Operator& input) {
-    constexpr double kMaxTopRows = 4096;
+  SortedRows& Start(const Operator& input, size_t presorted) {
     const Request& request = run_.query->request();
     input_ = &input;
+    presorted_ = presorted;
     taken_ = run_.taken();
     parts_ = request.order;
     after_.clear();
@@ -43,19 +44,17 @@ class SortedRows final : public Stream {
     }
     remembered_.clear();
     remembers_all_ = false;
-    const double wanted = run_.bindings.wanted_rows().value_or(0);
+    constexpr double kTopRowsWithoutLimit = 128;
+    wanted_ = run_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
     phase_ =
-        request.reads_all || wanted > kMaxTopRows ? Phase::kSort : Phase::kTop;
+        request.reads_all || wanted_ > kMaxTopRows ? Phase::kSort : Phase::kTop;
     return *this;
   }
 
   absl::Status Next(Batch& batch) override {
-    constexpr double kTopRowsWithoutLimit = 128;
     run_.rows.lookahead().ExpectRows({});
     if (phase_ == Phase::kTop) {
-      const double count =
-          run_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
-      FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(count, 1.0))));
+      FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(wanted_, 1.0))));
     } else {
       if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
       FC_RETURN_IF_ERROR(ReadSorted());
@@ -110,11 +109,28 @@ class SortedRows final : public Stream {
   }
 
   absl::Status KeepTop(size_t count) {
-    const size_t room = run_.table.workspace().bytes / 8 / sizeof(int64_t);
-    const int first = run_.query->schema().Unalias(parts_.front().column);
     top_.clear();
     threshold_.reset();
     FC_RETURN_IF_ERROR(StartPass());
+    FC_RETURN_IF_ERROR(presorted_ > 0 ? OfferFirstRows(count)
+                                      : OfferAllRows(count));
+    std::ranges::sort_heap(top_, {}, &Ranked::key);
+    sorted_.clear();
+    for (const Ranked& ranked : top_) sorted_.push_back(ranked.rowid);
+    // A pass that ends early is worth repeating for more.
+    constexpr size_t kGrowth = 8;
+    wanted_ = static_cast<double>(count * kGrowth);
+    phase_ = top_.size() < count                        ? Phase::kEnd
+             : presorted_ > 0 && wanted_ <= kMaxTopRows ? Phase::kTop
+                                                        : Phase::kSort;
+    if (!top_.empty()) after_ = std::move(top_.back().key);
+    top_.clear();
+    return absl::OkStatus();
+  }
+
+  absl::Status OfferAllRows(size_t count) {
+    const size_t room = run_.table.workspace().bytes / 8 / sizeof(int64_t);
+    const int first = run_.query->schema().Unalias(parts_.front().column);
     FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
       if (remembered_.size() < room) remembered_.push_back(batch.RowidAt(i));
       if (IsPastThreshold(batch.column(first)[i])) return absl::OkStatus();
@@ -123,13 +139,31 @@ class SortedRows final : public Stream {
       return absl::OkStatus();
     }));
     remembers_all_ = remembered_.size() < room;
-    std::ranges::sort_heap(top_, {}, &Ranked::key);
-    sorted_.clear();
-    for (const Ranked& ranked : top_) sorted_.push_back(ranked.rowid);
-    phase_ = top_.size() < count ? Phase::kEnd : Phase::kSort;
-    if (!top_.empty()) after_ = std::move(top_.back().key);
-    top_.clear();
     return absl::OkStatus();
+  }
+
+  // Up to the first that comes after a full heap in its presorted parts alone.
+  absl::Status OfferFirstRows(size_t count) {
+    for (Batch batch; true;) {
+      FC_RETURN_IF_ERROR(rows_.Next(batch));
+      if (batch.empty()) return absl::OkStatus();
+      for (size_t i = 0; i < batch.places.size(); ++i) {
+        FC_RETURN_IF_ERROR(MakeKey(batch, i));
+        if (top_.size() == count &&
+            !absl::StartsWith(top_.front().key, PresortedStart()))
+          return absl::OkStatus();
+        Offer(count, batch.RowidAt(i));
+      }
+      FC_RETURN_IF_ERROR(run_.CheckInterrupt());
+    }
+  }
+
+  absl::string_view PresortedStart() const {
+    const absl::string_view key = key_;
+    size_t size = 0;
+    for (size_t i = 0; i < presorted_; ++i)
+      size += btree::KeyPartSize(key.substr(size), parts_[i].descending);
+    return key.substr(0, size);
   }
 
   // Nearly all rows fall here, before a key is made.
@@ -188,11 +222,13 @@ class SortedRows final : public Stream {
 
   Run& run_;
   const Operator* input_ = nullptr;
+  size_t presorted_ = 0;
   size_t taken_ = 0;  // Streams, before those of the input.
   Locator rows_;
   std::vector<btree::KeyPart> parts_;
   std::string after_;  // The key of the last row that was given.
   Phase phase_ = Phase::kEnd;
+  double wanted_ = 0;  // Of the next pass for top rows.
   std::string key_;
 
   std::vector<Ranked> top_;  // A heap with the worst in front.
@@ -212,10 +248,11 @@ class SortedRows final : public Stream {
 // It has no node of its own: a sort is shown with the clause that it is for.
 class Sort final : public Operator {
  public:
-  using Operator::Operator;
+  Sort(Plan input, Estimate estimate, size_t presorted)
+      : Operator(estimate, std::move(input)), presorted_(presorted) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
-    return &run.Take<SortedRows>().Start(input());
+    return &run.Take<SortedRows>().Start(input(), presorted_);
   }
 
   Outline Summarize(const btree::Schema& schema) const override {
@@ -223,12 +260,15 @@ class Sort final : public Operator {
     outline.sorts = true;
     return outline;
   }
+
+ private:
+  size_t presorted_;
 };
 
 }  // namespace
 
-Plan MakeSort(Plan input, Estimate estimate) {
-  return std::make_shared<Sort>(estimate, std::move(input));
+Plan MakeSort(Plan input, Estimate estimate, size_t presorted) {
+  return std::make_shared<Sort>(std::move(input), estimate, presorted);
 }
 
 }  // namespace firecrest::planner

@@ -49,6 +49,10 @@ class Stream {
   // if it goes on with the rowids it collected before.
   virtual absl::StatusOr<bool> Resume(int64_t /*last*/) { return false; }
 
+  // True if all rows of the batch have the same values in the columns that the
+  // query uses. The stream then leaves out the following rows that have them.
+  virtual bool SkipAlike() { return false; }
+
   // The last `count` rows of the batch were never taken, and do not count as
   // read.
   virtual void Unread(size_t /*count*/) {}

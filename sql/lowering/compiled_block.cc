@@ -332,7 +332,7 @@ class BlockCompiler {
     const Expr& written = *query_.order_by[0];
     const Expr& term = TermOf(written, block_);
     // A term with COLLATE may be a position too.
-    if (written.places_nulls || HasExplicitCollation(term) ||
+    if (!written.moved_nulls.empty() || HasExplicitCollation(term) ||
         !compiler_.ReadsInputs(term))
       return std::nullopt;
     std::optional<Expression> value = compiler_.Optional(term);

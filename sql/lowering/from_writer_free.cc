@@ -128,7 +128,8 @@ class FreeWriter {
 }  // namespace
 
 Tables WriteFreeTables(Workbench& bench, const Block& block, bool planned) {
-  return FreeWriter(bench, block, planned).Write(GroupOf(block, false));
+  return FreeWriter(bench, block, planned)
+      .Write(GroupOf(block, false, /*frees=*/bench.form != Form::kEarlier));
 }
 
 }  // namespace firecrest::sql

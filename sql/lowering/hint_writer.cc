@@ -1,6 +1,7 @@
 #include "sql/lowering/hint_writer.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "absl/algorithm/container.h"
@@ -47,6 +48,14 @@ bool ConvertsStoredValues(const ColumnType& comparison, const Expr& column) {
 
 bool IsStartingWith(const Expr& expr) {
   return expr.kind == Kind::kBinary && expr.op == "STARTING";
+}
+
+// x IS TRUE or x IS FALSE, where no column has that name.
+bool IsTruthTest(const Expr& expr) {
+  if (expr.kind != Kind::kBinary || expr.op != "IS") return false;
+  const Expr& truth = Core(*expr.operands[1]);
+  return truth.kind == Kind::kColumn && !IsColumn(truth) &&
+         TokenAt(truth.text, 0).IsAny({"TRUE", "FALSE"});
 }
 
 // Without what SQLite looks through when it searches by a condition.
@@ -119,7 +128,8 @@ class HintWriter {
       const Expr& core = Unwrapped(*condition);
       hidden_ = IsHidden(core);
       const bool unseen =
-          hidden_ || IsStartingWith(core) ||
+          hidden_ || IsStartingWith(core) || IsKeyRange(core) ||
+          IsTruthTest(core) ||
           (forced() && request_.catalog != nullptr && IsListOfRows(core)) ||
           (core.kind == Kind::kOr && !IsListOfValues(core));
       if (!unseen || request_.access.kind == Access::Kind::kNatural) continue;
@@ -223,6 +233,7 @@ class HintWriter {
     if (IsMembership(expr)) return ConvertSubquery(*operands[0], *expr.query);
     if (expr.kind != Kind::kBinary && expr.kind != Kind::kCall)
       return std::nullopt;
+    if (IsTruthTest(expr)) return ConvertTruthTest(expr);
     if (expr.op == "LIKE" || expr.op == "GLOB" || IsStartingWith(expr))
       return ConvertPattern(expr);
     if (expr.kind == Kind::kCall || expr.op == "IS NOT" ||
@@ -230,6 +241,20 @@ class HintWriter {
       return std::nullopt;
     }
     return CompareRows(*operands[0], expr.op, *operands[1]);
+  }
+
+  // Zero is false and any other number true. A text or a blob may be either.
+  std::optional<Test> ConvertTruthTest(const Expr& test) {
+    static const auto* const zero = new Expr{.text = "0"};
+    static const auto* const least_text = new Expr{.text = "''"};
+    const Expr& column = *test.operands[0];
+    const bool truth = TokenAt(Core(*test.operands[1]).text, 0).Is("TRUE");
+    return Junction(Kind::kOr, 2, [&](size_t i) {
+      const absl::string_view op =
+          truth ? (i == 0 ? "<" : ">") : (i == 0 ? "=" : ">=");
+      return Term(column, TypeOf(column).collation, op,
+                  Operand{truth || i == 0 ? zero : least_text});
+    });
   }
 
   // An operator, or its function, which takes the pattern first.
@@ -306,6 +331,48 @@ class HintWriter {
                                : Junction(Kind::kAnd, columns.size(), field);
   }
 
+  // Whether an index has the first two fields of `row` one after the other. It
+  // ends in the rowid.
+  bool IsKey(const Expr& row) const {
+    const Expr& core = Core(row);
+    if (!IsRowValue(core) || core.query != nullptr) return false;
+    const Expr* first = OwnColumn(*core.operands[0]);
+    const Expr* second = OwnColumn(*core.operands[1]);
+    if (first == nullptr || second == nullptr) return false;
+    const std::array<int, 2> wanted = {first->column, second->column};
+    return absl::c_any_of(
+        request_.source.relation->indices, [&](const IndexInfo& index) {
+          return index.active && (absl::c_search(index.columns, wanted) !=
+                                      index.columns.end() ||
+                                  (index.columns.back() == wanted[0] &&
+                                   IsRowid(request_.source, wanted[1])));
+        });
+  }
+
+  // SQLite shows a table only the first field of such a comparison.
+  bool IsKeyRange(const Expr& test) const {
+    return test.kind == Kind::kBinary &&
+           TokenAt(test.op, 0).IsAny({"<", "<=", ">", ">="}) &&
+           (IsKey(*test.operands[0]) || IsKey(*test.operands[1]));
+  }
+
+  // The first field that differs decides. Past a few, any may.
+  std::optional<Test> OrderFields(const std::vector<Operand>& a,
+                                  absl::string_view op,
+                                  const std::vector<Operand>& b) {
+    constexpr size_t kMostFields = 4;
+    const size_t count = std::min(a.size(), kMostFields);
+    const absl::string_view strict = op.substr(0, 1);
+    const absl::string_view loose = op[0] == '<' ? "<=" : ">=";
+    const absl::string_view last = count == a.size() ? op : loose;
+    return Junction(Kind::kOr, count, [&](size_t deciding) {
+      return Junction(Kind::kAnd, deciding + 1, [&](size_t i) {
+        if (i < deciding) return Compare(a[i], "=", b[i]);
+        return Compare(a[i], i + 1 == count ? last : strict, b[i]);
+      });
+    });
+  }
+
   // Rows are equal if all their fields are, and ordered first by their first.
   std::optional<Test> CompareRows(const Expr& left, absl::string_view op,
                                   const Expr& right) {
@@ -313,8 +380,13 @@ class HintWriter {
     const std::vector<Operand> b = FieldsOf(right);
     if (a.size() != b.size()) return std::nullopt;
     if (a.size() == 1) return Compare(a[0], op, b[0]);
-    if (op[0] == '<' || op[0] == '>')
-      return Compare(a[0], op[0] == '<' ? "<=" : ">=", b[0]);
+    if (op[0] == '<' || op[0] == '>') {
+      return Junction(
+          Kind::kAnd, IsKey(left) || IsKey(right) ? 2 : 1, [&](size_t i) {
+            return i == 0 ? Compare(a[0], op[0] == '<' ? "<=" : ">=", b[0])
+                          : OrderFields(a, op, b);
+          });
+    }
     return Junction(Kind::kAnd, a.size(),
                     [&](size_t i) { return Compare(a[i], op, b[i]); });
   }

@@ -76,6 +76,8 @@ class Simplifier {
 
   // Whether it has changed a full join, or freed several streams at once.
   bool changed_much() const { return changed_much_; }
+  // Whether it has freed a Firecrest table, which SQLite would not.
+  bool freed_ours() const { return freed_ours_; }
 
   // `on` filters the group too, if it is the optional side of an outer join.
   void Simplify(JoinGroup& group, const std::vector<const Expr*>& on) {
@@ -121,6 +123,9 @@ class Simplifier {
     JoinGroup group = member.sides[first];
     if (!required(group)) return std::nullopt;
     changed_much_ |= member.is_full() || group.members.size() > 1;
+    freed_ours_ |= AnyStream(group, [](const Source* stream) {
+      return stream->is(Relation::Kind::kFirecrest);
+    });
     if (member.is_outer()) {
       absl::c_copy(member.on, std::back_inserter(group.conditions));
     } else {
@@ -143,11 +148,12 @@ class Simplifier {
 
   std::vector<Source*> order_;  // The plan's, if there is one.
   bool changed_much_ = false;
+  bool freed_ours_ = false;
 };
 
 }  // namespace
 
-JoinGroup GroupOf(const Block& block, bool planned) {
+JoinGroup GroupOf(const Block& block, bool planned, bool frees) {
   const JoinGroup written = GroupOfTables(block);
   JoinGroup group = written;
   if (planned && block.correlation != nullptr)
@@ -157,7 +163,10 @@ JoinGroup GroupOf(const Block& block, bool planned) {
   simplifier.Simplify(group, {});
   // Some releases would do that themselves, and not as a plan could say it.
   group.reshaped = true;
-  return planned || simplifier.changed_much() ? group : written;
+  return planned || simplifier.changed_much() ||
+                 (frees && simplifier.freed_ours())
+             ? group
+             : written;
 }
 
 Shape Combined(Plan::Kind method, absl::Span<const Shape> inputs) {

@@ -38,8 +38,9 @@ inline bool Member::is_full() const { return sides.size() == 2; }
 
 // Under a plan, an outer join whose added NULL rows could not pass the
 // conditions becomes an inner one. SQLite would do the same, and then feel free
-// to reorder it.
-JoinGroup GroupOf(const Block& block, bool planned);
+// to reorder it. It never does for a virtual table, so with `frees` that is
+// done without a plan too.
+JoinGroup GroupOf(const Block& block, bool planned, bool frees = true);
 
 // The join of `inputs` by `method`, or the only input.
 Shape Combined(Plan::Kind method, absl::Span<const Shape> inputs);

@@ -11,10 +11,12 @@
 #include "btree/schema.h"
 #include "btree/status.h"
 #include "sql/lowering/block_writer.h"
+#include "sql/lowering/early_ends.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/indexed_expressions.h"
 #include "sql/lowering/misread.h"
+#include "sql/lowering/null_order.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
 #include "sql/statement/odd_joins.h"
@@ -104,6 +106,50 @@ class Lowering : public Printer {
   }
 
  private:
+  using Printer::Text;
+
+  std::string Text(const Query& query) override {
+    if (ChooseNullOrder(query, statement()) != NullOrder::kTwoRuns)
+      return Printer::Text(query);
+    const Block& block = *query.arms[0];
+    run_ = {&query,
+            NotNullText(Core(TermOf(*query.order_by[0], block)), block)};
+    std::string first = Printer::Text(query);
+    run_.test = "IS NULL";
+    std::string second = Printer::Text(query);
+    run_ = {};
+    if (query.order_by[0]->descending) std::swap(first, second);
+    return absl::Substitute(
+        "SELECT * FROM ($0) UNION ALL SELECT * FROM ($1) $2", first, second,
+        LimitText(query));
+  }
+
+  void EditOrder(const Query& query, std::vector<Edit>& edits) override {
+    Printer::EditOrder(query, edits);
+    if (ChooseNullOrder(query, statement()) == NullOrder::kAsWritten) return;
+    bench_.result.needed = true;
+    edits.push_back({query.order_by[0]->moved_nulls, ""});
+  }
+
+  // Older hosts show a table a bound, and with it the LIMIT, where they keep IS
+  // NOT NULL from narrowing any scan that is not forced.
+  absl::string_view NotNullText(const Expr& column, const Block& block) {
+    const ColumnType type = TypeOf(column);
+    if (block.forced ||
+        !statement().catalog->IsBuiltInCollation(type.collation))
+      return "IS NOT NULL";
+    return type.affinity == btree::Affinity::kText ? ">= ''" : ">= -9e999";
+  }
+
+  // Either run may have to give every row up to the last that is wanted.
+  std::string RunLimitText(const Limit& limit) {
+    if (limit.offset == nullptr) return "LIMIT " + Text(*limit.count);
+    return absl::Substitute(
+        "LIMIT CASE WHEN $0 + 0 BETWEEN 0 AND 1e9 AND $1 + 0 BETWEEN 0 AND 1e9 "
+        "THEN $0 + $1 ELSE -1 END",
+        Text(*limit.count), Text(*limit.offset));
+  }
+
   std::optional<std::string> Rewrite(const Expr& expr) override {
     if (expr.position > 0) return absl::StrCat(expr.position);
     if (const Expr* meaning = StandsFor(expr)) {
@@ -266,6 +312,11 @@ class Lowering : public Printer {
     Tables tables = WriteTables(block);
     // INSERT .. SELECT .. ON CONFLICT parses only with its WHERE.
     if (tables.where.empty() && block.where != nullptr) tables.where = "1";
+    if (block.query == run_.query) {
+      absl::StrAppend(&tables.where, tables.where.empty() ? "" : " AND ",
+                      Text(Core(TermOf(*run_.query->order_by[0], block))), " ",
+                      run_.test);
+    }
     const Expr* minimum = NavigableMinimum(block);
     if (minimum == nullptr || (statement().creates_view && !block.forced)) {
       return Clauses(tables);
@@ -276,7 +327,7 @@ class Lowering : public Printer {
     const std::string handle = QuoteName(bench_.handles.Take("rdb$least"));
     bench_.moved[minimum->source][minimum->column] = handle + ".rdb$v";
     absl::StrAppend(&tables.where, tables.where.empty() ? "" : " AND ", column,
-                    " IS NOT NULL");
+                    " ", NotNullText(*minimum, block));
     return absl::Substitute(
         "FROM (SELECT $0 AS rdb$$v $1 ORDER BY 1 LIMIT 1) AS $2", column,
         Clauses(tables), handle);
@@ -294,6 +345,7 @@ class Lowering : public Printer {
   }
 
   std::string LimitText(const Query& query) override {
+    if (&query == run_.query) return RunLimitText(query.limit);
     std::string limit = Printer::LimitText(query);
     if (query.arms.size() > 1 || query.arms[0]->compiled == nullptr)
       return limit;
@@ -348,6 +400,11 @@ class Lowering : public Printer {
   Workbench bench_;
   std::map<const Block*, BlockWriter> compiled_;
   const Block* unplanned_ = nullptr;  // Being printed without its plan.
+  // Being printed as one of its two runs; see null_order.h.
+  struct {
+    const Query* query = nullptr;
+    absl::string_view test;
+  } run_;
 };
 
 }  // namespace

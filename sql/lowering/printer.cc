@@ -335,12 +335,16 @@ std::string Printer::LimitText(const Query& query) {
   return Splice(limit.text, std::move(edits));
 }
 
+void Printer::EditOrder(const Query& query, std::vector<Edit>& edits) {
+  AddEdits(query.order_by, edits);
+}
+
 std::string Printer::Text(const Query& query) {
   if (!ok()) return "";
   std::vector<Edit> edits = {{query.with.text, WithText(query.with)}};
   for (const Block* arm : query.arms)
     edits.push_back({arm->text, BlockText(*arm)});
-  AddEdits(query.order_by, edits);
+  EditOrder(query, edits);
   edits.push_back({query.limit.text, LimitText(query)});
   return Splice(query.text, std::move(edits));
 }

@@ -43,6 +43,7 @@ class Printer {
   // `span` with `edits`, which lie inside it and do not overlap.
   std::string Splice(Span span, std::vector<Edit> edits = {});
   void AddEdits(const std::vector<Expr*>& exprs, std::vector<Edit>& edits);
+  virtual void EditOrder(const Query& query, std::vector<Edit>& edits);
   // It follows the last term of ORDER BY.
   virtual std::string LimitText(const Query& query);
   virtual std::string BlockText(const Block& block);

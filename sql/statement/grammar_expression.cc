@@ -355,8 +355,11 @@ void Grammar::ReadSortList(std::vector<Expr*>& list) {
     }
     list.back()->descending = !reader_.AcceptAny({"ASC", "ASCENDING"}) &&
                               reader_.AcceptAny({"DESC", "DESCENDING"});
-    list.back()->places_nulls =
-        reader_.Accept("NULLS") && reader_.AcceptAny({"FIRST", "LAST"});
+    const size_t clause = reader_.position();
+    if (!reader_.Accept("NULLS")) continue;
+    const bool last = reader_.At("LAST");
+    if (reader_.AcceptAny({"FIRST", "LAST"}) && last != list.back()->descending)
+      list.back()->moved_nulls = SpanFrom(clause);
   } while (reader_.Accept(","));
 }
 

@@ -68,8 +68,9 @@ struct Expr {
   int arguments = 0;      // kCall: the other operands are from FILTER and OVER.
   bool distinct = false;  // kCall.
   bool filtered = false;  // kCall: an operand is from FILTER.
-  bool descending = false;    // In ORDER BY.
-  bool places_nulls = false;  // There, with NULLS FIRST or LAST.
+  bool descending = false;  // In ORDER BY.
+  Span
+      moved_nulls;  // There, a NULLS clause that makes NULL the greatest value.
   int height = 1;
 
   // Resolved. A kColumn that is none of these is TRUE, FALSE or a "string".

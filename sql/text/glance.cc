@@ -25,6 +25,7 @@ enum class Word : uint8_t {
   kOrder,
   kLimit,
   kHidden,
+  kHampering,
   kCollate,
   kReturning
 };
@@ -44,16 +45,19 @@ Word WordOf(absl::string_view text) {
       {"IN", Word::kIn},
       {"INTO", Word::kInto},
       {"JOIN", Word::kTables},
+      {"LEFT", Word::kHampering},
       {"LIKE", Word::kHidden},
       {"LIMIT", Word::kLimit},
       {"MAX", Word::kAggregate},
       {"MIN", Word::kAggregate},
+      {"NULLS", Word::kHampering},
       {"ON", Word::kCondition},
       {"OR", Word::kHidden},
       {"ORDER", Word::kOrder},
       {"PLAN", Word::kFirebird},
       {"RDB$DB_KEY", Word::kFirebird},
       {"RETURNING", Word::kReturning},
+      {"RIGHT", Word::kHampering},
       {"SELECT", Word::kSelect},
       {"SKIP", Word::kLimiter},
       {"SOME", Word::kFirebird},
@@ -200,6 +204,9 @@ class Glancer {
         return false;
       case Word::kHidden:
         glance_.improvable |= levels_.back().in_condition;
+        return false;
+      case Word::kHampering:
+        glance_.hampered = true;
         return false;
       case Word::kGrouping:
         glance_.groups = true;

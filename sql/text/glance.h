@@ -29,6 +29,9 @@ struct Glance {
   bool misleads = false;    // See comparisons.h.
   bool improvable = false;  // It groups, or has a condition or a join that a
                             // table is not shown whole.
+  // It has an outer join or a NULLS clause, which SQLite handles less well on a
+  // virtual table.
+  bool hampered = false;
   bool groups = false;
   absl::InlinedVector<Name, 4> tables;   // And views, and common tables.
   absl::InlinedVector<Token, 6> tested;  // The first few names after WHERE.

@@ -236,6 +236,7 @@ int CheckQuery(Connection& db, Connection& ordinary, Random& random) {
                                    Quote(plan)));
   };
   const auto check = [&](const std::string& plan) {
+    SCOPED_TRACE(plan);
     const Result lowered = call("plan_sql", plan);
     if (!lowered.ok()) return lowered.error;
     const Result result = db.Run(lowered.rows[0]);

@@ -56,7 +56,7 @@ bool RunPlans(absl::string_view input) {
       "SELECT t.rowid, id FROM t JOIN u ON u.a = t.a "
       "WHERE t.a > 0 AND b >= 'x' AND id < 9 ORDER BY 1, 2";
   Sandbox& sandbox = SharedSandbox();
-  static const Rows unpinned = sandbox.db().Query(kQuery);
+  static const Rows unpinned = sandbox.Try(kQuery).rows;
   if (!sandbox.Try("SELECT plan(?1)", input).ok()) return true;
   const Result pinned = sandbox.Try(kQuery);
   sandbox.Try("SELECT plan(NULL)");

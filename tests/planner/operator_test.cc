@@ -155,13 +155,16 @@ TEST_F(OperatorTest, AStreamThatIsProbedAgainHashesItself) {
   auto schema = std::make_shared<btree::Schema>(table_.schema());
   schema->indices.clear();
   Replanner replanner(std::make_shared<PreparedQuery>(schema, request_));
-  for (int64_t key = 90; key < 99; ++key) {
+  constexpr int kProbes = 99;
+  for (int64_t key = 0; key < kProbes; ++key) {
     operands_[0].value = Value::Integer(key);
     ASSERT_OK(replanner.Start(cursor_, operands_, statistics_, converter_));
     EXPECT_EQ(Rest(),
               RowsWhere([key](int64_t row) { return Other(row) == key; }));
   }
-  EXPECT_EQ(counters_.natural_reads, 2 * kRows);
+  // A few scans cost less than hashing.
+  EXPECT_GT(counters_.natural_reads, 4 * kRows);
+  EXPECT_LT(counters_.natural_reads, kProbes * kRows * 2 / 3);
   EXPECT_EQ(cursor_.run().following->Summarize(*schema).join,
             JoinMethod::kHash);
 }

@@ -104,7 +104,10 @@ TEST(Printer, TranslatesFirebirdSpellings) {
 }
 
 TEST(Printer, KeepsTheNumbersOfMovedParameters) {
-  EXPECT_EQ(Plain("SELECT FIRST ? ? a, ? b"), "SELECT  ?2 a, ? b LIMIT ?1");
+  EXPECT_EQ(Plain("SELECT FIRST ? ? a"),
+            "WITH rdb$p1 AS NOT MATERIALIZED (SELECT ?), "
+            "rdb$p2 AS NOT MATERIALIZED (SELECT ?) "
+            "SELECT  +(SELECT * FROM rdb$p2) a LIMIT +(SELECT * FROM rdb$p1)");
   EXPECT_EQ(
       Plain("SELECT FIRST :n :x"),
       "WITH rdb$parameters AS (SELECT NULL IN (:n, :x)) SELECT  :x LIMIT :n");
@@ -130,7 +133,7 @@ TEST(Lowering, FixesOrderAndAccess) {
 
 TEST(Lowering, CarriesAnOrTree) {
   EXPECT_EQ(
-      Lowers("SELECT a FROM t WHERE a = ? OR 2 < b"),
+      Lowers("SELECT a FROM t WHERE a = ?1 OR 2 < b"),
       "SELECT t.a FROM t('AUTO WHERE (a = ?0 OR b > ?1 AS 2)', "
       "firecrest_operands(NULL, ?1, 2)) AS t WHERE +(t.a = ?1 OR 2 < t.b)");
   EXPECT_EQ(Lowers("SELECT a FROM t WHERE a = random() OR b = 2"),
