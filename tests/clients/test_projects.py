@@ -20,3 +20,8 @@ def test_project(project, tmp_path):
     assert len(expected) > 40
     assert results("package") == expected
     assert results("launcher", *LAUNCHER) == expected
+
+
+def test_saved_plan(tmp_path):
+    state = output_of(sys.executable, HERE / "django_shop/saved_plan.py", tmp_path / "shop.db")
+    assert "has no index" in state

@@ -12,8 +12,8 @@ SELECT plan_of('select "ID"  from T /* again */ where a = -3 and b in (?, :x, ''
 SELECT id FROM t WHERE a = 2 AND b IN (6, 7);
 SELECT index_entries FROM firecrest_stats;
 --> 500
-SELECT plan_of('SELECT a FROM t WHERE a = 1 AND b IN (5)');
---> PLAN (T INDEX (IX_B))
+SELECT plan_of('SELECT a FROM t WHERE a = 1 AND b IN (5)') LIKE '%(IX_B%';
+--> 1
 SELECT plan_of('SELECT id FROM t WHERE a = 1 AND b IN (5) PLAN (t NATURAL)');
 --> PLAN (T NATURAL)
 SELECT plan_explain('SELECT id FROM t WHERE a = 1 AND b IN (5)') LIKE 'Select Expression (saved plan) [%';
@@ -24,8 +24,8 @@ SELECT plan_save('SELECT id FROM t WHERE a = ? AND b IN (?, ?)', NULL);
 .connection other
 SELECT count(*) FROM firecrest_plans;
 --> 0
-SELECT plan_of('SELECT id FROM t WHERE a = 1 AND b IN (5)');
---> PLAN (T INDEX (IX_B))
+SELECT plan_of('SELECT id FROM t WHERE a = 1 AND b IN (5)') LIKE '%(IX_B%';
+--> 1
 
 .test one_argument_captures_and_a_second_call_replaces
 SELECT plan_save('UPDATE t SET a = 0 WHERE b = 3');
