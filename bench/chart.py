@@ -1,4 +1,4 @@
-"""Draws the benchmark's ratios on the flights as SVG, on a logarithmic scale.
+"""Draws the ratios of whole statements as SVG, on a logarithmic scale.
 
 usage: chart.py RESULTS.tsv > CHART.svg
 """
@@ -6,8 +6,9 @@ import csv
 import math
 import sys
 
-WIDTH, LEFT, RIGHT, TOP, ROW = 720, 130, 60, 56, 18
-TICKS = (0.1, 0.3, 1, 3, 10, 30, 100, 300)
+WIDTH, LEFT, RIGHT, TOP, ROW = 720, 170, 60, 56, 18
+TICKS = (0.3, 1, 3, 10, 30, 100, 300, 1000)
+SUITES = ("filters", "groups", "star")
 
 
 def x_of(ratio: float) -> float:
@@ -30,21 +31,21 @@ def bar(y: int, name: str, ratio: float) -> str:
 
 def main() -> None:
     with open(sys.argv[1]) as file:
-        rows = [row for row in csv.DictReader(file, delimiter="\t")
-                if (row["dataset"], row["scale"]) == ("flights", "1")
-                and not row["workload"].startswith("bound/")]
+        results = list(csv.DictReader(file, delimiter="\t"))
+    rows = [row for suite in SUITES for row in results if row["suite"] == suite]
     height = TOP + ROW * len(rows) + 10
     print(f'<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" '
           'font-family="sans-serif" font-size="12" fill="#24292f">')
     print('<rect width="100%" height="100%" fill="white"/>')
-    print(text(WIDTH / 2, 20, "Ordinary table ÷ Firecrest table, on three million flights",
+    print(text(WIDTH / 2, 20, "Ordinary table ÷ Firecrest table, through the front door",
                "middle"))
     for tick in TICKS:
         colour = "#24292f" if tick == 1 else "#d8dee4"
         print(f'<path d="M{x_of(tick)} {TOP - 6}V{height - 10}" stroke="{colour}"/>',
               text(x_of(tick), TOP - 12, f"{tick}×", "middle"))
     for i, row in enumerate(rows):
-        print(bar(TOP + ROW * i, row["workload"], float(row["ordinary"]) / float(row["firecrest"])))
+        print(bar(TOP + ROW * i, f"{row['suite']}: {row['workload']}",
+                  float(row["ordinary"]) / float(row["firecrest"])))
     print("</svg>")
 
 

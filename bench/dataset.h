@@ -55,10 +55,11 @@ class Database {
   // The size of main.t with its indices.
   uintmax_t Bytes() const { return std::filesystem::file_size(File("main")); }
 
+  std::filesystem::path File(absl::string_view part) const;
   const Dataset& dataset() const { return dataset_; }
+  Engine engine() const { return engine_; }
 
  private:
-  std::filesystem::path File(absl::string_view part) const;
   test::Connection OpenAt(const std::filesystem::path& main) const;
   void Build() const;
 

@@ -1,5 +1,9 @@
 #include "bench/engine.h"
 
+#include <dlfcn.h>
+
+#include <stdexcept>
+
 #include "absl/flags/flag.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
@@ -79,6 +83,19 @@ void BuildMirrors(Engine engine, const fs::path& ordinary,
   for (const std::string& table : tables)
     db.Query("SELECT firecrest_mirror(" + test::Quote(table) + ")");
   shift(-1);
+}
+
+// Linking would tie the program to one build of the extension. SQLite makes the
+// symbols of the one that it has loaded global.
+test::Statement PrepareAtFrontDoor(test::Connection& db,
+                                   const std::string& sql) {
+  static const auto prepare = reinterpret_cast<decltype(&sqlite3_prepare_v2)>(
+      dlsym(RTLD_DEFAULT, "firecrest_prepare"));
+  if (prepare == nullptr) throw std::runtime_error("no firecrest_prepare");
+  sqlite3_stmt* statement = nullptr;
+  if (prepare(db.handle(), sql.c_str(), -1, &statement, nullptr) != SQLITE_OK)
+    throw std::runtime_error(sqlite3_errmsg(db.handle()));
+  return test::Statement(statement);
 }
 
 std::string Ddl(Engine engine, absl::string_view sql) {

@@ -47,6 +47,10 @@ test::Connection Connect(Engine engine, const std::filesystem::path& file);
 void BuildMirrors(Engine engine, const std::filesystem::path& ordinary,
                   const std::filesystem::path& file);
 
+// As Connection::Prepare, but by firecrest_prepare.
+test::Statement PrepareAtFrontDoor(test::Connection& db,
+                                   const std::string& sql);
+
 // Wraps CREATE TABLE and CREATE INDEX statements for this engine.
 std::string Ddl(Engine engine, absl::string_view sql);
 

@@ -3,8 +3,12 @@
 #include <malloc.h>
 
 #include <algorithm>
+#include <cstdio>
+#include <cstdlib>
 #include <fstream>
+#include <memory>
 #include <optional>
+#include <sstream>
 #include <stdexcept>
 #include <vector>
 
@@ -37,6 +41,26 @@ Round MakeRound(const Workload& workload, const Database& database,
   return round;
 }
 
+// The arguments travel in the environment, where they need no quoting.
+Sample TimeInNewProcess(Engine engine, const std::string& file,
+                        const std::string& sql) {
+  setenv("PROGRAM", FIRECREST_FIRST_QUERY, 1);
+  setenv("FILE", file.c_str(), 1);
+  setenv("SQL", sql.c_str(), 1);
+  setenv("LOAD", HasExtension(engine) ? "true" : "false", 1);
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> output(
+      popen(R"("$PROGRAM" --file="$FILE" --sql="$SQL" --extension=$LOAD)", "r"),
+      pclose);
+  char line[80] = "";
+  Sample sample;
+  if (output == nullptr ||
+      std::fgets(line, sizeof line, output.get()) == nullptr ||
+      !(std::istringstream(line) >> sample.seconds >> sample.digest)) {
+    throw std::runtime_error("a new process failed to run " + sql);
+  }
+  return sample;
+}
+
 // One engine's side of a workload.
 class Side {
  public:
@@ -57,7 +81,8 @@ class Side {
       case Mode::kLiterals:
       case Mode::kPrepare:
         return Time([&] { return RunLiterals(round); }, kShortestSample);
-      case Mode::kCold:
+      case Mode::kConnection:
+      case Mode::kProcess:
         return RunCold(round);
       case Mode::kBound:
         return RunBound(workload_.sql, round, kShortestSample);
@@ -99,9 +124,10 @@ class Side {
   Sample RunCold(const Round& round) {
     Sample total;
     for (const std::string& sql : round.literal_sql) {
-      db_ = database_.Open();
       const Sample sample =
-          Time([&] { return Execute(db_->Prepare(sql).get()); });
+          (workload_.mode == Mode::kProcess ? TimeInNewProcess
+                                            : TimeOnNewConnection)(
+              database_.engine(), database_.File("main"), sql);
       total.seconds += sample.seconds;
       total.digest += sample.digest;
     }

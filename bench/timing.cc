@@ -13,13 +13,6 @@
 namespace firecrest::bench {
 namespace {
 
-void Bind(sqlite3_stmt* statement, const Arguments& arguments) {
-  const int count = sqlite3_bind_parameter_count(statement);
-  for (int i = 0; i < count; ++i) {
-    sqlite3_bind_value(statement, i + 1, arguments.at(i).get());
-  }
-}
-
 uint64_t Digest(sqlite3_value* value) {
   switch (sqlite3_value_type(value)) {
     case SQLITE_INTEGER:
@@ -35,6 +28,13 @@ uint64_t Digest(sqlite3_value* value) {
 }
 
 }  // namespace
+
+void Bind(sqlite3_stmt* statement, const Arguments& arguments) {
+  const int count = sqlite3_bind_parameter_count(statement);
+  for (int i = 0; i < count; ++i) {
+    sqlite3_bind_value(statement, i + 1, arguments.at(i).get());
+  }
+}
 
 bool Step(sqlite3_stmt* statement) {
   const int code = sqlite3_step(statement);
@@ -94,6 +94,16 @@ Sample Time(absl::FunctionRef<uint64_t()> work, double at_least) {
   } while (sample.seconds < at_least);
   sample.seconds /= runs;
   return sample;
+}
+
+Sample TimeOnNewConnection(Engine engine, const std::string& file,
+                           const std::string& sql) {
+  return Time([&] {
+    test::Connection db = HasExtension(engine)
+                              ? test::Connection(file)
+                              : test::Connection::Ordinary(file);
+    return Execute(db.Prepare(sql).get());
+  });
 }
 
 double Median(std::vector<double> values) {

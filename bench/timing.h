@@ -10,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/strings/string_view.h"
+#include "bench/engine.h"
 #include "tests/support/connection.h"
 
 namespace firecrest::bench {
@@ -20,6 +21,8 @@ struct FreeValue {
 
 // Values for ?1, ?2 and so on; a statement need not use them all.
 using Arguments = std::vector<std::unique_ptr<sqlite3_value, FreeValue>>;
+
+void Bind(sqlite3_stmt* statement, const Arguments& arguments);
 
 // Returns false after the last row. Throws if the statement fails.
 bool Step(sqlite3_stmt* statement);
@@ -47,6 +50,11 @@ struct Sample {
 // Times `work`, which returns a digest. Repeats it until `at_least` seconds
 // have passed, and gives the mean.
 Sample Time(absl::FunctionRef<uint64_t()> work, double at_least = 0);
+
+// A query with default settings, from before its connection opens until that
+// has closed.
+Sample TimeOnNewConnection(Engine engine, const std::string& file,
+                           const std::string& sql);
 
 double Median(std::vector<double> values);
 double GeometricMean(const std::vector<double>& values);

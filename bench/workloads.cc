@@ -7,8 +7,6 @@
 namespace firecrest::bench {
 namespace {
 
-constexpr double kColdTarget = 5;
-
 struct Query {
   const char* name;
   const char* sql;
@@ -23,6 +21,7 @@ struct Vocabulary {
   const char* number;    // An indexed column of numbers.
   const char* other;     // Another one.
   const char* join_key;  // An indexed column with few rows per value.
+  const char* facet;     // One with few values.
   const char* all_parameters;
 };
 
@@ -63,6 +62,7 @@ Vocabulary FlightsVocabulary() {
       .number = "delay",
       .other = "distance",
       .join_key = "departed",
+      .facet = "origin",
       .all_parameters = "?, ?, ?, ?, ?, ?"};
 }
 
@@ -103,6 +103,7 @@ Vocabulary EventsVocabulary() {
       .number = "amount",
       .other = "account",
       .join_key = "token",
+      .facet = "region",
       .all_parameters = "?, ?, ?, ?, ?, ?, ?, ?"};
 }
 
@@ -125,9 +126,10 @@ void AddFilters(const Vocabulary& words, std::vector<Workload>& workloads) {
                            query.sql, query.arguments});
     }
   };
-  add("literal", 8, Mode::kLiterals);
-  add("bound", 8, Mode::kBound);
-  add("cold", kColdTarget, Mode::kCold);
+  add("literal", 15, Mode::kLiterals);
+  add("bound", 15, Mode::kBound);
+  add("connection", 4, Mode::kConnection);
+  add("process", 4, Mode::kProcess);
 }
 
 }  // namespace
@@ -137,7 +139,7 @@ std::vector<Workload> WorkloadsFor(const Dataset& dataset) {
       dataset.name == "flights" ? FlightsVocabulary() : EventsVocabulary();
   const auto sql = [&](absl::string_view text) {
     return absl::Substitute(text, words.number, words.other, words.join_key,
-                            words.all_parameters, dataset.unique);
+                            words.all_parameters, dataset.unique, words.facet);
   };
   const Query& three_predicates = words.filters[1];
   const std::string remove = "DELETE FROM t WHERE id = ?1";
@@ -150,6 +152,8 @@ std::vector<Workload> WorkloadsFor(const Dataset& dataset) {
       {{"scan", 10, Mode::kLiterals, words.scan.sql, words.scan.arguments},
        {"every_row", 1, Mode::kLiterals,
         sql("SELECT sum($0), sum($1) FROM plain")},
+       {"group_unindexed", 5, Mode::kLiterals,
+        sql("SELECT $5, count(*), sum($1) FROM plain GROUP BY $5")},
        {"range", 1, Mode::kBound, words.range.sql, words.range.arguments},
        {"first_100", 1, Mode::kBound,
         sql("SELECT id, $0, $1 FROM t ORDER BY $0, id LIMIT 100")},
@@ -172,14 +176,14 @@ std::vector<Workload> WorkloadsFor(const Dataset& dataset) {
             "s.$2")},
        {"prepare", 0.33, Mode::kPrepare, three_predicates.sql,
         three_predicates.arguments},
-       {"insert", 0.7, Mode::kWrite, sql("INSERT INTO t VALUES ($3)"),
+       {"insert", 1, Mode::kWrite, sql("INSERT INTO t VALUES ($3)"),
         RandomRows("original.*", 10'000), remove},
-       {"update", 0.7, Mode::kWrite, update, RandomRows("id", 10'000)},
-       {"delete", 0.7, Mode::kWrite, remove, RandomRows("id", 10'000)},
-       {"commit_insert", 0.5, Mode::kCommitEach,
+       {"update", 1, Mode::kWrite, update, RandomRows("id", 10'000)},
+       {"delete", 1, Mode::kWrite, remove, RandomRows("id", 10'000)},
+       {"commit_insert", 0.8, Mode::kCommitEach,
         sql("INSERT INTO t VALUES ($3)"), RandomRows("original.*", 2500),
         remove},
-       {"commit_update", 0.5, Mode::kCommitEach, update,
+       {"commit_update", 0.8, Mode::kCommitEach, update,
         RandomRows("id", 2500)},
        {"load", 2, Mode::kLoad, "INSERT INTO t SELECT * FROM original"},
        {"create_index", 2, Mode::kCreateIndex}});
@@ -187,7 +191,8 @@ std::vector<Workload> WorkloadsFor(const Dataset& dataset) {
 }
 
 double GroupTarget(absl::string_view group) {
-  return group == "cold" ? kColdTarget : 30;
+  if (group == "process") return 10;
+  return group == "connection" ? 30 : 40;
 }
 
 }  // namespace firecrest::bench

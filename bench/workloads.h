@@ -13,7 +13,8 @@ namespace firecrest::bench {
 // In this order: those with literals, then other reads, then writes.
 enum class Mode {
   kLiterals,     // Prepared and run, with the arguments written into the text.
-  kCold,         // The same, each on a connection of its own.
+  kConnection,   // The same, each on a connection of its own.
+  kProcess,      // The same, each in a process of its own.
   kPrepare,      // The same, but only prepared.
   kBound,        // Prepared once and run in one transaction.
   kWrite,        // The same on a copy of the database, the commit included.

@@ -74,6 +74,7 @@ std::vector<Case> PrepareCases(const Suite& groups, const Suite& star) {
 // The same statements on mirrors, beside Firecrest tables.
 Suite OnMirrors(Suite suite, Engine engine) {
   for (Case& query : suite.cases) {
+    query.with_duckdb = false;
     query.ours = engine;
     query.theirs = Engine::kFirecrest;
     query.least_ratio = 0;
@@ -111,8 +112,17 @@ std::vector<Suite> Suites() {
   }
   suites.push_back({.name = "mirror_lookups",
                     .cases = CasesIn("lookups", {.data = Data::kFlights,
+                                                 .with_duckdb = false,
                                                  .ours = Engine::kMirror,
                                                  .least_ratio = 0.85})});
+  for (const Engine engine : {Engine::kFirecrest, Engine::kMirror}) {
+    suites.push_back(
+        {.name = engine == Engine::kMirror ? "mirror_documents" : "documents",
+         .cases = CasesIn("documents", {.data = Data::kDocuments,
+                                        .with_duckdb = false,
+                                        .ours = engine,
+                                        .least_ratio = 10})});
+  }
   return suites;
 }
 

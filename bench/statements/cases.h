@@ -17,7 +17,8 @@ struct Case {
   std::vector<std::string> statements;  // Its time is their mean.
   std::vector<std::string> forced;      // The statement with PLAN clauses.
   bool only_prepared = false;
-  // What is timed beside what. DuckDB takes part where they are these.
+  bool with_duckdb = true;
+  // What is timed beside what.
   Engine ours = Engine::kFirecrest;
   Engine theirs = Engine::kOrdinary;
   double least_ratio = 0;  // Their time over ours.

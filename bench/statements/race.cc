@@ -92,7 +92,7 @@ Outcome Conclude(std::vector<Lane>& ours, const Baseline& baseline) {
   return outcome;
 }
 
-Outcome RaceMirror(const Case& query, Runners& runners, int rounds) {
+Outcome RaceInSqlite(const Case& query, Runners& runners, int rounds) {
   Lane theirs("SQLite", runners.Sqlite(query.data, query.theirs),
               query.statements);
   std::vector<Lane> ours = FirecrestLanes(query, runners);
@@ -124,8 +124,7 @@ Outcome RaceToPrepare(const Case& query, Runners& runners, int rounds) {
 
 Outcome Race(const Case& query, Runners& runners, int rounds) {
   if (query.only_prepared) return RaceToPrepare(query, runners, rounds);
-  if (query.ours != Engine::kFirecrest)
-    return RaceMirror(query, runners, rounds);
+  if (!query.with_duckdb) return RaceInSqlite(query, runners, rounds);
   Lane ordinary("SQLite", runners.Sqlite(query.data, Engine::kOrdinary),
                 query.statements);
   Lane duckdb("DuckDB", runners.Duck(query.data), query.statements);
@@ -145,7 +144,7 @@ Outcome Race(const Case& query, Runners& runners, int rounds) {
 
 Outcome RaceAlone(const Case& query, Runners& runners, int rounds) {
   // Both sides of those take no time to speak of.
-  if (query.only_prepared || query.ours != Engine::kFirecrest)
+  if (query.only_prepared || !query.with_duckdb)
     return Race(query, runners, rounds);
   const Baseline baseline = LoadBaseline(query);
   std::vector<Lane> ours = FirecrestLanes(query, runners);

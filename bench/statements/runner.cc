@@ -1,7 +1,5 @@
 #include "bench/statements/runner.h"
 
-#include <dlfcn.h>
-
 #include <chrono>
 #include <stdexcept>
 #include <utility>
@@ -23,20 +21,10 @@ int IsPast(void* deadline) {
   return Clock::now() > *static_cast<Clock::time_point*>(deadline) ? 1 : 0;
 }
 
-// Linking would tie the program to one build of the extension. SQLite makes the
-// symbols of the one that it has loaded global.
-decltype(&sqlite3_prepare_v2) FrontDoor() {
-  void* symbol = dlsym(RTLD_DEFAULT, "firecrest_prepare");
-  if (symbol == nullptr) throw std::runtime_error("no firecrest_prepare");
-  return reinterpret_cast<decltype(&sqlite3_prepare_v2)>(symbol);
-}
-
 }  // namespace
 
 SqliteRunner::SqliteRunner(Data data, Engine engine)
-    : db_(OpenSqlite(data, engine)),
-      prepare_(engine == Engine::kOrdinary ? sqlite3_prepare_v2 : FrontDoor()) {
-}
+    : db_(OpenSqlite(data, engine)), engine_(engine) {}
 
 Runner::Answer SqliteRunner::Ask(const std::string& sql) {
   const Clock::time_point start = Clock::now();
@@ -68,12 +56,8 @@ double SqliteRunner::SecondsToPrepare(const std::string& sql) {
 }
 
 test::Statement SqliteRunner::Prepare(const std::string& sql) {
-  sqlite3_stmt* statement = nullptr;
-  if (prepare_(db_.handle(), sql.c_str(), -1, &statement, nullptr) !=
-      SQLITE_OK) {
-    throw std::runtime_error(sqlite3_errmsg(db_.handle()));
-  }
-  return test::Statement(statement);
+  return HasExtension(engine_) ? PrepareAtFrontDoor(db_, sql)
+                               : db_.Prepare(sql);
 }
 
 Runner::Answer DuckDbRunner::Ask(const std::string& sql) {

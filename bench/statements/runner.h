@@ -43,7 +43,7 @@ class SqliteRunner : public Runner {
   test::Statement Prepare(const std::string& sql);
 
   test::Connection db_;
-  decltype(&sqlite3_prepare_v2) prepare_;
+  Engine engine_;
 };
 
 class DuckDbRunner : public Runner {

@@ -73,7 +73,7 @@ void Scoreboard::BeginSuite(const Suite& suite) {
   outcomes_.clear();
   const Case& first = suite.cases.front();
   const char* mark =
-      one_run_ || first.only_prepared || IsMirrored(first.ours) ? "" : "*";
+      one_run_ || first.only_prepared || !first.with_duckdb ? "" : "*";
   absl::PrintF("\n%-16s %10s %10s %10s %10s %10s  %s\n", suite.name,
                absl::StrCat(mark, NameOf(first.theirs)),
                absl::StrCat(mark, "DuckDB"), NameOf(first.ours), "ratio",

@@ -76,8 +76,9 @@ void BuildSqlite(Data data, Engine engine, const fs::path& file) {
     BuildMirrors(engine, ordinary, file);
     return;
   }
+  const std::string name = NameOf(data);
   const std::vector<Section> schema =
-      ReadSqlFile(data == Data::kStar ? "star_schema" : "tpch_schema");
+      ReadSqlFile(name.substr(0, name.find('-')) + "_schema");
   Connection db = Connect(engine, file);
   const auto create = [&](absl::string_view kind) {
     for (const std::string& sql : schema.front().statements) {
@@ -85,7 +86,11 @@ void BuildSqlite(Data data, Engine engine, const fs::path& file) {
     }
   };
   create("CREATE TABLE");
-  (engine == Engine::kOrdinary ? FillOrdinary : CopyFromOrdinary)(db, data);
+  if (data == Data::kDocuments) {
+    create("WITH");
+  } else {
+    (engine == Engine::kOrdinary ? FillOrdinary : CopyFromOrdinary)(db, data);
+  }
   create("CREATE INDEX");
   db.Query("ANALYZE");
 }
@@ -141,6 +146,7 @@ void BuildAside(const fs::path& file,
 std::string NameOf(Data data) {
   if (data == Data::kFlights) return "flights-x1";
   if (data == Data::kTpch) return "tpch-x0.1";
+  if (data == Data::kDocuments) return "documents-x1";
   return absl::StrCat("star-x", absl::GetFlag(FLAGS_star_scale));
 }
 
