@@ -33,6 +33,8 @@ def query(shop, cents):
 def entries_read():
     """On a new connection, and with other values than the plan was saved with."""
     connection.close()
+    # The source could follow this plan too, but only the mirror counts what it reads.
+    run("SELECT firecrest_config('block_rows', 0)")
     assert sorted(query(2, 101)) == list(range(101, ROWS, 1000))
     return run("SELECT total(index_entries) FROM firecrest_stats")[0][0]
 
