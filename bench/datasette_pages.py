@@ -124,8 +124,9 @@ def report(launcher: str, flights: str, folder: Path, indexed: bool) -> None:
             if shown[1] == 3 and content(ours, query) != content(unlimited, query):
                 sys.exit(f"error: the page '{name}' differs")
             cut, whole, new = median_seconds([limited, unlimited, ours], query)
-            print(f"{folder.name:10} {name:17} {cut * 1e3:7.0f} ms, {shown[0]} {whole * 1e3:7.0f} ms "
-                  f"{new * 1e3:7.0f} ms, {shown[1]} {cut / new:7.1f}x {whole / new:8.1f}x", flush=True)
+            print(f"{folder.name:10} {name:17} {cut * 1e3:7.0f} ms, {shown[0]} "
+                  f"{whole * 1e3:7.0f} ms {new * 1e3:7.0f} ms, {shown[1]} "
+                  f"{cut / new:7.1f}x {whole / new:8.1f}x", flush=True)
 
 
 def main(launcher: str, flights: str, directory: str) -> None:

@@ -120,8 +120,8 @@ absl::Status CopyRows(Table& table, Header& header, size_t width,
 
 template <typename T>
 void EraseAt(absl::Span<const int> positions, std::vector<T>& items) {
-  for (auto it = positions.rbegin(); it != positions.rend(); ++it)
-    items.erase(items.begin() + *it);
+  for (; !positions.empty(); positions.remove_suffix(1))
+    items.erase(items.begin() + positions.back());
 }
 
 // Runs `edit` on a copy of the schema, and then `finish` under the new one.

@@ -42,7 +42,12 @@ bool HasAliasedJoin(const Query* query) {
 }
 
 bool HasOddJoin(const Query* query) {
-  return absl::c_any_of(query->arms, JoinsOddly);
+  const auto keeps_right = [](const Block* arm) {
+    return CountJoins(arm->from, KeepsRight) > 0;
+  };
+  return absl::c_any_of(query->arms, JoinsOddly) ||
+         (query->reader != nullptr && query->arms.size() > 1 &&
+          absl::c_any_of(query->arms, keeps_right));
 }
 
 }  // namespace firecrest::sql

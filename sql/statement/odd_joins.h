@@ -15,7 +15,9 @@ bool HasAliasedJoin(const Query* query);
 
 // A join in parentheses that meets USING or a star, for which SQLite renames
 // and reorders its columns; or a USING for which it calls coalesce(), whose
-// affinity and collation depend on the release.
+// affinity and collation depend on the release. Also a RIGHT or FULL JOIN in a
+// compound derived table: as SQLite 3.40 merges that, it can lose a condition
+// of another arm, depending on how the arm is written.
 bool HasOddJoin(const Query* query);
 
 }  // namespace firecrest::sql

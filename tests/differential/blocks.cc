@@ -64,6 +64,21 @@ class BlockMaker {
     int percent = shape_.use == Use::kStatement ? 88 : 55;
     if (from_.sources.size() > 1 || !where_.empty()) percent = 35;
     if (random_.Percent(percent)) where_.push_back(Condition(context_, scope_));
+    if (context_.groups && may_be_loose_ && !scope_.exported.empty() &&
+        random_.Percent(12))
+      where_.push_back(SemiJoin());
+  }
+
+  // Of the plain kind that Firecrest joins itself.
+  std::string SemiJoin() {
+    From inner = FromRelation(context_, Affordable(context_, scope_.rows),
+                              /*bare=*/false);
+    inner.scope.rows *= scope_.rows;
+    inner.scope.outer = scope_.exported;
+    const std::string where = Clause(" WHERE ", {Link(context_, inner.scope)});
+    return absl::StrCat(random_.OneOf({"EXISTS", "NOT EXISTS"}),
+                        " (SELECT 1 FROM ", Forced(context_, inner, where),
+                        ")");
   }
 
   // Fills the result columns with values of `scope` and expressions over them.

@@ -73,3 +73,14 @@ SELECT count(*) FROM sale WHERE shop = 2 AND cents < 500 OR shop BETWEEN 15 AND 
 
 .test the_order_of_a_compound_makes_no_arm_an_aggregate
 SELECT item FROM sale UNION ALL SELECT count(*) FROM sale ORDER BY count(*) DESC;
+
+.test a_full_join_in_a_compound_table_costs_no_other_arm_its_condition
+.twin on
+SELECT firecrest_config('block_rows', 0);
+CREATE VIRTUAL TABLE one USING firecrest(b TEXT, c INTEGER);
+INSERT INTO one VALUES (NULL, NULL);
+CREATE VIEW none AS SELECT z.c1, b AS c2
+  FROM one JOIN (SELECT c3 AS c1 FROM (SELECT 0 AS c1, 0 AS c2, 0 AS c3 FROM one ORDER BY 1)) z ON z.c1 = b;
+.plan_sql on
+SELECT * FROM (SELECT c2, c1 FROM none UNION ALL SELECT c2, c1 FROM none FULL JOIN (SELECT total(c) FROM one));
+--> NULL|NULL
