@@ -76,6 +76,7 @@ class StepwiseWriter {
         continue;
       }
       if (version_ >= kSubqueriesRerun) Correlate(*expr, *numbered);
+      if (MaySeeWrites(*expr)) QualifyRowids(*expr, *numbered);
       ReturnValue(Printer(*numbered).Copy(expr->text), NameOf(results[i]),
                   MaySeeWrites(*expr));
     }
@@ -131,6 +132,16 @@ class StepwiseWriter {
     select.token_edits[at.data()] = {
         at, block.where != nullptr ? absl::StrCat(kAlways, " AND ")
                                    : absl::StrCat(" WHERE ", kAlways, " ")};
+  }
+
+  // Among the source's tables, older hosts cannot tell whose rowid is meant.
+  void QualifyRowids(const Expr& expr, Statement& select) const {
+    for (const Expr* operand : expr.operands) QualifyRowids(*operand, select);
+    if (expr.kind == Expr::Kind::kColumn && expr.name.size() == 1 &&
+        ColumnNamed(schema_, expr.name[0]) == btree::kRowidColumn) {
+      select.token_edits[expr.text.data()] = {
+          expr.text, absl::StrCat(name_, ".", expr.text)};
+    }
   }
 
   // Whether the RETURNING of an INSERT takes a whole real in that column for an

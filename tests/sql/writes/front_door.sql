@@ -156,3 +156,11 @@ UPDATE t SET u = v FROM m WHERE t.x = m.id PLAN HASH (t NATURAL, m NATURAL) RETU
 CREATE VIRTUAL TABLE weights USING firecrest(kg REAL);
 INSERT INTO weights VALUES (1.0);
 DELETE FROM weights RETURNING kg, CAST(kg AS NUMERIC);  --> 1.0|1.0
+
+.test a_bare_rowid_is_returned_beside_a_subquery
+.twin on
+CREATE VIRTUAL TABLE bare USING firecrest(a);
+.plan_sql on
+INSERT INTO bare VALUES (1), (2) RETURNING rowid + (SELECT 10);
+UPDATE bare SET a = 3 RETURNING iif(oid > 1, a, (SELECT 6));
+DELETE FROM bare RETURNING _rowid_ * (SELECT 2);
