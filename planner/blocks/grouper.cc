@@ -36,16 +36,16 @@ Rows Grouper::Assign(Vectors keys, Rows rows) {
 // False if a key lies outside the array.
 bool Grouper::Place(Vectors keys, Rows rows) {
   uint32_t* const __restrict places = places_.data();
-  rows.ForEach([=](size_t row) { places[row] = 0; });
   for (size_t i = 0; i < keys.size(); ++i) {
     const Axis axis = axes_[i];
     if (!keys[i]->IsOnly(axis.kind | kNulls)) return false;
     const int64_t* const __restrict bits = keys[i]->bits.data();
+    const uint32_t earlier = i == 0 ? 0 : UINT32_MAX;
     uint64_t beyond = 0;
     const auto add = [&](size_t row, uint64_t valid) {
       const uint64_t distance = btree::Distance(axis.low, bits[row]);
       beyond |= (distance | (distance + 1)) & valid;
-      places[row] = places[row] << axis.bits |
+      places[row] = (places[row] & earlier) << axis.bits |
                     static_cast<uint32_t>((distance + 1) & valid);
     };
     if ((keys[i]->kinds & kNulls) == 0) {

@@ -79,14 +79,13 @@ class TableScan final : public BlockOperator {
       // A sort, or a change of course, starts streams that ask for fewer.
       if (batch.located()) FC_RETURN_IF_ERROR(batch.cursor->Need(parts));
       if (!tests_.empty() && !Test(batch)) continue;
-      if (count_ >= chunk_rows_ || count_ + batch.size() > kChunkRows) {
-        FC_RETURN_IF_ERROR(Flush(sink));
-        strings.Limit();
-      }
+      if (count_ + batch.size() > kChunkRows) FC_RETURN_IF_ERROR(Flush(sink));
+      if (count_ == 0) strings.Limit();
       for (size_t i = 0; i < numbers_.size(); ++i)
         FC_RETURN_IF_ERROR(
             gatherer_.Gather(batch, numbers_[i], count_, columns_[i]));
       count_ += batch.size();
+      if (count_ >= chunk_rows_) FC_RETURN_IF_ERROR(Flush(sink));
     }
     FC_RETURN_IF_ERROR(Flush(sink));
     strings.Forget();

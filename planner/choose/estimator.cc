@@ -165,6 +165,17 @@ double Estimator::KeysAmong(int index, size_t fixed, size_t parts) {
   return std::max(1.0, distinct(parts) / distinct(fixed));
 }
 
+double Estimator::KeysOfOrder() {
+  double keys = 1;
+  for (const btree::KeyPart& part : query_.request().order) {
+    const int column = query_.schema().Unalias(part.column);
+    const auto* sample =
+        column == btree::kRowidColumn ? nullptr : SampleOf(column);
+    keys *= sample != nullptr ? sample->distinct : rows_;
+  }
+  return keys;
+}
+
 // Narrows `rows` by each part from the first whose values are unknown.
 double Estimator::GuessRows(const Candidate& candidate, size_t known_parts,
                             double rows) {

@@ -42,6 +42,9 @@ class Estimator {
   // rows that agree in the first `fixed`.
   double KeysAmong(int index, size_t fixed, size_t parts);
 
+  // At most how many values the query's order has.
+  double KeysOfOrder();
+
   // The share of the table's rows that satisfy a conjunction. Columns are taken
   // to be independent unless one index covers them.
   double Selectivity(int conjunction);

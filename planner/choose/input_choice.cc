@@ -358,9 +358,8 @@ std::optional<size_t> InputChoice::AskForOrder(Search& search) {
                     .descending = by.descending}};
   request.reads_all = false;
   request.limit = request.operand_count++;
-  // Should it be a sort, this leaves room for ties before its second pass.
   search.operands.push_back(
-      {.known = true, .value = btree::Value::Integer(2 * wanted + 3)});
+      {.known = true, .value = btree::Value::Integer(wanted + 1)});
   in_order_ = true;
   return wanted + 1;
 }

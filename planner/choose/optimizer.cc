@@ -111,8 +111,9 @@ class Optimizer {
     Courses courses = walk ? Openings(*walk->walk, until_first_row) : Courses();
     // Under a hidden LIMIT, keeping only the top rows is far cheaper than
     // SQLite's sort. Without one the two are alike, if rows are cheap to fetch.
-    const bool may_gain = !request_.reads_all && rows_ >= kRowsWorthSorting &&
-                          estimator_.FitsInCache();
+    const bool may_gain = rows_ >= kRowsWorthSorting &&
+                          estimator_.FitsInCache() &&
+                          (!request_.reads_all || HasBigGroups());
     Choice choice = Sorted(std::move(unordered), may_gain || !courses.empty());
     const size_t main = courses.size();
     courses.push_back({choice.plan});
@@ -148,6 +149,14 @@ class Optimizer {
  private:
   // How many rows a sort has to keep.
   double Kept() const { return std::min(rows_, wanted_.value_or(rows_)); }
+
+  // Then only the keys are sorted, and a group's rows are fetched in rowid
+  // order. SQLite sorts nothing for DISTINCT, and may stop early.
+  bool HasBigGroups() {
+    constexpr double kRowsInBigGroup = 100;
+    return !request_.distinct &&
+           estimator_.KeysOfOrder() * kRowsInBigGroup <= rows_;
+  }
 
   bool LeavesTests(const Route& route) const {
     const Conjunction& root = query_.root();

@@ -36,8 +36,7 @@ struct Batch {
   Places places;
   bool is_range = false;  // The places ascend without a gap.
 
-  // By column, the values that all rows share, if those are all the query
-  // reads.
+  // By column, values that all rows are known to share.
   const std::optional<btree::Value>* constants = nullptr;
 
   // The rows have been read before, so that locating them counts as no read.

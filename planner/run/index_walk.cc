@@ -18,7 +18,7 @@ absl::Status IndexWalk::Start(int index, bool backward) {
   span_ = {};
   screen_ = nullptr;
   covers_columns_ = run_.query->IsCoveredBy(index);
-  constants_.clear();
+  values_.Clear();
   patience_ = Handover::kUnlimited;
   resuming_ = false;
   alike_.clear();
@@ -134,8 +134,9 @@ absl::Status IndexWalk::Next(Batch& batch) {
       run_.rows.lookahead().ExpectRows(rowids);
       batch.rowids = rowids;
       if (covers_columns_) {
-        DecodeKey();
-        batch.constants = constants_.data();
+        const btree::Schema& schema = run_.query->schema();
+        values_.Decode(Key(), schema.indices[index_].parts, schema);
+        batch.constants = values_.by_column();
       }
       return absl::OkStatus();
     }
@@ -152,7 +153,8 @@ bool IndexWalk::SkipAlike() {
   for (const btree::KeyPart& part :
        run_.query->schema().indices[index_].parts) {
     size += btree::KeyPartSize(key.substr(size), part.descending);
-    if (part.collation == btree::Collation::kBinary && constants_[part.column])
+    if (part.collation == btree::Collation::kBinary &&
+        values_.by_column()[part.column])
       untold &= ~btree::PartOf(part.column);
     if (untold != 0) continue;
     alike_.assign(key.data(), size);
@@ -227,21 +229,6 @@ absl::Status IndexWalk::StartAfter(std::string key, int64_t rowid) {
 
 void IndexWalk::Unread(size_t count) {
   run_.counters.index_entries -= static_cast<int64_t>(count);
-}
-
-void IndexWalk::DecodeKey() {
-  const btree::Schema& schema = run_.query->schema();
-  const std::vector<btree::KeyPart>& parts = schema.indices[index_].parts;
-  constants_.resize(schema.columns.size());
-  if (key_storage_.size() < parts.size()) key_storage_.resize(parts.size());
-  absl::string_view key = Key();
-  for (size_t i = 0; i < parts.size(); ++i) {
-    const btree::KeyPart& part = parts[i];
-    if (i > 0)
-      key.remove_prefix(btree::KeyPartSize(key, parts[i - 1].descending));
-    constants_[part.column] = btree::DecodeKeyPart(
-        key, part, schema.columns[part.column].affinity, key_storage_[i]);
-  }
 }
 
 const std::string& IndexWalk::Key() {

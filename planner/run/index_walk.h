@@ -11,6 +11,7 @@
 #include "btree/index/index_cursor.h"
 #include "planner/key_ranges.h"
 #include "planner/run/bitmap_builder.h"
+#include "planner/run/key_values.h"
 #include "planner/run/stream.h"
 
 namespace firecrest::planner {
@@ -53,7 +54,6 @@ class IndexWalk final : public Stream {
   const std::string& Key();  // Of the segment read last.
   absl::Status KeepToBranches();
   bool LeapsOverAlike();
-  void DecodeKey();
   bool IsOutOfPatience() const;
   void StartRange();
   absl::StatusOr<bool> NextSegment();
@@ -84,8 +84,7 @@ class IndexWalk final : public Stream {
   std::vector<int64_t> batch_;
   bool covers_columns_ = false;
   std::string alike_;  // Keys that start with it are skipped, unless empty.
-  std::vector<std::optional<btree::Value>> constants_;
-  std::vector<std::string> key_storage_;
+  KeyValues values_;
 };
 
 }  // namespace firecrest::planner

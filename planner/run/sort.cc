@@ -6,6 +6,7 @@
 #include "btree/key.h"
 #include "btree/sort/sorter.h"
 #include "btree/status.h"
+#include "planner/run/key_values.h"
 #include "planner/run/locator.h"
 #include "planner/run/operators.h"
 
@@ -36,8 +37,13 @@ class SortedRows final : public Stream {
     taken_ = run_.taken();
     parts_ = request.order;
     after_.clear();
+    keys_ = Keys::kMostlyDistinct;
     if (auto stopped_at = std::exchange(run_.handover, {}).stopped_at) {
       GoOnFrom(*stopped_at);
+    } else if (request.reads_all && request.join == JoinMethod::kLoop &&
+               !parts_.empty()) {
+      keys_ = Keys::kRepeated;  // They are those of groups.
+      values_.Clear();
     } else if (parts_.empty() || parts_.back().column != btree::kRowidColumn) {
       // A pass that may be continued needs a key that leaves no ties.
       parts_.push_back({btree::kRowidColumn});
@@ -48,6 +54,8 @@ class SortedRows final : public Stream {
     wanted_ = run_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
     phase_ =
         request.reads_all || wanted_ > kMaxTopRows ? Phase::kSort : Phase::kTop;
+    // A block reads on through the rows that tie with its last.
+    if (request.exact) wanted_ *= 2;
     return *this;
   }
 
@@ -57,6 +65,7 @@ class SortedRows final : public Stream {
       FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(wanted_, 1.0))));
     } else {
       if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
+      if (keys_ == Keys::kRepeated) return ReadGroup(batch);
       FC_RETURN_IF_ERROR(ReadSorted());
     }
     run_.rows.lookahead().ExpectRows(sorted_);
@@ -70,6 +79,7 @@ class SortedRows final : public Stream {
   }
 
  private:
+  using Keys = btree::PairBuffer::Keys;
   enum class Phase : uint8_t { kTop, kSort, kRead, kEnd };
 
   struct Ranked {
@@ -194,8 +204,7 @@ class SortedRows final : public Stream {
 
   absl::Status SortAll() {
     const btree::Workspace& workspace = run_.table.workspace();
-    sorter_.emplace(workspace, workspace.bytes / 2,
-                    btree::PairBuffer::Keys::kMostlyDistinct);
+    sorter_.emplace(workspace, workspace.bytes / 2, keys_);
     FC_RETURN_IF_ERROR(StartPass());
     FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
       FC_RETURN_IF_ERROR(MakeKey(batch, i));
@@ -220,6 +229,37 @@ class SortedRows final : public Stream {
     return absl::OkStatus();
   }
 
+  absl::Status ReadGroup(Batch& batch) {
+    batch = {};
+    if (phase_ == Phase::kEnd) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
+    if (!more) {
+      phase_ = Phase::kEnd;
+      return absl::OkStatus();
+    }
+    const btree::PairBuffer::Group group = sorter_->group();
+    values_.Decode(group.key, parts_, run_.query->schema());
+    batch = {.rowids = group.numbers,
+             .constants = values_.by_column(),
+             .counted = true};
+    LeaveOutTold(batch.constants);
+    run_.rows.lookahead().ExpectRows(batch.rowids);
+    return absl::OkStatus();
+  }
+
+  // It only spares prefetching: a column that is not wanted can still be read.
+  void LeaveOutTold(const std::optional<btree::Value>* values) {
+    auto [needed, welcome] = run_.rows.wanted();
+    for (const btree::KeyPart& part : parts_) {
+      if (part.column < 0 || part.column >= btree::kLastPart ||
+          !values[part.column] || run_.changed)
+        continue;
+      needed &= ~btree::PartOf(part.column);
+      welcome &= ~btree::PartOf(part.column);
+    }
+    run_.rows.Want({needed, welcome});
+  }
+
   Run& run_;
   const Operator* input_ = nullptr;
   size_t presorted_ = 0;
@@ -241,7 +281,9 @@ class SortedRows final : public Stream {
   bool remembers_all_ = false;
   Recollection recollection_;
 
+  Keys keys_ = Keys::kMostlyDistinct;
   std::optional<btree::Sorter> sorter_;
+  KeyValues values_;  // Of the sorter's group.
   std::vector<int64_t> sorted_;
 };
 

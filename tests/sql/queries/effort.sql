@@ -131,3 +131,11 @@ SELECT count(DISTINCT g), max(g) FROM t;  --> 5|4
 SELECT k, count(*) FROM t WHERE k < 3 GROUP BY k;
 .twin off
 SELECT reads < 1000 FROM effort;  --> 1
+
+.test few_groups_without_an_index_are_gathered_in_the_table
+CREATE VIRTUAL TABLE bare USING firecrest(k COLLATE NOCASE, n INTEGER);
+INSERT INTO bare SELECT CASE id % 7 WHEN 0 THEN NULL WHEN 1 THEN 1 WHEN 2 THEN 1.0 WHEN 3 THEN x'61' ELSE name END, z FROM t;
+SELECT k, count(*), sum(n), substr(group_concat(rowid), -40) FROM bare GROUP BY k;
+SELECT k, max(n), rowid FROM bare WHERE n > 9 GROUP BY k ORDER BY k DESC;
+SELECT firecrest_config('work_mib', 1);
+SELECT k, count(*), sum(n) FROM bare GROUP BY k LIMIT 3;
