@@ -248,11 +248,9 @@ bool Estimator::HasText(int restriction) const {
 // For a whole leaf.
 double Estimator::InPageCost(int restriction) {
   const int column = query_.restrictions()[restriction].column;
-  double entries_per_row = 0;
-  if (HasText(restriction)) {
-    const auto* sample = SampleOf(column);
-    entries_per_row = sample != nullptr ? sample->entries_per_row : 1;
-  }
+  const double entries_per_row =
+      HasText(restriction) ? ValueOr(statistics_.EntriesPerRow(column), 1.0)
+                           : 0;
   const ValueSet* set = bindings_.set(restriction);
   const auto intervals =
       static_cast<double>(set != nullptr ? set->intervals.size() : 1);

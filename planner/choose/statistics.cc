@@ -57,6 +57,7 @@ double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
 void Statistics::Forget() {
   distinct_keys_.clear();
   samples_.clear();
+  entries_per_row_.clear();
   schema_ = nullptr;
 }
 
@@ -114,6 +115,33 @@ absl::StatusOr<double> Statistics::DistinctKeys(int index, int parts) {
   return distinct_keys_[{index, parts}] = std::max(distinct, 1.0);
 }
 
+absl::StatusOr<const btree::RowLeaf*> Statistics::SampledLeaf(int64_t i,
+                                                              int64_t count,
+                                                              int column) {
+  const btree::RowTree tree = table_.rows();
+  btree::RowTree::Path path;
+  int64_t rank = SliceMiddle(i, count, table_.row_count());
+  FC_RETURN_IF_ERROR(tree.DescendToRank(rank, path));
+  return tree.Get(path, {btree::PartOf(column)});
+}
+
+// A few leaves will do. Most statements on a new connection ask for this.
+absl::StatusOr<double> Statistics::EntriesPerRow(int column) {
+  constexpr int64_t kLeaves = 4;
+  ForgetIfStale();
+  const auto known = entries_per_row_.find(column);
+  if (known != entries_per_row_.end()) return known->second;
+  double share = 0;
+  for (int64_t i = 0; i < kLeaves && table_.row_count() > 0; ++i) {
+    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
+                        SampledLeaf(i, kLeaves, column));
+    if (column >= leaf->column_count()) continue;
+    share += leaf->column(column).entries /
+             static_cast<double>(leaf->weight() * kLeaves);
+  }
+  return entries_per_row_[column] = share;
+}
+
 absl::StatusOr<const Statistics::ColumnSample*> Statistics::Sample(int column) {
   ForgetIfStale();
   auto known = samples_.find(column);
@@ -129,22 +157,14 @@ absl::StatusOr<Statistics::ColumnSample> Statistics::TakeSample(int column) {
   if (schema_->columns[column].collation != Collation::kCustom) {
     sample.collation = schema_->columns[column].collation;
   }
-  const btree::RowTree tree = table_.rows();
-  const int64_t leaves = std::min(kSampledLeaves, tree.root().leaves);
+  const int64_t leaves = std::min(kSampledLeaves, table_.rows().root().leaves);
   for (int64_t i = 0; i < leaves && rows_ > 0; ++i) {
-    btree::RowTree::Path path;
-    int64_t rank = SliceMiddle(i, leaves, table_.row_count());
-    FC_RETURN_IF_ERROR(tree.DescendToRank(rank, path));
     FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
-                        tree.Get(path, {btree::PartOf(column)}));
+                        SampledLeaf(i, leaves, column));
     const int64_t count = std::min(kSampledValues / leaves, leaf->weight());
     for (int64_t j = 0; j < count; ++j) {
       const int64_t row = SliceMiddle(j, count, leaf->weight());
       sample.values.emplace_back(Abridged(leaf->Cell(column, row)));
-    }
-    if (column < leaf->column_count()) {
-      sample.entries_per_row += leaf->column(column).entries /
-                                static_cast<double>(leaf->weight() * leaves);
     }
   }
   std::ranges::sort(sample.values,

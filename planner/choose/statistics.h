@@ -26,8 +26,6 @@ class Statistics {
     btree::Collation collation = btree::Collation::kBinary;
     std::vector<btree::OwnedValue> values;
     double distinct = 1;  // In the whole table, counted as DistinctKeys() does.
-    // The share of a leaf's rows that need a dictionary entry of their own.
-    double entries_per_row = 0;
   };
 
   explicit Statistics(btree::Table& table) : table_(table) {}
@@ -42,6 +40,9 @@ class Statistics {
   // rows divided by this are what a probe finds, which is never a NULL.
   absl::StatusOr<double> DistinctKeys(int index, int parts);
 
+  // The share of a leaf's rows that need a dictionary entry of their own.
+  absl::StatusOr<double> EntriesPerRow(int column);
+
   // Valid until the next call.
   absl::StatusOr<const ColumnSample*> Sample(int column);
 
@@ -52,6 +53,9 @@ class Statistics {
   void ForgetIfStale();
   absl::StatusOr<int64_t> CountNulls(int index);
   absl::StatusOr<ColumnSample> TakeSample(int column);
+  // The one in the middle of the `i`th of `count` slices of the rows.
+  absl::StatusOr<const btree::RowLeaf*> SampledLeaf(int64_t i, int64_t count,
+                                                    int column);
 
   btree::Table& table_;
   std::shared_ptr<const btree::Schema> schema_;  // All three as when sampled.
@@ -59,6 +63,7 @@ class Statistics {
   uint64_t version_ = 0;
   bitmap::HashMap<std::pair<int, int>, double> distinct_keys_;
   bitmap::HashMap<int, ColumnSample> samples_;
+  bitmap::HashMap<int, double> entries_per_row_;
 };
 
 }  // namespace firecrest::planner
