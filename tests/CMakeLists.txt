@@ -43,10 +43,13 @@ target_compile_definitions(firecrest_test_support PUBLIC
   FIRECREST_EXTENSION="$<TARGET_FILE:firecrest_extension>")
 
 # These go through firecrest.so, and are run again on each SQLite host.
-foreach(folder ext sql differential)
+foreach(folder ext sql differential threads)
   firecrest_add_test(${folder} LABELS host
     LIBRARIES firecrest_test_support firecrest_extension)
 endforeach()
+
+# The longest start first.
+set_tests_properties(sql differential PROPERTIES COST 100)
 
 # The stock shell cannot load a sanitized library, or one for another machine.
 if(NOT FIRECREST_SANITIZE AND NOT CMAKE_CROSSCOMPILING)

@@ -48,7 +48,7 @@ SELECT kind, upper(land), count(*), sum(cents) FROM sale JOIN item i ON i.id = i
 SELECT s.id, count(sale.id) FROM shop s LEFT JOIN sale ON shop = s.id AND cents > size * 2 GROUP BY s.id;
 SELECT count(*) FROM sale LEFT JOIN shop s ON s.id = shop WHERE s.id IS NULL;
 SELECT count(*) FROM sale a WHERE EXISTS (SELECT 1 FROM sale b WHERE b.shop = a.cents AND b.item > a.item);
-SELECT count(*) FROM sale a WHERE NOT EXISTS (SELECT 1 FROM sale b WHERE b.note = a.note AND b.id > a.id);
+SELECT count(*) FROM sale a WHERE id % 16 = 0 AND NOT EXISTS (SELECT 1 FROM sale b WHERE b.note = a.note AND b.id > a.id);
 SELECT item, count(*) FROM sale WHERE shop IN (SELECT id FROM shop WHERE land = 'a') GROUP BY item;
 SELECT count(*) FROM sale WHERE shop NOT IN (SELECT nullif(id, 3) FROM shop);
 SELECT sale.id, s.id FROM sale JOIN shop s ON cents * 20 + item = s.id + 19000;

@@ -1,5 +1,6 @@
 -- Statements that must not read a whole table, by the counters.
 .twin on
+.default_cache
 CREATE VIRTUAL TABLE t USING firecrest(
   id INTEGER PRIMARY KEY, g INTEGER, z INTEGER, k INTEGER, d TEXT, rare INTEGER, name TEXT COLLATE NOCASE,
   INDEX ix_g_z (g, z), INDEX ix_k (k, g), INDEX ix_d (d), INDEX ix_rare (rare), INDEX ix_name (name));
@@ -38,7 +39,6 @@ SELECT DISTINCT g, count(*) OVER () FROM t;
 SELECT count(DISTINCT g), count(*) FROM t;  --> 5|20000
 
 .test an_index_gives_the_start_of_an_order
-.default_cache
 SELECT id FROM t ORDER BY k, z LIMIT 5;
 SELECT id FROM t ORDER BY k DESC, z LIMIT 60 OFFSET 3;
 .twin off
