@@ -36,10 +36,18 @@ class FreeWriter {
     }
   }
 
+  Mask StreamsOf(const Member& member) const {
+    return writer_.streams().Of(member);
+  }
+
   // Without the group's conditions.
   std::string MembersText(const JoinGroup& group, bool hinted) {
     std::string text;
     for (const Member& member : group.members) {
+      if (member.source == nullptr) unwritten_joins_ |= StreamsOf(member);
+    }
+    for (const Member& member : group.members) {
+      unwritten_joins_ &= ~StreamsOf(member);
       if (member.is_outer()) {
         absl::StrAppend(&text, " LEFT JOIN ", OuterText(member, hinted));
         continue;
@@ -63,6 +71,7 @@ class FreeWriter {
     for (const Source* stream : source.earlier) {
       earlier |= writer_.streams().Of(stream);
     }
+    earlier &= ~unwritten_joins_;
     const std::optional<HintText> hint =
         writer_.Hint(source, hinted ? conditions : Conditions(), earlier);
     if (!IsChangedInPlace(source, bench_.statement)) {
@@ -123,6 +132,9 @@ class FreeWriter {
   Workbench& bench_;
   StreamWriter writer_;
   std::vector<std::string> target_hint_;
+  // The streams of outer joins further on. SQLite may store their rows first,
+  // but joins them later, so no hint can have their values.
+  Mask unwritten_joins_ = 0;
 };
 
 }  // namespace

@@ -195,10 +195,11 @@ class Resolver {
           HasAmbiguousName(core, *context.scope)) {
         continue;
       }
-      const auto same = std::find_if(block.outputs.begin(), block.outputs.end(),
-                                     [&core](const Output& output) {
-                                       return SameExpr(*output.expr, core);
-                                     });
+      const auto same =
+          std::find_if(block.outputs.begin(), block.outputs.end(),
+                       [&core](const Output& output) {
+                         return SameExpr(WithoutCollate(*output.expr), core);
+                       });
       if (same != block.outputs.end()) {
         core.position = static_cast<int>(same - block.outputs.begin()) + 1;
       }

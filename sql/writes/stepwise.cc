@@ -146,7 +146,7 @@ class StepwiseWriter {
 
   // Whether the RETURNING of an INSERT takes a whole real in that column for an
   // integer, where that of this statement would not. Newer releases turn it
-  // back if it is returned `bare`, but not for a CAST.
+  // back if it is returned `bare`, but not for a CAST or a plus sign.
   bool LosesReal(absl::string_view name, bool bare) const {
     const std::optional<int> column = schema_.FindColumn(name);
     return (version_ < kReturningKeepsReals || !bare) && column &&
@@ -167,7 +167,7 @@ class StepwiseWriter {
 
   // If `early`, the source computes it, before the next row is written.
   void ReturnValue(std::string value, absl::string_view name, bool early) {
-    const bool bare = !absl::StrContains(value, '(');
+    const bool bare = value.find_first_of("(+") == std::string::npos;
     for (const Token& token : Tokenize(value)) {
       if (!token.is_name()) continue;
       const std::string column = token.Unquoted();

@@ -84,3 +84,6 @@ CREATE VIEW none AS SELECT z.c1, b AS c2
 .plan_sql on
 SELECT * FROM (SELECT c2, c1 FROM none UNION ALL SELECT c2, c1 FROM none FULL JOIN (SELECT total(c) FROM one));
 --> NULL|NULL
+
+.test a_compound_is_ordered_by_the_first_column_that_differs_only_in_collation
+SELECT 'z', -1 UNION ALL SELECT count(*) COLLATE BINARY, count(*) FROM shop PLAN (shop NATURAL) ORDER BY count(*) DESC;

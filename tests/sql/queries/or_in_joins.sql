@@ -23,3 +23,13 @@ CREATE INDEX padded_p ON padded(p);
 INSERT INTO padded VALUES ('a ');
 .plan_sql on
 SELECT count(*) FROM (SELECT p FROM words RIGHT JOIN padded) JOIN words ON p = x OR y = p;  --> 0
+
+.test an_or_takes_no_value_from_a_nested_join_further_on
+.twin on
+CREATE VIRTUAL TABLE near USING firecrest(id INTEGER PRIMARY KEY, a INTEGER, b TEXT, INDEX near_a (a));
+CREATE VIRTUAL TABLE far USING firecrest(n INTEGER);
+CREATE VIEW ranked AS SELECT rank() OVER (ORDER BY n) AS r FROM far;
+INSERT INTO near(a) VALUES (6), (7);
+.plan_sql on
+SELECT id, y.r FROM near LEFT JOIN (ranked x LEFT JOIN ranked y) WHERE a = 7 OR b = 'k' AND x.r >= id;
+--> 2|NULL

@@ -164,3 +164,10 @@ CREATE VIRTUAL TABLE bare USING firecrest(a);
 INSERT INTO bare VALUES (1), (2) RETURNING rowid + (SELECT 10);
 UPDATE bare SET a = 3 RETURNING iif(oid > 1, a, (SELECT 6));
 DELETE FROM bare RETURNING _rowid_ * (SELECT 2);
+
+.test a_deleted_real_stays_one_behind_a_plus_sign
+.twin on
+CREATE VIRTUAL TABLE whole USING firecrest(r REAL);
+INSERT INTO whole VALUES (1);
+.plan_sql on
+DELETE FROM whole RETURNING +r;  --> 1.0
