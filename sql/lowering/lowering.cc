@@ -417,6 +417,10 @@ absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
         "a plan cannot name the tables of a join that has an alias; write "
         "it as (SELECT * FROM ...) AS alias");
   }
+  if (absl::c_any_of(statement.resolved, RepeatsUsingColumn)) {
+    return absl::UnimplementedError(
+        "a plan cannot follow a USING that lists a column twice; list it once");
+  }
   FC_RETURN_IF_ERROR(BindPlans(statement, lines));
   Handles handles;
   FC_RETURN_IF_ERROR(Arrange(statement, handles));

@@ -1,6 +1,10 @@
 #include "sql/statement/odd_joins.h"
 
+#include <set>
+#include <string>
+
 #include "absl/algorithm/container.h"
+#include "absl/strings/ascii.h"
 
 namespace firecrest::sql {
 namespace {
@@ -17,6 +21,13 @@ bool IsAliased(const Join& join) { return join.aliased; }
 bool KeepsRight(const Join& join) { return join.keeps_right(); }
 bool Nests(const Join& join) { return join.right->source == nullptr; }
 bool Merges(const Join& join) { return !join.using_columns.empty(); }
+
+bool MergesTwice(const Join& join) {
+  std::set<std::string> names;
+  return !absl::c_all_of(join.using_columns, [&](const std::string& name) {
+    return names.insert(absl::AsciiStrToLower(name)).second;
+  });
+}
 
 bool MergesFully(const Join& join) {
   return Merges(join) && join.kind == Join::Kind::kFull;
@@ -38,6 +49,13 @@ bool JoinsOddly(const Block* block) {
 bool HasAliasedJoin(const Query* query) {
   return absl::c_any_of(query->arms, [](const Block* arm) {
     return CountJoins(arm->from, IsAliased) > 0;
+  });
+}
+
+bool RepeatsUsingColumn(const Query* query) {
+  return absl::c_any_of(query->arms, [](const Block* arm) {
+    return CountJoins(arm->from, MergesTwice) > 0 &&
+           CountJoins(arm->from, Nests) > 0;
   });
 }
 

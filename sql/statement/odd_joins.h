@@ -8,10 +8,14 @@
 
 namespace firecrest::sql {
 
-// Both take a resolved query, and do not look into its subqueries.
+// All take a resolved query, and do not look into its subqueries.
 
 // (a JOIN b) AS c, whose alias is not resolved at all.
 bool HasAliasedJoin(const Query* query);
+
+// USING (a, a) beside a join in parentheses, where SQLite may take each name
+// from another table.
+bool RepeatsUsingColumn(const Query* query);
 
 // A join in parentheses that meets USING or a star, for which SQLite renames
 // and reorders its columns; or a USING for which it calls coalesce(), whose

@@ -35,3 +35,8 @@ SELECT a, b, c FROM t RIGHT JOIN u USING (k) JOIN v USING (k);
 .test a_compound_is_not_ordered_by_an_ambiguous_name
 SELECT u.k, b FROM u JOIN v UNION SELECT a, k FROM t WHERE a = 1 OR k = 'y' ORDER BY k, 1;
 SELECT v.rowid, b FROM u JOIN v UNION SELECT a, rowid FROM t WHERE a = 1 OR k = 'y' ORDER BY rowid, 1;
+
+.test a_column_that_is_listed_twice_takes_no_plan
+CREATE VIRTUAL TABLE twice USING firecrest(a);
+SELECT 1 FROM twice x JOIN (twice y, twice z) USING (a, A) PLAN JOIN (x NATURAL, y NATURAL, z NATURAL);
+--! firecrest: a plan cannot follow a USING that lists a column twice
