@@ -224,6 +224,10 @@ std::string Update(Context& context, const Table& table, bool joins) {
 }
 
 std::string Delete(Context& context, const Table& table) {
+  // Older hosts let a subquery on an ordinary table see rows go as they are
+  // deleted.
+  constexpr int kFindsRowsFirst = 3'041'002;
+  if (sqlite3_libversion_number() < kFindsRowsFirst) context.subqueries = 0;
   const From target = Target(context, table, context.random.Percent(70));
   Texts terms = {RowChoice(context, table, target.scope)};
   if (context.random.Percent(85))
