@@ -11,60 +11,13 @@
 #include "ext/state/catalog.h"
 #include "ext/state/shared_table.h"
 #include "ext/statements/compiler.h"
+#include "ext/statements/mirror_gain.h"
 #include "planner/costs.h"
 #include "sql/ddl/command.h"
 #include "sql/statement/parser.h"
 
 namespace firecrest::ext {
 namespace {
-
-// An index of the source will do for a search by one column, and for anything
-// about the row of a key.
-bool MayBeatSource(const SourceTable& source, const sql::Glance& glance,
-                   absl::string_view text) {
-  std::optional<int> only;
-  bool several = false;
-  bool indexed = false;
-  for (const sql::Token& token : glance.tested) {
-    const std::optional<int> column =
-        source.schema.FindColumn(token.Unquoted());
-    if (!column) continue;
-    const auto leads = [&](const SourceIndex& index) {
-      return source.schema.FindColumn(index.definition.parts[0].column) ==
-             column;
-    };
-    const auto is_key = [&](const SourceIndex& index) {
-      return index.definition.unique && index.definition.parts.size() == 1 &&
-             leads(index);
-    };
-    const bool is_rowid = column == source.schema.rowid_alias;
-    if ((is_rowid || absl::c_any_of(source.indices, is_key)) &&
-        sql::TokenAt(text, token.end()).Is("=") && glance.tables.size() == 1 &&
-        !absl::StrContains(text, " OR "))
-      return false;
-    several |= only && only != column;
-    indexed = is_rowid || absl::c_any_of(source.indices, leads);
-    only = column;
-  }
-  return glance.improvable || several || (only && !indexed);
-}
-
-absl::StatusOr<bool> MayGainByMirror(Connection& connection,
-                                     const sql::Glance& glance,
-                                     absl::string_view text) {
-  MirrorDirectory& mirrors = connection.mirrors();
-  FC_RETURN_IF_ERROR(mirrors.Refresh());
-  if (mirrors.empty()) return false;
-  return absl::c_any_of(glance.tables, [&](const sql::Glance::Name& name) {
-    const TableName table = {name.database.Unquoted(), name.table.Unquoted()};
-    MirrorDirectory::Entry* const entry =
-        mirrors.Find(table.database, table.table);
-    if (entry == nullptr) return !HasTable(connection.db(), table);
-    if (!glance.improvable && glance.tested.empty()) return false;
-    return entry->source.name.table.empty() ||
-           MayBeatSource(entry->source, glance, text);
-  });
-}
 
 absl::StatusOr<bool> DeservesALook(Connection& connection,
                                    const sql::Glance& glance,

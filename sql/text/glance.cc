@@ -25,6 +25,8 @@ enum class Word : uint8_t {
   kOrder,
   kLimit,
   kHidden,
+  kAlternative,
+  kFilter,
   kHampering,
   kCollate,
   kReturning
@@ -32,39 +34,23 @@ enum class Word : uint8_t {
 
 Word WordOf(absl::string_view text) {
   static constexpr std::pair<absl::string_view, Word> kWords[] = {
-      {"ANY", Word::kFirebird},
-      {"AVG", Word::kAggregate},
-      {"CASE", Word::kHidden},
-      {"COLLATE", Word::kCollate},
-      {"COUNT", Word::kAggregate},
-      {"DISTINCT", Word::kGrouping},
-      {"FIRST", Word::kLimiter},
-      {"FROM", Word::kTables},
-      {"GLOB", Word::kHidden},
-      {"GROUP", Word::kGrouping},
-      {"IN", Word::kIn},
-      {"INTO", Word::kInto},
-      {"JOIN", Word::kTables},
-      {"LEFT", Word::kHampering},
-      {"LIKE", Word::kHidden},
-      {"LIMIT", Word::kLimit},
-      {"MAX", Word::kAggregate},
-      {"MIN", Word::kAggregate},
-      {"NULLS", Word::kHampering},
-      {"ON", Word::kCondition},
-      {"OR", Word::kHidden},
-      {"ORDER", Word::kOrder},
-      {"PLAN", Word::kFirebird},
-      {"RDB$DB_KEY", Word::kFirebird},
-      {"RETURNING", Word::kReturning},
-      {"RIGHT", Word::kHampering},
-      {"SELECT", Word::kSelect},
-      {"SKIP", Word::kLimiter},
-      {"SOME", Word::kFirebird},
-      {"STARTING", Word::kFirebird},
-      {"SUM", Word::kAggregate},
-      {"TOTAL", Word::kAggregate},
-      {"VALUES", Word::kEnding},
+      {"ANY", Word::kFirebird},        {"AVG", Word::kAggregate},
+      {"CASE", Word::kAlternative},    {"COLLATE", Word::kCollate},
+      {"COUNT", Word::kAggregate},     {"DISTINCT", Word::kGrouping},
+      {"FILTER", Word::kFilter},       {"FIRST", Word::kLimiter},
+      {"FROM", Word::kTables},         {"GLOB", Word::kHidden},
+      {"GROUP", Word::kGrouping},      {"IN", Word::kIn},
+      {"INTO", Word::kInto},           {"JOIN", Word::kTables},
+      {"LEFT", Word::kHampering},      {"LIKE", Word::kHidden},
+      {"LIMIT", Word::kLimit},         {"MAX", Word::kAggregate},
+      {"MIN", Word::kAggregate},       {"NULLS", Word::kHampering},
+      {"ON", Word::kCondition},        {"OR", Word::kAlternative},
+      {"ORDER", Word::kOrder},         {"PLAN", Word::kFirebird},
+      {"RDB$DB_KEY", Word::kFirebird}, {"RETURNING", Word::kReturning},
+      {"RIGHT", Word::kHampering},     {"SELECT", Word::kSelect},
+      {"SKIP", Word::kLimiter},        {"SOME", Word::kFirebird},
+      {"STARTING", Word::kFirebird},   {"SUM", Word::kAggregate},
+      {"TOTAL", Word::kAggregate},     {"VALUES", Word::kEnding},
       {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
   for (const auto& [spelling, word] : kWords) {
@@ -147,13 +133,16 @@ class Glancer {
 
   void TakeTested() {
     auto& tested = glance_.tested;
+    bool starts_term = previous_.IsAny({"WHERE", "AND", "("});
     if (previous_.Is(".") && !tested.empty() &&
-        tested.back().end() == previous_.offset)
+        tested.back().name.end() == previous_.offset) {
+      starts_term = tested.back().starts_term;
       tested.pop_back();
+    }
     if (levels_.back().in_condition && !levels_.back().in_join &&
         token_.kind != Token::Kind::kString &&
         tested.size() < tested.capacity() && !token_.Is("AND"))
-      tested.push_back(token_);
+      tested.push_back({token_, starts_term});
   }
 
   void TakeSymbol(bool was_expecting) {
@@ -164,6 +153,7 @@ class Glancer {
       glance_.improvable |= in_condition &&
                             previous_.kind == Token::Kind::kWord &&
                             !previous_.IsAny({"IN", "AND", "ON", "WHERE"});
+      glance_.branches |= previous_.IsAny({"NOT", "IIF"});
       levels_.push_back({in_condition && !expects_table_, expects_table_});
     } else if (IsSymbol(')')) {
       // A row value is compared with what follows it, and a list is not.
@@ -173,7 +163,6 @@ class Glancer {
               .IsAny({"IN", "NOT", "<", "<=", ">", ">=", "BETWEEN", "=",
                       "==", "IS", "<>", "!="});
       if (levels_.size() > 1) levels_.pop_back();
-
     } else if (IsSymbol(',')) {
       level.has_comma = true;
       expects_table_ = level.in_join;
@@ -202,6 +191,12 @@ class Glancer {
       case Word::kAggregate:
         glance_.groups = true;
         return false;
+      case Word::kFilter:
+        glance_.branches = true;
+        return false;
+      case Word::kAlternative:
+        glance_.branches |= levels_.back().in_condition;
+        [[fallthrough]];
       case Word::kHidden:
         glance_.improvable |= levels_.back().in_condition;
         return false;
@@ -257,8 +252,41 @@ class Glancer {
   bool limited_ = false;
 };
 
+bool IsLiteral(const Token& token) {
+  return token.kind == Token::Kind::kNumber ||
+         token.kind == Token::Kind::kString || token.kind == Token::Kind::kBlob;
+}
+
 }  // namespace
 
 Glance GlanceAt(absl::string_view text) { return Glancer(text).Take(); }
+
+absl::string_view LiteralTest(absl::string_view text,
+                              const Glance::Tested& tested) {
+  const Token first = TokenAt(text, tested.name.end());
+  Token last = first;
+  const auto next = [&] { return last = TokenAt(text, last.end()); };
+  const auto literal = [&] {
+    if (next().Is("-")) next();
+    return IsLiteral(last);
+  };
+  bool whole = false;
+  if (first.Is("BETWEEN")) {
+    whole = literal() && next().Is("AND") && literal();
+  } else if (first.Is("IN") && next().Is("(")) {
+    do {
+      whole = literal();
+    } while (whole && next().Is(","));
+    whole &= last.Is(")");
+  } else {
+    whole = first.IsAny({"=", "==", "<", "<=", ">", ">="}) && literal();
+  }
+  const Token after = TokenAt(text, last.end());
+  const bool ends = after.kind == Token::Kind::kEnd ||
+                    after.IsAny({"AND", "GROUP", "ORDER", "LIMIT", ")", ";"});
+  return tested.starts_term && whole && ends
+             ? text.substr(first.offset, last.end() - first.offset)
+             : "";
+}
 
 }  // namespace firecrest::sql

@@ -18,6 +18,10 @@ struct Glance {
     Token database;  // kEnd if there is none.
     Token table;
   };
+  struct Tested {
+    Token name;
+    bool starts_term = false;  // As in `a = 1`, and not in `2 * a = 1`.
+  };
 
   size_t length = 0;  // Of the first statement, with its semicolon.
   bool is_query = false;
@@ -33,11 +37,19 @@ struct Glance {
   // virtual table.
   bool hampered = false;
   bool groups = false;
-  absl::InlinedVector<Name, 4> tables;   // And views, and common tables.
-  absl::InlinedVector<Token, 6> tested;  // The first few names after WHERE.
+  // It has an OR, or the like, so that a row may pass without one of its terms.
+  bool branches = false;
+  absl::InlinedVector<Name, 4> tables;    // And views, and common tables.
+  absl::InlinedVector<Tested, 6> tested;  // The first few names after WHERE.
 };
 
 Glance GlanceAt(absl::string_view text);
+
+// What follows the name, such as "BETWEEN 1 AND 5", if that makes it a whole
+// term which compares it with literals in a way that an index can serve.
+// Otherwise empty.
+absl::string_view LiteralTest(absl::string_view text,
+                              const Glance::Tested& tested);
 
 }  // namespace firecrest::sql
 

@@ -1,0 +1,78 @@
+// Which statements the front door compiles for a mirror's sake.
+
+#include <string>
+
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "gtest/gtest.h"
+#include "tests/support/connection.h"
+
+namespace firecrest::test {
+namespace {
+
+class MirrorGain : public testing::Test {
+ protected:
+  MirrorGain() {
+    db_.Query(R"(
+      CREATE TABLE t(id INTEGER PRIMARY KEY, k INT, flag INT, s TEXT, u INT);
+      WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 5000)
+      INSERT INTO t SELECT i, i - 9, iif(i = 7, 2, i % 2), 's' || i, i FROM n;
+      CREATE INDEX "by k" ON t(k);
+      CREATE INDEX by_flag ON t(flag);
+      CREATE INDEX by_s ON t(s COLLATE NOCASE);
+      CREATE INDEX by_u ON t(u) WHERE u > 9;
+      SELECT firecrest_mirror('t'))");
+  }
+
+  // Compiling starts by asking SQLite for the table's columns.
+  bool IsCompiled(const std::string& sql) {
+    const std::string call =
+        absl::StrCat("SELECT firecrest_rewrite(", Quote(sql), ")");
+    db_.Query(call);
+    bool described = false;
+    const auto watch = [](void* seen, int action, const char* name,
+                          const char* /*argument*/, const char* /*database*/,
+                          const char* /*trigger*/) {
+      *static_cast<bool*>(seen) |=
+          action == SQLITE_PRAGMA && absl::StartsWith(name, "table_");
+      return SQLITE_OK;
+    };
+    sqlite3_set_authorizer(db_.handle(), watch, &described);
+    db_.Query(call);
+    sqlite3_set_authorizer(db_.handle(), nullptr, nullptr);
+    return described;
+  }
+
+  bool IsCompiledWhere(const char* condition) {
+    return IsCompiled(absl::StrCat("SELECT sum(u) FROM t WHERE ", condition));
+  }
+
+  Connection db_;
+};
+
+TEST_F(MirrorGain, AnIndexThatLeavesFewRowsSparesCompiling) {
+  for (const char* condition :
+       {"id = ? AND u > 3", "id BETWEEN 5 AND 60", "k = -3", "k > 4900;",
+        "k >= 10 AND flag = 1 AND k < 90", "k IN (1, '2', 3.0) ORDER BY 1",
+        R"(("t"."k" < 50 AND "t"."u" % 2))", "flag = 2 AND k > 0"})
+    EXPECT_FALSE(IsCompiledWhere(condition)) << condition;
+}
+
+TEST_F(MirrorGain, ATermThatMayLeaveManyDoesNot) {
+  for (const char* condition :
+       {"k > 100", "flag = 1", "k = ?", "k = 5 or u > 0", "id = 5 or u > 0",
+        "NOT (k = 5)", "NOT k = 5", "u - k = 9", "k < 5 + u", "k IN (1, u)",
+        "CASE WHEN u AND k = 5 AND u THEN 0 ELSE 1 END", "iif(k = 5, 0, 1)",
+        "s = 's5'", "u = 5"})
+    EXPECT_TRUE(IsCompiledWhere(condition)) << condition;
+  EXPECT_TRUE(IsCompiled("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
+  EXPECT_TRUE(IsCompiled("SELECT sum(b.u) FROM t a, t b WHERE a.k = 5"));
+}
+
+TEST_F(MirrorGain, BlockRowsStillDecides) {
+  db_.Query("SELECT firecrest_config('block_rows', 0)");
+  EXPECT_TRUE(IsCompiledWhere("k BETWEEN 5 AND 60"));
+}
+
+}  // namespace
+}  // namespace firecrest::test
