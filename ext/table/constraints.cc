@@ -225,7 +225,9 @@ class ConstraintReader {
     }
     if (!FiltersRows(term)) return;
     const bool doubtful = collated && !literal && IsDoubtful(i, term.op);
-    const bool one_collation = !doubtful || CoverBothCollations(term);
+    const bool covers =
+        doubtful || (collated && !literal && IsIndexedOnlyMoreLoosely(term));
+    const bool one_collation = !covers || CoverBothCollations(term);
     if (term.collation == Collation::kCustom ||
         (doubtful && connection_.wary())) {
       return AddOpaque(i, term.column);
@@ -242,6 +244,24 @@ class ConstraintReader {
     return op == Predicate::kIn || op == Predicate::kLessOrEqual ||
            op == Predicate::kGreaterOrEqual ||
            (op == Predicate::kEqual && MayBeDerived(i));
+  }
+
+  // Such an index serves a doubtful equality, so it has to serve any. To the
+  // branch of an OR all outer terms look derived, and they must not seem
+  // cheaper there: SQLite 3.53 would read this table by the OR of a LEFT JOIN
+  // that it then leaves out, and crash.
+  bool IsIndexedOnlyMoreLoosely(const planner::Term& term) const {
+    const Collation own = schema_.columns[term.column].collation;
+    if (!btree::IsBinary(term.collation) || btree::IsBinary(own)) return false;
+    bool loosely = false;
+    for (const btree::Index& index : schema_.indices) {
+      for (const btree::KeyPart& part : index.parts) {
+        if (part.column != term.column) continue;
+        if (btree::IsBinary(part.collation)) return false;
+        loosely |= part.collation == own;
+      }
+    }
+    return loosely;
   }
 
   // For every field of an IN, SQLite reports the collation of the first, though

@@ -33,3 +33,12 @@ INSERT INTO near(a) VALUES (6), (7);
 .plan_sql on
 SELECT id, y.r FROM near LEFT JOIN (ranked x LEFT JOIN ranked y) WHERE a = 7 OR b = 'k' AND x.r >= id;
 --> 2|NULL
+
+.test the_or_of_an_unused_left_join_does_not_drive_its_left_table
+CREATE VIRTUAL TABLE loose USING firecrest(a TEXT COLLATE NOCASE);
+SELECT firecrest_exec('CREATE INDEX ix_a ON loose (a)');
+CREATE VIRTUAL TABLE exact USING firecrest(b TEXT);
+INSERT INTO loose SELECT printf('%.150c', 'p') || iif(rowid % 2, 'k', 'K') || (rowid / 2) FROM events WHERE rowid <= 14;
+INSERT INTO exact SELECT a FROM loose UNION ALL SELECT upper(a) FROM loose UNION ALL SELECT rowid FROM loose;
+SELECT DISTINCT loose.rowid, b FROM exact CROSS JOIN loose
+  LEFT JOIN loose AS unused ON loose.rowid = unused.rowid OR unused.rowid = loose.rowid WHERE +b = loose.a;
