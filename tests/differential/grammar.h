@@ -66,7 +66,8 @@ struct Context {
   int stray_percent = 0;
   int parameter_percent = 0;
   bool groups = false;  // Most queries group, as Firecrest's own operators do.
-  bool may_overflow = false;  // SQLite is sure to compute each sum.
+  bool may_overflow = false;   // SQLite is sure to compute each sum.
+  bool may_keep_right = true;  // By a RIGHT or FULL JOIN.
   Forcing forcing = Forcing::kNone;
 
   std::vector<Domain> parameters;  // Of ?1, ?2 and so on.

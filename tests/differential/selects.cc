@@ -61,6 +61,10 @@ Query Compound(Context& context, const Scope* outer, Shape shape) {
 
   std::vector<Query> arms = {Block(context, outer, shape, &arm)};
   Query query = arms.front();
+  // As SQLite merges such a table, a RIGHT JOIN can cost an earlier arm its
+  // WHERE.
+  const bool could_keep_right = context.may_keep_right;
+  context.may_keep_right &= shape.use != Use::kTable || !all;
   for (int i = random.OneOf({1, 1, 1, 2}); i > 0; --i) {
     const Query& next =
         arms.emplace_back(arm.relation == nullptr && random.Percent(10)
@@ -73,6 +77,7 @@ Query Compound(Context& context, const Scope* outer, Shape shape) {
                         next.sql});
     query.rows += next.rows;
   }
+  context.may_keep_right = could_keep_right;
   for (Value& column : query.columns) column.tame &= arm.relation != nullptr;
   query.loose = picks_among_equals && is_statement;
   if (!ordered) return query;

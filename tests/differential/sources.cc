@@ -104,7 +104,8 @@ void Join(Context& context, const From& right, From& from) {
 
   // On older hosts a function loses its arguments on the right of these two.
   const std::string kind =
-      random.Percent(12) && !right.sql.starts_with("json_each")
+      random.Percent(12) && context.may_keep_right &&
+              !right.sql.starts_with("json_each")
           ? random.OneOf({" RIGHT JOIN ", " FULL JOIN "})
           : random.OneOf({" JOIN ", " JOIN ", " JOIN ", " LEFT JOIN ",
                           " LEFT JOIN ", " CROSS JOIN "});
