@@ -372,6 +372,12 @@ std::optional<CompiledBlock> CompileBlock(const Block& block,
       block.from == nullptr || block.first_skip.present() ||
       block.query->lock || !CanWrap(block) || IsCorrelated(*block.query))
     return std::nullopt;
+  // Under EXISTS, SQLite drops a DISTINCT, though the OFFSET then counts
+  // others.
+  if (block.distinct && block.query->first_row_only &&
+      (block.query->limit.offset != nullptr ||
+       block.query->limit.from_row != nullptr))
+    return std::nullopt;
   return BlockCompiler(block, *statement.catalog).Compile();
 }
 

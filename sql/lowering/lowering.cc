@@ -1,6 +1,7 @@
 #include "sql/lowering/lowering.h"
 
 #include <map>
+#include <set>
 #include <utility>
 
 #include "absl/algorithm/container.h"
@@ -15,6 +16,7 @@
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/indexed_expressions.h"
+#include "sql/lowering/key_collation.h"
 #include "sql/lowering/misread.h"
 #include "sql/lowering/null_order.h"
 #include "sql/lowering/plan_binder.h"
@@ -195,7 +197,10 @@ class Lowering : public Printer {
         return absl::StrCat("(", Text(*expr.computed_as), ")");
       bench_.result.needed = true;
     }
-    return ColumnText(*expr.source, expr.source->handle, expr.column);
+    const bool as_rowid = keys_as_rowids_.contains(&expr);
+    bench_.result.needed |= as_rowid;
+    return ColumnText(*expr.source, expr.source->handle,
+                      as_rowid ? btree::kRowidColumn : expr.column);
   }
 
   // What USING and a correlated IN imply.
@@ -398,6 +403,8 @@ class Lowering : public Printer {
   }
 
   Workbench bench_;
+  const std::set<const Expr*> keys_as_rowids_ =
+      KeysBeforeCollations(statement());
   std::map<const Block*, BlockWriter> compiled_;
   const Block* unplanned_ = nullptr;  // Being printed without its plan.
   // Being printed as one of its two runs; see null_order.h.

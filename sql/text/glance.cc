@@ -29,28 +29,49 @@ enum class Word : uint8_t {
   kFilter,
   kHampering,
   kCollate,
+  kCompound,
   kReturning
 };
 
 Word WordOf(absl::string_view text) {
   static constexpr std::pair<absl::string_view, Word> kWords[] = {
-      {"ANY", Word::kFirebird},        {"AVG", Word::kAggregate},
-      {"CASE", Word::kAlternative},    {"COLLATE", Word::kCollate},
-      {"COUNT", Word::kAggregate},     {"DISTINCT", Word::kGrouping},
-      {"FILTER", Word::kFilter},       {"FIRST", Word::kLimiter},
-      {"FROM", Word::kTables},         {"GLOB", Word::kHidden},
-      {"GROUP", Word::kGrouping},      {"IN", Word::kIn},
-      {"INTO", Word::kInto},           {"JOIN", Word::kTables},
-      {"LEFT", Word::kHampering},      {"LIKE", Word::kHidden},
-      {"LIMIT", Word::kLimit},         {"MAX", Word::kAggregate},
-      {"MIN", Word::kAggregate},       {"NULLS", Word::kHampering},
-      {"ON", Word::kCondition},        {"OR", Word::kAlternative},
-      {"ORDER", Word::kOrder},         {"PLAN", Word::kFirebird},
-      {"RDB$DB_KEY", Word::kFirebird}, {"RETURNING", Word::kReturning},
-      {"RIGHT", Word::kHampering},     {"SELECT", Word::kSelect},
-      {"SKIP", Word::kLimiter},        {"SOME", Word::kFirebird},
-      {"STARTING", Word::kFirebird},   {"SUM", Word::kAggregate},
-      {"TOTAL", Word::kAggregate},     {"VALUES", Word::kEnding},
+      {"ANY", Word::kFirebird},
+      {"AVG", Word::kAggregate},
+      {"CASE", Word::kAlternative},
+      {"COLLATE", Word::kCollate},
+      {"COUNT", Word::kAggregate},
+      {"DISTINCT", Word::kGrouping},
+      {"EXCEPT", Word::kCompound},
+      {"FILTER", Word::kFilter},
+      {"FIRST", Word::kLimiter},
+      {"FROM", Word::kTables},
+      {"GLOB", Word::kHidden},
+      {"GROUP", Word::kGrouping},
+      {"IN", Word::kIn},
+      {"INTERSECT", Word::kCompound},
+      {"INTO", Word::kInto},
+      {"JOIN", Word::kTables},
+      {"LEFT", Word::kHampering},
+      {"LIKE", Word::kHidden},
+      {"LIMIT", Word::kLimit},
+      {"MAX", Word::kAggregate},
+      {"MIN", Word::kAggregate},
+      {"NULLS", Word::kHampering},
+      {"ON", Word::kCondition},
+      {"OR", Word::kAlternative},
+      {"ORDER", Word::kOrder},
+      {"PLAN", Word::kFirebird},
+      {"RDB$DB_KEY", Word::kFirebird},
+      {"RETURNING", Word::kReturning},
+      {"RIGHT", Word::kHampering},
+      {"SELECT", Word::kSelect},
+      {"SKIP", Word::kLimiter},
+      {"SOME", Word::kFirebird},
+      {"STARTING", Word::kFirebird},
+      {"SUM", Word::kAggregate},
+      {"TOTAL", Word::kAggregate},
+      {"UNION", Word::kCompound},
+      {"VALUES", Word::kEnding},
       {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
   for (const auto& [spelling, word] : kWords) {
@@ -209,6 +230,10 @@ class Glancer {
       case Word::kCollate:
         glance_.misleads = true;
         return true;
+      case Word::kCompound:
+        compound_ = true;
+        glance_.misleads |= !TokenAt(text_, token_.end()).Is("ALL");
+        return true;
       case Word::kSelect:
       case Word::kReturning:
         has_query_ = true;
@@ -229,6 +254,7 @@ class Glancer {
         return true;
       case Word::kOrder:
         ordered_ = true;
+        glance_.misleads |= compound_;
         Enter(/*condition=*/false, /*join=*/false);
         return true;
       case Word::kLimit:
@@ -248,6 +274,7 @@ class Glancer {
 
   bool expects_table_ = false;
   bool has_query_ = false;
+  bool compound_ = false;
   bool ordered_ = false;
   bool limited_ = false;
 };

@@ -30,7 +30,7 @@ struct Glance {
   bool defines = false;   // CREATE, RECREATE, ALTER, DROP or SET.
   bool firebird =
       false;  // It may mean to Firecrest what it does not to SQLite.
-  bool misleads = false;    // See comparisons.h.
+  bool misleads = false;    // See comparisons.h and key_collation.h.
   bool improvable = false;  // It groups, or has a condition or a join that a
                             // table is not shown whole.
   // It has an outer join or a NULLS clause, which SQLite handles less well on a

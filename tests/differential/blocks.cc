@@ -225,8 +225,9 @@ class BlockMaker {
     for (const Value& result : results_) {
       std::string sql = result.sql;
       if (arm_ != nullptr && arm_->no_affinity) sql.insert(0, "+");
-      // Only an ordinary table's key leaves the collation to a later arm.
-      if (arm_ != nullptr && arm_->relation == nullptr && sql.ends_with(".id"))
+      // In plain SQL, only an ordinary table's key leaves the collation open.
+      if (arm_ != nullptr && arm_->relation == nullptr &&
+          (sql == "id" || sql.ends_with(".id")))
         sql += " COLLATE BINARY";
       if (arm_ == nullptr && !refers_to_results_) sql = OrElse(sql, "0");
       const std::string alias = Alias(list.size());

@@ -87,3 +87,12 @@ SELECT * FROM (SELECT c2, c1 FROM none UNION ALL SELECT c2, c1 FROM none FULL JO
 
 .test a_compound_is_ordered_by_the_first_column_that_differs_only_in_collation
 SELECT 'z', -1 UNION ALL SELECT count(*) COLLATE BINARY, count(*) FROM shop PLAN (shop NATURAL) ORDER BY count(*) DESC;
+
+.test exists_counts_its_offset_as_sqlite_does
+.twin on
+SELECT firecrest_config('block_rows', 0);
+CREATE VIRTUAL TABLE same USING firecrest(a);
+INSERT INTO same VALUES (1), (1), (1);
+.plan_sql on
+SELECT EXISTS (SELECT DISTINCT a FROM same ORDER BY 1 LIMIT 1 OFFSET 2),
+  (SELECT DISTINCT a FROM same LIMIT 1 OFFSET 2);

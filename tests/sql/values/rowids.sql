@@ -64,3 +64,24 @@ INSERT INTO u(a) VALUES (5);
 SELECT id FROM u;  --> 101
 INSERT INTO u VALUES (9223372036854775807, 6);
 INSERT INTO u(a) VALUES (7);  --! full
+
+.test in_a_compound_the_key_leaves_the_collation_to_a_later_arm
+.twin on
+CREATE VIRTUAL TABLE keyed USING firecrest(id INTEGER PRIMARY KEY);
+CREATE VIRTUAL TABLE words USING firecrest(loose TEXT COLLATE NOCASE, exact TEXT);
+CREATE VIEW keys AS SELECT id FROM keyed;
+CREATE VIEW mixed AS SELECT id FROM keyed UNION SELECT loose FROM words;
+INSERT INTO keyed VALUES (1), (2);
+INSERT INTO words VALUES ('a', 'a'), ('B', 'B'), ('c', 'C');
+.plan_sql on
+SELECT id FROM keyed UNION ALL SELECT loose FROM words ORDER BY id;
+SELECT * FROM keyed UNION SELECT (+id) FROM keyed UNION SELECT loose FROM words ORDER BY 1;
+SELECT id FROM keyed UNION SELECT exact FROM words UNION SELECT loose FROM words ORDER BY 1;
+SELECT id FROM keys UNION SELECT loose FROM words ORDER BY 1;
+SELECT count(*) FROM (SELECT id FROM keyed UNION SELECT loose FROM words EXCEPT SELECT 'A');
+SELECT * FROM mixed ORDER BY 1;
+SELECT * FROM mixed WHERE id = 'A';
+.plan_sql off
+SELECT firecrest_rewrite('SELECT id FROM keyed UNION SELECT loose FROM words') LIKE '%rowid AS "id"%';  --> 1
+SELECT firecrest_rewrite('SELECT id FROM keyed UNION ALL SELECT loose FROM words ORDER BY 1') NOTNULL;  --> 1
+SELECT firecrest_rewrite('SELECT id FROM keyed UNION SELECT exact FROM words');  --> NULL
