@@ -263,8 +263,9 @@ bool CarriesPlan(const Query& query) {
 bool SameExpr(const Expr& a, const Expr& b) {
   const Expr& x = Core(a);
   const Expr& y = Core(b);
-  if (x.kind != y.kind || x.negated != y.negated ||
-      !absl::EqualsIgnoreCase(x.op, y.op)) {
+  if (x.kind != y.kind || x.negated != y.negated || x.distinct != y.distinct ||
+      x.arguments != y.arguments || x.filtered != y.filtered ||
+      x.windowed != y.windowed || !absl::EqualsIgnoreCase(x.op, y.op)) {
     return false;
   }
   if (IsColumn(x) || IsColumn(y))

@@ -5,6 +5,7 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
+#include "sql/statement/analysis.h"
 
 namespace firecrest::sql {
 namespace {
@@ -19,6 +20,7 @@ int CountJoins(const Join* join, JoinTest test) {
 
 bool IsAliased(const Join& join) { return join.aliased; }
 bool KeepsRight(const Join& join) { return join.keeps_right(); }
+bool IsRight(const Join& join) { return join.kind == Join::Kind::kRight; }
 bool Nests(const Join& join) { return join.right->source == nullptr; }
 bool Merges(const Join& join) { return !join.using_columns.empty(); }
 
@@ -33,6 +35,14 @@ bool MergesFully(const Join& join) {
   return Merges(join) && join.kind == Join::Kind::kFull;
 }
 
+bool ReadsComplexQuery(const Block* block) {
+  return absl::c_any_of(block->sources, [](const Source* source) {
+    return source->query != nullptr &&
+           (!IsSimple(*source->query->arms[0]) ||
+            ReadsComplexQuery(source->query->arms[0]));
+  });
+}
+
 bool JoinsOddly(const Block* block) {
   const auto count = [block](JoinTest test) {
     return CountJoins(block->from, test);
@@ -41,7 +51,9 @@ bool JoinsOddly(const Block* block) {
       block->results,
       [](const ResultColumn& result) { return result.expr == nullptr; });
   return (count(Nests) > 0 && (starred || count(Merges) > 0)) ||
-         count(MergesFully) > 0 || (count(Merges) > 1 && count(KeepsRight) > 0);
+         count(MergesFully) > 0 ||
+         (count(Merges) > 1 && count(KeepsRight) > 0) ||
+         (count(IsRight) > 0 && ReadsComplexQuery(block));
 }
 
 }  // namespace

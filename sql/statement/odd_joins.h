@@ -21,7 +21,10 @@ bool RepeatsUsingColumn(const Query* query);
 // and reorders its columns; or a USING for which it calls coalesce(), whose
 // affinity and collation depend on the release. Also a RIGHT or FULL JOIN in a
 // compound derived table: as SQLite 3.40 merges that, it can lose a condition
-// of another arm, depending on how the arm is written.
+// of another arm, depending on how the arm is written. And a RIGHT JOIN beside
+// a derived table that does more than filter: as the LEFT JOIN that lowering
+// would write, SQLite 3.53 can misread a list of VALUES, or trust an order
+// wrongly.
 bool HasOddJoin(const Query* query);
 
 }  // namespace firecrest::sql

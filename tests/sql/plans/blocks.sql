@@ -96,3 +96,11 @@ INSERT INTO same VALUES (1), (1), (1);
 .plan_sql on
 SELECT EXISTS (SELECT DISTINCT a FROM same ORDER BY 1 LIMIT 1 OFFSET 2),
   (SELECT DISTINCT a FROM same LIMIT 1 OFFSET 2);
+
+.test a_compound_is_not_ordered_by_an_aggregate_that_only_looks_alike
+.twin on
+SELECT firecrest_config('block_rows', 0);
+CREATE VIRTUAL TABLE pairs USING firecrest(k, a);
+INSERT INTO pairs VALUES (1, 7), (1, 7), (1, 7), (2, 8), (2, 9);
+.plan_sql on
+SELECT count(DISTINCT a), count(a) FROM pairs GROUP BY k UNION SELECT 0, 0 ORDER BY count(a) DESC;

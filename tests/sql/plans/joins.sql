@@ -149,3 +149,11 @@ SELECT 1 FROM emp e JOIN dept d ON d.id = e.dept PLAN HASH (d NATURAL, e INDEX (
 --! index IX_DEPT cannot be used
 SELECT * FROM firecrest_rows(1);  --! did not reach firecrest_rows
 SELECT firecrest_key('zz=', 1);  --! wrong arguments
+
+.test a_right_join_keeps_the_matches_of_a_list_of_values
+.twin on
+CREATE VIRTUAL TABLE wanted USING firecrest(b);
+INSERT INTO wanted VALUES (2), (3), (1);
+PRAGMA automatic_index = OFF;
+.plan_sql on
+SELECT b, c1 FROM (SELECT 0 AS c1, column1 AS c2 FROM (VALUES (3), (7), (1))) RIGHT JOIN wanted ON c2 = +b;
