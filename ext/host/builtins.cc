@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
 
@@ -39,13 +40,14 @@ constexpr char kCompare[] =
 
 // SQLite turns a pattern's prefix into a range only for its own function.
 absl::StatusOr<bool> IsBuiltIn(sqlite3* db, PatternFunction function) {
-  const auto plan = QueryTexts(db,
-                               function == PatternFunction::kLike
-                                   ? "EXPLAIN QUERY PLAN SELECT 1 FROM "
-                                     "sqlite_master WHERE rowid LIKE 'a%'"
-                                   : "EXPLAIN QUERY PLAN SELECT 1 FROM "
-                                     "sqlite_master WHERE rowid GLOB 'a*'",
-                               {}, /*column=*/3);
+  static constexpr absl::string_view kTests[] = {
+      "LIKE 'a%'", "LIKE 'a%' ESCAPE '!'", "GLOB 'a*'"};
+  const auto plan = QueryTexts(
+      db,
+      absl::StrCat(
+          "EXPLAIN QUERY PLAN SELECT 1 FROM sqlite_master WHERE rowid ",
+          kTests[static_cast<size_t>(function)]),
+      {}, /*column=*/3);
   if (IsFatal(plan.status())) return plan.status();
   return plan.ok() && !plan->empty() &&
          absl::StartsWith(plan->front(), "SEARCH");

@@ -15,10 +15,17 @@
 
 namespace firecrest::ext {
 
-enum class PatternFunction : uint8_t { kLike, kGlob };
+enum class PatternFunction : uint8_t { kLike, kEscapedLike, kGlob };
 
 // PRAGMA case_sensitive_like replaces nothing. It takes a few microseconds.
 absl::StatusOr<bool> IsBuiltIn(sqlite3* db, PatternFunction function);
+
+// Older hosts offer a table on the left of an outer join the LIKE, GLOB, <>,
+// IS NOT and IS NOT NULL terms of the ON clause, as if they filtered its rows.
+inline bool OffersOnlyFilters() {
+  constexpr int kKnownToBeRight = 3'053'000;
+  return sqlite3_libversion_number() >= kKnownToBeRight;
+}
 
 // SQLite does not say who defined a collation, so each is judged by how it
 // orders some sixty telling texts. Connection::collations() makes these; like

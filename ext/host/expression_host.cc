@@ -10,6 +10,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
+#include "btree/bytes.h"
 #include "btree/schema.h"
 #include "btree/status.h"
 #include "ext/host/builtins.h"
@@ -35,17 +36,15 @@ std::string CallText(absl::string_view name, size_t arguments) {
       absl::StrJoin(std::vector<std::string>(arguments, "?"), ", "), ")");
 }
 
-}  // namespace
-
 // Calls one function by a statement. SQLite's own LIKE and GLOB can be had for
 // less, once it pays to make sure of them.
-class ExpressionHost::Caller {
+class Caller {
  public:
-  Caller(ExpressionHost& host, absl::string_view name, Statement statement)
-      : host_(host), name_(name), statement_(std::move(statement)) {}
+  Caller(sqlite3* db, absl::string_view name, Statement statement)
+      : db_(db), name_(name), statement_(std::move(statement)) {}
 
   absl::StatusOr<btree::Value> Call(Statement::Parameters arguments) {
-    constexpr int64_t kCallsWorthAsking = 400;
+    constexpr int64_t kCallsWorthAsking = 64;
     if (++calls_ == kCallsWorthAsking && (name_ == "LIKE" || name_ == "GLOB"))
       FC_RETURN_IF_ERROR(AskIfOwn(arguments.size()));
     if (const std::optional<bool> matches =
@@ -64,16 +63,20 @@ class ExpressionHost::Caller {
   }
 
   absl::Status AskIfOwn(size_t count) {
-    FC_ASSIGN_OR_RETURN(const sql::FunctionTraits traits,
-                        host_.TraitsOf(name_, count));
-    if (!traits.built_in) return absl::OkStatus();
+    const bool like = name_ == "LIKE";
+    if (count < 2 || count > (like ? 3 : 2)) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const bool built_in,
+                        IsBuiltIn(db_, count > 2 ? PatternFunction::kEscapedLike
+                                       : like    ? PatternFunction::kLike
+                                                 : PatternFunction::kGlob));
+    if (!built_in) return absl::OkStatus();
     const btree::Value cases[] = {btree::Value::Text("a"),
                                   btree::Value::Text("A"),
                                   btree::Value::Text("!")};
     FC_ASSIGN_OR_RETURN(const btree::Value folds,
                         Run(absl::MakeSpan(cases).first(count)));
-    own_ = folds.integer() == (name_ == "LIKE" ? 1 : 0);
-    longest_ = sqlite3_limit(host_.db_, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1);
+    own_ = folds.integer() == (like ? 1 : 0);
+    longest_ = sqlite3_limit(db_, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1);
     return absl::OkStatus();
   }
 
@@ -82,8 +85,10 @@ class ExpressionHost::Caller {
     const auto is_text = [](btree::Value value) {
       return value.type() == btree::Type::kText;
     };
-    if (!absl::c_all_of(arguments, is_text) ||
-        arguments[0].bytes().size() > longest_)
+    const btree::Value subject = arguments[1];
+    if (!is_text(arguments[0]) || arguments[0].bytes().size() > longest_ ||
+        !(is_text(subject) || subject.type() == btree::Type::kInteger) ||
+        (arguments.size() > 2 && !is_text(arguments[2])))
       return std::nullopt;
     const absl::string_view escape =
         arguments.size() > 2 ? arguments[2].bytes() : "";
@@ -92,14 +97,19 @@ class ExpressionHost::Caller {
          escape == "%" || escape == "_"))
       return std::nullopt;
     pattern_.assign(arguments[0].bytes().data(), arguments[0].bytes().size());
-    text_.assign(arguments[1].bytes().data(), arguments[1].bytes().size());
+    text_.clear();
+    if (is_text(subject)) {
+      btree::PutBytes(text_, subject.bytes());
+    } else {
+      absl::StrAppend(&text_, subject.integer());
+    }
     return (name_[0] == 'G'
                 ? sqlite3_strglob(pattern_.c_str(), text_.c_str())
                 : sqlite3_strlike(pattern_.c_str(), text_.c_str(),
                                   escape.empty() ? 0 : escape[0])) == 0;
   }
 
-  ExpressionHost& host_;
+  sqlite3* db_;
   std::string name_;
   Statement statement_;
   btree::OwnedValue result_;
@@ -110,19 +120,16 @@ class ExpressionHost::Caller {
   std::string text_;
 };
 
-absl::StatusOr<sql::FunctionTraits> ExpressionHost::TraitsOf(
-    absl::string_view name, size_t arguments) {
-  if (!functions_) {
-    FC_ASSIGN_OR_RETURN(functions_, FunctionList::Read(db_));
-  }
-  return functions_->Find(name, static_cast<int>(arguments));
-}
+}  // namespace
 
 absl::StatusOr<planner::Host::Function> ExpressionHost::Find(
     absl::string_view name, size_t arguments) {
   if (!planner::IsTotalFunction(name)) {
-    FC_ASSIGN_OR_RETURN(const sql::FunctionTraits traits,
-                        TraitsOf(name, arguments));
+    if (!functions_) {
+      FC_ASSIGN_OR_RETURN(functions_, FunctionList::Read(db_));
+    }
+    const sql::FunctionTraits traits =
+        functions_->Find(name, static_cast<int>(arguments));
     if (traits.aggregate || !traits.deterministic || !traits.harmless)
       return absl::FailedPreconditionError(
           absl::StrCat(absl::AsciiStrToLower(name),
@@ -132,7 +139,7 @@ absl::StatusOr<planner::Host::Function> ExpressionHost::Find(
   FC_ASSIGN_OR_RETURN(
       Statement statement,
       Statement::Prepare(db_, "SELECT " + CallText(name, arguments)));
-  return [caller = std::make_shared<Caller>(*this, name, std::move(statement))](
+  return [caller = std::make_shared<Caller>(db_, name, std::move(statement))](
              Statement::Parameters values) { return caller->Call(values); };
 }
 

@@ -34,11 +34,6 @@ class ExpressionHost final : public planner::Host {
   absl::StatusOr<bool> HasOwn(planner::Predicate pattern) override;
 
  private:
-  class Caller;
-
-  absl::StatusOr<sql::FunctionTraits> TraitsOf(absl::string_view name,
-                                               size_t arguments);
-
   sqlite3* db_;
   HostConverter converter_;
   std::optional<FunctionList> functions_;

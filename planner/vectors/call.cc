@@ -39,8 +39,10 @@ class Call final : public Computation {
   bool TryNumbers(Values values, Rows rows, Vector& out) const {
     const Vector& a = *values.front();
     const Vector& b = *values.back();
-    if (name_ == "%" && values.size() == 2 && (a.kinds | b.kinds) == kIntegers)
-      return TryRemainder(a, b, rows, out);
+    if (name_ == "%" && values.size() == 2)
+      return ((a.kinds | b.kinds) == kIntegers &&
+              TryRemainder(a, b, rows, out)) ||
+             TryMixedRemainder(a, b, rows, out);
     const bool to_real = name_ == "CAST REAL";
     if (!a.IsOnly(kNulls | kIntegers | kReals) ||
         !(to_real || name_ == "CAST INTEGER"))
@@ -74,6 +76,29 @@ class Call final : public Computation {
       to[row] = x[row] % std::max<int64_t>(y[row], 1);
     });
     return positive;
+  }
+
+  // A real is cut to an integer, and makes the result a real.
+  static bool TryMixedRemainder(const Vector& a, const Vector& b, Rows rows,
+                                Vector& out) {
+    if (((a.kinds | b.kinds) & kStrings) != 0) return false;
+    bool in_range = true;
+    const auto whole = [&in_range](Cell cell) {
+      if (cell.type != btree::Type::kReal) return cell.bits;
+      in_range &= std::abs(cell.real()) < btree::kIntegerLimit;
+      return in_range ? static_cast<int64_t>(cell.real()) : 0;
+    };
+    out.kinds = 0;
+    rows.ForEach([&](size_t row) {
+      const int64_t divisor = whole(b[row]);
+      if (a[row].is_null() || divisor == 0) return out.Set(row, {});
+      const Cell rest =
+          Cell::Integer(divisor == -1 ? 0 : whole(a[row]) % divisor);
+      const bool real = a[row].type == btree::Type::kReal ||
+                        b[row].type == btree::Type::kReal;
+      out.Set(row, real ? Cell::Real(rest.real()) : rest);
+    });
+    return in_range;
   }
 
   const std::string& name_;
