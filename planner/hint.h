@@ -24,6 +24,10 @@ struct Hint {
   // across columns. They stay in the statement too, so a scan may return a
   // superset. Term::operand counts from 0 in the hidden column rdb$operands.
   Condition condition;
+  // The operands of the query's LIMIT, which SQLite does not show a table that
+  // has a hint. Like Request::limit, they steer the plan and never the result.
+  std::optional<int> limit;
+  std::optional<int> offset;
   // By operand, the values of those that are literals, for estimates.
   std::vector<std::optional<btree::OwnedValue>> literals;
 };

@@ -26,6 +26,7 @@ class ConnectionCatalog final : public sql::Catalog {
   sql::FunctionTraits Function(absl::string_view name, int arguments) override;
   bool IsBuiltInCollation(absl::string_view name) override;
   bool TypesMergedColumns() override;
+  bool OffersOnlyFilters() const override { return ext::OffersOnlyFilters(); }
   bool MayRead(const sql::Relation& table,
                const std::vector<int>& columns) override;
   sql::Limits limits() const override;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "btree/status.h"
+#include "ext/host/builtins.h"
 #include "ext/host/statement.h"
 #include "ext/host/values.h"
 #include "ext/state/hidden_columns.h"
@@ -286,12 +287,9 @@ class ConstraintReader {
     AddTerm(i, {column, Predicate::kOpaque}, std::nullopt, /*omit=*/false);
   }
 
-  // Older hosts offer a table on the left of an outer join the LIKE, GLOB, <>,
-  // IS NOT and IS NOT NULL terms of the ON clause, as if they filtered its
-  // rows. They get a pattern's bounds right.
+  // Every host gets a pattern's bounds right.
   bool FiltersRows(const planner::Term& term) const {
-    constexpr int kKnownToBeRight = 3'053'000;
-    if (sqlite3_libversion_number() >= kKnownToBeRight) return true;
+    if (OffersOnlyFilters()) return true;
     if (term.op == Predicate::kNotEqual || term.op == Predicate::kIsNot)
       return false;
     return (!planner::IsPattern(term.op) && term.op != Predicate::kIsNotNull) ||
@@ -403,8 +401,13 @@ class ConstraintReader {
   absl::Status AddHintCondition() {
     if (out_.hint_arguments != HintArguments::kHintAndOperands)
       return absl::OkStatus();
-    FC_RETURN_IF_ERROR(
-        Adapt(out_.hint.condition, static_cast<int>(out_.operands.size())));
+    const auto first_operand = static_cast<int>(out_.operands.size());
+    FC_RETURN_IF_ERROR(Adapt(out_.hint.condition, first_operand));
+    if (const planner::Hint& hint = out_.hint;
+        hint.limit && !out_.request.limit) {
+      out_.request.limit = first_operand + *hint.limit;
+      if (hint.offset) out_.request.offset = first_operand + *hint.offset;
+    }
     out_.request.condition.children.push_back(std::move(out_.hint.condition));
     for (const std::optional<btree::OwnedValue>& literal : out_.hint.literals) {
       out_.operands.push_back(

@@ -28,14 +28,17 @@ absl::Status IndexWalk::Start(int index, bool backward) {
 }
 
 // An OR whose branches all bound this index tells where its rows can be. That
-// is how a page starts in the middle of a key's first part.
+// is how a page starts in the middle of a key's first part. If SQLite can test
+// the OR by the key alone, no row is fetched to test it here.
 absl::Status IndexWalk::KeepToBranches() {
+  disjunctions_served_ = 0;
   for (const std::vector<int>& branches : run_.query->root().disjunctions) {
     const std::vector<Restrictions> bounds =
         run_.query->BoundsOfBranches(branches, index_);
     if (bounds.empty()) continue;
     FC_RETURN_IF_ERROR(
         ranges_.KeepWithinAny(run_.table, index_, bounds, run_.bindings));
+    if (covers_columns_ && !run_.query->request().exact) ++disjunctions_served_;
   }
   return absl::OkStatus();
 }
@@ -52,6 +55,7 @@ Served IndexWalk::served() const {
   Served served;
   if (screen_ != nullptr && screen_->window() == span_)
     served = screener_.served();
+  served.disjunctions = std::max(served.disjunctions, disjunctions_served_);
   served.restrictions.insert(served.restrictions.end(), bounds_.begin(),
                              bounds_.begin() + ranges_.parts_used());
   return served;

@@ -65,6 +65,7 @@ class IndexWalk final : public Stream {
   bool backward_ = false;
   absl::Span<const int> bounds_;
   KeyRanges ranges_;
+  size_t disjunctions_served_ = 0;
   size_t started_ = 0;  // Ranges.
   btree::IndexCursor cursor_;
   // A rowid passes if it is in the span, and the bitmap, if there is one, has

@@ -28,9 +28,7 @@ class BlockCompiler {
     for (const Member& member : group.members) AddMember(member);
     if (ok() && block_.forced) FollowShape(*block_.forced);
     if (ok()) FindKeys();
-    if (!ok() || (out_.block.grouped && !block_.forced &&
-                  MayEndEarly(block_, out_.keys)))
-      return std::nullopt;
+    if (!ok() || IsBetterInSqlite(/*has_top=*/true)) return std::nullopt;
     // Operands are numbered as they are met, so the order of the text keeps
     // each "?" in its place.
     FindAggregates();
@@ -39,6 +37,7 @@ class BlockCompiler {
       out_.block.keys.push_back(
           {compiler_.Value(*key), compiler_.CollationFor(TypeOf(*key))});
     if (ok() && AddHaving()) AddLimit();
+    if (!out_.block.top) Require(!IsBetterInSqlite(/*has_top=*/false));
     if (!out_.block.grouped) ChooseRetested(group);
     const auto is_ours = [](const CompiledInput& input) {
       return input.source->relation->is_ours();
@@ -54,6 +53,11 @@ class BlockCompiler {
   bool ok() const { return compiler_.ok(); }
   void Require(bool condition) {
     if (!condition) compiler_.Refuse();
+  }
+
+  bool IsBetterInSqlite(bool has_top) const {
+    return out_.block.grouped && !block_.forced &&
+           MayEndEarly(block_, out_.keys, has_top);
   }
 
   // A hint or INDEXED BY is for a stream of SQLite's.
@@ -308,11 +312,6 @@ class BlockCompiler {
         limit.from_row != nullptr || query_.arms.size() > 1 ||
         block_.windowed || (block_.aggregate && block_.distinct))
       return;
-    planner::Block::Top top;
-    if (block_.aggregate || !query_.order_by.empty()) {
-      top.by = FirstOrder();
-      if (!top.by) return;
-    }
     const std::optional<Expression> count = compiler_.Optional(*limit.count);
     const std::optional<Expression> offset =
         limit.offset != nullptr
@@ -322,8 +321,12 @@ class BlockCompiler {
     if (!count || !offset || count->kind != Expression::Kind::kOperand ||
         offset->kind != count->kind)
       return;
-    top.limit = count->number;
-    top.offset = offset->number;
+    planner::Block::Top top = {.limit = count->number,
+                               .offset = offset->number};
+    if (block_.aggregate || !query_.order_by.empty()) {
+      top.by = FirstOrder();
+      if (!top.by) return;
+    }
     out_.block.top = std::move(top);
   }
 
@@ -336,10 +339,27 @@ class BlockCompiler {
         !compiler_.ReadsInputs(term))
       return std::nullopt;
     std::optional<Expression> value = compiler_.Optional(term);
+    if (!value) value = KeyAsAggregate(term);
     if (!value) return std::nullopt;
     return planner::Block::Key{*std::move(value),
                                compiler_.CollationFor(TypeOf(term)),
                                written.descending};
+  }
+
+  // A group has no slot for its key, but the least of its keys is as good. It
+  // must not take the choice of the group's row from another min() or max().
+  std::optional<Expression> KeyAsAggregate(const Expr& term) {
+    std::vector<planner::Block::Aggregate>& all = out_.block.aggregates;
+    const auto key = absl::c_find_if(out_.keys, [&term](const Expr* other) {
+      return &Core(term) == &Core(*other) ||
+             (IsColumn(Core(term)) && SameExpr(term, *other));
+    });
+    if (key == out_.keys.end() ||
+        std::ranges::any_of(all, &planner::Block::Aggregate::is_extreme))
+      return std::nullopt;
+    const planner::Block::Key& own = out_.block.keys[key - out_.keys.begin()];
+    all.push_back({planner::Block::Function::kMin, own.value, own.collation});
+    return Expression{.number = static_cast<int>(all.size()) - 1};
   }
 
   const Block& block_;

@@ -36,6 +36,17 @@ bool IsLoneExtreme(const Block& block) {
          IsIndexed(*calls[0]->operands[0], /*leading=*/false);
 }
 
+// For DISTINCT, a table leaps from one key of an index to the next by itself.
+bool IsListOfKeys(const Block& block, const std::vector<const Expr*>& keys) {
+  const std::vector<Source*> streams = StreamsOf(block);
+  const ColumnType type = TypeOf(*keys[0]);
+  return !block.aggregate && keys.size() == 1 && block.where == nullptr &&
+         streams.size() == 1 && block.sources[0] == streams[0] &&
+         streams[0]->is(Relation::Kind::kFirecrest) && type.collation.empty() &&
+         type.affinity != btree::Affinity::kBlob &&
+         IsIndexed(*keys[0], /*leading=*/true);
+}
+
 // Whether a query around the block has a LIMIT that can stop it.
 bool IsLimitedOutside(const Block& block) {
   for (const Source* reader = block.query->reader; reader != nullptr;
@@ -83,14 +94,33 @@ const Expr& TermOf(const Expr& term, const Block& block) {
              : term;
 }
 
-bool MayEndEarly(const Block& block, const std::vector<const Expr*>& keys) {
+bool LimitsRows(const Block& block) {
+  const Limit& limit = block.query->limit;
+  const auto is_simple = [](const Expr* expr) {
+    return expr->kind == Expr::Kind::kLiteral ||
+           expr->kind == Expr::Kind::kParameter;
+  };
+  return limit.count != nullptr && limit.from_row == nullptr &&
+         is_simple(limit.count) &&
+         (limit.offset == nullptr || is_simple(limit.offset)) &&
+         !block.first_skip.present() && block.query->arms.size() == 1 &&
+         !block.aggregate && !block.distinct && !block.windowed &&
+         StreamsOf(block).size() == 1;
+}
+
+bool MayEndEarly(const Block& block, const std::vector<const Expr*>& keys,
+                 bool has_top) {
   if (keys.empty()) return IsLoneExtreme(block);
-  if (IsFilteredOutside(block)) return true;
+  if (IsFilteredOutside(block) || IsListOfKeys(block, keys)) return true;
   const Query& query = *block.query;
   const bool limited = query.limit.present() || query.first_row_only;
   if (!limited && !IsLimitedOutside(block)) return false;
-  if (!query.order_by.empty())
-    return IsIndexed(TermOf(*query.order_by[0], block), /*leading=*/false);
+  if (!query.order_by.empty()) {
+    const Expr& first = TermOf(*query.order_by[0], block);
+    const bool weighed = has_top && StreamsOf(block).size() == 1 &&
+                         IsIndexed(first, /*leading=*/true);
+    return !weighed && IsIndexed(first, /*leading=*/false);
+  }
   // The block stops early too, if it knows the limit and has no table to read
   // first.
   if (!block.aggregate)

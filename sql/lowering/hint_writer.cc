@@ -129,7 +129,7 @@ class HintWriter {
       hidden_ = IsHidden(core);
       const bool unseen =
           hidden_ || IsStartingWith(core) || IsKeyRange(core) ||
-          IsTruthTest(core) ||
+          IsTruthTest(core) || IsUnreliable(core) ||
           (forced() && request_.catalog != nullptr && IsListOfRows(core)) ||
           (core.kind == Kind::kOr && !IsListOfValues(core));
       if (!unseen || request_.access.kind == Access::Kind::kNatural) continue;
@@ -144,10 +144,10 @@ class HintWriter {
       }
     }
     if (!forced() && tests.empty()) return std::nullopt;
-    return HintText{QuoteString(absl::StrCat(ToString(request_.access),
-                                             tests.empty() ? "" : " WHERE ",
-                                             absl::StrJoin(tests, " AND "))),
-                    OperandsText(), std::move(carried)};
+    const std::string plan =
+        absl::StrCat(ToString(request_.access), tests.empty() ? "" : " WHERE ",
+                     absl::StrJoin(tests, " AND "), LimitText());
+    return HintText{QuoteString(plan), OperandsText(), std::move(carried)};
   }
 
  private:
@@ -162,6 +162,36 @@ class HintWriter {
     return absl::c_any_of(core.operands, [this](const Expr* operand) {
       return IsHidden(*operand);
     });
+  }
+
+  // See Catalog::OffersOnlyFilters. A forced index is served anyway, and so is
+  // a pattern that starts with a letter, by the bounds that SQLite derives.
+  bool IsUnreliable(const Expr& test) const {
+    if (forced() || request_.catalog == nullptr ||
+        request_.catalog->OffersOnlyFilters())
+      return false;
+    if (test.kind == Kind::kIsNull) return test.negated;
+    if (test.kind != Kind::kBinary || (test.op != "LIKE" && test.op != "GLOB"))
+      return false;
+    const std::optional<std::string> pattern = StringOf(*test.operands[1]);
+    return !pattern || (!pattern->empty() &&
+                        absl::StrContains("0123456789+-. ", (*pattern)[0]));
+  }
+
+  std::string ValueText(const Operand& value) {
+    const std::string literal = LiteralText(value);
+    operands_.push_back(value);
+    return absl::StrCat(" ?", operands_.size() - 1,
+                        literal.empty() ? "" : " AS ", literal);
+  }
+
+  std::string LimitText() {
+    const Limit* limit = request_.limit;
+    if (limit == nullptr || forced()) return "";
+    std::string text = " LIMIT" + ValueText({limit->count});
+    if (limit->offset != nullptr)
+      text += " OFFSET" + ValueText({limit->offset});
+    return text;
   }
 
   std::string OperandsText() {
@@ -475,13 +505,7 @@ class HintWriter {
       absl::StrAppend(&text, " COLLATE ",
                       QuoteName(collation.empty() ? "BINARY" : collation));
     }
-    absl::StrAppend(&text, " ", op);
-    if (value) {
-      const std::string literal = LiteralText(*value);
-      absl::StrAppend(&text, " ?", operands_.size(),
-                      literal.empty() ? "" : " AS ", literal);
-      operands_.push_back(*value);
-    }
+    absl::StrAppend(&text, " ", op, value ? ValueText(*value) : "");
     return Test{text, IsIndexed(column->column)};
   }
 

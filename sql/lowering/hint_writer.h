@@ -32,11 +32,13 @@ struct HintRequest {
   std::string prerequisite;
   // Null if comparisons that MayBeMisread are left for SQLite to show.
   Catalog* catalog = nullptr;
+  // Null unless it counts the source's own rows.
+  const Limit* limit = nullptr;
 };
 
 // The hint carries the conditions that SQLite would not show to the table: OR
-// trees, STARTING WITH and those of misread.h. Nothing for kAuto unless indices
-// can serve one.
+// trees, STARTING WITH, those of misread.h and those that a table cannot rely
+// on. Nothing for kAuto unless indices can serve one.
 std::optional<HintText> WriteHint(const HintRequest& request, Printer& printer);
 
 // Whether `expr` reads rdb$plan or rdb$operands of `source`.

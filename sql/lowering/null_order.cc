@@ -35,16 +35,6 @@ bool IsWalkable(const Source& stream, int column) {
   });
 }
 
-bool HasSimpleLimit(const Limit& limit) {
-  const auto is_simple = [](const Expr* expr) {
-    return expr->kind == Expr::Kind::kLiteral ||
-           expr->kind == Expr::Kind::kParameter;
-  };
-  return limit.count != nullptr && limit.from_row == nullptr &&
-         is_simple(limit.count) &&
-         (limit.offset == nullptr || is_simple(limit.offset));
-}
-
 }  // namespace
 
 NullOrder ChooseNullOrder(const Query& query, const Statement& statement) {
@@ -64,8 +54,7 @@ NullOrder ChooseNullOrder(const Query& query, const Statement& statement) {
       streams[0]->columns[column.column].not_null)
     return NullOrder::kNeedless;
   return IsWalkable(*streams[0], column.column) && &query == statement.query &&
-                 !block.first_skip.present() && HasSimpleLimit(query.limit) &&
-                 CanRepeat(query)
+                 LimitsRows(block) && CanRepeat(query)
              ? NullOrder::kTwoRuns
              : NullOrder::kAsWritten;
 }

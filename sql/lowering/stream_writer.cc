@@ -9,6 +9,7 @@
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
 #include "sql/lowering/calls.h"
+#include "sql/lowering/early_ends.h"
 #include "sql/lowering/runtime.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
@@ -110,7 +111,10 @@ std::optional<HintText> StreamWriter::Hint(const Source& source,
   std::optional<HintText> hint = WriteHint(
       {source, forced ? *source.access : Access(), conditions, streams_,
        earlier, std::move(prerequisite),
-       bench_.form == Form::kEarlier ? nullptr : bench_.statement.catalog},
+       bench_.form == Form::kEarlier ? nullptr : bench_.statement.catalog,
+       bench_.statement.kind == Statement::Kind::kSelect && LimitsRows(block_)
+           ? &block_.query->limit
+           : nullptr},
       bench_.printer);
   if (!hint) return hint;
   bench_.result.needed = true;

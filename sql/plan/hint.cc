@@ -29,6 +29,10 @@ class HintParser {
     if (!reader_.Accept("AUTO")) hint_.access = ReadAccess(reader_);
 
     if (reader_.Accept("WHERE")) hint_.condition = ReadAny();
+    if (reader_.Accept("LIMIT")) {
+      hint_.limit = ReadValue();
+      if (reader_.Accept("OFFSET")) hint_.offset = ReadValue();
+    }
     reader_.ExpectEnd();
     FC_RETURN_IF_ERROR(reader_.status());
     return std::move(hint_);
@@ -42,10 +46,18 @@ class HintParser {
         !absl::SimpleAtoi(token.text.substr(1), &number) || number < 0 ||
         number >= kMaxOperands) {
       reader_.Expected(absl::StrCat("an operand below ?", kMaxOperands));
-      return 0;
+      number = 0;
     }
     reader_.Next();
+    if (std::cmp_less_equal(hint_.literals.size(), number))
+      hint_.literals.resize(number + 1);
     return number;
+  }
+
+  int ReadValue() {
+    const int operand = ReadOperand();
+    if (reader_.Accept("AS")) hint_.literals[operand] = ReadLiteral();
+    return operand;
   }
 
   // Adds `child`, or its children if it is of the parent's kind.
@@ -120,12 +132,8 @@ class HintParser {
       term.op = Predicate::kIsNotNull;
     } else {
       term.op = ReadComparison();
-      term.operand = ReadOperand();
-      if (std::cmp_less_equal(hint_.literals.size(), term.operand)) {
-        hint_.literals.resize(term.operand + 1);
-      }
-      term.literal = term.op != Predicate::kIn && reader_.Accept("AS");
-      if (term.literal) hint_.literals[term.operand] = ReadLiteral();
+      term.literal = term.op != Predicate::kIn && reader_.Peek(1).Is("AS");
+      term.operand = term.literal ? ReadValue() : ReadOperand();
     }
   }
 

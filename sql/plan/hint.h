@@ -2,12 +2,13 @@
 //
 // Users write an access method (see plan.h). Lowering may write more:
 //
-//   hint    := (access | AUTO)  [WHERE any]
+//   hint    := (access | AUTO)  [WHERE any]  [LIMIT value [OFFSET value]]
 //   any     := all {OR all}
 //   all     := factor {AND factor}
 //   factor  := "(" any ")" | column [COLLATE name] test
 //   column  := ROWID | quoted name
-//   test    := IS [NOT] NULL | comparison "?"number [AS literal]
+//   test    := IS [NOT] NULL | comparison value
+//   value   := "?"number [AS literal]
 //
 // A comparison is =, IS, IN, <, <=, >, >=, LIKE, GLOB or STARTING WITH. ?0 is
 // the first value in rdb$operands; AS repeats it for the optimizer's estimates.

@@ -106,6 +106,10 @@ class Catalog {
   // Whether a column of FULL JOIN .. USING compares as its left side does.
   virtual bool TypesMergedColumns() { return false; }
 
+  // Whether a table can rely on every term that SQLite offers it. If not, IS
+  // NOT NULL and patterns reach it only in a hint.
+  virtual bool OffersOnlyFilters() const { return true; }
+
   // Whether an authorizer lets a statement see all these columns.
   virtual bool MayRead(const Relation& /*table*/,
                        const std::vector<int>& /*columns*/) {

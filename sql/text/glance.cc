@@ -28,6 +28,7 @@ enum class Word : uint8_t {
   kAlternative,
   kFilter,
   kHampering,
+  kNull,
   kCollate,
   kCompound,
   kReturning
@@ -56,6 +57,8 @@ Word WordOf(absl::string_view text) {
       {"LIMIT", Word::kLimit},
       {"MAX", Word::kAggregate},
       {"MIN", Word::kAggregate},
+      {"NOTNULL", Word::kHampering},
+      {"NULL", Word::kNull},
       {"NULLS", Word::kHampering},
       {"ON", Word::kCondition},
       {"OR", Word::kAlternative},
@@ -223,6 +226,9 @@ class Glancer {
         return false;
       case Word::kHampering:
         glance_.hampered = true;
+        return false;
+      case Word::kNull:
+        glance_.hampered |= previous_.Is("NOT");
         return false;
       case Word::kGrouping:
         glance_.groups = true;

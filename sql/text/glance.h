@@ -33,8 +33,8 @@ struct Glance {
   bool misleads = false;    // See comparisons.h and key_collation.h.
   bool improvable = false;  // It groups, or has a condition or a join that a
                             // table is not shown whole.
-  // It has an outer join or a NULLS clause, which SQLite handles less well on a
-  // virtual table.
+  // It has an outer join, NOT NULL or a NULLS clause, which SQLite handles less
+  // well on a virtual table.
   bool hampered = false;
   bool groups = false;
   // It has an OR, or the like, so that a row may pass without one of its terms.

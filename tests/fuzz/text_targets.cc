@@ -177,7 +177,7 @@ FuzzTarget PlanTarget() {
        "ORDER ib INDEX (ia, ic)", "NATURAL STREAM 3",
        "NATURAL WHERE \"c\" IS NOT NULL AND ROWID IS NULL",
        "INDEX (ia, ib) WHERE \"a\" = ?0 AS 2 OR (\"b\" LIKE ?1 AS 'x%' AND "
-       "ROWID >= ?0)",
+       "ROWID >= ?0) LIMIT ?0 AS 2 OFFSET ?1",
        "AUTO WHERE \"c\" IS NOT NULL AND \"b\" COLLATE NOCASE STARTING WITH ?1 "
        "OR \"c\" GLOB ?1 OR \"c\" IS ?2 AS NULL OR \"c\" < ?0 AS -1.5e3"},
       RunPlan};

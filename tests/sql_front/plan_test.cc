@@ -78,9 +78,19 @@ TEST(Hint, ABranchWithACustomCollationAdmitsEveryRow) {
   EXPECT_TRUE(hint.condition.children.empty());
 }
 
+TEST(Hint, CarriesALimit) {
+  const planner::Hint hint =
+      Hint(R"(AUTO WHERE "n" = ?0 LIMIT ?1 AS 20 OFFSET ?2)").value();
+  EXPECT_EQ(hint.limit, 1);
+  EXPECT_EQ(hint.offset, 2);
+  ASSERT_EQ(hint.literals.size(), 3U);
+  EXPECT_EQ(hint.literals[1].value_or(btree::OwnedValue()).get().integer(), 20);
+}
+
 TEST(Hint, RefusesNonsense) {
   for (const char* text : {"", "INDEX i", "NATURAL x", "AUTO WHERE z = ?0",
-                           "AUTO WHERE n = ?999999", "AUTO WHERE n = ?"}) {
+                           "AUTO WHERE n = ?999999", "AUTO WHERE n = ?",
+                           "AUTO LIMIT 5", "AUTO OFFSET ?0"}) {
     EXPECT_FALSE(Hint(text).ok()) << text;
   }
 }
