@@ -68,9 +68,15 @@ enum class Repeats : uint8_t { kEach, kCounted, kIgnored };
 // One row for each run of keys that are alike in the columns, in the access's
 // range of an index that has them all. It has the first rowid, and the run's
 // length for its weight unless repeats are ignored.
-BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, int index,
-                      Reads reads, Repeats repeats, Estimate estimate,
-                      Context& context);
+struct KeyRuns {
+  int index = 0;
+  Repeats repeats = Repeats::kCounted;
+  // Only if repeats are ignored: the rows of a run are tested against the
+  // access's condition, until one passes.
+  bool tests_rows = false;
+};
+BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs,
+                      Reads reads, Estimate estimate, Context& context);
 
 // How many parts of a key it takes to have all of `columns`.
 size_t PartsWith(const btree::Index& index, absl::Span<const int> columns);

@@ -1,4 +1,5 @@
-// The operator that counts rows by the posting lists of an index.
+// The operator that counts rows by the posting lists of an index, or finds one
+// row for each of its keys.
 
 #include <algorithm>
 #include <utility>
@@ -10,6 +11,7 @@
 #include "btree/status.h"
 #include "planner/blocks/block_operators.h"
 #include "planner/key_ranges.h"
+#include "planner/run/row_filter.h"
 #include "planner/run/rowid_set.h"
 #include "planner/vectors/columns.h"
 
@@ -18,15 +20,17 @@ namespace {
 
 class KeyScan final : public BlockOperator {
  public:
-  KeyScan(std::shared_ptr<TableAccess> access, int index, Reads reads,
-          Repeats repeats, Estimate estimate, Context& context)
+  KeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs, Reads reads,
+          Estimate estimate, Context& context)
       : BlockOperator(estimate),
         access_(std::move(access)),
-        index_(index),
-        repeats_(repeats),
+        index_(runs.index),
+        repeats_(runs.repeats),
+        tests_rows_(runs.tests_rows),
+        test_(access_->run),
         parts_(
-            PartsWith(access_->query.schema().indices[index], reads.columns)),
-        bounds_(access_->query.CandidateFor(0, index)),
+            PartsWith(access_->query.schema().indices[index_], reads.columns)),
+        bounds_(access_->query.CandidateFor(0, index_)),
         numbers_(std::move(reads.columns)),
         columns_(std::move(reads.slots), context.slots()),
         context_(context) {}
@@ -35,11 +39,15 @@ class KeyScan final : public BlockOperator {
   absl::Status Make(Sink sink) override {
     if (access_->finds_nothing) return absl::OkStatus();
     Run& run = access_->run;
+    Restrictions served =
+        bounds_ != nullptr ? bounds_->restrictions : Restrictions();
     KeyRanges ranges;
-    FC_RETURN_IF_ERROR(ranges.Build(
-        run.table, index_,
-        bounds_ != nullptr ? bounds_->restrictions : Restrictions(),
-        run.bindings));
+    FC_RETURN_IF_ERROR(ranges.Build(run.table, index_, served, run.bindings));
+    if (tests_rows_) {
+      served.resize(ranges.parts_used());
+      test_.Reset({served});
+      run.rows.Want({test_.columns()});
+    }
     StringScope strings(context_);
     for (const btree::KeyRange& range : ranges.ranges()) {
       cursor_.Start(run.table.index(index_), range, /*backward=*/false);
@@ -63,17 +71,46 @@ class KeyScan final : public BlockOperator {
       return absl::OkStatus();
     }
     alike_.clear();
-    return DecodeKey() ? EndRow(rows, sink) : AddRows(sink);
+    FC_ASSIGN_OR_RETURN(const std::optional<int64_t> first, FirstRowid());
+    if (!first) return access_->run.CheckInterrupt();
+    return DecodeKey(*first) ? EndRow(rows, sink) : AddRows(sink);
   }
 
-  bool DecodeKey() {
+  absl::Span<const int64_t> Rowids() {
+    rowids_.resize(cursor_.count());
+    cursor_.segment().Decode(rowids_.data());
+    return rowids_;
+  }
+
+  // The row's place in the leaf of the run's cursor, unless it fails the test.
+  absl::StatusOr<std::optional<size_t>> Fetch(int64_t rowid) {
+    FC_ASSIGN_OR_RETURN(const std::optional<size_t> place,
+                        access_->run.rows.Seek(rowid));
+    if (!place) return btree::MissingRow(rowid);
+    ++access_->run.counters.indexed_reads;
+    FC_ASSIGN_OR_RETURN(const bool passes,
+                        tests_rows_ ? test_.Passes(*place) : true);
+    return passes ? place : std::nullopt;
+  }
+
+  // Of the segment's rows that count.
+  absl::StatusOr<std::optional<int64_t>> FirstRowid() {
+    if (!tests_rows_) return cursor_.segment().first();
+    for (const int64_t rowid : Rowids()) {
+      FC_ASSIGN_OR_RETURN(const std::optional<size_t> place, Fetch(rowid));
+      if (place) return rowid;
+    }
+    return std::nullopt;
+  }
+
+  bool DecodeKey(int64_t rowid) {
     const btree::Schema& schema = access_->query.schema();
     absl::string_view key = key_;
     for (const btree::KeyPart& part :
          absl::MakeSpan(schema.indices[index_].parts).first(parts_)) {
       for (size_t i = 0; i < numbers_.size(); ++i) {
         if (numbers_[i] == btree::kRowidColumn)
-          columns_[i].Set(count_, Cell::Integer(cursor_.segment().first()));
+          columns_[i].Set(count_, Cell::Integer(rowid));
         if (numbers_[i] != part.column || part.column == btree::kRowidColumn)
           continue;
         const std::optional<btree::Value> value = btree::DecodeKeyPart(
@@ -90,11 +127,9 @@ class KeyScan final : public BlockOperator {
   // For a key that does not tell its values.
   absl::Status AddRows(Sink sink) {
     btree::RowCursor& rows = access_->run.rows;
-    std::vector<int64_t> rowids(cursor_.count());
-    cursor_.segment().Decode(rowids.data());
-    for (const int64_t rowid : rowids) {
-      FC_ASSIGN_OR_RETURN(const std::optional<size_t> place, rows.Seek(rowid));
-      if (!place) return btree::MissingRow(rowid);
+    for (const int64_t rowid : Rowids()) {
+      FC_ASSIGN_OR_RETURN(const std::optional<size_t> place, Fetch(rowid));
+      if (!place) continue;
       for (size_t i = 0; i < numbers_.size(); ++i) {
         FC_ASSIGN_OR_RETURN(const btree::Value value,
                             rows.Read(numbers_[i], *place));
@@ -124,7 +159,7 @@ class KeyScan final : public BlockOperator {
         Above(DescribeIndex(access_->query.schema(), index_,
                             bounds_ != nullptr ? bounds_->match : KeyMatch(),
                             estimate()),
-              "Key Count");
+              tests_rows_ ? "Key Search" : "Key Count");
     node.table = access_->table_name;
     node.alias = access_->alias;
     return node;
@@ -133,6 +168,8 @@ class KeyScan final : public BlockOperator {
   std::shared_ptr<TableAccess> access_;
   int index_;
   Repeats repeats_;
+  bool tests_rows_;
+  RowFilter test_;
   size_t parts_;
   const Candidate* bounds_;
   std::vector<int> numbers_;
@@ -142,17 +179,17 @@ class KeyScan final : public BlockOperator {
   std::string key_;
   std::string alike_;  // How the keys start that may join the last row.
   std::string storage_;
+  std::vector<int64_t> rowids_;
   PerRow<int64_t> weights_;
   size_t count_ = 0;
 };
 
 }  // namespace
 
-BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, int index,
-                      Reads reads, Repeats repeats, Estimate estimate,
-                      Context& context) {
-  return std::make_unique<KeyScan>(std::move(access), index, std::move(reads),
-                                   repeats, estimate, context);
+BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs,
+                      Reads reads, Estimate estimate, Context& context) {
+  return std::make_unique<KeyScan>(std::move(access), runs, std::move(reads),
+                                   estimate, context);
 }
 
 size_t PartsWith(const btree::Index& index, absl::Span<const int> columns) {

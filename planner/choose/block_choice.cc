@@ -26,12 +26,46 @@ btree::Workspace SharedWorkspace(const BlockTask& task) {
   return workspace;
 }
 
+// Whether no two rows of the block's only table have the same argument.
+bool IsUnique(const Block::Aggregate& aggregate, const BlockTask& task) {
+  const BlockInput& input = task.inputs[0];
+  const Expression& argument = *aggregate.argument;
+  if (input.statistics == nullptr ||
+      argument.kind != Expression::Kind::kColumn ||
+      argument.number >= task.block.RowidSlot(0))
+    return false;
+  const int column = input.columns[argument.number];
+  return column == btree::kRowidColumn ||
+         absl::c_any_of(input.statistics->table().schema().indices,
+                        [&](const btree::Index& index) {
+                          return index.unique && index.has_tree() &&
+                                 index.parts.size() == 1 &&
+                                 index.parts[0].column == column &&
+                                 index.parts[0].collation ==
+                                     aggregate.collation;
+                        });
+}
+
+// Only a run can tell, since an index may be dropped under a statement.
+std::optional<Block> WithoutNeedlessDistinct(const BlockTask& task) {
+  std::optional<Block> simpler;
+  if (task.block.inputs.size() > 1) return simpler;
+  for (size_t i = 0; i < task.block.aggregates.size(); ++i) {
+    const Block::Aggregate& aggregate = task.block.aggregates[i];
+    if (!aggregate.distinct || !IsUnique(aggregate, task)) continue;
+    if (!simpler) simpler = task.block;
+    simpler->aggregates[i].distinct = false;
+  }
+  return simpler;
+}
+
 class BlockPlanner {
  public:
   // With `running`, each kept input is read as soon as it is chosen, so that
   // the next is chosen by its keys.
   BlockPlanner(const BlockTask& task, bool running, bool described)
-      : block_(task.block),
+      : simpler_(WithoutNeedlessDistinct(task)),
+        block_(simpler_ ? *simpler_ : task.block),
         running_(running),
         described_(described),
         workspace_(SharedWorkspace(task)),
@@ -89,8 +123,7 @@ class BlockPlanner {
   }
 
   void Judge(BlockOutline& outline) {
-    JudgeBlock({block_, context_, inputs_, order_, joined_, plan_->estimate()},
-               outline);
+    JudgeBlock({block_, context_, inputs_, order_, joined_, Groups()}, outline);
   }
 
   BlockOutline Outline() const {
@@ -245,6 +278,7 @@ class BlockPlanner {
     return std::min(groups, std::max(joined_.rows, 1.0));
   }
 
+  const std::optional<Block> simpler_;
   const Block& block_;
   const bool running_;
   const bool described_;

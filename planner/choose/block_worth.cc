@@ -23,22 +23,25 @@ class Judge : private ChosenBlock {
     const double handed =
         alone ? inputs[0].RowsInSqlite({})
               : std::max(RowsInLoops(), joined.cost / cost::kHashRow);
+    // SQLite would make only the first groups along an index.
+    if (alone && IsTopByIndexedKey() && Wanted() < groups)
+      return handed * Wanted() / groups - joined.cost / cost::kReturnRow;
     if (block.grouped) return handed;
+    const double rows = alone ? inputs[0].RowsBySample() : joined.rows;
     // SQLite would stop at the LIMIT.
     if (block.top && !block.top->by)
-      return handed * std::min(1.0, Wanted() / std::max(joined.rows, 1.0)) -
+      return handed * std::min(1.0, Wanted() / std::max(rows, 1.0)) -
              joined.cost / cost::kReturnRow;
     // A source can walk an index in order too, and is slow to look rows up in.
     const bool mirrored = absl::c_any_of(
         inputs, [](const InputChoice& input) { return input.is_mirror(); });
-    const double share = mirrored && WalksInOrder()
-                             ? std::min(1.0, kRowsPerResult * Wanted() /
-                                                 std::max(joined.rows, 1.0))
-                             : 1;
+    const double share =
+        mirrored && WalksInOrder()
+            ? std::min(1.0, kRowsPerResult * Wanted() / std::max(rows, 1.0))
+            : 1;
     if (share < 1 && share * handed < joined.cost / cost::kReturnRow) return 0;
-    return share * handed -
-           kRowsPerResult * (mirrored ? kRowsPerResult : 1) *
-               (block.top ? std::min(Wanted(), joined.rows) : joined.rows);
+    return share * handed - kRowsPerResult * (mirrored ? kRowsPerResult : 1) *
+                                (block.top ? std::min(Wanted(), rows) : rows);
   }
 
   // Matches are seldom spread evenly, so the walk has to promise much less
@@ -66,6 +69,31 @@ class Judge : private ChosenBlock {
   }
 
  private:
+  // The aggregate whose value orders the groups under a LIMIT, if there is one.
+  const Block::Aggregate* TopAggregate() const {
+    if (!block.grouped || !block.top || !block.top->by) return nullptr;
+    const Expression& by = block.top->by->value;
+    return by.kind == Expression::Kind::kColumn ? &block.aggregates[by.number]
+                                                : nullptr;
+  }
+
+  bool IsTopByIndexedKey() const {
+    const Block::Aggregate* by = TopAggregate();
+    return by != nullptr && by->is_extreme() &&
+           absl::c_any_of(block.keys, [&](const Block::Key& key) {
+             return key.value == *by->argument &&
+                    inputs[0].LeadsIndex(key.value);
+           });
+  }
+
+  // Small groups nearly all have the same count, and a top keeps all that tie.
+  bool HasMostGroupsInResult() const {
+    const Block::Aggregate* by = TopAggregate();
+    return block.having.empty() &&
+           (!block.top ||
+            (by != nullptr && by->function == Block::Function::kCount));
+  }
+
   bool WalksInOrder() const {
     if (!block.top || !block.top->by ||
         block.top->by->value.kind != Expression::Kind::kColumn)
@@ -143,8 +171,8 @@ class Judge : private ChosenBlock {
   bool IsAsQuickInSqlite() const {
     const double rows = inputs[0].RowsTested({});
     if (!block.keys.empty())
-      return result.rows * kRowsPerResult > joined.rows &&
-             block.having.empty() && !block.top &&
+      return groups * kRowsPerResult > inputs[0].RowsAfter({}) &&
+             HasMostGroupsInResult() &&
              inputs[0].LeadsIndex(block.keys[0].value);
     // The table itself keeps the top rows, or walks an index.
     if (!block.grouped && !inputs[0].is_mirror() &&

@@ -16,7 +16,7 @@ struct ChosenBlock {
   std::deque<InputChoice>& inputs;
   const JoinOrder& order;
   Estimate joined;  // Before any grouping.
-  Estimate result;
+  double groups = 0;
 };
 
 // Sets the rows spared and the walk of `outline`.

@@ -5,11 +5,12 @@
 #include <utility>
 
 #include "absl/algorithm/container.h"
-#include "absl/strings/match.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
 #include "planner/choose/block_terms.h"
+#include "planner/choose/condition_share.h"
 #include "planner/choose/estimator.h"
+#include "planner/choose/key_scan_choice.h"
 #include "planner/choose/optimizer.h"
 #include "planner/costs.h"
 #include "planner/run/operators.h"
@@ -17,20 +18,6 @@
 
 namespace firecrest::planner {
 namespace {
-
-// Of the rows, about what a condition lets through that is no term. Whoever
-// searches expects to find few.
-double GuessedShare(const Expression& condition) {
-  using Kind = Expression::Kind;
-  const bool searches =
-      condition.kind == Kind::kEqual || condition.kind == Kind::kIs ||
-      condition.kind == Kind::kIn || condition.kind == Kind::kCall;
-  if (condition.kind != Kind::kOr) return searches ? 0.03 : 0.5;
-  double share = 0;
-  for (const Expression& branch : condition.operands)
-    share += GuessedShare(branch);
-  return std::min(share, 1.0);
-}
 
 absl::Status CannotFollow() {
   return absl::FailedPreconditionError(
@@ -56,21 +43,6 @@ absl::StatusOr<Forcing> ForcingOf(const Access& access,
 
 bool HasPart(const btree::Index& index, int column) {
   return std::ranges::count(index.parts, column, &btree::KeyPart::column) > 0;
-}
-
-// Whether its keys tell the values of a column.
-bool TellsValues(const btree::Index& index, int column,
-                 const btree::Schema& schema) {
-  const auto is_column = [column](const btree::KeyPart& part) {
-    return part.column == column;
-  };
-  const auto folds = [&](const btree::KeyPart& part) {
-    return is_column(part) && part.collation != btree::Collation::kBinary;
-  };
-  return column >= 0 &&
-         schema.columns[column].affinity != btree::Affinity::kBlob &&
-         absl::c_any_of(index.parts, is_column) &&
-         absl::c_none_of(index.parts, folds);
 }
 
 }  // namespace
@@ -144,6 +116,17 @@ double InputChoice::RowsAfter(absl::Span<const KeySource> sources) const {
   double rows = rows_;
   for (const KeySource& source : sources) rows *= source.share();
   return rows;
+}
+
+double InputChoice::RowsBySample() const {
+  double share = 0;
+  for (const Expression& condition : untested_) {
+    const std::optional<double> sampled =
+        SampledShare(condition, columns_, *input_.statistics, context_);
+    if (!sampled) return rows_;
+    share = share == 0 ? *sampled : share * *sampled;
+  }
+  return std::max(rows_, RowsTested({}) * share);
 }
 
 // An ordinary table scans a row in twice that time, and fetches one by an index
@@ -253,8 +236,15 @@ bool InputChoice::WantsIndex(const KeySource& source) const {
                 : absl::c_any_of(forced().indices, has_column));
   }
   const auto leaves = static_cast<double>(table().header().rows.leaves);
-  const double scanning =
-      leaves * cost::kVisitLeaf + table_rows_ * cost::kTestMemberInPage;
+  // Texts are not tested inside their leaves, but each given its number.
+  const double texts =
+      column >= 0 && table().header().traits[column] != 0
+          ? RowsTested({}) *
+                input_.statistics->EntriesPerRow(column).value_or(0)
+          : 0;
+  const double scanning = leaves * cost::kVisitLeaf +
+                          table_rows_ * cost::kTestMemberInPage +
+                          texts * cost::kHashKey;
   const double seeking = source.keys * (column == btree::kRowidColumn
                                             ? cost::kListKey
                                             : cost::kListKey + cost::kSeek);
@@ -429,44 +419,30 @@ bool InputChoice::CanFollowPlan(absl::Span<const KeySource> sources) {
   return access.ok() && !absl::IsFailedPrecondition(ChooseAccess(**access));
 }
 
-// The index that has all these columns, if counting its keys costs less than
-// `estimate`, which it then replaces.
-std::optional<int> InputChoice::IndexToCount(const TableAccess& access,
-                                             const Slots& slots,
-                                             Repeats repeats,
-                                             planner::Estimate& estimate) {
-  const btree::Schema& schema = table().schema();
-  Estimator estimator(access.query, access.run.bindings, *input_.statistics);
-  std::optional<int> best;
-  for (int i = 0; i < std::ssize(schema.indices); ++i) {
-    const btree::Index& index = schema.indices[i];
-    const auto is_told = [&](int slot) {
-      return slot == block_.RowidSlot(number_) ||
-             TellsValues(index, columns_[slot], schema);
-    };
-    if (!index.has_tree() || !absl::c_all_of(slots, is_told)) continue;
-    if (absl::EqualsIgnoreCase(index.name, forced().order_index)) return i;
-    if (forced().kind != Access::Kind::kAuto) continue;
-    const Candidate* bounds = access.query.CandidateFor(0, i);
-    const double rows =
-        bounds != nullptr ? estimator.ScanOf(*bounds).rows : table_rows_;
-    const auto keys = [&](size_t parts) {
-      return input_.statistics->DistinctKeys(i, static_cast<int>(parts))
-                 .value_or(table_rows_) *
-             rows / std::max(table_rows_, 1.0);
-    };
-    double cost = cost::kSeek + rows * cost::kCountRowid +
-                  keys(index.parts.size()) * cost::kCountKey;
-    if (repeats == Repeats::kIgnored) {
-      const double leaps = keys(PartsWith(index, ReadsOf(slots).columns));
-      cost = std::min(cost, (1 + leaps) * cost::kSeek);
-    }
-    if (cost < estimate.cost) {
-      best = i;
-      estimate = {rows, cost};
-    }
-  }
-  return best;
+// Null unless it is forced, or costs less than `to_beat`.
+BlockPlan InputChoice::ScanKeys(const std::shared_ptr<TableAccess>& access,
+                                const Slots& slots, Repeats repeats,
+                                double to_beat) {
+  const bool free = forced().kind == Access::Kind::kAuto;
+  if (!free && forced().order_index.empty()) return nullptr;
+  Slots tested = slots;
+  for (const Expression& condition : conditions_) AddSlots(condition, tested);
+  // Every key comes with a rowid.
+  const auto columns_of = [this](Slots some) {
+    std::erase(some, block_.RowidSlot(number_));
+    return ReadsOf(std::move(some)).columns;
+  };
+  const std::optional<KeyScanChoice> choice =
+      ChooseKeyScan({*access, repeats, columns_of(slots), columns_of(tested),
+                     forced().order_index, RowsTested({})},
+                    *input_.statistics);
+  if (!choice || (free && choice->estimate.cost >= to_beat)) return nullptr;
+  const auto& [runs, estimate] = *choice;
+  access_ = {Access::Kind::kOrder, table().schema().indices[runs.index].name};
+  return MakeSelection(
+      MakeKeyScan(access, runs, ReadsOf(runs.tests_rows ? slots : tested),
+                  estimate, context_),
+      runs.tests_rows ? untested_ : conditions_, context_);
 }
 
 Reads InputChoice::ReadsOf(Slots slots) const {
@@ -507,16 +483,9 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
   if (!enough)
     estimate.cost += access->plan->estimate().rows * cost::kGatherCell *
                      static_cast<double>(slots.size());
-  Slots tested = slots;
-  for (const Expression& condition : conditions_) AddSlots(condition, tested);
-  if (const std::optional<int> index =
-          weighted ? IndexToCount(*access, tested, repeats, estimate)
-                   : std::nullopt) {
-    access_ = {Access::Kind::kOrder, table().schema().indices[*index].name};
-    return MakeSelection(MakeKeyScan(access, *index, ReadsOf(tested), repeats,
-                                     estimate, context_),
-                         conditions_, context_);
-  }
+  if (BlockPlan by_keys =
+          weighted ? ScanKeys(access, slots, repeats, estimate.cost) : nullptr)
+    return by_keys;
   if (strict && forced().kind == Access::Kind::kOrder && !MayNavigate())
     return CannotFollow();
   Reads reads = ReadsOf(slots);

@@ -69,6 +69,10 @@ class InputChoice {
     return RowsAfter(sources) / guessed_share_;
   }
 
+  // For a table with no sources: RowsAfter(), or more if a sample shows that
+  // those conditions let many through. It takes some microseconds.
+  double RowsBySample() const;
+
   // What SQLite would spend on the input, counted in the rows of a Firecrest
   // table that it could take in that time.
   double RowsInSqlite(absl::Span<const KeySource> sources) const;
@@ -121,8 +125,8 @@ class InputChoice {
   bool WantsIndex(const KeySource& source) const;
   absl::StatusOr<std::shared_ptr<TableAccess>> Bind(const Search& search);
   absl::Status ChooseAccess(TableAccess& access);
-  std::optional<int> IndexToCount(const TableAccess& access, const Slots& slots,
-                                  Repeats repeats, planner::Estimate& estimate);
+  BlockPlan ScanKeys(const std::shared_ptr<TableAccess>& access,
+                     const Slots& slots, Repeats repeats, double to_beat);
   Reads ReadsOf(Slots slots) const;
 
   const Block& block_;

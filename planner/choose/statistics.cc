@@ -115,6 +115,15 @@ absl::StatusOr<double> Statistics::DistinctKeys(int index, int parts) {
   return distinct_keys_[{index, parts}] = std::max(distinct, 1.0);
 }
 
+absl::StatusOr<double> Statistics::StoredKeys(int index, int parts) {
+  FC_ASSIGN_OR_RETURN(const double keys, DistinctKeys(index, parts));
+  if (parts > 1) return keys;
+  FC_ASSIGN_OR_RETURN(const int64_t nulls, CountNulls(index));
+  const auto entries =
+      static_cast<double>(std::max(table_.index(index).root().entries, nulls));
+  return 1 + keys * (1 - static_cast<double>(nulls) / std::max(entries, 1.0));
+}
+
 absl::StatusOr<const btree::RowLeaf*> Statistics::SampledLeaf(int64_t i,
                                                               int64_t count,
                                                               int column) {

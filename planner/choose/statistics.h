@@ -40,6 +40,9 @@ class Statistics {
   // rows divided by this are what a probe finds, which is never a NULL.
   absl::StatusOr<double> DistinctKeys(int index, int parts);
 
+  // About how many they really have, counting NULL as one.
+  absl::StatusOr<double> StoredKeys(int index, int parts);
+
   // The share of a leaf's rows that need a dictionary entry of their own.
   absl::StatusOr<double> EntriesPerRow(int column);
 

@@ -33,6 +33,7 @@ inline constexpr absl::string_view kBlockOperators[] = {
     "Record Buffer (spilled)",
     "Key Count",
     "Key Filter",
+    "Key Search",
     "Read By SQLite",
     "Row Count",
     "Top N Filter",

@@ -65,6 +65,25 @@ SELECT plan_explain('SELECT count(*) FROM sale a JOIN sale b USING (note) GROUP 
 SELECT sum(cents << 52) FROM sale;  --! integer overflow
 SELECT total(cents << 52) > 0, max(cents * 9223372036854775807), min(cents / (item - 3)), count(cents % item) FROM sale;
 
+.test a_remainder_of_reals
+SELECT item, sum((cents + 0.5) % 7), sum(cents % (item - 2.9)), count(nullif(item, 2) % 3), max(cents * 1e18 % 5),
+  min((-9223372036854775807 - 1 + item) % -1.0) FROM sale GROUP BY item;
+
+.test patterns_over_numbers
+SELECT count(*) FILTER (WHERE cents LIKE '%1_'), count(*) FILTER (WHERE cents - 500 GLOB '-?3*'),
+  count(*) FILTER (WHERE id LIKE '%!9' ESCAPE '!'), count(*) FILTER (WHERE cents / 4.0 LIKE '%.0') FROM sale;
+
+.test distinct_values_of_a_unique_column
+CREATE VIRTUAL TABLE tag USING firecrest(word TEXT UNIQUE, n INTEGER UNIQUE);
+INSERT INTO tag SELECT iif(id % 2, 'w', 'W') || (id / 2), nullif(id, id % 9 * 1000) FROM sale;
+SELECT count(DISTINCT word), count(DISTINCT word COLLATE NOCASE), sum(DISTINCT n), count(DISTINCT rowid) FROM tag;
+SELECT count(DISTINCT n), count(*) FROM sale JOIN tag ON n = item;
+
+.test the_first_groups_by_their_key
+SELECT nullif(item, 0) AS k, count(*), id FROM sale GROUP BY k ORDER BY k LIMIT 3;
+SELECT cents, count(*) FROM sale GROUP BY cents ORDER BY 1 DESC LIMIT 5 OFFSET 2;
+SELECT cents, max(id), note FROM sale GROUP BY cents ORDER BY 1 LIMIT 5;
+
 .test a_call_sees_only_the_rows_that_reach_it
 SELECT count(*) FROM sale WHERE CASE WHEN json_valid(note) THEN note ->> 'a' END IS NULL;
 

@@ -52,6 +52,15 @@ SELECT g, z FROM t WHERE (g, z) <= (2, 10) ORDER BY g DESC, z DESC LIMIT 10;
 .twin off
 SELECT reads < 500 FROM effort;  --> 1
 
+.test a_page_that_starts_in_a_key_knows_its_limit
+.plan_sql on
+.bind 7, 3000, 10
+SELECT id, d FROM t WHERE (k, id) > (?1, ?2) ORDER BY k, id LIMIT ?3;
+SELECT id FROM t WHERE rare IS NOT NULL;
+SELECT id FROM t WHERE d GLOB '2001-02-0*';
+.twin off
+SELECT reads < 1000 FROM effort;  --> 1
+
 .test a_join_on_a_key_that_is_mostly_null
 CREATE VIRTUAL TABLE few USING firecrest(id INTEGER PRIMARY KEY);
 INSERT INTO few VALUES (1), (2), (3);
@@ -131,6 +140,15 @@ SELECT count(DISTINCT g), max(g) FROM t;  --> 5|4
 SELECT k, count(*) FROM t WHERE k < 3 GROUP BY k;
 .twin off
 SELECT reads < 1000 FROM effort;  --> 1
+
+.test distinct_under_a_filter_stops_at_one_row_of_each_key
+.plan_sql on
+SELECT DISTINCT g FROM t WHERE d > '2001' AND name = 'a';
+.twin off
+SELECT indexed_reads + natural_reads < 5000 FROM firecrest_stats WHERE table_name = 't';  --> 1
+.twin on
+SELECT DISTINCT g FROM t WHERE rare = 7 PLAN (t ORDER ix_g_z);  --> 0
+SELECT DISTINCT k FROM t WHERE k < 9 AND z % 2 = 1 AND id > 19000 PLAN (t ORDER ix_k);
 
 .test few_groups_without_an_index_are_gathered_in_the_table
 CREATE VIRTUAL TABLE bare USING firecrest(k COLLATE NOCASE, n INTEGER);
