@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "planner/pattern.h"
 
 namespace firecrest::planner {
 namespace {
@@ -148,9 +149,10 @@ class TermBinder {
 
   // A blob or a number is matched as the text it converts to.
   void AddPattern(Value pattern) {
-    const absl::string_view prefix =
-        pattern.type() == Type::kText ? PatternPrefix(term.op, pattern.bytes())
-                                      : "";
+    const absl::string_view text =
+        pattern.type() == Type::kText ? pattern.bytes() : "";
+    const absl::string_view prefix = PatternPrefix(term.op, text);
+    set.piece = PatternPiece(term.op, text);
     if (prefix.empty()) return Add(Interval::NotNull());
     set.collation =
         term.op == Predicate::kLike ? Collation::kNocase : Collation::kBinary;
@@ -245,17 +247,6 @@ bool IsExact(const Term& term, const btree::Schema& schema,
     return numeric && literal && literal->type() != Type::kText;
   }
   return numeric || (literal && !literal->is_number());
-}
-
-absl::string_view PatternPrefix(Predicate op, absl::string_view pattern) {
-  const auto ends_prefix = [op](char c) {
-    if (c == '\0') return true;
-    if (op == Predicate::kStartingWith) return false;
-    if (op == Predicate::kGlob) return c == '*' || c == '?' || c == '[';
-    return c == '%' || c == '_';
-  };
-  return pattern.substr(
-      0, std::ranges::find_if(pattern, ends_prefix) - pattern.begin());
 }
 
 absl::Status Bindings::Bind(const Query& query,

@@ -51,9 +51,6 @@ class StringPool {
 bool IsExact(const Term& term, const btree::Schema& schema,
              std::optional<btree::Value> literal);
 
-// The text that every match of a pattern term starts with.
-absl::string_view PatternPrefix(Predicate op, absl::string_view pattern);
-
 // Reusable; binding again allocates nothing as a rule.
 class Bindings {
  public:

@@ -23,8 +23,9 @@ enum class Predicate : uint8_t {
   kIsNot,
   kIsNull,     // No operand.
   kIsNotNull,  // No operand.
-  // These three narrow by a prefix. The operand of kLike and kGlob is the
-  // pattern; that of kStartingWith is the prefix itself, case-sensitive.
+  // These three narrow by a prefix, the first two also by a piece from further
+  // on. The operand of kLike and kGlob is the pattern; that of kStartingWith is
+  // the prefix itself, case-sensitive.
   kLike,
   kGlob,
   kStartingWith,
@@ -51,6 +52,8 @@ struct Term {
   // The operand is known to have no affinity, and `collation` to be the true
   // one. SQLite tells neither, so only the terms of a block can be plain.
   bool plain = false;
+  // A pattern that is known to have no prefix, so that no index serves it.
+  bool unanchored = false;
 };
 
 // A tree of AND and OR over terms.

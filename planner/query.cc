@@ -20,11 +20,12 @@ void Describe(const Term& term, Restriction& restriction) {
   restriction.single |= op == Predicate::kEqual || op == Predicate::kIs ||
                         op == Predicate::kIsNull;
   restriction.list |= op == Predicate::kIn;
+  const bool has_prefix = IsPattern(op) && !term.unanchored;
   restriction.lower |= op == Predicate::kGreater ||
                        op == Predicate::kGreaterOrEqual ||
-                       op == Predicate::kIsNotNull || IsPattern(op);
+                       op == Predicate::kIsNotNull || has_prefix;
   restriction.upper |=
-      op == Predicate::kLess || op == Predicate::kLessOrEqual || IsPattern(op);
+      op == Predicate::kLess || op == Predicate::kLessOrEqual || has_prefix;
   restriction.rejects_null |= op != Predicate::kIs &&
                               op != Predicate::kIsNull &&
                               op != Predicate::kIsNot;
@@ -129,23 +130,28 @@ absl::Span<const KeyPart> Query::PartsOf(int index) const {
   return schema_->indices[index].parts;
 }
 
+std::optional<int> Query::BoundOn(const Conjunction& conjunction,
+                                  KeyPart part) const {
+  part.column = schema_->Unalias(part.column);
+  std::optional<int> best;
+  for (const int id : conjunction.restrictions) {
+    if (Fits(restrictions_[id], part) &&
+        Tightness(restrictions_[id]) >
+            (best ? Tightness(restrictions_[*best]) : 0))
+      best = id;
+  }
+  return best;
+}
+
 Candidate Query::Match(const Conjunction& conjunction, int index) const {
   Candidate candidate{.index = index};
   KeyMatch& match = candidate.match;
   bool unique = IsRowid(index) || schema_->indices[index].unique;
-  for (KeyPart part : PartsOf(index)) {
-    part.column = schema_->Unalias(part.column);
-    const Restriction* best = nullptr;
-    for (const int id : conjunction.restrictions) {
-      const Restriction& restriction = restrictions_[id];
-      if (Fits(restriction, part) &&
-          Tightness(restriction) > (best != nullptr ? Tightness(*best) : 0)) {
-        best = &restriction;
-      }
-    }
-    if (best == nullptr) return candidate;
-    candidate.restrictions.push_back(
-        static_cast<int>(best - restrictions_.data()));
+  for (const KeyPart& part : PartsOf(index)) {
+    const std::optional<int> id = BoundOn(conjunction, part);
+    if (!id) return candidate;
+    candidate.restrictions.push_back(*id);
+    const Restriction* best = &restrictions_[*id];
     if (!best->single && !best->list) {
       match.lower = best->lower;
       match.upper = best->upper;
@@ -153,7 +159,7 @@ Candidate Query::Match(const Conjunction& conjunction, int index) const {
     }
     ++match.equal_parts;
     match.list |= best->list;
-    unique &= best->rejects_null || part.column == kRowidColumn;
+    unique &= best->rejects_null || best->column == kRowidColumn;
   }
   match.unique = unique;
   return candidate;
@@ -185,6 +191,11 @@ std::vector<Restrictions> Query::BoundsOfBranches(
 bool Query::IsConstant(const KeyPart& part) const {
   return std::ranges::any_of(
       constants_, [&](int id) { return Fits(restrictions_[id], part); });
+}
+
+bool Query::TakesAnyOrder() const {
+  return std::ranges::all_of(
+      request_.order, [this](const KeyPart& part) { return IsConstant(part); });
 }
 
 std::optional<bool> Query::DirectionFor(int index) const {

@@ -89,6 +89,14 @@ class Query {
     return index == kBareRowid || index == rowid_index_;
   }
 
+  // The restriction of the root that bounds `part` most tightly.
+  std::optional<int> BoundOn(btree::KeyPart part) const {
+    return BoundOn(root(), part);
+  }
+
+  // Whether no order is requested but one of constants().
+  bool TakesAnyOrder() const;
+
   // Whether walking `index` gives the requested order, and if so whether
   // backward. It relies on each of constants() allowing only one value.
   std::optional<bool> DirectionFor(int index) const;
@@ -115,6 +123,8 @@ class Query {
   int AddConjunction(const Condition& condition);
   void AddToConjunction(int conjunction, const Condition& condition);
   void AddTerm(int conjunction, const Term& term);
+  std::optional<int> BoundOn(const Conjunction& conjunction,
+                             btree::KeyPart part) const;
   Candidate Match(const Conjunction& conjunction, int index) const;
   bool IsConstant(const btree::KeyPart& part) const;
   absl::Span<const btree::KeyPart> PartsOf(int index) const;

@@ -20,7 +20,8 @@ void PutPart(std::string& out, const btree::KeyPart& part) {
 
 void PutCondition(std::string& out, const Condition& condition) {
   const bool is_term = condition.kind == Condition::Kind::kTerm;
-  const size_t detail = is_term ? static_cast<size_t>(condition.term.op)
+  const size_t detail = is_term ? static_cast<size_t>(condition.term.op) << 1 |
+                                      condition.term.unanchored
                                 : condition.children.size();
   PutVarint(out, detail << 2 | static_cast<size_t>(condition.kind));
   if (is_term) {
@@ -84,8 +85,9 @@ class Decoder {
     Condition condition{.kind = static_cast<Condition::Kind>(packed & 3)};
     if (condition.kind == Condition::Kind::kTerm) {
       const auto [column, collation, literal] = TakePart();
-      condition.term = {column, static_cast<Predicate>(packed >> 2), collation,
+      condition.term = {column, static_cast<Predicate>(packed >> 3), collation,
                         TakeInt(), literal};
+      condition.term.unanchored = (packed >> 2 & 1) != 0;
       return condition;
     }
     for (int left = packed >> 2; left > 0 && in_.ok(); --left) {

@@ -33,6 +33,19 @@ std::optional<int64_t> FirstOrdinalAbove(btree::NumberCode code,
                                  cut.side == Cut::Side::kBelow);
 }
 
+// Its first and last byte rule out nearly every place.
+bool HasPiece(absl::string_view text, absl::string_view piece) {
+  constexpr char kCaseBit = 'a' ^ 'A';
+  const size_t last = piece.size() - 1;
+  for (size_t at = 0; at + last < text.size(); ++at) {
+    const int unlike = (text[at] ^ piece[0]) | (text[at + last] ^ piece[last]);
+    if ((unlike & ~kCaseBit) == 0 &&
+        absl::StartsWithIgnoreCase(text.substr(at), piece))
+      return true;
+  }
+  return false;
+}
+
 }  // namespace
 
 bool IsAbove(Value value, const Cut& cut, Collation collation) {
@@ -46,6 +59,7 @@ void ValueSet::Clear(Collation new_collation) {
   intervals.clear();
   trim = false;
   prefix.reset();
+  piece = {};
 }
 
 void ValueSet::Normalize() {
@@ -83,6 +97,7 @@ void ValueSet::IntersectWith(const ValueSet& other) {
 
 bool ValueSet::Contains(Value value) const {
   if (value.type() == btree::Type::kText) {
+    if (!piece.empty() && !HasPiece(value.bytes(), piece)) return false;
     if (prefix && (collation == Collation::kNocase
                        ? absl::StartsWithIgnoreCase(value.bytes(), *prefix)
                        : absl::StartsWith(value.bytes(), *prefix))) {

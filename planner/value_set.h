@@ -51,6 +51,8 @@ struct ValueSet {
   bool trim = false;
   // Text that starts with this belongs too; under kNocase, in any case.
   std::optional<absl::string_view> prefix;
+  // No text belongs that lacks this, in any case of its letters.
+  absl::string_view piece;
 
   void Clear(btree::Collation new_collation);
   void Normalize();
@@ -60,12 +62,14 @@ struct ValueSet {
 
   bool empty() const { return intervals.empty() && !prefix; }
 
+  bool is_intervals() const { return !trim && !prefix && piece.empty(); }
+
   bool Contains(btree::Value value) const;
 
   // The set's one value, if all members compare equal to it.
   const btree::Value* SinglePoint() const {
     const bool single =
-        intervals.size() == 1 && !trim && !prefix && intervals[0].is_point();
+        intervals.size() == 1 && is_intervals() && intervals[0].is_point();
     return single ? &intervals[0].low.value : nullptr;
   }
 

@@ -70,6 +70,13 @@ class Table {
   const Header& header() const { return header_; }
   int64_t row_count() const { return header_.rows.entries; }
 
+  // For estimates. Some texts, such as dates, have no traits.
+  bool SeemsToHaveText(int column) const {
+    return column >= 0 &&
+           (header_.traits[column] != 0 ||
+            schema().columns[column].affinity == Affinity::kText);
+  }
+
   // Views, good until the schema changes or anything is rolled back.
   RowTree rows() { return {cache_, header_.rows}; }
   // Complete only after ApplyPending(), unless the index is unique.

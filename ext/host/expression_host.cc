@@ -36,6 +36,11 @@ std::string CallText(absl::string_view name, size_t arguments) {
       absl::StrJoin(std::vector<std::string>(arguments, "?"), ", "), ")");
 }
 
+PatternFunction FunctionFor(bool like, bool escaped) {
+  if (!like) return PatternFunction::kGlob;
+  return escaped ? PatternFunction::kEscapedLike : PatternFunction::kLike;
+}
+
 // Calls one function by a statement. SQLite's own LIKE and GLOB can be had for
 // less, once it pays to make sure of them.
 class Caller {
@@ -66,9 +71,7 @@ class Caller {
     const bool like = name_ == "LIKE";
     if (count < 2 || count > (like ? 3 : 2)) return absl::OkStatus();
     FC_ASSIGN_OR_RETURN(const bool built_in,
-                        IsBuiltIn(db_, count > 2 ? PatternFunction::kEscapedLike
-                                       : like    ? PatternFunction::kLike
-                                                 : PatternFunction::kGlob));
+                        IsBuiltIn(db_, FunctionFor(like, count > 2)));
     if (!built_in) return absl::OkStatus();
     const btree::Value cases[] = {btree::Value::Text("a"),
                                   btree::Value::Text("A"),
@@ -152,12 +155,13 @@ absl::Status ExpressionHost::IntegerOverflow() const {
   return HostError(SQLITE_ERROR, "integer overflow");
 }
 
-absl::StatusOr<bool> ExpressionHost::HasOwn(planner::Predicate pattern) {
-  const bool like = pattern == planner::Predicate::kLike;
-  std::optional<bool>& own = own_patterns_[like ? 1 : 0];
+absl::StatusOr<bool> ExpressionHost::HasOwn(planner::Predicate pattern,
+                                            bool escaped) {
+  const PatternFunction function =
+      FunctionFor(pattern == planner::Predicate::kLike, escaped);
+  std::optional<bool>& own = own_patterns_[static_cast<size_t>(function)];
   if (!own) {
-    FC_ASSIGN_OR_RETURN(own, IsBuiltIn(db_, like ? PatternFunction::kLike
-                                                 : PatternFunction::kGlob));
+    FC_ASSIGN_OR_RETURN(own, IsBuiltIn(db_, function));
   }
   return *own;
 }

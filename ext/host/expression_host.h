@@ -31,13 +31,14 @@ class ExpressionHost final : public planner::Host {
 
   bool CompensatesSums() const override;
   absl::Status IntegerOverflow() const override;
-  absl::StatusOr<bool> HasOwn(planner::Predicate pattern) override;
+  absl::StatusOr<bool> HasOwn(planner::Predicate pattern,
+                              bool escaped) override;
 
  private:
   sqlite3* db_;
   HostConverter converter_;
   std::optional<FunctionList> functions_;
-  std::array<std::optional<bool>, 2> own_patterns_;  // GLOB and LIKE.
+  std::array<std::optional<bool>, 3> own_patterns_;  // By PatternFunction.
 };
 
 }  // namespace firecrest::ext

@@ -8,6 +8,7 @@
 #include "ext/host/values.h"
 #include "ext/state/hidden_columns.h"
 #include "ext/table/pattern_bounds.h"
+#include "planner/pattern.h"
 #include "sql/plan/hint.h"
 
 namespace firecrest::ext {
@@ -345,17 +346,20 @@ class ConstraintReader {
     if (!column || *column == btree::kRowidColumn || At(i).usable == 0) {
       return absl::OkStatus();
     }
-    const planner::Term term{*column, *PredicateOf(At(i).op)};
+    planner::Term term{*column, *PredicateOf(At(i).op)};
     const std::optional<Value> literal = Literal(i);
     if (!FiltersRows(term) ||
-        (literal && (literal->type() != btree::Type::kText ||
-                     PatternPrefix(term.op, literal->bytes()).empty()))) {
+        (literal && literal->type() != btree::Type::kText))
       return absl::OkStatus();
-    }
+    term.unanchored =
+        literal && PatternPrefix(term.op, literal->bytes()).empty();
+    if (term.unanchored && (!OffersOnlyFilters() ||
+                            PatternPiece(term.op, literal->bytes()).empty()))
+      return absl::OkStatus();
     FC_ASSIGN_OR_RETURN(const bool known, IsKnownPattern(term.op));
     if (known) {
       AddTerm(i, term, literal, /*omit=*/false);
-    } else {
+    } else if (!term.unanchored) {
       AddOpaque(i, term.column);
     }
     return absl::OkStatus();

@@ -72,6 +72,7 @@ class TableScan final : public BlockOperator {
   absl::Status Drain(Stream& rows, Sink sink) {
     StringScope strings(context_);
     const btree::Parts parts = PartsRead();
+    size_t gathered = 0;
     for (Batch batch; true;) {
       FC_RETURN_IF_ERROR(access_->run.CheckInterrupt());
       FC_RETURN_IF_ERROR(rows.Next(batch));
@@ -80,7 +81,9 @@ class TableScan final : public BlockOperator {
       if (batch.located()) FC_RETURN_IF_ERROR(batch.cursor->Need(parts));
       if (!tests_.empty() && !Test(batch)) continue;
       if (count_ + batch.size() > kChunkRows) FC_RETURN_IF_ERROR(Flush(sink));
-      if (count_ == 0) strings.Limit();
+      if (count_ == 0 && gathered > 0)
+        strings.LimitAfter(std::exchange(gathered, 0));
+      gathered += batch.size();
       for (size_t i = 0; i < numbers_.size(); ++i)
         FC_RETURN_IF_ERROR(
             gatherer_.Gather(batch, numbers_[i], count_, columns_[i]));

@@ -2,7 +2,10 @@
 
 #include <utility>
 
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "btree/status.h"
+#include "planner/pattern.h"
 #include "planner/vectors/gather.h"
 
 namespace firecrest::planner {
@@ -101,29 +104,51 @@ Implied TermFinder::FindInComparison(const Expression& comparison) const {
                                     comparison.operands[mirrored ? 0 : 1]);
   if (!term) return {};
   term->op = PredicateOf(comparison.kind, mirrored);
-  if (term->column != btree::kRowidColumn)
+  if (const Operand& value = context_.operand(term->operand);
+      term->op == Predicate::kIsNot && value.known && value.value.is_null()) {
+    term->op = Predicate::kIsNotNull;
+  } else if (term->column != btree::kRowidColumn) {
     term->collation = comparison.collation;
+  }
   return OfTerm(*term, /*exact=*/true);
 }
 
+// Whether its ESCAPE is a character that its pattern does not have.
+bool TermFinder::HasIdleEscape(const Expression& like) const {
+  const auto text_of = [this](const Expression& operand) {
+    const btree::Value value = operand.kind == Expression::Kind::kOperand
+                                   ? context_.operand(operand.number).value
+                                   : btree::Value();
+    return value.type() == btree::Type::kText ? value.bytes() : "";
+  };
+  const absl::string_view pattern = text_of(like.operands[0]);
+  const absl::string_view escape = text_of(like.operands[2]);
+  return !pattern.empty() && escape.size() == 1 &&
+         absl::ascii_isgraph(escape[0]) &&
+         !absl::StrContains(pattern, escape[0]);
+}
+
 absl::StatusOr<Implied> TermFinder::FindInPattern(const Expression& call) {
+  const bool all = patterns_ == Patterns::kAll;
+  const bool escaped = all && call.name == "LIKE" &&
+                       call.operands.size() == 3 && HasIdleEscape(call);
   if ((call.name != "LIKE" && call.name != "GLOB") ||
-      call.operands.size() != 2 ||
+      (call.operands.size() != 2 && !escaped) ||
       call.operands[0].kind != Expression::Kind::kOperand ||
       !IsOwn(call.operands[1]))
     return Implied();
-  const Term term = {
-      .column = columns_[call.operands[1].number],
-      .op = call.name == "LIKE" ? Predicate::kLike : Predicate::kGlob,
-      .operand = call.operands[0].number,
-      .literal = true};
+  Term term = {.column = columns_[call.operands[1].number],
+               .op = call.name == "LIKE" ? Predicate::kLike : Predicate::kGlob,
+               .operand = call.operands[0].number,
+               .literal = true};
   const Operand& pattern = context_.operand(term.operand);
-  const bool has_prefix =
-      pattern.value.type() == btree::Type::kText &&
-      !PatternPrefix(term.op, pattern.value.bytes()).empty();
-  if (term.column == btree::kRowidColumn || (pattern.known && !has_prefix))
+  const absl::string_view text =
+      pattern.value.type() == btree::Type::kText ? pattern.value.bytes() : "";
+  term.unanchored = pattern.known && PatternPrefix(term.op, text).empty();
+  if (term.column == btree::kRowidColumn ||
+      (term.unanchored && (!all || PatternPiece(term.op, text).empty())))
     return Implied();
-  FC_ASSIGN_OR_RETURN(const bool own, context_.host().HasOwn(term.op));
+  FC_ASSIGN_OR_RETURN(const bool own, context_.host().HasOwn(term.op, escaped));
   return own ? OfTerm(term, /*exact=*/false) : Implied();
 }
 

@@ -27,11 +27,18 @@ struct Implied {
 
 class TermFinder {
  public:
+  // Whether to find more than SQLite can be relied on to show a table: patterns
+  // that have no prefix, or an ESCAPE.
+  enum class Patterns : uint8_t { kPlain, kAll };
+
   // By slot, `columns` has the table's columns, and kHiddenColumn for all
   // others. The arguments outlive the finder.
   TermFinder(const Block& block, absl::Span<const int> columns,
-             Context& context)
-      : block_(block), columns_(columns), context_(context) {}
+             Patterns patterns, Context& context)
+      : block_(block),
+        columns_(columns),
+        patterns_(patterns),
+        context_(context) {}
 
   // What holds for the table's row whenever `condition` is true.
   absl::StatusOr<Implied> Find(const Expression& condition);
@@ -39,6 +46,7 @@ class TermFinder {
  private:
   absl::StatusOr<Implied> FindInJunction(const Expression& junction);
   absl::StatusOr<Implied> FindInPattern(const Expression& call);
+  bool HasIdleEscape(const Expression& like) const;
   Implied FindInComparison(const Expression& comparison) const;
   std::optional<Term> TermOf(const Expression& column,
                              const Expression& value) const;
@@ -46,6 +54,7 @@ class TermFinder {
 
   const Block& block_;
   absl::Span<const int> columns_;
+  Patterns patterns_;
   Context& context_;
 };
 

@@ -74,10 +74,16 @@ InputChoice::InputChoice(const Block& block, int number,
 }
 
 absl::Status InputChoice::Restrict(const Expression& condition, bool alone) {
-  Implied implied;
-  if (input_.statistics != nullptr) {
-    FC_ASSIGN_OR_RETURN(implied,
-                        TermFinder(block_, columns_, context_).Find(condition));
+  using Patterns = TermFinder::Patterns;
+  const auto find = [&](Patterns patterns) -> absl::StatusOr<Implied> {
+    if (input_.statistics == nullptr) return Implied();
+    return TermFinder(block_, columns_, patterns, context_).Find(condition);
+  };
+  FC_ASSIGN_OR_RETURN(Implied implied, find(Patterns::kPlain));
+  if (implied.is_true() && condition.IsDear()) {
+    FC_ASSIGN_OR_RETURN(Implied finer, find(Patterns::kAll));
+    if (finer.condition && !finer.is_true())
+      finer_terms_.push_back(*std::move(finer.condition));
   }
   finds_nothing_ |= !implied.condition;
   if (alone) conditions_.push_back(condition);
@@ -95,7 +101,13 @@ absl::Status InputChoice::Estimate() {
     return !condition.IsDear();
   });
   rows_ *= finds_nothing_ ? 0 : guessed_share_;
-  if (terms_.children.empty()) return absl::OkStatus();
+  if (!terms_.children.empty()) FC_RETURN_IF_ERROR(EstimateTerms());
+  absl::c_move(std::exchange(finer_terms_, {}),
+               std::back_inserter(terms_.children));
+  return absl::OkStatus();
+}
+
+absl::Status InputChoice::EstimateTerms() {
   FC_ASSIGN_OR_RETURN(const Search search, SearchFor({}, {}));
   FC_ASSIGN_OR_RETURN(const std::shared_ptr<TableAccess> access, Bind(search));
   Estimator estimator(access->query, access->run.bindings, *input_.statistics);
@@ -238,7 +250,7 @@ bool InputChoice::WantsIndex(const KeySource& source) const {
   const auto leaves = static_cast<double>(table().header().rows.leaves);
   // Texts are not tested inside their leaves, but each given its number.
   const double texts =
-      column >= 0 && table().header().traits[column] != 0
+      table().SeemsToHaveText(column)
           ? RowsTested({}) *
                 input_.statistics->EntriesPerRow(column).value_or(0)
           : 0;
@@ -419,6 +431,21 @@ bool InputChoice::CanFollowPlan(absl::Span<const KeySource> sources) {
   return access.ok() && !absl::IsFailedPrecondition(ChooseAccess(**access));
 }
 
+// What is spent after a table scan on hashing the same values again: a real for
+// each row, a text for each leaf that has it.
+double InputChoice::CostOfRepeats(const Slots& slots) {
+  if (slots.size() != 1 || columns_[slots[0]] < 0) return 0;
+  const int column = columns_[slots[0]];
+  const double share =
+      table().schema().columns[column].affinity == btree::Affinity::kReal ? 1
+      : table().SeemsToHaveText(column)
+          ? input_.statistics->EntriesPerRow(column).value_or(0)
+          : 0;
+  return std::max(0.0,
+                  RowsTested({}) * share - Distinct({.number = slots[0]})) *
+         cost::kHashKey;
+}
+
 // Null unless it is forced, or costs less than `to_beat`.
 BlockPlan InputChoice::ScanKeys(const std::shared_ptr<TableAccess>& access,
                                 const Slots& slots, Repeats repeats,
@@ -436,7 +463,9 @@ BlockPlan InputChoice::ScanKeys(const std::shared_ptr<TableAccess>& access,
       ChooseKeyScan({*access, repeats, columns_of(slots), columns_of(tested),
                      forced().order_index, RowsTested({})},
                     *input_.statistics);
-  if (!choice || (free && choice->estimate.cost >= to_beat)) return nullptr;
+  if (!choice ||
+      (free && choice->estimate.cost >= to_beat + CostOfRepeats(slots)))
+    return nullptr;
   const auto& [runs, estimate] = *choice;
   access_ = {Access::Kind::kOrder, table().schema().indices[runs.index].name};
   return MakeSelection(

@@ -125,6 +125,8 @@ class InputChoice {
   bool WantsIndex(const KeySource& source) const;
   absl::StatusOr<std::shared_ptr<TableAccess>> Bind(const Search& search);
   absl::Status ChooseAccess(TableAccess& access);
+  absl::Status EstimateTerms();
+  double CostOfRepeats(const Slots& slots);
   BlockPlan ScanKeys(const std::shared_ptr<TableAccess>& access,
                      const Slots& slots, Repeats repeats, double to_beat);
   Reads ReadsOf(Slots slots) const;
@@ -137,6 +139,9 @@ class InputChoice {
       columns_;    // By slot; kHiddenColumn for those of other inputs.
   Access forced_;  // With the table's own names.
   Condition terms_;
+  // They join those after the estimate, which is also one of what SQLite would
+  // be handed.
+  std::vector<Condition> finer_terms_;
   bool finds_nothing_ = false;
   bool in_order_ = false;
   // What the one best index for those terms finds, and whether it has all that

@@ -188,8 +188,9 @@ double Statistics::Share(const ColumnSample& sample,
                          const ValueSet& set) const {
   const std::vector<OwnedValue>& values = sample.values;
   if (values.empty() || set.empty()) return 0;
+  constexpr size_t kSearchedValues = 64;  // For a piece, which takes long.
   ptrdiff_t hits = 0;
-  if (set.collation == sample.collation && !set.prefix && !set.trim) {
+  if (set.collation == sample.collation && set.is_intervals()) {
     const auto position = [&](const Cut& cut) {
       return std::ranges::partition_point(values, [&](const OwnedValue& value) {
         return !IsAbove(value.get(), cut, set.collation);
@@ -199,8 +200,10 @@ double Statistics::Share(const ColumnSample& sample,
       hits += position(interval.high) - position(interval.low);
     }
   } else {
-    hits = std::ranges::count_if(
-        values, [&](const OwnedValue& v) { return set.Contains(v.get()); });
+    const size_t step =
+        set.piece.empty() ? 1 : 1 + values.size() / kSearchedValues;
+    for (size_t i = 0; i < values.size(); i += step)
+      hits += set.Contains(values[i].get()) ? static_cast<ptrdiff_t>(step) : 0;
   }
   const auto size = static_cast<double>(values.size());
   const double share = std::max(static_cast<double>(hits), 0.5) / size;

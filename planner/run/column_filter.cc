@@ -37,7 +37,7 @@ void ColumnFilter::BoundTexts() {
   least_head_ = 0;
   greatest_head_ = UINT64_MAX;
   solid_ = accepts_texts_ = false;
-  if (set_->intervals.empty() || set_->trim || set_->prefix) return;
+  if (set_->intervals.empty() || !set_->is_intervals()) return;
   const Cut& low = set_->intervals.front().low;
   const Cut& high = set_->intervals.back().high;
   const bool open_below =

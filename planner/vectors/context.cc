@@ -68,8 +68,20 @@ absl::StatusOr<const Vector*> Context::Convert(Conversion conversion,
 StringScope::StringScope(Context& context)
     : strings_(context.strings()),
       kept_(strings_.size()),
+      before_chunk_(kept_),
       most_bytes_(strings_.MemoryBytes() +
                   std::max(strings_.MemoryBytes() / 2,
                            context.workspace().bytes / 4)) {}
+
+void StringScope::LimitAfter(size_t rows) {
+  constexpr size_t kCachedStrings = 4096;
+  if (strings_.size() >= before_chunk_ + rows - rows / 50 &&
+      strings_.size() > kept_ + std::max(kept_, kCachedStrings)) {
+    Forget();
+  } else {
+    Limit();
+  }
+  before_chunk_ = strings_.size();
+}
 
 }  // namespace firecrest::planner

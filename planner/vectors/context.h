@@ -32,7 +32,8 @@ class Host : public Converter {
   virtual absl::Status IntegerOverflow() const = 0;  // The error of such a sum.
 
   // Whether the function for a term of kLike or kGlob is still SQLite's own.
-  virtual absl::StatusOr<bool> HasOwn(Predicate pattern) = 0;
+  // LIKE with ESCAPE is a function of its own.
+  virtual absl::StatusOr<bool> HasOwn(Predicate pattern, bool escaped) = 0;
 };
 
 // The ways in which SQL turns one type into another.
@@ -93,11 +94,15 @@ class StringScope {
   void Limit() {
     if (strings_.MemoryBytes() > most_bytes_) Forget();
   }
+  // The same after a chunk of `rows`. Strings that hardly ever repeat are not
+  // worth a table that outgrows the processor's cache.
+  void LimitAfter(size_t rows);
   void Forget() { strings_.Truncate(kept_); }
 
  private:
   Strings& strings_;
   size_t kept_;
+  size_t before_chunk_;
   size_t most_bytes_;
 };
 

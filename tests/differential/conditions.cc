@@ -54,8 +54,12 @@ std::string PatternText(Random& random, const Domain& domain, bool glob) {
     start = random.OneOf({"k", "K", "k1", "K1", "k0", "k2"});
   }
   return absl::StrCat(
-      "'", start,
-      glob ? random.OneOf({"*", "*", "*", "?", "", "*1", "[0-3]*"})
+      "'",
+      random.Percent(75) ? ""
+      : glob             ? "*"
+                         : "%",
+      start,
+      glob ? random.OneOf({"*", "*", "*", "?", "", "*1", "[0-3]*", "*[]1]*"})
            : random.OneOf({"%", "%", "%", "_", "", "%1", "_%"}),
       "'");
 }

@@ -73,6 +73,17 @@ SELECT item, sum((cents + 0.5) % 7), sum(cents % (item - 2.9)), count(nullif(ite
 SELECT count(*) FILTER (WHERE cents LIKE '%1_'), count(*) FILTER (WHERE cents - 500 GLOB '-?3*'),
   count(*) FILTER (WHERE id LIKE '%!9' ESCAPE '!'), count(*) FILTER (WHERE cents / 4.0 LIKE '%.0') FROM sale;
 
+.test patterns_without_a_prefix_skip_no_match
+UPDATE sale SET note = CASE id WHEN 1 THEN 'NOTE 12' WHEN 2 THEN x'6e6f7465203132' WHEN 3 THEN 'te 1' || char(0) || '2'
+  WHEN 4 THEN CAST(x'6e6f7465a931' AS TEXT) WHEN 5 THEN printf('%.3000c', 'x') || 'te 12' WHEN 6 THEN 'te_12' END WHERE id < 8;
+SELECT sum(id) FROM sale WHERE note LIKE '%Te 12%';
+SELECT sum(id) FROM sale WHERE note LIKE '%te©1' OR cents LIKE '%77';
+SELECT sum(id) FROM sale WHERE note GLOB '*[tT]? 12*' AND note GLOB 'n*1?3';
+.bind '%te 12_', '%e\_12'
+SELECT sum(id) FROM sale WHERE note LIKE ? ESCAPE '\' OR note LIKE ? ESCAPE '\';
+.bind '%te 12_'
+SELECT id FROM sale WHERE note LIKE ? ESCAPE '\';
+
 .test distinct_values_of_a_unique_column
 CREATE VIRTUAL TABLE tag USING firecrest(word TEXT UNIQUE, n INTEGER UNIQUE);
 INSERT INTO tag SELECT iif(id % 2, 'w', 'W') || (id / 2), nullif(id, id % 9 * 1000) FROM sale;

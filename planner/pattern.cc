@@ -1,0 +1,38 @@
+#include "planner/pattern.h"
+
+#include <algorithm>
+
+#include "absl/strings/ascii.h"
+
+namespace firecrest::planner {
+namespace {
+
+bool IsWildcard(Predicate op, char c) {
+  if (op == Predicate::kGlob) return c == '*' || c == '?' || c == '[';
+  return op == Predicate::kLike && (c == '%' || c == '_');
+}
+
+}  // namespace
+
+absl::string_view PatternPrefix(Predicate op, absl::string_view pattern) {
+  const auto ends = [op](char c) { return c == '\0' || IsWildcard(op, c); };
+  return pattern.substr(0,
+                        std::ranges::find_if(pattern, ends) - pattern.begin());
+}
+
+absl::string_view PatternPiece(Predicate op, absl::string_view pattern) {
+  absl::string_view longest;
+  size_t start = PatternPrefix(op, pattern).size();
+  for (size_t at = start; at < pattern.size() && pattern[at] != '\0'; ++at) {
+    const char c = pattern[at];
+    if (op == Predicate::kGlob && c == '[') break;  // A set of characters.
+    if (IsWildcard(op, c) || !absl::ascii_isascii(c)) {
+      start = at + 1;
+    } else if (at - start >= longest.size()) {
+      longest = pattern.substr(start, at + 1 - start);
+    }
+  }
+  return longest;
+}
+
+}  // namespace firecrest::planner
