@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
+#include <cstring>
 #include <limits>
+#include <string_view>
 
 #include "absl/strings/ascii.h"
 #include "btree/bytes.h"
@@ -31,28 +32,39 @@ constexpr uint8_t kFraction = 1;
 constexpr uint8_t kEnd = 0;
 constexpr uint8_t kEscape = 1;
 
-void PutBigEndian(std::string& key, uint64_t value, int width) {
-  if (width == 0) return;
-  PutFixed(key, __builtin_bswap64(value << (64 - 8 * width)), width);
+// These write eight bytes at a time, and return the end of what counts.
+char* WriteBigEndian(char* out, uint64_t value, int width) {
+  Store(out, __builtin_bswap64(value << ((64 - 8 * width) % 64)));
+  return out + width;
 }
 
-void PutWholePart(std::string& key, int64_t whole) {
+char* WriteFloor(char* out, int64_t whole, uint8_t rest) {
   const auto magnitude = static_cast<uint64_t>(whole < 0 ? ~whole : whole);
   const int width = (static_cast<int>(std::bit_width(magnitude)) + 7) / 8;
-  PutByte(key, whole < 0 ? kMinusOne - width : kZero + width);
-  PutBigEndian(key, whole, width);
+  *out = static_cast<char>(whole < 0 ? kMinusOne - width : kZero + width);
+  out = WriteBigEndian(out + 1, whole, width);
+  *out = static_cast<char>(rest);
+  return out + 1;
 }
 
-void PutReal(std::string& key, double real) {
+char* WriteReal(char* out, double real) {
   if (real < -kIntegerLimit || real >= kIntegerLimit) {
-    PutByte(key, real < 0 ? kBelowIntegers : kAboveIntegers);
+    *out++ = real < 0 ? kBelowIntegers : kAboveIntegers;
   } else {
-    const double whole = std::floor(real);
-    PutWholePart(key, static_cast<int64_t>(whole));
-    PutByte(key, whole == real ? kWhole : kFraction);
-    if (whole == real) return;
+    const auto whole = static_cast<int64_t>(real);
+    if (static_cast<double>(whole) == real)
+      return WriteFloor(out, whole, kWhole);
+    out = WriteFloor(out, real < 0 ? whole - 1 : whole, kFraction);
   }
-  PutBigEndian(key, OrderedBits(real), 8);
+  return WriteBigEndian(out, OrderedBits(real), 8);
+}
+
+void PutNumber(std::string& key, Value number) {
+  char bytes[2 * (1 + sizeof(uint64_t))];
+  const char* end = number.type() == Type::kInteger
+                        ? WriteFloor(bytes, number.integer(), kWhole)
+                        : WriteReal(bytes, number.real());
+  key.append(bytes, end - bytes);
 }
 
 void PutEscaped(std::string& key, absl::string_view bytes) {
@@ -137,11 +149,27 @@ class PartReader {
     return Value::Real(RealOfOrderedBits(BigEndian(8)));
   }
 
-  void Unescape(std::string& out) {
-    out.clear();
-    for (uint8_t byte = Byte(); byte != kEnd; byte = Byte()) {
-      PutByte(out, byte == kEscape ? Byte() - 1 : byte);
-    }
+  // Up to the end of a string, as they stand in the key.
+  absl::string_view Escaped() {
+    const std::string_view rest(key_.data() + position(),
+                                key_.size() - position());
+    const absl::string_view bytes(
+        rest.data(),
+        std::min(rest.find(static_cast<char>(kEnd ^ flip_)), rest.size()));
+    position_ += bytes.size() + 1;
+    return bytes;
+  }
+
+  absl::string_view String(std::string& storage) {
+    const absl::string_view bytes = Escaped();
+    if (flip_ == 0 &&
+        std::memchr(bytes.data(), kEscape, bytes.size()) == nullptr)
+      return bytes;
+    storage.clear();
+    PartReader escaped(bytes, flip_ != 0);
+    for (uint8_t byte = escaped.Byte(); byte != kEnd; byte = escaped.Byte())
+      PutByte(storage, byte == kEscape ? escaped.Byte() - 1 : byte);
+    return storage;
   }
 
  private:
@@ -176,11 +204,8 @@ void AppendKeyPart(Value value, Collation collation, bool descending,
       PutByte(key, kNullTag);
       break;
     case Type::kInteger:
-      PutWholePart(key, value.integer());
-      PutByte(key, kWhole);
-      break;
     case Type::kReal:
-      PutReal(key, value.real());
+      PutNumber(key, value);
       break;
     case Type::kText:
       PutText(key, value.bytes(), collation);
@@ -207,8 +232,7 @@ size_t KeyPartSize(absl::string_view key, bool descending) {
   if (IsNumberTag(tag)) {
     reader.Number(tag);
   } else if (tag != kNullTag) {
-    while (reader.Byte() != kEnd) {
-    }
+    reader.Escaped();
   }
   return reader.position();
 }
@@ -230,8 +254,8 @@ std::optional<Value> DecodeKeyPart(absl::string_view key, const KeyPart& part,
   if (tag == kTextTag && part.collation != Collation::kBinary) {
     return std::nullopt;
   }
-  reader.Unescape(storage);
-  return Value(tag == kTextTag ? Type::kText : Type::kBlob, storage);
+  return Value(tag == kTextTag ? Type::kText : Type::kBlob,
+               reader.String(storage));
 }
 
 void MakeSuccessor(std::string& prefix) {
@@ -244,7 +268,9 @@ void MakeSuccessor(std::string& prefix) {
 }
 
 void AppendRowid(int64_t rowid, std::string& key) {
-  PutBigEndian(key, static_cast<uint64_t>(rowid) ^ (uint64_t{1} << 63), 8);
+  PutFixed(
+      key,
+      __builtin_bswap64(static_cast<uint64_t>(rowid) ^ (uint64_t{1} << 63)), 8);
 }
 
 }  // namespace firecrest::btree

@@ -45,7 +45,7 @@ bool HasNullPart(absl::string_view key, absl::Span<const KeyPart> parts);
 
 // The value that the part at the front of `key` was made from, in a column of
 // `affinity`; or nothing where the key cannot tell, as after folding. Text and
-// blobs live in `storage`.
+// blobs live in `key` or in `storage`.
 std::optional<Value> DecodeKeyPart(absl::string_view key, const KeyPart& part,
                                    Affinity affinity, std::string& storage);
 

@@ -45,6 +45,12 @@ void AppendCut(const Cut& cut, const KeyPart& part, std::string& key) {
   }
 }
 
+void AppendInterval(const Interval& interval, const KeyPart& part,
+                    KeyRange& range) {
+  AppendCut(part.descending ? interval.high : interval.low, part, range.low);
+  AppendCut(part.descending ? interval.low : interval.high, part, range.high);
+}
+
 // A spelling takes each byte from `first` or from `last`. Sets `spelling` to
 // the least one that is not below the start of `key`; false if there is none.
 bool NextSpelling(absl::string_view first, absl::string_view last,
@@ -79,6 +85,15 @@ void ExtendKeys(const KeyPart& part, const ValueSet& set,
     if (i >= old_count) keys[i] = keys[i % old_count];
     btree::AppendKeyPart(set.intervals[i / old_count].low.value, part, keys[i]);
   }
+}
+
+std::optional<KeyRange> RangeOfRest(const KeyPart& part, const ValueSet& set) {
+  if (set.intervals.empty() || set.prefix || IsLoose(set, part))
+    return std::nullopt;
+  KeyRange range;
+  AppendInterval({set.intervals.front().low, set.intervals.back().high}, part,
+                 range);
+  return range;
 }
 
 absl::Status KeyRanges::Build(btree::Table& table, int index,
@@ -117,18 +132,20 @@ absl::Status KeyRanges::Build(btree::Table& table, int index,
   return absl::OkStatus();
 }
 
-absl::Status KeyRanges::KeepWithinAny(
+absl::StatusOr<bool> KeyRanges::KeepWithinAny(
     btree::Table& table, int index, absl::Span<const Restrictions> alternatives,
     const Bindings& bindings) {
   KeyRanges any;
   KeyRanges one;
+  bool all_used = true;
   for (const Restrictions& restrictions : alternatives) {
     FC_RETURN_IF_ERROR(one.Build(table, index, restrictions, bindings));
+    all_used &= one.parts_used() == restrictions.size();
     for (const KeyRange& range : one.ranges()) any.AddRange("") = range;
   }
   any.Normalize();
   IntersectWith(any.ranges());
-  return absl::OkStatus();
+  return all_used;
 }
 
 void KeyRanges::IntersectWith(absl::Span<const KeyRange> others) {
@@ -151,19 +168,12 @@ KeyRange& KeyRanges::AddRange(absl::string_view prefix) {
   return range;
 }
 
-void KeyRanges::AddInterval(const std::string& prefix, const KeyPart& part,
-                            const Interval& interval) {
-  KeyRange& range = AddRange(prefix);
-  AppendCut(part.descending ? interval.high : interval.low, part, range.low);
-  AppendCut(part.descending ? interval.low : interval.high, part, range.high);
-}
-
 absl::Status KeyRanges::AddSet(const std::string& prefix, const KeyPart& part,
                                const ValueSet& set) {
   const bool any_case = set.collation == Collation::kNocase;
   for (const Interval& interval : set.intervals) {
     if (!IsLoose(set, part) || !IsText(interval) || !interval.is_point()) {
-      AddInterval(prefix, part, interval);
+      AppendInterval(interval, part, AddRange(prefix));
       continue;
     }
     // NOCASE does not compare what follows a zero byte.

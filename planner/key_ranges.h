@@ -18,6 +18,11 @@ namespace firecrest::planner {
 void ExtendKeys(const btree::KeyPart& part, const ValueSet& set,
                 std::vector<std::string>& keys);
 
+// The range in which the rest of a key lies, from `part` on, if that is in
+// `set`. Nothing unless that is simple to tell.
+std::optional<btree::KeyRange> RangeOfRest(const btree::KeyPart& part,
+                                           const ValueSet& set);
+
 // Reusable; building again allocates nothing as a rule.
 class KeyRanges {
  public:
@@ -29,9 +34,10 @@ class KeyRanges {
                      const Bindings& bindings);
 
   // Cuts the ranges down to those that Build() makes of any of `alternatives`.
-  absl::Status KeepWithinAny(btree::Table& table, int index,
-                             absl::Span<const Restrictions> alternatives,
-                             const Bindings& bindings);
+  // Returns whether all of their restrictions shaped those.
+  absl::StatusOr<bool> KeepWithinAny(
+      btree::Table& table, int index,
+      absl::Span<const Restrictions> alternatives, const Bindings& bindings);
 
   // Ascending and disjoint.
   absl::Span<const btree::KeyRange> ranges() const {
@@ -47,8 +53,6 @@ class KeyRanges {
 
  private:
   btree::KeyRange& AddRange(absl::string_view prefix);
-  void AddInterval(const std::string& prefix, const btree::KeyPart& part,
-                   const Interval& interval);
   absl::Status AddSet(const std::string& prefix, const btree::KeyPart& part,
                       const ValueSet& set);
   absl::Status AddText(const std::string& prefix, const btree::KeyPart& part,

@@ -36,6 +36,10 @@ void IndexCursor::StopAt(absl::string_view key, int64_t rowid) {
 void IndexCursor::LeapOver(absl::string_view prefix) {
   std::string bound(prefix);
   if (!backward_) MakeSuccessor(bound);
+  LeapTo(std::move(bound));
+}
+
+void IndexCursor::LeapTo(std::string bound) {
   (backward_ ? end_ : begin_) =
       std::clamp(leaf_->LowerBound(bound), begin_, end_);
   if (!more_ || (backward_ ? bound >= next_ : bound <= next_)) return;

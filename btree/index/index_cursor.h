@@ -42,6 +42,8 @@ class IndexCursor {
   // Passes over the keys that start as this one does, up to the last leaf that
   // has any.
   void LeapOver(absl::string_view prefix);
+  // Likewise over the keys below `bound`, or backward over those from it on.
+  void LeapTo(std::string bound);
   Segment segment() const { return leaf_->SegmentAt(entry_); }
   size_t count() const { return leaf_->CountAt(entry_); }
   void Key(std::string& key) const { leaf_->KeyAt(entry_, key); }

@@ -70,8 +70,10 @@ int64_t IndexLeaf::Weight(size_t begin, size_t end) const {
 }
 
 void IndexLeaf::KeyAt(size_t entry, std::string& key) const {
-  key = prefix_;
-  PutBytes(key, Parse(entry).suffix);
+  const absl::string_view suffix = Parse(entry).suffix;
+  if (const size_t size = prefix_.size() + suffix.size(); key.size() != size)
+    key.resize(size);
+  std::ranges::copy(suffix, std::ranges::copy(prefix_, key.data()).out);
 }
 
 bool IndexLeaf::HasKey(size_t entry, absl::string_view key) const {

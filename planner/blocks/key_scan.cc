@@ -6,6 +6,7 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "btree/index/index_cursor.h"
 #include "btree/key.h"
 #include "btree/status.h"
@@ -47,6 +48,7 @@ class KeyScan final : public BlockOperator {
       served.resize(ranges.parts_used());
       test_.Reset({served});
       run.rows.Want({test_.columns()});
+      BoundRest();
     }
     StringScope strings(context_);
     for (const btree::KeyRange& range : ranges.ranges()) {
@@ -71,9 +73,37 @@ class KeyScan final : public BlockOperator {
       return absl::OkStatus();
     }
     alike_.clear();
+    if (rest_ && LeapsToward(*rest_)) return access_->run.CheckInterrupt();
     FC_ASSIGN_OR_RETURN(const std::optional<int64_t> first, FirstRowid());
     if (!first) return access_->run.CheckInterrupt();
     return DecodeKey(*first) ? EndRow(rows, sink) : AddRows(sink);
+  }
+
+  void BoundRest() {
+    if (parts_ == key_parts().size()) return;
+    const btree::KeyPart& next = key_parts()[parts_];
+    if (const std::optional<int> id = access_->query.BoundOn(next))
+      rest_ = RangeOfRest(next, *access_->run.bindings.set(*id));
+  }
+
+  // If the key's next part rules its rows out, and so those of its neighbours.
+  bool LeapsToward(const btree::KeyRange& range) {
+    absl::string_view rest = key_;
+    for (const btree::KeyPart& part : key_parts().first(parts_))
+      rest.remove_prefix(btree::KeyPartSize(rest, part.descending));
+    const absl::string_view start(key_.data(), key_.size() - rest.size());
+    if (rest >= range.high) {
+      cursor_.LeapOver(start);
+    } else if (rest < range.low) {
+      cursor_.LeapTo(absl::StrCat(start, range.low));
+    } else {
+      return false;
+    }
+    return true;
+  }
+
+  absl::Span<const btree::KeyPart> key_parts() const {
+    return access_->query.schema().indices[index_].parts;
   }
 
   absl::Span<const int64_t> Rowids() {
@@ -106,8 +136,7 @@ class KeyScan final : public BlockOperator {
   bool DecodeKey(int64_t rowid) {
     const btree::Schema& schema = access_->query.schema();
     absl::string_view key = key_;
-    for (const btree::KeyPart& part :
-         absl::MakeSpan(schema.indices[index_].parts).first(parts_)) {
+    for (const btree::KeyPart& part : key_parts().first(parts_)) {
       for (size_t i = 0; i < numbers_.size(); ++i) {
         if (numbers_[i] == btree::kRowidColumn)
           columns_[i].Set(count_, Cell::Integer(rowid));
@@ -178,6 +207,8 @@ class KeyScan final : public BlockOperator {
   btree::IndexCursor cursor_;
   std::string key_;
   std::string alike_;  // How the keys start that may join the last row.
+  // Where a key lies after those parts if its rows can pass the test.
+  std::optional<btree::KeyRange> rest_;
   std::string storage_;
   std::vector<int64_t> rowids_;
   PerRow<int64_t> weights_;

@@ -60,9 +60,12 @@ class Judge : private ChosenBlock {
       return;
     const double rows = inputs[first].table_rows() *
                         std::min(1.0, Wanted() / std::max(joined.rows, 1.0));
-    if (kMargin * rows * cost::kHashProbe *
-            static_cast<double>(inputs.size() - 1) >
-        joined.cost)
+    const double found = std::min(Wanted(), joined.rows);
+    const auto tables = static_cast<double>(inputs.size());
+    // SQLite looks up the rows that the block finds, and sorts them.
+    if ((rows + (kMargin - 1) * std::max(rows - found, 0.0)) *
+            cost::kHashProbe * (tables - 1) >
+        joined.cost + found * (tables * cost::kVisitLeaf + cost::kSortRow))
       return;
     outline.walk = LoopsFrom(first);
     outline.walked_index = *index;
@@ -178,10 +181,14 @@ class Judge : private ChosenBlock {
     if (!block.grouped && !inputs[0].is_mirror() &&
         (!inputs[0].has_untested() || WalksInOrder()))
       return true;
+    // Patterns are tested inside the leaves, but not in a range of keys.
+    const bool reads_keys = block.RowidSlot(0) == 1 &&
+                            inputs[0].LeadsIndex({.number = 0}) &&
+                            rows * 2 < inputs[0].table_rows();
     const auto calls_for_each = [&](const Expression& expression) {
       return expression.Has([&](const Expression& part) {
         return part.kind == Expression::Kind::kCall && part.IsDear() &&
-               part.name != "LIKE" && part.name != "GLOB" &&
+               (reads_keys || (part.name != "LIKE" && part.name != "GLOB")) &&
                order.Distinct(part) * 2 > rows;
       });
     };

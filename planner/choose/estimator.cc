@@ -204,6 +204,20 @@ double Estimator::Share(int restriction) {
                         : GuessShare(described, sample->distinct);
 }
 
+// Whether each branch starts with a column that `all` tests itself, as those of
+// a row value do.
+bool Estimator::Repeats(const Conjunction& all,
+                        const std::vector<int>& branches) const {
+  const auto column_of = [this](int id) {
+    return query_.restrictions()[id].column;
+  };
+  return absl::c_all_of(branches, [&](int branch) {
+    const Restrictions& own = query_.conjunctions()[branch].restrictions;
+    return !own.empty() && std::ranges::count(all.restrictions,
+                                              column_of(own[0]), column_of) > 0;
+  });
+}
+
 double Estimator::Selectivity(int conjunction) {
   const Conjunction& all = query_.conjunctions()[conjunction];
   absl::InlinedVector<const Candidate*, 8> widest_first;
@@ -230,7 +244,8 @@ double Estimator::Selectivity(int conjunction) {
   for (const std::vector<int>& branches : all.disjunctions) {
     double any = 0;
     for (const int branch : branches) any += Selectivity(branch);
-    share *= std::min(any, 1.0);
+    share = Repeats(all, branches) ? std::min(share, any)
+                                   : share * std::min(any, 1.0);
   }
   return share;
 }
@@ -241,8 +256,7 @@ double Estimator::BitmapCost(double rows) const {
 }
 
 bool Estimator::HasText(int restriction) const {
-  const int column = query_.restrictions()[restriction].column;
-  return column != btree::kRowidColumn && table_.header().traits[column] != 0;
+  return table_.SeemsToHaveText(query_.restrictions()[restriction].column);
 }
 
 // For a whole leaf.
@@ -280,6 +294,21 @@ double Estimator::FetchCost(double rows, double within,
                                 : std::min(by_row, visited * InPageCost(id));
   }
   return total;
+}
+
+double Estimator::ScanCost() {
+  double total = FetchCost(rows_, rows_, {});
+  for (size_t i = 1; i < query_.conjunctions().size(); ++i) {
+    for (const int id : query_.conjunctions()[i].restrictions)
+      total += leaves_ * InPageCost(id);
+  }
+  return total;
+}
+
+double Estimator::KeyTestCost(double rows, const Restrictions& served) const {
+  const size_t tests = query_.restrictions().size();
+  return rows * static_cast<double>(tests - std::min(tests, served.size())) *
+         cost::kTestRow;
 }
 
 double Estimator::HashCost() {

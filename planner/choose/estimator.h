@@ -59,6 +59,12 @@ class Estimator {
   // The same for rows that come in no order.
   double RandomFetchCost(double rows, const Restrictions& served) const;
 
+  // Reading the whole table, and testing all of the condition.
+  double ScanCost();
+
+  // Testing that on `rows` rows whose keys tell their values.
+  double KeyTestCost(double rows, const Restrictions& served) const;
+
   // Building a hash table of all rows on the query's join keys.
   double HashCost();
 
@@ -73,6 +79,7 @@ class Estimator {
   double GuessRows(const Candidate& candidate, size_t known_parts, double rows);
   const Statistics::ColumnSample* SampleOf(int column);  // Null if unreadable.
   double Share(int restriction);
+  bool Repeats(const Conjunction& all, const std::vector<int>& branches) const;
   bool HasText(int restriction) const;
   double InPageCost(int restriction);
 

@@ -95,7 +95,7 @@ class Optimizer {
   Choice Cheapest() {
     if (const Candidate* unique = UniqueCandidate(query_))
       return Unique(*unique);
-    if (request_.order.empty()) return Take(Unordered(share_read_));
+    if (query_.TakesAnyOrder()) return Take(Unordered(share_read_));
     Route unordered = Unordered(1);
     const double until_first_row = unordered.cost + rows_ * cost::kTopRow;
     const double sorting = until_first_row + Kept() * cost::kSortRow;
@@ -134,7 +134,7 @@ class Optimizer {
                           !found->set.match.list &&
                           query_.DirectionFor(found->set.index);
       Route route = found ? Fetch(*std::move(found), 1) : Natural(1);
-      return request_.order.empty() || single ? Take(std::move(route))
+      return query_.TakesAnyOrder() || single ? Take(std::move(route))
                                               : Sorted(std::move(route));
     }
     const std::optional<bool> backward =
@@ -316,17 +316,17 @@ class Optimizer {
 
   // `share` is how much of its result is going to be read.
   Route Natural(double share) {
-    const double cost = estimator_.FetchCost(total_, total_, {});
+    const double cost = estimator_.ScanCost();
     return {.rows = total_, .cost = cost * std::max(share, kLeastShareScanned)};
   }
 
   Route Fetch(Narrowing found, double share) {
     const RowidSet& set = found.set;
     const double rows = set.rows;
-    const bool index_only = set.is_scan() && query_.IsCoveredBy(set.index) &&
-                            found.served.size() == query_.restrictions().size();
     const double fetching =
-        index_only ? 0 : estimator_.FetchCost(rows, found.within, found.served);
+        set.is_scan() && query_.IsCoveredBy(set.index)
+            ? estimator_.KeyTestCost(rows, found.served)
+            : estimator_.FetchCost(rows, found.within, found.served);
     // A lone scan gives its first rows before it builds any bitmap.
     const double cost =
         set.cost * (set.is_scan() ? share : 1) + fetching * share;
@@ -419,12 +419,13 @@ class Optimizer {
     double cost =
         scan.cost + (passing < 1 ? scan.rows * cost::kScreenRowid : 0);
     const Candidate* bounds = query_.CandidateFor(0, index);
-    if (bounds != nullptr &&
-        bounds->match.equal_parts ==
-            std::ssize(query_.schema().indices[index].parts)) {
+    if (query_.IsCoveredBy(index)) {
+      cost += estimator_.KeyTestCost(rows, served);
+    } else if (bounds != nullptr &&
+               bounds->match.equal_parts ==
+                   std::ssize(query_.schema().indices[index].parts)) {
       cost += estimator_.FetchCost(rows, total_, served);
-    } else if (!query_.IsCoveredBy(index) ||
-               served.size() < query_.restrictions().size()) {
+    } else {
       cost += estimator_.RandomFetchCost(rows, served);
     }
     return cost::kSeek + share_read_ * cost;

@@ -46,8 +46,11 @@ struct Batch {
   size_t size() const { return located() ? places.size() : rowids.size(); }
   bool empty() const { return size() == 0; }
 
-  // The rest is for a located batch. A column is valid until `cursor` reads.
-  int64_t RowidAt(size_t i) const { return cursor->leaf().RowidAt(places[i]); }
+  int64_t RowidAt(size_t i) const {
+    return located() ? cursor->leaf().RowidAt(places[i]) : rowids[i];
+  }
+
+  // For a located batch. It is valid until `cursor` reads.
   Column column(int number) const {
     const btree::RowLeaf& leaf = cursor->leaf();
     return {number < leaf.column_count() ? &leaf.column(number) : nullptr,

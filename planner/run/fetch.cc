@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "btree/status.h"
+#include "planner/costs.h"
 #include "planner/run/bitmap_rows.h"
 #include "planner/run/index_walk.h"
 #include "planner/run/operators.h"
@@ -18,9 +19,16 @@ class OpeningWalk final : public Stream {
  public:
   explicit OpeningWalk(Run& run) : run_(run) {}
 
+  // Under a LIMIT that should end it early, the walk may take as long as the
+  // bitmap would.
   OpeningWalk& Start(IndexWalk& walk, const RowidSet& set) {
     constexpr double kOpeningMicroseconds = 12;
-    walk.set_patience(kOpeningMicroseconds);
+    constexpr double kShareWithoutLimit = 0.02;
+    const std::optional<double> wanted = run_.bindings.wanted_rows();
+    const bool ends_early =
+        wanted && *wanted * cost::kFetchRowAtRandom < set.cost;
+    walk.set_patience(kOpeningMicroseconds +
+                      set.cost * (ends_early ? 1 : kShareWithoutLimit));
     input_ = &walk;
     rest_ = &set;
     given_.clear();

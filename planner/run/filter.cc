@@ -1,4 +1,4 @@
-// The operator that tests rows inside their leaves.
+// The operator that tests rows inside their leaves, or by their keys.
 
 #include "btree/status.h"
 #include "planner/run/locator.h"
@@ -18,24 +18,20 @@ class FilteredRows final : public Stream {
     test_.Reset(served);
     AnnounceColumns(served);
     if (test_.empty()) return &input;
-    input_.Start(input);
+    input_.Start(input, test_.columns());
     return this;
   }
 
   absl::Status Next(Batch& batch) override {
-    // From here on, a vector pass over the leaf beats testing the rows singly.
-    constexpr size_t kRowsWorthAMask = 8;
     while (true) {
       FC_RETURN_IF_ERROR(input_.Next(batch));
-      const Places places = batch.places;
-      if (places.empty()) return absl::OkStatus();
-      if (kept_.size() < places.size()) kept_.resize(places.size());
-      FC_ASSIGN_OR_RETURN(const size_t count,
-                          places.size() < kRowsWorthAMask
-                              ? TestEach(places)
-                              : TestByMask(places, batch.is_range));
-      batch = {.cursor = batch.cursor, .places = {kept_.data(), count}};
-      if (count > 0) return absl::OkStatus();
+      if (batch.empty()) return absl::OkStatus();
+      if (batch.located()) {
+        FC_RETURN_IF_ERROR(TestInLeaf(batch));
+      } else {
+        TestByKey(batch);
+      }
+      if (!batch.empty()) return absl::OkStatus();
       FC_RETURN_IF_ERROR(run_.CheckInterrupt());
     }
   }
@@ -47,6 +43,7 @@ class FilteredRows final : public Stream {
     return input_.Resume(last);
   }
   void Unread(size_t count) override { input_.Unread(count); }
+  bool SkipAlike() override { return input_.SkipAlike(); }
 
  private:
   void AnnounceColumns(const Served& served) {
@@ -67,6 +64,29 @@ class FilteredRows final : public Stream {
     if (run_.changed) needed |= run_.rows.wanted().needed;
     run_.rows.Want({needed, wanted});
     run_.rows.lookahead().Clear();
+  }
+
+  void TestByKey(Batch& batch) {
+    kept_rowids_.clear();
+    for (const int64_t rowid : batch.rowids) {
+      if (test_.Passes(batch.constants, rowid)) {
+        kept_rowids_.push_back(rowid);
+      }
+    }
+    batch.rowids = kept_rowids_;
+  }
+
+  absl::Status TestInLeaf(Batch& batch) {
+    // From here on, a vector pass over the leaf beats testing the rows singly.
+    constexpr size_t kRowsWorthAMask = 8;
+    const Places places = batch.places;
+    if (kept_.size() < places.size()) kept_.resize(places.size());
+    FC_ASSIGN_OR_RETURN(const size_t count,
+                        places.size() < kRowsWorthAMask
+                            ? TestEach(places)
+                            : TestByMask(places, batch.is_range));
+    batch = {.cursor = batch.cursor, .places = {kept_.data(), count}};
+    return absl::OkStatus();
   }
 
   // Both fill kept_, and return how many pass.
@@ -101,6 +121,7 @@ class FilteredRows final : public Stream {
   RowFilter test_;
   Locator input_;
   std::vector<uint16_t> kept_;
+  std::vector<int64_t> kept_rowids_;
 };
 
 class Filter final : public Operator {

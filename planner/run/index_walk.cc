@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
 #include "planner/costs.h"
 
@@ -16,6 +17,7 @@ absl::Status IndexWalk::Start(int index, bool backward) {
   backward_ = backward;
   started_ = 0;
   span_ = {};
+  spanned_ = {};
   screen_ = nullptr;
   covers_columns_ = run_.query->IsCoveredBy(index);
   values_.Clear();
@@ -28,42 +30,47 @@ absl::Status IndexWalk::Start(int index, bool backward) {
 }
 
 // An OR whose branches all bound this index tells where its rows can be. That
-// is how a page starts in the middle of a key's first part. If SQLite can test
-// the OR by the key alone, no row is fetched to test it here.
+// is how a page starts in the middle of a key's first part.
 absl::Status IndexWalk::KeepToBranches() {
   disjunctions_served_ = 0;
   for (const std::vector<int>& branches : run_.query->root().disjunctions) {
     const std::vector<Restrictions> bounds =
         run_.query->BoundsOfBranches(branches, index_);
     if (bounds.empty()) continue;
-    FC_RETURN_IF_ERROR(
+    FC_ASSIGN_OR_RETURN(
+        const bool all_used,
         ranges_.KeepWithinAny(run_.table, index_, bounds, run_.bindings));
-    if (covers_columns_ && !run_.query->request().exact) ++disjunctions_served_;
+    const auto is_bounded = [this](int branch, const Restrictions& ids) {
+      const Conjunction& all = run_.query->conjunctions()[branch];
+      return all.disjunctions.empty() &&
+             absl::c_all_of(all.restrictions, [&ids](int id) {
+               return absl::c_linear_search(ids, id);
+             });
+    };
+    if (all_used && absl::c_equal(branches, bounds, is_bounded))
+      ++disjunctions_served_;
   }
   return absl::OkStatus();
 }
 
 absl::Status IndexWalk::ScreenBy(const RowidSet& set) {
   span_ = screener_.SpanOf(set);
-  if (!screener_.IsSpan(set)) {
+  if (screener_.IsSpan(set)) {
+    spanned_ = run_.query->CandidateFor(0, set.index)->restrictions;
+  } else {
     FC_ASSIGN_OR_RETURN(screen_, screener_.Build(set, span_, false));
   }
   return absl::OkStatus();
 }
 
 Served IndexWalk::served() const {
-  Served served;
+  Served served = {{spanned_.begin(), spanned_.end()}};
   if (screen_ != nullptr && screen_->window() == span_)
     served = screener_.served();
   served.disjunctions = std::max(served.disjunctions, disjunctions_served_);
   served.restrictions.insert(served.restrictions.end(), bounds_.begin(),
                              bounds_.begin() + ranges_.parts_used());
   return served;
-}
-
-bool IndexWalk::covers_query() const {
-  return covers_columns_ &&
-         ranges_.parts_used() == run_.query->restrictions().size();
 }
 
 void IndexWalk::Release() {
@@ -139,7 +146,8 @@ absl::Status IndexWalk::Next(Batch& batch) {
       batch.rowids = rowids;
       if (covers_columns_) {
         const btree::Schema& schema = run_.query->schema();
-        values_.Decode(Key(), schema.indices[index_].parts, schema);
+        values_.Decode(Key(), schema.indices[index_].parts, schema,
+                       run_.query->request().columns_used);
         batch.constants = values_.by_column();
       }
       return absl::OkStatus();

@@ -48,7 +48,7 @@ class IndexWalk final : public Stream {
   }
 
   // Whether its keys are all that the query needs, for testing and for reading.
-  bool covers_query() const;
+  bool covers_query() const { return covers_columns_; }
 
  private:
   const std::string& Key();  // Of the segment read last.
@@ -64,6 +64,7 @@ class IndexWalk final : public Stream {
   int index_ = 0;
   bool backward_ = false;
   absl::Span<const int> bounds_;
+  absl::Span<const int> spanned_;  // What a screen of the span alone serves.
   KeyRanges ranges_;
   size_t disjunctions_served_ = 0;
   size_t started_ = 0;  // Ranges.

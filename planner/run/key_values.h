@@ -10,6 +10,7 @@
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
 #include "btree/key.h"
+#include "btree/rows/row_leaf.h"
 #include "btree/schema.h"
 
 namespace firecrest::planner {
@@ -19,8 +20,11 @@ class KeyValues {
   // Before keys with other parts.
   void Clear() { values_.clear(); }
 
+  // The parts after the last that is `wanted` stay untold.
   void Decode(absl::string_view key, absl::Span<const btree::KeyPart> parts,
-              const btree::Schema& schema) {
+              const btree::Schema& schema, btree::Parts wanted) {
+    while (!parts.empty() && (btree::PartOf(parts.back().column) & wanted) == 0)
+      parts.remove_suffix(1);
     values_.resize(schema.columns.size());
     if (storage_.size() < parts.size()) storage_.resize(parts.size());
     for (size_t i = 0; i < parts.size(); ++i) {
@@ -33,7 +37,8 @@ class KeyValues {
     }
   }
 
-  // Valid until the next call. Nothing where the key cannot tell.
+  // Valid until the next call, and as long as the key. Nothing where the key
+  // cannot tell.
   const std::optional<btree::Value>* by_column() const {
     return values_.data();
   }

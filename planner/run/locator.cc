@@ -1,5 +1,7 @@
 #include "planner/run/locator.h"
 
+#include <bit>
+
 #include "btree/status.h"
 
 namespace firecrest::planner {
@@ -10,8 +12,9 @@ absl::Status Locator::Next(Batch& batch) {
   while (found == 0) {
     if (waiting_.empty()) {
       FC_RETURN_IF_ERROR(input_->Next(batch));
-      counts_ = !batch.located() && !batch.counted;
-      if (batch.rowids.empty()) return absl::OkStatus();
+      const bool stays = batch.rowids.empty() || TellsEnough(batch);
+      counts_ = !stays && !batch.counted;
+      if (stays) return absl::OkStatus();
       waiting_ = batch.rowids;
       if (places_.size() < waiting_.size()) places_.resize(waiting_.size());
     }
@@ -30,6 +33,15 @@ absl::Status Locator::Next(Batch& batch) {
   }
   batch = {.cursor = &rows, .places = {places_.data(), found}};
   return absl::OkStatus();
+}
+
+bool Locator::TellsEnough(const Batch& batch) const {
+  if (!enough_ || batch.constants == nullptr) return false;
+  for (btree::Parts rest = *enough_; rest != 0; rest &= rest - 1) {
+    const int column = std::countr_zero(rest);
+    if (column == btree::kLastPart || !batch.constants[column]) return false;
+  }
+  return true;
 }
 
 absl::StatusOr<bool> Locator::Resume(int64_t last) {

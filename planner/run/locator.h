@@ -3,6 +3,7 @@
 #ifndef FIRECREST_PLANNER_RUN_LOCATOR_H_
 #define FIRECREST_PLANNER_RUN_LOCATOR_H_
 
+#include <optional>
 #include <vector>
 
 #include "planner/run/stream.h"
@@ -14,8 +15,10 @@ class Locator final : public Stream {
  public:
   explicit Locator(Run& run) : run_(run) {}
 
-  void Start(Stream& input) {
+  // With `enough`, a batch whose constants tell those columns stays as it is.
+  void Start(Stream& input, std::optional<btree::Parts> enough = {}) {
     input_ = &input;
+    enough_ = enough;
     waiting_ = {};
   }
 
@@ -25,6 +28,7 @@ class Locator final : public Stream {
   }
   absl::StatusOr<bool> Resume(int64_t last) override;
   void Unread(size_t count) override;
+  bool SkipAlike() override { return input_->SkipAlike(); }
 
   // Calls visit(batch, i) for each of the remaining rows.
   template <typename Visit>
@@ -39,8 +43,11 @@ class Locator final : public Stream {
   }
 
  private:
+  bool TellsEnough(const Batch& batch) const;
+
   Run& run_;
   Stream* input_ = nullptr;
+  std::optional<btree::Parts> enough_;
   Rowids waiting_;
   bool counts_ = false;  // Whether the input's last batch is counted here.
   std::vector<uint16_t> places_;

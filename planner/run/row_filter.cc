@@ -16,8 +16,7 @@ void RowFilter::Reset(const Served& served) {
     Prepare(id);
     pending_.push_back(id);
     // Columns without text go first: they are the quicker to test.
-    const int column = query.restrictions()[id].column;
-    if (column < 0 || run_.table.header().traits[column] == 0) {
+    if (!run_.table.SeemsToHaveText(query.restrictions()[id].column)) {
       std::swap(pending_[numeric++], pending_.back());
     }
   }
@@ -44,21 +43,34 @@ absl::StatusOr<bool> RowFilter::Outcome(bool passed) {
 }
 
 absl::StatusOr<bool> RowFilter::Passes(size_t row) {
-  for (const int id : pending_) {
-    if (!filters_[id].Passes(run_.rows, row, status_)) return Outcome(false);
-  }
-  return Outcome(!test_disjunctions_ ||
-                 PassesDisjunctions(run_.query->root(), row));
+  return Outcome(PassesBy(
+      [&](int id) { return filters_[id].Passes(run_.rows, row, status_); }));
 }
 
-bool RowFilter::PassesDisjunctions(const Conjunction& all, size_t row) {
-  const auto passes = [&](int id) {
-    return filters_[id].Passes(run_.rows, row, status_);
-  };
+bool RowFilter::Passes(const std::optional<btree::Value>* values,
+                       int64_t rowid) const {
+  return PassesBy([&](int id) {
+    const int column = run_.query->restrictions()[id].column;
+    return run_.bindings.set(id)->Contains(
+        column == btree::kRowidColumn
+            ? btree::Value::Integer(rowid)
+            : values[column].value_or(btree::Value()));
+  });
+}
+
+template <typename Test>
+bool RowFilter::PassesBy(Test passes) const {
+  return absl::c_all_of(pending_, passes) &&
+         (!test_disjunctions_ ||
+          PassesDisjunctions(run_.query->root(), passes));
+}
+
+template <typename Test>
+bool RowFilter::PassesDisjunctions(const Conjunction& all, Test passes) const {
   const auto holds = [&](int branch) {
     const Conjunction& inner = run_.query->conjunctions()[branch];
     return absl::c_all_of(inner.restrictions, passes) &&
-           PassesDisjunctions(inner, row);
+           PassesDisjunctions(inner, passes);
   };
   return absl::c_all_of(all.disjunctions,
                         [&](const std::vector<int>& branches) {

@@ -24,6 +24,8 @@ class RowFilter {
   btree::Parts columns() const { return columns_; }
 
   absl::StatusOr<bool> Passes(size_t row);
+  // For a row whose `values`, by column, tell all of columns().
+  bool Passes(const std::optional<btree::Value>* values, int64_t rowid) const;
 
   // Clears the rows of `mask` that fail. False if none is left, and then the
   // mask is void.
@@ -31,7 +33,10 @@ class RowFilter {
 
  private:
   void Prepare(int restriction);
-  bool PassesDisjunctions(const Conjunction& all, size_t row);
+  template <typename Test>
+  bool PassesBy(Test passes) const;
+  template <typename Test>
+  bool PassesDisjunctions(const Conjunction& all, Test passes) const;
   bool NarrowByDisjunctions(const Conjunction& all, RowMask& mask);
   absl::StatusOr<bool> Outcome(bool passed);
 

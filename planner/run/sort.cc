@@ -37,6 +37,7 @@ class SortedRows final : public Stream {
     taken_ = run_.taken();
     parts_ = request.order;
     after_.clear();
+    visited_ = 0;
     keys_ = Keys::kMostlyDistinct;
     if (auto stopped_at = std::exchange(run_.handover, {}).stopped_at) {
       GoOnFrom(*stopped_at);
@@ -64,9 +65,11 @@ class SortedRows final : public Stream {
     if (phase_ == Phase::kTop) {
       FC_RETURN_IF_ERROR(KeepTop(static_cast<size_t>(std::max(wanted_, 1.0))));
     } else {
-      if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortAll());
-      if (keys_ == Keys::kRepeated) return ReadGroup(batch);
-      FC_RETURN_IF_ERROR(ReadSorted());
+      do {
+        if (phase_ == Phase::kSort) FC_RETURN_IF_ERROR(SortMore());
+        if (keys_ == Keys::kRepeated) return ReadGroup(batch);
+        FC_RETURN_IF_ERROR(ReadSorted());
+      } while (sorted_.empty() && phase_ == Phase::kSort);
     }
     run_.rows.lookahead().ExpectRows(sorted_);
     batch = {.rowids = sorted_, .counted = true};
@@ -81,6 +84,9 @@ class SortedRows final : public Stream {
  private:
   using Keys = btree::PairBuffer::Keys;
   enum class Phase : uint8_t { kTop, kSort, kRead, kEnd };
+
+  // A pass that ends early is worth repeating, for so many times the rows.
+  static constexpr double kGrowth = 8;
 
   struct Ranked {
     std::string key;
@@ -108,28 +114,42 @@ class SortedRows final : public Stream {
     }
     run_.GiveBack(taken_);
     FC_ASSIGN_OR_RETURN(Stream * input, input_->Start(run_));
-    rows_.Start(*input);
+    btree::Parts columns = 0;
+    for (const btree::KeyPart& part : parts_)
+      columns |= btree::PartOf(part.column);
+    rows_.Start(*input, presorted_ > 0 ? std::optional(columns) : std::nullopt);
     return absl::OkStatus();
   }
 
   absl::Status MakeKey(const Batch& batch, size_t i) {
     key_.clear();
-    return batch.cursor->AppendKey(run_.query->schema(), parts_,
-                                   batch.places[i], key_);
+    if (batch.located())
+      return batch.cursor->AppendKey(run_.query->schema(), parts_,
+                                     batch.places[i], key_);
+    for (const btree::KeyPart& part : parts_) {
+      btree::AppendKeyPart(
+          part.column == btree::kRowidColumn
+              ? btree::Value::Integer(batch.rowids[i])
+              : batch.constants[part.column].value_or(btree::Value()),
+          part, key_);
+    }
+    return absl::OkStatus();
   }
 
   absl::Status KeepTop(size_t count) {
     top_.clear();
     threshold_.reset();
     FC_RETURN_IF_ERROR(StartPass());
-    FC_RETURN_IF_ERROR(presorted_ > 0 ? OfferFirstRows(count)
+    const auto offer = [&](int64_t rowid) {
+      Offer(count, rowid);
+      return absl::OkStatus();
+    };
+    FC_RETURN_IF_ERROR(presorted_ > 0 ? ForFirstRows(offer)
                                       : OfferAllRows(count));
     std::ranges::sort_heap(top_, {}, &Ranked::key);
     sorted_.clear();
     for (const Ranked& ranked : top_) sorted_.push_back(ranked.rowid);
-    // A pass that ends early is worth repeating for more.
-    constexpr size_t kGrowth = 8;
-    wanted_ = static_cast<double>(count * kGrowth);
+    wanted_ = std::max(static_cast<double>(count) * kGrowth, visited_);
     phase_ = top_.size() < count                        ? Phase::kEnd
              : presorted_ > 0 && wanted_ <= kMaxTopRows ? Phase::kTop
                                                         : Phase::kSort;
@@ -152,28 +172,34 @@ class SortedRows final : public Stream {
     return absl::OkStatus();
   }
 
-  // Up to the first that comes after a full heap in its presorted parts alone.
-  absl::Status OfferFirstRows(size_t count) {
+  // Calls visit(rowid), with key_ set, for the rows that are wanted and not yet
+  // given, and for those that tie with the last of them in the presorted parts.
+  template <typename Visit>
+  absl::Status ForFirstRows(Visit visit) {
+    visited_ = 0;
+    std::string last_start;
     for (Batch batch; true;) {
       FC_RETURN_IF_ERROR(rows_.Next(batch));
       if (batch.empty()) return absl::OkStatus();
-      for (size_t i = 0; i < batch.places.size(); ++i) {
+      for (size_t i = 0; i < batch.size(); ++i) {
         FC_RETURN_IF_ERROR(MakeKey(batch, i));
-        if (top_.size() == count &&
-            !absl::StartsWith(top_.front().key, PresortedStart()))
-          return absl::OkStatus();
-        Offer(count, batch.RowidAt(i));
+        if (key_ <= after_) continue;
+        cut_short_ = !absl::StartsWith(key_, last_start);
+        if (cut_short_) return absl::OkStatus();
+        if (++visited_ >= wanted_ && last_start.empty())
+          last_start = key_.substr(0, PresortedSize());
+        FC_RETURN_IF_ERROR(visit(batch.RowidAt(i)));
       }
       FC_RETURN_IF_ERROR(run_.CheckInterrupt());
     }
   }
 
-  absl::string_view PresortedStart() const {
+  size_t PresortedSize() const {
     const absl::string_view key = key_;
     size_t size = 0;
     for (size_t i = 0; i < presorted_; ++i)
       size += btree::KeyPartSize(key.substr(size), parts_[i].descending);
-    return key.substr(0, size);
+    return size;
   }
 
   // Nearly all rows fall here, before a key is made.
@@ -197,20 +223,25 @@ class SortedRows final : public Stream {
     std::ranges::push_heap(top_, {}, &Ranked::key);
     if (top_.size() == count) {
       threshold_ =
-          btree::DecodeKeyPart(top_.front().key, parts_[0],
+          btree::DecodeKeyPart(worst_key_ = top_.front().key, parts_[0],
                                btree::Affinity::kNumeric, threshold_storage_);
     }
   }
 
-  absl::Status SortAll() {
+  // All that is left, unless the input is presorted.
+  absl::Status SortMore() {
     const btree::Workspace& workspace = run_.table.workspace();
     sorter_.emplace(workspace, workspace.bytes / 2, keys_);
     FC_RETURN_IF_ERROR(StartPass());
-    FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
+    const auto add = [&](int64_t rowid) { return sorter_->Add(key_, rowid); };
+    const auto add_new = [&](const Batch& batch, size_t i) {
       FC_RETURN_IF_ERROR(MakeKey(batch, i));
-      return key_ > after_ ? sorter_->Add(key_, batch.RowidAt(i))
-                           : absl::OkStatus();
-    }));
+      return key_ > after_ ? add(batch.RowidAt(i)) : absl::OkStatus();
+    };
+    cut_short_ = false;
+    FC_RETURN_IF_ERROR(presorted_ > 0 ? ForFirstRows(add)
+                                      : rows_.ForEachRow(add_new));
+    wanted_ *= kGrowth;
     phase_ = Phase::kRead;
     return sorter_->Rewind();
   }
@@ -220,11 +251,13 @@ class SortedRows final : public Stream {
     sorted_.clear();
     while (phase_ == Phase::kRead && sorted_.size() < kBatchRows) {
       FC_ASSIGN_OR_RETURN(const bool more, sorter_->Next());
-      if (more) {
-        sorted_.push_back(sorter_->group().numbers.front());
-      } else {
-        phase_ = Phase::kEnd;
+      if (!more) {
+        phase_ = cut_short_ ? Phase::kSort : Phase::kEnd;
+        break;
       }
+      const btree::PairBuffer::Group group = sorter_->group();
+      sorted_.push_back(group.numbers.front());
+      if (cut_short_) after_.assign(group.key.data(), group.key.size());
     }
     return absl::OkStatus();
   }
@@ -238,7 +271,7 @@ class SortedRows final : public Stream {
       return absl::OkStatus();
     }
     const btree::PairBuffer::Group group = sorter_->group();
-    values_.Decode(group.key, parts_, run_.query->schema());
+    values_.Decode(group.key, parts_, run_.query->schema(), btree::kAllParts);
     batch = {.rowids = group.numbers,
              .constants = values_.by_column(),
              .counted = true};
@@ -268,12 +301,15 @@ class SortedRows final : public Stream {
   std::vector<btree::KeyPart> parts_;
   std::string after_;  // The key of the last row that was given.
   Phase phase_ = Phase::kEnd;
-  double wanted_ = 0;  // Of the next pass for top rows.
+  double wanted_ = 0;       // Of the next pass, if it can end early.
+  double visited_ = 0;      // By the last such pass.
+  bool cut_short_ = false;  // It did end early.
   std::string key_;
 
   std::vector<Ranked> top_;  // A heap with the worst in front.
   // The first column of the worst of a full heap, where the key tells it.
   std::optional<btree::Value> threshold_;
+  std::string worst_key_;
   std::string threshold_storage_;
 
   // The input, for the second pass, unless it is too long to keep.

@@ -40,7 +40,12 @@ bool IsLoneExtreme(const Block& block) {
 bool IsListOfKeys(const Block& block, const std::vector<const Expr*>& keys) {
   const std::vector<Source*> streams = StreamsOf(block);
   const ColumnType type = TypeOf(*keys[0]);
-  return !block.aggregate && keys.size() == 1 && block.where == nullptr &&
+  const auto reads_other = [&keys](const Expr& node) {
+    return node.query != nullptr ||
+           (IsColumn(node) && !SameExpr(node, *keys[0]));
+  };
+  return !block.aggregate && keys.size() == 1 &&
+         (block.where == nullptr || !Contains(*block.where, reads_other)) &&
          streams.size() == 1 && block.sources[0] == streams[0] &&
          streams[0]->is(Relation::Kind::kFirecrest) && type.collation.empty() &&
          type.affinity != btree::Affinity::kBlob &&

@@ -361,8 +361,8 @@ class HintWriter {
                                : Junction(Kind::kAnd, columns.size(), field);
   }
 
-  // Whether an index has the first two fields of `row` one after the other. It
-  // ends in the rowid.
+  // Whether an index starts with the first field of `row`, or has the first two
+  // one after the other. It ends in the rowid.
   bool IsKey(const Expr& row) const {
     const Expr& core = Core(row);
     if (!IsRowValue(core) || core.query != nullptr) return false;
@@ -372,7 +372,8 @@ class HintWriter {
     const std::array<int, 2> wanted = {first->column, second->column};
     return absl::c_any_of(
         request_.source.relation->indices, [&](const IndexInfo& index) {
-          return index.active && (absl::c_search(index.columns, wanted) !=
+          return index.active && (index.columns[0] == wanted[0] ||
+                                  absl::c_search(index.columns, wanted) !=
                                       index.columns.end() ||
                                   (index.columns.back() == wanted[0] &&
                                    IsRowid(request_.source, wanted[1])));

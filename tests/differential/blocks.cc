@@ -31,7 +31,8 @@ class BlockMaker {
     Filter();
     const bool many = may_be_loose_ && query_.rows > kManyRows;
     const bool is_given = arm_ != nullptr && arm_->relation != nullptr;
-    distinct_ = !is_given && random_.Percent(10);
+    const bool lists_keys = CanListKeys() && random_.Percent(15);
+    distinct_ = lists_keys || (!is_given && random_.Percent(10));
     const int order_percent = many ? 95 : may_be_loose_ ? 45 : 20;
     ordered_ = arm_ == nullptr &&
                (NeedsOrder(shape_.use) || random_.Percent(order_percent));
@@ -40,6 +41,8 @@ class BlockMaker {
                                                                          : 22;
     if (is_given) {
       for (const int i : arm_->columns) results_.push_back(scope_.values[i]);
+    } else if (lists_keys) {
+      ListKeys();
     } else if (may_be_loose_ && scope_.rowids.size() == 1 &&
                random_.Percent(2)) {
       GroupWithBareColumn();
@@ -116,6 +119,27 @@ class BlockMaker {
     }
     star_ = may_be_loose_ && !distinct_ && !refers_to_results_ &&
             (!ordered_ || !tie_breakers_.empty()) && random_.Percent(20);
+  }
+
+  bool CanListKeys() const {
+    const Table* table = from_.sources[0].table;
+    return context_.groups && context_.forcing == Forcing::kNone &&
+           may_be_loose_ && from_.sources.size() == 1 && table != nullptr &&
+           !table->ordinary && !table->indices.empty();
+  }
+
+  // The tables are too small for the optimizer to go by the index of itself.
+  void ListKeys() {
+    const Source& source = from_.sources[0];
+    const Index& index = random_.Pick(source.table->indices);
+    for (const std::string& column : index.columns) {
+      results_.push_back({source.bare ? column : source.alias + "." + column});
+      if (random_.Percent(60)) break;
+    }
+    clauses_ += Optional(
+        absl::StrCat(" PLAN (", source.alias, " ORDER ", index.name, ")"));
+    context_.forcing = Forcing::kClauses;
+    planned_ = true;
   }
 
   void FilterByAlias() {
@@ -252,7 +276,8 @@ class BlockMaker {
     }
     // A scalar subquery with a PLAN clause may have only one row.
     const Forcing forcing = context_.forcing;
-    if (shape_.use == Use::kFirstRow && forcing == Forcing::kClauses)
+    if (planned_ ||
+        (shape_.use == Use::kFirstRow && forcing == Forcing::kClauses))
       context_.forcing = Forcing::kNone;
     query_.sql = absl::StrCat(
         "SELECT ", distinct_ ? Optional("DISTINCT ") : "", ResultList(),
@@ -276,6 +301,7 @@ class BlockMaker {
   bool grouped_ = false;
   bool ordered_ = false;
   bool named_ = false;
+  bool planned_ = false;
   bool refers_to_results_ = false;
   bool star_ = false;
   Values results_;

@@ -44,6 +44,25 @@ SELECT id FROM t ORDER BY k DESC, z LIMIT 60 OFFSET 3;
 .twin off
 SELECT reads < 1500 FROM effort;  --> 1
 
+.test it_does_so_for_any_number_of_rows
+SELECT id FROM t WHERE id % 3 = 0 ORDER BY g, id LIMIT 2000;
+.twin off
+SELECT natural_reads + indexed_reads < 30000 FROM firecrest_stats WHERE table_name = 't';  --> 1
+.twin on
+SELECT id, z FROM t WHERE z % 97 = 0 ORDER BY k DESC, id LIMIT 1000;
+
+.test a_test_that_the_key_settles_needs_no_row
+SELECT g, z FROM t('ORDER ix_g_z') WHERE g > 1 AND z < 500 ORDER BY g, z;
+SELECT DISTINCT k FROM t('INDEX (ix_k)') WHERE k < 50 AND id > 19970;
+SELECT d, id FROM t WHERE id > 500 ORDER BY d, id;
+.twin off
+SELECT natural_reads + indexed_reads FROM firecrest_stats WHERE table_name = 't';  --> 0
+
+.test a_limit_ends_a_wide_range
+SELECT count(*) FROM (SELECT rare FROM t WHERE d > '2000' LIMIT 300);  --> 300
+.twin off
+SELECT reads < 1000 FROM effort;  --> 1
+
 .test a_page_starts_in_the_middle_of_a_key
 .plan_sql on
 .bind 3, 15000
@@ -142,8 +161,11 @@ SELECT k, count(*) FROM t WHERE k < 3 GROUP BY k;
 SELECT reads < 1000 FROM effort;  --> 1
 
 .test distinct_under_a_filter_stops_at_one_row_of_each_key
+SELECT firecrest_config('block_rows', 0);
 .plan_sql on
 SELECT DISTINCT g FROM t WHERE d > '2001' AND name = 'a';
+SELECT DISTINCT g FROM t WHERE z BETWEEN 12000 AND 13000 AND rare NOT NULL PLAN (t ORDER ix_g_z);
+SELECT DISTINCT g FROM t WHERE z > 19996 PLAN (t ORDER ix_g_z);
 .twin off
 SELECT indexed_reads + natural_reads < 5000 FROM firecrest_stats WHERE table_name = 't';  --> 1
 .twin on
