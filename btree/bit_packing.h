@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
+#include <cstring>
 #include <string>
 
 #include "btree/bytes.h"
@@ -110,6 +111,10 @@ uint64_t Spread(uint64_t word, unsigned bits) {
 // Writes each number as a Lane, which is wide enough, to `out`.
 template <typename Lane>
 void Unpack(const char* data, size_t count, unsigned bits, char* out) {
+  if (bits == 8 * sizeof(Lane)) {
+    std::memcpy(out, data, count * sizeof(Lane));
+    return;
+  }
   // Eight numbers end on a byte, and a word of narrow lanes takes one load.
   if constexpr (sizeof(Lane) <= 2) {
     constexpr size_t kLanes = sizeof(uint64_t) / sizeof(Lane);

@@ -135,7 +135,9 @@ class Reader {
     return ok_ ? Load<T>(bytes.data()) : T{};
   }
 
-  uint64_t Varint() {
+  [[gnu::always_inline]] uint64_t Varint() {
+    if (!at_end() && Load<uint8_t>(rest_.data()) < 0x80) [[likely]]
+      return Fixed<uint8_t>();
     uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
       const auto byte = Fixed<uint8_t>();

@@ -94,22 +94,37 @@ struct EntryWriter {
     Reader contents(plain);
     const absl::string_view prefix = contents.String();
     Reader headings(contents.String());
+    // A store of bytes might change a member, for all that the compiler knows.
+    EntryWriter to = *this;
     for (; count > 0; --count) {
       const auto [type, size] = ShapeOf(headings.Varint());
       const char* content = contents.Bytes(size).data();
       const size_t shared = type == Type::kText ? prefix.size() : 0;
       if (!contents.ok() || !IsValidContent(type, content) ||
-          shared + size >= std::min(kMaxEntryBytes, room - end)) {
+          shared + size >= std::min(kMaxEntryBytes, to.room - to.end)) {
         return false;
       }
-      Store(heap + end++, type);
-      if (shared > 0) end += prefix.copy(heap + end, shared);
-      std::memcpy(heap + end, content, size);
-      end += size;
-      Store(ends, static_cast<uint16_t>(end));
-      ends += sizeof(uint16_t);
+      Store(to.heap + to.end++, type);
+      if (shared > 0) to.Copy(prefix.data(), shared, plain.end());
+      to.Copy(content, size, plain.end());
+      Store(to.ends, static_cast<uint16_t>(to.end));
+      to.ends += sizeof(uint16_t);
     }
+    *this = to;
     return headings.ok() && headings.at_end() && contents.at_end();
+  }
+
+  // Most are short, and copying a fixed size takes no call. What is too much is
+  // overwritten by the next.
+  void Copy(const char* from, size_t size, const char* readable_end) {
+    constexpr size_t kShort = 16;
+    if (size <= kShort && room - end >= kShort &&
+        static_cast<size_t>(readable_end - from) >= kShort) {
+      std::memcpy(heap + end, from, kShort);
+    } else {
+      std::memcpy(heap + end, from, size);
+    }
+    end += size;
   }
 };
 
