@@ -153,6 +153,7 @@ class TermBinder {
         pattern.type() == Type::kText ? pattern.bytes() : "";
     const absl::string_view prefix = PatternPrefix(term.op, text);
     set.piece = PatternPiece(term.op, text);
+    set.lacks_integers = !PatternFitsIntegers(term.op, text);
     if (prefix.empty()) return Add(Interval::NotNull());
     set.collation =
         term.op == Predicate::kLike ? Collation::kNocase : Collation::kBinary;

@@ -269,6 +269,24 @@ Inputs Block::InputsOf(const Expression& expression) const {
   return all;
 }
 
+const Block::Aggregate* Block::TopAggregate() const {
+  if (!grouped || !top || !top->by) return nullptr;
+  const Expression& by = top->by->value;
+  return by.kind == Expression::Kind::kColumn &&
+                 by.number < std::ssize(aggregates)
+             ? &aggregates[by.number]
+             : nullptr;
+}
+
+const Block::Key* Block::TopKey() const {
+  const Aggregate* by = TopAggregate();
+  if (by == nullptr || !by->is_extreme() || !by->filter.empty()) return nullptr;
+  const auto key = std::ranges::find_if(keys, [&](const Key& other) {
+    return other.value == by->argument && other.collation == top->by->collation;
+  });
+  return key != keys.end() ? &*key : nullptr;
+}
+
 Slots Block::LookedUp() const {
   Slots slots;
   for (int i = 0; i < input_count(); ++i) {

@@ -104,6 +104,11 @@ struct Block {
   }
   Inputs InputsOf(const Expression& expression) const;
 
+  // The aggregate that orders the groups under a LIMIT, and the key if that is
+  // the least or greatest of one. Null if there is none.
+  const Aggregate* TopAggregate() const;
+  const Key* TopKey() const;
+
   // The rowids that follow the aggregates in the result.
   Slots LookedUp() const;
 

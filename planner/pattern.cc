@@ -35,4 +35,16 @@ absl::string_view PatternPiece(Predicate op, absl::string_view pattern) {
   return longest;
 }
 
+bool PatternFitsIntegers(Predicate op, absl::string_view pattern) {
+  bool may_be_first = true;
+  for (const char c : pattern) {
+    if (c == '\0' || (op == Predicate::kGlob && c == '[')) break;
+    const bool wild = IsWildcard(op, c);
+    if (!wild && !absl::ascii_isdigit(c) && !(c == '-' && may_be_first))
+      return false;
+    may_be_first &= wild && (c == '*' || c == '%');
+  }
+  return true;
+}
+
 }  // namespace firecrest::planner

@@ -16,6 +16,9 @@ absl::string_view PatternPrefix(Predicate op, absl::string_view pattern);
 // reads several malformed sequences as one character.
 absl::string_view PatternPiece(Predicate op, absl::string_view pattern);
 
+// Whether the text of any integer may match.
+bool PatternFitsIntegers(Predicate op, absl::string_view pattern);
+
 }  // namespace firecrest::planner
 
 #endif  // FIRECREST_PLANNER_PATTERN_H_

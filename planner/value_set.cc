@@ -60,6 +60,7 @@ void ValueSet::Clear(Collation new_collation) {
   trim = false;
   prefix.reset();
   piece = {};
+  lacks_integers = false;
 }
 
 void ValueSet::Normalize() {
@@ -96,6 +97,7 @@ void ValueSet::IntersectWith(const ValueSet& other) {
 }
 
 bool ValueSet::Contains(Value value) const {
+  if (lacks_integers && value.type() == btree::Type::kInteger) return false;
   if (value.type() == btree::Type::kText) {
     if (!piece.empty() && !HasPiece(value.bytes(), piece)) return false;
     if (prefix && (collation == Collation::kNocase
@@ -115,6 +117,7 @@ bool ValueSet::Contains(Value value) const {
 void ValueSet::Ordinals(btree::NumberCode code,
                         std::vector<bitmap::Window>& out) const {
   out.clear();
+  if (lacks_integers && code == btree::NumberCode::kInteger) return;
   for (const Interval& interval : intervals) {
     const std::optional<int64_t> low = FirstOrdinalAbove(code, interval.low);
     if (!low) return;

@@ -53,6 +53,7 @@ struct ValueSet {
   std::optional<absl::string_view> prefix;
   // No text belongs that lacks this, in any case of its letters.
   absl::string_view piece;
+  bool lacks_integers = false;  // Whatever the intervals say.
 
   void Clear(btree::Collation new_collation);
   void Normalize();
@@ -62,7 +63,9 @@ struct ValueSet {
 
   bool empty() const { return intervals.empty() && !prefix; }
 
-  bool is_intervals() const { return !trim && !prefix && piece.empty(); }
+  bool is_intervals() const {
+    return !trim && !prefix && piece.empty() && !lacks_integers;
+  }
 
   bool Contains(btree::Value value) const;
 

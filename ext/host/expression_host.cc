@@ -125,14 +125,25 @@ class Caller {
 
 }  // namespace
 
+absl::StatusOr<sql::FunctionTraits> ExpressionHost::TraitsOf(
+    absl::string_view name, size_t arguments) {
+  if (!functions_) {
+    FC_ASSIGN_OR_RETURN(functions_, FunctionList::Read(db_));
+  }
+  return functions_->Find(name, static_cast<int>(arguments));
+}
+
+bool ExpressionHost::TakesIntegersAlike(absl::string_view name) {
+  if (name != "TYPEOF" && name != "JSON_TYPE") return false;
+  const absl::StatusOr<sql::FunctionTraits> traits = TraitsOf(name, 1);
+  return traits.ok() && traits->built_in;
+}
+
 absl::StatusOr<planner::Host::Function> ExpressionHost::Find(
     absl::string_view name, size_t arguments) {
   if (!planner::IsTotalFunction(name)) {
-    if (!functions_) {
-      FC_ASSIGN_OR_RETURN(functions_, FunctionList::Read(db_));
-    }
-    const sql::FunctionTraits traits =
-        functions_->Find(name, static_cast<int>(arguments));
+    FC_ASSIGN_OR_RETURN(const sql::FunctionTraits traits,
+                        TraitsOf(name, arguments));
     if (traits.aggregate || !traits.deterministic || !traits.harmless)
       return absl::FailedPreconditionError(
           absl::StrCat(absl::AsciiStrToLower(name),

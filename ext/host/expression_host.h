@@ -29,12 +29,16 @@ class ExpressionHost final : public planner::Host {
   absl::StatusOr<Function> Find(absl::string_view name,
                                 size_t arguments) override;
 
+  bool TakesIntegersAlike(absl::string_view name) override;
   bool CompensatesSums() const override;
   absl::Status IntegerOverflow() const override;
   absl::StatusOr<bool> HasOwn(planner::Predicate pattern,
                               bool escaped) override;
 
  private:
+  absl::StatusOr<sql::FunctionTraits> TraitsOf(absl::string_view name,
+                                               size_t arguments);
+
   sqlite3* db_;
   HostConverter converter_;
   std::optional<FunctionList> functions_;

@@ -108,7 +108,13 @@ BlockPlan MakeGroup(BlockPlan input, const Block& block, Estimate estimate,
 
 // Leaves out some of the rows that come after the first few in an order, and
 // none of those. It reads no further if the input is `in_order`.
-BlockPlan MakeTop(BlockPlan input, const Block::Top& top, bool in_order,
+// With `by_values`, it is the first few distinct values that count.
+struct TopRows {
+  Block::Key by;
+  bool in_order = false;
+  bool by_values = false;
+};
+BlockPlan MakeTop(BlockPlan input, const Block::Top& top, TopRows rows,
                   Context& context);
 
 // How many rows the LIMIT and OFFSET come to, if that is known and finite.

@@ -89,13 +89,14 @@ class BlockPlanner {
           joined_.cost + joined_.rows * cost::kGatherCell *
                              static_cast<double>(block_.keys.size() +
                                                  block_.aggregates.size())};
-      rows =
-          MakeSelection(MakeGroup(std::move(rows), block_, estimate, context_),
-                        block_.having, context_);
+      rows = MakeSelection(
+          MakeGroup(OfFirstGroups(std::move(rows)), block_, estimate, context_),
+          block_.having, context_);
     }
-    plan_ = block_.top ? MakeTop(std::move(rows), *block_.top,
-                                 inputs_[0].is_in_order(), context_)
-                       : std::move(rows);
+    plan_ = block_.top && block_.top->by
+                ? MakeTop(std::move(rows), *block_.top,
+                          {*block_.top->by, inputs_[0].is_in_order()}, context_)
+                : std::move(rows);
     return absl::OkStatus();
   }
 
@@ -268,6 +269,22 @@ class BlockPlanner {
       return is_due(*condition);
     });
     return MakeSelection(std::move(rows), std::move(due), context_);
+  }
+
+  // A LIMIT on groups in the order of a key spares making most of them. Those
+  // that lose some of their rows here are sure to miss it.
+  BlockPlan OfFirstGroups(BlockPlan rows) {
+    constexpr double kGroupsPerResult = 20;
+    const Block::Key* key = block_.TopKey();
+    if (key == nullptr || !block_.having.empty()) return rows;
+    const Block::Top& top = *block_.top;
+    const auto wanted =
+        static_cast<double>(RowsWanted(top, context_).value_or(INT64_MAX));
+    if (order_.Distinct(key->value) < kGroupsPerResult * wanted) return rows;
+    return MakeTop(std::move(rows), top,
+                   {.by = {key->value, key->collation, top.by->descending},
+                    .by_values = true},
+                   context_);
   }
 
   // Only a description needs this, and it may cost a sample.

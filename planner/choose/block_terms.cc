@@ -145,11 +145,14 @@ absl::StatusOr<Implied> TermFinder::FindInPattern(const Expression& call) {
   const absl::string_view text =
       pattern.value.type() == btree::Type::kText ? pattern.value.bytes() : "";
   term.unanchored = pattern.known && PatternPrefix(term.op, text).empty();
-  if (term.column == btree::kRowidColumn ||
-      (term.unanchored && (!all || PatternPiece(term.op, text).empty())))
+  const bool on_rowid = term.column == btree::kRowidColumn;
+  if (on_rowid
+          ? !all || PatternFitsIntegers(term.op, text)
+          : term.unanchored && (!all || PatternPiece(term.op, text).empty()))
     return Implied();
   FC_ASSIGN_OR_RETURN(const bool own, context_.host().HasOwn(term.op, escaped));
-  return own ? OfTerm(term, /*exact=*/false) : Implied();
+  if (!own) return Implied();
+  return on_rowid ? Implied{std::nullopt} : OfTerm(term, /*exact=*/false);
 }
 
 }  // namespace firecrest::planner

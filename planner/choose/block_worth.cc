@@ -24,14 +24,20 @@ class Judge : private ChosenBlock {
         alone ? inputs[0].RowsInSqlite({})
               : std::max(RowsInLoops(), joined.cost / cost::kHashRow);
     // SQLite would make only the first groups along an index.
-    if (alone && IsTopByIndexedKey() && Wanted() < groups)
-      return handed * Wanted() / groups - joined.cost / cost::kReturnRow;
+    if (const Block::Key* key = block.TopKey();
+        alone && key != nullptr && inputs[0].LeadsIndex(key->value) &&
+        Wanted() < groups)
+      return inputs[0].RowsWalked(key->value, Wanted() / groups) -
+             joined.cost / cost::kReturnRow;
     if (block.grouped) return handed;
     const double rows = alone ? inputs[0].RowsBySample() : joined.rows;
-    // SQLite would stop at the LIMIT.
-    if (block.top && !block.top->by)
-      return handed * std::min(1.0, Wanted() / std::max(rows, 1.0)) -
-             joined.cost / cost::kReturnRow;
+    // SQLite would stop at the LIMIT, as the scan of a lone table does.
+    if (block.top && !block.top->by) {
+      const double read = std::min(1.0, Wanted() / std::max(rows, 1.0));
+      return handed * read -
+             joined.cost / cost::kReturnRow * (alone ? read : 1) -
+             kRowsPerResult * std::min(Wanted(), rows);
+    }
     // A source can walk an index in order too, and is slow to look rows up in.
     const bool mirrored = absl::c_any_of(
         inputs, [](const InputChoice& input) { return input.is_mirror(); });
@@ -72,26 +78,9 @@ class Judge : private ChosenBlock {
   }
 
  private:
-  // The aggregate whose value orders the groups under a LIMIT, if there is one.
-  const Block::Aggregate* TopAggregate() const {
-    if (!block.grouped || !block.top || !block.top->by) return nullptr;
-    const Expression& by = block.top->by->value;
-    return by.kind == Expression::Kind::kColumn ? &block.aggregates[by.number]
-                                                : nullptr;
-  }
-
-  bool IsTopByIndexedKey() const {
-    const Block::Aggregate* by = TopAggregate();
-    return by != nullptr && by->is_extreme() &&
-           absl::c_any_of(block.keys, [&](const Block::Key& key) {
-             return key.value == *by->argument &&
-                    inputs[0].LeadsIndex(key.value);
-           });
-  }
-
   // Small groups nearly all have the same count, and a top keeps all that tie.
   bool HasMostGroupsInResult() const {
-    const Block::Aggregate* by = TopAggregate();
+    const Block::Aggregate* by = block.TopAggregate();
     return block.having.empty() &&
            (!block.top ||
             (by != nullptr && by->function == Block::Function::kCount));

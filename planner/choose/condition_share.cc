@@ -42,8 +42,10 @@ std::optional<double> SampledShare(const Expression& condition,
   const Expressions conditions = {condition};
   Selector selector(conditions, context);
   const absl::StatusOr<Rows> passed = selector.Select(tried.Of(Rows(kTried)));
-  if (!passed.ok() || passed->size() < 2) return std::nullopt;
-  return static_cast<double>(passed->size()) / kTried;
+  if (!passed.ok()) return std::nullopt;
+  // To expect too few costs little, and to expect too many a scan by SQLite.
+  constexpr double kUnseenShare = 1e-4;
+  return std::max(static_cast<double>(passed->size()) / kTried, kUnseenShare);
 }
 
 }  // namespace firecrest::planner

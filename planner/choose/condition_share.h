@@ -17,7 +17,7 @@ namespace firecrest::planner {
 double GuessedShare(const Expression& condition);
 
 // From trying it on a few values, if it reads one column, cannot fail and has
-// known operands, and if enough of those pass to tell. `columns` are the
+// known operands. `columns` are the
 // table's, by slot.
 std::optional<double> SampledShare(const Expression& condition,
                                    absl::Span<const int> columns,

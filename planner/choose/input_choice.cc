@@ -19,6 +19,11 @@
 namespace firecrest::planner {
 namespace {
 
+// An ordinary table scans a row in twice the time that SQLite takes for one of
+// ours, and fetches one by an index in thirty times.
+constexpr double kScanned = 2;
+constexpr double kFetched = 30;
+
 absl::Status CannotFollow() {
   return absl::FailedPreconditionError(
       "its plan names an index that serves nothing here");
@@ -82,6 +87,7 @@ absl::Status InputChoice::Restrict(const Expression& condition, bool alone) {
   FC_ASSIGN_OR_RETURN(Implied implied, find(Patterns::kPlain));
   if (implied.is_true() && condition.IsDear()) {
     FC_ASSIGN_OR_RETURN(Implied finer, find(Patterns::kAll));
+    finds_nothing_ |= !finer.condition;
     if (finer.condition && !finer.is_true())
       finer_terms_.push_back(*std::move(finer.condition));
   }
@@ -113,6 +119,7 @@ absl::Status InputChoice::EstimateTerms() {
   Estimator estimator(access->query, access->run.bindings, *input_.statistics);
   rows_ *= estimator.Selectivity(0);
   for (const Candidate& candidate : access->query.root().candidates) {
+    has_indexed_equality_ |= candidate.match.equal_parts > 0;
     const double rows = estimator.ScanOf(candidate).rows;
     if (indexed_rows_ && *indexed_rows_ <= rows) continue;
     indexed_rows_ = rows;
@@ -138,14 +145,10 @@ double InputChoice::RowsBySample() const {
     if (!sampled) return rows_;
     share = share == 0 ? *sampled : share * *sampled;
   }
-  return std::max(rows_, RowsTested({}) * share);
+  return RowsTested({}) * (share > 0 ? share : 1);
 }
 
-// An ordinary table scans a row in twice that time, and fetches one by an index
-// in thirty times.
 double InputChoice::RowsInSqlite(absl::Span<const KeySource> sources) const {
-  constexpr double kScanned = 2;
-  constexpr double kFetched = 30;
   if (!is_mirror()) return RowsTested(sources);
   double rows = std::min(table_rows_ * kScanned,
                          indexed_rows_.value_or(table_rows_) * kFetched);
@@ -156,6 +159,16 @@ double InputChoice::RowsInSqlite(absl::Span<const KeySource> sources) const {
   return one_index_serves_ && sources.empty()
              ? std::min(rows, *indexed_rows_ * kScanned)
              : rows;
+}
+
+// SQLite would rather sort what an equality finds, unless that comes in order.
+double InputChoice::RowsWalked(const Expression& key, double share) const {
+  const double all = RowsInSqlite({});
+  if (!is_mirror() || columns_[key.number] == btree::kRowidColumn)
+    return all * share;
+  if (has_indexed_equality_) return all;
+  const bool fetches = block_.RowidSlot(0) > 1;
+  return std::min(all, table_rows_ * share * (fetches ? kFetched : kScanned));
 }
 
 // A source's rowid has no name.

@@ -69,13 +69,15 @@ class InputChoice {
     return RowsAfter(sources) / guessed_share_;
   }
 
-  // For a table with no sources: RowsAfter(), or more if a sample shows that
-  // those conditions let many through. It takes some microseconds.
+  // For a table with no sources: RowsAfter(), but with those conditions tried
+  // on a sample where they can be. It takes some microseconds.
   double RowsBySample() const;
 
   // What SQLite would spend on the input, counted in the rows of a Firecrest
   // table that it could take in that time.
   double RowsInSqlite(absl::Span<const KeySource> sources) const;
+  // The same if it can stop after `share` of an index that starts with `key`.
+  double RowsWalked(const Expression& key, double share) const;
   bool is_mirror() const { return input_.index_prefix.has_value(); }
 
   // Roughly, of reading those rows into a BuildSide.
@@ -148,6 +150,7 @@ class InputChoice {
   // they test.
   std::optional<double> indexed_rows_;
   bool one_index_serves_ = false;
+  bool has_indexed_equality_ = false;
   Expressions conditions_;  // That read this input alone,
   Expressions untested_;    // and those that the terms do not cover.
   double table_rows_;

@@ -26,6 +26,10 @@ class Host : public Converter {
   virtual absl::StatusOr<Function> Find(absl::string_view name,
                                         size_t arguments) = 0;
 
+  // Whether that function of one argument is known to give the same for all
+  // integers.
+  virtual bool TakesIntegersAlike(absl::string_view name) = 0;
+
   // Whether its sums carry their rounding error along, and forgive an overflow
   // once they meet a real.
   virtual bool CompensatesSums() const = 0;

@@ -98,7 +98,7 @@ class EvaluatorMaker {
     if (slots.size() != 1) return Operation(expression);
     return MakeMemo(
         EvaluatorMaker(context_, /*in_memo=*/true).Operation(expression),
-        slots[0], expression.IsDear(), context_);
+        slots[0], expression, context_);
   }
 
   Made Condition(const Expression& expression) {

@@ -1,5 +1,6 @@
 // Remembers what an expression of one column gave for each value.
 
+#include <string>
 #include <utility>
 #include <vector>
 
@@ -11,13 +12,25 @@ namespace {
 
 class Memo final : public Evaluator {
  public:
-  Memo(std::unique_ptr<Evaluator> inner, int slot, bool dear, Context& context)
-      : inner_(std::move(inner)), slot_(slot), dear_(dear), context_(context) {}
+  Memo(std::unique_ptr<Evaluator> inner, int slot, const Expression& expression,
+       Context& context)
+      : inner_(std::move(inner)),
+        slot_(slot),
+        dear_(expression.IsDear()),
+        context_(context) {
+    if (expression.kind == Expression::Kind::kCall &&
+        expression.operands.size() == 1 &&
+        expression.operands[0].kind == Expression::Kind::kColumn)
+      function_ = expression.name;
+  }
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
     const Vector& column = *chunk.columns[slot_];
     if (!dear_ && (column.kinds & kTexts) == 0) return inner_->Evaluate(chunk);
-    if (state_ == nullptr) state_ = std::make_unique<State>();
+    if (state_ == nullptr) {
+      state_ = std::make_unique<State>();
+      state_->integers_alike = context_.host().TakesIntegersAlike(function_);
+    }
     ForgetIfStale();
     const Rows fresh = Number(column, chunk.rows);
     if (!fresh.empty()) {
@@ -40,6 +53,7 @@ class Memo final : public Evaluator {
     PerRow<uint32_t> numbers;  // In results_, plus one.
     PerRow<uint16_t> fresh;
     Vector result;
+    bool integers_alike = false;
   };
 
   void ForgetIfStale() {
@@ -51,6 +65,7 @@ class Memo final : public Evaluator {
     results_.clear();
     texts_.Clear();
     others_.clear();
+    any_integer_ = 0;
     state_->result.kinds = 0;
   }
 
@@ -61,9 +76,11 @@ class Memo final : public Evaluator {
     uint32_t fresh = 0;
     rows.ForEach([&](size_t row) {
       const Cell cell = column[row];
-      uint32_t& number = cell.type == btree::Type::kText
-                             ? texts[cell.bits]
-                             : others_[{cell.type, cell.bits}];
+      uint32_t& number =
+          cell.type == btree::Type::kText ? texts[cell.bits]
+          : cell.type == btree::Type::kInteger && state_->integers_alike
+              ? any_integer_
+              : others_[{cell.type, cell.bits}];
       if (number == 0) [[unlikely]] {
         state_->fresh[fresh++] = static_cast<uint16_t>(row);
         number = known + fresh;
@@ -76,19 +93,22 @@ class Memo final : public Evaluator {
   std::unique_ptr<Evaluator> inner_;
   int slot_;
   bool dear_;
+  std::string function_;  // If it is no more than that of the column.
   Context& context_;
   std::unique_ptr<State> state_;
   uint64_t generation_ = 0;
   std::vector<Cell> results_;
   PerString<uint32_t> texts_;
+  uint32_t any_integer_ = 0;
   bitmap::HashMap<std::pair<btree::Type, int64_t>, uint32_t> others_;
 };
 
 }  // namespace
 
 std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner, int slot,
-                                    bool dear, Context& context) {
-  return std::make_unique<Memo>(std::move(inner), slot, dear, context);
+                                    const Expression& expression,
+                                    Context& context) {
+  return std::make_unique<Memo>(std::move(inner), slot, expression, context);
 }
 
 }  // namespace firecrest::planner

@@ -87,10 +87,11 @@ std::unique_ptr<Evaluator> MakeChoice(Evaluators operands);
 std::unique_ptr<Evaluator> MakeCall(const Expression& call, Evaluators operands,
                                     Context& context);
 
-// memo.cc. `inner` depends on nothing but the column in `slot`. It is computed
-// once for each text, and if it is `dear` once for any value.
+// memo.cc. `inner` depends on nothing but the column in `slot`. It computes
+// `expression` once for each text, and if that is dear once for any value.
 std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner, int slot,
-                                    bool dear, Context& context);
+                                    const Expression& expression,
+                                    Context& context);
 
 }  // namespace firecrest::planner
 

@@ -331,7 +331,12 @@ class BlockCompiler {
   }
 
   std::optional<planner::Block::Key> FirstOrder() {
-    if (query_.order_by.empty()) return std::nullopt;
+    // Groups come in the order of their keys.
+    if (query_.order_by.empty()) {
+      std::optional<Expression> key = KeyAsAggregate(*out_.keys[0]);
+      if (!key) return std::nullopt;
+      return planner::Block::Key{*std::move(key), out_.block.keys[0].collation};
+    }
     const Expr& written = *query_.order_by[0];
     const Expr& term = TermOf(written, block_);
     // A term with COLLATE may be a position too.

@@ -120,19 +120,21 @@ bool MayEndEarly(const Block& block, const std::vector<const Expr*>& keys,
   const Query& query = *block.query;
   const bool limited = query.limit.present() || query.first_row_only;
   if (!limited && !IsLimitedOutside(block)) return false;
+  const bool is_weighed = has_top && StreamsOf(block).size() == 1;
   if (!query.order_by.empty()) {
     const Expr& first = TermOf(*query.order_by[0], block);
-    const bool weighed = has_top && StreamsOf(block).size() == 1 &&
-                         IsIndexed(first, /*leading=*/true);
-    return !weighed && IsIndexed(first, /*leading=*/false);
+    return !(is_weighed && IsIndexed(first, /*leading=*/true)) &&
+           IsIndexed(first, /*leading=*/false);
   }
   // The block stops early too, if it knows the limit and has no table to read
   // first.
   if (!block.aggregate)
     return !query.limit.present() || query.arms.size() > 1 ||
            StreamsOf(block).size() > 1;
-  return absl::c_any_of(
-      keys, [](const Expr* key) { return IsIndexed(*key, /*leading=*/true); });
+  return !(is_weighed && keys.size() == 1) &&
+         absl::c_any_of(keys, [](const Expr* key) {
+           return IsIndexed(*key, /*leading=*/true);
+         });
 }
 
 }  // namespace firecrest::sql

@@ -70,6 +70,10 @@ SELECT item, sum((cents + 0.5) % 7), sum(cents % (item - 2.9)), count(nullif(ite
   min((-9223372036854775807 - 1 + item) % -1.0) FROM sale GROUP BY item;
 
 .test patterns_over_numbers
+UPDATE sale SET cents = CASE id WHEN 1 THEN -15 WHEN 2 THEN 1.5e-7 ELSE '2020-01-02' END WHERE id < 4;
+SELECT id FROM sale WHERE cents GLOB '*-1?' OR id LIKE '%1999_';
+SELECT id FROM sale WHERE cents GLOB '????-??*' LIMIT 5;
+SELECT count(*) FROM sale WHERE id GLOB '?-*';
 SELECT count(*) FILTER (WHERE cents LIKE '%1_'), count(*) FILTER (WHERE cents - 500 GLOB '-?3*'),
   count(*) FILTER (WHERE id LIKE '%!9' ESCAPE '!'), count(*) FILTER (WHERE cents / 4.0 LIKE '%.0') FROM sale;
 
@@ -94,6 +98,16 @@ SELECT count(DISTINCT n), count(*) FROM sale JOIN tag ON n = item;
 SELECT nullif(item, 0) AS k, count(*), id FROM sale GROUP BY k ORDER BY k LIMIT 3;
 SELECT cents, count(*) FROM sale GROUP BY cents ORDER BY 1 DESC LIMIT 5 OFFSET 2;
 SELECT cents, max(id), note FROM sale GROUP BY cents ORDER BY 1 LIMIT 5;
+SELECT note, count(*), sum(cents) FROM sale GROUP BY note LIMIT 7 OFFSET 1;
+SELECT cents, count(*) FROM sale GROUP BY cents HAVING sum(item) > 61 LIMIT 3;
+SELECT shop, item, count(*) FROM sale WHERE cents > 100 GROUP BY shop, item ORDER BY shop DESC, item LIMIT 9;
+.plan_sql off
+.twin off
+SELECT plan_explain('SELECT cents, count(*) FROM sale GROUP BY cents LIMIT 5') LIKE '%Hash Aggregate%Top N Filter%';  --> 1
+
+.test the_type_of_each_value
+UPDATE sale SET cents = CASE id WHEN 9 THEN 1.5 WHEN 99 THEN '[1]' WHEN 999 THEN -9223372036854775807 - 1 END WHERE id IN (9, 99, 999, 9999);
+SELECT json_type(cents), typeof(cents), count(*) FROM sale GROUP BY 1, 2;
 
 .test a_call_sees_only_the_rows_that_reach_it
 SELECT count(*) FROM sale WHERE CASE WHEN json_valid(note) THEN note ->> 'a' END IS NULL;
