@@ -5,6 +5,7 @@
 #include <tuple>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
@@ -76,8 +77,12 @@ class BlockJudge {
   void AddOperand(const sql::BlockOperand& operand, bool is_list) {
     std::vector<btree::Value>& values = lists_.emplace_back();
     for (const sql::Expr* expr : operand.values) {
-      if (const std::optional<btree::Value> value =
-              Literal(sql::LiteralText({expr})))
+      // A word in double quotes that names no column is a string.
+      const bool quoted = expr->kind == sql::Expr::Kind::kColumn &&
+                          !sql::IsColumn(*expr) &&
+                          absl::StartsWith(expr->text, "\"");
+      if (const std::optional<btree::Value> value = Literal(
+              quoted ? std::string(expr->text) : sql::LiteralText({expr})))
         values.push_back(*value);
     }
     if (!operand.constant.empty()) values.push_back(*Literal(operand.constant));

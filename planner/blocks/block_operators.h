@@ -75,8 +75,11 @@ struct KeyRuns {
   // access's condition, until one passes.
   bool tests_rows = false;
 };
+// Such a search may have a `fallback`, to which it leaves all once its tests
+// have cost as much.
 BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs,
-                      Reads reads, Estimate estimate, Context& context);
+                      Reads reads, BlockPlan fallback, Estimate estimate,
+                      Context& context);
 
 // How many parts of a key it takes to have all of `columns`.
 size_t PartsWith(const btree::Index& index, absl::Span<const int> columns);

@@ -11,6 +11,7 @@
 #include "btree/key.h"
 #include "btree/status.h"
 #include "planner/blocks/block_operators.h"
+#include "planner/costs.h"
 #include "planner/key_ranges.h"
 #include "planner/run/row_filter.h"
 #include "planner/run/rowid_set.h"
@@ -22,13 +23,14 @@ namespace {
 class KeyScan final : public BlockOperator {
  public:
   KeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs, Reads reads,
-          Estimate estimate, Context& context)
+          BlockPlan fallback, Estimate estimate, Context& context)
       : BlockOperator(estimate),
         access_(std::move(access)),
         index_(runs.index),
         repeats_(runs.repeats),
         tests_rows_(runs.tests_rows),
         test_(access_->run),
+        fallback_(std::move(fallback)),
         parts_(
             PartsWith(access_->query.schema().indices[index_], reads.columns)),
         bounds_(access_->query.CandidateFor(0, index_)),
@@ -39,6 +41,16 @@ class KeyScan final : public BlockOperator {
  private:
   absl::Status Make(Sink sink) override {
     if (access_->finds_nothing) return absl::OkStatus();
+    FC_RETURN_IF_ERROR(Walk(sink));
+    return IsOutOfPatience() ? fallback_->Produce(sink) : absl::OkStatus();
+  }
+
+  bool IsOutOfPatience() const {
+    return fallback_ != nullptr &&
+           tested_ * cost::kFetchRowAtRandom > fallback_->estimate().cost;
+  }
+
+  absl::Status Walk(Sink sink) {
     Run& run = access_->run;
     Restrictions served =
         bounds_ != nullptr ? bounds_->restrictions : Restrictions();
@@ -53,7 +65,7 @@ class KeyScan final : public BlockOperator {
     StringScope strings(context_);
     for (const btree::KeyRange& range : ranges.ranges()) {
       cursor_.Start(run.table.index(index_), range, /*backward=*/false);
-      while (true) {
+      while (!IsOutOfPatience()) {
         FC_ASSIGN_OR_RETURN(const bool more, cursor_.Next());
         if (!more) break;
         FC_RETURN_IF_ERROR(AddSegment(sink));
@@ -73,9 +85,10 @@ class KeyScan final : public BlockOperator {
       return absl::OkStatus();
     }
     alike_.clear();
-    if (rest_ && LeapsToward(*rest_)) return access_->run.CheckInterrupt();
+    if (rest_ && LeapsToward(*rest_))
+      return access_->run.CheckInterruptAtTimes();
     FC_ASSIGN_OR_RETURN(const std::optional<int64_t> first, FirstRowid());
-    if (!first) return access_->run.CheckInterrupt();
+    if (!first) return access_->run.CheckInterruptAtTimes();
     return DecodeKey(*first) ? EndRow(rows, sink) : AddRows(sink);
   }
 
@@ -118,6 +131,7 @@ class KeyScan final : public BlockOperator {
                         access_->run.rows.Seek(rowid));
     if (!place) return btree::MissingRow(rowid);
     ++access_->run.counters.indexed_reads;
+    ++tested_;
     FC_ASSIGN_OR_RETURN(const bool passes,
                         tests_rows_ ? test_.Passes(*place) : true);
     return passes ? place : std::nullopt;
@@ -180,7 +194,7 @@ class KeyScan final : public BlockOperator {
     Chunk chunk = columns_.Of(Rows(std::exchange(count_, 0)));
     chunk.weights = weights_.data();
     FC_RETURN_IF_ERROR(sink(chunk));
-    return access_->run.CheckInterrupt();
+    return access_->run.CheckInterruptAtTimes();
   }
 
   Node Outline() const override {
@@ -199,6 +213,8 @@ class KeyScan final : public BlockOperator {
   Repeats repeats_;
   bool tests_rows_;
   RowFilter test_;
+  BlockPlan fallback_;
+  double tested_ = 0;
   size_t parts_;
   const Candidate* bounds_;
   std::vector<int> numbers_;
@@ -218,9 +234,10 @@ class KeyScan final : public BlockOperator {
 }  // namespace
 
 BlockPlan MakeKeyScan(std::shared_ptr<TableAccess> access, KeyRuns runs,
-                      Reads reads, Estimate estimate, Context& context) {
+                      Reads reads, BlockPlan fallback, Estimate estimate,
+                      Context& context) {
   return std::make_unique<KeyScan>(std::move(access), runs, std::move(reads),
-                                   estimate, context);
+                                   std::move(fallback), estimate, context);
 }
 
 size_t PartsWith(const btree::Index& index, absl::Span<const int> columns) {

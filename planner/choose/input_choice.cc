@@ -459,10 +459,10 @@ double InputChoice::CostOfRepeats(const Slots& slots) {
          cost::kHashKey;
 }
 
-// Null unless it is forced, or costs less than `to_beat`.
+// Null, and `scan` is left as it is, unless it is forced or costs less.
 BlockPlan InputChoice::ScanKeys(const std::shared_ptr<TableAccess>& access,
                                 const Slots& slots, Repeats repeats,
-                                double to_beat) {
+                                BlockPlan& scan) {
   const bool free = forced().kind == Access::Kind::kAuto;
   if (!free && forced().order_index.empty()) return nullptr;
   Slots tested = slots;
@@ -476,14 +476,15 @@ BlockPlan InputChoice::ScanKeys(const std::shared_ptr<TableAccess>& access,
       ChooseKeyScan({*access, repeats, columns_of(slots), columns_of(tested),
                      forced().order_index, RowsTested({})},
                     *input_.statistics);
-  if (!choice ||
-      (free && choice->estimate.cost >= to_beat + CostOfRepeats(slots)))
+  if (!choice || (free && choice->estimate.cost >=
+                              scan->estimate().cost + CostOfRepeats(slots)))
     return nullptr;
   const auto& [runs, estimate] = *choice;
   access_ = {Access::Kind::kOrder, table().schema().indices[runs.index].name};
   return MakeSelection(
       MakeKeyScan(access, runs, ReadsOf(runs.tests_rows ? slots : tested),
-                  estimate, context_),
+                  free && runs.tests_rows ? std::move(scan) : nullptr, estimate,
+                  context_),
       runs.tests_rows ? untested_ : conditions_, context_);
 }
 
@@ -525,17 +526,16 @@ absl::StatusOr<BlockPlan> InputChoice::Choose(
   if (!enough)
     estimate.cost += access->plan->estimate().rows * cost::kGatherCell *
                      static_cast<double>(slots.size());
+  Reads reads = ReadsOf(slots);
+  reads.enough = enough;
+  BlockPlan scan = MakeTableScan(access, std::move(reads),
+                                 std::move(search.tests), estimate, context_);
   if (BlockPlan by_keys =
-          weighted ? ScanKeys(access, slots, repeats, estimate.cost) : nullptr)
+          weighted ? ScanKeys(access, slots, repeats, scan) : nullptr)
     return by_keys;
   if (strict && forced().kind == Access::Kind::kOrder && !MayNavigate())
     return CannotFollow();
-  Reads reads = ReadsOf(slots);
-  reads.enough = enough;
-  return MakeSelection(
-      MakeTableScan(access, std::move(reads), std::move(search.tests), estimate,
-                    context_),
-      untested_, context_);
+  return MakeSelection(std::move(scan), untested_, context_);
 }
 
 }  // namespace firecrest::planner

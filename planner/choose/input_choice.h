@@ -130,7 +130,7 @@ class InputChoice {
   absl::Status EstimateTerms();
   double CostOfRepeats(const Slots& slots);
   BlockPlan ScanKeys(const std::shared_ptr<TableAccess>& access,
-                     const Slots& slots, Repeats repeats, double to_beat);
+                     const Slots& slots, Repeats repeats, BlockPlan& scan);
   Reads ReadsOf(Slots slots) const;
 
   const Block& block_;

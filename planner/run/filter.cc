@@ -32,7 +32,8 @@ class FilteredRows final : public Stream {
         TestByKey(batch);
       }
       if (!batch.empty()) return absl::OkStatus();
-      FC_RETURN_IF_ERROR(run_.CheckInterrupt());
+      FC_RETURN_IF_ERROR(batch.located() ? run_.CheckInterrupt()
+                                         : run_.CheckInterruptAtTimes());
     }
   }
 

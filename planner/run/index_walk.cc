@@ -152,7 +152,7 @@ absl::Status IndexWalk::Next(Batch& batch) {
       }
       return absl::OkStatus();
     }
-    FC_RETURN_IF_ERROR(run_.CheckInterrupt());
+    FC_RETURN_IF_ERROR(run_.CheckInterruptAtTimes());
   }
 }
 

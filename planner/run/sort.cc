@@ -190,7 +190,7 @@ class SortedRows final : public Stream {
           last_start = key_.substr(0, PresortedSize());
         FC_RETURN_IF_ERROR(visit(batch.RowidAt(i)));
       }
-      FC_RETURN_IF_ERROR(run_.CheckInterrupt());
+      FC_RETURN_IF_ERROR(run_.CheckInterruptAtTimes());
     }
   }
 

@@ -110,6 +110,10 @@ class Run {
   }
 
   absl::Status CheckInterrupt() { return table.workspace().check_interrupt(); }
+  // After work on a single key, which takes far less time than a leaf.
+  absl::Status CheckInterruptAtTimes() {
+    return ++small_steps_ % 16 == 0 ? CheckInterrupt() : absl::OkStatus();
+  }
 
   btree::Table& table;
   ReadCounters& counters;
@@ -133,6 +137,7 @@ class Run {
 
   std::vector<Kept> streams_;
   size_t taken_ = 0;
+  unsigned small_steps_ = 0;
 };
 
 }  // namespace firecrest::planner

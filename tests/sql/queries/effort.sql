@@ -172,6 +172,13 @@ SELECT indexed_reads + natural_reads < 5000 FROM firecrest_stats WHERE table_nam
 SELECT DISTINCT g FROM t WHERE rare = 7 PLAN (t ORDER ix_g_z);  --> 0
 SELECT DISTINCT k FROM t WHERE k < 9 AND z % 2 = 1 AND id > 19000 PLAN (t ORDER ix_k);
 
+.test it_gives_up_on_a_key_whose_rows_all_fail
+.plan_sql on
+UPDATE t SET name = 'c' WHERE g > 0 AND id > 1;
+SELECT DISTINCT g FROM t WHERE name = 'c' AND d > '2000';
+.twin off
+SELECT plan_explain('SELECT DISTINCT g FROM t WHERE name = ''c''', 'analyze') LIKE '%Key Search%[rows=15999%';  --> 1
+
 .test few_groups_without_an_index_are_gathered_in_the_table
 CREATE VIRTUAL TABLE bare USING firecrest(k COLLATE NOCASE, n INTEGER);
 INSERT INTO bare SELECT CASE id % 7 WHEN 0 THEN NULL WHEN 1 THEN 1 WHEN 2 THEN 1.0 WHEN 3 THEN x'61' ELSE name END, z FROM t;
