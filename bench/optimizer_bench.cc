@@ -232,8 +232,8 @@ void Judge(const Dataset& dataset) {
   const double accuracy = EstimateAccuracy(db, generator, count);
   absl::PrintF(
       "%s, %d queries:\n"
-      "  time over the best forced plan's  mean %.2fx (target 1.3x), worst "
-      "%.2fx (3x)\n"
+      "  time over the best forced plan's  mean %.2fx (target 1.1x), worst "
+      "%.2fx (2.5x)\n"
       "  estimates within 2x of the truth  %.0f%% (target 95%%)\n\n",
       dataset.name, count, GeometricMean(regrets), std::ranges::max(regrets),
       accuracy * 100);

@@ -51,6 +51,13 @@ void Bitmap::Reset(const Limits& limits) {
 }
 
 void Bitmap::Add(absl::Span<const int64_t> rowids) {
+  // Gathering those of one chunk pays only if there are several.
+  constexpr int64_t kWorthGathering = 6;
+  if (rowids.empty()) return;
+  if (((rowids.back() >> kChunkShift) - (rowids.front() >> kChunkShift) + 1) *
+          kWorthGathering >
+      std::ssize(rowids))
+    return AddEach(rowids);
   const int64_t* next = rowids.begin();
   while (next != rowids.end()) {
     if (*next < window().low) {
@@ -68,6 +75,14 @@ void Bitmap::Add(absl::Span<const int64_t> rowids) {
     Prepare(*next >> kChunkShift, count).Add({next, count});
     if (bytes_ > limits_.bytes) KeepWithinBudget();
     next = end;
+  }
+}
+
+void Bitmap::AddEach(absl::Span<const int64_t> rowids) {
+  for (const int64_t rowid : rowids) {
+    if (!window().Contains(rowid)) continue;
+    Prepare(rowid >> kChunkShift, 1).Add(static_cast<uint16_t>(rowid));
+    if (bytes_ > limits_.bytes) KeepWithinBudget();
   }
 }
 

@@ -88,6 +88,7 @@ class Bitmap {
         position < chunks_.size() && chunks_[position].key() == key;
     return hit ? &chunks_[position] : nullptr;
   }
+  void AddEach(absl::Span<const int64_t> rowids);
   Chunk& FindOrAdd(int64_t key);
 
   // The chunk for `key`, in the form that suits `incoming` more members.

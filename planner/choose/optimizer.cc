@@ -1,6 +1,7 @@
 #include "planner/choose/optimizer.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/str_cat.h"
@@ -97,7 +98,7 @@ class Optimizer {
       return Unique(*unique);
     if (query_.TakesAnyOrder()) return Take(Unordered(share_read_));
     Route unordered = Unordered(1);
-    const double until_first_row = unordered.cost + rows_ * cost::kTopRow;
+    const double until_first_row = unordered.cost + SiftingCost();
     const double sorting = until_first_row + Kept() * cost::kSortRow;
     std::optional<Route> walk = CheapestNavigation();
     if (std::optional<Route> led = walk ? std::nullopt : CheapestLead();
@@ -150,6 +151,13 @@ class Optimizer {
   // How many rows a sort has to keep.
   double Kept() const { return std::min(rows_, wanted_.value_or(rows_)); }
 
+  // Of finding those among all. Some that are kept for a while drop out again.
+  double SiftingCost() const {
+    const double kept = std::max(Kept(), 1.0);
+    return rows_ * cost::kTopRow +
+           kept * std::log(std::max(rows_ / kept, 1.0)) * cost::kSortRow;
+  }
+
   // Then only the keys are sorted, and a group's rows are fetched in rowid
   // order. SQLite sorts nothing for DISTINCT, and may stop early.
   bool HasBigGroups() {
@@ -200,8 +208,8 @@ class Optimizer {
 
   Plan WithSort(const Plan& plan) const {
     const auto [rows, until_sorted] = plan->estimate();
-    return MakeSort(plan, {rows, until_sorted + (rows_ * cost::kTopRow +
-                                                 Kept() * cost::kSortRow)});
+    return MakeSort(
+        plan, {rows, until_sorted + (SiftingCost() + Kept() * cost::kSortRow)});
   }
 
   // Whether an index that gives only the start of the order lets the search for
