@@ -1,4 +1,5 @@
-// Chooses how one input of a block is read.
+// Chooses how one input of a block is read. input_estimates.cc has what that
+// rests on.
 
 #ifndef FIRECREST_PLANNER_CHOOSE_INPUT_CHOICE_H_
 #define FIRECREST_PLANNER_CHOOSE_INPUT_CHOICE_H_
