@@ -225,7 +225,7 @@ class ConstraintReader {
       }
       return;
     }
-    if (!FiltersRows(term)) return;
+    if (!FiltersRows(term) || IsSecondEquality(i)) return;
     const bool doubtful = collated && !literal && IsDoubtful(i, term.op);
     const bool covers =
         doubtful || (collated && !literal && IsIndexedOnlyMoreLoosely(term));
@@ -238,6 +238,23 @@ class ConstraintReader {
     const int operand = AddTerm(
         i, term, literal, one_collation && IsExact(term, schema_, literal));
     if (doubtful) out_.doubtful.push_back(operand);
+  }
+
+  // It adds nothing to the first, and may be a field of an IN. If the first is
+  // with a constant, recent hosts would take its values from the wrong list.
+  bool IsSecondEquality(int i) const {
+    const auto is_equality = [&](int other) {
+      return At(other).op == SQLITE_INDEX_CONSTRAINT_EQ &&
+             At(other).usable != 0 && At(other).iColumn == At(i).iColumn &&
+             !IsList(other);
+    };
+    if (!is_equality(i) || !MayBeDerived(i) || Literal(i)) return false;
+    for (int other = 0; other < info_.nConstraint; ++other) {
+      if (other != i && is_equality(other) && (other < i || Literal(other)) &&
+          ReportedCollation(other) == Collation::kBinary)
+        return true;
+    }
+    return false;
   }
 
   // For an operand that is no literal; see doubts.h. A row value gives an

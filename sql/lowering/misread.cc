@@ -75,6 +75,15 @@ bool ComparesPlainly(const Expr& field, const Expr* value) {
   return !other || other == own || other == btree::Affinity::kText;
 }
 
+// Whether a field compares with two of its values under one affinity. Which row
+// decides that for all depends on the release.
+bool ComparesAlike(const Expr& field, const Expr* a, const Expr* b) {
+  const std::optional<btree::Affinity> own = TypeOf(field).affinity;
+  return a == nullptr || b == nullptr || (own && btree::IsNumeric(*own)) ||
+         !ReadsOurColumn(field) ||
+         TypeOf(*a).affinity.has_value() == TypeOf(*b).affinity.has_value();
+}
+
 // The values on the right of a row value's IN, row after row.
 std::vector<const Expr*> ListedValues(const Expr& in, size_t width) {
   std::vector<const Expr*> values;
@@ -104,9 +113,23 @@ bool HasMisreadField(const Expr& in) {
   const std::vector<Expr*>& fields = Core(*in.operands[0]).operands;
   const std::vector<const Expr*> values = ListedValues(in, fields.size());
   for (size_t i = 0; i < values.size(); ++i) {
-    if (!ComparesPlainly(*fields[i % fields.size()], values[i])) return true;
+    const Expr& field = *fields[i % fields.size()];
+    if (!ComparesPlainly(field, values[i]) ||
+        !ComparesAlike(field, values[i], values[i % fields.size()]))
+      return true;
   }
   return false;
+}
+
+// Recent hosts may test it before the loop of a table whose fields they know to
+// be constants, and that loop then goes through the wrong list.
+bool SpansTables(const Expr& row) {
+  const Source* first = nullptr;
+  return Contains(row, [&first](const Expr& node) {
+    if (!IsColumn(node)) return false;
+    if (first == nullptr) first = node.source;
+    return node.source != first;
+  });
 }
 
 bool IsRange(const Expr& expr) {
@@ -141,7 +164,7 @@ bool MayBeMisread(const Expr& expr, Catalog& catalog) {
   }
   if (IsMembership(expr) || expr.kind == Kind::kInList ||
       expr.kind == Kind::kInTable)
-    return ReadsOurColumn(left) && HasMisreadField(expr);
+    return ReadsOurColumn(left) && (HasMisreadField(expr) || SpansTables(left));
   const auto any_operand = [&expr](bool (*test)(const Expr&)) {
     return absl::c_any_of(
         expr.operands, [test](const Expr* operand) { return test(*operand); });

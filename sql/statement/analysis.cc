@@ -114,7 +114,9 @@ bool PropagatesNull(const Expr& written, SourceTest is_null) {
       return propagates(operands[0]) ||
              (propagates(operands[1]) && propagates(operands[2]));
     case Kind::kInList:
-      return operands.size() > 1 && propagates(operands[0]);
+      // Newer releases take all the rows of a lone subquery, which may be none.
+      return operands.size() > 1 && propagates(operands[0]) &&
+             (operands.size() > 2 || Core(*operands[1]).query == nullptr);
     default:
       return false;
   }

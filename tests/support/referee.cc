@@ -2,11 +2,27 @@
 
 #include <utility>
 
+#include "absl/strings/match.h"
 #include "tests/support/ordinary_sql.h"
 #include "tests/support/statement_cache.h"
 #include "tests/support/twins.h"
 
 namespace firecrest::test {
+namespace {
+
+// The rows of an UPDATE FROM come in the order of its join, and the first that
+// fails ends it.
+bool FailsOtherConstraint(const Attempt& attempt, const Result& twin) {
+  const auto is_constraint = [](int code) {
+    return (code & 0xFF) == SQLITE_CONSTRAINT;
+  };
+  return absl::StartsWith(attempt.sql, "UPDATE") &&
+         absl::StrContains(attempt.sql, " FROM ") &&
+         is_constraint(attempt.result.code) && is_constraint(twin.code) &&
+         attempt.result.code != twin.code;
+}
+
+}  // namespace
 
 Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
                        Connection& twin) {
@@ -31,6 +47,8 @@ Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
   if (fault.empty())
     return {StateDifference(attempt.sql, attempt.result, firecrest, twin)};
   if (oracle_ == Oracle::kOnePlan) return {fault};
+  if (FailsOtherConstraint(attempt, LastError(twin.handle())))
+    return {.plan_dependent = true, .apart = true};
   if (UnderSomeOtherPlan(is_write ? last_write_->before : ImageOf(twin),
                          attempt.sql, agrees)) {
     return {.plan_dependent = true, .apart = is_write};

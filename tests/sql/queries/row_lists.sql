@@ -1,0 +1,25 @@
+-- IN with a list of rows, where recent hosts describe or run it in another way for a virtual table.
+.twin on
+CREATE VIRTUAL TABLE t USING firecrest(id INTEGER PRIMARY KEY, b TEXT, c TEXT, n INTEGER);
+INSERT INTO t VALUES (1, 'k4', 'p0', 1), (2, 'k2', 'p1', 2), (3, '4', NULL, 4);
+
+.test a_field_that_is_also_equal_to_a_constant
+SELECT count(*) FROM t x CROSS JOIN t y ON y.b = 'k4' AND (y.b, x.c) IN (('k4', 'x'), ('k4', 'p1'));  --> 1
+SELECT count(*) FROM t x CROSS JOIN t y ON 'k4' = y.b AND (x.c, y.b) IN (('x', 'k4'), ('p1', 'k4'));  --> 1
+.bind 'k4'
+SELECT count(*) FROM t x CROSS JOIN t y ON y.b = ? AND (y.b, x.c) IN (SELECT 'k4', c FROM t);  --> 2
+.plan_sql on
+.bind 'k4'
+SELECT count(*) FROM t x CROSS JOIN t y ON ? = y.b AND (y.b, x.c) IN (SELECT 'k4', c FROM t);  --> 2
+
+.test values_of_a_field_with_and_without_an_affinity
+.plan_sql on
+SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (4, x.n), (x.b, x.n));
+SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (4, x.n), (x.c, x.n));
+SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (x.c, x.n), (4, x.n));
+
+.test a_lone_subquery_in_a_list_may_be_empty
+.plan_sql on
+SELECT x.id FROM t x LEFT JOIN t y ON y.id = x.n + 9
+WHERE NOT (y.b IN ((SELECT b FROM t WHERE n > 9))) PLAN JOIN (x NATURAL, y NATURAL);
+SELECT count(*) FROM t x LEFT JOIN t y ON y.id = x.n + 9 WHERE NOT (y.b IN ((SELECT b FROM t WHERE n > 9)));
