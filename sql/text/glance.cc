@@ -29,6 +29,7 @@ enum class Word : uint8_t {
   kFilter,
   kHampering,
   kNull,
+  kMerging,
   kCollate,
   kCompound,
   kReturning
@@ -57,6 +58,7 @@ Word WordOf(absl::string_view text) {
       {"LIMIT", Word::kLimit},
       {"MAX", Word::kAggregate},
       {"MIN", Word::kAggregate},
+      {"NATURAL", Word::kMerging},
       {"NOTNULL", Word::kHampering},
       {"NULL", Word::kNull},
       {"NULLS", Word::kHampering},
@@ -74,6 +76,7 @@ Word WordOf(absl::string_view text) {
       {"SUM", Word::kAggregate},
       {"TOTAL", Word::kAggregate},
       {"UNION", Word::kCompound},
+      {"USING", Word::kMerging},
       {"VALUES", Word::kEnding},
       {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
@@ -229,6 +232,10 @@ class Glancer {
         return false;
       case Word::kNull:
         glance_.hampered |= previous_.Is("NOT");
+        return false;
+      case Word::kMerging:
+        // SQLite forgets here that an outer join can make any column NULL.
+        glance_.misleads |= glance_.hampered;
         return false;
       case Word::kGrouping:
         glance_.groups = true;

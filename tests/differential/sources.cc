@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/substitute.h"
 #include "tests/differential/grammar.h"
@@ -111,7 +112,12 @@ void Join(Context& context, const From& right, From& from) {
                           " LEFT JOIN ", " CROSS JOIN "});
   const std::string joined = OrElse(kind, " JOIN ") + right.sql;
   const Texts names = CommonNames(left, right.scope);
-  const int dice = random.Below(100);
+  // SQLite may match an outer join's NULL with one in an index of its own; see
+  // docs/differences.md.
+  const Table* table = right.sources.front().table;
+  const bool may_merge = (table != nullptr && !table->ordinary) ||
+                         !absl::StrContains(from.sql, " LEFT JOIN ");
+  const int dice = may_merge ? random.Below(100) : random.Between(20, 99);
   if (dice < 4) {
     from.sql += Optional(" NATURAL" + joined);
   } else if (dice < 20 && !names.empty()) {

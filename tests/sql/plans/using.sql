@@ -40,3 +40,17 @@ SELECT v.rowid, b FROM u JOIN v UNION SELECT a, rowid FROM t WHERE a = 1 OR k = 
 CREATE VIRTUAL TABLE twice USING firecrest(a);
 SELECT 1 FROM twice x JOIN (twice y, twice z) USING (a, A) PLAN JOIN (x NATURAL, y NATURAL, z NATURAL);
 --! firecrest: a plan cannot follow a USING that lists a column twice
+
+.test a_missing_row_matches_no_null
+.twin on
+CREATE VIRTUAL TABLE few USING firecrest(d);
+CREATE VIRTUAL TABLE sure USING firecrest(x INTEGER NOT NULL, d);
+CREATE TABLE plain(x INTEGER);
+CREATE INDEX plain_x ON plain(x);
+INSERT INTO few VALUES (1);
+INSERT INTO plain VALUES (NULL);
+.plan_sql on
+SELECT count(*) FROM few LEFT JOIN sure ON sure.d = few.d JOIN plain USING (x);  --> 0
+.plan_sql off
+.twin off
+SELECT firecrest_rewrite('SELECT 1 FROM few LEFT JOIN sure ON sure.d = few.d JOIN plain USING (x)') NOT LIKE '%USING%';  --> 1
