@@ -7,6 +7,7 @@
 #include "absl/algorithm/container.h"
 #include "absl/types/span.h"
 #include "sql/statement/analysis.h"
+#include "sql/statement/odd_joins.h"
 
 namespace firecrest::sql {
 namespace {
@@ -121,14 +122,15 @@ bool HasMisreadField(const Expr& in) {
   return false;
 }
 
-// Recent hosts may test it before the loop of a table whose fields they know to
-// be constants, and that loop then goes through the wrong list.
-bool SpansTables(const Expr& row) {
+// On recent hosts, a loop over some fields of an IN that has been tested before
+// goes through the wrong list. That takes fields of two tables, or the second
+// pass of a RIGHT JOIN.
+bool MayBeTestedEarly(const Expr& row) {
   const Source* first = nullptr;
   return Contains(row, [&first](const Expr& node) {
     if (!IsColumn(node)) return false;
     if (first == nullptr) first = node.source;
-    return node.source != first;
+    return node.source != first || HasRightJoin(first->block);
   });
 }
 
@@ -164,7 +166,8 @@ bool MayBeMisread(const Expr& expr, Catalog& catalog) {
   }
   if (IsMembership(expr) || expr.kind == Kind::kInList ||
       expr.kind == Kind::kInTable)
-    return ReadsOurColumn(left) && (HasMisreadField(expr) || SpansTables(left));
+    return ReadsOurColumn(left) &&
+           (HasMisreadField(expr) || MayBeTestedEarly(left));
   const auto any_operand = [&expr](bool (*test)(const Expr&)) {
     return absl::c_any_of(
         expr.operands, [test](const Expr* operand) { return test(*operand); });

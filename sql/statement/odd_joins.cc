@@ -71,13 +71,14 @@ bool RepeatsUsingColumn(const Query* query) {
   });
 }
 
+bool HasRightJoin(const Block* block) {
+  return block != nullptr && CountJoins(block->from, KeepsRight) > 0;
+}
+
 bool HasOddJoin(const Query* query) {
-  const auto keeps_right = [](const Block* arm) {
-    return CountJoins(arm->from, KeepsRight) > 0;
-  };
   return absl::c_any_of(query->arms, JoinsOddly) ||
          (query->reader != nullptr && query->arms.size() > 1 &&
-          absl::c_any_of(query->arms, keeps_right));
+          absl::c_any_of(query->arms, HasRightJoin));
 }
 
 }  // namespace firecrest::sql

@@ -8,7 +8,10 @@
 
 namespace firecrest::sql {
 
-// All take a resolved query, and do not look into its subqueries.
+// RIGHT or FULL.
+bool HasRightJoin(const Block* block);
+
+// The rest take a resolved query, and do not look into its subqueries.
 
 // (a JOIN b) AS c, whose alias is not resolved at all.
 bool HasAliasedJoin(const Query* query);

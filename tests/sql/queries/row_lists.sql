@@ -12,6 +12,11 @@ SELECT count(*) FROM t x CROSS JOIN t y ON y.b = ? AND (y.b, x.c) IN (SELECT 'k4
 .bind 'k4'
 SELECT count(*) FROM t x CROSS JOIN t y ON ? = y.b AND (y.b, x.c) IN (SELECT 'k4', c FROM t);  --> 2
 
+.test the_second_pass_of_a_full_join
+.plan_sql on
+SELECT count(*) FROM t x FULL JOIN t y ON y.c = x.b WHERE (y.b, y.c || '') IN (('k4', 'x'), ('k4', 'p0'));  --> 1
+SELECT count(*) FROM t x FULL JOIN t y ON y.c = x.b WHERE (y.b, y.b) IN (('k4', 'x'), ('k4', 'k4'));  --> 1
+
 .test values_of_a_field_with_and_without_an_affinity
 .plan_sql on
 SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (4, x.n), (x.b, x.n));
