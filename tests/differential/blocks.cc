@@ -266,7 +266,9 @@ class BlockMaker {
     const bool picks_among_equals =
         distinct_ || (ordered_ && tie_breakers_.empty());
     if (picks_among_equals && may_be_loose_) {
-      query_.loose = !std::ranges::all_of(results_, &Value::tame);
+      // One group's sum may be 2, and another's 2.0.
+      query_.loose = !std::ranges::all_of(results_, &Value::tame) ||
+                     (distinct_ && grouped_);
     } else if (picks_among_equals || (arm_ != nullptr && arm_->settled)) {
       // What is tame in each of two arms need not be so in both together.
       if (arm_ != nullptr && arm_->settled && arm_->relation == nullptr) {

@@ -118,7 +118,7 @@ void Join(Context& context, const From& right, From& from) {
   const bool may_merge = (table != nullptr && !table->ordinary) ||
                          !absl::StrContains(from.sql, " LEFT JOIN ");
   const int dice = may_merge ? random.Below(100) : random.Between(20, 99);
-  if (dice < 4) {
+  if (dice < 4 && (!names.empty() || both.rows <= context.budget)) {
     from.sql += Optional(" NATURAL" + joined);
   } else if (dice < 20 && !names.empty()) {
     const Texts shared = random.Several(names, 2);
