@@ -59,8 +59,9 @@ const Expr* Origin(const Expr& written) {
 }
 
 // Whether a field of an IN compares with `value` as it would with a constant.
-// A null `value` is a column of any type.
-bool ComparesPlainly(const Expr& field, const Expr* value) {
+// A null `value` is a column of any type. One row decides the affinity for all,
+// so it has to be like the `first`.
+bool ComparesPlainly(const Expr& field, const Expr* value, const Expr* first) {
   if (HasExplicitCollation(field) ||
       (value != nullptr && HasExplicitCollation(*value))) {
     return false;
@@ -71,18 +72,12 @@ bool ComparesPlainly(const Expr& field, const Expr* value) {
   const std::optional<btree::Affinity> own = TypeOf(*column).affinity;
   if (own && btree::IsNumeric(*own)) return true;
   const Expr* origin = value == nullptr ? nullptr : Origin(*value);
-  if (origin == nullptr) return false;
+  const Expr* first_origin = first == nullptr ? nullptr : Origin(*first);
+  if (origin == nullptr || first_origin == nullptr) return false;
   const std::optional<btree::Affinity> other = TypeOf(*origin).affinity;
+  if (other.has_value() != TypeOf(*first_origin).affinity.has_value())
+    return false;
   return !other || other == own || other == btree::Affinity::kText;
-}
-
-// Whether a field compares with two of its values under one affinity. Which row
-// decides that for all depends on the release.
-bool ComparesAlike(const Expr& field, const Expr* a, const Expr* b) {
-  const std::optional<btree::Affinity> own = TypeOf(field).affinity;
-  return a == nullptr || b == nullptr || (own && btree::IsNumeric(*own)) ||
-         !ReadsOurColumn(field) ||
-         TypeOf(*a).affinity.has_value() == TypeOf(*b).affinity.has_value();
 }
 
 // The values on the right of a row value's IN, row after row.
@@ -114,10 +109,8 @@ bool HasMisreadField(const Expr& in) {
   const std::vector<Expr*>& fields = Core(*in.operands[0]).operands;
   const std::vector<const Expr*> values = ListedValues(in, fields.size());
   for (size_t i = 0; i < values.size(); ++i) {
-    const Expr& field = *fields[i % fields.size()];
-    if (!ComparesPlainly(field, values[i]) ||
-        !ComparesAlike(field, values[i], values[i % fields.size()]))
-      return true;
+    const size_t field = i % fields.size();
+    if (!ComparesPlainly(*fields[field], values[i], values[field])) return true;
   }
   return false;
 }

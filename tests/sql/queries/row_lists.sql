@@ -23,6 +23,10 @@ SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (4, x.n), (x.b, x.n
 SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (4, x.n), (x.c, x.n));
 SELECT x.id, y.id FROM t x JOIN t y ON (y.b, y.n) IN (VALUES (x.c, x.n), (4, x.n));
 
+.test a_subquery_among_the_values_in_a_common_table_that_is_never_read
+.plan_sql on
+WITH w AS (SELECT 1 FROM t WHERE (length(t.b), 1) IN (VALUES (0, 2), ((SELECT 1), 1))) SELECT count(*) FROM t;
+
 .test a_lone_subquery_in_a_list_may_be_empty
 .plan_sql on
 SELECT x.id FROM t x LEFT JOIN t y ON y.id = x.n + 9
