@@ -7,7 +7,6 @@
 #include <algorithm>
 #include <bit>
 #include <cstdint>
-#include <cstring>
 #include <string>
 
 #include "btree/bytes.h"
@@ -112,7 +111,7 @@ uint64_t Spread(uint64_t word, unsigned bits) {
 template <typename Lane>
 void Unpack(const char* data, size_t count, unsigned bits, char* out) {
   if (bits == 8 * sizeof(Lane)) {
-    std::memcpy(out, data, count * sizeof(Lane));
+    std::copy_n(data, count * sizeof(Lane), out);
     return;
   }
   // Eight numbers end on a byte, and a word of narrow lanes takes one load.
