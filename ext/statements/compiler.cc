@@ -20,7 +20,7 @@
 #include "sql/lowering/printer.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/statement/analysis.h"
-#include "sql/statement/odd_joins.h"
+#include "sql/statement/oddities.h"
 #include "sql/statement/parser.h"
 #include "sql/statement/resolver.h"
 #include "sql/text/comparisons.h"
@@ -192,9 +192,10 @@ absl::Status Compiler::Lower(bool observed) {
   auto handles = sql::Analyze(*statement_, catalog_, plans_);
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
-  const bool odd = absl::c_any_of(statement_->resolved, sql::HasOddJoin);
+  const bool odd = absl::c_any_of(statement_->resolved, sql::HasOddJoin) ||
+                   absl::c_any_of(statement_->resolved, sql::HasOddValues);
   if (odd && !demanding_ && !observed)
-    return absl::InvalidArgumentError("its joins are left to SQLite");
+    return absl::InvalidArgumentError("it is left to SQLite");
   if (!odd) {
     FC_ASSIGN_OR_RETURN(candidates_,
                         FindCandidates(*statement_, connection_, catalog_));
@@ -371,8 +372,13 @@ absl::StatusOr<std::string> Compiler::Vouched(std::string body, bool lowered) {
     exact = hidden.has_value();
     if (exact) body = *std::move(hidden);
   }
+  // We have not looked at the views in such a common table, and a table will.
+  const auto is_unread = [](const sql::CommonTable& table) {
+    return table.readers.empty();
+  };
   const bool suspect =
       SeemsMisreported(body) ||
+      absl::c_any_of(statement.common_tables, is_unread) ||
       absl::c_any_of(catalog_.views(), [this](absl::string_view query) {
         return SeemsMisreported(query);
       });

@@ -21,7 +21,7 @@
 #include "sql/lowering/null_order.h"
 #include "sql/lowering/plan_binder.h"
 #include "sql/statement/analysis.h"
-#include "sql/statement/odd_joins.h"
+#include "sql/statement/oddities.h"
 #include "sql/statement/resolver.h"
 #include "sql/text/names.h"
 

@@ -7,7 +7,7 @@
 #include "absl/algorithm/container.h"
 #include "absl/types/span.h"
 #include "sql/statement/analysis.h"
-#include "sql/statement/odd_joins.h"
+#include "sql/statement/oddities.h"
 
 namespace firecrest::sql {
 namespace {

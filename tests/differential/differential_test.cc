@@ -1,6 +1,6 @@
 // Plays random scenarios on Firecrest tables and on ordinary ones. A difference
 // is cut down to a few statements and printed as a file for tests/sql/, and the
-// run goes on. docs/install.md lists the settings of a longer run.
+// run goes on. docs/reliability.md lists the settings of a longer run.
 
 #include <sqlite3.h>
 

@@ -32,3 +32,17 @@ WITH w AS (SELECT 1 FROM t WHERE (length(t.b), 1) IN (VALUES (0, 2), ((SELECT 1)
 SELECT x.id FROM t x LEFT JOIN t y ON y.id = x.n + 9
 WHERE NOT (y.b IN ((SELECT b FROM t WHERE n > 9))) PLAN JOIN (x NATURAL, y NATURAL);
 SELECT count(*) FROM t x LEFT JOIN t y ON y.id = x.n + 9 WHERE NOT (y.b IN ((SELECT b FROM t WHERE n > 9)));
+
+.test no_with_is_put_before_values_whose_meaning_it_would_change
+SELECT firecrest_exec('CREATE INDEX ix_b ON t (b); CREATE INDEX ix_n ON t (n)');
+.plan_sql on
+SELECT id FROM t WHERE (b, n) IN (VALUES ('0', 1), (CAST(4 AS REAL), 4));
+SELECT id FROM t WHERE n = 1 OR b IN (VALUES (17), (CAST(4 AS REAL)));
+SELECT id FROM t WHERE n = 4 OR b IN (VALUES ('x'), ('K2' COLLATE NOCASE));
+
+.test a_view_with_a_row_value_in_a_common_table_that_is_never_read
+CREATE VIRTUAL TABLE u USING firecrest(id INTEGER PRIMARY KEY, b);
+INSERT INTO u VALUES (1, 'a'), (2, 0.1), (3, ' 2');
+CREATE VIEW paired AS SELECT id FROM t WHERE (n, b) IN (SELECT n, b FROM t);
+.plan_sql on
+WITH w AS (SELECT * FROM paired) SELECT x.id FROM u x JOIN u y USING (b, id);

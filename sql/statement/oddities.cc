@@ -1,4 +1,4 @@
-#include "sql/statement/odd_joins.h"
+#include "sql/statement/oddities.h"
 
 #include <set>
 #include <string>
@@ -56,6 +56,18 @@ bool JoinsOddly(const Block* block) {
          (count(IsRight) > 0 && ReadsComplexQuery(block));
 }
 
+bool ListsOddly(const Block* block) {
+  const auto is_odd = [](const Expr& node) {
+    return node.kind == Expr::Kind::kCast ||
+           node.kind == Expr::Kind::kCollate || node.function.aggregate;
+  };
+  return block->values_width > 0 &&
+         std::ssize(block->others) > block->values_width &&
+         absl::c_any_of(block->others, [&](const Expr* value) {
+           return Contains(*value, is_odd);
+         });
+}
+
 }  // namespace
 
 bool HasAliasedJoin(const Query* query) {
@@ -79,6 +91,10 @@ bool HasOddJoin(const Query* query) {
   return absl::c_any_of(query->arms, JoinsOddly) ||
          (query->reader != nullptr && query->arms.size() > 1 &&
           absl::c_any_of(query->arms, HasRightJoin));
+}
+
+bool HasOddValues(const Query* query) {
+  return absl::c_any_of(query->arms, ListsOddly);
 }
 
 }  // namespace firecrest::sql

@@ -1,8 +1,9 @@
-// Joins whose names SQLite resolves by rules that scope.h only comes close to.
-// Unless a plan demands otherwise, their statement is not lowered.
+// Queries that SQLite reads by rules that we only come close to, or that a
+// rewriting could upset. Unless a plan demands otherwise, their statement is not
+// lowered.
 
-#ifndef FIRECREST_SQL_STATEMENT_ODD_JOINS_H_
-#define FIRECREST_SQL_STATEMENT_ODD_JOINS_H_
+#ifndef FIRECREST_SQL_STATEMENT_ODDITIES_H_
+#define FIRECREST_SQL_STATEMENT_ODDITIES_H_
 
 #include "sql/statement/tree.h"
 
@@ -30,6 +31,10 @@ bool RepeatsUsingColumn(const Query* query);
 // wrongly.
 bool HasOddJoin(const Query* query);
 
+// Several rows of VALUES with a CAST, a COLLATE or an aggregate. From 3.46 their
+// meaning changes if a WITH comes anywhere before them, and lowering adds some.
+bool HasOddValues(const Query* query);
+
 }  // namespace firecrest::sql
 
-#endif  // FIRECREST_SQL_STATEMENT_ODD_JOINS_H_
+#endif  // FIRECREST_SQL_STATEMENT_ODDITIES_H_
