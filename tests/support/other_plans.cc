@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <memory>
 
+#include "absl/strings/match.h"
 #include "tests/support/ordinary_sql.h"
 
 namespace firecrest::test {
@@ -82,7 +83,10 @@ bool UnderSomeOtherPlan(const Image& image, const std::string& sql,
                          optimization);
     if (agrees(copy, sql)) return true;
   }
-  return false;
+  // Recent hosts read VALUES in another way after a WITH.
+  Connection copy = CopyOf(image);
+  return absl::StrContains(sql, "(VALUES") && !absl::StartsWith(sql, "WITH") &&
+         agrees(copy, "WITH unread AS (SELECT 0) " + sql);
 }
 
 }  // namespace firecrest::test

@@ -19,7 +19,7 @@ bool FailsOtherConstraint(const Attempt& attempt, const Result& twin) {
   return absl::StartsWith(attempt.sql, "UPDATE") &&
          absl::StrContains(attempt.sql, " FROM ") &&
          is_constraint(attempt.result.code) && is_constraint(twin.code) &&
-         attempt.result.code != twin.code;
+         attempt.result.error != twin.error;
 }
 
 }  // namespace
