@@ -47,11 +47,13 @@ ShadowStore::ShadowStore(sqlite3* db, const TableName& table,
                                 " (id, data) VALUES (?1, ?2)")),
       delete_(db, absl::StrCat("DELETE FROM ", name_.Quoted(),
                                " WHERE id BETWEEN ?1 AND ?2")),
-      recount_(db, absl::StrCat("WITH RECURSIVE n(i) AS (SELECT 1 WHERE ?1 > 0 "
-                                "UNION ALL SELECT i + 1 FROM n WHERE i < ?1) "
-                                "REPLACE INTO ",
-                                name_.Quoted(),
-                                " (id, data) SELECT ?2, ?3 FROM n")) {}
+      // A join makes rows far faster than recursion does.
+      recount_(db, absl::StrCat(
+                       "WITH RECURSIVE n(i) AS MATERIALIZED (SELECT 1 "
+                       "UNION ALL SELECT i + 1 FROM n WHERE i * i < ?1) "
+                       "REPLACE INTO ",
+                       name_.Quoted(),
+                       " (id, data) SELECT ?2, ?3 FROM n, n AS m LIMIT ?1")) {}
 
 absl::Status ShadowStore::Create() {
   ForgetStatements();

@@ -175,6 +175,8 @@ absl::Status SharedTable::ReadDefinition(
 
 absl::Status SharedTable::KeepingChangeCount(
     absl::FunctionRef<absl::Status()> body) {
+  if (std::exchange(keeping_count_, true)) return body();
+  const absl::Cleanup done = [this] { keeping_count_ = false; };
   const int64_t count = sqlite3_changes64(connection_->db());
   FC_RETURN_IF_ERROR(body());
   return table_.loaded() ? store_.RestoreChangeCount(count) : absl::OkStatus();

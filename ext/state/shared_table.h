@@ -102,7 +102,9 @@ class SharedTable {
   // time that SQLite plans a statement.
   void set_impatient(bool impatient) { impatient_ = impatient; }
 
-  // Runs `body`, which may write pages, without a trace in changes().
+  // Runs `body`, which may write pages, without a trace in changes(). Putting
+  // that back takes time for each row counted, and only the outermost call
+  // does.
   absl::Status KeepingChangeCount(absl::FunctionRef<absl::Status()> body);
 
   // SQLite's transaction calls. Begin() returns whether it was the first.
@@ -154,6 +156,7 @@ class SharedTable {
   HostConverter converter_;
   std::optional<int64_t> definition_read_at_;
   bool impatient_ = false;
+  bool keeping_count_ = false;
   bool in_transaction_ = false;
   bool autocommit_ = false;  // The transaction is a single statement.
   bool wrote_row_ = false;   // In this transaction.

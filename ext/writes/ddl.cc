@@ -48,7 +48,7 @@ class CommandRunner {
                                     : Done(IndexExists(create.index.name));
     }
     if (entry && entry->kind == CatalogEntry::Kind::kFirecrest)
-      return Done(CreateIndex(*connection_.Table(entry->name), create.index));
+      return Change(*connection_.Table(entry->name), CreateIndex, create.index);
     if (!create.is_firebird) return false;
     const TableName index = {entry ? entry->name.database : "main",
                              create.index.name};
@@ -63,7 +63,7 @@ class CommandRunner {
     FC_ASSIGN_OR_RETURN(
         const TablePointer shared,
         FindIndex(connection_, drop.index.database, drop.index.name));
-    return shared != nullptr ? Done(DropIndex(*shared, drop.index.name))
+    return shared != nullptr ? Change(*shared, DropIndex, drop.index.name)
                              : false;
   }
 
@@ -114,7 +114,13 @@ class CommandRunner {
     if (!entry || entry->kind != CatalogEntry::Kind::kFirecrest) return false;
     const TablePointer shared = connection_.Table(entry->name);
     FC_RETURN_IF_ERROR(RefuseMirror(*shared));
-    return Done(change(*shared, arguments...));
+    return Change(*shared, change, arguments...);
+  }
+
+  static Handled Change(SharedTable& table, auto change,
+                        const auto&... arguments) {
+    return Done(
+        table.KeepingChangeCount([&] { return change(table, arguments...); }));
   }
 
   absl::Status Create(const TableName& name, absl::string_view arguments) {

@@ -77,3 +77,19 @@ ALTER TABLE t RENAME COLUMN b TO z;
 ALTER TABLE t DROP COLUMN note;
 SELECT * FROM t WHERE z = 'B2';
 --> 2|2|B2|3
+
+.test a_change_of_definition_leaves_the_count_of_changes
+.twin off
+SELECT firecrest_exec('CREATE TABLE counted (a INTEGER, b TEXT)');
+INSERT INTO counted WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT 17) SELECT i, i FROM n;
+SELECT firecrest_exec('CREATE INDEX ix_counted_a ON counted (a); CREATE INDEX ix_twice ON counted (a * 2)');
+SELECT changes();  --> 17
+SELECT firecrest_exec('ALTER TABLE counted ADD CONSTRAINT positive CHECK (a > 0)');
+SELECT changes();  --> 17
+SELECT firecrest_exec('ALTER TABLE counted ADD COLUMN c AS (a + 1); ALTER TABLE counted RENAME b TO d');
+SELECT changes();  --> 17
+SELECT firecrest_exec('DROP INDEX ix_twice; ALTER TABLE counted DROP COLUMN c');
+SELECT changes();  --> 17
+DELETE FROM counted WHERE a > 17;
+SELECT firecrest_exec('ALTER TABLE counted DROP CONSTRAINT positive');
+SELECT changes();  --> 0
