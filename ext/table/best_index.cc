@@ -83,7 +83,8 @@ class StreamPlanner {
     FC_RETURN_IF_ERROR(BlamingPin(Force()));
     FC_ASSIGN_OR_RETURN(Offer offer, Choose());
     offer.refusal = BlamingPin(offer.refusal);
-    if (hint_not_seen_ && HintUseOf(info_.colUsed) == HintUse::kByUser) {
+    if (seen_.lacks_operands ||
+        (hint_not_seen_ && HintUseOf(info_.colUsed) == HintUse::kByUser)) {
       offer.refusal = HintNotPassedOn();
     }
     if (!offer.ordered) request_.order.clear();

@@ -168,7 +168,11 @@ class ConstraintReader {
       Claim(*operands, std::nullopt, /*omit=*/true);
       out_.hint_arguments = HintArguments::kHintAndOperands;
     } else {
-      out_.hint.condition = {};  // Whose values are out of reach.
+      // Its values are out of reach.
+      const planner::Condition dropped = std::exchange(out_.hint.condition, {});
+      out_.lacks_operands = HintUseOf(info_.colUsed) != HintUse::kByUser &&
+                            (dropped.kind == planner::Condition::Kind::kTerm ||
+                             !dropped.children.empty());
     }
     return absl::OkStatus();
   }

@@ -21,6 +21,9 @@ struct Constraints {
   bool unusable_hint = false;
   HintArguments hint_arguments = HintArguments::kNone;
   planner::Hint hint;
+  // The hint has operands that did not come with it. SQLite keeps a subquery
+  // from the branches of an OR, and would then test it, and lose every row.
+  bool lacks_operands = false;
 
   // With the hint's condition, but with no forcing yet.
   planner::Request request;

@@ -46,3 +46,13 @@ INSERT INTO u VALUES (1, 'a'), (2, 0.1), (3, ' 2');
 CREATE VIEW paired AS SELECT id FROM t WHERE (n, b) IN (SELECT n, b FROM t);
 .plan_sql on
 WITH w AS (SELECT * FROM paired) SELECT x.id FROM u x JOIN u y USING (b, id);
+
+.test a_write_whose_hint_has_a_subquery_beside_an_or
+CREATE VIRTUAL TABLE u USING firecrest(a INTEGER, b INTEGER, e TEXT, INDEX ix_b (b));
+INSERT INTO u WITH RECURSIVE n(i) AS (SELECT 0 UNION ALL SELECT i + 1 FROM n WHERE i < 40)
+SELECT i / 2 % 8, i / 4 % 5, NULL FROM n;
+.plan_sql on
+UPDATE u SET e = 'x' WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1) RETURNING a;
+UPDATE u SET e = 'y' WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1);
+DELETE FROM u WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1);
+SELECT * FROM u;
