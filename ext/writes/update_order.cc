@@ -1,5 +1,7 @@
 #include "ext/writes/update_order.h"
 
+#include <bit>
+
 #include "ext/host/sqlite.h"
 
 namespace firecrest::ext {
@@ -32,6 +34,10 @@ bool RowidSet::Contains(int64_t rowid) const {
   return (WordAt(rowid >> kWordShift) & BitOf(rowid)) != 0;
 }
 
+int RowidSet::CountNearBelow(int64_t rowid) const {
+  return std::popcount(WordAt(rowid >> kWordShift) & (BitOf(rowid) - 1));
+}
+
 void RowidSet::Clear() {
   if (!words_.empty()) words_ = {};
   latest_ = 0;
@@ -40,7 +46,8 @@ void RowidSet::Clear() {
 void UpdateOrder::Restart() {
   phase_ = Phase::kListing;
   ascending_ = true;
-  listings_ = arrivals_ = 0;
+  listings_ = arrivals_ = rows_listed_ = rows_arrived_ = 0;
+  if (!listed_before_.empty()) listed_before_ = {};
   for (RowidSet* set : {&listed_, &arrived_, &moved_}) set->Clear();
   if (!vacated_.empty()) vacated_ = {};
 }
@@ -49,8 +56,18 @@ void UpdateOrder::NoteListed(int64_t rowid) {
   if (phase_ == Phase::kWriting) return;
   if (phase_ == Phase::kPaused) Restart();
   if (listings_++ > 0 && rowid < current_) ascending_ = false;
+  if (ascending_ && rows_listed_ > 0 &&
+      rowid >> kWordShift != current_ >> kWordShift)
+    listed_before_[rowid >> kWordShift] = rows_listed_;
+  if (rows_listed_ == 0 || rowid != current_) ++rows_listed_;
   current_ = rowid;
   listed_.Insert(rowid);
+}
+
+int64_t UpdateOrder::TurnOf(int64_t rowid) const {
+  const auto found = listed_before_.find(rowid >> kWordShift);
+  return (found == listed_before_.end() ? 0 : found->second) +
+         listed_.CountNearBelow(rowid);
 }
 
 bool UpdateOrder::Arrive(int64_t rowid) {
@@ -59,6 +76,8 @@ bool UpdateOrder::Arrive(int64_t rowid) {
   current_ = rowid;
   if (arrived_.Contains(rowid)) return false;
   arrived_.Insert(rowid);
+  if (ascending_ && rows_listed_ > 1 && TurnOf(rowid) != rows_arrived_++)
+    ascending_ = false;
   return true;
 }
 

@@ -2,8 +2,8 @@
 // the first to xUpdate.
 //
 // An ordinary table changes each row once, in rowid order. A join or an OR may
-// list them in any order, and a join more than once. The order matters where
-// they contend for a unique key.
+// list them in any order, and a join more than once; and a view's ORDER BY may
+// sort them afterwards. The order matters where they contend for a unique key.
 
 #ifndef FIRECREST_EXT_WRITES_UPDATE_ORDER_H_
 #define FIRECREST_EXT_WRITES_UPDATE_ORDER_H_
@@ -20,6 +20,8 @@ class RowidSet {
  public:
   void Insert(int64_t rowid);
   bool Contains(int64_t rowid) const;
+  // Of the members that share its word, those that are less.
+  int CountNearBelow(int64_t rowid) const;
   void Clear();
 
  private:
@@ -69,12 +71,18 @@ class UpdateOrder {
   enum class Phase : uint8_t { kListing, kWriting, kPaused };
 
   void Restart();
+  // Its place among the rows listed, if they were ascending.
+  int64_t TurnOf(int64_t rowid) const;
 
   Phase phase_ = Phase::kListing;
   bool ascending_ = true;
   int64_t listings_ = 0;
   int64_t arrivals_ = 0;
-  int64_t current_ = 0;  // The latest to be listed, and then to arrive.
+  int64_t current_ = 0;      // The latest to be listed, and then to arrive.
+  int64_t rows_listed_ = 0;  // These two count no row twice.
+  int64_t rows_arrived_ = 0;
+  // By the position of a word of `listed_`, but for the first.
+  bitmap::HashMap<int64_t, int64_t> listed_before_;
   RowidSet listed_;
   RowidSet arrived_;
   RowidSet moved_;

@@ -20,3 +20,10 @@ UPDATE seats SET fare = fare + amount FROM rises WHERE seats.fare = rises.amount
 UPDATE seats SET fare = 1 FROM (SELECT 0) CROSS JOIN rises
   WHERE seats.place IS rises.place AND (fare = 7 OR seats.id > 8);
 SELECT * FROM seats;
+
+.test a_view_sorts_the_rows_after_they_are_listed
+INSERT INTO seats VALUES (70, 1, 0), (200, 3, 0), (201, 2, 0);
+CREATE VIEW by_fare AS SELECT id FROM seats ORDER BY fare, place DESC;
+UPDATE seats SET fare = 0 FROM by_fare v WHERE seats.id = v.id;
+UPDATE OR REPLACE seats SET place = 99 FROM by_fare v WHERE seats.id = v.id;  --?
+SELECT * FROM seats;
