@@ -120,6 +120,13 @@ std::optional<HintText> StreamWriter::Hint(const Source& source,
   bench_.result.needed = true;
   // Otherwise SQLite might run the stream once for each branch of an OR.
   unsearchable_.insert(hint->carried.begin(), hint->carried.end());
+  // Nor must it for another OR: it would keep a subquery from the branches.
+  if (absl::StrContains(hint->operands, "SELECT")) {
+    for (const Expr* condition : conditions) {
+      if (streams_.Of(*condition) == streams_.Of(&source))
+        HideBranches({condition});
+    }
+  }
   return hint;
 }
 

@@ -38,6 +38,7 @@ SELECT firecrest_exec('CREATE INDEX ix_b ON t (b); CREATE INDEX ix_n ON t (n)');
 .plan_sql on
 SELECT id FROM t WHERE (b, n) IN (VALUES ('0', 1), (CAST(4 AS REAL), 4));
 SELECT id FROM t WHERE n = 1 OR b IN (VALUES (17), (CAST(4 AS REAL)));
+.require >= 3.46
 SELECT id FROM t WHERE n = 4 OR b IN (VALUES ('x'), ('K2' COLLATE NOCASE));
 
 .test a_view_with_a_row_value_in_a_common_table_that_is_never_read
@@ -55,4 +56,5 @@ SELECT i / 2 % 8, i / 4 % 5, NULL FROM n;
 UPDATE u SET e = 'x' WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1) RETURNING a;
 UPDATE u SET e = 'y' WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1);
 DELETE FROM u WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1);
+SELECT a FROM u WHERE (b IN (SELECT n FROM t) OR b >= 3) AND (a = 5 OR a = 1) PLAN (u INDEX (ix_b));
 SELECT * FROM u;
