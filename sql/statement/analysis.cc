@@ -42,7 +42,11 @@ std::optional<std::string> ExplicitCollation(const Expr& written) {
   const Expr& expr = Core(written);
   if (expr.kind == Kind::kCollate) return CollationName(expr.op);
   for (const Expr* operand : expr.operands) {
-    if (auto collation = ExplicitCollation(*operand)) return collation;
+    if (auto collation = ExplicitCollation(*operand)) {
+      // What a later field of a row value lends depends on the release.
+      return IsRowValue(expr) && operand != expr.operands[0] ? "RDB$UNKNOWN"
+                                                             : collation;
+    }
   }
   return std::nullopt;
 }

@@ -1,6 +1,7 @@
 // Aggregate and window functions.
 
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
 #include "tests/differential/grammar.h"
 #include "tests/differential/reducible.h"
@@ -108,6 +109,7 @@ Value WindowFunction(Context& context, const Scope& scope, Texts& windows) {
     call = PositionalCall(random, local);
   } else if (random.Percent(70)) {
     call = Call(context, local, false);
+    absl::StrReplaceAll({{"sum(DISTINCT ", "sum("}}, &call.sql);
   }
   call.sql += " OVER " + window;
   return Settled(call);

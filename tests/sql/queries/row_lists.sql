@@ -58,3 +58,9 @@ UPDATE u SET e = 'y' WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 
 DELETE FROM u WHERE ((e, b, b) IN (VALUES ((SELECT '02'), 1, 2)) OR b >= 3) AND (a = 5 OR a = 1);
 SELECT a FROM u WHERE (b IN (SELECT n FROM t) OR b >= 3) AND (a = 5 OR a = 1) PLAN (u INDEX (ix_b));
 SELECT * FROM u;
+
+.test a_later_field_lends_no_collation_to_a_group_key
+INSERT INTO t VALUES (4, 'K4', NULL, 5), (5, 'K2', NULL, 6);
+SELECT firecrest_config('block_rows', 0);
+.plan_sql on
+SELECT count(*) FROM t GROUP BY CASE WHEN (0, 1) = (n, id COLLATE NOCASE) THEN c ELSE b END;
