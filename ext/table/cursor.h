@@ -50,6 +50,10 @@ class Cursor : public sqlite3_vtab_cursor {
   absl::Status Filter(int trace_number, const char* text, Arguments arguments);
   void Close();
 
+  bool is_for_update() const {
+    return !as_input_ && prepared_->query.request().for_update;
+  }
+
   bool at_end() const { return rows_.at_end() && !as_input_; }
   int64_t rowid() const { return as_input_ ? 0 : rows_.rowid(); }
 

@@ -114,7 +114,8 @@ int Next(sqlite3_vtab_cursor* cursor) {
   return OnTable(cursor->pVtab, [&](auto& table) {
     Cursor& row = CursorOf(cursor);
     // SQLite reads this column only of the rows that an UPDATE takes.
-    if (Renumbered(column) == kOperandsColumn && !row.at_end())
+    if (Renumbered(column) == kOperandsColumn && !row.at_end() &&
+        row.is_for_update())
       table.update_order().NoteListed(row.rowid());
     return row.Column(context, column);
   });

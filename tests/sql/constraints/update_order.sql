@@ -27,3 +27,12 @@ CREATE VIEW by_fare AS SELECT id FROM seats ORDER BY fare, place DESC;
 UPDATE seats SET fare = 0 FROM by_fare v WHERE seats.id = v.id;
 UPDATE OR REPLACE seats SET place = 99 FROM by_fare v WHERE seats.id = v.id;  --?
 SELECT * FROM seats;
+
+.test the_search_of_a_stepwise_update_lists_no_rows
+CREATE VIRTUAL TABLE t USING firecrest(id INTEGER PRIMARY KEY, a BLOB, b TEXT, INDEX ix_b (b), UNIQUE INDEX ix_a (a));
+CREATE VIRTUAL TABLE one USING firecrest(x);
+INSERT INTO one VALUES (1);
+INSERT INTO t(a, b) VALUES (NULL, '0'), ('2a', '00'), (200, '001'), (300, '1'), (400, '02'), (500, '0'), (600, '00'), (700, '001'), (NULL, '00');
+.plan_sql on
+UPDATE OR REPLACE t SET a = 500 FROM one WHERE ((SELECT '0') = b OR a GLOB '2?') AND (b LIKE '%0%' OR a IN (1500));
+SELECT * FROM t;
