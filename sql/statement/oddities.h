@@ -1,6 +1,6 @@
 // Queries that SQLite reads by rules that we only come close to, or that a
-// rewriting could upset. Unless a plan demands otherwise, their statement is not
-// lowered.
+// rewriting could upset. Unless a plan demands otherwise, their statement is
+// not lowered.
 
 #ifndef FIRECREST_SQL_STATEMENT_ODDITIES_H_
 #define FIRECREST_SQL_STATEMENT_ODDITIES_H_
@@ -31,8 +31,9 @@ bool RepeatsUsingColumn(const Query* query);
 // wrongly.
 bool HasOddJoin(const Query* query);
 
-// Several rows of VALUES with a CAST, a COLLATE or an aggregate. From 3.46 their
-// meaning changes if a WITH comes anywhere before them, and lowering adds some.
+// Several rows of VALUES with a CAST, a COLLATE or an aggregate. From 3.46
+// their meaning changes if a WITH comes anywhere before them, and lowering adds
+// some.
 bool HasOddValues(const Query* query);
 
 }  // namespace firecrest::sql
