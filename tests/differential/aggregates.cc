@@ -1,7 +1,6 @@
 // Aggregate and window functions.
 
 #include "absl/strings/str_cat.h"
-#include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
 #include "tests/differential/grammar.h"
 #include "tests/differential/reducible.h"
@@ -30,12 +29,13 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
   } else if (context.groups && dice < 75) {
     // All terms are positive, so they overflow in any order or in none.
     call.sql = absl::Substitute(
-        random.OneOf({context.may_overflow
-                          ? "sum((CAST($0 AS INTEGER) & 3) << 58)"
-                          : "sum($0 & 3)",
-                      "sum(($0 > 3) * 0.25)", "sum(DISTINCT length($0))",
-                      "total(CAST(length($0) AS TEXT))",
-                      "sum(CASE WHEN length($0) % 2 THEN 1 ELSE 0.5 END)"}),
+        random.OneOf(
+            {context.may_overflow ? "sum((CAST($0 AS INTEGER) & 3) << 58)"
+                                  : "sum($0 & 3)",
+             "sum(($0 > 3) * 0.25)",
+             may_be_distinct ? "sum(DISTINCT length($0))" : "sum(length($0))",
+             "total(CAST(length($0) AS TEXT))",
+             "sum(CASE WHEN length($0) % 2 THEN 1 ELSE 0.5 END)"}),
         argument.sql);
   } else {
     call.sql = absl::Substitute(
@@ -109,7 +109,6 @@ Value WindowFunction(Context& context, const Scope& scope, Texts& windows) {
     call = PositionalCall(random, local);
   } else if (random.Percent(70)) {
     call = Call(context, local, false);
-    absl::StrReplaceAll({{"sum(DISTINCT ", "sum("}}, &call.sql);
   }
   call.sql += " OVER " + window;
   return Settled(call);

@@ -84,9 +84,10 @@ bool UnderSomeOtherPlan(const Image& image, const std::string& sql,
     if (agrees(copy, sql)) return true;
   }
   // Recent hosts read VALUES in another way after a WITH.
+  if (!absl::StrContains(sql, "(VALUES") || absl::StartsWith(sql, "WITH"))
+    return false;
   Connection copy = CopyOf(image);
-  return absl::StrContains(sql, "(VALUES") && !absl::StartsWith(sql, "WITH") &&
-         agrees(copy, "WITH unread AS (SELECT 0) " + sql);
+  return agrees(copy, "WITH unread AS (SELECT 0) " + sql);
 }
 
 }  // namespace firecrest::test
