@@ -105,7 +105,7 @@ absl::Status Cursor::UsePlan(const char* text) {
     if (lists_.size() < plan->lists.size()) lists_.resize(plan->lists.size());
     plan_ = std::move(plan);
   }
-  plain_reads_ = trace_number_ == 0 && !prepared_->query.request().for_update;
+  plain_reads_ = trace_number_ == 0 && !is_for_update();
   memo_ = StatementMemo(text, plan_text_.size());
   text_ = text;
   return absl::OkStatus();

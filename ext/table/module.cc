@@ -113,7 +113,7 @@ int Next(sqlite3_vtab_cursor* cursor) {
                                    sqlite3_context* context, int column) {
   return OnTable(cursor->pVtab, [&](auto& table) {
     Cursor& row = CursorOf(cursor);
-    // SQLite reads this column only of the rows that an UPDATE takes.
+    // An UPDATE reads this column only of the rows that it takes.
     if (Renumbered(column) == kOperandsColumn && !row.at_end() &&
         row.is_for_update())
       table.update_order().NoteListed(row.rowid());

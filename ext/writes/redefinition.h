@@ -13,7 +13,8 @@ absl::Status RefuseWhileRead(const SharedTable& table);
 // A mirror takes its columns and keys from its source.
 absl::Status RefuseMirror(const SharedTable& table);
 
-// The table's schema, which no other connection can change from now on.
+// The table's schema, which no other connection can change from now on. The
+// caller keeps changes().
 absl::StatusOr<std::shared_ptr<const btree::Schema>> LockedSchema(
     SharedTable& table);
 
