@@ -72,6 +72,7 @@ class Grammar {
   bool AtPlan() const;
   bool AtFirebirdClause() const;
   std::optional<std::string> ReadAlias();
+  std::string ReadObjectName(absl::string_view what);
   std::vector<std::string> ReadNameList();
 
   // parser.cc

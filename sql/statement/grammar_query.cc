@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/str_cat.h"
 #include "sql/statement/grammar.h"
 
 namespace firecrest::sql {
@@ -35,7 +36,7 @@ With Grammar::ReadWith() {
   do {
     CommonTable& table = statement_.common_tables.emplace_back();
     const size_t start = reader_.position();
-    table.name = reader_.ExpectName("a name");
+    table.name = ReadObjectName("a common table");
     if (reader_.At("(")) table.columns = ReadNameList();
     reader_.Expect("AS");
     reader_.AcceptSequence({"NOT", "MATERIALIZED"});
@@ -168,7 +169,7 @@ ResultColumn Grammar::ReadResultColumn() {
   ResultColumn result;
   const size_t first = reader_.position();
   if (reader_.Peek(1).Is(".") && reader_.Peek(2).Is("*")) {
-    result.alias = reader_.ExpectName("a table name");
+    result.alias = ReadObjectName("a table name");
     reader_.Next();
   }
   if (!reader_.Accept("*")) {
@@ -207,13 +208,24 @@ bool Grammar::AtFirebirdClause() const {
 }
 
 std::optional<std::string> Grammar::ReadAlias() {
-  if (reader_.Accept("AS")) return reader_.ExpectName("an alias");
+  if (reader_.Accept("AS")) return ReadObjectName("an alias");
   if (!AtIdentifier() || IsJoinWord(reader_.Peek()) || reader_.At("INDEXED") ||
       (reader_.At("WINDOW") && reader_.Peek(2).Is("AS")) ||
       AtFirebirdClause()) {
     return std::nullopt;
   }
-  return reader_.Next().Unquoted();
+  return ReadObjectName("an alias");
+}
+
+// In the tree an empty name stands for none. SQLite allows one, and so runs
+// such a statement itself.
+std::string Grammar::ReadObjectName(absl::string_view what) {
+  std::string name = reader_.ExpectName(what);
+  if (name.empty() && reader_.ok())
+    reader_.Refuse(
+        absl::StrCat("found \"\" for ", what,
+                     "; Firecrest plans no statement with an empty name"));
+  return name;
 }
 
 std::vector<std::string> Grammar::ReadNameList() {
@@ -314,10 +326,10 @@ void Grammar::ReadDerivedColumns(Source& source) {
 
 void Grammar::ReadTableName(Source& source) {
   if (!AtIdentifier()) reader_.Expected("a table name");
-  source.name = reader_.Next().Unquoted();
+  source.name = ReadObjectName("a table name");
   if (reader_.Accept(".")) {
     source.database =
-        std::exchange(source.name, reader_.ExpectName("a table name"));
+        std::exchange(source.name, ReadObjectName("a table name"));
   }
 }
 
