@@ -210,6 +210,8 @@ absl::Status Compiler::Lower(bool observed) {
   if (absl::c_any_of(candidates_, pays)) {
     absl::Status tried = LowerWith(pays, observed);
     if (tried.ok() || IsFatal(tried)) return tried;
+    sqlite3_log(SQLITE_NOTICE, "firecrest: a block is left to SQLite: %s",
+                std::string(tried.message()).c_str());
   }
   absl::Status plain =
       LowerWith([](const Candidate& /*candidate*/) { return false; }, observed);

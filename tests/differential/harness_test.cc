@@ -38,6 +38,43 @@ TEST(Harness, ExcusesAnAnswerThatTheTwinGivesUnderAnotherPlan) {
   EXPECT_EQ(playback.tally.plan_dependent, 1);
 }
 
+TEST(Harness, CountsAnExcusedError) {
+  const Playback playback = PlayParts(AfterSetUp(
+      "SELECT iif(b = 'x', abs(-9223372036854775806 - a), 0) FROM t('NATURAL') "
+      "WHERE a > 0 LIMIT 1;  --! integer overflow"));
+  EXPECT_THAT(playback.faults, IsEmpty());
+  EXPECT_EQ(playback.tally.plan_dependent, 1);
+}
+
+TEST(Harness, ChecksTheTablesAfterAnExcusedWrite) {
+  const Playback playback = PlayParts(AfterSetUp(
+      ".twin off\nCREATE VIRTUAL TABLE u USING firecrest(a);\n"
+      "UPDATE u_fcpages SET data = x'00';\n.twin on\n"
+      "DELETE FROM t WHERE a = 2 AND b = (SELECT b FROM t('NATURAL') WHERE a > "
+      "0 LIMIT 1);"));
+  EXPECT_EQ(playback.tally.plan_dependent, 1);
+  ASSERT_THAT(playback.faults, SizeIs(1));
+  EXPECT_THAT(playback.faults[0].message,
+              ::testing::HasSubstr("firecrest_check()"));
+}
+
+// The twin gives this answer only if the statement starts with WITH.
+TEST(Harness, ExcusesAWithOnlyUnderAPlan) {
+  Connection twin = Connection::Ordinary();
+  const Connection firecrest;
+  const std::string sql =
+      "SELECT count(*) FROM (VALUES (1)), sqlite_stmt WHERE busy AND sql LIKE "
+      "'WITH%'";
+  for (const bool planned : {false, true}) {
+    const Attempt attempt = {.sql = sql,
+                             .result = {.rows = {"1"}, .literals = {"1"}},
+                             .planned = planned};
+    EXPECT_EQ(
+        Referee(Oracle::kAnyPlan).Judge(attempt, firecrest, twin).fault.empty(),
+        planned);
+  }
+}
+
 TEST(Harness, ReportsAnAnswerThatNoPlanGives) {
   const std::string value = Choice("'a'", "'b'");
   for (const std::string& steps :

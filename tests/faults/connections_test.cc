@@ -10,8 +10,8 @@
 #include "absl/strings/substitute.h"
 #include "gtest/gtest.h"
 #include "tests/faults/effort.h"
-#include "tests/faults/hosting.h"
 #include "tests/support/connection.h"
+#include "tests/support/hosting.h"
 #include "tests/support/random.h"
 #include "tests/support/temp_directory.h"
 

@@ -2,8 +2,8 @@
 
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
-#include "tests/faults/hosting.h"
 #include "tests/support/connection.h"
+#include "tests/support/hosting.h"
 
 namespace firecrest::test {
 namespace {

@@ -6,9 +6,9 @@
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/faults/effort.h"
-#include "tests/faults/hosting.h"
 #include "tests/faults/volatile_disk.h"
 #include "tests/support/connection.h"
+#include "tests/support/hosting.h"
 #include "tests/support/temp_directory.h"
 
 namespace firecrest::test {

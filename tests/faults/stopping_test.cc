@@ -3,8 +3,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
-#include "tests/faults/hosting.h"
 #include "tests/support/connection.h"
+#include "tests/support/hosting.h"
 #include "tests/support/temp_directory.h"
 
 namespace firecrest::test {

@@ -83,7 +83,10 @@ bool UnderSomeOtherPlan(const Image& image, const std::string& sql,
                          optimization);
     if (agrees(copy, sql)) return true;
   }
-  // Recent hosts read VALUES in another way after a WITH.
+  return false;
+}
+
+bool AfterAWith(const Image& image, const std::string& sql, Agrees agrees) {
   if (!absl::StrContains(sql, "(VALUES") || absl::StartsWith(sql, "WITH"))
     return false;
   Connection copy = CopyOf(image);

@@ -25,11 +25,14 @@ using Agrees = absl::FunctionRef<bool(Connection&, const std::string& sql)>;
 
 // Whether `agrees` holds for `sql` on some copy of `image` where SQLite must
 // plan otherwise: without indices, without one or all of its optimizations,
-// without sight of the conditions, or without several of these; or where
-// it has seen a WITH. For a write, the copies keep the indices that are
-// constraints.
+// without sight of the conditions, or without several of these. For a write,
+// the copies keep the indices that are constraints.
 bool UnderSomeOtherPlan(const Image& image, const std::string& sql,
                         Agrees agrees);
+
+// Recent hosts read VALUES in another way after a WITH, which following a PLAN
+// may add. Whether `agrees` holds for such a statement after one.
+bool AfterAWith(const Image& image, const std::string& sql, Agrees agrees);
 
 }  // namespace firecrest::test
 

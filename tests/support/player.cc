@@ -79,7 +79,7 @@ class Player {
 
   Playback Play(const Script& script) {
     for (const Step& step : script.steps) {
-      if (stopped_) return playback_;
+      if (stopped_ || apart_) break;
       if (step.text.front() == '.') {
         Obey(step);
       } else {
@@ -125,6 +125,8 @@ class Player {
       twin_ = argument == "on";
     } else if (name == ".plan_sql" && is_switch) {
       plan_sql_ = argument == "on";
+    } else if (name == ".engine" && is_switch) {
+      engine_ = argument == "on";
     } else if (name == ".reuse" && is_switch) {
       reuse_ = argument == "on";
     } else if (name == ".bind") {
@@ -156,6 +158,8 @@ class Player {
       if (!text.ok()) return text;
       const bool compiled =
           absl::StrContains(text.rows.front(), "firecrest_query(");
+      if (engine_ && !compiled && absl::StartsWith(sql, "SELECT"))
+        return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
       if (compiled && twin_) NoteOperators(session.firecrest, sql);
       sql = std::move(text.rows.front());
     }
@@ -178,7 +182,7 @@ class Player {
   void Execute(const Step& step) {
     const std::string sql =
         absl::StrReplaceAll(step.text, {{"$DIR", directory_.path()}});
-    const bool lowered = plan_sql_ || HasPlanClause(sql);
+    const bool lowered = plan_sql_ || engine_ || HasPlanClause(sql);
     Result result = Run(sql, lowered);
     if (!lowered && step.may_succeed && NamesPlanSql(result)) {
       result = Run(sql, /*lowered=*/true);
@@ -208,25 +212,26 @@ class Player {
                                : !result.rows.empty();
     // Its count of changed rows has no counterpart.
     if (absl::StrContains(step.text, "firecrest_exec")) result.literals.clear();
-    const Verdict verdict = referee_.Judge(
-        {*sql, extras_.parameters, std::move(result), step.loose},
-        session.firecrest, session.ordinary);
+    const Verdict verdict =
+        referee_.Judge({*sql, extras_.parameters, std::move(result), step.loose,
+                        HasPlanClause(step.text)},
+                       session.firecrest, session.ordinary);
     Report(step, verdict.fault);
-    stopped_ |= verdict.apart;
+    apart_ |= verdict.apart;
     Tally& tally = playback_.tally;
+    tally.plan_dependent += verdict.plan_dependent ? 1 : 0;
     if (!ok || verdict.unanswered) {
       ++tally.failed;
       return;
     }
     ++tally.compared;
     tally.with_rows += with_rows ? 1 : 0;
-    tally.plan_dependent += verdict.plan_dependent ? 1 : 0;
   }
 
   void CheckTables(int line) {
     sessions_.clear();
     Open(Connection::kReadWrite);
-    twin_ = plan_sql_ = false;
+    twin_ = plan_sql_ = engine_ = false;
     Execute({line, "SELECT firecrest_check();", Rows{"ok"}});
   }
 
@@ -247,8 +252,10 @@ class Player {
   bool twin_ = false;
   bool reuse_ = false;
   bool plan_sql_ = false;
+  bool engine_ = false;
   bool damaged_ = false;
   bool stopped_ = false;
+  bool apart_ = false;  // The twins differ, but our tables must still be sound.
   Playback playback_;
 };
 

@@ -43,13 +43,14 @@ inline constexpr absl::string_view kBlockOperators[] = {
 struct Tally {
   Tally& operator+=(const Tally& other);
 
-  int64_t compared = 0;        // Those that succeeded, of which:
-  int64_t with_rows = 0;       // gave or changed a row;
-  int64_t plan_dependent = 0;  // agreed only under another of the twin's plans;
-  int64_t redirected = 0;      // had to go through plan_sql.
-  int64_t compiled = 0;        // had a block that Firecrest ran whole.
+  int64_t compared = 0;    // Those that succeeded, of which:
+  int64_t with_rows = 0;   // gave or changed a row;
+  int64_t redirected = 0;  // had to go through plan_sql.
+  int64_t compiled = 0;    // had a block that Firecrest ran whole.
   std::map<std::string, int64_t> operators;  // That ran in some of those.
   int64_t failed = 0;
+  // Of both kinds, those that agreed only under another of the twin's plans.
+  int64_t plan_dependent = 0;
   int64_t refused = 0;  // By Firecrest, as the script allowed.
 };
 

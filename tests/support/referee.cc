@@ -49,8 +49,9 @@ Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
   if (oracle_ == Oracle::kOnePlan) return {fault};
   if (FailsOtherConstraint(attempt, LastError(twin.handle())))
     return {.plan_dependent = true, .apart = true};
-  if (UnderSomeOtherPlan(is_write ? last_write_->before : ImageOf(twin),
-                         attempt.sql, agrees)) {
+  const Image before = is_write ? last_write_->before : ImageOf(twin);
+  if (UnderSomeOtherPlan(before, attempt.sql, agrees) ||
+      (attempt.planned && AfterAWith(before, attempt.sql, agrees))) {
     return {.plan_dependent = true, .apart = is_write};
   }
   // What a write did to the rows shows only in the statement after it.

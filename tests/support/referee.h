@@ -22,7 +22,8 @@ struct Attempt {
   std::string sql;  // As the twin is to run it.
   std::string parameters;
   Result result;
-  bool loose = false;  // See Difference().
+  bool loose = false;    // See Difference().
+  bool planned = false;  // It had a PLAN clause.
 };
 
 struct Verdict {

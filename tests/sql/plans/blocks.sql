@@ -12,8 +12,10 @@ INSERT INTO item VALUES (1, 'tea'), (2, 'tea'), (3, 'jam');
 .plan_sql on
 
 .test counts_read_no_row
+.engine on
 SELECT count(*) FROM sale;
 SELECT shop, count(*) FROM sale WHERE shop < 400 GROUP BY shop;
+.engine off
 .plan_sql off
 .twin off
 SELECT plan_of('SELECT shop, count(*) FROM sale GROUP BY shop');

@@ -47,6 +47,15 @@ TEST(Runner, ReportsWhereTheTwinDiffers) {
               ElementsAre(8, 9));
 }
 
+TEST(Runner, ReportsAQueryThatTheEngineDoesNotTake) {
+  EXPECT_THAT(FaultyLines(R"(CREATE VIRTUAL TABLE t USING firecrest(a);
+                             SELECT firecrest_config('block_rows', 0);
+                             .engine on
+                             SELECT a, count(*) FROM t GROUP BY a;
+                             SELECT count(*) FROM sqlite_master;)"),
+              ElementsAre(5));
+}
+
 TEST(Runner, ReadsOnlyTheSqlBlocksOfAPage) {
   EXPECT_THAT(FaultyLines(SqlExamples("Text;\n```sh\nls;\n```\n```sql\n"
                                       ".load x\nSELECT 1;\n--> 2\n```\n")),

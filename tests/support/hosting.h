@@ -1,7 +1,7 @@
 // What several tests do to a connection from outside SQL.
 
-#ifndef FIRECREST_TESTS_FAULTS_HOSTING_H_
-#define FIRECREST_TESTS_FAULTS_HOSTING_H_
+#ifndef FIRECREST_TESTS_SUPPORT_HOSTING_H_
+#define FIRECREST_TESTS_SUPPORT_HOSTING_H_
 
 #include <algorithm>
 #include <stdexcept>
@@ -48,4 +48,4 @@ inline void Deserialize(const Connection& db, const std::string& image) {
 
 }  // namespace firecrest::test
 
-#endif  // FIRECREST_TESTS_FAULTS_HOSTING_H_
+#endif  // FIRECREST_TESTS_SUPPORT_HOSTING_H_
