@@ -27,9 +27,9 @@ find_library(ZSTD_LIBRARY zstd REQUIRED)
 
 set(firecrest_abseil
   absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set
-  absl::function_ref absl::inlined_vector absl::node_hash_map absl::span
+  absl::function_ref absl::hash absl::inlined_vector absl::node_hash_map absl::span
   absl::status absl::statusor absl::str_format absl::strings)
-set(firecrest_libraries ${firecrest_abseil} ${ZSTD_LIBRARY})
+set(firecrest_libraries ${firecrest_abseil} ${ZSTD_LIBRARY} ${CMAKE_DL_LIBS})
 
 # What every source file of the project is compiled with.
 add_library(firecrest_base INTERFACE)
@@ -79,7 +79,8 @@ if(FIRECREST_PIC_ABSEIL)
   file(GLOB abseil_archives ${FIRECREST_PIC_ABSEIL}/libabsl_*.a)
   find_library(ZSTD_ARCHIVE libzstd.a REQUIRED)
   target_link_libraries(firecrest_extension PRIVATE
-    -Wl,--start-group ${abseil_archives} -Wl,--end-group ${ZSTD_ARCHIVE} -Wl,--gc-sections)
+    -Wl,--start-group ${abseil_archives} -Wl,--end-group ${ZSTD_ARCHIVE} ${CMAKE_DL_LIBS}
+    -Wl,--gc-sections)
 else()
   target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
 endif()

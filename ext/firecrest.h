@@ -19,8 +19,9 @@ extern "C" {
  *
  *   sqlite3_auto_extension((void (*)(void))sqlite3_firecrest_init);
  *
- * A second call on the same connection does nothing. It fails on a SQLite older
- * than 3.38. */
+ * It fails on a SQLite older than 3.38. A second call on the same connection
+ * does no harm, and needs no `api`. Make one after sqlite3_deserialize, which
+ * leaves table-valued functions pointing to a schema that it has freed. */
 FIRECREST_API int sqlite3_firecrest_init(sqlite3* db, char** error_message,
                                          const sqlite3_api_routines* api);
 
@@ -38,6 +39,26 @@ FIRECREST_API int firecrest_prepare(sqlite3* db, const char* sql, int bytes,
 FIRECREST_API char* firecrest_expand(const char* original,
                                      const char* rewritten,
                                      const char* expanded);
+
+/* Whether the extension has been loaded on `db`. */
+FIRECREST_API int firecrest_is_loaded(sqlite3* db);
+
+/* Whether a statement that sqlite3_next_stmt lists, or that is traced, is one
+ * of Firecrest's own. Such a statement must not be finalized. For the event
+ * SQLITE_TRACE_STMT pass its text as `traced`, which also tells the steps of a
+ * mirror's triggers; otherwise pass NULL. */
+FIRECREST_API int firecrest_is_internal(sqlite3_stmt* statement,
+                                        const char* traced);
+
+/* For authorizers. Returns `verdict`, unless that would stop a mirror's trigger
+ * from writing its log. A column stays hidden. `first`, `second` and `trigger`
+ * are the authorizer's third, fourth and sixth arguments. */
+FIRECREST_API int firecrest_verdict(int verdict, int action, const char* first,
+                                    const char* second, const char* trigger);
+
+/* sqlite3_total_changes64, less the rows that were written for mirrors. It is
+ * -1 if the extension has not been loaded on `db`. */
+FIRECREST_API sqlite3_int64 firecrest_total_changes(sqlite3* db);
 
 #ifdef __cplusplus
 }

@@ -1,12 +1,13 @@
 // The entry point.
 
 #include <algorithm>
-#include <mutex>
 
 #include "ext/firecrest.h"
 #include "ext/functions/functions.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/instances.h"
 #include "ext/state/connection.h"
 #include "ext/table/module.h"
 
@@ -17,11 +18,19 @@ namespace {
 
 constexpr int kOldestHost = 3'038'000;
 
-// Connections may be opened on several threads while others are in use.
-void SetApi(const sqlite3_api_routines* api) {
-  static std::mutex mutex;
-  const std::lock_guard lock(mutex);
-  if (sqlite3_api != api) sqlite3_api = api;
+absl::Status AddTableFunctions(Connection& connection) {
+  for (const auto& [name, function] : kTableFunctions)
+    FC_RETURN_IF_ERROR(Add(connection, name, *function));
+  return AddUpkeep(connection);
+}
+
+// sqlite3_deserialize() frees the main schema, to which each table-valued
+// function that has been used still points. Its next use would crash.
+absl::Status RegisterAgain(sqlite3* db) {
+  Connection* const connection = Connection::Of(db);
+  return connection != nullptr && IsImage(db, "main")
+             ? AddTableFunctions(*connection)
+             : absl::OkStatus();
 }
 
 absl::Status Register(sqlite3* db) {
@@ -33,15 +42,13 @@ absl::Status Register(sqlite3* db) {
   // A second set of caches beside the first would not see its writes.
   const auto modules = QueryTexts(db, "PRAGMA module_list");
   if (ResultCode(modules.status()) == SQLITE_NOMEM) return modules.status();
-  if (modules.ok() && std::ranges::count(*modules, "firecrest") > 0) {
-    return absl::OkStatus();
-  }
+  if (modules.ok() ? std::ranges::count(*modules, "firecrest") > 0
+                   : Connection::Of(db) != nullptr)
+    return RegisterAgain(db);
   const auto connection = std::make_shared<Connection>(db);
   for (const Function& function : kFunctions)
     FC_RETURN_IF_ERROR(Add(*connection, function));
-  for (const auto& [name, function] : kTableFunctions)
-    FC_RETURN_IF_ERROR(Add(*connection, name, *function));
-  FC_RETURN_IF_ERROR(AddUpkeep(*connection));
+  FC_RETURN_IF_ERROR(AddTableFunctions(*connection));
   // The module comes last: it is the sign that all went well.
   return RegisterModule(connection);
 }
@@ -51,15 +58,18 @@ absl::Status Register(sqlite3* db) {
 
 int sqlite3_firecrest_init(sqlite3* db, char** error_message,
                            const sqlite3_api_routines* api) {
+  namespace ext = firecrest::ext;
+  const ext::Instance* further = ext::FurtherInstanceOn(db);
+  if (further != nullptr) return further->init(db, error_message, api);
+  if (api == nullptr && ext::Connection::Of(db) != nullptr) api = sqlite3_api;
   if (api == nullptr) return SQLITE_MISUSE;
-  firecrest::ext::SetApi(api);
-  char* message = nullptr;
-  const int code = firecrest::ext::Guard(
-      &message, [db] { return firecrest::ext::Register(db); });
-  if (error_message != nullptr) {
-    *error_message = message;
-  } else {
-    sqlite3_free(message);
-  }
-  return code;
+  const auto load = [&]() -> absl::Status {
+    FC_ASSIGN_OR_RETURN(further, ext::InstanceFor(api));
+    return further == nullptr ? ext::Register(db) : absl::OkStatus();
+  };
+  // The message is for this host to free, which may not be our own.
+  const int code = ext::GuardWith(load, [&](int /*code*/, const char* text) {
+    if (error_message != nullptr) *error_message = api->mprintf("%s", text);
+  });
+  return further != nullptr ? further->init(db, error_message, api) : code;
 }

@@ -12,7 +12,9 @@
 #include "btree/status.h"
 #include "ext/firecrest.h"
 #include "ext/host/errors.h"
+#include "ext/host/own_statements.h"
 #include "ext/host/sqlite.h"
+#include "ext/instances.h"
 #include "ext/statements/front_door.h"
 #include "sql/text/glance.h"
 
@@ -26,6 +28,11 @@ int PrepareBySql(sqlite3* db, absl::string_view text,
   int code = sqlite3_prepare_v2(
       db, "SELECT coalesce(firecrest_rewrite(?1), ?1)", -1, &call, nullptr);
   if (code != SQLITE_OK) return code;
+  absl::Cleanup finalize = [call] {
+    own_statements::Remove(call);
+    sqlite3_finalize(call);
+  };
+  own_statements::Add(call);
   code = sqlite3_bind_text64(call, 1, text.data(), text.size(), SQLITE_STATIC,
                              SQLITE_UTF8);
   if (code == SQLITE_OK) code = sqlite3_step(call);
@@ -34,7 +41,7 @@ int PrepareBySql(sqlite3* db, absl::string_view text,
           ? sqlite3_mprintf("%s", sqlite3_column_text(call, 0))
           : nullptr,
       sqlite3_free);
-  sqlite3_finalize(call);
+  std::move(finalize).Invoke();
   if (code != SQLITE_ROW) return code;
   if (lowered == nullptr) return SQLITE_NOMEM;
   return sqlite3_prepare_v2(db, lowered.get(), -1, statement, nullptr);
@@ -92,6 +99,8 @@ int Prepare(sqlite3* db, const char* sql, int bytes, sqlite3_stmt** statement,
 
 extern "C" int firecrest_prepare(sqlite3* db, const char* sql, int bytes,
                                  sqlite3_stmt** statement, const char** tail) {
+  if (const auto* instance = firecrest::ext::FurtherInstanceOn(db))
+    return instance->prepare(db, sql, bytes, statement, tail);
   if (statement != nullptr) *statement = nullptr;
   // Without sqlite3_api the extension has never been loaded.
   if (sqlite3_api == nullptr || db == nullptr || sql == nullptr ||

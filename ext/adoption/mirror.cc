@@ -1,15 +1,13 @@
 #include "ext/adoption/mirror.h"
 
-#include "absl/algorithm/container.h"
 #include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
-#include "absl/strings/substitute.h"
 #include "btree/status.h"
 #include "btree/table/definition.h"
 #include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/mirror_definition.h"
-#include "ext/adoption/mirror_triggers.h"
+#include "ext/adoption/mirror_log.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/errors.h"
 #include "ext/state/mirror/doubts.h"
@@ -22,9 +20,26 @@ namespace firecrest::ext {
 namespace {
 
 bool IsStemTaken(sqlite3* db, const TableName& stem) {
-  return HasTable(db, stem.Shadow("fclog")) ||
+  return HasTable(db, stem.Shadow(kLogSuffix)) ||
          HasTable(db, stem.Shadow(kStateSuffix)) ||
          HasTable(db, stem.Shadow("fckeys"));
+}
+
+// Drops the mirrors that are in the way of `wanted` and that other tools have
+// broken, such as that of an earlier table of the source's name.
+absl::Status ClearRemains(Connection& connection, const Mirror& wanted) {
+  sqlite3* db = connection.db();
+  FC_ASSIGN_OR_RETURN(const auto others, ReadMirrors(db, wanted.copy.database));
+  for (const Mirror& other : others) {
+    const bool in_the_way =
+        absl::EqualsIgnoreCase(other.stem, wanted.stem) ||
+        (!wanted.named && absl::EqualsIgnoreCase(other.source, wanted.source));
+    // A virtual table is the user's to drop.
+    if (!in_the_way || (other.named && HasTable(db, other.copy))) continue;
+    FC_ASSIGN_OR_RETURN(const bool whole, HasAllParts(db, other));
+    if (!whole) FC_RETURN_IF_ERROR(DropMirror(connection, other));
+  }
+  return absl::OkStatus();
 }
 
 absl::Status Admit(sqlite3* db, const SourceTable& source,
@@ -41,8 +56,7 @@ absl::Status Admit(sqlite3* db, const SourceTable& source,
       reasons.emplace_back(
           "it has a mirror already; firecrest_refresh() brings that up to "
           "date");
-    for (const TableName& part :
-         {other.Log(), other.State(), other.copy.Shadow(kPagesSuffix)}) {
+    for (const TableName& part : other.Tables()) {
       if (part.key() == source.name.key())
         reasons.emplace_back("it is a part of a mirror");
     }
@@ -103,46 +117,6 @@ absl::StatusOr<int64_t> MakeCopy(Connection& connection,
   return copy->table().row_count();
 }
 
-absl::Status MakeLog(sqlite3* db, const SourceTable& source,
-                     const Mirror& mirror) {
-  using btree::Value;
-  const std::string state = mirror.State().Quoted();
-  FC_RETURN_IF_ERROR(Execute(
-      db,
-      absl::Substitute("CREATE TABLE $0(stem TEXT$1, named INTEGER, source "
-                       "TEXT, uniques TEXT, formulas TEXT, version INTEGER)",
-                       state, source.indices.empty() ? "" : " UNIQUE")));
-  for (const std::string& statement : LogStatements(source, mirror))
-    FC_RETURN_IF_ERROR(Execute(db, statement));
-  FC_ASSIGN_OR_RETURN(const int64_t version,
-                      SchemaVersion(db, mirror.copy.database));
-  return Execute(
-      db,
-      absl::StrCat("INSERT INTO ", state,
-                   " (rowid, stem, named, source, uniques, formulas, version) "
-                   "VALUES (?, ?, ?, ?, ?, ?, ?)"),
-      {Value::Integer(kStateRowid), Value::Text(mirror.stem),
-       Value::Integer(mirror.named ? 1 : 0), Value::Text(mirror.source),
-       Value::Text(UniqueKeysOf(source)), Value::Text(FormulasOf(source)),
-       Value::Integer(version)});
-}
-
-// A named mirror may have indices of its own, so only its columns count, the
-// hidden ones too.
-absl::StatusOr<bool> IsComplete(sqlite3* db, SharedTable& copy) {
-  const Follower* follower = copy.follower();
-  if (follower == nullptr || !follower->Reservation().empty()) return false;
-  const btree::Schema& schema = copy.table().schema();
-  FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
-  FC_ASSIGN_OR_RETURN(const btree::Schema wanted,
-                      CopySchema(follower->source(), binary));
-  if (schema.columns.size() != wanted.columns.size()) return false;
-  if (follower->mirror().named) return true;
-  return absl::c_all_of(wanted.indices, [&](const btree::Index& index) {
-    return index.unique || absl::c_linear_search(schema.indices, index);
-  });
-}
-
 }  // namespace
 
 absl::StatusOr<int64_t> MakeMirror(Connection& connection,
@@ -152,84 +126,54 @@ absl::StatusOr<int64_t> MakeMirror(Connection& connection,
   sqlite3* db = connection.db();
   FC_ASSIGN_OR_RETURN(const SourceTable table, DescribeSource(db, source));
   Mirror mirror = {.copy = {table.name.database, std::string(name)},
+                   .stem = name.empty()
+                               ? absl::StrCat(kStemPrefix, table.name.table)
+                               : std::string(name),
                    .named = !name.empty(),
                    .source = table.name.table};
+  FC_RETURN_IF_ERROR(ClearRemains(connection, mirror));
   for (int n = 1; !mirror.named && (n == 1 || IsStemTaken(db, mirror.copy) ||
                                     HasTable(db, mirror.copy));
        ++n)
-    mirror.copy.table = absl::StrCat("firecrest_", table.name.table,
+    mirror.copy.table = absl::StrCat(kStemPrefix, table.name.table,
                                      n == 1 ? "" : absl::StrCat("_", n));
   mirror.stem = mirror.copy.table;
   FC_RETURN_IF_ERROR(Admit(db, table, mirror));
   connection.mirrors().Forget();
   FC_ASSIGN_OR_RETURN(const int64_t rows,
                       MakeCopy(connection, table, mirror, before));
-  FC_RETURN_IF_ERROR(MakeLog(db, table, mirror));
+  FC_RETURN_IF_ERROR(MakeLog(db, table, mirror, table.schema.columns.size()));
   return rows;
 }
 
 absl::Status DropMirror(Connection& connection, const Mirror& mirror) {
   sqlite3* db = connection.db();
   connection.mirrors().Forget();
-  for (const absl::string_view suffix : Mirror::kTriggers)
-    FC_RETURN_IF_ERROR(Drop(db, "TRIGGER", mirror.Part(suffix)));
+  FC_RETURN_IF_ERROR(DropTriggers(db, mirror));
   FC_ASSIGN_OR_RETURN(const auto entry,
                       FindTable(db, mirror.copy.database, mirror.copy.table));
-  if (entry && entry->kind == CatalogEntry::Kind::kFirecrest)
+  if (mirror.named && entry && entry->kind == CatalogEntry::Kind::kFirecrest)
     FC_RETURN_IF_ERROR(Drop(db, "TABLE", mirror.copy));
   connection.Table(mirror.copy)->Detach();
-  for (const TableName& part :
-       {mirror.copy.Shadow(kPagesSuffix), mirror.Log(), mirror.State()})
+  for (const TableName& part : mirror.Tables())
     FC_RETURN_IF_ERROR(Drop(db, "TABLE", part));
   return absl::OkStatus();
 }
 
-absl::Status SettleMirrors(Connection& connection) {
-  sqlite3* db = connection.db();
-  FC_ASSIGN_OR_RETURN(const std::vector<Mirror> mirrors, ReadMirrors(db, ""));
-  for (const Mirror& mirror : mirrors) {
-    if (sqlite3_txn_state(db, mirror.copy.database.c_str()) != SQLITE_TXN_WRITE)
-      continue;
-    FC_ASSIGN_OR_RETURN(const int64_t version,
-                        SchemaVersion(db, mirror.copy.database));
-    if (version == mirror.version) continue;
-    FC_ASSIGN_OR_RETURN(const std::string doubt, DoubtOf(connection, mirror));
-    if (doubt.empty())
-      FC_RETURN_IF_ERROR(connection.Table(mirror.copy)->Fold().status());
-  }
-  return absl::OkStatus();
+bool HasCopy(sqlite3* db, const Mirror& mirror) {
+  return mirror.has_state && HasTable(db, mirror.Pages());
 }
 
 absl::StatusOr<std::string> DoubtOf(Connection& connection,
                                     const Mirror& mirror) {
+  if (!mirror.has_state) return "its state is gone";
+  if (!HasCopy(connection.db(), mirror)) return "its copy is gone";
   const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
   const absl::Status read = copy->Read(absl::OkStatus);
   if (absl::IsDataLoss(read)) return std::string(read.message());
   FC_RETURN_IF_ERROR(read);
-  return copy->follower() != nullptr ? copy->follower()->Reservation()
+  return copy->follower() != nullptr ? copy->follower()->doubt()
                                      : "its state is gone";
-}
-
-absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
-                                      const Mirror& mirror) {
-  sqlite3* db = connection.db();
-  const std::shared_ptr<SharedTable> copy = connection.Table(mirror.copy);
-  // This takes the write lock.
-  FC_RETURN_IF_ERROR(Execute(
-      db, absl::StrCat("DELETE FROM ", mirror.State().Quoted(), " WHERE 0")));
-  const absl::Status entered = copy->Enter();
-  if (!absl::IsDataLoss(entered)) FC_RETURN_IF_ERROR(entered);
-  FC_ASSIGN_OR_RETURN(const bool complete,
-                      entered.ok() ? IsComplete(db, *copy) : false);
-  if (complete) return copy->Fold();
-  FC_ASSIGN_OR_RETURN(const auto source,
-                      FindTable(db, mirror.copy.database, mirror.source));
-  if (!source || source->kind != CatalogEntry::Kind::kOtherTable) return 0;
-  const std::shared_ptr<const btree::Schema> before =
-      entered.ok() ? copy->table().header().schema : nullptr;
-  FC_RETURN_IF_ERROR(DropMirror(connection, mirror));
-  return MakeMirror(connection, *source, mirror.named ? mirror.copy.table : "",
-                    before.get());
 }
 
 absl::Status AddMirrorFaults(Connection& connection, const Mirror& mirror,

@@ -1,4 +1,4 @@
-// Makes, mends and removes mirrors; see ext/state/mirror/mirror.h. All that
+// Makes, checks and removes mirrors; see ext/state/mirror/mirror.h. All that
 // write run inside a savepoint, which the caller undoes on an error.
 
 #ifndef FIRECREST_EXT_ADOPTION_MIRROR_H_
@@ -24,15 +24,8 @@ absl::StatusOr<int64_t> MakeMirror(Connection& connection,
 // Drops those of the parts that are left.
 absl::Status DropMirror(Connection& connection, const Mirror& mirror);
 
-// Folds its log, or makes it again if it is in doubt or lacks a column or an
-// index of its source. Returns the rows written. One whose source is gone is
-// left alone.
-absl::StatusOr<int64_t> RefreshMirror(Connection& connection,
-                                      const Mirror& mirror);
-
-// After a change of schema, each new connection compares a mirror with its
-// source. This does so for them all, in the databases that are being written.
-absl::Status SettleMirrors(Connection& connection);
+// Whether its pages and its state are there, so that it can be examined.
+bool HasCopy(sqlite3* db, const Mirror& mirror);
 
 // Why it is not read; or empty.
 absl::StatusOr<std::string> DoubtOf(Connection& connection,

@@ -1,196 +1,234 @@
 #include "ext/adoption/mirror_triggers.h"
 
+#include <algorithm>
+#include <numeric>
 #include <set>
 
-#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
+#include "btree/status.h"
+#include "ext/state/mirror/formulas.h"
+#include "ext/state/mirror/unique_keys.h"
 
 namespace firecrest::ext {
 namespace {
 
+// No statement updates a column of this name, and SQLite compiles no trigger
+// that cannot fire.
+constexpr char kNeverFires[] = "AFTER UPDATE OF rdb$none";
+constexpr char kNoSteps[] = "  SELECT 0;\n";
+
+// "v0, v1, v2"
+std::string NumberedNames(absl::string_view prefix, size_t count) {
+  std::vector<std::string> names(count);
+  for (size_t i = 0; i < count; ++i) names[i] = absl::StrCat(prefix, i);
+  return absl::StrJoin(names, ", ");
+}
+
+// Unlike coalesce(), this is no call that an authorizer could refuse.
+std::string UnlessNull(absl::string_view value, int64_t otherwise) {
+  return absl::Substitute("CASE WHEN $0 ISNULL THEN $1 ELSE $0 END", value,
+                          otherwise);
+}
+
+std::string InsertStep(const TableName& log, absl::string_view rows) {
+  return absl::Substitute(
+      "  INSERT INTO $0 $1 ON CONFLICT DO NOTHING;\n  $2;\n",
+      sql::QuoteName(log.table), rows, kSignalStep);
+}
+
 class LogWriter {
  public:
-  LogWriter(const SourceTable& source, const Mirror& mirror)
+  LogWriter(const SourceTable& source, const Mirror& mirror,
+            bool fires_before_insert)
       : source_(source),
         mirror_(mirror),
         key_(source.Key()),
-        table_(sql::QuoteName(source.name.table)) {}
+        formula_inputs_(InputsOfFormulas(source)),
+        fires_before_insert_(fires_before_insert) {
+    if (source.schema.rowid_alias)
+      formula_inputs_.erase(*source.schema.rowid_alias);
+    if (fires_before_insert_) unique_keys_ = UniqueKeysOf(source);
+    for (const UniqueKey& key : unique_keys_)
+      widest_key_ = std::max(widest_key_, key.parts.size());
+  }
 
-  std::vector<std::string> Statements() {
-    std::string evictions;
-    for (const SourceIndex& index : source_.indices) {
-      if (index.definition.unique) evictions += LogRivals(index);
-    }
-    const bool evicts = !evictions.empty();
-    if (!evicts) evictions = kNothing;
-    const std::string signal = absl::StrCat(
-        "  SELECT char(",
-        absl::StrJoin(
-            kSignal, ", ",
-            [](std::string* out, char c) { absl::StrAppend(out, int{c}); }),
-        ");\n");
-    // Whether a generated column changes is not known before it has.
-    const bool any_column = absl::c_any_of(key_columns_,
-                                           [this](int column) {
-                                             return source_.generated[column];
-                                           }) ||
-                            key_columns_.empty();
-    std::set<int> all;
-    while (all.size() < source_.schema.columns.size())
-      all.insert(static_cast<int>(all.size()));
-    // Nothing updates a column of this name, and SQLite compiles no trigger
-    // that cannot fire.
-    const std::string never = "AFTER UPDATE OF rdb$none";
-    return {LogTable(),
-            Trigger("fcinsert", "AFTER INSERT", Log({"NEW"}) + signal),
-            Trigger("fcupdate", "BEFORE UPDATE", Log({"OLD", "NEW"}) + signal),
-            Trigger("fcdelete", "BEFORE DELETE", Log({"OLD"}) + signal),
-            Trigger("fcevicts", evicts ? "BEFORE INSERT" : never, evictions),
-            Trigger("fcrekeys",
-                    !evicts      ? never
-                    : any_column ? "BEFORE UPDATE"
-                                 : "BEFORE UPDATE OF " + Names(key_columns_),
-                    evictions),
-            Trigger("fccolumns", "AFTER UPDATE OF " + Names(all), kNothing,
-                    " WHEN 0"),
-            absl::Substitute("CREATE TRIGGER $0 $1 ON $2 BEGIN\n$3END",
-                             mirror_.Part("fcseal").Quoted(), never,
-                             sql::QuoteName(mirror_.State().table), kNothing)};
+  LogDefinition Define(size_t copied) const {
+    std::vector<int> columns(copied);
+    std::iota(columns.begin(), columns.end(), 0);
+    const std::string& table = source_.name.table;
+    return {Tables(),
+            {Trigger("fcinsert", "AFTER INSERT", table, LogRow("NEW")),
+             Trigger("fcupdate", "BEFORE UPDATE", table,
+                     LogRow("OLD") + LoadFormulaInputs()),
+             Trigger("fcdelete", "BEFORE DELETE", table, LogRow("OLD")),
+             BeforeInsert(),
+             Trigger("fcrekeys", "BEFORE UPDATE OF " + KeyInputs(), table,
+                     LogRow("NEW") + LogUniqueKeys()),
+             Trigger("fccolumns", "AFTER UPDATE OF " + Names(columns), table,
+                     kNoSteps, " WHEN 0"),
+             Trigger("fcseal", kNeverFires, mirror_.Log().table)},
+            DescribeUniqueKeys(unique_keys_)};
   }
 
  private:
-  static constexpr char kNothing[] = "  SELECT 0;\n";
-
-  std::string Trigger(absl::string_view suffix, absl::string_view event,
-                      absl::string_view body,
-                      absl::string_view when = "") const {
-    return absl::Substitute("CREATE TRIGGER $0 $1 ON $2$3 BEGIN\n$4END",
-                            mirror_.Part(suffix).Quoted(), event, table_, when,
-                            body);
+  LogDefinition::Trigger Trigger(absl::string_view suffix,
+                                 absl::string_view event,
+                                 absl::string_view table,
+                                 absl::string_view steps = kNoSteps,
+                                 absl::string_view when = "") const {
+    return {mirror_.Part(suffix),
+            absl::Substitute("$0 ON $1$2 BEGIN\n$3END", event,
+                             sql::QuoteName(table), when, steps)};
   }
 
   std::string Name(int column) const {
     return sql::QuoteName(source_.schema.columns[column].name);
   }
-  std::string Names(const std::set<int>& columns,
-                    absl::string_view prefix = "") const {
+
+  // `format` for each column, with $0 for its name.
+  std::string Names(const auto& columns,
+                    absl::string_view format = "$0") const {
     return absl::StrJoin(columns, ", ", [&](std::string* out, int column) {
-      absl::StrAppend(out, prefix, Name(column));
+      absl::SubstituteAndAppend(out, format, Name(column));
     });
   }
 
-  // `format` for each part of the key, with $0 for its name and $1 for its
-  // column in the log.
-  std::string EachPart(absl::string_view format) const {
-    int number = 0;
-    return absl::StrJoin(
-        key_, ", ", [&](std::string* out, const SourceTable::KeyPart& part) {
-          absl::SubstituteAndAppend(out, format, part.name,
-                                    absl::StrCat("k", number++));
-        });
-  }
-
-  std::string LogTable() const {
-    const std::string columns =
-        source_.without_rowid
-            ? absl::Substitute("($0, PRIMARY KEY ($0)) WITHOUT ROWID",
-                               EachPart("$1"))
-            : "(k0 INTEGER PRIMARY KEY)";
-    return absl::StrCat("CREATE TABLE ", mirror_.Log().Quoted(), columns);
-  }
-
-  std::string Insert(absl::string_view rows) const {
-    return absl::StrCat("  INSERT INTO ", sql::QuoteName(mirror_.Log().table),
-                        " ", rows, " ON CONFLICT DO NOTHING;\n");
-  }
-
-  // A new key that is no key at all is for the statement itself to refuse.
-  std::string Log(std::initializer_list<absl::string_view> rows) const {
-    std::string text;
-    for (const absl::string_view row : rows) {
-      const bool unchecked =
-          row == "NEW" && rows.size() > 1 && source_.without_rowid;
-      std::vector<std::string> values;
-      for (const SourceTable::KeyPart& part : key_)
-        values.push_back(
-            unchecked ? absl::StrCat("coalesce(", NewValue(part.column), ", 0)")
-                      : absl::StrCat(row, ".", part.name));
-      text +=
-          Insert(absl::StrCat("VALUES (", absl::StrJoin(values, ", "), ")"));
-    }
-    return text;
-  }
-
-  // REPLACE puts in the default after the trigger has run.
-  std::string NewValue(int column) const {
-    const std::string& fallback = source_.defaults[column];
-    if (!source_.schema.columns[column].not_null || fallback.empty())
-      return "NEW." + Name(column);
-    return absl::Substitute("coalesce(NEW.$0, ($1))", Name(column), fallback);
-  }
-
-  std::string IsRival(const SourceIndex& index, std::set<int>& columns) const {
-    const auto stored = [&](int column) {
-      columns.insert(column);
-      return "rdb$row." + Name(column);
+  std::vector<std::string> Tables() const {
+    const auto keyed_by_all = [](const TableName& log, std::string columns) {
+      return absl::Substitute(
+          "CREATE TABLE $0($1, PRIMARY KEY ($1)) WITHOUT ROWID", log.Quoted(),
+          columns);
     };
-    std::vector<std::string> terms;
-    for (const sql::IndexDefinition::Part& part : index.definition.parts) {
-      const std::string expression =
-          part.is_expression ? part.column : sql::QuoteName(part.column);
-      terms.push_back(absl::Substitute(
-          "($0) = ($1) COLLATE $2", WithColumns(expression, source_, stored),
-          WithColumns(expression, source_,
-                      [this](int column) { return NewValue(column); }),
-          sql::QuoteName(part.collation)));
-    }
-    if (!index.definition.condition.empty())
-      terms.push_back(absl::StrCat(
-          "(", WithColumns(index.definition.condition, source_, stored), ")"));
-    return absl::StrCat("FROM ", table_, " AS rdb$row WHERE ",
-                        absl::StrJoin(terms, " AND "));
+    std::vector<std::string> tables = {
+        source_.without_rowid
+            ? keyed_by_all(mirror_.Log(), NumberedNames("k", key_.size()))
+            : absl::StrCat("CREATE TABLE ", mirror_.Log().Quoted(),
+                           "(k0 INTEGER PRIMARY KEY)")};
+    if (!unique_keys_.empty())
+      tables.push_back(
+          keyed_by_all(mirror_.UniqueLog(),
+                       "key_number, " + NumberedNames("v", widest_key_)));
+    return tables;
   }
 
-  // An index of its own can be dropped. The search then stops, since it would
-  // scan the table; and its columns can be dropped too, since their names fall
-  // back on those of the tables around it.
-  std::string LogRivals(const SourceIndex& index) {
-    std::set<int> columns;
-    const std::string search = IsRival(index, columns);
-    key_columns_.insert(columns.begin(), columns.end());
-    if (index.sql.empty())
-      return Insert(
-          absl::StrCat("SELECT ", EachPart("rdb$$row.$0"), " ", search));
-    const std::string nulls =
-        columns.empty() ? "0" : Names(columns, "NULL AS ");
-    std::vector<std::string> parts;
+  std::string LogRow(absl::string_view row,
+                     int64_t for_null = kUnknownValue) const {
+    std::vector<std::string> values;
+    values.reserve(key_.size());
     for (const SourceTable::KeyPart& part : key_)
-      parts.push_back(absl::StrCat("(SELECT rdb$row.", part.name, " ", search,
-                                   ") AS k", parts.size()));
-    return Insert(absl::Substitute(
-        "SELECT * FROM (SELECT $0\n    FROM (SELECT $1) AS new, (SELECT $1) AS "
-        "rdb$$row\n    WHERE EXISTS (SELECT 1 FROM $2 WHERE name = $3) LIMIT "
-        "1) WHERE k0 NOT NULL",
-        absl::StrJoin(parts, ", "), nulls,
-        source_.name.database == "temp" ? "sqlite_temp_master"
-                                        : "sqlite_master",
-        sql::QuoteString(index.definition.name)));
+      values.push_back(UnlessNull(absl::StrCat(row, ".", part.name), for_null));
+    return InsertStep(
+        mirror_.Log(),
+        absl::StrCat("VALUES (", absl::StrJoin(values, ", "), ")"));
+  }
+
+  // The key of a new row, unless SQLite is yet to choose its rowid. A NULL in a
+  // primary key is refused, and so of no concern, unless it has a default.
+  std::string LogGivenKey() const {
+    if (source_.without_rowid) {
+      const bool has_default =
+          std::ranges::any_of(key_, [this](const SourceTable::KeyPart& part) {
+            return source_.has_default[part.column];
+          });
+      return LogRow("NEW", /*for_null=*/has_default ? kUnknownValue : 0);
+    }
+    return InsertStep(
+        mirror_.Log(),
+        absl::Substitute("SELECT NEW.$0 WHERE NEW.$0 <> -1", key_[0].name));
+  }
+
+  LogDefinition::Trigger BeforeInsert() const {
+    const std::string& table = source_.name.table;
+    if (!fires_before_insert_) return Trigger("fcevicts", kNeverFires, table);
+    // Most inserts then run none of its steps.
+    const bool only_given = !source_.without_rowid && unique_keys_.empty();
+    return Trigger(
+        "fcevicts", "BEFORE INSERT", table, LogGivenKey() + LogUniqueKeys(),
+        only_given ? absl::StrCat(" WHEN NEW.", key_[0].name, " <> -1") : "");
+  }
+
+  // A trigger that names a column would keep ALTER TABLE from dropping it. In a
+  // subquery, NEW.x falls back on this table once there is no such column.
+  std::string FromStandIn(const std::set<int>& columns) const {
+    return columns.empty()
+               ? ""
+               : absl::StrCat(" FROM (SELECT ", Names(columns, "NULL AS $0"),
+                              ") AS new");
+  }
+
+  std::string LogUniqueKeys() const {
+    std::string steps;
+    for (size_t number = 0; number < unique_keys_.size(); ++number) {
+      std::vector<std::string> values;
+      std::set<int> columns;
+      for (const btree::KeyPart& part : unique_keys_[number].parts) {
+        columns.insert(part.column);
+        values.push_back(absl::StrCat(
+            "(SELECT ", UnlessNull("NEW." + Name(part.column), kUnknownValue),
+            ")"));
+      }
+      values.resize(widest_key_, "0");
+      steps += InsertStep(
+          mirror_.UniqueLog(),
+          absl::Substitute("SELECT $0, $1$2 WHERE 1", number,
+                           absl::StrJoin(values, ", "), FromStandIn(columns)));
+    }
+    return steps;
+  }
+
+  // SQLite computes the generated columns for any trigger before an UPDATE, and
+  // from NULL for each column that neither the statement nor a trigger names.
+  std::string LoadFormulaInputs() const {
+    if (formula_inputs_.empty()) return "";
+    return absl::StrCat("  SELECT ", Names(formula_inputs_, "(SELECT NEW.$0)"),
+                        FromStandIn(formula_inputs_), " WHERE 0;\n");
+  }
+
+  // The names by which an UPDATE can change a row's own key or a unique one.
+  std::string KeyInputs() const {
+    std::set<int> columns;
+    for (const UniqueKey& key : unique_keys_)
+      columns.insert(key.inputs.begin(), key.inputs.end());
+    for (const SourceTable::KeyPart& part : key_) {
+      if (source_.without_rowid) columns.insert(part.column);
+    }
+    if (source_.without_rowid) return Names(columns);
+    if (source_.schema.rowid_alias) columns.insert(*source_.schema.rowid_alias);
+    return absl::StrCat("rowid, oid, _rowid_", columns.empty() ? "" : ", ",
+                        Names(columns));
   }
 
   const SourceTable& source_;
   const Mirror& mirror_;
   const std::vector<SourceTable::KeyPart> key_;
-  const std::string table_;
-  std::set<int> key_columns_;  // Of all unique indices.
+  std::set<int> formula_inputs_;
+  const bool fires_before_insert_;
+  std::vector<UniqueKey> unique_keys_;  // Those that are logged.
+  size_t widest_key_ = 1;
 };
 
 }  // namespace
 
-std::vector<std::string> LogStatements(const SourceTable& source,
-                                       const Mirror& mirror) {
-  return LogWriter(source, mirror).Statements();
+absl::StatusOr<LogDefinition> DefineLog(sqlite3* db, const SourceTable& source,
+                                        const Mirror& mirror, size_t copied) {
+  // For a trigger before an insert, SQLite computes the generated columns with
+  // a rowid of -1, which such a function may refuse.
+  FC_ASSIGN_OR_RETURN(const bool unsafe, PassesRowidToApplication(db, source));
+  return LogWriter(source, mirror, /*fires_before_insert=*/!unsafe)
+      .Define(copied);
+}
+
+bool IsStepOfMirrorTrigger(absl::string_view step) {
+  constexpr absl::string_view kSignalOfFormat2 = "SELECT char(102, 105, 114,";
+  if (!absl::StartsWith(step, "INSERT INTO "))
+    return step == kSignalStep || absl::StartsWith(step, kSignalOfFormat2) ||
+           absl::EndsWith(step, ") AS new WHERE 0");
+  const sql::Token table = sql::TokenAt(step, sizeof("INSERT INTO"));
+  return table.kind == sql::Token::Kind::kQuotedName &&
+         StemOfTable(table.text.substr(0, table.text.size() - 1));
 }
 
 }  // namespace firecrest::ext

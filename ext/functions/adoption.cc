@@ -3,9 +3,12 @@
 #include "absl/strings/match.h"
 #include "ext/adoption/convert.h"
 #include "ext/adoption/format1/mirror_parts.h"
+#include "ext/adoption/migration.h"
 #include "ext/adoption/mirror.h"
+#include "ext/adoption/refresh.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
+#include "ext/host/transaction.h"
 #include "ext/host/values.h"
 #include "sql/text/token.h"
 
@@ -71,11 +74,12 @@ struct Mirrors {
   std::vector<MirrorParts> of_format1;
 };
 
-// All, or those that go by this name or have it for their source.
-absl::StatusOr<Mirrors> MirrorsNamed(sqlite3* db, Names names) {
+// All, or those that go by this name or have it for their source. One that this
+// connection has dropped along with a table is no error.
+absl::StatusOr<Mirrors> MirrorsNamed(Connection& connection, Names names) {
   Mirrors all;
-  FC_ASSIGN_OR_RETURN(all.current, ReadMirrors(db, ""));
-  FC_ASSIGN_OR_RETURN(all.of_format1, ListMirrors(db, ""));
+  FC_ASSIGN_OR_RETURN(all.current, ReadMirrors(connection.db(), ""));
+  FC_ASSIGN_OR_RETURN(all.of_format1, ListMirrors(connection.db(), ""));
   if (names.empty()) return all;
   for (const TableName& name : Readings(names[0])) {
     const auto is_other = [&name](const TableName& own,
@@ -84,14 +88,17 @@ absl::StatusOr<Mirrors> MirrorsNamed(sqlite3* db, Names names) {
               !absl::EqualsIgnoreCase(name.database, own.database)) ||
              !ContainsName({own.table, source}, name.table);
     };
+    const auto is_other_mirror = [&](const Mirror& mirror) {
+      return is_other(mirror.copy, mirror.source);
+    };
     Mirrors meant = all;
-    std::erase_if(meant.current, [&](const Mirror& mirror) {
-      return is_other({mirror.copy.database, mirror.name()}, mirror.source);
-    });
+    std::erase_if(meant.current, is_other_mirror);
     std::erase_if(meant.of_format1, [&](const MirrorParts& parts) {
       return is_other(parts.mirror, parts.source);
     });
-    if (!meant.current.empty() || !meant.of_format1.empty()) return meant;
+    if (!meant.current.empty() || !meant.of_format1.empty() ||
+        !std::ranges::all_of(connection.mirrors().dropped(), is_other_mirror))
+      return meant;
   }
   std::vector<std::string> known;
   for (const Mirror& mirror : all.current) known.push_back(mirror.name());
@@ -102,8 +109,7 @@ absl::StatusOr<Mirrors> MirrorsNamed(sqlite3* db, Names names) {
 }
 
 RowCount UnmirrorNamed(Connection& connection, Names names) {
-  FC_ASSIGN_OR_RETURN(const Mirrors mirrors,
-                      MirrorsNamed(connection.db(), names));
+  FC_ASSIGN_OR_RETURN(const Mirrors mirrors, MirrorsNamed(connection, names));
   for (const Mirror& mirror : mirrors.current)
     FC_RETURN_IF_ERROR(DropMirror(connection, mirror));
   for (const MirrorParts& parts : mirrors.of_format1)
@@ -111,27 +117,61 @@ RowCount UnmirrorNamed(Connection& connection, Names names) {
   return 0;
 }
 
-RowCount RefreshNamed(Connection& connection, Names names) {
+RowCount UpgradeFormat1(Connection& connection, const MirrorParts& parts) {
   sqlite3* db = connection.db();
-  FC_ASSIGN_OR_RETURN(const Mirrors mirrors, MirrorsNamed(db, names));
-  int64_t total = 0;
+  FC_ASSIGN_OR_RETURN(const auto source,
+                      FindTable(db, parts.mirror.database, parts.source));
+  if (!source) return 0;
+  const auto before =
+      SchemaOf(*connection.Table(parts.mirror)).value_or(nullptr);
+  FC_RETURN_IF_ERROR(DropParts(db, parts));
+  return MakeMirror(connection, *source, parts.mirror.table, before.get());
+}
+
+RowCount RefreshNamed(Connection& connection, Names names) {
+  FC_ASSIGN_OR_RETURN(const Mirrors mirrors, MirrorsNamed(connection, names));
+  FC_ASSIGN_OR_RETURN(int64_t total, Refresh(connection, mirrors.current));
   for (const MirrorParts& parts : mirrors.of_format1) {
-    FC_ASSIGN_OR_RETURN(const auto source,
-                        FindTable(db, parts.mirror.database, parts.source));
-    if (!source) continue;
-    const auto before =
-        SchemaOf(*connection.Table(parts.mirror)).value_or(nullptr);
-    FC_RETURN_IF_ERROR(DropParts(db, parts));
-    FC_ASSIGN_OR_RETURN(
-        const int64_t rows,
-        MakeMirror(connection, *source, parts.mirror.table, before.get()));
-    total += rows;
-  }
-  for (const Mirror& mirror : mirrors.current) {
-    FC_ASSIGN_OR_RETURN(const int64_t rows, RefreshMirror(connection, mirror));
+    FC_ASSIGN_OR_RETURN(const int64_t rows, UpgradeFormat1(connection, parts));
     total += rows;
   }
   return total;
+}
+
+// For a change that cannot make any other mirror differ from its source.
+template <RowCount (*kChange)(Connection&, Names)>
+RowCount Vouching(Connection& connection, Names names) {
+  int64_t rows = 0;
+  FC_RETURN_IF_ERROR(VouchingForMirrors(connection, [&]() -> absl::Status {
+    FC_ASSIGN_OR_RETURN(rows, kChange(connection, names));
+    return absl::OkStatus();
+  }));
+  return rows;
+}
+
+// Those that a call is likely to write to: that of the table that it names, or
+// else all that have mirrors. Finding out must leave no read lock behind.
+absl::StatusOr<std::vector<std::string>> DatabasesToLock(Connection& connection,
+                                                         Names names) {
+  sqlite3* db = connection.db();
+  if (!names.empty()) {
+    const bool verbatim = HasTable(db, {"", names[0]});
+    FC_ASSIGN_OR_RETURN(
+        std::string database,
+        LikelyDatabase(db, verbatim ? sql::QuoteName(names[0]) : names[0]));
+    return std::vector{std::move(database)};
+  }
+  std::vector<std::string> databases;
+  if (sqlite3_get_autocommit(db) != 0) {
+    FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(db, ""));
+    for (const Mirror& mirror : mirrors)
+      databases.push_back(mirror.copy.database);
+    return databases;
+  }
+  databases.emplace_back("main");
+  for (const MirrorDirectory::Entry* entry : connection.mirrors().All())
+    databases.push_back(entry->mirror.copy.database);
+  return databases;
 }
 
 absl::Status Change(RowCount (*change)(Connection&, Names),
@@ -145,11 +185,15 @@ absl::Status Change(RowCount (*change)(Connection&, Names),
           "expected the name of a table, as in 'orders'");
     }
   }
-  const auto keep = KeepLastInsertRowid(connection.db());
+  sqlite3* db = connection.db();
+  const auto keep = KeepLastInsertRowid(db);
+  const auto hiding = connection.HidingChanges();
+  const LiftedLimits limits(db);
+  FC_ASSIGN_OR_RETURN(const auto databases, DatabasesToLock(connection, names));
   int64_t rows = 0;
-  FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
+  FC_RETURN_IF_ERROR(Atomically(db, databases, [&]() -> absl::Status {
     FC_ASSIGN_OR_RETURN(rows, change(connection, names));
-    return SettleMirrors(connection);
+    return absl::OkStatus();
   }));
   sqlite3_result_int64(context, rows);
   return absl::OkStatus();
@@ -159,27 +203,35 @@ absl::Status Change(RowCount (*change)(Connection&, Names),
 
 absl::Status ImportTable(Connection& connection, sqlite3_context* context,
                          Arguments arguments) {
-  return Change(ImportNamed, connection, context, arguments);
+  return Change(Vouching<ImportNamed>, connection, context, arguments);
 }
 
 absl::Status ExportTable(Connection& connection, sqlite3_context* context,
                          Arguments arguments) {
-  return Change(ExportNamed, connection, context, arguments);
+  return Change(Vouching<ExportNamed>, connection, context, arguments);
 }
 
 absl::Status MirrorTable(Connection& connection, sqlite3_context* context,
                          Arguments arguments) {
-  return Change(MirrorNamed, connection, context, arguments);
+  return Change(Vouching<MirrorNamed>, connection, context, arguments);
 }
 
 absl::Status UnmirrorTable(Connection& connection, sqlite3_context* context,
                            Arguments arguments) {
-  return Change(UnmirrorNamed, connection, context, arguments);
+  return Change(Vouching<UnmirrorNamed>, connection, context, arguments);
 }
 
 absl::Status RefreshMirrors(Connection& connection, sqlite3_context* context,
                             Arguments arguments) {
   return Change(RefreshNamed, connection, context, arguments);
+}
+
+absl::Status Migrate(Connection& connection, sqlite3_context* context,
+                     Arguments arguments) {
+  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
+  FC_RETURN_IF_ERROR(RunMigration(connection, text));
+  sqlite3_result_int(context, 0);
+  return absl::OkStatus();
 }
 
 absl::Status Replacing(Connection& connection, sqlite3_context* context,

@@ -1,7 +1,9 @@
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/host/transaction.h"
 #include "ext/host/values.h"
+#include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
 #include "ext/writes/ddl.h"
 #include "sql/ddl/unsupported.h"
@@ -55,7 +57,37 @@ absl::StatusOr<int64_t> RunAsWritten(Connection& connection,
   return rows;
 }
 
+// A row for each statement of a script.
+class ScriptStatements final : public Rows {
+ public:
+  absl::Status Start(Connection& /*connection*/, Arguments arguments) override {
+    script_ = std::string(TextOf(arguments[0]));
+    statements_ = sql::SplitScript(script_);
+    next_ = 0;
+    return absl::OkStatus();
+  }
+  absl::Status Next() override {
+    ++next_;
+    return absl::OkStatus();
+  }
+  bool at_end() const override { return next_ == statements_.size(); }
+  absl::Status Column(sqlite3_context* context, int column) override {
+    SetResult(context, column == 0 ? script_ : statements_[next_]);
+    return absl::OkStatus();
+  }
+
+ private:
+  std::string script_;
+  std::vector<absl::string_view> statements_;
+  size_t next_ = 0;
+};
+
+std::string ScriptColumns() { return "(script HIDDEN, statement TEXT)"; }
+
 }  // namespace
+
+constexpr TableFunction kStatements = {ScriptColumns, Open<ScriptStatements>, 1,
+                                       1, SQLITE_VTAB_INNOCUOUS};
 
 absl::Status Exec(Connection& connection, sqlite3_context* context,
                   Arguments arguments) {
@@ -65,8 +97,16 @@ absl::Status Exec(Connection& connection, sqlite3_context* context,
   }
   const std::string script = sql::WithPlainSpaces(TextOf(arguments[0]));
   int64_t changes = 0;
-  FC_RETURN_IF_ERROR(Atomically(connection.db(), [&]() -> absl::Status {
-    for (const absl::string_view statement : sql::SplitScript(script)) {
+  const std::vector<absl::string_view> statements = sql::SplitScript(script);
+  std::vector<std::string> written;
+  for (const absl::string_view statement : statements) {
+    if (sql::TokenAt(statement, 0).IsAny({"SELECT", "VALUES", "EXPLAIN"}))
+      continue;
+    FC_ASSIGN_OR_RETURN(written.emplace_back(),
+                        LikelyDatabase(connection.db(), statement));
+  }
+  FC_RETURN_IF_ERROR(Atomically(connection.db(), written, [&] {
+    for (const absl::string_view statement : statements) {
       FC_ASSIGN_OR_RETURN(const int64_t rows,
                           RunAsWritten(connection, statement));
       changes += rows;
@@ -75,6 +115,18 @@ absl::Status Exec(Connection& connection, sqlite3_context* context,
   }));
   sqlite3_result_int64(context, changes);
   return absl::OkStatus();
+}
+
+// As sqlite3_exec() without a callback, which Python offers only after a
+// COMMIT.
+absl::Status RunForEffect(Connection& connection, sqlite3_context* context,
+                          Arguments arguments) {
+  sqlite3_result_int(context, 0);
+  const std::string sql(TextOf(arguments[0]));
+  return sqlite3_exec(connection.db(), sql.c_str(), nullptr, nullptr,
+                      nullptr) == SQLITE_OK
+             ? absl::OkStatus()
+             : LastError(connection.db());
 }
 
 }  // namespace firecrest::ext

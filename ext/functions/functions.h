@@ -7,7 +7,6 @@
 #include <utility>
 
 #include "ext/adoption/format1/mirror_parts.h"
-#include "ext/adoption/mirror_triggers.h"
 #include "ext/functions/callbacks.h"
 
 namespace firecrest::ext {
@@ -15,17 +14,18 @@ namespace firecrest::ext {
 Body PinPlan;                                   // plan.cc
 Body SavePlan;                                  // saved_plans.cc
 Body PlanSql, PlanLines, PlanExplain, Rewrite;  // front_door.cc
-Body Exec;                                      // exec.cc
+Body Exec, RunForEffect;                        // exec.cc
+extern const TableFunction kStatements;         // exec.cc
 Body Check, Config, Version, TakeComputed;      // utilities.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
-    Replacing;                                                  // adoption.cc
+    Migrate, Replacing;                                         // adoption.cc
 Body Singular, Starts, Lock;                                    // firebird.cc
 extern const TableFunction kOneRow;                             // firebird.cc
 Body Key;                                                       // keys.cc
 Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;   // operands.cc
 Body AddRow, AddPackedRow, GiveBuffer;                          // buffers.cc
 extern const TableFunction kBufferRows;                         // buffers.cc
-Body Signal;                                                    // upkeep.cc
+Body Signal, SignalOfFormat2, Fold, TotalChanges;               // upkeep.cc
 Body MakeInput, MakeSource;                                     // input.cc
 extern const TableFunction kQueryRows;                          // query.cc
 extern const TableFunction kSteps;                              // steps.cc
@@ -35,7 +35,7 @@ extern const TableFunction kIndices, kStats, kMirrors, kPlans;  // reports.cc
 absl::StatusOr<absl::string_view> StatementIn(
     Arguments arguments);  // front_door.cc
 
-// The one table that is told of commits.
+// The one table that is told when a write to a mirrored table ends.
 absl::Status AddUpkeep(Connection& connection);  // upkeep.cc
 
 inline constexpr int kDirect = SQLITE_DIRECTONLY;
@@ -60,8 +60,17 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_unmirror", 1, 1, kDirect, UnmirrorTable},
     // For ext/writes/rules.cc.
     {"firecrest_computed", 1, 1, kDirect, TakeComputed},
-    // For a mirror's triggers: today's, and those of format 1.
-    {"char", kSignal.size(), kSignal.size(), kPure, Signal},
+    // For the clients.
+    {"firecrest_migrate", 1, 1, kDirect, Migrate},
+    {"firecrest_run", 1, 1, kDirect, RunForEffect},
+    // In place of SQLite's own. It can be replaced even while a statement runs,
+    // as under SELECT load_extension(), by one for another encoding.
+    {"total_changes", 0, 0, kHarmless | SQLITE_UTF16BE, TotalChanges},
+    // For upkeep.cc.
+    {"firecrest_fold", 1, 1, kDirect, Fold},
+    // For a mirror's triggers: today's, and those of formats 2 and 1.
+    {"char", 0, 0, kPure, Signal},
+    {"char", 9, 9, kPure, SignalOfFormat2},
     {kReplacingFunction, 0, 0, kHarmless, Replacing},
     // For what plan_sql writes; see sql/lowering/runtime.h.
     {"firecrest_singular", 1, 1, kHarmless, Singular},
@@ -87,6 +96,8 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_mirrors", &kMirrors},
         {"firecrest_plans", &kPlans},
         {"rdb$database", &kOneRow},
+        // For the clients.
+        {"firecrest_statements", &kStatements},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
         {"firecrest_query", &kQueryRows},

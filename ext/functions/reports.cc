@@ -157,8 +157,7 @@ absl::Status AppendMirror(sqlite3* db, const Mirror& mirror,
           mirror.named ? Value::Text(mirror.copy.table) : Value(),
           Value::Text(doubt.empty() ? "current" : doubt),
           Value::Integer(pending.value_or(0))});
-  row.complete = [db, pages = mirror.copy.Shadow(kPagesSuffix)](
-                     std::vector<OwnedValue>& out) {
+  row.complete = [db, pages = mirror.Pages()](std::vector<OwnedValue>& out) {
     out.emplace_back(Value::Integer(0));
     if (!HasTable(db, pages)) return absl::OkStatus();
     return LazyStatement(db, "SELECT sum(length(data)) FROM " + pages.Quoted())

@@ -2,6 +2,7 @@
 
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
+#include "ext/host/transaction.h"
 #include "ext/statements/compiler.h"
 #include "ext/statements/executed_plan.h"
 #include "ext/writes/ddl.h"
@@ -46,7 +47,7 @@ absl::Status SavePlan(Connection& connection, sqlite3_context* context,
   if (text == nullptr || sqlite3_value_type(text) != SQLITE_NULL) {
     FC_ASSIGN_OR_RETURN(plan, PlanToSave(connection, statement, text));
   }
-  FC_RETURN_IF_ERROR(Atomically(connection.db(), [&] {
+  FC_RETURN_IF_ERROR(Atomically(connection.db(), {"main"}, [&] {
     FC_RETURN_IF_ERROR(connection.saved_plans().Save(statement, plan));
     return BumpSchemaVersion(connection.db(), {"main", "firecrest_plans"});
   }));

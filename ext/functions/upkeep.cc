@@ -1,71 +1,170 @@
-// Folds long logs into their mirrors, as a transaction that has written to one
-// commits.
+// Folds long logs into their mirrors, as a statement that has written to a
+// mirrored table ends. COMMIT does nothing for a mirror, so cannot fail by one.
 //
 // A mirror's triggers must run without Firecrest, so they can name nothing of
-// it. They call char() with nine arguments instead, which Firecrest takes over
+// it. They call char() without arguments instead, which Firecrest takes over
 // and answers as SQLite does. Now and then it also enrols a virtual table in
-// the transaction, since that is the one way to hear of a commit that takes no
-// hook from the application.
+// the transaction. That is the one way to hear of the end of a statement that
+// takes no hook from the application.
 
-#include <array>
+#include <algorithm>
 #include <memory>
 #include <string>
+#include <utility>
 
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
+#include "ext/host/transaction.h"
 #include "ext/state/shared_table.h"
 
 namespace firecrest::ext {
 namespace {
 
-// Fewer would share too few pages; more would slow a new connection, which has
-// to apply them all.
+// Fewer keys would share too few pages; more would slow a new connection, which
+// has to apply them all.
 constexpr int64_t kLongLog = 1024;
+// Each fold rewrites many of the same pages, so a large transaction lets the
+// log grow to this share of what it has folded, up to a limit.
+constexpr int64_t kShareOfTransaction = 4;
+constexpr int64_t kLongestLog = 16'384;
+// A small write must not wait while another program's bulk change is folded. So
+// a connection takes on only so many keys beyond those that it has logged.
+constexpr int64_t kMostOthersKeys = 16'384;
 constexpr int64_t kWritesBetweenLooks = 128;
 
-struct Upkeep : sqlite3_vtab {
-  std::shared_ptr<Connection> connection;
-  bool autocommit = false;  // The transaction is a single statement.
-};
+constexpr char kFoldPointer[] = "firecrest_fold";
 
-absl::Status FoldIfLong(Upkeep& upkeep, MirrorDirectory::Entry& entry) {
-  sqlite3* db = upkeep.connection->db();
-  if (sqlite3_txn_state(db, entry.mirror.copy.database.c_str()) !=
-      SQLITE_TXN_WRITE)
+// Whether the statement that is ending is the only write in progress, and will
+// set changes() after us. Another may have logged a row that it has yet to
+// change.
+bool EndsTheOnlyWrite(sqlite3* db) {
+  int writes = 0;
+  const bool has_other = AnyRunningStatement(db, [&](sqlite3_stmt* running) {
+    return sqlite3_stmt_readonly(running) == 0 &&
+           (++writes > 1 || !ChangesRows(running));
+  });
+  return writes == 1 && !has_other;
+}
+
+// Whether the application's statement can still succeed after a failure of
+// ours. Once SQLite's own allocator has failed, it runs not even an empty
+// script.
+bool HasSurvived(sqlite3* db) {
+  return sqlite3_exec(db, "", nullptr, nullptr, nullptr) == SQLITE_OK &&
+         IsBeingWritten(db, "main");
+}
+
+// No savepoint can be opened while a write is in progress. So the folding runs
+// inside a statement of ours, whose journal undoes it if it fails.
+absl::Status FoldAtomically(sqlite3* db, const Mirror& mirror,
+                            SharedTable& copy) {
+  FC_ASSIGN_OR_RETURN(
+      Statement fold,
+      Statement::Prepare(
+          db,
+          absl::StrCat("INSERT INTO ", mirror.State().Quoted(),
+                       "(stem) SELECT 0 WHERE firecrest_fold(?)"),
+          SQLITE_PREPARE_NO_VTAB));
+  sqlite3_bind_pointer(fold.handle(), 1, &copy, kFoldPointer, nullptr);
+  return fold.Run();
+}
+
+class Upkeep : public sqlite3_vtab {
+ public:
+  explicit Upkeep(std::shared_ptr<Connection> connection)
+      : sqlite3_vtab{}, connection_(std::move(connection)) {
+    connection_->mirrors().AddKeeper();
+  }
+  ~Upkeep() {
+    connection_->mirrors().RemoveKeeper();
+    sqlite3_free(zErrMsg);
+  }
+  Upkeep(const Upkeep&) = delete;
+  Upkeep& operator=(const Upkeep&) = delete;
+
+  void BeginTransaction() {
+    folded_in_transaction_ = 0;
+    next_look_ = 0;
+  }
+
+  // The statement that is about to end has failed.
+  void PutOff() { next_look_ = connection_->logged_writes() + 1; }
+
+  // Fails only if SQLite has given the transaction up: after an I/O error, an
+  // interrupt in the middle of a write, or a failure of its allocator.
+  absl::Status EndStatement() {
+    sqlite3* db = connection_->db();
+    if (connection_->logged_writes() < next_look_ || !EndsTheOnlyWrite(db))
+      return absl::OkStatus();
+    next_look_ = connection_->logged_writes() + kWritesBetweenLooks;
+    const auto keep = KeepLastInsertRowid(db);
+    const auto hiding = connection_->HidingChanges();
+    const LiftedLimits limits(db);
+    absl::Status folded;
+    try {
+      folded = FoldLongLogs();
+    } catch (const std::bad_alloc&) {
+      if (!HasSurvived(db)) throw;
+    }
+    if (HasSurvived(db)) return absl::OkStatus();
+    return folded.ok() ? LastError(db) : folded;
+  }
+
+ private:
+  absl::Status FoldLongLogs() {
+    MirrorDirectory& mirrors = connection_->mirrors();
+    FC_RETURN_IF_ERROR(mirrors.Refresh());
+    const int64_t own_keys = connection_->logged_writes() - folded_at_;
+    for (MirrorDirectory::Entry* entry : mirrors.All()) {
+      if (!IsBeingWritten(connection_->db(), entry->mirror.copy.database))
+        continue;
+      const absl::Status folded = FoldIfLong(*entry, own_keys);
+      if (IsFatal(folded) || !IsBeingWritten(connection_->db(), "main"))
+        return folded;
+    }
     return absl::OkStatus();
-  const absl::StatusOr<int64_t> pending =
-      CountPending(db, entry.mirror, kLongLog);
-  // Folding also notes that the mirror has outlived a change of schema.
-  const bool unsettled = std::exchange(entry.unsettled, false);
-  if (!pending.ok() || (*pending < kLongLog && !unsettled))
-    return IsFatal(pending.status()) ? pending.status() : absl::OkStatus();
-  const std::shared_ptr<SharedTable> table =
-      upkeep.connection->mirrors().Open(entry);
-  // Until here nothing is written, and a mirror that cannot be read is no
-  // reason to refuse the commit.
-  if (const absl::Status entered = table->Enter(); !entered.ok())
-    return IsFatal(entered) ? entered : absl::OkStatus();
-  const auto fold = [&table] { return table->Fold().status(); };
-  // A statement that commits itself sets changes() afterwards.
-  return upkeep.autocommit ? fold() : table->KeepingChangeCount(fold);
-}
+  }
 
-absl::Status FoldLongLogs(Upkeep& upkeep) {
-  MirrorDirectory& mirrors = upkeep.connection->mirrors();
-  if (const absl::Status listed = mirrors.Refresh(); !listed.ok())
-    return IsFatal(listed) ? listed : absl::OkStatus();
-  const auto keep = KeepLastInsertRowid(upkeep.connection->db());
-  for (MirrorDirectory::Entry* entry : mirrors.All())
-    FC_RETURN_IF_ERROR(FoldIfLong(upkeep, *entry));
-  return absl::OkStatus();
-}
+  absl::Status FoldIfLong(MirrorDirectory::Entry& entry, int64_t own_keys) {
+    sqlite3* db = connection_->db();
+    const int64_t long_log = std::clamp(
+        folded_in_transaction_ / kShareOfTransaction, kLongLog, kLongestLog);
+    FC_ASSIGN_OR_RETURN(const int64_t backlog,
+                        CountBacklog(db, entry.mirror, long_log));
+    // Folding also notes that the mirror has outlived a change of schema.
+    if (backlog < long_log && !entry.unsettled) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const int64_t pending, CountPending(db, entry.mirror));
+    if (pending > own_keys + kMostOthersKeys) return absl::OkStatus();
+    entry.unsettled = false;
+    folded_at_ = connection_->logged_writes();
+    const absl::Status folded =
+        FoldAtomically(db, entry.mirror, *connection_->mirrors().Open(entry));
+    // What has stopped this attempt is likely to stop the next.
+    if (!folded.ok()) next_look_ += kLongLog;
+    folded_in_transaction_ += pending;
+    return folded;
+  }
+
+  std::shared_ptr<Connection> connection_;
+  // These two are values of Connection::logged_writes().
+  int64_t next_look_ = 0;
+  int64_t folded_at_ = 0;
+  int64_t folded_in_transaction_ = 0;  // Keys.
+};
 
 Upkeep& UpkeepOf(sqlite3_vtab* table) { return *static_cast<Upkeep*>(table); }
 
-// It never has a row.
+int EndStatement(sqlite3_vtab* table) {
+  return Guard(&table->zErrMsg,
+               [table] { return UpkeepOf(table).EndStatement(); });
+}
+
+// It never has a row. A statement inside a transaction ends with the release of
+// its savepoint, and any other with a commit.
 constexpr sqlite3_module kUpkeepModule = {
+    .iVersion = 2,
     .xConnect =
         [](sqlite3* db, void* data, int /*count*/,
            const char* const* /*arguments*/, sqlite3_vtab** table,
@@ -75,9 +174,8 @@ constexpr sqlite3_module kUpkeepModule = {
                 if (sqlite3_declare_vtab(db, "CREATE TABLE x(none)") !=
                     SQLITE_OK)
                   return LastError(db);
-                *table = new Upkeep{
-                    {}, *static_cast<std::shared_ptr<Connection>*>(data)};
-                UpkeepOf(*table).connection->mirrors().AddKeeper();
+                *table = new Upkeep(
+                    *static_cast<std::shared_ptr<Connection>*>(data));
                 return absl::OkStatus();
               }));
         },
@@ -85,9 +183,7 @@ constexpr sqlite3_module kUpkeepModule = {
                      sqlite3_index_info* /*info*/) { return SQLITE_OK; },
     .xDisconnect =
         [](sqlite3_vtab* table) {
-          const std::unique_ptr<Upkeep> upkeep(&UpkeepOf(table));
-          upkeep->connection->mirrors().RemoveKeeper();
-          sqlite3_free(table->zErrMsg);
+          delete &UpkeepOf(table);
           return SQLITE_OK;
         },
     .xOpen =
@@ -110,15 +206,33 @@ constexpr sqlite3_module kUpkeepModule = {
                   sqlite3_int64* /*rowid*/) { return SQLITE_READONLY; },
     .xBegin =
         [](sqlite3_vtab* table) {
-          UpkeepOf(table).autocommit =
-              sqlite3_get_autocommit(UpkeepOf(table).connection->db()) != 0;
+          UpkeepOf(table).BeginTransaction();
           return SQLITE_OK;
         },
-    .xSync =
-        [](sqlite3_vtab* table) {
-          return Guard(&table->zErrMsg,
-                       [table] { return FoldLongLogs(UpkeepOf(table)); });
+    .xSync = EndStatement,
+    .xSavepoint = [](sqlite3_vtab* /*table*/,
+                     int /*level*/) { return SQLITE_OK; },
+    .xRelease = [](sqlite3_vtab* table,
+                   int /*level*/) { return EndStatement(table); },
+    .xRollbackTo =
+        [](sqlite3_vtab* table, int /*level*/) {
+          UpkeepOf(table).PutOff();
+          return SQLITE_OK;
         }};
+
+// Enrolling takes the main database's write lock, which a write to another must
+// not wait for.
+absl::Status NoteLoggedWrite(Connection& connection) {
+  sqlite3* db = connection.db();
+  if (connection.logged_writes()++ % kWritesBetweenLooks != 0 ||
+      !IsBeingWritten(db, "main") || !AnyRunningStatement(db, ChangesRows))
+    return absl::OkStatus();
+  const LiftedLimits limits(db);
+  const absl::Status enrolled = Execute(
+      db,
+      absl::StrCat("DELETE FROM main.", MirrorDirectory::kKeeper, " WHERE 0"));
+  return HasSurvived(db) ? absl::OkStatus() : enrolled;
+}
 
 void AppendUtf8(int64_t number, std::string& text) {
   constexpr int64_t kLastPoint = 0x10FFFF;
@@ -136,23 +250,44 @@ void AppendUtf8(int64_t number, std::string& text) {
 }  // namespace
 
 absl::Status Signal(Connection& connection, sqlite3_context* context,
-                    Arguments arguments) {
+                    Arguments /*arguments*/) {
+  sqlite3_result_text(context, "", 0, SQLITE_STATIC);
+  sqlite3* db = connection.db();
+  // An application may make the same call, in a query.
+  if (sqlite3_txn_state(db, nullptr) != SQLITE_TXN_WRITE)
+    return absl::OkStatus();
+  // Inside a trigger, this is the count of the step before.
+  connection.HideChanges(std::min<int64_t>(sqlite3_changes64(db), 1));
+  return NoteLoggedWrite(connection);
+}
+
+absl::Status SignalOfFormat2(Connection& connection, sqlite3_context* context,
+                             Arguments arguments) {
   std::string text;
   for (sqlite3_value* argument : arguments)
     AppendUtf8(sqlite3_value_int64(argument), text);
   SetResult(context, text);
-  sqlite3* db = connection.db();
-  // Enrolling takes the main database's write lock, which a write to another
-  // must not wait for.
-  if (text != kSignal ||
-      connection.logged_writes()++ % kWritesBetweenLooks != 0 ||
-      sqlite3_txn_state(db, "main") != SQLITE_TXN_WRITE ||
-      !AnyRunningStatement(db, ChangesRows))
-    return absl::OkStatus();
-  const absl::Status enrolled = Execute(
-      db,
-      absl::StrCat("DELETE FROM main.", MirrorDirectory::kKeeper, " WHERE 0"));
-  return IsFatal(enrolled) ? enrolled : absl::OkStatus();
+  return text == "firecrest" ? NoteLoggedWrite(connection) : absl::OkStatus();
+}
+
+absl::Status Fold(Connection& connection, sqlite3_context* context,
+                  Arguments arguments) {
+  auto* copy = static_cast<SharedTable*>(
+      sqlite3_value_pointer(arguments[0], kFoldPointer));
+  if (copy == nullptr) return Misuse("firecrest_fold");
+  sqlite3_result_int(context, 0);
+  absl::Status folded = copy->FoldSparingTransaction();
+  // For some of the codes that this may have, SQLite would undo more than the
+  // calling statement.
+  return folded.ok() || !HasSurvived(connection.db())
+             ? folded
+             : absl::UnavailableError(folded.message());
+}
+
+absl::Status TotalChanges(Connection& connection, sqlite3_context* context,
+                          Arguments /*arguments*/) {
+  sqlite3_result_int64(context, connection.total_changes());
+  return absl::OkStatus();
 }
 
 absl::Status AddUpkeep(Connection& connection) {

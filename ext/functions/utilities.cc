@@ -31,6 +31,8 @@ absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
 
 absl::Status AddFaults(Connection& connection, const TableName& name,
                        const Mirror* mirror, std::vector<std::string>& faults) {
+  if (mirror != nullptr && !HasCopy(connection.db(), *mirror))
+    return AddMirrorFaults(connection, *mirror, faults);
   const std::shared_ptr<SharedTable> table = connection.Table(name);
   const auto found = FindFaults(*table);
   FC_RETURN_IF_ERROR(InTable(name.table, found.status()));
@@ -108,7 +110,8 @@ absl::Status Check(Connection& connection, sqlite3_context* context,
     names.push_back(table->name());
   }
   for (const Mirror& mirror : mirrors) {
-    if (!mirror.named || !arguments.empty()) names.push_back(mirror.copy);
+    if (std::ranges::count(names, mirror.copy.key(), &TableName::key) == 0)
+      names.push_back(mirror.copy);
   }
   std::vector<std::string> faults;
   for (const TableName& name : names) {

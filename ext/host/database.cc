@@ -37,6 +37,12 @@ absl::StatusOr<bool> MayShareCache(sqlite3* db, const std::string& database) {
          std::ranges::count(*opcodes, "TableLock") > 0;
 }
 
+bool IsImage(sqlite3* db, const std::string& database) {
+  const sqlite3_vfs* vfs = nullptr;
+  sqlite3_file_control(db, database.c_str(), SQLITE_FCNTL_VFS_POINTER, &vfs);
+  return vfs != nullptr && absl::string_view(vfs->zName) == "memdb";
+}
+
 absl::StatusOr<std::optional<int64_t>> OthersCommits(
     sqlite3* db, absl::string_view database) {
   std::optional<int64_t> version;

@@ -16,6 +16,10 @@ namespace firecrest::ext {
 // Whether it was opened in shared-cache mode. True where that cannot be told.
 absl::StatusOr<bool> MayShareCache(sqlite3* db, const std::string& database);
 
+// Whether it has been deserialized. Another image can take its place without
+// any sign.
+bool IsImage(sqlite3* db, const std::string& database);
+
 // PRAGMA data_version, which only another connection's commit moves. Nothing if
 // an authorizer withholds it.
 absl::StatusOr<std::optional<int64_t>> OthersCommits(

@@ -6,6 +6,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/host/own_statements.h"
 #include "ext/host/values.h"
 #include "sql/text/token.h"
 
@@ -29,24 +30,6 @@ int BindOne(sqlite3_stmt* handle, int position, btree::Value value) {
                              SQLITE_STATIC);
 }
 
-// After an interrupt no statement runs, ROLLBACK included, until the caller's
-// own has ended. But SQLite itself rolls back when it interrupts a statement
-// that writes, and it compiles one that has no white space. VACUUM is both, and
-// does nothing inside a transaction.
-void RollBack(sqlite3* db) {
-  sqlite3_exec(db, "ROLLBACK", nullptr, nullptr, nullptr);
-  if (sqlite3_get_autocommit(db) == 0) {
-    sqlite3_exec(db, "VACUUM;", nullptr, nullptr, nullptr);
-  }
-}
-
-absl::Status Ignored(absl::string_view sql) {
-  return HostError(SQLITE_AUTH,
-                   absl::StrCat("firecrest: the authorizer ignores a statement "
-                                "that is needed; allow it: ",
-                                sql));
-}
-
 // A statement that is ignored succeeds, but was compiled to nothing.
 absl::Status RunInEarnest(Statement& statement,
                           Statement::Parameters parameters,
@@ -64,10 +47,17 @@ absl::Status RunInEarnest(Statement& statement,
   const bool needed =
       !conditional && verb.IsAny({"SELECT", "WITH", "INSERT", "REPLACE",
                                   "CREATE", "ALTER", "DROP"});
-  return needed ? Ignored(sql) : absl::OkStatus();
+  return needed ? IgnoredByAuthorizer(sql) : absl::OkStatus();
 }
 
 }  // namespace
+
+absl::Status IgnoredByAuthorizer(absl::string_view sql) {
+  return HostError(SQLITE_AUTH,
+                   absl::StrCat("firecrest: the authorizer ignores a statement "
+                                "that is needed; allow it: ",
+                                sql));
+}
 
 absl::StatusOr<Statement> Statement::Prepare(sqlite3* db, absl::string_view sql,
                                              unsigned flags) {
@@ -87,7 +77,18 @@ absl::StatusOr<Statement> Statement::Prepare(sqlite3* db, absl::string_view sql,
       !sql::SplitScript(sql.substr(tail - sql.data())).empty()) {
     return absl::InvalidArgumentError("expected exactly one SQL statement");
   }
+  own_statements::Add(handle);
   return statement;
+}
+
+sqlite3_stmt* Statement::Release() {
+  own_statements::Remove(handle());
+  return handle_.release();
+}
+
+void Statement::Finalize::operator()(sqlite3_stmt* handle) const {
+  own_statements::Remove(handle);
+  sqlite3_finalize(handle);
 }
 
 absl::Status Statement::Bind(Parameters parameters) {
@@ -170,25 +171,6 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
   return texts;
 }
 
-absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body) {
-  const bool outermost = sqlite3_get_autocommit(db) != 0;
-  FC_RETURN_IF_ERROR(Execute(db, "SAVEPOINT firecrest"));
-  if (sqlite3_get_autocommit(db) != 0) return Ignored("SAVEPOINT firecrest");
-  absl::Cleanup undo = [db, outermost] {
-    // Some errors have rolled the whole transaction back already.
-    if (sqlite3_get_autocommit(db) != 0) return;
-    if (outermost ||
-        sqlite3_exec(db, "ROLLBACK TO firecrest; RELEASE firecrest", nullptr,
-                     nullptr, nullptr) != SQLITE_OK) {
-      RollBack(db);
-    }
-  };
-  FC_RETURN_IF_ERROR(body());
-  FC_RETURN_IF_ERROR(Execute(db, "RELEASE firecrest"));
-  std::move(undo).Cancel();
-  return absl::OkStatus();
-}
-
 bool ChangesRows(sqlite3_stmt* statement) {
   const char* text = sqlite3_sql(statement);
   if (text == nullptr || sqlite3_stmt_readonly(statement) != 0) return false;
@@ -211,6 +193,16 @@ int CompilationCode(sqlite3* db, int code) {
   };
   return code == SQLITE_NOMEM && AnyRunningStatement(db, reads) ? SQLITE_ERROR
                                                                 : code;
+}
+
+LiftedLimits::LiftedLimits(sqlite3* db) : db_(db) {
+  for (size_t i = 0; i < kLimits.size(); ++i)
+    before_[i] = sqlite3_limit(db, kLimits[i], std::numeric_limits<int>::max());
+}
+
+LiftedLimits::~LiftedLimits() {
+  for (size_t i = 0; i < kLimits.size(); ++i)
+    sqlite3_limit(db_, kLimits[i], before_[i]);
 }
 
 }  // namespace firecrest::ext

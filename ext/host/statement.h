@@ -3,6 +3,7 @@
 #ifndef FIRECREST_EXT_HOST_STATEMENT_H_
 #define FIRECREST_EXT_HOST_STATEMENT_H_
 
+#include <array>
 #include <limits>
 #include <memory>
 #include <string>
@@ -34,7 +35,8 @@ class Statement {
 
   explicit operator bool() const { return handle_ != nullptr; }
   sqlite3_stmt* handle() const { return handle_.get(); }
-  sqlite3_stmt* Release() { return handle_.release(); }
+  // Hands it over to the application.
+  sqlite3_stmt* Release();
 
   absl::Status Run(Parameters parameters = {});
   absl::Status Run(Parameters parameters, RowVisitor visit);
@@ -45,7 +47,7 @@ class Statement {
 
  private:
   struct Finalize {
-    void operator()(sqlite3_stmt* handle) const { sqlite3_finalize(handle); }
+    void operator()(sqlite3_stmt* handle) const;
   };
 
   absl::Status Bind(Parameters parameters);
@@ -85,6 +87,9 @@ class LazyStatement {
   Statement statement_;
 };
 
+// The error for a statement of ours that an authorizer has SQLite skip.
+absl::Status IgnoredByAuthorizer(absl::string_view sql);
+
 // Prepare and run one statement. Here and in a LazyStatement, it is SQLITE_AUTH
 // if an authorizer has SQLite ignore a whole query, insert or definition.
 absl::Status Execute(sqlite3* db, absl::string_view sql,
@@ -97,9 +102,6 @@ absl::Status Execute(sqlite3* db, absl::string_view sql,
 absl::StatusOr<std::vector<std::string>> QueryTexts(
     sqlite3* db, absl::string_view sql, Statement::Parameters parameters = {},
     int column = 0);
-
-// Runs `body` in a savepoint, which is undone if it fails or throws.
-absl::Status Atomically(sqlite3* db, absl::FunctionRef<absl::Status()> body);
 
 // Whether it is an INSERT, UPDATE or DELETE.
 bool ChangesRows(sqlite3_stmt* statement);
@@ -125,6 +127,25 @@ inline auto LiftLimit(sqlite3* db, int limit) {
   const int value = sqlite3_limit(db, limit, std::numeric_limits<int>::max());
   return absl::Cleanup([=] { sqlite3_limit(db, limit, value); });
 }
+
+// Lifts all limits on the size of statements and values, for our own SQL.
+class LiftedLimits {
+ public:
+  explicit LiftedLimits(sqlite3* db);
+  ~LiftedLimits();
+  LiftedLimits(const LiftedLimits&) = delete;
+  LiftedLimits& operator=(const LiftedLimits&) = delete;
+
+ private:
+  static constexpr std::array kLimits = {
+      SQLITE_LIMIT_LENGTH,          SQLITE_LIMIT_SQL_LENGTH,
+      SQLITE_LIMIT_COLUMN,          SQLITE_LIMIT_EXPR_DEPTH,
+      SQLITE_LIMIT_COMPOUND_SELECT, SQLITE_LIMIT_VDBE_OP,
+      SQLITE_LIMIT_FUNCTION_ARG,    SQLITE_LIMIT_VARIABLE_NUMBER};
+
+  sqlite3* db_;
+  std::array<int, kLimits.size()> before_{};
+};
 
 }  // namespace firecrest::ext
 

@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <deque>
 #include <vector>
 
 #include "btree/status.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 
 namespace firecrest::ext {
@@ -69,11 +71,45 @@ class VfsTempFile final : public btree::TempFile {
   uint64_t size_ = 0;
 };
 
+class MemoryTempFile final : public btree::TempFile {
+ public:
+  absl::Status Append(absl::string_view bytes) override {
+    bytes_.insert(bytes_.end(), bytes.begin(), bytes.end());
+    return absl::OkStatus();
+  }
+
+  absl::Status Read(uint64_t offset, size_t size, char* out) override {
+    const auto first = bytes_.begin() + static_cast<ptrdiff_t>(offset);
+    std::copy(first, first + static_cast<ptrdiff_t>(size), out);
+    return absl::OkStatus();
+  }
+
+ private:
+  std::deque<char> bytes_;  // It grows without a second copy.
+};
+
+// As SQLite decides for its own temporary files: by the pragma, unless its
+// build overrules that.
+absl::StatusOr<bool> KeepsTempFilesInMemory(sqlite3* db) {
+  const auto built_with = [](const char* option) {
+    return sqlite3_compileoption_used != nullptr &&
+           sqlite3_compileoption_used(option) != 0;
+  };
+  if (built_with("TEMP_STORE=0")) return false;
+  if (built_with("TEMP_STORE=3")) return true;
+  const auto pragma = QueryTexts(db, "PRAGMA temp_store");
+  if (IsFatal(pragma.status())) return pragma.status();
+  const bool is_set = pragma.ok() && !pragma->empty() && pragma->front() != "0";
+  return is_set ? pragma->front() == "2" : built_with("TEMP_STORE=2");
+}
+
 absl::StatusOr<std::unique_ptr<btree::TempFile>> OpenTempFile(sqlite3* db) {
+  FC_ASSIGN_OR_RETURN(const bool in_memory, KeepsTempFilesInMemory(db));
+  if (in_memory) return std::make_unique<MemoryTempFile>();
   sqlite3_vfs* vfs = nullptr;
   sqlite3_file_control(db, "main", SQLITE_FCNTL_VFS_POINTER, &vfs);
   // Spilling to memory would defeat the purpose.
-  if (vfs == nullptr || absl::string_view(vfs->zName) == "memdb") {
+  if (vfs == nullptr || IsImage(db, "main")) {
     vfs = sqlite3_vfs_find(nullptr);
   }
   auto file = std::make_unique<VfsTempFile>(vfs);

@@ -9,8 +9,8 @@
 
 namespace firecrest::ext {
 
-// Its files come from the main database's VFS, and so go where SQLite's own
-// temporary files go. `pacer` outlives it.
+// Its files go where SQLite's own temporary files go: to the main database's
+// VFS, or to memory under PRAGMA temp_store. `pacer` outlives it.
 btree::Workspace MakeWorkspace(sqlite3* db, Pacer& pacer);
 
 }  // namespace firecrest::ext

@@ -88,6 +88,23 @@ bool HasTable(sqlite3* db, const TableName& name) {
              nullptr) == SQLITE_OK;
 }
 
+absl::StatusOr<std::string> LikelyDatabase(sqlite3* db,
+                                           absl::string_view text) {
+  FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, ""));
+  // What follows in a definition or a query is read, if anything.
+  for (sql::Token token = sql::TokenAt(text, 0);
+       token.kind != sql::Token::Kind::kEnd && !token.IsAny({"(", "AS"});
+       token = sql::TokenAt(text, token.end())) {
+    if (token.IsAny({"TEMP", "TEMPORARY"})) return "temp";
+    if (!token.is_name()) continue;
+    if (sql::TokenAt(text, token.end()).Is(".")) return token.Unquoted();
+    for (const std::string& database : databases) {
+      if (HasTable(db, {database, token.Unquoted()})) return database;
+    }
+  }
+  return "main";
+}
+
 absl::StatusOr<std::shared_ptr<SharedTable>> FindPlannedTable(
     Connection& connection, const TableName& name) {
   const auto& planned = connection.planning().tables;

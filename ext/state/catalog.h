@@ -36,6 +36,10 @@ absl::StatusOr<std::optional<CatalogEntry>> FindTable(
 // leave an error on the connection.
 bool HasTable(sqlite3* db, const TableName& name);
 
+// The database of the first table that SQL `text` names, or else the main one.
+// It takes no lock to find out.
+absl::StatusOr<std::string> LikelyDatabase(sqlite3* db, absl::string_view text);
+
 // As FindTable(), but quick. It finds only a table among
 // Connection::planning().
 absl::StatusOr<std::shared_ptr<SharedTable>> FindPlannedTable(

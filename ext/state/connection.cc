@@ -1,7 +1,12 @@
 #include "ext/state/connection.h"
 
 #include <algorithm>
+#include <atomic>
 #include <mutex>
+
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "absl/strings/match.h"
 #include "btree/status.h"
@@ -24,6 +29,20 @@ struct Registry {
   std::map<sqlite3*, Connection*> connections;
 };
 
+// The GNU allocator keeps small freed blocks, such as decoded pages, for as
+// long as the process runs. Giving them back costs time, and page faults later.
+// So it waits until closed connections have loaded many pages, which those that
+// only pass their pages on to each other never do.
+void ReturnFreedMemory([[maybe_unused]] int64_t pages_loaded) {
+#ifdef __GLIBC__
+  constexpr int64_t kManyPages = 1024;
+  static std::atomic<int64_t> loaded = 0;
+  if ((loaded += pages_loaded) < kManyPages) return;
+  loaded = 0;
+  malloc_trim(0);
+#endif
+}
+
 }  // namespace
 
 Connection::Connection(sqlite3* db)
@@ -37,6 +56,10 @@ Connection::Connection(sqlite3* db)
 
 // A load that failed halfway leaves a connection that the next one replaces.
 Connection::~Connection() {
+  int64_t pages = 0;
+  for (const auto& [name, known] : tables_)
+    pages += known.counters.pages_read + known.counters.pages_written;
+  ReturnFreedMemory(pages);
   Registry& registry = Registry::Get();
   const std::lock_guard lock(registry.mutex);
   const auto found = registry.connections.find(db_);

@@ -49,6 +49,18 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // How often a mirror's trigger has fired.
   int64_t& logged_writes() { return logged_writes_; }
 
+  // sqlite3_total_changes64(), less the rows that were written for mirrors.
+  int64_t total_changes() const {
+    return sqlite3_total_changes64(db_) - hidden_changes_;
+  }
+  void HideChanges(int64_t rows) { hidden_changes_ += rows; }
+  // Hides all that are written until the result goes out of scope.
+  auto HidingChanges() {
+    return absl::Cleanup([this, before = total_changes()] {
+      HideChanges(total_changes() - before);
+    });
+  }
+
   // What SQLite has asked of Firecrest's tables since someone cleared this.
   struct Planning {
     absl::InlinedVector<const SharedTable*, 8>
@@ -105,6 +117,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   std::vector<btree::OwnedValue> computed_values_;
   int64_t block_rows_ = 2000;
   int64_t logged_writes_ = 0;
+  int64_t hidden_changes_ = 0;
   Planning planning_;
   bool wary_ = false;
   std::weak_ptr<Collations> collations_;

@@ -7,6 +7,7 @@
 #include "btree/status.h"
 #include "ext/host/database.h"
 #include "ext/host/errors.h"
+#include "ext/host/own_statements.h"
 
 namespace firecrest::ext {
 namespace {
@@ -25,6 +26,16 @@ int64_t RowOf(PageId id, int64_t piece) {
   return piece == 0 ? id : -(id << kPieceBits | piece);
 }
 
+// Unlike REPLACE, this overwrites a row of the same size in place, and dirties
+// only those of SQLite's pages that differ. SQLite can undo a statement alone
+// only if it has a journal, which it gives to one with a query and a call.
+std::string UpsertSql(const TableName& pages, bool journaled) {
+  return absl::StrCat(
+      "INSERT INTO ", pages.Quoted(), " (id, data) ",
+      journaled ? "SELECT ?1, ?2 WHERE length(?1)" : "VALUES (?1, ?2)",
+      " ON CONFLICT DO UPDATE SET data = ?2");
+}
+
 // Sets `flag` for as long as the result lives.
 auto Raise(bool& flag) {
   return absl::Cleanup(
@@ -38,11 +49,7 @@ ShadowStore::ShadowStore(sqlite3* db, const TableName& table,
     : db_(db),
       name_(table.Shadow(kPagesSuffix)),
       freshness_(freshness),
-      // Unlike REPLACE, this overwrites a row of the same size in place, and
-      // dirties only those of SQLite's pages that differ.
-      upsert_(db, absl::StrCat("INSERT INTO ", name_.Quoted(),
-                               " (id, data) VALUES (?1, ?2) "
-                               "ON CONFLICT DO UPDATE SET data = ?2")),
+      upsert_(db, UpsertSql(name_, /*journaled=*/false)),
       replace_(db, absl::StrCat("REPLACE INTO ", name_.Quoted(),
                                 " (id, data) VALUES (?1, ?2)")),
       delete_(db, absl::StrCat("DELETE FROM ", name_.Quoted(),
@@ -68,6 +75,17 @@ void ShadowStore::ForgetStatements() {
   for (LazyStatement* statement : {&upsert_, &replace_, &delete_, &recount_}) {
     statement->Forget();
   }
+}
+
+void ShadowStore::set_sparing_transaction(bool sparing) {
+  sparing_transaction_ = sparing;
+  upsert_ = {db_, UpsertSql(name_, /*journaled=*/sparing)};
+  proven_compilation_.reset();
+}
+
+void ShadowStore::CloseBlob::operator()(sqlite3_blob* blob) const {
+  own_statements::Remove(statement);
+  sqlite3_blob_close(blob);
 }
 
 absl::Status ShadowStore::Withheld() const {
@@ -103,7 +121,10 @@ absl::StatusOr<ShadowStore::Blob> ShadowStore::OpenRow(int64_t row,
   sqlite3_blob* blob = nullptr;
   if (sqlite3_blob_open(db_, name_.database.c_str(), name_.table.c_str(),
                         "data", row, to_write, &blob) == SQLITE_OK) {
-    return Blob(blob);
+    // SQLite lists the newest statement first.
+    Blob opened(blob, {sqlite3_next_stmt(db_, nullptr)});
+    own_statements::Add(opened.get_deleter().statement);
+    return opened;
   }
   absl::Status error = LastError(db_);
   if (absl::StartsWith(error.message(), "no such rowid")) {
@@ -151,6 +172,10 @@ absl::Status ShadowStore::Change(LazyStatement& statement,
   const auto length = LiftLimit(db_, SQLITE_LIMIT_LENGTH);
   blob_.reset();
   freshness_.Announce();
+  // A progress handler is called by this count, which adds up over the runs.
+  if (sparing_transaction_ && statement.handle() != nullptr)
+    sqlite3_stmt_status(statement.handle(), SQLITE_STMTSTATUS_VM_STEP,
+                        /*resetFlg=*/1);
   FC_RETURN_IF_ERROR(DespiteQueryOnly(
       db_, [&] { return Run(statement, parameters, IgnoreRow); }));
   freshness_.CountShadowRows(sqlite3_changes64(db_));

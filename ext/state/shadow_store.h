@@ -47,6 +47,10 @@ class ShadowStore final : public btree::PageStore {
     blob_.reset();
   }
 
+  // While this is set, a write that finds the database full or a deadline past
+  // leaves the transaction open. As a rule SQLite rolls all of it back.
+  void set_sparing_transaction(bool sparing);
+
   // Runs `body` inside one read transaction.
   absl::Status WithSnapshot(absl::FunctionRef<absl::Status()> body);
 
@@ -62,7 +66,9 @@ class ShadowStore final : public btree::PageStore {
 
  private:
   struct CloseBlob {
-    void operator()(sqlite3_blob* blob) const { sqlite3_blob_close(blob); }
+    void operator()(sqlite3_blob* blob) const;
+
+    sqlite3_stmt* statement;  // The one inside the handle.
   };
   using Blob = std::unique_ptr<sqlite3_blob, CloseBlob>;
 
@@ -91,6 +97,7 @@ class ShadowStore final : public btree::PageStore {
   std::string read_back_;
   std::optional<int> proven_compilation_;  // Of upsert_, seen to update.
   bool has_header_ = true;
+  bool sparing_transaction_ = false;
   bool reading_ = false;
   bool busy_ = false;
 };

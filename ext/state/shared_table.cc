@@ -92,6 +92,12 @@ absl::Status SharedTable::Enter() {
   }
   // Asked about a mirror's source, SQLite connects to every virtual table.
   if (follower_ != nullptr && follower_->busy()) return table_.Usable();
+  if (follower_ != nullptr && cursors_ == 0) {
+    // No virtual table tells a mirror without a name that another file has been
+    // attached under the same alias. But DETACH expires every statement.
+    FC_ASSIGN_OR_RETURN(const bool expired, follower_->ForgetIfExpired());
+    if (expired) Reconnect();
+  }
   // The transaction may have changed a mirror's source by DDL, which nothing
   // else shows.
   const bool altered =
@@ -107,8 +113,10 @@ absl::Status SharedTable::Enter() {
 }
 
 void SharedTable::LearnRole() {
+  // A mirror that has lost its state must not pass for a table of its own.
   const bool is_mirror =
-      HasTable(connection_->db(), name_.Shadow(kStateSuffix));
+      HasTable(connection_->db(), name_.Shadow(kStateSuffix)) ||
+      HasTable(connection_->db(), name_.Shadow(kLogSuffix));
   if (is_mirror != (follower_ != nullptr)) {
     Detach();
     if (is_mirror)
@@ -126,10 +134,20 @@ bool SharedTable::Mirrors(const TableName& source) const {
 absl::StatusOr<int64_t> SharedTable::Fold() {
   FC_RETURN_IF_ERROR(Enter());
   if (follower_ == nullptr || !follower_->doubt().empty()) return 0;
-  const auto rows = static_cast<int64_t>(follower_->applied());
+  const auto rows = static_cast<int64_t>(follower_->logged());
   Distrust();
+  // The caller rolls back, which does not reach what a mirror holds in memory.
+  absl::Cleanup forget = [this] { Detach(); };
   FC_RETURN_IF_ERROR(follower_->Fold());
+  std::move(forget).Cancel();
   return rows;
+}
+
+absl::Status SharedTable::FoldSparingTransaction() {
+  store_.set_sparing_transaction(true);
+  absl::Status folded = Fold().status();
+  store_.set_sparing_transaction(false);
+  return folded;
 }
 
 absl::Status SharedTable::Verify() {

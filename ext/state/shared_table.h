@@ -65,6 +65,8 @@ class SharedTable {
   // Writes the logged rows to its pages, in a write transaction, unless it is
   // in doubt. Returns their number.
   absl::StatusOr<int64_t> Fold();
+  // The same, in an application's transaction that must outlive a failure.
+  absl::Status FoldSparingTransaction();
 
   // Creates the shadow table for the pages, and an empty table in it.
   absl::Status Create(btree::Schema schema);

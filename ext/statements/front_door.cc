@@ -11,6 +11,7 @@
 #include "ext/state/catalog.h"
 #include "ext/state/shared_table.h"
 #include "ext/statements/compiler.h"
+#include "ext/statements/migration_query.h"
 #include "ext/statements/mirror_gain.h"
 #include "planner/costs.h"
 #include "sql/ddl/command.h"
@@ -113,6 +114,15 @@ absl::StatusOr<std::optional<std::string>> AsQuery(Connection& connection,
 absl::StatusOr<Statement> Improve(Connection& connection,
                                   const sql::Glance& glance,
                                   absl::string_view text) {
+  if (glance.defines) {
+    // An authorizer that refuses our query may still allow the statement.
+    if (const auto migration =
+            MigrationQuery(connection, text, /*valid=*/true)) {
+      auto query = Statement::Prepare(connection.db(), *migration);
+      return query.ok() || IsFatal(query.status()) ? std::move(query)
+                                                   : Statement();
+    }
+  }
   // SQLite takes DROP INDEX IF EXISTS for done.
   if (glance.defines && sql::TokenAt(text, 0).Is("DROP")) {
     FC_ASSIGN_OR_RETURN(const std::optional<std::string> query,
@@ -128,6 +138,8 @@ absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,
                                                   const sql::Glance& glance,
                                                   absl::string_view text,
                                                   absl::string_view error) {
+  if (auto migration = MigrationQuery(connection, text, /*valid=*/false))
+    return migration;
   FC_ASSIGN_OR_RETURN(std::optional<std::string> query,
                       AsQuery(connection, text));
   if (query) return query;

@@ -56,10 +56,12 @@ absl::Status AddMirrors(sqlite3* db, const std::string& database,
         const size_t suffix = name.rfind("_fc");
         if (suffix == name.npos) return absl::OkStatus();
         const MirrorParts parts = {.stem = std::string(name.substr(0, suffix))};
+        // Later mirrors have triggers of the same names, which write a log.
         const bool is_part =
             row.Text(kType) == "trigger"
                 ? name == parts.OnEvict().table ||
-                      absl::c_linear_search(parts.Triggers(), name)
+                      (absl::c_linear_search(parts.Triggers(), name) &&
+                       !absl::StrContains(row.Text(kSql), "_fclog\""))
                 : row.Text(kType) == "table" && name == parts.Keys().table;
         if (is_part) {
           by_stem[parts.stem][std::string(name)] = {
@@ -67,11 +69,8 @@ absl::Status AddMirrors(sqlite3* db, const std::string& database,
         }
         return absl::OkStatus();
       }));
-  for (const auto& [stem, stored] : by_stem) {
-    // Today's mirrors have triggers of the same names.
-    if (!HasTable(db, TableName{database, stem}.Shadow("fclog")))
-      mirrors.push_back(Assemble({database, stem}, stored));
-  }
+  for (const auto& [stem, stored] : by_stem)
+    mirrors.push_back(Assemble({database, stem}, stored));
   return absl::OkStatus();
 }
 

@@ -20,6 +20,10 @@ unsigned DataVersion(sqlite3* db, const char* database) {
   return version;
 }
 
+absl::string_view FileOf(sqlite3* db, const char* database) {
+  return absl::NullSafeStringView(sqlite3_db_filename(db, database));
+}
+
 }  // namespace
 
 // Every statement that is prepared comes by here.
@@ -31,7 +35,8 @@ bool MirrorDirectory::IsCurrent() const {
     const auto known = databases_.find(name);
     if (known == databases_.end()
             ? sqlite3_db_filename(db, name) != nullptr
-            : known->second.data_version != DataVersion(db, name))
+            : known->second.data_version != DataVersion(db, name) ||
+                  known->second.file != FileOf(db, name))
       return false;
   }
   return true;
@@ -54,6 +59,8 @@ absl::Status MirrorDirectory::Refresh() {
 absl::Status MirrorDirectory::Refresh(const std::string& name,
                                       Database& database) {
   sqlite3* db = connection_.db();
+  if (const auto file = FileOf(db, name.c_str()); database.file != file)
+    database = {.file = std::string(file)};
   if (database.data_version == DataVersion(db, name.c_str()))
     return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(const int64_t version, SchemaVersion(db, name));
@@ -62,6 +69,7 @@ absl::Status MirrorDirectory::Refresh(const std::string& name,
     // The old entries keep their tables until the new ones have them.
     const std::vector<Entry> old = std::exchange(database.entries, {});
     for (Mirror& mirror : mirrors) {
+      if (!mirror.has_state) continue;
       std::shared_ptr<SharedTable> table =
           keepers_ > 0 ? connection_.OpenedTable(mirror.copy) : nullptr;
       SourceTable source =
@@ -124,10 +132,10 @@ absl::StatusOr<std::shared_ptr<SharedTable>> MirrorDirectory::Usable(
   std::shared_ptr<SharedTable> table = Open(*entry);
   const int64_t most =
       (kAlwaysWorthIt << std::min(entry->refusals, kMostDoublings)) +
-      (table->follower() != nullptr ? table->follower()->applied() : 0);
+      (table->follower() != nullptr ? table->follower()->backlog() : 0);
   FC_ASSIGN_OR_RETURN(const int64_t pending,
-                      CountPending(connection_.db(), entry->mirror, most));
-  if (pending == most) {
+                      CountBacklog(connection_.db(), entry->mirror, most));
+  if (pending >= most) {
     ++entry->refusals;
     return nullptr;
   }

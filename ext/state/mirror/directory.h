@@ -47,6 +47,10 @@ class MirrorDirectory {
   // long for that to pay; otherwise null.
   absl::StatusOr<std::shared_ptr<SharedTable>> Usable(const TableName& source);
 
+  // The mirrors that this connection's DDL has dropped along with a table or a
+  // trigger; see ext/adoption/migration.h.
+  std::vector<Mirror>& dropped() { return dropped_; }
+
   // A table has prepared statements, which would keep the connection from
   // closing. So they are held only while a virtual table is there, which SQLite
   // disconnects in time.
@@ -58,6 +62,7 @@ class MirrorDirectory {
 
  private:
   struct Database {
+    std::string file;  // Another may be attached under the same alias.
     std::optional<unsigned> data_version;
     std::optional<int64_t> schema_version;
     std::vector<Entry> entries;
@@ -68,6 +73,7 @@ class MirrorDirectory {
 
   Connection& connection_;
   std::map<std::string, Database, std::less<>> databases_;
+  std::vector<Mirror> dropped_;
   int keepers_ = 0;
 };
 

@@ -13,7 +13,9 @@
 #include "btree/status.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
+#include "ext/state/mirror/formulas.h"
 #include "ext/state/mirror/source_rows.h"
+#include "ext/state/mirror/unique_keys.h"
 #include "planner/operands.h"
 #include "sql/ddl/expressions.h"
 #include "sql/text/token.h"
@@ -21,67 +23,112 @@
 namespace firecrest::ext {
 namespace {
 
-// SQLite lists each object after those that are older, and VACUUM and a dump
-// keep the order within each kind.
+// SQLite lists each object after those that are older. VACUUM and a dump put
+// the tables first, and keep the order of the triggers.
 struct SchemaObject {
-  int64_t age = 0;  // From 1; 0 if there is none.
+  int64_t place =
+      0;            // Among all objects, from 1; 0 if there is no such object.
+  int64_t age = 0;  // Likewise among those of its kind.
   std::string table;
   std::string sql;
 };
 
-using SchemaObjects =
-    std::map<std::string, SchemaObject>;  // By name in lower case.
-
-absl::Status ReadObjects(sqlite3* db, absl::string_view database,
-                         SchemaObjects& tables, SchemaObjects& triggers) {
-  return Execute(
-      db,
-      absl::StrCat("SELECT type, name, tbl_name, sql FROM ",
-                   sql::QuoteName(database), ".sqlite_master ORDER BY rowid"),
-      {}, [&](const Statement& row) {
-        SchemaObjects* kind = row.Text(0) == "table"     ? &tables
-                              : row.Text(0) == "trigger" ? &triggers
-                                                         : nullptr;
-        if (kind != nullptr)
-          kind->emplace(
-              absl::AsciiStrToLower(row.Text(1)),
-              SchemaObject{std::ssize(*kind) + 1, std::string(row.Text(2)),
-                           std::string(row.Text(3))});
-        return absl::OkStatus();
-      });
+bool FiresAfterInsert(const SchemaObject& trigger) {
+  const std::vector<sql::Token> tokens = sql::Tokenize(trigger.sql);
+  return absl::c_adjacent_find(
+             tokens, [](const sql::Token& first, const sql::Token& second) {
+               return first.Is("AFTER") && second.Is("INSERT");
+             }) != tokens.end();
 }
 
-bool AreInOrder(SchemaObjects& triggers, const Mirror& mirror) {
-  const int64_t first =
-      triggers[mirror.Part(Mirror::kTriggers[0]).key().second].age;
+class SchemaObjects {
+ public:
+  absl::Status Read(sqlite3* db, absl::string_view database) {
+    return Execute(
+        db,
+        absl::StrCat("SELECT type, name, tbl_name, sql FROM ",
+                     sql::QuoteName(database), ".sqlite_master ORDER BY rowid"),
+        {}, [this](const Statement& row) {
+          created_ += row.Text(3).empty() ? 0 : 1;
+          ByName* kind = row.Text(0) == "table"     ? &tables_
+                         : row.Text(0) == "trigger" ? &triggers_
+                                                    : nullptr;
+          if (kind != nullptr)
+            kind->emplace(absl::AsciiStrToLower(row.Text(1)),
+                          SchemaObject{created_, std::ssize(*kind) + 1,
+                                       std::string(row.Text(2)),
+                                       std::string(row.Text(3))});
+          return absl::OkStatus();
+        });
+  }
+
+  // How many of the objects took a CREATE statement.
+  int64_t created() const { return created_; }
+
+  const SchemaObject& Table(const TableName& name) const {
+    return Find(tables_, name);
+  }
+  const SchemaObject& Trigger(const TableName& name) const {
+    return Find(triggers_, name);
+  }
+
+  bool HasYoungerAfterInsert(const SchemaObject& older,
+                             absl::string_view table) const {
+    return absl::c_any_of(triggers_, [&](const auto& named) {
+      const SchemaObject& trigger = named.second;
+      return trigger.age > older.age &&
+             absl::EqualsIgnoreCase(trigger.table, table) &&
+             FiresAfterInsert(trigger);
+    });
+  }
+
+ private:
+  using ByName = std::map<std::string, SchemaObject>;  // In lower case.
+
+  const SchemaObject& Find(const ByName& kind, const TableName& name) const {
+    const auto found = kind.find(name.key().second);
+    return found != kind.end() ? found->second : missing_;
+  }
+
+  ByName tables_;
+  ByName triggers_;
+  SchemaObject missing_;
+  int64_t created_ = 0;
+};
+
+bool AreInOrder(const SchemaObjects& objects, const Mirror& mirror) {
+  const int64_t first = objects.Trigger(mirror.Part(Mirror::kTriggers[0])).age;
   int64_t expected = first;
   return first > 0 &&
          absl::c_all_of(Mirror::kTriggers, [&](absl::string_view suffix) {
-           const SchemaObject& trigger =
-               triggers[mirror.Part(suffix).key().second];
+           const SchemaObject& trigger = objects.Trigger(mirror.Part(suffix));
            return trigger.age == expected++ &&
                   (suffix == "fcseal" ||
                    absl::EqualsIgnoreCase(trigger.table, mirror.source));
          });
 }
 
-// A younger trigger fires first, and can end a row's triggers while the row
-// stays.
-bool MayCutShort(const SchemaObject& trigger, const Mirror& mirror,
-                 int64_t ours) {
-  if (trigger.age <= ours ||
-      !absl::EqualsIgnoreCase(trigger.table, mirror.source))
+// The state is made after the triggers, so triggers that are still older have
+// never been replaced. Where that order is lost, the schema's version has to
+// have moved far enough: each trigger takes a step to drop and one to create.
+// A file that was restored from a dump has taken only one for each object.
+bool MayHaveBeenOff(const SchemaObjects& objects, const Mirror& mirror,
+                    int64_t version) {
+  // If the first trigger stays, the others can still be put back in order.
+  constexpr int64_t kFewestSteps = 2 * (std::ssize(Mirror::kTriggers) - 1);
+  if (objects.Trigger(mirror.Part("fcseal")).place <
+      objects.Table(mirror.State()).place)
     return false;
-  const std::vector<sql::Token> tokens = sql::Tokenize(trigger.sql);
-  const auto has = [&](absl::string_view first, size_t distance,
-                       std::initializer_list<absl::string_view> second) {
-    for (size_t i = 0; i + distance < tokens.size(); ++i) {
-      if (tokens[i].Is(first) && tokens[i + distance].IsAny(second))
-        return true;
-    }
-    return false;
-  };
-  return has("AFTER", 1, {"INSERT"}) && has("RAISE", 2, {"IGNORE", "FAIL"});
+  const int64_t steps = version - mirror.version;
+  return (steps < 0 || steps >= kFewestSteps) &&
+         version - objects.created() >= kFewestSteps;
+}
+
+bool MayMissInserts(const SchemaObjects& objects, const Mirror& mirror) {
+  return !absl::StrContains(objects.Trigger(mirror.Part("fcevicts")).sql,
+                            kSignalStep) &&
+         objects.HasYoungerAfterInsert(objects.Trigger(mirror.Part("fcseal")),
+                                       mirror.source);
 }
 
 // ALTER TABLE renames the columns after UPDATE OF, and leaves one that it
@@ -101,7 +148,8 @@ bool HasColumns(const SchemaObject& listing, const btree::Schema& source,
     if (at >= tokens.size() ||
         !absl::EqualsIgnoreCase(tokens[at].Unquoted(), column.name) ||
         column.affinity != copy.columns[i].affinity ||
-        column.collation != copy.columns[i].collation)
+        column.collation != copy.columns[i].collation ||
+        (copy.columns[i].not_null && !column.not_null))
       return false;
   }
   return true;
@@ -141,6 +189,30 @@ bool MayBeRenumbered(const Mirror& mirror, const SourceTable& source,
   return mirror.renumbered || source.Key().empty() ||
          !absl::StrContains(logging.sql, "NEW." + source.Key()[0].name) ||
          (source.indices.empty() && absl::StrContains(state.sql, "UNIQUE"));
+}
+
+absl::string_view DoubtObjects(const SchemaObjects& objects,
+                               const Mirror& mirror, const SourceTable& source,
+                               const btree::Schema& copy) {
+  const int64_t log = objects.Table(mirror.Log()).age;
+  if (log == 0 || (!LoggedUniqueKeys(mirror).empty() &&
+                   objects.Table(mirror.UniqueLog()).age == 0))
+    return "its log is gone";
+  if (!AreInOrder(objects, mirror))
+    return objects.Table(source.name).age > log
+               ? "its source has been rebuilt"
+               : "a trigger is gone or has been replaced";
+  if (!HasColumns(objects.Trigger(mirror.Part("fccolumns")), source.schema,
+                  copy))
+    return "its source no longer has all its columns as they were";
+  if (!HasAllLines(FormulasOf(source), mirror.formulas))
+    return "its source computes a column in a new way";
+  if (!HasExpressions(source, copy))
+    return "an index of its source on an expression is gone or has changed";
+  return MayBeRenumbered(mirror, source, objects.Table(mirror.State()),
+                         objects.Trigger(mirror.Part("fcinsert")))
+             ? "its source may have new rowids"
+             : "";
 }
 
 // Compares single rows of a copy with the source's.
@@ -209,45 +281,20 @@ class Witnesses {
 
 }  // namespace
 
-absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
-                                        const btree::Schema& copy,
-                                        SourceTable& source) {
+absl::StatusOr<SchemaFindings> ExamineSchema(sqlite3* db, const Mirror& mirror,
+                                             const btree::Schema& copy,
+                                             int64_t version) {
   FC_ASSIGN_OR_RETURN(const auto entry,
                       FindTable(db, mirror.copy.database, mirror.source));
   if (!entry || entry->kind != CatalogEntry::Kind::kOtherTable)
-    return "its source is gone";
-  FC_ASSIGN_OR_RETURN(source, DescribeSource(db, *entry));
-  SchemaObjects tables;
-  SchemaObjects triggers;
-  FC_RETURN_IF_ERROR(ReadObjects(db, mirror.copy.database, tables, triggers));
-  const SchemaObject state = tables[mirror.State().key().second];
-  const int64_t log = tables[mirror.Log().key().second].age;
-  if (log == 0) return "its log is gone";
-  // Some dumps list the tables by name, and then their order says nothing.
-  if (state.age < log && tables[source.name.key().second].age > log)
-    return "its source has been rebuilt";
-  if (!AreInOrder(triggers, mirror))
-    return "a trigger is gone or has been replaced";
-  const int64_t ours = triggers[mirror.Part("fcseal").key().second].age;
-  if (absl::c_any_of(triggers, [&](const auto& trigger) {
-        return MayCutShort(trigger.second, mirror, ours);
-      }))
-    return "a newer trigger can keep it from hearing of a row";
-  if (!HasColumns(triggers[mirror.Part("fccolumns").key().second],
-                  source.schema, copy))
-    return "its source no longer has all its columns";
-  if (!HasAllLines(FormulasOf(source), mirror.formulas))
-    return "its source computes a column in a new way";
-  if (!HasExpressions(source, copy))
-    return "an index of its source on an expression is gone or has changed";
-  return MayBeRenumbered(mirror, source, state,
-                         triggers[mirror.Part("fcinsert").key().second])
-             ? "its source may have new rowids"
-             : "";
-}
-
-bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source) {
-  return !HasAllLines(mirror.uniques, UniqueKeysOf(source));
+    return SchemaFindings{"its source is gone"};
+  FC_ASSIGN_OR_RETURN(SourceTable source, DescribeSource(db, *entry));
+  SchemaObjects objects;
+  FC_RETURN_IF_ERROR(objects.Read(db, mirror.copy.database));
+  std::string doubt(DoubtObjects(objects, mirror, source, copy));
+  return SchemaFindings{std::move(doubt), std::move(source),
+                        MayMissInserts(objects, mirror),
+                        MayHaveBeenOff(objects, mirror, version)};
 }
 
 // A new column comes last, so one that is old vouches for all before it.
@@ -271,10 +318,8 @@ absl::StatusOr<std::string> DoubtRows(sqlite3* db, const SourceTable& source,
                                       btree::Table& copy, Compared compared) {
   constexpr int kRowsAtEachEnd = 64;
   SourceRows rows(source, copy);
-  FC_ASSIGN_OR_RETURN(
-      const auto count,
-      QueryTexts(db, "SELECT count(*) FROM " + source.name.Quoted()));
-  if (count != std::vector{absl::StrCat(copy.row_count())})
+  FC_ASSIGN_OR_RETURN(const bool same_count, rows.HaveSameCount(db));
+  if (!same_count)
     return absl::StrCat("it has not as many rows as ", source.name.table);
   for (const bool backward : {false, true}) {
     int64_t number = 0;

@@ -1,7 +1,7 @@
 // Whether a mirror may have missed a change. Other tools alter the schema
 // without a word to Firecrest.
 //
-// Each function gives the reason, or nothing if it finds none.
+// A doubt is the reason, in words for the user. It is empty if there is none.
 
 #ifndef FIRECREST_EXT_STATE_MIRROR_DOUBTS_H_
 #define FIRECREST_EXT_STATE_MIRROR_DOUBTS_H_
@@ -14,14 +14,22 @@
 
 namespace firecrest::ext {
 
-// By the schema alone. Unless it finds the source gone, it describes it in
-// `source`.
-absl::StatusOr<std::string> DoubtSchema(sqlite3* db, const Mirror& mirror,
-                                        const btree::Schema& copy,
-                                        SourceTable& source);
+// What the schema alone says of a mirror.
+struct SchemaFindings {
+  std::string doubt;
+  // The rest is valid if there is no doubt.
+  SourceTable source;
+  // Its triggers log a new row only afterwards, and a younger trigger fires
+  // first.
+  bool may_miss_inserts = false;
+  // They may all have been dropped and put back since the rows were compared.
+  bool may_have_been_off = false;
+};
 
-// The triggers do not log what REPLACE deletes for the sake of such a key.
-bool HasNewUniqueKey(const Mirror& mirror, const SourceTable& source);
+// `version` is that of the schema now.
+absl::StatusOr<SchemaFindings> ExamineSchema(sqlite3* db, const Mirror& mirror,
+                                             const btree::Schema& copy,
+                                             int64_t version);
 
 // Whether a column has been dropped and added again, which leaves the schema as
 // it was. `copy` has caught up with the log.

@@ -1,22 +1,32 @@
 #include "ext/state/mirror/mirror.h"
 
-#include "absl/strings/escaping.h"
+#include <map>
+
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
-#include "sql/text/token.h"
 
 namespace firecrest::ext {
 namespace {
 
-std::string ByPosition(int column) { return absl::StrCat("?", column); }
+std::optional<absl::string_view> StemBefore(
+    absl::string_view name, absl::Span<const absl::string_view> suffixes) {
+  const size_t end = name.rfind('_');
+  if (end == name.npos) return std::nullopt;
+  for (const absl::string_view suffix : suffixes) {
+    if (absl::EqualsIgnoreCase(name.substr(end + 1), suffix))
+      return name.substr(0, end);
+  }
+  return std::nullopt;
+}
 
-}  // namespace
-
-absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
+// The source is taken to have its first name still.
+absl::StatusOr<Mirror> ReadState(sqlite3* db, const TableName& copy) {
   enum : uint8_t {
     kRowid,
     kStem,
@@ -27,113 +37,161 @@ absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
     kVersion
   };
   Mirror mirror = {copy};
-  LazyStatement read(
-      db, absl::StrCat(
-              "SELECT s.rowid, stem, named, coalesce((SELECT tbl_name FROM ",
-              sql::QuoteName(copy.database),
-              ".sqlite_master WHERE name = stem || '_fcinsert'), source), "
-              "uniques, formulas, version FROM ",
-              mirror.State().Quoted(), " AS s"));
+  LazyStatement read(db, absl::StrCat("SELECT rowid, stem, named, source, "
+                                      "uniques, formulas, version FROM ",
+                                      mirror.State().Quoted()));
   const absl::Status status = read.Run({}, [&](const Statement& row) {
-    mirror = {copy,
-              std::string(row.Text(kStem)),
-              row.Text(kNamed) == "1",
-              std::string(row.Text(kSource)),
-              std::string(row.Text(kUniques)),
-              std::string(row.Text(kFormulas)),
-              sqlite3_column_int64(row.handle(), kVersion),
-              sqlite3_column_int64(row.handle(), kRowid) != kStateRowid};
+    mirror = {.copy = copy,
+              .stem = std::string(row.Text(kStem)),
+              .named = row.Text(kNamed) == "1",
+              .source = std::string(row.Text(kSource)),
+              .origin = std::string(row.Text(kSource)),
+              .uniques = std::string(row.Text(kUniques)),
+              .formulas = std::string(row.Text(kFormulas)),
+              .version = sqlite3_column_int64(row.handle(), kVersion),
+              .renumbered =
+                  sqlite3_column_int64(row.handle(), kRowid) != kStateRowid};
     return absl::OkStatus();
   });
   if (ResultCode(status) != SQLITE_ERROR) FC_RETURN_IF_ERROR(status);
   if (mirror.stem.empty())
     return absl::NotFoundError(
-        absl::StrCat(mirror.State().table, " is damaged"));
+        absl::StrCat(mirror.State().table, " is gone or damaged"));
+  return mirror;
+}
+
+// The parts whose names start with one stem.
+struct FoundParts {
+  std::string stem;
+  std::optional<std::string> source;  // The table that the triggers are on.
+  bool has_state = false;
+  bool has_pages = false;
+  bool has_log_or_trigger = false;
+};
+
+using PartsByStem = std::map<std::string, FoundParts>;  // In lower case.
+
+// A user's object may end in one of our suffixes too, and must never be dropped
+// for a part. So its definition has to be one that we write.
+void NotePart(const Statement& row, PartsByStem& found) {
+  enum : uint8_t { kType, kName, kTable, kSql };
+  const absl::string_view name = row.Text(kName);
+  const bool is_trigger = row.Text(kType) == "trigger";
+  const auto stem = is_trigger ? StemOfTrigger(name) : StemOfTable(name);
+  if (!stem) return;
+  const auto has = [&row](absl::string_view text) {
+    return absl::StrContains(row.Text(kSql), text);
+  };
+  FoundParts& parts = found[absl::AsciiStrToLower(*stem)];
+  parts.stem = std::string(*stem);
+  if (!is_trigger) {
+    parts.has_state |= absl::EndsWith(name, kStateSuffix) && has("formulas");
+    parts.has_pages |= has("(id INTEGER PRIMARY KEY, data BLOB)");
+    parts.has_log_or_trigger |= has("(k0") || has("(key_number");
+  } else if (has("_fclog\"") || has("SELECT 0;")) {
+    parts.has_log_or_trigger = true;
+    if (!absl::EndsWith(name, "fcseal"))
+      parts.source = std::string(row.Text(kTable));
+  }
+}
+
+absl::StatusOr<PartsByStem> FindParts(sqlite3* db, absl::string_view database) {
+  PartsByStem found;
+  FC_RETURN_IF_ERROR(
+      Execute(db,
+              absl::StrCat("SELECT type, name, tbl_name, sql FROM ",
+                           sql::QuoteName(database), ".sqlite_master"),
+              {}, [&found](const Statement& row) {
+                NotePart(row, found);
+                return absl::OkStatus();
+              }));
+  return found;
+}
+
+// Nothing if the parts are only the pages of a Firecrest table.
+absl::StatusOr<std::optional<Mirror>> RemainsOf(sqlite3* db,
+                                                const std::string& database,
+                                                const FoundParts& parts) {
+  absl::string_view origin = parts.stem;
+  const bool unnamed = absl::ConsumePrefix(&origin, kStemPrefix);
+  const bool is_evident = parts.has_state || parts.has_log_or_trigger;
+  if (!is_evident && !(unnamed && parts.has_pages)) return std::nullopt;
+  FC_ASSIGN_OR_RETURN(const auto entry, FindTable(db, database, parts.stem));
+  const bool is_virtual =
+      entry && entry->kind == CatalogEntry::Kind::kFirecrest;
+  if (is_virtual && !parts.has_state && !parts.has_log_or_trigger)
+    return std::nullopt;
+  const bool named = is_virtual || !unnamed;
+  const std::string source =
+      parts.source.value_or(named ? "" : std::string(origin));
+  return Mirror{.copy = {database, parts.stem},
+                .stem = parts.stem,
+                .named = named,
+                .source = source,
+                .origin = source,
+                .has_state = false};
+}
+
+absl::Status AddMirrors(sqlite3* db, const std::string& database,
+                        std::vector<Mirror>& mirrors) {
+  FC_ASSIGN_OR_RETURN(const PartsByStem found, FindParts(db, database));
+  PartsByStem unclaimed = found;
+  for (const auto& [key, parts] : found) {
+    if (!parts.has_state) continue;
+    absl::StatusOr<Mirror> mirror = ReadState(db, {database, parts.stem});
+    if (absl::IsNotFound(mirror.status())) continue;
+    FC_RETURN_IF_ERROR(mirror.status());
+    const std::string stem = absl::AsciiStrToLower(mirror->stem);
+    if (found.contains(stem))
+      mirror->source = found.at(stem).source.value_or(mirror->origin);
+    unclaimed.erase(key);
+    unclaimed.erase(stem);
+    mirrors.push_back(*std::move(mirror));
+  }
+  for (const auto& [key, parts] : unclaimed) {
+    FC_ASSIGN_OR_RETURN(auto remains, RemainsOf(db, database, parts));
+    if (remains) mirrors.push_back(*std::move(remains));
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace
+
+std::optional<absl::string_view> StemOfTrigger(absl::string_view name) {
+  return StemBefore(name, Mirror::kTriggers);
+}
+
+std::optional<absl::string_view> StemOfTable(absl::string_view name) {
+  return StemBefore(name,
+                    {kPagesSuffix, kLogSuffix, kUniqueLogSuffix, kStateSuffix});
+}
+
+absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
+  FC_ASSIGN_OR_RETURN(Mirror mirror, ReadState(db, copy));
+  FC_ASSIGN_OR_RETURN(
+      const auto tables,
+      QueryTexts(
+          db,
+          absl::StrCat("SELECT tbl_name FROM ", sql::QuoteName(copy.database),
+                       ".sqlite_master WHERE name = ?"),
+          {btree::Value::Text(mirror.Part("fcinsert").table)}));
+  if (!tables.empty()) mirror.source = tables[0];
   return mirror;
 }
 
 absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
                                                 absl::string_view database) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, database));
-  const std::string suffix = absl::StrCat("_", kStateSuffix);
   std::vector<Mirror> mirrors;
-  for (const std::string& name : databases) {
-    FC_ASSIGN_OR_RETURN(
-        const auto objects,
-        QueryTexts(db, absl::StrCat("SELECT name FROM ", sql::QuoteName(name),
-                                    ".sqlite_master")));
-    for (absl::string_view object : objects) {
-      if (!absl::ConsumeSuffix(&object, suffix)) continue;
-      absl::StatusOr<Mirror> mirror =
-          ReadMirror(db, {name, std::string(object)});
-      if (absl::IsNotFound(mirror.status())) continue;
-      FC_ASSIGN_OR_RETURN(mirrors.emplace_back(), std::move(mirror));
-    }
-  }
+  for (const std::string& name : databases)
+    FC_RETURN_IF_ERROR(AddMirrors(db, name, mirrors));
   return mirrors;
 }
 
-std::string WithColumns(absl::string_view expression, const SourceTable& source,
-                        absl::FunctionRef<std::string(int)> rename) {
-  const std::vector<sql::Token> tokens = sql::Tokenize(expression);
-  std::string text;
-  for (size_t i = 0; i + 1 < tokens.size(); ++i) {
-    const sql::Token& token = tokens[i];
-    if (token.Is(".") || (token.is_name() && tokens[i + 1].Is("."))) continue;
-    const bool may_be_column =
-        token.is_name() && token.kind != sql::Token::Kind::kString &&
-        !tokens[i + 1].Is("(") &&
-        (i == 0 || !tokens[i - 1].IsAny({"COLLATE", "AS"}));
-    const std::optional<int> column =
-        may_be_column ? source.schema.FindColumn(token.Unquoted())
-                      : std::nullopt;
-    absl::StrAppend(&text, text.empty() ? "" : " ",
-                    column ? rename(*column) : std::string(token.text));
-  }
-  return text;
-}
-
-std::string UniqueKeysOf(const SourceTable& source) {
-  std::string lines;
-  for (const SourceIndex& index : source.indices) {
-    if (!index.definition.unique) continue;
-    std::string line = index.sql.empty() ? "" : index.definition.name;
-    for (const sql::IndexDefinition::Part& part : index.definition.parts)
-      absl::StrAppend(
-          &line, " ",
-          WithColumns(
-              part.is_expression ? part.column : sql::QuoteName(part.column),
-              source, ByPosition),
-          " ", part.collation);
-    absl::StrAppend(&lines,
-                    absl::CEscape(line + " " +
-                                  WithColumns(index.definition.condition,
-                                              source, ByPosition)),
-                    "\n");
-  }
-  return lines;
-}
-
-std::string FormulasOf(const SourceTable& source) {
-  const std::vector<sql::Token> tokens = sql::Tokenize(source.sql);
-  const absl::string_view text = source.sql;
-  std::string lines;
-  int depth = 0;
-  int column = 0;
-  size_t start = 0;  // Of the formula that is open.
-  for (size_t i = 1; i < tokens.size(); ++i) {
-    const sql::Token& token = tokens[i];
-    if (token.Is(",") && depth == 1) ++column;
-    if (token.Is("(") && ++depth == 2 && tokens[i - 1].Is("AS"))
-      start = token.end();
-    if (!token.Is(")") || --depth != 1 || start == 0) continue;
-    const absl::string_view formula = text.substr(start, token.offset - start);
-    absl::StrAppend(&lines, column, " ",
-                    absl::CEscape(WithColumns(formula, source, ByPosition)),
-                    "\n");
-    start = 0;
-  }
-  return lines;
+absl::Status WriteVersion(sqlite3* db, const Mirror& mirror, int64_t version) {
+  return LazyStatement(db, absl::StrCat("UPDATE ", mirror.State().Quoted(),
+                                        " SET version = ", version))
+      .Run();
 }
 
 absl::StatusOr<int64_t> SchemaVersion(sqlite3* db, absl::string_view database) {

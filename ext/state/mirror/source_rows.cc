@@ -66,6 +66,19 @@ std::string SourceRows::SelectLogged(const TableName& log) const {
                    " AS s ON ", absl::StrJoin(same, " AND ")));
 }
 
+std::string SourceRows::SelectOne() const {
+  std::vector<std::string> key;
+  std::vector<std::string> same;
+  for (const SourceTable::KeyPart& part : key_) {
+    key.push_back(absl::StrCat("?", key.size() + 1));
+    same.push_back(
+        absl::StrCat("s.", part.name, " = ", key.back(), CollateClause(part)));
+  }
+  return Select(absl::StrJoin(key, ", "),
+                absl::StrCat("(SELECT 1) LEFT JOIN ", source_.name.Quoted(),
+                             " AS s ON ", absl::StrJoin(same, " AND ")));
+}
+
 std::string SourceRows::SelectUnlogged(const TableName& log) const {
   std::vector<std::string> key;
   std::vector<std::string> found;
@@ -97,6 +110,19 @@ std::string SourceRows::KeyOf(const Statement& row) const {
   return bytes;
 }
 
+absl::StatusOr<std::string> SourceRows::KeyAt(int64_t rowid) {
+  std::string bytes;
+  if (!source_.without_rowid) {
+    planner::PutOperand(bytes, btree::Value::Integer(rowid));
+    return bytes;
+  }
+  FC_ASSIGN_OR_RETURN(const bool found, stored_.Load(copy_, rowid));
+  if (!found) return absl::DataLossError("an index lists a missing row");
+  for (const SourceTable::KeyPart& part : key_)
+    planner::PutOperand(bytes, stored_.view().values[part.column]);
+  return bytes;
+}
+
 void SourceRows::Read(const Statement& row) {
   const auto parts = static_cast<int>(key_.size());
   wanted_ = !row.Column(parts).is_null();
@@ -114,19 +140,21 @@ void SourceRows::Read(const Statement& row) {
     values_[key_[i].column] = row.Column(i);
 }
 
+absl::StatusOr<std::optional<int64_t>> SourceRows::FindByKey() {
+  const auto& indices = copy_.schema().indices;
+  const auto index = absl::c_find_if(indices, [](const btree::Index& other) {
+    return other.unique && other.has_tree();
+  });
+  if (index == indices.end())
+    return absl::DataLossError("the index of its key is missing");
+  return writer_.FindByKey(static_cast<int>(index - indices.begin()),
+                           {0, values_});
+}
+
 absl::Status SourceRows::Find() {
   found_ = false;
   if (source_.without_rowid) {
-    const auto& indices = copy_.schema().indices;
-    const auto index = absl::c_find_if(indices, [](const btree::Index& other) {
-      return other.unique && other.has_tree();
-    });
-    if (index == indices.end())
-      return absl::DataLossError("the index of its key is missing");
-    FC_ASSIGN_OR_RETURN(
-        const std::optional<int64_t> rowid,
-        writer_.FindByKey(static_cast<int>(index - indices.begin()),
-                          {0, values_}));
+    FC_ASSIGN_OR_RETURN(const std::optional<int64_t> rowid, FindByKey());
     if (!rowid) return absl::OkStatus();
     rowid_ = *rowid;
   }
@@ -160,42 +188,57 @@ absl::Status SourceRows::Append(const Statement& row) {
   return Insert();
 }
 
-absl::StatusOr<int64_t> SourceRows::EraseVanished(
-    sqlite3* db, const btree::Workspace& workspace) {
-  const std::string from =
-      absl::StrCat(" FROM ", source_.name.Quoted(), " AS s");
-  FC_ASSIGN_OR_RETURN(const auto count,
-                      QueryTexts(db, "SELECT count(*)" + from));
-  if (source_.without_rowid ||
-      count == std::vector{absl::StrCat(copy_.row_count())})
-    return 0;
+absl::Status SourceRows::Correct() {
+  if (!found_) return Insert();
+  return wanted_ ? writer_.Update(stored_.view(), {rowid_, values_})
+                 : writer_.Erase(stored_.view());
+}
+
+absl::Span<const btree::Value> SourceRows::source_values() const {
+  return wanted_ ? values_ : absl::Span<const btree::Value>();
+}
+
+absl::Span<const btree::Value> SourceRows::copied_values() const {
+  return found_ ? stored_.view().values : absl::Span<const btree::Value>();
+}
+
+absl::StatusOr<bool> SourceRows::HaveSameCount(sqlite3* db) const {
+  FC_ASSIGN_OR_RETURN(
+      const auto count,
+      QueryTexts(db, "SELECT count(*) FROM " + source_.name.Quoted()));
+  return count == std::vector{absl::StrCat(copy_.row_count())};
+}
+
+absl::StatusOr<std::vector<int64_t>> SourceRows::FindVanished(sqlite3* db) {
   bitmap::Bitmap present;
-  FC_RETURN_IF_ERROR(Execute(db, absl::StrCat("SELECT s.", key_[0].name, from),
-                             {}, [&](const Statement& row) {
-                               present.Add(row.Column(0).integer());
-                               return absl::OkStatus();
-                             }));
+  const auto note = [&](const Statement& row) -> absl::Status {
+    std::optional<int64_t> rowid = sqlite3_column_int64(row.handle(), 0);
+    if (source_.without_rowid) {
+      for (int i = 0; i < std::ssize(key_); ++i)
+        values_[key_[i].column] = row.Column(i);
+      copy_.cache().pool().MakeRoomToRead();
+      FC_ASSIGN_OR_RETURN(rowid, FindByKey());
+    }
+    if (rowid) present.Add(*rowid);
+    return absl::OkStatus();
+  };
+  const auto append = [](std::string* out, const SourceTable::KeyPart& part) {
+    absl::StrAppend(out, "s.", part.name);
+  };
+  FC_RETURN_IF_ERROR(
+      Execute(db,
+              absl::StrCat("SELECT ", absl::StrJoin(key_, ", ", append),
+                           " FROM ", source_.name.Quoted(), " AS s"),
+              {}, note));
   present.Seal();
   std::vector<int64_t> vanished;
   btree::RowCursor cursor(copy_.rows(), btree::kOnlyRowids);
-  FC_RETURN_IF_ERROR(cursor.ForEachRow(workspace, [&](size_t row) {
+  FC_RETURN_IF_ERROR(cursor.ForEachRow(copy_.workspace(), [&](size_t row) {
     const int64_t rowid = cursor.leaf().RowidAt(row);
     if (!present.Contains(rowid)) vanished.push_back(rowid);
     return absl::OkStatus();
   }));
-  for (const int64_t rowid : vanished) {
-    FC_RETURN_IF_ERROR(stored_.Load(copy_, rowid).status());
-    FC_RETURN_IF_ERROR(writer_.Erase(stored_.view()));
-  }
-  return std::ssize(vanished);
-}
-
-absl::Status SourceRows::Apply(const Statement& row) {
-  FC_ASSIGN_OR_RETURN(const bool same, Agrees(row));
-  if (same) return absl::OkStatus();
-  if (!found_) return Insert();
-  return wanted_ ? writer_.Update(stored_.view(), {rowid_, values_})
-                 : writer_.Erase(stored_.view());
+  return vanished;
 }
 
 }  // namespace firecrest::ext

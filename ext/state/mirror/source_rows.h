@@ -25,32 +25,41 @@ class SourceRows {
   // source has that row, and its columns.
   std::string SelectAll(bool backward = false, int limit = -1) const;
   std::string SelectLogged(const TableName& log) const;
+  // One row, for the key that is bound.
+  std::string SelectOne() const;
   // The row whose key is bound, unless the log has it.
   std::string SelectUnlogged(const TableName& log) const;
 
   // Whether an authorizer has made one of such a query's columns NULL.
   static bool IsWithheld(sqlite3_stmt* query);
 
-  // The same bytes for each row of a query that has this key.
+  // A key as a blob of operands: that of a query's row, or of a row of the
+  // copy.
   std::string KeyOf(const Statement& row) const;
+  absl::StatusOr<std::string> KeyAt(int64_t rowid);
 
   absl::StatusOr<bool> Agrees(const Statement& row);
 
-  // Makes the copy agree.
-  absl::Status Apply(const Statement& row);
+  // Makes the copy agree, after Agrees() has said that it does not. The row
+  // that it was given must still be current.
+  absl::Status Correct();
+  // Until then: the source's values and the copy's, or none for a missing row.
+  absl::Span<const btree::Value> source_values() const;
+  absl::Span<const btree::Value> copied_values() const;
 
   // For a copy that lacks the row, and needs no index to tell.
   absl::Status Append(const Statement& row);
 
-  // Erases the rows whose rowids the source no longer has, and counts them. It
-  // looks only if the source has fewer rows.
-  absl::StatusOr<int64_t> EraseVanished(sqlite3* db,
-                                        const btree::Workspace& workspace);
+  absl::StatusOr<bool> HaveSameCount(sqlite3* db) const;
+
+  // The copy's rowids for the rows that the source no longer has.
+  absl::StatusOr<std::vector<int64_t>> FindVanished(sqlite3* db);
 
  private:
   std::string Select(absl::string_view key, absl::string_view from) const;
   std::string CollateClause(const SourceTable::KeyPart& part) const;
   void Read(const Statement& row);
+  absl::StatusOr<std::optional<int64_t>> FindByKey();
   absl::Status Find();
   absl::Status Insert();
   bool IsSame() const;

@@ -58,7 +58,7 @@ absl::Status ReadColumns(sqlite3* db, SourceTable& table) {
     column.name = std::string(row.Text(kName));
     column.not_null = IsSet(row, kNotNull);
     table.generated.push_back(IsSet(row, kHidden));
-    table.defaults.emplace_back(row.Text(kDefault));
+    table.has_default.push_back(!row.Column(kDefault).is_null());
     // Only in a STRICT table does ANY leave values as they are.
     if (!table.strict || !absl::EqualsIgnoreCase(row.Text(kType), "ANY")) {
       column.declared_type = std::string(row.Text(kType));

@@ -39,9 +39,9 @@ struct SourceTable {
   // Of the columns, generated ones too: names, types, collations, NOT NULL and
   // which is the INTEGER PRIMARY KEY. It has no checks, defaults or indices.
   btree::Schema schema;
-  std::vector<SourceIndex> indices;   // The oldest first.
-  std::vector<bool> generated;        // By column.
-  std::vector<std::string> defaults;  // Likewise, as SQL; empty for none.
+  std::vector<SourceIndex> indices;  // The oldest first.
+  std::vector<bool> generated;       // By column.
+  std::vector<bool> has_default;     // Likewise.
 
   // What tells its rows apart: the rowid, or the primary key of a table that
   // has none.

@@ -171,6 +171,8 @@ class MirrorRun {
   }
 
   void Migrate() {
+    // SQLite checks ALTER TABLE against the schema that it read last.
+    writer_->Run("SELECT count(*) FROM sqlite_master");
     OnBoth(migration_.front());
     migration_.pop_front();
   }

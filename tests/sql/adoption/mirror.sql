@@ -52,7 +52,7 @@ VACUUM;
 PRAGMA trusted_schema = OFF;
 REPLACE INTO people(address, extra) VALUES ('a', 1), ('c', 1);
 SELECT group_concat(email) FROM (SELECT email FROM fast ORDER BY id);  --> b,c
-SELECT state FROM firecrest_mirrors;  --> its source has a new unique index
+SELECT state FROM firecrest_mirrors;  --> current
 SELECT firecrest_exec('CREATE INDEX own ON fast(city, id)');
 SELECT firecrest_refresh('people');  --> 2
 SELECT address FROM fast('INDEX (own)') WHERE city = 'Oslo' AND extra = 1;  --> c

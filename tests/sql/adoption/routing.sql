@@ -50,14 +50,16 @@ SELECT firecrest_refresh();  --! readonly
 .test a_writer_folds_a_long_log
 BEGIN;
 UPDATE sale SET cents = 1 WHERE id <= 2000;
-SELECT pending FROM firecrest_mirrors WHERE table_name = 'sale';  --> 2000
-COMMIT;
+SELECT changes(), pending FROM firecrest_mirrors WHERE table_name = 'sale';  --> 2000|0
+ROLLBACK;
+UPDATE sale SET cents = 2 WHERE id <= 2000;
 SELECT changes(), pending FROM firecrest_mirrors WHERE table_name = 'sale';  --> 2000|0
 
 .test a_mirror_in_doubt_is_not_read
-CREATE UNIQUE INDEX once ON sale(cents);
-REPLACE INTO sale VALUES (1, 's1', 1, 2500);
-SELECT state FROM firecrest_mirrors WHERE table_name = 'sale';  --> its source has a new unique index
+DROP TRIGGER firecrest_sale_fcdelete;
+DELETE FROM sale WHERE id = 2500;
+SELECT state FROM firecrest_mirrors WHERE table_name = 'sale';
+--> a trigger is gone or has been replaced
 SELECT firecrest_rewrite('SELECT day, sum(cents) FROM sale GROUP BY day');  --> NULL
 SELECT firecrest_refresh('sale');  --> 4999
 SELECT DISTINCT state FROM firecrest_mirrors;  --> current
