@@ -12,6 +12,7 @@
 #include <string>
 
 #include "clients/launcher/marker.h"
+#include "clients/preload/hooks.h"
 
 namespace firecrest::preload {
 namespace {
@@ -32,7 +33,10 @@ std::optional<Extension> Load() noexcept {
   Extension extension;
   if (library != nullptr && find(extension.init, "sqlite3_firecrest_init") &&
       find(extension.prepare, "firecrest_prepare") &&
-      find(extension.expand, "firecrest_expand"))
+      find(extension.expand, "firecrest_expand") &&
+      find(extension.is_internal, "firecrest_is_internal") &&
+      find(extension.verdict, "firecrest_verdict") &&
+      find(extension.total_changes, "firecrest_total_changes"))
     return extension;
   std::fprintf(stderr, "firecrest: going on without Firecrest: %s\n",
                dlerror());
@@ -64,6 +68,11 @@ const Routines& ReadyToOpen(const Caller& caller) {
   return sqlite;
 }
 
+int Opened(int code, sqlite3** db) {
+  if (code == SQLITE_OK) ForgetHooks(*db);
+  return code;
+}
+
 }  // namespace
 
 const Extension* LoadedExtension() { return loaded_extension; }
@@ -74,16 +83,17 @@ bool IsServed(const Caller& caller) {
 }
 
 FC_STAND_IN int sqlite3_open(const char* filename, sqlite3** ppDb) {
-  return ReadyToOpen(FC_CALLER()).open(filename, ppDb);
+  return Opened(ReadyToOpen(FC_CALLER()).open(filename, ppDb), ppDb);
 }
 
 FC_STAND_IN int sqlite3_open16(const void* filename, sqlite3** ppDb) {
-  return ReadyToOpen(FC_CALLER()).open16(filename, ppDb);
+  return Opened(ReadyToOpen(FC_CALLER()).open16(filename, ppDb), ppDb);
 }
 
 FC_STAND_IN int sqlite3_open_v2(const char* filename, sqlite3** ppDb, int flags,
                                 const char* zVfs) {
-  return ReadyToOpen(FC_CALLER()).open_v2(filename, ppDb, flags, zVfs);
+  return Opened(ReadyToOpen(FC_CALLER()).open_v2(filename, ppDb, flags, zVfs),
+                ppDb);
 }
 
 }  // namespace firecrest::preload

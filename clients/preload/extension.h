@@ -13,12 +13,15 @@ struct Extension {
   decltype(&sqlite3_firecrest_init) init;
   decltype(&firecrest_prepare) prepare;
   decltype(&firecrest_expand) expand;
+  decltype(&firecrest_is_internal) is_internal;
+  decltype(&firecrest_verdict) verdict;
+  decltype(&firecrest_total_changes) total_changes;
 };
 
 // Null until then.
 const Extension* LoadedExtension();
 
-// Whether the statements of `caller` go through the front door. Firecrest
+// Whether the statements of `caller` go through the front door. The launcher
 // serves one SQLite in a process: the first that opens a database.
 bool IsServed(const Caller& caller);
 

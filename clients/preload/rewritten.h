@@ -27,6 +27,9 @@ const char* TextOf(sqlite3_stmt* handle);
 // The statement that does the work: the successor, or else `handle`.
 sqlite3_stmt* Current(sqlite3_stmt* handle);
 
+// The reverse: the handle whose successor this is, or else `statement`.
+sqlite3_stmt* HandleOf(sqlite3_stmt* statement);
+
 // `handle` was rewritten. Returns its previous successor, if any.
 sqlite3_stmt* SetSuccessor(sqlite3_stmt* handle, sqlite3_stmt* successor);
 

@@ -33,11 +33,14 @@
 
 #define FC_ROUTINES(ONE) \
   FC_FORWARDED_ROUTINES(ONE, ONE, ONE, ONE, ONE) \
-  ONE(auto_extension) ONE(db_handle) ONE(errmsg) ONE(exec) ONE(expanded_sql) \
-  ONE(finalize) ONE(free) ONE(db_mutex) ONE(mprintf) ONE(mutex_enter) \
-  ONE(mutex_leave) ONE(open) ONE(open16) ONE(open_v2) ONE(prepare) \
-  ONE(prepare16) ONE(prepare16_v2) ONE(prepare16_v3) ONE(prepare_v2) \
-  ONE(prepare_v3) ONE(sql) ONE(step) ONE(transfer_bindings)
+  ONE(auto_extension) ONE(close_v2) ONE(db_handle) ONE(db_mutex) \
+  ONE(deserialize) ONE(errmsg) ONE(exec) ONE(expanded_sql) ONE(finalize) \
+  ONE(free) ONE(mprintf) \
+  ONE(mutex_enter) ONE(mutex_leave) ONE(next_stmt) ONE(open) ONE(open16) \
+  ONE(open_v2) ONE(prepare) ONE(prepare16) ONE(prepare16_v2) ONE(prepare16_v3) \
+  ONE(prepare_v2) ONE(prepare_v3) ONE(profile) ONE(set_authorizer) ONE(sql) \
+  ONE(step) ONE(total_changes) ONE(total_changes64) ONE(trace) ONE(trace_v2) \
+  ONE(transfer_bindings)
 
 // clang-format on
 

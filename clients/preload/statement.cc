@@ -1,9 +1,10 @@
-// The stand-ins for the calls on a statement, which hide that it was rewritten.
+#include "clients/preload/statement.h"
 
 #include <cstdlib>
 #include <memory>
 #include <string_view>
 
+#include "clients/preload/connection.h"
 #include "clients/preload/extension.h"
 #include "clients/preload/rewritten.h"
 
@@ -34,6 +35,18 @@ int Recover(const Routines& sqlite, sqlite3_stmt* handle, int code) {
 
 }  // namespace
 
+char* ExpandedSql(const Routines& sqlite, sqlite3_stmt* handle) {
+  sqlite3_stmt* const statement = rewritten::Current(handle);
+  char* const expanded = sqlite.expanded_sql(statement);
+  const char* const text = rewritten::TextOf(handle);
+  if (text == nullptr || expanded == nullptr) return expanded;
+  const std::unique_ptr<char, void (*)(void*)> own(
+      LoadedExtension()->expand(text, sqlite.sql(statement), expanded),
+      std::free);
+  sqlite.free(expanded);
+  return sqlite.mprintf("%s", own != nullptr ? own.get() : text);
+}
+
 FC_STAND_IN int sqlite3_step(sqlite3_stmt* handle) {
   const Routines& sqlite = FC_CALLER().sqlite;
   if (!rewritten::Any()) return sqlite.step(handle);
@@ -47,9 +60,12 @@ FC_STAND_IN int sqlite3_step(sqlite3_stmt* handle) {
 
 FC_STAND_IN int sqlite3_finalize(sqlite3_stmt* pStmt) {
   const Routines& sqlite = FC_CALLER().sqlite;
+  const bool was_rewritten = rewritten::TextOf(pStmt) != nullptr;
   sqlite3_stmt* const successor = rewritten::Remove(pStmt);
-  const int code = sqlite.finalize(pStmt);
-  return successor != nullptr ? sqlite.finalize(successor) : code;
+  if (successor != nullptr) sqlite.finalize(pStmt);
+  sqlite3_stmt* const last = successor != nullptr ? successor : pStmt;
+  return was_rewritten ? FinalizeAndCloseIfDue(sqlite, last)
+                       : sqlite.finalize(last);
 }
 
 // SQLite asks too, when it prepares a statement again, and must get the truth.
@@ -62,17 +78,9 @@ FC_STAND_IN const char* sqlite3_sql(sqlite3_stmt* pStmt) {
 
 FC_STAND_IN char* sqlite3_expanded_sql(sqlite3_stmt* pStmt) {
   const Caller& caller = FC_CALLER();
-  const Routines& sqlite = caller.sqlite;
-  sqlite3_stmt* const statement = rewritten::Current(pStmt);
-  char* const expanded = sqlite.expanded_sql(statement);
-  const char* const text =
-      caller.is_program ? rewritten::TextOf(pStmt) : nullptr;
-  if (text == nullptr || expanded == nullptr) return expanded;
-  const std::unique_ptr<char, void (*)(void*)> own(
-      LoadedExtension()->expand(text, sqlite.sql(statement), expanded),
-      std::free);
-  sqlite.free(expanded);
-  return sqlite.mprintf("%s", own != nullptr ? own.get() : text);
+  return caller.is_program
+             ? ExpandedSql(caller.sqlite, pStmt)
+             : caller.sqlite.expanded_sql(rewritten::Current(pStmt));
 }
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)

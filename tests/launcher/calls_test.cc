@@ -214,5 +214,121 @@ TEST(LaunchedThreads, EachKeepTheirOwnStatements) {
   }
 }
 
+TEST_F(Launched, ListsOnlyTheProgramsStatements) {
+  sqlite3_stmt* const count = Counting().release();
+  db_.Query(kRetype);
+  EXPECT_EQ(Drain(count).error, "");
+  sqlite3_stmt* const open = db_.Prepare("SELECT * FROM t").release();
+  db_.Query("SELECT firecrest_config('cache_mib', 0)");
+  ASSERT_EQ(sqlite3_step(open), SQLITE_ROW);
+  std::vector<sqlite3_stmt*> listed;
+  while (sqlite3_stmt* statement = sqlite3_next_stmt(handle_, nullptr)) {
+    listed.push_back(statement);
+    sqlite3_finalize(statement);
+  }
+  EXPECT_THAT(listed, ElementsAre(open, count));
+  EXPECT_EQ(db_.Value("SELECT sum(cents) FROM sale"), "445500");
+}
+
+TEST_F(Launched, StepsAStatementAfterItsConnectionIsClosed) {
+  sqlite3* const db = handle_;
+  bool closed = false;
+  sqlite3_create_function_v2(
+      db, "witness", 0, SQLITE_UTF8, &closed,
+      [](sqlite3_context*, int, sqlite3_value**) {}, nullptr, nullptr,
+      [](void* flag) { *static_cast<bool*>(flag) = true; });
+  Statement sum = db_.Prepare("SELECT sum(cents) FROM sale");
+  db_.Query("UPDATE sale SET cents = 0 WHERE id = 1");
+  db_ = Connection::Ordinary();
+  EXPECT_THAT(Drain(sum.get()).rows, ElementsAre("445499"));
+  EXPECT_FALSE(closed);
+  sum.reset();
+  EXPECT_TRUE(closed);
+}
+
+TEST_F(Launched, TracesOnlyTheProgramsStatements) {
+  constexpr char kSum[] = "SELECT sum(cents) FROM sale";
+  constexpr char kUpdate[] = "UPDATE sale SET cents = 0";
+  const auto trace = [](unsigned event, void* data, void* statement,
+                        void* text) {
+    static_cast<Rows*>(data)->emplace_back(
+        event == SQLITE_TRACE_STMT
+            ? static_cast<const char*>(text)
+            : sqlite3_sql(static_cast<sqlite3_stmt*>(statement)));
+    return 0;
+  };
+  db_.Query(
+      "CREATE TRIGGER own AFTER UPDATE ON sale WHEN NEW.id = 0 BEGIN SELECT 1; "
+      "END");
+  Rows traced;
+  sqlite3_trace_v2(handle_, SQLITE_TRACE_STMT | SQLITE_TRACE_PROFILE, trace,
+                   &traced);
+  db_.Query(kSum);
+  db_.Query(kUpdate);
+  sqlite3_trace_v2(handle_, 0, nullptr, nullptr);
+  EXPECT_EQ(std::erase(traced, "-- TRIGGER own"), 9000);
+  EXPECT_THAT(traced, ElementsAre(kSum, kSum, kUpdate, kUpdate));
+}
+
+TEST_F(Launched, ServesTheOlderTracers) {
+  Rows traced;
+  sqlite3_trace(
+      handle_,
+      [](void* data, const char* sql) {
+        static_cast<Rows*>(data)->emplace_back(sql);
+      },
+      &traced);
+  sqlite3_profile(
+      handle_,
+      [](void* data, const char* sql, sqlite3_uint64) {
+        static_cast<Rows*>(data)->emplace_back(sql);
+      },
+      &traced);
+  const Statement count = db_.Prepare(kCount);
+  sqlite3_bind_int(count.get(), 1, 89);
+  Drain(count.get());
+  EXPECT_EQ(sqlite3_trace(handle_, nullptr, nullptr), &traced);
+  EXPECT_THAT(
+      traced,
+      ElementsAre("SELECT count(*), NULL FROM sale WHERE cents > 89", kCount));
+}
+
+TEST_F(Launched, CountsOnlyTheProgramsChanges) {
+  const int before = sqlite3_total_changes(handle_);
+  db_.Query(
+      "BEGIN; UPDATE sale SET cents = 0; COMMIT; SELECT firecrest_refresh()");
+  EXPECT_EQ(sqlite3_total_changes(handle_) - before, 9000);
+}
+
+TEST_F(Launched, WritesUnderAnAuthorizerThatKnowsOnlyItsOwnTables) {
+  const auto allow = [](void*, int action, const char* table, const char*,
+                        const char*, const char*) {
+    return (action == SQLITE_UPDATE || action == SQLITE_READ) &&
+                   std::string(table) == "sale"
+               ? SQLITE_OK
+               : SQLITE_DENY;
+  };
+  sqlite3_set_authorizer(handle_, allow, nullptr);
+  EXPECT_EQ(db_.Run("UPDATE sale SET cents = 0").error, "");
+  EXPECT_EQ(db_.Run("INSERT INTO firecrest_sale_fclog VALUES (0)").error,
+            "not authorized");
+  sqlite3_set_authorizer(handle_, nullptr, nullptr);
+  EXPECT_EQ(db_.Value("SELECT sum(cents), firecrest_check() FROM sale"),
+            "0|ok");
+}
+
+TEST_F(Launched, ShowsNothingToACommonTableWithTheNameOfATrigger) {
+  const auto hide = [](void*, int action, const char*, const char* column,
+                       const char*, const char*) {
+    return action == SQLITE_READ && std::string(column) == "cents" ? SQLITE_DENY
+                                                                   : SQLITE_OK;
+  };
+  sqlite3_set_authorizer(handle_, hide, nullptr);
+  EXPECT_EQ(
+      db_.Value("WITH firecrest_sale_fcinsert AS (SELECT cents AS c FROM "
+                "sale WHERE id = 7) SELECT c FROM firecrest_sale_fcinsert"),
+      "NULL");
+}
+
 }  // namespace
 }  // namespace firecrest::test
