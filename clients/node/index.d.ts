@@ -2,6 +2,8 @@
 export interface Database {
   loadExtension(path: string): unknown;
   prepare(source: string): unknown;
+  exec(source: string): unknown;
+  defaultSafeIntegers(toggle?: boolean): unknown;
 }
 
 /**

@@ -1,9 +1,12 @@
 // A better-sqlite3 statement that runs what the front door gives for its text.
 'use strict';
 
+const { Buffer } = require('node:buffer');
+
 /**
  * @typedef {import('better-sqlite3').Statement<unknown[]>} Native
- * @typedef {{prepare(sql: string): Native, rewrite(source: string): string}} FrontDoor
+ * @typedef {{prepare(sql: string): Native, rewrite(source: string): string,
+ *   safeIntegers: boolean}} FrontDoor
  * @typedef {'bind' | 'expand' | 'pluck' | 'raw' | 'safeIntegers'} Setter
  */
 
@@ -14,6 +17,24 @@ const MILLISECONDS_KEPT = 1000;
 /** @param {unknown} error */
 function isOutdated(error) {
   return error instanceof Error && error.message.endsWith('prepare it again');
+}
+
+/**
+ * What better-sqlite3 would bind now, kept from later changes to an object, an array or a buffer.
+ * @param {unknown} value
+ * @returns {unknown}
+ */
+function snapshot(value) {
+  if (typeof value !== 'object' || value === null) return value;
+  if (ArrayBuffer.isView(value)) {
+    return Buffer.from(new Uint8Array(value.buffer, value.byteOffset, value.byteLength));
+  }
+  if (Array.isArray(value)) return value.map(snapshot);
+  // Its other properties are not bound, and may be anything.
+  return Object.fromEntries(Object.getOwnPropertyNames(value).map((name) => {
+    const named = Reflect.get(value, name);
+    return [name, ArrayBuffer.isView(named) ? snapshot(named) : named];
+  }));
 }
 
 class Statement {
@@ -30,6 +51,8 @@ class Statement {
   constructor(door, source) {
     this.#door = door;
     this.#native = door.prepare(door.rewrite(source));
+    // The database's default may have changed by the time that it is prepared again.
+    this.#set('safeIntegers', [door.safeIntegers]);
     /** @readonly */
     this.source = source;
   }
@@ -89,7 +112,7 @@ class Statement {
     Reflect.apply(this.#native[setter], this.#native, values);
     const key = `${setter} ${values[0] !== false}`;
     this.#settings.delete(key);
-    this.#settings.set(key, [setter, values]);
+    this.#settings.set(key, [setter, values.map(snapshot)]);
     return this;
   }
 

@@ -2,6 +2,7 @@
 'use strict';
 
 const assert = require('node:assert/strict');
+const { Buffer } = require('node:buffer');
 const fs = require('node:fs');
 const path = require('node:path');
 const { test } = require('node:test');
@@ -57,6 +58,40 @@ test('a statement and its settings survive a migration', () => {
     return [statements[0].all(), statements[1].get(), [...statements[2].iterate()]];
   };
   assert.deepEqual(results(mirrored()), results(sales()));
+});
+
+test('a statement that is prepared again keeps the values that were bound', () => {
+  const results = (db) => {
+    const named = { least: 89, tag: Buffer.from('a') };
+    const listed = [89];
+    const statements = [
+      db.prepare('SELECT count(*), hex(:tag) FROM sale WHERE cents > :least').raw().bind(named),
+      db.prepare(TOTALS).bind(listed)];
+    named.least = listed[0] = 0;
+    named.tag.fill('b');
+    db.exec(RETYPE);
+    return statements.map((statement) => statement.all());
+  };
+  assert.deepEqual(results(mirrored()), results(sales()));
+});
+
+test('a statement that is prepared again keeps its kind of integers', () => {
+  const results = (db) => {
+    const before = db.prepare(TOTALS);
+    const during = db.defaultSafeIntegers().prepare(TOTALS);
+    db.exec(RETYPE);
+    const rows = before.all(89);
+    db.defaultSafeIntegers(false);
+    return [rows, during.all(89)];
+  };
+  assert.deepEqual(results(mirrored()), results(sales()));
+});
+
+test('a script that drops a table drops its mirror', () => {
+  const db = mirrored().exec(`BEGIN; CREATE TABLE kept(x); INSERT INTO kept VALUES ('a; b');
+    CREATE TRIGGER own AFTER DELETE ON kept BEGIN SELECT 1; END; DROP TABLE sale; COMMIT; -- Done`);
+  assert.deepEqual(db.prepare('SELECT name FROM sqlite_master').pluck().all(), ['kept', 'own']);
+  assert.throws(() => db.exec('DROP TABLE sale'), { message: 'no such table: sale' });
 });
 
 test('a statement comes to read a mirror that is made later', (t) => {

@@ -31,7 +31,7 @@ def reads(db, table="sale"):
     return db.execute(READS.format(table)).fetchone()[0]
 
 
-def output_of(*command):
-    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+def output_of(*command, timeout=300):
+    done = subprocess.run(command, capture_output=True, text=True, timeout=timeout)
     assert done.returncode == 0 and not done.stderr, done.stderr
     return done.stdout

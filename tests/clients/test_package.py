@@ -124,6 +124,37 @@ class Queries(Case):
             self.db.set_trace_callback(None)
         self.assertEqual(traced, [TOTALS.replace("?", "-5"), "SELECT 'a'"])
 
+    def test_hide_the_triggers_of_a_mirror_from_a_tracer(self):
+        traced = []
+        self.db.set_trace_callback(traced.append)
+        self.db.execute("UPDATE sale SET cents = ?", (1,))
+        self.db.commit()
+        self.assertEqual(traced, ["BEGIN ", "UPDATE sale SET cents = 1", "COMMIT"])
+        self.assertEqual(self.db.total_changes, 20000)
+
+    def test_write_under_an_authorizer_that_knows_only_its_own_tables(self):
+        self.db.set_authorizer(lambda action, table, *_: int(
+            table not in ("sale", "BEGIN", "COMMIT") or action == sqlite3.SQLITE_INSERT))
+        self.db.execute("UPDATE sale SET cents = cents + 50")
+        self.db.commit()
+        self.db.set_authorizer(lambda *_: sqlite3.SQLITE_OK)
+        self.assertEqual(self.db.execute("SELECT firecrest_check()").fetchone(), ("ok",))
+
+    def test_are_not_changed_by_an_adapter_for_str(self):
+        query = "SELECT count(*) FROM sale WHERE shop = 's1'"
+        expected = self.plain.execute(query).fetchall()
+        sqlite3.register_adapter(str, str.upper)
+        self.addCleanup(sqlite3.adapters.pop, (str, sqlite3.PrepareProtocol))
+        with self.reading_mirror(self.db):
+            self.assertEqual(self.db.execute(query).fetchall(), expected)
+
+    def test_run_under_a_limit_that_refuses_our_question(self):
+        if not hasattr(self.db, "setlimit"):
+            self.skipTest("sqlite3 has no setlimit")
+        self.db.execute("SELECT 1 FROM sale")
+        self.db.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, 1000)
+        self.assertEqual(self.db.execute("SELECT 1 AS one" + " " * 2000).fetchall(), [(1,)])
+
     def test_survive_a_migration_in_an_unchanged_program(self):
         program = f"""if True:
             import sqlite3
@@ -205,6 +236,34 @@ class Writes(Case):
                 SELECT * FROM t PLAN (t INDEX (nope)); DELETE FROM t""")
         self.assertFalse(self.db.in_transaction)
         self.assertEqual(self.column_b(), [1, "y"])
+
+
+class Scripts(Case):
+    def test_are_split_once_for_each_statement(self):
+        script = "INSERT INTO sale(shop) VALUES ('" + "a:b; " * 3000 + "'); /* ; */ SELECT 1 [;];"
+        with mock.patch("sqlite3.complete_statement", wraps=sqlite3.complete_statement) as asked:
+            self.db.executescript(script)
+        self.assertEqual(asked.call_count, 2)
+        self.assertEqual(self.db.execute("SELECT max(length(shop)) FROM sale").fetchone(), (15000,))
+
+    def test_keep_a_trigger_whole(self):
+        self.db.executescript("""CREATE TABLE a(x);
+            CREATE TRIGGER twice AFTER INSERT ON sale BEGIN
+              INSERT INTO a VALUES ('end;'); INSERT INTO a VALUES (CASE WHEN 1 THEN 2 END); END;
+            INSERT INTO sale(shop) VALUES (1)""")
+        self.assertEqual(self.db.execute("SELECT x FROM a").fetchall(), [("end;",), (2,)])
+
+    def test_decode_no_row_and_bind_no_value(self):
+        db = self.open(firecrest, detect_types=sqlite3.PARSE_DECLTYPES)
+        db.executescript("""BEGIN; CREATE TABLE a(x timestamp);
+            INSERT INTO a VALUES ('soon'), (CAST(x'ff' AS TEXT)) RETURNING x;
+            INSERT INTO a VALUES (?), (:name); SELECT x FROM a""")
+        self.assertTrue(db.in_transaction)
+        self.assertEqual(db.execute("SELECT count(*), count(x) FROM a").fetchone(), (4, 2))
+
+    def test_keep_the_errors_of_a_query(self):
+        with self.assertRaisesRegex(sqlite3.IntegrityError, "^UNIQUE constraint failed: sale.id$"):
+            self.db.executescript("INSERT INTO sale(id) VALUES (1) RETURNING id")
 
 
 class Loading(Case):

@@ -5,6 +5,7 @@ that is cheaper, and may have PLAN clauses. load() gives any connection the bare
 """
 from ._connection import Connection, connect
 from ._cursor import Cursor
-from ._loading import load, loadable_path
+from ._loading import load
+from ._native import loadable_path
 
 __all__ = ["Connection", "Cursor", "connect", "load", "loadable_path"]

@@ -3,12 +3,16 @@ from __future__ import annotations
 
 import functools
 import sqlite3
+import sys
 from time import monotonic
-from typing import TYPE_CHECKING, Any, Callable, Iterable, cast
+from typing import TYPE_CHECKING, Any, Callable, Iterable, Optional, cast
 
+from . import _native
 from ._cursor import Cursor
 from ._front_door import FrontDoor
 from ._loading import load
+
+_Authorizer = Callable[[int, Optional[str], Optional[str], Optional[str], Optional[str]], int]
 
 _new_cursor: Callable[..., Cursor] = sqlite3.Connection.cursor
 _execute = sqlite3.Cursor.execute
@@ -31,6 +35,18 @@ def _unsettling(method: Callable[..., None]) -> Callable[..., None]:
         self._front_door.answers.clear()
         method(self, *arguments, **options)
     return call
+
+
+def _sparing_mirrors(authorizer: _Authorizer) -> _Authorizer:
+    """`authorizer`, but for verdicts that would stop a mirror's trigger from writing its log."""
+    def authorize(action: int, first: str | None, second: str | None, database: str | None,
+                  trigger: str | None) -> int:
+        verdict = authorizer(action, first, second, database, trigger)
+        if trigger is None or verdict not in (sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE):
+            return verdict
+        names = (None if name is None else name.encode() for name in (first, second, trigger))
+        return int(_native.extension().firecrest_verdict(int(verdict), action, *names))
+    return authorize
 
 
 class Connection(sqlite3.Connection):
@@ -69,12 +85,31 @@ class Connection(sqlite3.Connection):
         tracer = self._front_door.tracer
         super().set_trace_callback(None if trace_callback is None else tracer)
         tracer.callback = trace_callback
+        if trace_callback is not None:
+            tracer.hide_internal_statements(self)
+
+    def set_authorizer(self, authorizer_callback: _Authorizer | None) -> None:
+        self._front_door.answers.clear()
+        super().set_authorizer(authorizer_callback and _sparing_mirrors(authorizer_callback))
+
+    if hasattr(sqlite3.Connection, "deserialize"):
+        def deserialize(self, data: Any, /, *, name: str = "main") -> None:
+            self._front_door.answers.clear()
+            super().deserialize(data, name=name)
+            load(self)  # SQLite has freed the schema that our table-valued functions were in.
+
+    @property
+    def total_changes(self) -> int:
+        """Without the rows that were written for mirrors."""
+        counted = super().total_changes  # It raises if the connection is closed.
+        if sys.implementation.name != "cpython":
+            return counted
+        return _native.total_changes(self)
 
     if not TYPE_CHECKING:  # They keep their signatures.
         create_aggregate = _unsettling(sqlite3.Connection.create_aggregate)
         create_collation = _unsettling(sqlite3.Connection.create_collation)
         create_function = _unsettling(sqlite3.Connection.create_function)
-        set_authorizer = _unsettling(sqlite3.Connection.set_authorizer)
 
 
 def connect(*arguments: Any, **options: Any) -> Connection:

@@ -4,9 +4,10 @@ from __future__ import annotations
 import re
 import sqlite3
 from time import monotonic
-from typing import Any, Callable, Iterable, Iterator, TypeVar
+from typing import Any, Callable, Iterable, TypeVar
 
 from ._front_door import FrontDoor
+from ._scripts import statements_of
 
 _Self = TypeVar("_Self", bound="Cursor")
 _Run = Callable[[sqlite3.Cursor, str, Any], object]
@@ -26,15 +27,6 @@ def _not_as_write(sql: str) -> str:
 def _begins_implicitly(db: sqlite3.Connection) -> bool:
     has_legacy_transactions = getattr(db, "autocommit", -1) == -1
     return has_legacy_transactions and db.isolation_level is not None and not db.in_transaction
-
-
-def _statements_of(script: str) -> Iterator[str]:
-    start = 0
-    for semicolon in re.finditer(";", script):
-        if sqlite3.complete_statement(script[start:semicolon.end()]):
-            yield script[start:semicolon.end()]
-            start = semicolon.end()
-    yield script[start:]
 
 
 class Cursor(sqlite3.Cursor):
@@ -80,8 +72,14 @@ class Cursor(sqlite3.Cursor):
         super().executescript(sql_script[:0])  # It commits, where sqlite3 would.
         door: FrontDoor = self.connection._front_door
         cursor = sqlite3.Cursor(self.connection)
-        for sql in _statements_of(sql_script):
-            rewritten = _not_as_write(door.ask(self.connection, sql) or sql)
+        for sql, has_rows_or_parameters in statements_of(sql_script):
+            rewritten = door.ask(self.connection, sql) or sql
+            # sqlite3 would pass each row through converters and factories.
+            if has_rows_or_parameters and door.may_run_for_effect(self.connection):
+                with door.tracer.showing(sql, rewritten):
+                    door.run_for_effect(self.connection, rewritten)
+                continue
+            rewritten = _not_as_write(rewritten)
             with door.tracer.showing(sql, rewritten):
                 for _ in cursor.execute(rewritten):
                     pass

@@ -21,6 +21,10 @@ _UNSETTLING = re.compile(
 Answer = Tuple[float, Optional[str]]
 
 
+class _Verbatim(str):
+    """Text that sqlite3 binds as it is, whatever adapter the application has registered for str."""
+
+
 class FrontDoor:
     """One for each connection. It holds no reference to that, which would keep it open."""
 
@@ -33,7 +37,13 @@ class FrontDoor:
         if not isinstance(sql, str):
             return None  # sqlite3 will say what is wrong.
         self.answers.pop(sql, None)
-        rewritten = self._rewrite(db, sql)
+        try:
+            rewritten: str | None = self.value_of(db, "SELECT firecrest_rewrite(?)", sql)
+        except sqlite3.DatabaseError as error:
+            # An authorizer, a limit or a deadline that stops our query may allow the statement.
+            if str(error).startswith(("firecrest:", "database is locked")):
+                raise
+            return None
         if _UNSETTLING.search(sql):
             self.answers.clear()
             return rewritten
@@ -42,21 +52,23 @@ class FrontDoor:
         self.answers[sql] = (monotonic() + _SECONDS_REMEMBERED, rewritten)
         return rewritten
 
-    def _rewrite(self, db: sqlite3.Connection, sql: str) -> str | None:
+    def may_run_for_effect(self, db: sqlite3.Connection) -> bool:
+        """Whether the authorizer allows that."""
         try:
-            rewritten: str | None = self.value_of(db, "SELECT firecrest_rewrite(?)", sql)
-        except sqlite3.DatabaseError as error:
-            # An authorizer that refuses Firecrest may still allow the statement.
-            if not str(error).startswith("not authorized"):
-                raise
-            return None
-        return rewritten
+            return self.value_of(db, "SELECT firecrest_run('')") is not None
+        except sqlite3.DatabaseError:
+            return False
+
+    def run_for_effect(self, db: sqlite3.Connection, sql: str) -> None:
+        """Runs `sql` to its end as a script does: no row is decoded, and a parameter is NULL."""
+        sqlite3.Cursor(db).execute("SELECT firecrest_run(?)", [_Verbatim(sql)]).fetchall()
 
     def value_of(self, db: sqlite3.Connection, query: str, *parameters: str) -> Any:
         """Runs a query of our own, unseen by the application's factories and tracer."""
         text_factory, db.text_factory = db.text_factory, str
         try:
             with self.tracer.muted():
-                return sqlite3.Cursor(db).execute(query, parameters).fetchall()[0][0]
+                bound = [_Verbatim(text) for text in parameters]
+                return sqlite3.Cursor(db).execute(query, bound).fetchall()[0][0]
         finally:
             db.text_factory = text_factory

@@ -3,18 +3,15 @@ from __future__ import annotations
 
 import os
 import sqlite3
-import sys
+
+from . import _native
+from ._native import loadable_path
 
 _CANNOT_LOAD = (
     "firecrest: this Python cannot load SQLite extensions: its sqlite3 module has no "
     "enable_load_extension, and no shared SQLite that can load them. Use your system's python3, or "
     "build Python with --enable-loadable-sqlite-extensions."
 )
-
-
-def loadable_path() -> str:
-    """The path of firecrest.so."""
-    return os.path.join(os.path.dirname(os.path.abspath(__file__)), "firecrest.so")
 
 
 def load(db: sqlite3.Connection) -> None:
@@ -42,17 +39,12 @@ def _load_by_c_call(db: sqlite3.Connection) -> None:
     if not isinstance(db, sqlite3.Connection):
         raise TypeError(f"expected a sqlite3.Connection, not {type(db).__name__}")
     sqlite3.Connection.cursor(db)  # Raises if it is closed, or another thread's.
-    if sys.implementation.name != "cpython":
+    sqlite = _native.sqlite("sqlite3_enable_load_extension", "sqlite3_load_extension")
+    if sqlite is None:
         raise sqlite3.NotSupportedError(_CANNOT_LOAD)
-    try:
-        import ctypes
-        # The module's handle also finds the symbols of the SQLite that it is linked to.
-        sqlite = ctypes.CDLL(getattr(sys.modules["_sqlite3"], "__file__", None))
-        enable, load_extension = sqlite.sqlite3_enable_load_extension, sqlite.sqlite3_load_extension
-    except (ImportError, OSError, AttributeError) as error:
-        raise sqlite3.NotSupportedError(_CANNOT_LOAD) from error
-    # In every CPython, SQLite's handle is the first field of a connection.
-    handle = ctypes.c_void_p.from_address(id(db) + object.__basicsize__)
+    import ctypes
+    enable, load_extension = sqlite.sqlite3_enable_load_extension, sqlite.sqlite3_load_extension
+    handle = _native.handle_of(db)
     message = ctypes.c_char_p()
     enable(handle, 1)
     code = load_extension(handle, os.fsencode(loadable_path()), None, ctypes.byref(message))

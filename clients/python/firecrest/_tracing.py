@@ -2,17 +2,24 @@
 from __future__ import annotations
 
 import functools
+import sqlite3
+import weakref
 from contextlib import contextmanager
 from typing import Any, Callable, ContextManager, Iterator
 
-from ._loading import loadable_path
+from . import _native
+
+_SQLITE_TRACE_STMT = 1
+
+# SQLite knows each by its id, and may call after it is gone.
+_tracers: weakref.WeakValueDictionary[int, Tracer] = weakref.WeakValueDictionary()
 
 
 @functools.lru_cache(maxsize=None)
 def _expander() -> Callable[[str, str, str], str | None]:
     """firecrest_expand() of firecrest.h."""
     import ctypes
-    function: Any = ctypes.CDLL(loadable_path()).firecrest_expand
+    function = _native.extension().firecrest_expand
     function.restype = ctypes.POINTER(ctypes.c_char)
     free = ctypes.CDLL(None).free
 
@@ -26,6 +33,33 @@ def _expander() -> Callable[[str, str, str], str | None]:
     return expand
 
 
+@functools.lru_cache(maxsize=None)
+def _filtering_callback() -> tuple[Any, Any] | None:
+    """sqlite3_trace_v2, and a callback for it that leaves out Firecrest's own statements."""
+    sqlite = _native.sqlite("sqlite3_trace_v2", "sqlite3_expanded_sql", "sqlite3_free")
+    if sqlite is None:
+        return None
+    from ctypes import CFUNCTYPE, c_char_p, c_int, c_uint, c_void_p, py_object, pythonapi, string_at
+    is_internal, tracers = _native.extension().firecrest_is_internal, _tracers
+    sqlite.sqlite3_expanded_sql.restype = c_void_p
+
+    def trace(event: int, tracer: int, statement: int, text: bytes) -> int:
+        if is_internal(c_void_p(statement), text):
+            return 0
+        expanded = sqlite.sqlite3_expanded_sql(c_void_p(statement))
+        try:
+            tracers[tracer]((string_at(expanded) if expanded else text).decode())
+        except Exception:
+            pass  # As sqlite3 does with the errors of a trace callback.
+        finally:
+            sqlite.sqlite3_free(c_void_p(expanded))
+        return 0
+
+    callback = CFUNCTYPE(c_int, c_uint, c_void_p, c_void_p, c_char_p)(trace)
+    pythonapi.Py_IncRef(py_object(callback))  # A connection may outlive this module.
+    return sqlite.sqlite3_trace_v2, callback
+
+
 class Tracer:
     """Stands between SQLite and the application's callback."""
 
@@ -37,6 +71,15 @@ class Tracer:
         shown = sql if self._translate is None else self._translate(sql)
         if shown is not None and self.callback is not None:
             self.callback(shown)
+
+    def hide_internal_statements(self, db: sqlite3.Connection) -> None:
+        """Replaces the callback of sqlite3, whose text does not tell whose a statement is."""
+        functions = _filtering_callback()
+        if functions is not None:
+            import ctypes
+            trace_v2, callback = functions
+            _tracers[id(self)] = self
+            trace_v2(_native.handle_of(db), _SQLITE_TRACE_STMT, callback, ctypes.c_void_p(id(self)))
 
     @contextmanager
     def _translating(self, translate: Callable[[str], str | None]) -> Iterator[None]:
