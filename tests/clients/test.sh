@@ -14,6 +14,9 @@ python=$(python_with tests/clients/requirements.txt)
 export PYTHONPATH=$work/python
 say "Testing the Python package and the launcher with their clients"
 "$python" -m pytest --quiet -p no:cacheprovider tests/clients "$@"
+say "Playing the random application on a recent SQLite"
+LD_LIBRARY_PATH=$(recent_sqlite) \
+  "$python" -m pytest --quiet -p no:cacheprovider tests/clients/test_random_application.py
 if python3 -c 'import sqlite3; exit(hasattr(sqlite3.Connection, "load_extension"))' 2>/dev/null; then
   say "Testing the package on a Python without load_extension"
   (cd tests/clients && python3 -m unittest --quiet test_package)
