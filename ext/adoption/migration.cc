@@ -41,6 +41,7 @@ class Migration {
       return change_.kind == ChangeKind::kCreateTrigger ? Revive(mirror)
                                                         : absl::OkStatus();
     }
+    if (RestoresOrphan(db_, change_, statement_)) return absl::OkStatus();
     std::erase_if(mirrors_, [this](const Mirror& mirror) {
       return !absl::EqualsIgnoreCase(mirror.source, change_.object.name);
     });

@@ -97,7 +97,7 @@ class LogWriter {
   }
 
   std::vector<std::string> Tables() const {
-    const auto keyed_by_all = [](const TableName& log, std::string columns) {
+    const auto keyed_by_all = [](const TableName& log, absl::string_view columns) {
       return absl::Substitute(
           "CREATE TABLE $0($1, PRIMARY KEY ($1)) WITHOUT ROWID", log.Quoted(),
           columns);

@@ -140,6 +140,10 @@ class Queries(Case):
         self.db.set_authorizer(lambda *_: sqlite3.SQLITE_OK)
         self.assertEqual(self.db.execute("SELECT firecrest_check()").fetchone(), ("ok",))
 
+    def test_that_drop_a_mirrored_table_have_no_columns(self):
+        self.assertIsNone(self.db.execute("DROP TABLE sale").description)
+        self.assertEqual(self.db.execute("SELECT * FROM sqlite_master").fetchall(), [])
+
     def test_are_not_changed_by_an_adapter_for_str(self):
         query = "SELECT count(*) FROM sale WHERE shop = 's1'"
         expected = self.plain.execute(query).fetchall()
@@ -260,6 +264,17 @@ class Scripts(Case):
             INSERT INTO a VALUES (?), (:name); SELECT x FROM a""")
         self.assertTrue(db.in_transaction)
         self.assertEqual(db.execute("SELECT count(*), count(x) FROM a").fetchone(), (4, 2))
+
+    def test_are_traced_as_written(self):
+        traced = []
+        self.db.set_trace_callback(traced.append)
+        self.db.executescript("SELECT sum(cents) FROM sale; DROP TABLE sale;")
+        self.assertEqual(traced, ["SELECT sum(cents) FROM sale;", " DROP TABLE sale;"])
+
+    def test_refuse_a_zero_byte_before_anything_runs(self):
+        with self.assertRaisesRegex(ValueError, "null character"):
+            self.db.executescript("DELETE FROM sale; SELECT 1\0")
+        self.assertEqual(self.db.execute("SELECT count(*) FROM sale").fetchone(), (20000,))
 
     def test_keep_the_errors_of_a_query(self):
         with self.assertRaisesRegex(sqlite3.IntegrityError, "^UNIQUE constraint failed: sale.id$"):

@@ -1,13 +1,12 @@
 """Cursors that run what the front door answers."""
 from __future__ import annotations
 
-import re
 import sqlite3
 from time import monotonic
 from typing import Any, Callable, Iterable, TypeVar
 
 from ._front_door import FrontDoor
-from ._scripts import statements_of
+from ._scripts import starting_with, statements_of
 
 _Self = TypeVar("_Self", bound="Cursor")
 _Run = Callable[[sqlite3.Cursor, str, Any], object]
@@ -16,8 +15,8 @@ _execute = sqlite3.Cursor.execute
 _executemany = sqlite3.Cursor.executemany
 
 # What sqlite3 takes for a write: it begins a transaction before one, and counts its rows.
-_WRITE = re.compile(r"(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:insert|update|delete|replace)",
-                    re.IGNORECASE)
+_WRITE = starting_with("insert|update|delete|replace")
+_DEFINITION = starting_with("create|alter|drop")
 
 
 def _not_as_write(sql: str) -> str:
@@ -69,6 +68,8 @@ class Cursor(sqlite3.Cursor):
         return self
 
     def executescript(self: _Self, sql_script: str, /) -> _Self:
+        if not isinstance(sql_script, str) or "\0" in sql_script:
+            super().executescript(sql_script)  # It says what is wrong.
         super().executescript(sql_script[:0])  # It commits, where sqlite3 would.
         door: FrontDoor = self.connection._front_door
         cursor = sqlite3.Cursor(self.connection)
@@ -76,7 +77,8 @@ class Cursor(sqlite3.Cursor):
             rewritten = door.ask(self.connection, sql) or sql
             # sqlite3 would pass each row through converters and factories.
             if has_rows_or_parameters and door.may_run_for_effect(self.connection):
-                with door.tracer.showing(sql, rewritten):
+                door.tracer(sql)
+                with door.tracer.muted():
                     door.run_for_effect(self.connection, rewritten)
                 continue
             rewritten = _not_as_write(rewritten)
@@ -99,5 +101,7 @@ class Cursor(sqlite3.Cursor):
         rewritten = rewritten if is_write else _not_as_write(rewritten)
         with door.tracer.showing(sql, rewritten):
             run(self, rewritten, parameters)
+        if _DEFINITION.match(sql):
+            _execute(self, "")  # The query that ran in its place has a column, and no row.
         if is_hidden_write and self.description is None:
             self._rowcount = door.value_of(db, "SELECT changes()")

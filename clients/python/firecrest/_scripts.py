@@ -11,8 +11,15 @@ _TOKEN = re.compile(r"""
     | (?P<end>;)
     | (?P<mark>[?:@] | (?<![\w$])\$ | \breturning\b)
     """, re.VERBOSE | re.DOTALL | re.IGNORECASE)
-_QUERY = re.compile(r"(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:select|values|with)\b",
-                    re.IGNORECASE)
+
+
+def starting_with(words: str) -> re.Pattern[str]:
+    """Matches a statement whose first word is one of "a|b|c"."""
+    return re.compile(r"(?:\s|--[^\n]*\n|/\*(?:[^*]|\*(?!/))*\*/)*(?:" + words + ")",
+                      re.IGNORECASE)
+
+
+_QUERY = starting_with("select|values|with")
 
 
 class Statement(NamedTuple):

@@ -4,7 +4,7 @@ from __future__ import annotations
 import functools
 import sqlite3
 import weakref
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Callable, ContextManager, Iterator
 
 from . import _native
@@ -49,8 +49,8 @@ def _filtering_callback() -> tuple[Any, Any] | None:
         expanded = sqlite.sqlite3_expanded_sql(c_void_p(statement))
         try:
             tracers[tracer]((string_at(expanded) if expanded else text).decode())
-        except Exception:
-            pass  # As sqlite3 does with the errors of a trace callback.
+        except (KeyError, UnicodeDecodeError):
+            pass
         finally:
             sqlite.sqlite3_free(c_void_p(expanded))
         return 0
@@ -70,7 +70,8 @@ class Tracer:
     def __call__(self, sql: str) -> None:
         shown = sql if self._translate is None else self._translate(sql)
         if shown is not None and self.callback is not None:
-            self.callback(shown)
+            with suppress(Exception):  # As sqlite3 does with the errors of a trace callback.
+                self.callback(shown)
 
     def hide_internal_statements(self, db: sqlite3.Connection) -> None:
         """Replaces the callback of sqlite3, whose text does not tell whose a statement is."""

@@ -88,7 +88,7 @@ void NotePart(const Statement& row, PartsByStem& found) {
     parts.has_state |= absl::EndsWith(name, kStateSuffix) && has("formulas");
     parts.has_pages |= has("(id INTEGER PRIMARY KEY, data BLOB)");
     parts.has_log_or_trigger |= has("(k0") || has("(key_number");
-  } else if (has("_fclog\"") || has("SELECT 0;")) {
+  } else if (HasMirrorSteps(row.Text(kSql))) {
     parts.has_log_or_trigger = true;
     if (!absl::EndsWith(name, "fcseal"))
       parts.source = std::string(row.Text(kTable));
@@ -164,6 +164,11 @@ std::optional<absl::string_view> StemOfTrigger(absl::string_view name) {
 std::optional<absl::string_view> StemOfTable(absl::string_view name) {
   return StemBefore(name,
                     {kPagesSuffix, kLogSuffix, kUniqueLogSuffix, kStateSuffix});
+}
+
+bool HasMirrorSteps(absl::string_view create_trigger) {
+  return absl::StrContains(create_trigger, "_fclog\"") ||
+         absl::StrContains(create_trigger, "BEGIN\n  SELECT 0;\nEND");
 }
 
 absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {

@@ -89,6 +89,10 @@ struct Mirror {
 std::optional<absl::string_view> StemOfTrigger(absl::string_view name);
 std::optional<absl::string_view> StemOfTable(absl::string_view name);
 
+// Whether CREATE TRIGGER has steps that we write. A user's trigger may have one
+// of our names.
+bool HasMirrorSteps(absl::string_view create_trigger);
+
 // kNotFound if `copy` has no state that makes sense.
 absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy);
 

@@ -127,6 +127,16 @@ TEST_F(Migration, TriggersCanBeSwitchedOff) {
   ExpectMirroredAfterRefresh();
 }
 
+TEST_F(Migration, TriggersThatALaterConnectionPutsBackFailNoWrite) {
+  const Rows saved =
+      db_.Query("SELECT sql FROM sqlite_master WHERE type = 'trigger'");
+  Migrate({"DROP TRIGGER firecrest_t_fcupdate"});
+  db_ = Connection(path_);
+  Migrate(saved);
+  Migrate({"UPDATE t SET v = 2"});
+  EXPECT_THAT(Objects(), ElementsAre("t"));
+}
+
 TEST_F(Migration, ARenamedKeyCanBeDropped) {
   db_.Query(
       "ALTER TABLE t ADD b; CREATE UNIQUE INDEX u ON t(b); SELECT "
