@@ -100,13 +100,14 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
   if (!IsBlank(plans)) {
     FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
   }
-  FC_ASSIGN_OR_RETURN(statement_, sql::ParseStatement(text));
+  FC_ASSIGN_OR_RETURN(statement_, accepted_ ? sql::ParseAsSqlite(text)
+                                            : sql::ParseStatement(text));
   statement_->catalog = &catalog_;
   FC_RETURN_IF_ERROR(ListInsertedColumns());
   FC_ASSIGN_OR_RETURN(exact_,
                       ExactWrite::For(*statement_, connection_, catalog_));
   firebird_ = statement_->has_plans || statement_->has_spellings ||
-              (exact_ && exact_->hides_returning());
+              statement_->names_db_key || (exact_ && exact_->hides_returning());
   demanding_ = statement_->has_plans || !plans_.empty() ||
                absl::c_any_of(statement_->queries, [](const sql::Query& query) {
                  return query.lock;

@@ -41,7 +41,7 @@ std::string StoredQuery(absl::string_view written, absl::string_view lowered) {
 absl::StatusOr<std::string> QueryOfView(absl::string_view definition,
                                         absl::string_view database,
                                         Catalog& catalog) {
-  FC_ASSIGN_OR_RETURN(const auto statement, ParseStatement(definition));
+  FC_ASSIGN_OR_RETURN(const auto statement, ParseAsSqlite(definition));
   const size_t opening = statement->prefix.find(kOpening);
   if (opening != Span::npos) {
     const std::string written = absl::StrReplaceAll(

@@ -298,7 +298,9 @@ Expr* Grammar::ReadNameOrCall() {
   column->name = ReadQualifiedName();
   if (reader_.ok() &&
       absl::EqualsIgnoreCase(column->name.back(), "rdb$db_key")) {
-    Respell(SpanFrom(reader_.position() - 1), "_rowid_");
+    const Span name = SpanFrom(reader_.position() - 1);
+    statement_.token_edits[name.data()] = {name, "_rowid_"};
+    statement_.names_db_key = true;
   }
   return column;
 }

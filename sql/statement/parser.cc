@@ -202,13 +202,26 @@ absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
                      " bytes is over the limit of ", bounds.bytes));
   }
   auto statement = std::make_unique<Statement>();
-  const std::string& source = statement->texts.emplace_back(
-      WithPlainSpaces(absl::StripPrefix(text, "\uFEFF")));
+  absl::ConsumePrefix(&text, "\uFEFF");
+  const std::string& source =
+      statement->texts.emplace_back(WithPlainSpaces(text));
+  statement->has_unusual_spaces = source != text;
   Grammar grammar(source, *statement, bounds.depth);
   grammar.ReadStatement();
   FC_RETURN_IF_ERROR(grammar.reader().status());
   NumberParameters(grammar.reader().tokens(), *statement);
   if (statement->kind == Statement::Kind::kOther) statement->body = source;
+  return statement;
+}
+
+absl::StatusOr<std::unique_ptr<Statement>> ParseAsSqlite(
+    absl::string_view text) {
+  FC_ASSIGN_OR_RETURN(auto statement, ParseStatement(text));
+  if (statement->has_plans || statement->has_spellings ||
+      statement->has_unusual_spaces)
+    return absl::InvalidArgumentError(
+        "SQLite reads this text in another way than Firebird would; quote the "
+        "names in it");
   return statement;
 }
 

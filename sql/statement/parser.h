@@ -26,6 +26,11 @@ struct Bounds {
 absl::StatusOr<std::unique_ptr<Statement>> ParseStatement(
     absl::string_view text, Bounds bounds = {});
 
+// For text that SQLite accepts. It fails where SQLite reads the text in another
+// way, as in `SELECT first(x) y`, which to Firebird is FIRST (x) of y.
+absl::StatusOr<std::unique_ptr<Statement>> ParseAsSqlite(
+    absl::string_view text);
+
 // Adds a further query to `statement`. `text` must live as long as that.
 absl::StatusOr<Query*> ParseQuery(absl::string_view text, Statement& statement);
 

@@ -275,7 +275,10 @@ struct Statement {
   // UPDATE: the columns that each of the block's `others` is assigned to.
   std::vector<std::vector<std::string>> assigned;
   bool has_plans = false;
-  bool has_spellings = false;  // Firebird's, apart from PLAN.
+  bool has_spellings = false;  // Firebird's, apart from PLAN and the next.
+  bool names_db_key = false;   // SQLite knows that name in a Firecrest table.
+  // It has a Unicode space, which SQLite takes for a part of a name.
+  bool has_unusual_spaces = false;
   // By where they start: the changes to single tokens that make a rewritten
   // text SQLite's, such as the number for each "?".
   std::map<const char*, Edit> token_edits;

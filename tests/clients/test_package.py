@@ -100,6 +100,27 @@ class Queries(Case):
             db.create_aggregate("sum", 1, Seven)
         self.assert_totals(self.db)
 
+    def test_keep_sqlites_reading_of_what_could_be_firebirds(self):
+        class First:
+            value = None
+
+            def step(self, value):
+                self.value = value if self.value is None else self.value
+
+            def finalize(self):
+                return self.value
+
+        self.plain.executescript("""CREATE TABLE a(a, "a\u00a0b"); INSERT INTO a VALUES (1, 2);
+            CREATE VIEW opening AS SELECT first(1) cents FROM sale WHERE id = 7""")
+        for db in self.db, self.plain:
+            db.create_aggregate("first", 1, First)
+        for sql in ["SELECT first(cents) opening FROM sale WHERE id < 3 GROUP BY shop",
+                    "SELECT first(cents) - min(cents) FROM sale",
+                    "SELECT count(*) FROM sale JOIN opening USING (cents)",
+                    "SELECT a\u00a0b, count(*) FROM a, sale"]:
+            with self.subTest(sql):
+                self.assertEqual(list(self.db.execute(sql)), list(self.plain.execute(sql)))
+
     def test_obey_an_authorizer(self):
         def hiding(verdict):
             return lambda action, table, column, *_: verdict if column == "shop" else 0
