@@ -11,7 +11,7 @@
 
 // Those that only pass a call on to a statement's successor, if it has one.
 #define FC_FORWARDED_ROUTINES(PLAIN, INDEXED, BIND1, BIND3, BIND4) \
-  PLAIN(clear_bindings) PLAIN(column_count) PLAIN(data_count) PLAIN(reset) \
+  PLAIN(clear_bindings) PLAIN(data_count) PLAIN(reset) \
   PLAIN(stmt_busy) \
   INDEXED(bind_null) INDEXED(column_blob) INDEXED(column_bytes) \
   INDEXED(column_bytes16) INDEXED(column_database_name) \
@@ -33,7 +33,8 @@
 
 #define FC_ROUTINES(ONE) \
   FC_FORWARDED_ROUTINES(ONE, ONE, ONE, ONE, ONE) \
-  ONE(auto_extension) ONE(close_v2) ONE(db_handle) ONE(db_mutex) \
+  ONE(auto_extension) ONE(column_count) ONE(stmt_readonly) \
+  ONE(close_v2) ONE(db_handle) ONE(db_mutex) \
   ONE(deserialize) ONE(errmsg) ONE(exec) ONE(expanded_sql) ONE(finalize) \
   ONE(free) ONE(mprintf) \
   ONE(mutex_enter) ONE(mutex_leave) ONE(next_stmt) ONE(open) ONE(open16) \

@@ -1,6 +1,7 @@
 #include "clients/preload/statement.h"
 
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <string_view>
 
@@ -10,6 +11,8 @@
 
 namespace firecrest::preload {
 namespace {
+
+constexpr std::string_view kDdlQuery = "SELECT 0 AS changes WHERE firecrest_";
 
 bool IsOutdated(const Routines& sqlite, sqlite3* db) {
   return std::string_view(sqlite.errmsg(db)).ends_with("prepare it again");
@@ -31,6 +34,16 @@ int Recover(const Routines& sqlite, sqlite3_stmt* handle, int code) {
   sqlite.reset(handle);
   sqlite.finalize(rewritten::SetSuccessor(handle, successor));
   return sqlite.step(successor);
+}
+
+// The front door runs some DDL inside a query that gives no row.
+bool StandsForDdl(const Caller& caller, sqlite3_stmt* handle) {
+  if (!rewritten::Any() || !caller.is_program || handle == nullptr)
+    return false;
+  const char* const text = caller.sqlite.sql(handle);
+  return text != nullptr &&
+         std::string_view(text, strnlen(text, kDdlQuery.size())) == kDdlQuery &&
+         rewritten::TextOf(handle) != nullptr;
 }
 
 }  // namespace
@@ -66,6 +79,18 @@ FC_STAND_IN int sqlite3_finalize(sqlite3_stmt* pStmt) {
   sqlite3_stmt* const last = successor != nullptr ? successor : pStmt;
   return was_rewritten ? FinalizeAndCloseIfDue(sqlite, last)
                        : sqlite.finalize(last);
+}
+
+FC_STAND_IN int sqlite3_column_count(sqlite3_stmt* pStmt) {
+  const Caller& caller = FC_CALLER();
+  return StandsForDdl(caller, pStmt)
+             ? 0
+             : caller.sqlite.column_count(rewritten::Current(pStmt));
+}
+
+FC_STAND_IN int sqlite3_stmt_readonly(sqlite3_stmt* pStmt) {
+  const Caller& caller = FC_CALLER();
+  return StandsForDdl(caller, pStmt) ? 0 : caller.sqlite.stmt_readonly(pStmt);
 }
 
 // SQLite asks too, when it prepares a statement again, and must get the truth.

@@ -97,7 +97,8 @@ class LogWriter {
   }
 
   std::vector<std::string> Tables() const {
-    const auto keyed_by_all = [](const TableName& log, absl::string_view columns) {
+    const auto keyed_by_all = [](const TableName& log,
+                                 absl::string_view columns) {
       return absl::Substitute(
           "CREATE TABLE $0($1, PRIMARY KEY ($1)) WITHOUT ROWID", log.Quoted(),
           columns);
@@ -153,29 +154,35 @@ class LogWriter {
   // A trigger that names a column would keep ALTER TABLE from dropping it. In a
   // subquery, NEW.x falls back on this table once there is no such column.
   std::string FromStandIn(const std::set<int>& columns) const {
-    return columns.empty()
-               ? ""
-               : absl::StrCat(" FROM (SELECT ", Names(columns, "NULL AS $0"),
-                              ") AS new");
+    return absl::StrCat(" FROM (SELECT ", Names(columns, "NULL AS $0"),
+                        ") AS new");
+  }
+
+  std::string LogUniqueKey(size_t number) const {
+    const UniqueKey& key = unique_keys_[number];
+    std::vector<std::string> values;
+    std::set<int> droppable;
+    for (const btree::KeyPart& part : key.parts) {
+      if (!key.is_constraint) droppable.insert(part.column);
+      values.push_back(
+          UnlessNull(Names(std::set{part.column},
+                           key.is_constraint ? "NEW.$0" : "(SELECT NEW.$0)"),
+                     kUnknownValue));
+    }
+    values.resize(widest_key_, "0");
+    const std::string row =
+        absl::StrCat(number, ", ", absl::StrJoin(values, ", "));
+    return InsertStep(
+        mirror_.UniqueLog(),
+        droppable.empty()
+            ? absl::StrCat("VALUES (", row, ")")
+            : absl::StrCat("SELECT ", row, FromStandIn(droppable), " WHERE 1"));
   }
 
   std::string LogUniqueKeys() const {
     std::string steps;
-    for (size_t number = 0; number < unique_keys_.size(); ++number) {
-      std::vector<std::string> values;
-      std::set<int> columns;
-      for (const btree::KeyPart& part : unique_keys_[number].parts) {
-        columns.insert(part.column);
-        values.push_back(absl::StrCat(
-            "(SELECT ", UnlessNull("NEW." + Name(part.column), kUnknownValue),
-            ")"));
-      }
-      values.resize(widest_key_, "0");
-      steps += InsertStep(
-          mirror_.UniqueLog(),
-          absl::Substitute("SELECT $0, $1$2 WHERE 1", number,
-                           absl::StrJoin(values, ", "), FromStandIn(columns)));
-    }
+    for (size_t number = 0; number < unique_keys_.size(); ++number)
+      steps += LogUniqueKey(number);
     return steps;
   }
 

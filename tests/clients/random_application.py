@@ -82,12 +82,15 @@ class Application:
 
     def administer(self, db, call):
         """A call of Firecrest's, which the plain way leaves out. It must succeed."""
-        if self.way == "plain":
-            return
         try:
-            db.execute(call).fetchall()
+            if self.way != "plain":
+                db.execute(call).fetchall()
         except sqlite3.Error as error:
             self.observed.append([call, str(error)])
+
+    def forget_changes(self):
+        """After a refresh, which writes, and so sets changes()."""
+        self.db.execute("DELETE FROM aside WHERE 0").fetchall()
 
     def run(self, statement, db=None):
         db = db or self.db
@@ -303,12 +306,14 @@ class Application:
                 timer.start()
                 wait()
                 timer.join()
+        self.forget_changes()
 
     def refresh(self):
         self.finish_transaction()
         self.administer(self.db, "SELECT firecrest_refresh()")
         if self.way != "plain" and not list(self.db.execute("SELECT * FROM firecrest_mirrors")):
             self.administer(self.db, "SELECT firecrest_mirror('t')")
+        self.forget_changes()
 
     def reconnect(self):
         self.count_reads()

@@ -293,6 +293,14 @@ TEST_F(Launched, ServesTheOlderTracers) {
       ElementsAre("SELECT count(*), NULL FROM sale WHERE cents > 89", kCount));
 }
 
+TEST_F(Launched, DescribesTheDropOfAMirroredTableAsDdl) {
+  const Statement drop = db_.Prepare("DROP TABLE sale");
+  EXPECT_EQ(sqlite3_column_count(drop.get()), 0);
+  EXPECT_EQ(sqlite3_stmt_readonly(drop.get()), 0);
+  EXPECT_EQ(Drain(drop.get()).error, "");
+  EXPECT_EQ(db_.Value("SELECT count(*) FROM firecrest_mirrors"), "0");
+}
+
 TEST_F(Launched, CountsOnlyTheProgramsChanges) {
   const int before = sqlite3_total_changes(handle_);
   db_.Query(

@@ -79,7 +79,7 @@ std::vector<UniqueKey> UniqueKeysOf(const SourceTable& source) {
   for (const SourceIndex& index : source.indices) {
     if (index.definition.unique && !IncludesRowKey(index, source))
       keys.push_back({DescribeKey(index, source), PlainParts(index, source),
-                      InputsOfKey(index, source)});
+                      InputsOfKey(index, source), index.sql.empty()});
   }
   return keys;
 }

@@ -29,6 +29,8 @@ struct UniqueKey {
   // The columns in which an UPDATE can give a row another key, or bring it into
   // a partial index.
   std::set<int> inputs;
+  // It is a constraint, so ALTER TABLE cannot drop its columns.
+  bool is_constraint = false;
 };
 
 // Leaves out those that include the row's own key, which the log has anyway.
