@@ -3,6 +3,7 @@
 #ifndef FIRECREST_TESTS_EXT_MIRROR_FIXTURE_H_
 #define FIRECREST_TESTS_EXT_MIRROR_FIXTURE_H_
 
+#include <filesystem>
 #include <string>
 
 #include "absl/strings/str_cat.h"
@@ -20,6 +21,15 @@ inline Result ThroughFrontDoor(Connection& db, const std::string& sql) {
   firecrest_prepare(db.handle(), sql.c_str(), -1, &handle, nullptr);
   return handle != nullptr ? Drain(Statement(handle).get())
                            : LastError(db.handle());
+}
+
+// Returns the path of a private copy of a file in tests/fixtures.
+inline std::string CopyFixture(const std::string& name,
+                               const TempDirectory& directory) {
+  std::string path = directory.File(name);
+  std::filesystem::copy_file(FIRECREST_SOURCE_DIR "/tests/fixtures/" + name,
+                             path);
+  return path;
 }
 
 // Makes and mirrors t, whose rows all have `value` in v.

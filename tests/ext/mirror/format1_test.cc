@@ -1,14 +1,12 @@
 // A mirror and views that were written under format version 1 keep working.
 
-#include <filesystem>
 #include <string>
 
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/support/connection.h"
-#include "tests/support/temp_directory.h"
+#include "tests/ext/mirror/fixture.h"
 
 namespace firecrest::test {
 namespace {
@@ -19,13 +17,6 @@ constexpr char kRemedy[] = "call firecrest_unmirror('m') and make it again";
 
 class Format1 : public testing::Test {
  protected:
-  std::string CopyFixture() {
-    std::string path = directory_.File("test.db");
-    std::filesystem::copy_file(
-        FIRECREST_SOURCE_DIR "/tests/fixtures/format1_objects.db", path);
-    return path;
-  }
-
   std::string TriggersOn(absl::string_view table) {
     return absl::StrJoin(
         db_.Query(absl::StrCat("SELECT sql || ';' FROM sqlite_master WHERE "
@@ -39,7 +30,7 @@ class Format1 : public testing::Test {
       "m_fcdelete;";
 
   TempDirectory directory_;
-  const std::string path_ = CopyFixture();
+  const std::string path_ = CopyFixture("format1_objects.db", directory_);
   Connection db_{path_};
   const std::string triggers_ = TriggersOn("t");
 };

@@ -1,7 +1,6 @@
 // Mirrors that the release of format version 2 made keep working, and get
 // today's triggers at their next refresh.
 
-#include <filesystem>
 #include <string>
 
 #include "gmock/gmock.h"
@@ -12,13 +11,6 @@ namespace {
 
 class Format2Mirrors : public testing::Test {
  protected:
-  std::string CopyFixture() {
-    std::string path = directory_.File("test.db");
-    std::filesystem::copy_file(
-        FIRECREST_SOURCE_DIR "/tests/fixtures/format2_mirrors.db", path);
-    return path;
-  }
-
   static void ExpectWhole(Connection& db) {
     db.Query("SELECT firecrest_config('block_rows', 0)");
     EXPECT_EQ(
@@ -44,7 +36,7 @@ class Format2Mirrors : public testing::Test {
   }
 
   TempDirectory directory_;
-  const std::string path_ = CopyFixture();
+  const std::string path_ = CopyFixture("format2_mirrors.db", directory_);
   Connection db_{path_};
   Connection writer_ = Connection::Ordinary(path_);
 };
