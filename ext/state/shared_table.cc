@@ -112,11 +112,14 @@ absl::Status SharedTable::Enter() {
   return table_.Usable();
 }
 
-void SharedTable::LearnRole() {
-  // A mirror that has lost its state must not pass for a table of its own.
-  const bool is_mirror =
-      HasTable(connection_->db(), name_.Shadow(kStateSuffix)) ||
-      HasTable(connection_->db(), name_.Shadow(kLogSuffix));
+absl::Status SharedTable::LearnRole() {
+  sqlite3* db = connection_->db();
+  bool is_mirror = HasTable(db, name_.Shadow(kStateSuffix));
+  // A mirror that has lost its state must not pass for a table of its own. But
+  // the log may also be that of a mirror that has been renamed.
+  if (!is_mirror && HasTable(db, name_.Shadow(kLogSuffix))) {
+    FC_ASSIGN_OR_RETURN(is_mirror, IsNameOfCopy(db, name_));
+  }
   if (is_mirror != (follower_ != nullptr)) {
     Detach();
     if (is_mirror)
@@ -124,6 +127,7 @@ void SharedTable::LearnRole() {
           std::make_unique<Follower>(*connection_, name_, overlay_, table_);
   }
   role_known_ = true;
+  return absl::OkStatus();
 }
 
 bool SharedTable::Mirrors(const TableName& source) const {
@@ -152,7 +156,7 @@ absl::Status SharedTable::FoldSparingTransaction() {
 
 absl::Status SharedTable::Verify() {
   Distrust();
-  if (!role_known_) LearnRole();
+  if (!role_known_) FC_RETURN_IF_ERROR(LearnRole());
   FC_RETURN_IF_ERROR(follower_ != nullptr ? follower_->CatchUp()
                                           : table_.Refresh());
   FC_RETURN_IF_ERROR(freshness_.LearnSharing());

@@ -137,7 +137,7 @@ class SharedTable {
   bool IsAhead() const {
     return table_.changed() && freshness_.confirmed() && follower_ == nullptr;
   }
-  void LearnRole();
+  absl::Status LearnRole();
   absl::Status Verify();
   absl::Status VerifyBeforeFlush();
   absl::Status Flush();

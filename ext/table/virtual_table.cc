@@ -6,6 +6,7 @@
 #include "absl/container/inlined_vector.h"
 #include "absl/strings/match.h"
 #include "btree/table/definition.h"
+#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/host/errors.h"
 #include "ext/state/catalog.h"
 #include "ext/state/hidden_columns.h"
@@ -37,6 +38,16 @@ bool OfferAsInput(Connection& connection, sqlite3_index_info& info) {
   return true;
 }
 
+// A refresh would take a table of this name for a mirror's copy, and replace
+// it.
+absl::Status RefuseNameOfCopy(sqlite3* db, const TableName& name) {
+  const absl::StatusOr<bool> taken = IsNameOfCopy(db, name);
+  if (IsFatal(taken.status())) return taken.status();
+  if (!taken.value_or(false)) return absl::OkStatus();
+  return absl::AlreadyExistsError(absl::StrCat(
+      "parts of a mirror of this name are left; call ", UnmirrorCall(name)));
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<VirtualTable>> VirtualTable::Open(
@@ -55,6 +66,7 @@ absl::StatusOr<std::unique_ptr<VirtualTable>> VirtualTable::Open(
 
 absl::Status VirtualTable::Create(absl::string_view arguments) {
   const TableName& name = shared_->name();
+  FC_RETURN_IF_ERROR(RefuseNameOfCopy(shared_->connection().db(), name));
   FC_ASSIGN_OR_RETURN(btree::Schema schema,
                       sql::ParseTableDefinition(name.table, arguments));
   std::vector<std::string> taken;
@@ -235,6 +247,8 @@ absl::Status VirtualTable::Rename(absl::string_view new_name) {
   const TableName& name = shared_->name();
   sqlite3* db = shared_->connection().db();
   FC_RETURN_IF_ERROR(shared_->Enter());
+  const TableName renamed{name.database, std::string(new_name)};
+  FC_RETURN_IF_ERROR(RefuseNameOfCopy(db, renamed));
   const bool has_rules = HasRules(shared_->table().schema());
   const bool is_mirror = shared_->follower() != nullptr;
   // SQLite will not tell this table if the rename is undone, so nothing of it
@@ -244,7 +258,6 @@ absl::Status VirtualTable::Rename(absl::string_view new_name) {
   const absl::Cleanup detach = [this] { shared_->Detach(); };
   FC_RETURN_IF_ERROR(shared_->KeepingChangeCount(
       [&] { return is_mirror ? absl::OkStatus() : RenameIndices(new_name); }));
-  const TableName renamed{name.database, std::string(new_name)};
   for (const absl::string_view suffix :
        {kPagesSuffix, kRulesSuffix, kStateSuffix}) {
     if ((suffix == kRulesSuffix && !has_rules) ||

@@ -1,5 +1,6 @@
 #include "ext/state/mirror/mirror.h"
 
+#include <algorithm>
 #include <map>
 
 #include "absl/strings/ascii.h"
@@ -191,6 +192,13 @@ absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
   for (const std::string& name : databases)
     FC_RETURN_IF_ERROR(AddMirrors(db, name, mirrors));
   return mirrors;
+}
+
+absl::StatusOr<bool> IsNameOfCopy(sqlite3* db, const TableName& name) {
+  FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(db, name.database));
+  return std::ranges::any_of(mirrors, [&name](const Mirror& mirror) {
+    return mirror.copy.key() == name.key();
+  });
 }
 
 absl::Status WriteVersion(sqlite3* db, const Mirror& mirror, int64_t version) {

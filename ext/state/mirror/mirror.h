@@ -101,6 +101,9 @@ absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy);
 absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
                                                 absl::string_view database);
 
+// Whether a virtual table of this name would be the copy of such a mirror.
+absl::StatusOr<bool> IsNameOfCopy(sqlite3* db, const TableName& name);
+
 // Notes in its state that its rows agree with the source's at this version of
 // the schema.
 absl::Status WriteVersion(sqlite3* db, const Mirror& mirror, int64_t version);

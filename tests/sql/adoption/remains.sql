@@ -47,6 +47,26 @@ SELECT count(*) FROM m;  --! may be stale
 SELECT firecrest_refresh('m');  --> 299
 SELECT count(*) FROM m;  --> 299
 
+.test a_table_cannot_take_the_name_of_remains
+SELECT firecrest_mirror('t', 'm');
+DROP TABLE m; DROP TABLE m_fcstate;
+CREATE VIRTUAL TABLE m USING firecrest(x);  --! call firecrest_unmirror('m')
+CREATE VIRTUAL TABLE mine USING firecrest(x);
+ALTER TABLE mine RENAME TO m;  --! call firecrest_unmirror('m')
+SELECT firecrest_unmirror('m');
+ALTER TABLE mine RENAME TO m;
+
+.test a_table_takes_the_name_that_a_mirror_had
+SELECT firecrest_mirror('t', 'm');
+ALTER TABLE m RENAME TO fast;
+CREATE VIRTUAL TABLE m USING firecrest(x);
+.reopen
+INSERT INTO m VALUES (7);
+SELECT firecrest_refresh();
+SELECT x, (SELECT count(*) FROM fast) FROM m;  --> 7|300
+SELECT firecrest_unmirror('fast');
+SELECT x FROM m;  --> 7
+
 .test the_table_is_dropped
 DROP TABLE t;
 SELECT firecrest_refresh();
