@@ -1,8 +1,8 @@
 // What Firecrest takes from its host's process, and gives back.
 
-#include <sys/resource.h>
 #include <unistd.h>
 
+#include <cerrno>
 #include <fstream>
 #include <string>
 #include <vector>
@@ -15,13 +15,17 @@
 namespace firecrest::test {
 namespace {
 
+int RefuseToOpen(const char* /*path*/, int /*flags*/, int /*mode*/) {
+  errno = EMFILE;
+  return -1;
+}
+
 Result RunWithoutNewFiles(Connection& db, absl::string_view sql) {
-  rlimit usual{};
-  getrlimit(RLIMIT_NOFILE, &usual);
-  const rlimit none = {0, usual.rlim_max};
-  setrlimit(RLIMIT_NOFILE, &none);
+  sqlite3_vfs* const vfs = sqlite3_vfs_find(nullptr);
+  vfs->xSetSystemCall(vfs, "open",
+                      reinterpret_cast<sqlite3_syscall_ptr>(RefuseToOpen));
   Result result = db.Run(sql);
-  setrlimit(RLIMIT_NOFILE, &usual);
+  vfs->xSetSystemCall(vfs, "open", nullptr);
   return result;
 }
 
