@@ -48,8 +48,14 @@ foreach(folder ext sql differential threads)
     LIBRARIES firecrest_test_support firecrest_extension)
 endforeach()
 
+# The SQL scripts take longer than all other tests together, so they run in two halves.
+add_test(NAME sql_second_half COMMAND sql_test --gtest_brief=1)
+set_tests_properties(sql PROPERTIES ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=0")
+set_tests_properties(sql_second_half PROPERTIES LABELS host
+  ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=1")
+
 # The longest start first.
-set_tests_properties(sql differential PROPERTIES COST 100)
+set_tests_properties(sql sql_second_half differential PROPERTIES COST 100)
 
 # The stock shell cannot load a sanitized library, or one for another machine.
 if(NOT FIRECREST_SANITIZE AND NOT CMAKE_CROSSCOMPILING)
