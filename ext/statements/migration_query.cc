@@ -71,8 +71,9 @@ bool RestoresOrphan(sqlite3* db, const sql::SchemaChange& change,
   const auto stem = StemOfTrigger(change.object.name);
   return change.kind == ChangeKind::kCreateTrigger && stem &&
          HasMirrorSteps(statement) &&
-         !HasTable(db, TableName{change.object.database, std::string(*stem)}
-                           .Shadow(kLogSuffix));
+         !HasTable(db,
+                   TableName{change.object.database, std::string(*stem)}.Shadow(
+                       kLogSuffix));
 }
 
 bool ReplacesSource(const sql::SchemaChange& change, const Mirror& mirror) {
@@ -92,7 +93,7 @@ std::optional<std::string> MigrationQuery(Connection& connection,
            (valid && ReplacesSource(*change, mirror));
   };
   if (!absl::c_any_of(connection.mirrors().dropped(), follows_drop) &&
- !RestoresOrphan(connection.db(), *change, statement) &&
+      !RestoresOrphan(connection.db(), *change, statement) &&
       !(valid && MayConcernLiveMirror(connection.db(), *change)))
     return std::nullopt;
   return absl::StrCat("SELECT 0 AS changes WHERE firecrest_migrate(",

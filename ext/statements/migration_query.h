@@ -21,8 +21,8 @@ std::optional<std::string> MigrationQuery(Connection& connection,
 // Whether `change` drops or creates a part of `mirror`.
 bool IsOnPart(const sql::SchemaChange& change, const Mirror& mirror);
 
-// Whether `statement` puts back a trigger of a mirror that is gone. That trigger
-// would fail every write.
+// Whether `statement` puts back a trigger of a mirror that is gone. That
+// trigger would fail every write.
 bool RestoresOrphan(sqlite3* db, const sql::SchemaChange& change,
                     absl::string_view statement);
 
