@@ -46,7 +46,8 @@ endif()
 # times quicker, since most of the time goes into the same library headers, and
 # lets the hot paths inline. Names in anonymous namespaces must be unique within
 # such a folder.
-set(firecrest_units btree planner sql/statement sql/lowering sql/writes ext/host ext/state
+set(firecrest_units btree planner planner/rewrite planner/exec planner/optimizer sql/statement
+  sql/lowering sql/bind sql/writes ext/host ext/state ext/engine ext/legacy
   ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions)
 
 function(firecrest_compile_by_folder target)

@@ -22,6 +22,15 @@ bool IsTraceOfMirror(absl::string_view traced) {
              : IsStepOfMirrorTrigger(traced);
 }
 
+// These give only what the statement as written would; see sql/emit/handover.h.
+bool IsOfHandover(int action, absl::string_view first,
+                  absl::string_view second) {
+  if (action == SQLITE_FUNCTION)
+    return second == "firecrest_parameters" || second == "firecrest_concat";
+  return action == SQLITE_READ &&
+         (first == "firecrest_start" || first == "firecrest_result");
+}
+
 // Any trigger, view or common table may take the name of a mirror's trigger. So
 // this allows nothing by which it could show what the authorizer hides.
 int VerdictInMirrorTrigger(int verdict, int action, absl::string_view stem,
@@ -68,9 +77,12 @@ extern "C" int firecrest_is_internal(sqlite3_stmt* statement,
 
 extern "C" int firecrest_verdict(int verdict, int action, const char* first,
                                  const char* second, const char* trigger) {
+  if (verdict != SQLITE_DENY && verdict != SQLITE_IGNORE) return verdict;
+  if (ext::IsOfHandover(action, absl::NullSafeStringView(first),
+                        absl::NullSafeStringView(second)))
+    return SQLITE_OK;
   const auto stem = ext::StemOfTrigger(absl::NullSafeStringView(trigger));
-  if (!stem || (verdict != SQLITE_DENY && verdict != SQLITE_IGNORE))
-    return verdict;
+  if (!stem) return verdict;
   return ext::VerdictInMirrorTrigger(verdict, action, *stem,
                                      absl::NullSafeStringView(first),
                                      absl::NullSafeStringView(second));

@@ -75,7 +75,7 @@ int Prepare(sqlite3* db, const char* sql, int bytes, sqlite3_stmt** statement,
     const auto improve = [&]() -> absl::Status {
       FC_ASSIGN_OR_RETURN(Statement better,
                           *statement != nullptr
-                              ? Improve(*connection, glance, text)
+                              ? Improve(*connection, glance, text, *statement)
                               : Statement());
       if (better) sqlite3_finalize(std::exchange(*statement, better.Release()));
       return absl::OkStatus();

@@ -206,7 +206,7 @@ std::optional<double> CountAt(std::optional<int> position,
 std::optional<double> WantedRows(const Request& request,
                                  absl::Span<const Operand> operands) {
   constexpr double kTypicalLimit = 100;
-  if (!request.limit) return std::nullopt;
+  if (!request.limit) return request.expected_rows;
   const std::optional<double> limit = operands[*request.limit].known
                                           ? CountAt(request.limit, operands)
                                           : kTypicalLimit;

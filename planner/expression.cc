@@ -39,38 +39,75 @@ void FactorOr(Expression any, Expressions& conditions) {
 
 bool IsTotalFunction(absl::string_view name) {
   static constexpr absl::string_view kNames[] = {
-      "DATE",      "DATETIME", "GLOB",  "HEX",   "INSTR",    "JULIANDAY",
-      "LENGTH",    "LIKE",     "LOWER", "LTRIM", "MAX",      "MIN",
-      "NULLIF",    "REPLACE",  "ROUND", "RTRIM", "STRFTIME", "SUBSTR",
-      "SUBSTRING", "SUM",      "TIME",  "TRIM",  "TYPEOF",   "UNIXEPOCH",
-      "UPPER",     "%",        "&",     "*",     "<<",       ">>",
-      "|",         "||",       "~"};
+      "DATE",      "DATETIME",  "GLOB",    "HEX",   "INSTR", "JSON_VALID",
+      "JULIANDAY", "LENGTH",    "LIKE",    "LOWER", "LTRIM", "MAX",
+      "MIN",       "NULLIF",    "REPLACE", "ROUND", "RTRIM", "STRFTIME",
+      "SUBSTR",    "SUBSTRING", "SUM",     "TIME",  "TRIM",  "TYPEOF",
+      "UNIXEPOCH", "UPPER",     "%",       "&",     "*",     "<<",
+      ">>",        "|",         "||",      "~"};
   return absl::StartsWith(name, "CAST ") || absl::c_linear_search(kNames, name);
 }
 
-bool Expression::IsDear() const {
+bool Expression::IsExpensive() const {
   return Has([](const Expression& part) {
-    return part.kind == Kind::kCall && part.name != "%" &&
+    return part.kind >= Kind::kCall && part.name != "%" &&
            !absl::StartsWith(part.name, "CAST ");
   });
 }
 
 bool Expression::MayFail() const {
   return Has([](const Expression& part) {
-    return part.kind == Kind::kCall && !IsTotalFunction(part.name);
+    return part.kind >= Kind::kCall && !IsTotalFunction(part.name);
   });
 }
 
-void AddSlot(int slot, Slots& slots) {
-  const auto place = std::ranges::lower_bound(slots, slot);
-  if (place == slots.end() || *place != slot) slots.insert(place, slot);
+void AddColumn(ColumnId id, ColumnSet& columns) {
+  const auto place = std::ranges::lower_bound(columns, id);
+  if (place == columns.end() || *place != id) columns.insert(place, id);
 }
 
-void AddSlots(const Expression& expression, Slots& slots) {
-  if (expression.kind == Expression::Kind::kColumn)
-    AddSlot(expression.number, slots);
-  for (const Expression& operand : expression.operands)
-    AddSlots(operand, slots);
+void AddColumns(const Expression& expression, ColumnSet& columns) {
+  if (expression.is_column()) AddColumn(expression.number, columns);
+  AddColumns(expression.operands, columns);
+}
+
+void AddColumns(const Expressions& expressions, ColumnSet& columns) {
+  for (const Expression& expression : expressions)
+    AddColumns(expression, columns);
+}
+
+ColumnSet ColumnsOf(const Expression& expression) {
+  ColumnSet columns;
+  AddColumns(expression, columns);
+  return columns;
+}
+
+bool Contains(const ColumnSet& columns, ColumnId id) {
+  return std::ranges::binary_search(columns, id);
+}
+
+bool ReadsOnly(const Expression& expression, const ColumnSet& columns) {
+  return !expression.Has([&](const Expression& part) {
+    return part.is_column() && !Contains(columns, part.number);
+  });
+}
+
+ColumnSet Union(const ColumnSet& a, const ColumnSet& b) {
+  ColumnSet both;
+  std::ranges::set_union(a, b, std::back_inserter(both));
+  return both;
+}
+
+ColumnSet Intersection(const ColumnSet& a, const ColumnSet& b) {
+  ColumnSet common;
+  std::ranges::set_intersection(a, b, std::back_inserter(common));
+  return common;
+}
+
+void SortByCost(Expressions& conditions) {
+  std::ranges::stable_sort(conditions, {}, [](const Expression& condition) {
+    return condition.MayFail() ? 2 : condition.IsExpensive() ? 1 : 0;
+  });
 }
 
 void AppendFactors(Expression condition, Expressions& conditions) {

@@ -38,6 +38,8 @@ struct Request {
   // and never the result: SQLite offers a LIMIT where it does not apply.
   std::optional<int> limit;
   std::optional<int> offset;
+  // The same where the optimizer has worked it out. Not serialized.
+  std::optional<double> expected_rows;
   // The order is for grouping, which no LIMIT cuts short.
   bool reads_all = false;
   // Of rows that are alike in all that is read of them, one will do.

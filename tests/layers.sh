@@ -8,9 +8,11 @@ cd "$(dirname "$0")/.."
 folders=(
   bitmap
   btree
-  planner planner/run planner/vectors planner/blocks planner/choose
-  sql/text sql/plan sql/statement sql/ddl sql/lowering sql/writes
-  ext/host ext/state ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions ext
+  planner planner/run planner/vectors planner/logical planner/rewrite planner/choose
+  planner/exec planner/optimizer
+  sql/text sql/plan sql/statement sql/ddl sql/lowering sql/bind sql/emit sql/writes
+  ext/host ext/state ext/engine ext/statements ext/explain ext/writes ext/adoption ext/table
+  ext/functions ext/legacy ext
 )
 declare -A rank
 for i in "${!folders[@]}"; do rank[${folders[i]}]=$i; done

@@ -7,7 +7,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/str_split.h"
-#include "ext/statements/blocks.h"
+#include "sql/bind/binder.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::ext {

@@ -132,8 +132,7 @@ class Explainer {
 
   Node Explain(const sql::Block& block) {
     const Sorts sorts = observation_.SortsOf(block);
-    Node node = block.compiled != nullptr ? observation_.OutlineOf(block).node
-                                          : Grouped(block, sorts);
+    Node node = Grouped(block, sorts);
     if (block.having != nullptr)
       node = Filtered(std::move(node), {block.having});
     if (block.windowed) node = Above(std::move(node), "Window");
@@ -142,8 +141,7 @@ class Explainer {
     } else if (block.distinct) {
       node = Above(std::move(node), "Unique");
     }
-    if (sorts.order || (sorts.group && block.compiled != nullptr))
-      node = Sorted(std::move(node));
+    if (sorts.order) node = Sorted(std::move(node));
     return Limited(std::move(node), block.first_skip);
   }
 
@@ -237,6 +235,11 @@ bool IsScalar(const sql::Query& query, const sql::Statement& statement) {
 
 std::vector<Node> ExplainedPlan(const sql::Statement& statement,
                                 const Observation& observation, bool ran) {
+  if (const EnginePlan* plan = observation.engine_plan()) {
+    std::vector<Node> roots = plan->roots;
+    for (Node& root : roots) root = Above(std::move(root), "Select Expression");
+    return roots;
+  }
   std::vector<const sql::Query*> queries;
   absl::c_copy(sql::PlannedQueries(statement), std::back_inserter(queries));
   if (statement.query != nullptr &&
@@ -246,11 +249,6 @@ std::vector<Node> ExplainedPlan(const sql::Statement& statement,
   Explainer explainer(statement, observation, ran);
   std::vector<Node> roots;
   for (const sql::Query* query : queries) {
-    // A semi-join is shown inside its block.
-    const std::vector<sql::Source*> streams = sql::StreamsOf(*query->arms[0]);
-    if (query->arms[0]->compiled == nullptr && !streams.empty() &&
-        observation.IsInput(*streams[0]))
-      continue;
     Node node = explainer.Explain(*query);
     if (IsScalar(*query, statement)) {
       node = AtMost(

@@ -118,7 +118,7 @@ class JoinTreeBuilder {
 
 JoinTree JoinTreeOf(const sql::Block& block, const Observation& observation) {
   const sql::JoinGroup group =
-      sql::GroupOf(block, block.forced || block.compiled != nullptr);
+      sql::GroupOf(block, block.forced || observation.IsInEngine(block));
   const JoinTreeBuilder builder(block, group);
   JoinTree tree;
   if (!block.sources.empty())

@@ -9,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/functions/functions.h"
+#include "ext/host/expression_host.h"
 #include "planner/operands.h"
 #include "planner/run/buffer.h"
 #include "sql/lowering/runtime.h"

@@ -1,5 +1,7 @@
 #include "ext/functions/callbacks.h"
 
+#include <limits>
+
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
@@ -30,7 +32,10 @@ void Finish(sqlite3_context* context) {
   Call<&Function::finish>(context, 0, nullptr);
 }
 
-struct FunctionTable : sqlite3_vtab, ClientData<TableFunction> {};
+struct FunctionTable : sqlite3_vtab, ClientData<TableFunction> {
+  std::shared_ptr<void> state;
+  int preparations = 0;
+};
 
 FunctionTable& TableOf(sqlite3_vtab* table) {
   return *static_cast<FunctionTable*>(table);
@@ -77,6 +82,9 @@ int TakeArguments(sqlite3_vtab* table, sqlite3_index_info* info) {
   const bool all = given == (1U << function.most) - 1;
   info->estimatedRows = all ? function.rows : TableFunction().rows;
   info->estimatedCost = static_cast<double>(info->estimatedRows);
+  int& preparations = TableOf(table).preparations;
+  info->idxNum = preparations =
+      preparations % (std::numeric_limits<int>::max() - 1) + 1;
   return given == wanted ? SQLITE_OK : SQLITE_CONSTRAINT;
 }
 
@@ -102,8 +110,10 @@ constexpr sqlite3_module kFunctionModule = {
           return SQLITE_OK;
         },
     .xFilter =
-        [](sqlite3_vtab_cursor* cursor, int /*number*/, const char* /*text*/,
+        [](sqlite3_vtab_cursor* cursor, int number, const char* /*text*/,
            int count, sqlite3_value** values) {
+          RowsOf(cursor).preparation_number = number;
+          RowsOf(cursor).table_state = &TableOf(cursor->pVtab).state;
           return Guard(&cursor->pVtab->zErrMsg, [&] {
             return RowsOf(cursor).Start(*TableOf(cursor->pVtab).connection,
                                         Arguments(values, count));

@@ -44,6 +44,20 @@ class Rows : public sqlite3_vtab_cursor {
   virtual bool at_end() const = 0;
   virtual absl::Status Column(sqlite3_context* context, int column) = 0;
   virtual int64_t rowid() const { return 0; }
+
+  // Both are set before Start(). The number is another whenever SQLite has
+  // prepared the statement again.
+  int preparation_number = 0;
+  std::shared_ptr<void>* table_state = nullptr;
+
+ protected:
+  // What the function keeps between statements. It may hold prepared ones,
+  // since SQLite disconnects the function's table before it closes.
+  template <typename State>
+  State& TableState() {
+    if (*table_state == nullptr) *table_state = std::make_shared<State>();
+    return *static_cast<State*>(table_state->get());
+  }
 };
 
 struct TableFunction {
@@ -60,9 +74,6 @@ template <typename T>
 std::unique_ptr<Rows> Open() {
   return std::make_unique<T>();
 }
-
-// The type of a pointer to a std::shared_ptr<planner::Buffer>.
-inline constexpr char kBufferPointer[] = "firecrest_buffer";
 
 // For a function that no user has reason to call.
 absl::Status Misuse(absl::string_view function);

@@ -98,11 +98,12 @@ absl::Status Rewrite(Connection& connection, sqlite3_context* context,
   if (!MayConcern(glance) || sql::TokenAt(*text, 0).Is("PRAGMA"))
     return absl::OkStatus();
   connection.planning() = {};
-  const absl::Status prepared =
-      Statement::Prepare(connection.db(), *text).status();
+  const absl::StatusOr<Statement> original =
+      Statement::Prepare(connection.db(), *text);
+  const absl::Status& prepared = original.status();
   if (prepared.ok()) {
     FC_ASSIGN_OR_RETURN(const Statement better,
-                        Improve(connection, glance, *text));
+                        Improve(connection, glance, *text, original->handle()));
     if (better) SetResult(context, sqlite3_sql(better.handle()));
   } else if (ResultCode(prepared) == SQLITE_ERROR) {
     FC_ASSIGN_OR_RETURN(const std::optional<std::string> sql,

@@ -18,17 +18,19 @@ Body Exec, RunForEffect;                        // exec.cc
 extern const TableFunction kStatements;         // exec.cc
 Body Check, Config, Version, TakeComputed;      // utilities.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
-    Migrate, Replacing;                                         // adoption.cc
-Body Singular, Starts, Lock;                                    // firebird.cc
-extern const TableFunction kOneRow;                             // firebird.cc
-Body Key;                                                       // keys.cc
-Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;   // operands.cc
-Body AddRow, AddPackedRow, GiveBuffer;                          // buffers.cc
-extern const TableFunction kBufferRows;                         // buffers.cc
-Body Signal, SignalOfFormat2, Fold, TotalChanges;               // upkeep.cc
-Body MakeInput, MakeSource;                                     // input.cc
-extern const TableFunction kQueryRows;                          // query.cc
-extern const TableFunction kSteps;                              // steps.cc
+    Migrate, Replacing;                                        // adoption.cc
+Body Singular, Starts, Lock;                                   // firebird.cc
+extern const TableFunction kOneRow;                            // firebird.cc
+Body Key;                                                      // keys.cc
+Body Operands, Concat, Field, AddElement, KeepLast, GiveBlob;  // operands.cc
+Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
+extern const TableFunction kBufferRows;                        // buffers.cc
+Body Signal, SignalOfFormat2, Fold, TotalChanges;              // upkeep.cc
+Body Parameters;                                               // engine.cc
+extern const TableFunction kStart, kResult;                    // engine.cc
+Body MakeInput, MakeSource;             // ../legacy/input.cc
+extern const TableFunction kQueryRows;  // ../legacy/query.cc
+extern const TableFunction kSteps;      // steps.cc
 extern const TableFunction kIndices, kStats, kMirrors, kPlans;  // reports.cc
 
 // The first argument, if it is one statement.
@@ -40,6 +42,7 @@ absl::Status AddUpkeep(Connection& connection);  // upkeep.cc
 
 inline constexpr int kDirect = SQLITE_DIRECTONLY;
 inline constexpr int kHarmless = SQLITE_INNOCUOUS;
+inline constexpr int kTakesSubtypes = SQLITE_SUBTYPE;
 inline constexpr int kPure = SQLITE_DETERMINISTIC | SQLITE_INNOCUOUS;
 
 inline constexpr Function kFunctions[] = {
@@ -82,9 +85,12 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_list", 1, 1, kHarmless, AddElement, GiveBlob},
     {"firecrest_buffer", -1, -1, kHarmless, AddRow, GiveBuffer},
     {"firecrest_packed_buffer", 3, 3, kHarmless, AddPackedRow, GiveBuffer},
+    // The same; see sql/emit/handover.h.
+    {"firecrest_parameters", -1, -1, kHarmless | kTakesSubtypes, Parameters},
+    // For what earlier releases wrote; see ext/legacy/block.h.
     {"firecrest_input", -1, -1, kHarmless, MakeInput},
     {"firecrest_source", -1, -1, kDirect, MakeSource},
-    // The same; see sql/writes/stepwise.h.
+    // For what plan_sql writes; see sql/writes/stepwise.h.
     {"firecrest_field", 2, 2, kPure, Field},
     {"firecrest_last", 1, 1, kHarmless, KeepLast, GiveBlob},
 };
@@ -100,8 +106,11 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_statements", &kStatements},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
-        {"firecrest_query", &kQueryRows},
+        {"firecrest_start", &kStart},
+        {"firecrest_result", &kResult},
         {"firecrest_write", &kSteps},
+        // For what earlier releases wrote.
+        {"firecrest_query", &kQueryRows},
 };
 
 }  // namespace firecrest::ext

@@ -75,12 +75,22 @@ absl::Status Config(Connection& connection, sqlite3_context* context,
     SetResult(context, bitmap::BestKernels().name);
     return absl::OkStatus();
   }
+  if (key == "engine_runs" || key == "engine_fallbacks") {
+    if (arguments.size() > 1)
+      return absl::InvalidArgumentError(
+          absl::StrCat(key, " is a counter; it cannot be set"));
+    const Connection::EngineCounters& counters = connection.engine_counters();
+    sqlite3_result_int64(
+        context, key == "engine_runs" ? counters.runs : counters.fallbacks);
+    return absl::OkStatus();
+  }
   if (key == "block_rows") return SetBlockRows(connection, context, arguments);
   if (key != "cache_mib" && key != "work_mib") {
-    return absl::InvalidArgumentError(absl::StrCat(
-        "there is no setting ", key,
-        sql::SuggestVerbatim(
-            key, {"cache_mib", "work_mib", "block_rows", "kernels"})));
+    return absl::InvalidArgumentError(
+        absl::StrCat("there is no setting ", key,
+                     sql::SuggestVerbatim(
+                         key, {"cache_mib", "work_mib", "block_rows", "kernels",
+                               "engine_runs", "engine_fallbacks"})));
   }
   size_t cache = connection.pool().budget();
   size_t& bytes = key == "cache_mib" ? cache : connection.workspace().bytes;

@@ -68,6 +68,14 @@ bool ReadWouldWait(sqlite3* db, const std::string& database) {
   return code == SQLITE_BUSY;
 }
 
+bool MayReadUnnoticed(sqlite3* db, const std::string& database) {
+  if (sqlite3_txn_state(db, database.c_str()) > SQLITE_TXN_NONE) return true;
+  if (sqlite3_get_autocommit(db) == 0 || ReadWouldWait(db, database))
+    return false;
+  const auto deferred = QueryTexts(db, "PRAGMA defer_foreign_keys");
+  return deferred.ok() && *deferred == std::vector<std::string>{"0"};
+}
+
 absl::Status RenameAlone(sqlite3* db, absl::string_view database,
                          absl::string_view table, absl::string_view new_name) {
   int legacy = 0;

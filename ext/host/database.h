@@ -29,6 +29,11 @@ absl::StatusOr<std::optional<int64_t>> OthersCommits(
 // statement is being prepared, when no other thread can be using its file.
 bool ReadWouldWait(sqlite3* db, const std::string& database);
 
+// Whether reading it now changes nothing for the application. A deferred
+// transaction must not get a read lock before it writes, and any statement that
+// ends outside a transaction resets PRAGMA defer_foreign_keys.
+bool MayReadUnnoticed(sqlite3* db, const std::string& database);
+
 // Renames a table, and leaves the views and triggers that name it as they are.
 absl::Status RenameAlone(sqlite3* db, absl::string_view database,
                          absl::string_view table, absl::string_view new_name);

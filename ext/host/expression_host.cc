@@ -6,7 +6,9 @@
 #include <vector>
 
 #include "absl/algorithm/container.h"
+#include "absl/container/inlined_vector.h"
 #include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
@@ -18,6 +20,7 @@
 #include "ext/host/statement.h"
 #include "planner/expression.h"
 #include "sql/text/names.h"
+#include "sql/text/token.h"
 
 namespace firecrest::ext {
 namespace {
@@ -123,6 +126,39 @@ class Caller {
   std::string text_;
 };
 
+class StatementRows final : public planner::HostRows {
+ public:
+  explicit StatementRows(std::shared_ptr<planner::Buffer> input)
+      : input_(std::move(input)) {}
+
+  absl::Status Start(sqlite3* db, const std::string& sql,
+                     Statement::Parameters parameters) {
+    absl::StatusOr<Statement> prepared =
+        (LiftedLimits(db), Statement::Prepare(db, sql));
+    // SQLite has taken the statement, so it is our fault if it refuses a part.
+    if (!prepared.ok())
+      return IsFatal(prepared.status())
+                 ? prepared.status()
+                 : absl::InternalError(prepared.status().message());
+    statement_ = *std::move(prepared);
+    FC_RETURN_IF_ERROR(statement_.Begin(parameters));
+    if (input_ != nullptr)
+      sqlite3_bind_pointer(statement_.handle(),
+                           sqlite3_bind_parameter_count(statement_.handle()),
+                           &input_, kBufferPointer, nullptr);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<bool> Next() override { return statement_.Step(); }
+  btree::Value Column(int position) override {
+    return statement_.Column(position);
+  }
+
+ private:
+  std::shared_ptr<planner::Buffer> input_;
+  Statement statement_;
+};
+
 }  // namespace
 
 absl::StatusOr<sql::FunctionTraits> ExpressionHost::TraitsOf(
@@ -139,22 +175,77 @@ bool ExpressionHost::TakesIntegersAlike(absl::string_view name) {
   return traits.ok() && traits->built_in;
 }
 
+// Each call is a statement of its own, to which 'now' would be another instant.
+absl::StatusOr<btree::Value> ExpressionHost::Fixed(
+    absl::string_view name, absl::Span<const btree::Value> arguments,
+    size_t position) {
+  const auto is_word = [](absl::string_view word) {
+    return [word](btree::Value value) {
+      return value.type() == btree::Type::kText &&
+             absl::EqualsIgnoreCase(value.bytes(), word);
+    };
+  };
+  // Only of 'now' itself do recent releases know that it is in UTC already.
+  if (!is_word("now")(arguments[position]) ||
+      absl::c_any_of(arguments, is_word("utc")))
+    return arguments[position];
+  FC_ASSIGN_OR_RETURN(const sql::FunctionTraits traits,
+                      TraitsOf(name, arguments.size()));
+  FC_ASSIGN_OR_RETURN(const sql::FunctionTraits clock, TraitsOf("STRFTIME", 2));
+  if (!traits.built_in || !clock.built_in) return arguments[position];
+  if (now_.empty()) {
+    FC_ASSIGN_OR_RETURN(
+        const auto texts,
+        QueryTexts(db_, "SELECT strftime('%Y-%m-%d %H:%M:%f', 'now')"));
+    now_ = texts.empty() ? "" : texts.front();
+  }
+  return now_.empty() ? arguments[position] : btree::Value::Text(now_);
+}
+
 absl::StatusOr<planner::Host::Function> ExpressionHost::Find(
-    absl::string_view name, size_t arguments) {
-  if (!planner::IsTotalFunction(name)) {
+    const planner::Expression& call) {
+  const std::string& name = call.name;
+  const size_t count = call.operands.size();
+  if (trust_ == Trust::kOfView && !planner::IsTotalFunction(name)) {
     FC_ASSIGN_OR_RETURN(const sql::FunctionTraits traits,
-                        TraitsOf(name, arguments));
+                        TraitsOf(name, count));
     if (traits.aggregate || !traits.deterministic || !traits.harmless)
       return absl::FailedPreconditionError(
           absl::StrCat(absl::AsciiStrToLower(name),
                        "() is not a deterministic function that a view may "
                        "call; prepare the statement again"));
   }
+  const LiftedLimits limits(db_);
   FC_ASSIGN_OR_RETURN(
       Statement statement,
-      Statement::Prepare(db_, "SELECT " + CallText(name, arguments)));
-  return [caller = std::make_shared<Caller>(db_, name, std::move(statement))](
-             Statement::Parameters values) { return caller->Call(values); };
+      Statement::Prepare(
+          db_, "SELECT " + (call.kind == planner::Expression::Kind::kSql
+                                ? name
+                                : CallText(name, count))));
+  const auto caller = std::make_shared<Caller>(db_, name, std::move(statement));
+  const size_t time = name == "STRFTIME" ? 1 : 0;
+  if (time >= count ||
+      !sql::TokenAt(name, 0).IsAny({"DATE", "TIME", "DATETIME", "JULIANDAY",
+                                    "UNIXEPOCH", "STRFTIME", "TIMEDIFF"}))
+    return
+        [caller](Statement::Parameters values) { return caller->Call(values); };
+  return [this, caller, name,
+          time](Statement::Parameters values) -> absl::StatusOr<btree::Value> {
+    absl::InlinedVector<btree::Value, 4> fixed(values.begin(), values.end());
+    FC_ASSIGN_OR_RETURN(fixed[time], Fixed(name, values, time));
+    return caller->Call(fixed);
+  };
+}
+
+absl::StatusOr<std::unique_ptr<planner::HostRows>> ExpressionHost::Query(
+    const std::string& sql, std::shared_ptr<planner::Buffer> input) {
+  auto rows = std::make_unique<StatementRows>(std::move(input));
+  FC_RETURN_IF_ERROR(rows->Start(db_, sql, parameters_));
+  return rows;
+}
+
+absl::Status ExpressionHost::DatatypeMismatch() const {
+  return HostError(SQLITE_MISMATCH, "datatype mismatch");
 }
 
 bool ExpressionHost::CompensatesSums() const {

@@ -99,6 +99,17 @@ absl::Status Statement::Bind(Parameters parameters) {
   return absl::OkStatus();
 }
 
+absl::Status Statement::Begin(Parameters parameters) {
+  return Bind(parameters.subspan(0, sqlite3_bind_parameter_count(handle())));
+}
+
+absl::StatusOr<bool> Statement::Step() {
+  const int code = sqlite3_step(handle());
+  if (code != SQLITE_ROW && code != SQLITE_DONE)
+    return LastError(sqlite3_db_handle(handle()));
+  return code == SQLITE_ROW;
+}
+
 absl::Status Statement::Run(Parameters parameters) {
   return Run(parameters, IgnoreRow);
 }
@@ -169,6 +180,31 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
     return absl::OkStatus();
   }));
   return texts;
+}
+
+std::vector<std::string> ColumnNames(sqlite3_stmt* statement) {
+  std::vector<std::string> names;
+  for (int i = 0; i < sqlite3_column_count(statement); ++i) {
+    const char* name = sqlite3_column_name(statement, i);
+    if (name == nullptr) throw std::bad_alloc();
+    names.emplace_back(name);
+  }
+  return names;
+}
+
+bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b) {
+  const auto same = [](const char* x, const char* y) {
+    return absl::NullSafeStringView(x) == absl::NullSafeStringView(y);
+  };
+  bool alike =
+      ColumnNames(a) == ColumnNames(b) &&
+      sqlite3_bind_parameter_count(a) == sqlite3_bind_parameter_count(b);
+  for (int i = 0; alike && i < sqlite3_column_count(a); ++i)
+    alike = same(sqlite3_column_decltype(a, i), sqlite3_column_decltype(b, i));
+  for (int i = 1; alike && i <= sqlite3_bind_parameter_count(a); ++i)
+    alike = same(sqlite3_bind_parameter_name(a, i),
+                 sqlite3_bind_parameter_name(b, i));
+  return alike;
 }
 
 bool ChangesRows(sqlite3_stmt* statement) {

@@ -41,7 +41,14 @@ class Statement {
   absl::Status Run(Parameters parameters = {});
   absl::Status Run(Parameters parameters, RowVisitor visit);
 
-  // For a RowVisitor. The bytes last until it returns.
+  // Instead of Run(), for rows that are taken one at a time. Values past the
+  // last parameter are ignored, and the bytes of the others outlive the run.
+  // Step() is false at the end. Whoever stops before that
+  // resets the statement or lets it go.
+  absl::Status Begin(Parameters parameters);
+  absl::StatusOr<bool> Step();
+
+  // Of the current row. The bytes last as long as that does.
   btree::Value Column(int column) const;
   absl::string_view Text(int column) const;  // Empty for NULL.
 
@@ -102,6 +109,11 @@ absl::Status Execute(sqlite3* db, absl::string_view sql,
 absl::StatusOr<std::vector<std::string>> QueryTexts(
     sqlite3* db, absl::string_view sql, Statement::Parameters parameters = {},
     int column = 0);
+
+std::vector<std::string> ColumnNames(sqlite3_stmt* statement);
+// Whether both have the same names and declared types for their columns, and
+// the same names for their parameters.
+bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b);
 
 // Whether it is an INSERT, UPDATE or DELETE.
 bool ChangesRows(sqlite3_stmt* statement);

@@ -22,6 +22,8 @@
 
 namespace firecrest::ext {
 
+class ResultRows;
+
 // Owned jointly by the modules, functions and tables of the connection. Like
 // the connection, it is used by one thread at a time. It holds no prepared
 // statement, which would keep the connection from closing.
@@ -43,7 +45,16 @@ class Connection : public std::enable_shared_from_this<Connection> {
   // What firecrest_computed() has been given; see ext/writes/rules.h.
   std::vector<btree::OwnedValue>& computed_values() { return computed_values_; }
 
-  // The front door runs a block itself only if that spares SQLite so many rows.
+  struct EngineCounters {
+    int64_t runs = 0;
+    int64_t fallbacks =
+        0;  // It was chosen, and then failed by a fault of ours.
+  };
+  EngineCounters& engine_counters() { return engine_counters_; }
+  // From firecrest_start to firecrest_result; see ext/functions/engine.cc.
+  std::weak_ptr<ResultRows>& handed_rows() { return handed_rows_; }
+
+  // The engine runs a statement only if that spares SQLite so many rows.
   int64_t& block_rows() { return block_rows_; }
 
   // How often a mirror's trigger has fired.
@@ -65,9 +76,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   struct Planning {
     absl::InlinedVector<const SharedTable*, 8>
         tables;                    // The first few; only to be compared.
-    bool as_input = false;         // Of a block.
     bool has_hidden_keys = false;  // One has an index that SQLite cannot use.
-    double dearest = 0;            // In microseconds, with handing on the rows.
   };
   Planning& planning() { return planning_; }
 
@@ -116,6 +125,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   SavedPlans saved_plans_{db_};
   std::vector<btree::OwnedValue> computed_values_;
   int64_t block_rows_ = 2000;
+  EngineCounters engine_counters_;
+  std::weak_ptr<ResultRows> handed_rows_;
   int64_t logged_writes_ = 0;
   int64_t hidden_changes_ = 0;
   Planning planning_;

@@ -12,7 +12,6 @@
 #include <chrono>
 #include <cstdint>
 #include <deque>
-#include <map>
 #include <memory>
 #include <optional>
 #include <string>
@@ -21,7 +20,6 @@
 
 #include "absl/status/status.h"
 #include "btree/schema.h"
-#include "planner/choose/block_choice.h"
 #include "planner/run/operator.h"
 
 namespace firecrest::ext {
@@ -55,17 +53,8 @@ struct StreamOffer {
   planner::Outline Summarize() const { return plan->Summarize(*schema); }
 };
 
-// A block that Firecrest runs whole.
-struct TracedBlock {
-  std::vector<std::pair<std::string, std::string>>
-      names;  // The table and the alias of each input.
-  std::optional<planner::BlockOutline> ran;  // The last time.
-  int64_t pages = 0;
-};
-
 struct PlanTrace {
   std::deque<StreamOffer> offers;
-  std::map<int, TracedBlock> blocks;  // By number.
 };
 
 }  // namespace firecrest::ext

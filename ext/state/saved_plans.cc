@@ -2,6 +2,7 @@
 
 #include "absl/strings/ascii.h"
 #include "btree/status.h"
+#include "ext/host/database.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
@@ -64,6 +65,8 @@ absl::Status SavedPlans::Refresh() {
   };
   if (data_version_ == data_version() && !may_roll_back_)
     return absl::OkStatus();
+  // What was known before serves until the table can be read unnoticed.
+  if (Exists() && !MayReadUnnoticed(db_, "main")) return absl::OkStatus();
   const absl::Status loaded = Load();
   if (IsLockedOut(loaded)) return absl::OkStatus();
   if (IsFatal(loaded)) return loaded;

@@ -12,8 +12,10 @@
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/statements/engine_candidates.h"
 #include "ext/statements/executed_plan.h"
 #include "ext/statements/host_limits.h"
+#include "sql/emit/handover.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/hiding.h"
 #include "sql/lowering/plan_binder.h"
@@ -66,12 +68,15 @@ bool MayJoinOnOr(const sql::Statement& statement) {
   const auto is_or = [](const sql::Expr& expr) {
     return expr.kind == sql::Expr::Kind::kOr || expr.op == "STARTING";
   };
-  const auto is_looped = [](const sql::Source& source) {
-    return source.block != nullptr && source.block->compiled == nullptr;
-  };
+
   return statement.sources.size() > 1 &&
-         absl::c_any_of(statement.sources, is_looped) &&
+
          absl::c_any_of(statement.exprs, is_or);
+}
+
+bool IsOdd(const sql::Statement& statement) {
+  return absl::c_any_of(statement.resolved, sql::HasOddJoin) ||
+         absl::c_any_of(statement.resolved, sql::HasOddValues);
 }
 
 // An OR that reads other streams can go into a hint only once their order is
@@ -99,6 +104,7 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
   if (!accepted_) connection_.planning() = {};
   if (!IsBlank(plans)) {
     FC_ASSIGN_OR_RETURN(plans_, sql::ParsePlans(plans));
+    plans_text_ = std::string(plans);
   }
   FC_ASSIGN_OR_RETURN(statement_, accepted_ ? sql::ParseAsSqlite(text)
                                             : sql::ParseStatement(text));
@@ -147,6 +153,8 @@ absl::StatusOr<bool> Compiler::TrySavedPlan(
   const SavedPlan saved = *found;
   Compiler other(connection_);
   other.accepted_ = accepted_;
+  other.hands_over_ = hands_over_;
+  other.follows_saved_plan_ = true;
   const absl::Status status = attempt(other, saved.plan);
   if (IsFatal(status)) return status;
   if (!status.ok()) {
@@ -186,76 +194,101 @@ absl::Status Compiler::ValidateWhole() {
                                               : AsOurs(prepared);
 }
 
-// The blocks that pay are tried first. If SQLite refuses the result, it is
-// tried without them; and a plan that SQLite cannot follow may be one of a
-// block.
-absl::Status Compiler::Lower(bool observed) {
+absl::Status Compiler::Analyze() {
   auto handles = sql::Analyze(*statement_, catalog_, plans_);
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
-  const bool odd = absl::c_any_of(statement_->resolved, sql::HasOddJoin) ||
-                   absl::c_any_of(statement_->resolved, sql::HasOddValues);
-  if (odd && !demanding_ && !observed)
-    return absl::InvalidArgumentError("it is left to SQLite");
-  if (!odd) {
-    FC_ASSIGN_OR_RETURN(candidates_,
-                        FindCandidates(*statement_, connection_, catalog_));
-  }
-  const auto pays = [](const Candidate& candidate) { return candidate.pays; };
-  const auto is_planned = [](const Candidate& candidate) {
-    return absl::c_any_of(candidate.compiled.inputs,
-                          [](const sql::CompiledInput& input) {
-                            return input.source->access.has_value();
-                          });
-  };
-  if (absl::c_any_of(candidates_, pays)) {
-    absl::Status tried = LowerWith(pays, observed);
-    if (tried.ok() || IsFatal(tried)) return tried;
-    sqlite3_log(SQLITE_NOTICE, "firecrest: a block is left to SQLite: %s",
-                std::string(tried.message()).c_str());
-  }
-  absl::Status plain =
-      LowerWith([](const Candidate& /*candidate*/) { return false; }, observed);
-  if (!IsAboutStatement(plain) || absl::c_none_of(candidates_, is_planned))
-    return plain;
-  absl::Status planned = LowerWith(is_planned, observed);
-  return IsAboutStatement(planned) ? plain : planned;
+  return absl::OkStatus();
 }
 
-absl::Status Compiler::LowerWith(
-    absl::FunctionRef<bool(const Candidate&)> is_chosen, bool observed) {
-  bool compiled = false;
-  bool hinted = false;
-  for (Candidate& candidate : candidates_) {
-    candidate.Apply(is_chosen(candidate));
-    if (candidate.block->compiled == nullptr) continue;
-    compiled = true;
-    // Only SQLite can say how it reads an ordinary table.
-    observed |= absl::c_any_of(
-        candidate.compiled.inputs, [](const sql::CompiledInput& input) {
-          return input.source->access && !input.source->relation->is_ours();
-        });
-    hinted |= absl::c_any_of(
-        candidate.compiled.inputs, [](const sql::CompiledInput& input) {
-          return input.source->is(sql::Relation::Kind::kFirecrest);
-        });
-  }
-  for (sql::Source& source : statement_->sources) source.earlier.clear();
-  form_ = sql::Form::kNested;
+// After Analyze.
+absl::Status Compiler::Lower(bool observed) {
+  if (IsOdd(*statement_) && !demanding_ && !observed)
+    return absl::InvalidArgumentError("it is left to SQLite");
   FC_RETURN_IF_ERROR(PrintForStack());
-  connection_.planning() = {};
-  if (observed || lowered_.needed || MayJoinOnOr(*statement_)) {
-    FC_RETURN_IF_ERROR(ObserveAndImprove());
-  } else if (compiled) {
-    FC_ASSIGN_OR_RETURN(prepared_,
-                        Statement::Prepare(connection_.db(), lowered_.body));
-  }
-  lowered_.needed |= compiled;
-  // An authorizer can have SQLite ignore the hint.
-  return hinted && !connection_.planning().as_input
-             ? absl::InvalidArgumentError(
-                   "the plan cannot be followed: an authorizer hides rdb$plan")
+  return observed || lowered_.needed || MayJoinOnOr(*statement_)
+             ? ObserveAndImprove()
              : absl::OkStatus();
+}
+
+absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
+                                              absl::string_view plans) {
+  std::string saved;
+  hands_over_ = false;
+  FC_ASSIGN_OR_RETURN(
+      const bool has_saved,
+      TrySavedPlan(text, plans, [&](Compiler& other, const std::string& plan) {
+        saved = plan;
+        return other.Inspect(text, plan);
+      }));
+  FC_RETURN_IF_ERROR(Parse(text, has_saved ? saved : plans));
+  // The text of a view gets only the rights of a view, which SQLite has
+  // checked.
+  if (statement_->kind != sql::Statement::Kind::kSelect ||
+      !statement_->prefix.empty())
+    return absl::UnimplementedError("it is no query");
+  FC_RETURN_IF_ERROR(Analyze());
+  const auto is_firecrest = [](const sql::Source& source) {
+    return source.is(sql::Relation::Kind::kFirecrest);
+  };
+  plain_for_host_ = !firebird_ && !demanding_ && !IsOdd(*statement_) &&
+                    absl::c_none_of(statement_->sources, is_firecrest);
+  return BindForEngine(connection_, *statement_, catalog_);
+}
+
+// Nothing if SQLite would run it. After Analyze.
+absl::StatusOr<std::optional<EnginePlan>> Compiler::AskEngine(
+    EngineQuestion question) {
+  absl::StatusOr<BoundStatement> bound =
+      BindForEngine(connection_, *statement_, catalog_);
+  if (!bound.ok())
+    return IsFatal(bound.status())
+               ? bound.status()
+               : absl::StatusOr<std::optional<EnginePlan>>(std::nullopt);
+  return PlanInEngine(connection_,
+                      std::make_shared<BoundStatement>(*std::move(bound)),
+                      question);
+}
+
+// After Validate.
+absl::StatusOr<bool> Compiler::MayHandOver() {
+  // A saved plan is found again by the text of a whole query.
+  if (exact_ || !sql::Handover(*statement_, plans_text_).IsPossible() ||
+      (follows_saved_plan_ && statement_->target != nullptr))
+    return false;
+  return IsEngineCandidate(connection_, sql::GlanceAt(plain_), plain_);
+}
+
+// Nothing unless a program would see the same columns and parameters.
+absl::StatusOr<std::optional<std::string>> Compiler::HandOver() {
+  sqlite3* db = connection_.db();
+  const sql::Handover handover(*statement_,
+                               follows_saved_plan_ ? "" : plans_text_);
+  Statement own;
+  const auto prepare = [db](const std::optional<std::string>& sql,
+                            Statement& statement) {
+    absl::StatusOr<Statement> prepared =
+        sql ? Statement::Prepare(db, *sql) : Statement();
+    statement = prepared.ok() ? *std::move(prepared) : Statement();
+    return IsFatal(prepared.status()) ? prepared.status() : absl::OkStatus();
+  };
+  if (original_ == nullptr || statement_->target != nullptr)
+    FC_RETURN_IF_ERROR(prepare(handover.OriginalText(), own));
+  sqlite3_stmt* const original = own                             ? own.handle()
+                                 : statement_->target == nullptr ? original_
+                                                                 : nullptr;
+  if (original == nullptr) return std::nullopt;
+
+  const std::vector<std::string> names = ColumnNames(original);
+  std::optional<std::string> query = handover.QueryText(names, names);
+  FC_RETURN_IF_ERROR(prepare(query, prepared_));
+  if (prepared_ && ColumnNames(prepared_.handle()) != names) {
+    query = handover.QueryText(names, ColumnNames(prepared_.handle()));
+    FC_RETURN_IF_ERROR(prepare(query, prepared_));
+  }
+  if (!prepared_ || !LookAlike(prepared_.handle(), original))
+    return std::nullopt;
+  return handover.StatementText(*query);
 }
 
 absl::Status Compiler::PrintForStack() {
@@ -337,7 +370,24 @@ absl::Status Compiler::Inspect(absl::string_view text,
   FC_RETURN_IF_ERROR(ValidateWhole());
   if (statement_->query != nullptr)
     FC_RETURN_IF_ERROR(catalog_.ReadCollations());
-  return Lower(/*observed=*/true);
+  FC_RETURN_IF_ERROR(Analyze());
+  FC_ASSIGN_OR_RETURN(const bool may_hand_over, MayHandOver());
+  const absl::Status lowered = Lower(/*observed=*/true);
+  if (!lowered.ok() && !(IsAboutStatement(lowered) && demanding_))
+    return lowered;
+
+  const EngineQuestion question = {.must_run = !lowered.ok()};
+  const bool asks =
+      may_hand_over || (question.must_run && !exact_ &&
+                        sql::Handover(*statement_, plans_text_).IsPossible());
+  FC_ASSIGN_OR_RETURN(std::optional<EnginePlan> plan,
+                      asks ? AskEngine(question) : std::optional<EnginePlan>());
+  if (!plan) return lowered;
+  if (!lowered.ok())
+    observation_ = std::make_unique<Observation>(*statement_, lowered_, trace_,
+                                                 std::vector<PlanRow>());
+  observation_->set_engine_plan(*std::move(plan));
+  return absl::OkStatus();
 }
 
 // Whether a table, which sees only tokens, would doubt `text`.
@@ -389,12 +439,41 @@ absl::StatusOr<std::string> Compiler::Vouched(std::string body, bool lowered) {
   return exact && suspect ? sql::MarkedExact(std::move(text)) : text;
 }
 
+// `lowered` says whether SQLite can follow the plans. Some only the engine can.
+absl::StatusOr<std::optional<std::string>> Compiler::HandOverPlanned(
+    const absl::Status& lowered, bool is_candidate) {
+  if (lowered.ok() ? !is_candidate
+                   : !IsAboutStatement(lowered) || exact_ ||
+                         !sql::Handover(*statement_, plans_text_).IsPossible())
+    return std::nullopt;
+  FC_ASSIGN_OR_RETURN(const std::optional<EnginePlan> plan,
+                      AskEngine({.must_run = true}));
+  return plan ? HandOver() : std::optional<std::string>();
+}
+
 absl::StatusOr<std::string> Compiler::Translate() {
   const sql::Statement& statement = *statement_;
   absl::Status status = Validate();
   if (firebird_) FC_RETURN_IF_ERROR(status);
   const bool valid = status.ok();
-  if (valid) status = Lower(/*observed=*/false);
+  FC_ASSIGN_OR_RETURN(const bool hands_over,
+                      valid&& hands_over_ ? MayHandOver() : false);
+  // Whether a plan can be followed has to be said now. Nothing else needs the
+  // schema.
+  if (hands_over && !demanding_) {
+    FC_ASSIGN_OR_RETURN(std::optional<std::string> text, HandOver());
+    if (text) return *std::move(text);
+    if (connection_.planning().tables.empty() && !firebird_)
+      return absl::StrCat(statement.prefix, statement.body, statement.suffix);
+  }
+  if (valid) status = Analyze();
+  const bool analyzed = status.ok();
+  if (analyzed) status = Lower(/*observed=*/false);
+  if (analyzed && demanding_ && hands_over_) {
+    FC_ASSIGN_OR_RETURN(std::optional<std::string> text,
+                        HandOverPlanned(status, hands_over));
+    if (text) return *std::move(text);
+  }
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
 
   std::string body = firebird_ ? plain_ : std::string(statement.body);
@@ -422,12 +501,12 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
                                             absl::string_view plans) {
   absl::StatusOr<std::string> planned;
   FC_ASSIGN_OR_RETURN(
-      follows_saved_plan_,
+      const bool has_saved,
       TrySavedPlan(text, plans, [&](Compiler& other, const std::string& plan) {
         planned = other.ToSql(text, plan);
         return planned.status();
       }));
-  if (follows_saved_plan_) return planned;
+  if (has_saved) return planned;
   const absl::Status parsed = Parse(text, plans);
   if (parsed.ok()) return Translate();
   if (!plans.empty()) return parsed;
@@ -438,8 +517,21 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
   return IsFatal(prepared) ? prepared : parsed;
 }
 
-absl::StatusOr<Statement> Compiler::Improve(absl::string_view text) {
+absl::StatusOr<std::string> Compiler::ToHostSql(absl::string_view text,
+                                                absl::string_view plans) {
+  hands_over_ = false;
+  return ToSql(text, plans);
+}
+
+absl::StatusOr<std::string> Compiler::ToPlainSql(absl::string_view text) {
+  FC_RETURN_IF_ERROR(Parse(text, ""));
+  return sql::Printer(*statement_).Print();
+}
+
+absl::StatusOr<Statement> Compiler::Improve(absl::string_view text,
+                                            sqlite3_stmt* original) {
   accepted_ = true;
+  original_ = original;
   FC_ASSIGN_OR_RETURN(const std::string sql, ToSql(text));
   if (sql == text) return Statement();
   if (prepared_ && absl::StripAsciiWhitespace(absl::StripSuffix(
@@ -450,6 +542,7 @@ absl::StatusOr<Statement> Compiler::Improve(absl::string_view text) {
 }
 
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
+  hands_over_ = false;
   if (!sql::MayBeFirebird(text)) return std::string(text);
   FC_ASSIGN_OR_RETURN(const SavedPlan* saved,
                       connection_.saved_plans().Find(text));
@@ -474,13 +567,17 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
     return absl::InvalidArgumentError(
         "'analyze' runs the statement, so it takes only a SELECT; use 'tree'");
   }
+  if (observation_->engine_plan() != nullptr) {
+    FC_ASSIGN_OR_RETURN(std::optional<EnginePlan> plan,
+                        AskEngine({.must_run = true, .runs = true}));
+    if (!plan)
+      return absl::AbortedError(
+          "the schema changed while it was explained; try again");
+    observation_->set_engine_plan(*std::move(plan));
+    return *observation_->engine_plan()->whole;
+  }
   planner::Actual actual;
   const size_t offers = trace_.offers.size();
-  for (const Candidate& candidate : candidates_) {
-    for (const sql::CompiledInput& input : candidate.compiled.inputs)
-      trace_.blocks[candidate.compiled.block.number].names.push_back(
-          ShownNames(*input.source));
-  }
   FC_RETURN_IF_ERROR(Traced([&] {
     FC_ASSIGN_OR_RETURN(Statement query,
                         Statement::Prepare(connection_.db(), lowered_.body));
@@ -500,8 +597,6 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
   actual.pages = 0;
   for (const StreamOffer& offer : trace_.offers)
     *actual.pages += offer.actuals.pages;
-  for (const auto& [number, block] : trace_.blocks)
-    *actual.pages += block.pages;
   return actual;
 }
 

@@ -3,7 +3,6 @@
 #ifndef FIRECREST_EXT_STATEMENTS_COMPILER_H_
 #define FIRECREST_EXT_STATEMENTS_COMPILER_H_
 
-#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
@@ -12,10 +11,10 @@
 #include "absl/status/statusor.h"
 #include "absl/strings/match.h"
 #include "absl/strings/string_view.h"
+#include "ext/engine/connection_catalog.h"
+#include "ext/engine/engine_plan.h"
 #include "ext/host/statement.h"
 #include "ext/state/connection.h"
-#include "ext/statements/blocks.h"
-#include "ext/statements/connection_catalog.h"
 #include "ext/statements/exact_write.h"
 #include "ext/statements/observation.h"
 #include "planner/run/node.h"
@@ -36,9 +35,27 @@ class Compiler {
   absl::StatusOr<std::string> ToSql(absl::string_view text,
                                     absl::string_view plans = "");
 
-  // As ToSql, for a statement that SQLite has just prepared. The result is
-  // empty if that will do.
-  absl::StatusOr<Statement> Improve(absl::string_view text);
+  // As ToSql, for a statement that SQLite has just prepared as `original`. The
+  // result is empty if that will do.
+  absl::StatusOr<Statement> Improve(absl::string_view text,
+                                    sqlite3_stmt* original);
+
+  // As ToSql, but it hands nothing over to the engine.
+  absl::StatusOr<std::string> ToHostSql(absl::string_view text,
+                                        absl::string_view plans);
+  // With Firebird's spellings translated, and no plan.
+  absl::StatusOr<std::string> ToPlainSql(absl::string_view text);
+
+  // A query that SQLite has accepted, for the engine. kUnimplemented, with the
+  // reason, if that cannot take it.
+  absl::StatusOr<BoundStatement> Bind(absl::string_view text,
+                                      absl::string_view plans);
+  // After Bind: whether it has a plan to follow; whether its text is the best
+  // SQL for SQLite, also as a derived table; and whether a mirror was not
+  // ready.
+  bool has_plans() const { return demanding_; }
+  bool is_plain() const { return plain_for_host_; }
+  bool awaits_mirror() const { return catalog_.awaits_mirror(); }
 
   // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
   // is a write or has a comparison that has to be made exact.
@@ -72,8 +89,12 @@ class Compiler {
   absl::Status Validate();
   absl::Status ValidateWhole();
   absl::Status Lower(bool observed);
-  absl::Status LowerWith(absl::FunctionRef<bool(const Candidate&)> is_chosen,
-                         bool observed);
+  absl::Status Analyze();
+  absl::StatusOr<bool> MayHandOver();
+  absl::StatusOr<std::optional<std::string>> HandOver();
+  absl::StatusOr<std::optional<std::string>> HandOverPlanned(
+      const absl::Status& lowered, bool is_candidate);
+  absl::StatusOr<std::optional<EnginePlan>> AskEngine(EngineQuestion question);
   absl::Status PrintForStack();
   absl::Status Print();
   absl::StatusOr<std::vector<PlanRow>> Explain();
@@ -96,8 +117,12 @@ class Compiler {
   bool follows_saved_plan_ = false;
   std::string plain_;
   sql::Handles handles_;
-  std::deque<Candidate> candidates_;
-  Statement prepared_;  // The lowered body, if it was only tried.
+  std::string plans_text_;
+  bool hands_over_ = true;
+  bool plain_for_host_ = false;
+  sqlite3_stmt* original_ = nullptr;  // If the caller has prepared it.
+  Statement prepared_;                // The query that hands it over.
+
   sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;
   PlanTrace trace_;

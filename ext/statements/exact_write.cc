@@ -5,6 +5,7 @@
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
 #include "ext/statements/host_limits.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/parameters.h"
@@ -29,7 +30,11 @@ absl::StatusOr<std::optional<ExactWrite>> ExactWrite::For(
   if (statement.target == nullptr) return std::nullopt;
   ExactWrite exact(connection.db(), sql::DescribeWrite(statement));
   const sql::Write& write = exact.write_;
-  if (!sql::MayBeInexact(write)) return std::nullopt;
+  // Describing a table reads the file, which an ordinary one must be spared.
+  const TableName target = {statement.target->database, statement.target->name};
+  if (!sql::MayBeInexact(write) ||
+      !HasTable(connection.db(), target.Shadow(kPagesSuffix)))
+    return std::nullopt;
   const auto found =
       catalog.Find(statement.target->database, statement.target->name);
   FC_RETURN_IF_ERROR(catalog.fatal());

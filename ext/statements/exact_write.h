@@ -9,8 +9,8 @@
 #include <string>
 
 #include "absl/status/statusor.h"
+#include "ext/engine/connection_catalog.h"
 #include "ext/state/connection.h"
-#include "ext/statements/connection_catalog.h"
 #include "sql/writes/stepwise.h"
 #include "sql/writes/write.h"
 

@@ -9,7 +9,6 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
-#include "sql/lowering/compiled_block.h"
 #include "sql/lowering/join_group.h"
 #include "sql/lowering/join_keys.h"
 #include "sql/lowering/plan_binder.h"
@@ -194,14 +193,12 @@ absl::Status CheckStream(const sql::Source& stream,
 
 Shape ExecutedShape(const sql::Block& block, const Observation& observation) {
   if (block.forced) return *block.forced;
-  if (const sql::CompiledBlock* compiled = block.compiled) {
-    std::vector<Shape> inputs;
-    for (const int input : observation.OutlineOf(block).order) {
-      if (compiled->block.inputs[input].has_columns())
-        inputs.push_back({.source = const_cast<sql::Source*>(
-                              compiled->inputs[input].source)});
+  if (observation.IsInEngine(block)) {
+    for (const Shape& join : observation.engine_plan()->joins) {
+      if (std::ranges::is_permutation(sql::LeavesOf(join),
+                                      sql::StreamsOf(block)))
+        return join;
     }
-    return sql::Combined(Method::kHash, inputs);
   }
   return ShapeFinder(block, observation).Find(sql::GroupOf(block, false));
 }

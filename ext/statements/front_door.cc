@@ -11,18 +11,19 @@
 #include "ext/state/catalog.h"
 #include "ext/state/shared_table.h"
 #include "ext/statements/compiler.h"
+#include "ext/statements/engine_candidates.h"
 #include "ext/statements/migration_query.h"
-#include "ext/statements/mirror_gain.h"
-#include "planner/costs.h"
 #include "sql/ddl/command.h"
 #include "sql/statement/parser.h"
 
 namespace firecrest::ext {
 namespace {
 
-absl::StatusOr<bool> DeservesALook(Connection& connection,
-                                   const sql::Glance& glance,
-                                   absl::string_view text) {
+// Whether SQLite needs the statement lowered, to follow a plan or to get the
+// most of a Firecrest table.
+absl::StatusOr<bool> MayNeedLowering(Connection& connection,
+                                     const sql::Glance& glance,
+                                     absl::string_view text) {
   const Connection::Planning& planning = connection.planning();
   if (glance.firebird || glance.defines)
     return glance.firebird && sql::MayBeFirebird(text);
@@ -33,23 +34,8 @@ absl::StatusOr<bool> DeservesALook(Connection& connection,
   if (glance.is_write && !glance.tables.empty() &&
       connection.HasOpenedTable(glance.tables[0].table.Unquoted()))
     return true;
-  if (!planning.tables.empty()) {
-    if (!glance.is_query || glance.misleads ||
-        ((glance.improvable || glance.hampered) &&
-         planning.dearest >= static_cast<double>(connection.block_rows()) *
-                                 planner::cost::kReturnRow))
-      return true;
-    // A view may hold anything.
-    if (!absl::c_all_of(glance.tables, [&](const sql::Glance::Name& name) {
-          return HasTable(connection.db(),
-                          {name.database.Unquoted(), name.table.Unquoted()});
-        }))
-      return true;
-  }
-  if (glance.tables.empty() || (glance.is_write && !glance.groups))
-    return false;
-  const absl::StatusOr<bool> gains = MayGainByMirror(connection, glance, text);
-  return IsFatal(gains.status()) ? gains : gains.value_or(false);
+  return !planning.tables.empty() &&
+         (!glance.is_query || glance.misleads || glance.hampered);
 }
 
 // Whether SQLite would refuse it, or miss what it is about.
@@ -113,7 +99,8 @@ absl::StatusOr<std::optional<std::string>> AsQuery(Connection& connection,
 
 absl::StatusOr<Statement> Improve(Connection& connection,
                                   const sql::Glance& glance,
-                                  absl::string_view text) {
+                                  absl::string_view text,
+                                  sqlite3_stmt* original) {
   if (glance.defines) {
     // An authorizer that refuses our query may still allow the statement.
     if (const auto migration =
@@ -129,9 +116,11 @@ absl::StatusOr<Statement> Improve(Connection& connection,
                         AsQuery(connection, text));
     return query ? Statement::Prepare(connection.db(), *query) : Statement();
   }
-  FC_ASSIGN_OR_RETURN(const bool worth,
-                      DeservesALook(connection, glance, text));
-  return worth ? Compiler(connection).Improve(text) : Statement();
+  FC_ASSIGN_OR_RETURN(bool worth, MayNeedLowering(connection, glance, text));
+  if (!worth) {
+    FC_ASSIGN_OR_RETURN(worth, IsEngineCandidate(connection, glance, text));
+  }
+  return worth ? Compiler(connection).Improve(text, original) : Statement();
 }
 
 absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,

@@ -17,11 +17,12 @@ namespace firecrest::ext {
 // Whether the rest may make anything of such a statement.
 bool MayConcern(const sql::Glance& glance);
 
-// `text` is one statement, which SQLite has prepared since
+// `text` is one statement, which SQLite has prepared as `original` since
 // Connection::planning() was cleared. The result is empty if that will do.
 absl::StatusOr<Statement> Improve(Connection& connection,
                                   const sql::Glance& glance,
-                                  absl::string_view text);
+                                  absl::string_view text,
+                                  sqlite3_stmt* original);
 
 // For one that SQLite has refused with `error`. Nothing if that error stands.
 absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,

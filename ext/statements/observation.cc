@@ -9,7 +9,6 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/strip.h"
-#include "sql/lowering/compiled_block.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::ext {
@@ -87,20 +86,6 @@ Observation::Observation(const sql::Statement& statement,
     loops_[handle].block = block;
   for (size_t i = 0; i < rows.size(); ++i) ReadLoop(rows, i);
   NoteSorts(rows);
-  for (const sql::Block& block : statement.blocks) {
-    for (size_t i = 0;
-         block.compiled != nullptr && i < block.compiled->inputs.size(); ++i)
-      inputs_[block.compiled->inputs[i].source] =
-          block.compiled->outline.accesses[i];
-  }
-}
-
-const planner::BlockOutline& Observation::OutlineOf(
-    const sql::Block& block) const {
-  const auto traced = trace_.blocks.find(block.compiled->block.number);
-  return traced != trace_.blocks.end() && traced->second.ran
-             ? *traced->second.ran
-             : block.compiled->outline;
 }
 
 // A stream that SQLite reads in several places is described by the first.
@@ -202,8 +187,12 @@ void Observation::NoteSorts(const std::vector<PlanRow>& rows) {
 Reading Observation::ReadingOf(const sql::Source& stream) const {
   const auto loop = loops_.find(stream.handle);
   Reading reading = loop == loops_.end() ? Reading() : loop->second.reading;
-  if (IsInput(stream) && stream.relation->is_ours())
-    reading = {.position = reading.position, .access = inputs_.at(&stream)};
+  // The engine reads an ordinary table by a query of its own.
+  if (engine_ && engine_->streams.contains(&stream))
+    reading = {.position = 0,
+               .access = engine_->accesses.contains(&stream)
+                             ? engine_->accesses.at(&stream)
+                             : Reading().access};
   if (!stream.access) return reading;
   // The same access keeps its spelling, so that a plan comes back as it was
   // given.
@@ -232,12 +221,16 @@ size_t Observation::PositionOf(const sql::Block& block,
 }
 
 Sorts Observation::SortsOf(const sql::Block& block) const {
-  if (const sql::CompiledBlock* compiled = block.compiled) {
+  if (IsInEngine(block)) {
+    const auto is_ordered = [this](const sql::Source* stream) {
+      return engine_->ordered.contains(stream);
+    };
     return {.group = !block.group_by.empty(),
             .distinct = block.distinct,
-            .order = (!compiled->keys.empty() || !compiled->block.grouped) &&
+            .order = (!block.aggregate || !block.group_by.empty()) &&
                      !block.query->order_by.empty() &&
-                     block.query->arms.size() == 1};
+                     block.query->arms.size() == 1 &&
+                     absl::c_none_of(sql::StreamsOf(block), is_ordered)};
   }
   const auto found = sorts_.find(&block);
   Sorts sorts = found == sorts_.end() ? Sorts() : found->second;

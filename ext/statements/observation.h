@@ -9,6 +9,7 @@
 #include <string>
 #include <vector>
 
+#include "ext/engine/engine_plan.h"
 #include "ext/state/plan_trace.h"
 #include "planner/hint.h"
 #include "sql/lowering/join_group.h"
@@ -55,12 +56,14 @@ class Observation {
   }
   Sorts SortsOf(const sql::Block& block) const;
 
-  // For a compiled block: what it did, or else what it would do.
-  const planner::BlockOutline& OutlineOf(const sql::Block& block) const;
-
-  // Whether a compiled block reads it.
-  bool IsInput(const sql::Source& stream) const {
-    return inputs_.contains(&stream);
+  // The engine runs the statement, and leaves SQLite only the blocks that are
+  // not in its plan.
+  void set_engine_plan(EnginePlan plan) { engine_ = std::move(plan); }
+  const EnginePlan* engine_plan() const {
+    return engine_ ? &*engine_ : nullptr;
+  }
+  bool IsInEngine(const sql::Block& block) const {
+    return engine_ && engine_->blocks.contains(&block);
   }
 
   // For a compound: whether it sorts, or removes duplicates.
@@ -91,7 +94,7 @@ class Observation {
   const PlanTrace& trace_;
   std::map<std::string, Loop, std::less<>> loops_;  // By handle.
   std::map<const sql::Block*, Sorts> sorts_;
-  std::map<const sql::Source*, planner::Access> inputs_;
+  std::optional<EnginePlan> engine_;
 };
 
 }  // namespace firecrest::ext

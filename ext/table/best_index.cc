@@ -275,8 +275,6 @@ class StreamPlanner {
 
   void Price(const Offer& offer) {
     double rows = RowsToExpect(offer);
-    double& dearest = shared_.connection().planning().dearest;
-    dearest = std::max(dearest, offer.cost + rows * planner::cost::kReturnRow);
     const double advance =
         std::clamp(rows - 1, 0.0, kRowsChargedInAdvance) * kAdvanceCharge;
     double cost = (offer.cost + rows * planner::cost::kReturnRow + advance) /

@@ -20,8 +20,9 @@ namespace {
 
 constexpr size_t kSpareCursors = 2;
 
-// For the hint that makes the table an input of a block.
-bool OfferAsInput(Connection& connection, sqlite3_index_info& info) {
+// For the hint that makes the table an input of a block; see
+// ext/legacy/block.h.
+bool OfferAsInput(sqlite3_index_info& info) {
   sqlite3_value* hint = nullptr;
   if (info.nConstraint == 0 ||
       Renumbered(info.aConstraint[0].iColumn) != kPlanColumn ||
@@ -30,7 +31,6 @@ bool OfferAsInput(Connection& connection, sqlite3_index_info& info) {
       sqlite3_vtab_rhs_value(&info, 0, &hint) != SQLITE_OK ||
       BytesOf(hint) != sql::kInputHint)
     return false;
-  connection.planning().as_input = true;
   info.aConstraintUsage[0] = {.argvIndex = 1, .omit = 1};
   info.idxNum = Cursor::kAsInput;
   info.estimatedCost = 1;
@@ -158,7 +158,7 @@ absl::StatusOr<bool> VirtualTable::BestIndex(sqlite3_index_info& info) {
   }
   if (IsFatal(readable)) return readable;
   if (shared_->table().loaded()) readable = Fits();
-  if (readable.ok() && OfferAsInput(shared_->connection(), info)) return true;
+  if (readable.ok() && OfferAsInput(info)) return true;
   if (readable.ok()) return ext::BestIndex(*shared_, binary_, info);
   // A refusal would outlast the lock.
   if (IsLockedOut(readable)) return readable;

@@ -5,8 +5,8 @@
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
 #include "btree/status.h"
+#include "ext/engine/connection_catalog.h"
 #include "ext/state/connection.h"
-#include "ext/statements/connection_catalog.h"
 #include "sql/statement/parser.h"
 #include "sql/writes/write.h"
 

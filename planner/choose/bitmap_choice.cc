@@ -18,7 +18,7 @@ bool Overlap(const Restrictions& a, const Restrictions& b) {
 }
 
 // The running figures of an AND.
-struct Intersection {
+struct AndEstimate {
   double rows;
   double within;
   double cost = 0;
@@ -41,14 +41,14 @@ class Chooser {
     std::vector<Narrowing> options = Options(
         conjunction, [&](int branch) { return Cheapest(branch, {}, fetch); },
         [&](const Candidate& c) { return !Overlap(c.restrictions, taken); });
-    Intersection chosen{total_, total_};
+    AndEstimate chosen{total_, total_};
     double best_total = std::numeric_limits<double>::infinity();
     auto next = options.begin();
     for (; next != options.end(); ++next) {
       auto best = options.end();
       for (auto option = next; option != options.end(); ++option) {
         if (Overlap(option->served, chosen.served)) continue;
-        const Intersection with = With(chosen, *option);
+        const AndEstimate with = With(chosen, *option);
         const double total =
             with.cost + follow_up(with.rows, with.within, with.served);
         if (total < best_total) {
@@ -145,7 +145,7 @@ class Chooser {
     return any;
   }
 
-  Intersection With(Intersection all, const Narrowing& part) const {
+  AndEstimate With(AndEstimate all, const Narrowing& part) const {
     if (!Overlap(all.served, part.served)) all.rows *= part.set.rows / total_;
     all.rows = std::min(all.rows, part.set.rows);
     all.cost += part.set.cost;
@@ -170,7 +170,7 @@ class Chooser {
 
   std::optional<Narrowing> All(std::vector<Narrowing> parts) const {
     if (parts.empty()) return std::nullopt;
-    Intersection all{total_, total_};
+    AndEstimate all{total_, total_};
     RowidSet set{.kind = Kind::kAnd};
     for (const Narrowing& part : parts) all = With(std::move(all), part);
     if (parts.size() == 1) {

@@ -11,7 +11,7 @@ double GuessedShare(const Expression& condition) {
   using Kind = Expression::Kind;
   const bool searches =
       condition.kind == Kind::kEqual || condition.kind == Kind::kIs ||
-      condition.kind == Kind::kIn || condition.kind == Kind::kCall;
+      condition.kind == Kind::kIn || condition.kind >= Kind::kCall;
   if (condition.kind != Kind::kOr) return searches ? 0.03 : 0.5;
   double share = 0;
   for (const Expression& branch : condition.operands)
@@ -19,32 +19,26 @@ double GuessedShare(const Expression& condition) {
   return std::min(share, 1.0);
 }
 
-std::optional<double> SampledShare(const Expression& condition,
-                                   absl::Span<const int> columns,
+std::optional<double> SampledShare(const Expression& condition, int column,
                                    Statistics& statistics, Context& context) {
   constexpr size_t kTried = 32;
   const auto is_unknown = [&context](const Expression& part) {
     return part.kind == Expression::Kind::kOperand &&
-           !context.operand(part.number).known;
+           !context.KnownOperand(part.number).known;
   };
-  Slots slots;
-  AddSlots(condition, slots);
-  if (slots.size() != 1 || columns[slots[0]] < 0 || condition.MayFail() ||
-      condition.Has(is_unknown))
-    return std::nullopt;
-  const auto sample = statistics.Sample(columns[slots[0]]);
+  if (condition.MayFail() || condition.Has(is_unknown)) return std::nullopt;
+  const auto sample = statistics.Sample(column);
   if (!sample.ok() || (*sample)->values.size() < kTried) return std::nullopt;
   const std::vector<btree::OwnedValue>& values = (*sample)->values;
-  Columns tried(slots, context.slots());
+  Columns tried(ColumnsOf(condition), context.columns());
   for (size_t i = 0; i < kTried; ++i)
-    tried[0].Set(
-        i, context.strings().CellOf(values[i * values.size() / kTried].get()));
+    tried[0].Put(i, values[i * values.size() / kTried].get());
   const Expressions conditions = {condition};
   Selector selector(conditions, context);
   const absl::StatusOr<Rows> passed = selector.Select(tried.Of(Rows(kTried)));
   if (!passed.ok()) return std::nullopt;
   // To expect too few costs little, and to expect too many a scan by SQLite.
-  constexpr double kUnseenShare = 1e-4;
+  constexpr double kUnseenShare = 1e-3;
   return std::max(static_cast<double>(passed->size()) / kTried, kUnseenShare);
 }
 

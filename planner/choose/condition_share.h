@@ -6,21 +6,19 @@
 
 #include <optional>
 
-#include "absl/types/span.h"
 #include "planner/choose/statistics.h"
 #include "planner/expression.h"
 #include "planner/vectors/context.h"
 
 namespace firecrest::planner {
 
-// From its form alone. Whoever searches expects to find few.
+// From its form alone. An equality, IN or function call is usually a search, so
+// assume that few rows pass.
 double GuessedShare(const Expression& condition);
 
-// From trying it on a few values, if it reads one column, cannot fail and has
-// known operands. `columns` are the
-// table's, by slot.
-std::optional<double> SampledShare(const Expression& condition,
-                                   absl::Span<const int> columns,
+// From trying it on a few values of `column`, which is all that it reads.
+// Nothing if it may fail, or has an operand that is not known.
+std::optional<double> SampledShare(const Expression& condition, int column,
                                    Statistics& statistics, Context& context);
 
 }  // namespace firecrest::planner

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "absl/algorithm/container.h"
-#include "absl/strings/match.h"
 #include "planner/choose/estimator.h"
 #include "planner/costs.h"
 
@@ -29,18 +28,16 @@ class KeyScanChooser : private KeyScanWanted {
  public:
   KeyScanChooser(const KeyScanWanted& wanted, Statistics& statistics)
       : KeyScanWanted(wanted),
-        schema_(access.query.schema()),
+        schema_(access.query().schema()),
         statistics_(statistics),
-        estimator_(access.query, access.run.bindings, statistics) {}
+        estimator_(access.query(), access.bindings(), statistics) {}
 
   std::optional<KeyScanChoice> Choose() && {
     const bool may_test =
-        repeats == Repeats::kIgnored && !access.query.restrictions().empty();
+        repeats == Repeats::kIgnored && !access.query().restrictions().empty();
     for (int i = 0; i < std::ssize(schema_.indices); ++i) {
       const btree::Index& index = schema_.indices[i];
-      if (!index.has_tree() ||
-          !(forced.empty() || absl::EqualsIgnoreCase(index.name, forced)))
-        continue;
+      if (!index.has_tree() || forced.value_or(i) != i) continue;
       if (Tells(index, read_or_tested)) Consider({i, repeats}, Counting(i));
       if (may_test && Tells(index, read))
         Consider({i, repeats, /*tests_rows=*/true}, Searching(i));
@@ -61,7 +58,7 @@ class KeyScanChooser : private KeyScanWanted {
   }
 
   double Entries(int index) {
-    const Candidate* bounds = access.query.CandidateFor(0, index);
+    const Candidate* bounds = access.query().CandidateFor(0, index);
     return bounds != nullptr ? estimator_.ScanOf(*bounds).rows
                              : estimator_.table_rows();
   }
@@ -106,6 +103,14 @@ class KeyScanChooser : private KeyScanWanted {
 };
 
 }  // namespace
+
+size_t PartsWith(const btree::Index& index, absl::Span<const int> columns) {
+  size_t parts = index.parts.size();
+  while (parts > 1 &&
+         !absl::c_linear_search(columns, index.parts[parts - 1].column))
+    --parts;
+  return parts;
+}
 
 std::optional<KeyScanChoice> ChooseKeyScan(const KeyScanWanted& wanted,
                                            Statistics& statistics) {

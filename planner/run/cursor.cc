@@ -107,13 +107,7 @@ absl::Status Cursor::Refill() {
 }
 
 absl::Status Cursor::NoticeChange() {
-  const btree::Schema& then = run_.query->schema();
-  const btree::Schema& now = run_.table.schema();
-  if (&then != &now && (then.columns.size() > now.columns.size() ||
-                        std::ranges::mismatch(then.indices, now.indices).in1 !=
-                            then.indices.end())) {
-    return absl::AbortedError("its definition changed while it was being read");
-  }
+  FC_RETURN_IF_ERROR(CheckDefinition(run_.query->schema(), run_.table));
   version_ = run_.table.version();
   run_.rows.Release();
   batch_ = {.rowids = batch_.rowids, .counted = batch_.counted};

@@ -1,8 +1,24 @@
 #include "planner/run/operator.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace firecrest::planner {
+
+absl::Status DefinitionChanged() {
+  return absl::AbortedError("its definition changed while it was being read");
+}
+
+absl::Status CheckDefinition(const btree::Schema& then,
+                             const btree::Table& table) {
+  if (!table.loaded()) return DefinitionChanged();
+  const btree::Schema& now = table.schema();
+  const bool same =
+      &then == &now || (then.columns.size() <= now.columns.size() &&
+                        std::ranges::mismatch(then.indices, now.indices).in1 ==
+                            then.indices.end());
+  return same ? absl::OkStatus() : DefinitionChanged();
+}
 
 Node Above(Node input, std::string operation) {
   Node node = {.operation = std::move(operation), .estimate = input.estimate};

@@ -78,6 +78,12 @@ struct Handover {
   std::optional<Position> stopped_at;
 };
 
+// The error for a table that is not what a run had started on.
+absl::Status DefinitionChanged();
+// Gives that, unless `table` still has all the columns and indices of `then`.
+absl::Status CheckDefinition(const btree::Schema& then,
+                             const btree::Table& table);
+
 class Operator;
 
 // One pass over a table. It is used again for the next, and keeps its streams

@@ -13,23 +13,25 @@ class Call final : public Computation {
  public:
   Call(const Expression& call, Evaluators operands, Context& context)
       : Computation(std::move(operands)),
+        call_(call),
         name_(call.name),
         context_(context),
         arguments_(call.operands.size()) {}
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
-    if (TryNumbers(values, rows, out)) return absl::OkStatus();
+    if (!values.empty() && TryNumbers(values, rows, out))
+      return absl::OkStatus();
     if (!function_) {
-      FC_ASSIGN_OR_RETURN(function_,
-                          context_.host().Find(name_, values.size()));
+      FC_ASSIGN_OR_RETURN(function_, context_.host().Find(call_));
     }
-    Strings& strings = context_.strings();
+    strings_.Recycle(rows.size(), context_.dictionary_bytes());
+    out.strings = &strings_;
     return rows.TryEach([&](size_t row) -> absl::Status {
       for (size_t i = 0; i < values.size(); ++i)
-        arguments_[i] = strings.ValueOf((*values[i])[row]);
+        arguments_[i] = values[i]->Value(row);
       FC_ASSIGN_OR_RETURN(const btree::Value result, function_(arguments_));
-      out.Set(row, strings.CellOf(result));
+      out.Set(row, strings_.CellOf(result));
       return absl::OkStatus();
     });
   }
@@ -101,9 +103,11 @@ class Call final : public Computation {
     return in_range;
   }
 
+  const Expression& call_;
   const std::string& name_;
   Context& context_;
   Host::Function function_;
+  Dictionary strings_;
   std::vector<btree::Value> arguments_;
 };
 

@@ -1,4 +1,4 @@
-// The vectors that one operator adds to the chunks that it hands on.
+// The vectors that one operator puts into the chunks that it hands on.
 
 #ifndef FIRECREST_PLANNER_VECTORS_COLUMNS_H_
 #define FIRECREST_PLANNER_VECTORS_COLUMNS_H_
@@ -13,8 +13,8 @@ namespace firecrest::planner {
 
 class Columns {
  public:
-  // `own` are among `count` slots.
-  Columns(Slots own, size_t count)
+  // `own` are some of the `count` column ids of the statement.
+  Columns(std::vector<ColumnId> own, size_t count)
       : own_(std::move(own)), vectors_(own_.size()), all_(count) {
     for (size_t i = 0; i < own_.size(); ++i) all_[own_[i]] = &vectors_[i];
   }
@@ -23,26 +23,25 @@ class Columns {
 
   // By their place among its own.
   size_t size() const { return own_.size(); }
-  int slot(size_t i) const { return own_[i]; }
-  Vector& operator[](size_t i) { return vectors_[i]; }
+  ColumnId id(size_t i) const { return own_[i]; }
+  OwnVector& operator[](size_t i) { return vectors_[i]; }
+
+  // Before they are filled again.
+  void Restart(size_t dictionary_bytes) {
+    for (OwnVector& vector : vectors_)
+      vector.Restart(dictionary_bytes / size());
+  }
 
   Chunk Of(Rows rows) const { return {all_.data(), rows}; }
 
-  // The other slots come from elsewhere.
-  void Borrow(size_t slot, const Vector* vector) { all_[slot] = vector; }
+  // The other columns come from elsewhere.
+  void Borrow(ColumnId id, const Vector* vector) { all_[id] = vector; }
 
  private:
-  Slots own_;
-  std::vector<Vector> vectors_;
+  std::vector<ColumnId> own_;
+  std::vector<OwnVector> vectors_;
   std::vector<const Vector*> all_;
 };
-
-// All slots below `count`.
-inline Slots FirstSlots(size_t count) {
-  Slots slots;
-  while (slots.size() < count) slots.push_back(static_cast<int>(slots.size()));
-  return slots;
-}
 
 }  // namespace firecrest::planner
 

@@ -15,12 +15,10 @@ class Comparison final : public Computation {
  public:
   using Kind = Expression::Kind;
 
-  Comparison(const Expression& comparison, Evaluators operands,
-             Context& context)
+  Comparison(const Expression& comparison, Evaluators operands)
       : Computation(std::move(operands)),
         kind_(comparison.kind),
-        collation_(comparison.collation),
-        strings_(context.strings()) {}
+        collation_(comparison.collation) {}
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
@@ -52,8 +50,7 @@ class Comparison final : public Computation {
     const Kinds kinds = (a.kinds | b.kinds) & (is_total() ? ~0U : ~kNulls);
     const int64_t* x = a.bits.data();
     const int64_t* y = b.bits.data();
-    const bool by_number = kinds == kTexts && kind_ < Kind::kLess &&
-                           collation_ == btree::Collation::kBinary;
+
     if (kinds == kIntegers && std::is_same_v<Holds, std::less<>>) {
       // The sign of the difference, mended where that overflows. Any processor
       // does this on vectors.
@@ -61,7 +58,7 @@ class Comparison final : public Computation {
         const uint64_t difference = btree::Distance(y[row], x[row]);
         return (difference ^ ((x[row] ^ y[row]) & (difference ^ x[row]))) >> 63;
       });
-    } else if (kinds == kIntegers || by_number) {
+    } else if (kinds == kIntegers) {
       each([=](size_t row) { return Holds()(x[row], y[row]); });
     } else if (kinds == kReals) {
       each([=](size_t row) {
@@ -72,8 +69,7 @@ class Comparison final : public Computation {
       each([&](size_t row) { return a[row].is_null(); });
     } else {
       each([&](size_t row) {
-        return Holds()(btree::Compare(strings_.ValueOf(a[row]),
-                                      strings_.ValueOf(b[row]), collation_),
+        return Holds()(btree::Compare(a.Value(row), b.Value(row), collation_),
                        0);
       });
     }
@@ -81,7 +77,6 @@ class Comparison final : public Computation {
 
   Kind kind_;
   btree::Collation collation_;
-  const Strings& strings_;
 };
 
 class Membership final : public Computation {
@@ -91,11 +86,12 @@ class Membership final : public Computation {
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
-    if (!std::exchange(ready_, true)) FC_RETURN_IF_ERROR(ReadList());
+    if (!rows.empty() && !std::exchange(ready_, true))
+      FC_RETURN_IF_ERROR(ReadList());
     const bool empty = members_.empty() && !has_null_;
     const Cell otherwise = has_null_ ? Cell() : Cell::Integer(0);
     rows.ForEach([&](size_t row) {
-      const btree::Value value = context_.strings().ValueOf((*values[0])[row]);
+      const btree::Value value = values[0]->Value(row);
       out.Set(row, members_.Contains(value) ? Cell::Integer(1) : otherwise);
     });
     if (!empty) CopyNulls(*values[0], rows, out);
@@ -105,7 +101,9 @@ class Membership final : public Computation {
   absl::Status ReadList() {
     const Expression& list = in_.operands[1];
     members_.Clear(in_.collation);
-    for (btree::Value value : context_.operand(list.AsOperand()->number).list) {
+    FC_ASSIGN_OR_RETURN(const Operand* operand,
+                        context_.operand(list.AsOperand()->number));
+    for (btree::Value value : operand->list) {
       if (list.kind == Expression::Kind::kAsNumber &&
           value.type() == btree::Type::kText) {
         FC_ASSIGN_OR_RETURN(value, context_.host().ToNumber(value));
@@ -133,9 +131,8 @@ class Membership final : public Computation {
 }  // namespace
 
 std::unique_ptr<Evaluator> MakeComparison(const Expression& comparison,
-                                          Evaluators operands,
-                                          Context& context) {
-  return std::make_unique<Comparison>(comparison, std::move(operands), context);
+                                          Evaluators operands) {
+  return std::make_unique<Comparison>(comparison, std::move(operands));
 }
 
 std::unique_ptr<Evaluator> MakeMembership(const Expression& in,

@@ -1,87 +1,79 @@
 #include "planner/vectors/context.h"
 
-#include <algorithm>
-
+#include "absl/algorithm/container.h"
 #include "btree/status.h"
+#include "planner/vectors/evaluator.h"
 
 namespace firecrest::planner {
 
-Context::Context(Host& host, absl::Span<const Operand> operands,
-                 const btree::Workspace& workspace, int slots)
-    : host_(host), operands_(operands), workspace_(workspace), slots_(slots) {
-  constants_.reserve(operands.size());
-  for (const Operand& operand : operands)
-    constants_.push_back(strings_.CellOf(operand.value));
-}
+Context::Context(Host& host, btree::Workspace workspace,
+                 absl::Span<const OperandSource> sources,
+                 absl::Span<const btree::Value> parameters, int columns)
+    : host_(host),
+      workspace_(std::move(workspace)),
+      sources_(sources),
+      parameters_(parameters),
+      columns_(columns),
+      computed_(sources.size()) {}
 
-absl::StatusOr<btree::Value> Context::AskHost(Conversion conversion,
-                                              btree::Value value) {
-  if (conversion == Conversion::kNumericAffinity) return host_.ToNumber(value);
-  const bool sum = conversion == Conversion::kForSum;
-  Host::Function& function =
-      to_number_[static_cast<size_t>(conversion)].function;
-  if (!function) {
-    FC_ASSIGN_OR_RETURN(function,
-                        sum ? host_.Find("SUM", 1) : host_.Find("*", 2));
+absl::StatusOr<const Operand*> Context::operand(int number) {
+  Computed& computed = computed_[number];
+  if (!computed.operand.known) {
+    computed.list.clear();
+    FC_RETURN_IF_ERROR(Compute(sources_[number], computed));
+    computed.operand.list = computed.list;
+    computed.operand.known = true;
   }
-  return sum ? function({value}) : function({value, btree::Value::Integer(1)});
+  return &computed.operand;
 }
 
-absl::StatusOr<Cell> Context::Convert(Conversion conversion, Cell cell) {
-  if (cell.is_null()) return cell;
-  if (conversion == Conversion::kTextAffinity) {
-    if (cell.is_string()) return cell;
-    FC_RETURN_IF_ERROR(host_.ToText(strings_.ValueOf(cell), text_));
-    return strings_.CellOf(btree::Value::Text(text_));
+const Operand& Context::KnownOperand(int number) {
+  // An error comes again if a row really needs the operand.
+  if (!computed_[number].operand.known && IsKnowable(number))
+    operand(number).IgnoreError();
+  return computed_[number].operand;
+}
+
+bool Context::IsKnowable(int number) const {
+  const OperandSource& source = sources_[number];
+  if (source.kind == OperandSource::Kind::kParameter)
+    return source.number <= std::ssize(parameters_);
+  const auto is_unknowable = [this](const Expression& part) {
+    return part.kind == Expression::Kind::kOperand && !IsKnowable(part.number);
+  };
+  return !source.is_query() &&
+         absl::c_none_of(source.parts, [&](const Expression& part) {
+           return part.Has(is_unknowable);
+         });
+}
+
+absl::StatusOr<btree::Value> Context::Evaluate(const Expression& expression) {
+  if (expression.kind == Expression::Kind::kOperand) {
+    FC_ASSIGN_OR_RETURN(const Operand* other, operand(expression.number));
+    return other->value;
   }
-  const bool text = cell.type == btree::Type::kText;
-  if (!cell.is_string() ||
-      (!text && conversion == Conversion::kNumericAffinity))
-    return cell;
-  Cell& known = to_number_[static_cast<size_t>(conversion)].known.For(
-      strings_)[cell.bits];
-  if (text && !known.is_null()) return known;
-  FC_ASSIGN_OR_RETURN(const btree::Value value,
-                      AskHost(conversion, strings_.ValueOf(cell)));
-  const Cell converted = value.has_bytes() ? cell : strings_.CellOf(value);
-  if (text) known = converted;
-  return converted;
+  const std::unique_ptr<Evaluator> evaluator = MakeEvaluator(expression, *this);
+  FC_ASSIGN_OR_RETURN(const Vector* result,
+                      evaluator->Evaluate({.rows = Rows(1)}));
+  return strings_.Copy(result->Value(0));
 }
 
-absl::StatusOr<const Vector*> Context::Convert(Conversion conversion,
-                                               const Vector& in, Rows rows,
-                                               Vector& out) {
-  const Kinds changed =
-      conversion == Conversion::kTextAffinity ? kIntegers | kReals : kStrings;
-  if ((in.kinds & changed) == 0) return &in;
-  out.kinds = 0;
-  FC_RETURN_IF_ERROR(rows.TryEach([&](size_t row) -> absl::Status {
-    FC_ASSIGN_OR_RETURN(const Cell cell, Convert(conversion, in[row]));
-    out.Set(row, cell);
-    return absl::OkStatus();
-  }));
-  return &out;
-}
-
-// Forgetting takes time for each string that is kept, so it waits for as many
-// new ones.
-StringScope::StringScope(Context& context)
-    : strings_(context.strings()),
-      kept_(strings_.size()),
-      before_chunk_(kept_),
-      most_bytes_(strings_.MemoryBytes() +
-                  std::max(strings_.MemoryBytes() / 2,
-                           context.workspace().bytes / 4)) {}
-
-void StringScope::LimitAfter(size_t rows) {
-  constexpr size_t kCachedStrings = 4096;
-  if (strings_.size() >= before_chunk_ + rows - rows / 50 &&
-      strings_.size() > kept_ + std::max(kept_, kCachedStrings)) {
-    Forget();
-  } else {
-    Limit();
+absl::Status Context::Compute(const OperandSource& source, Computed& computed) {
+  btree::Value& value = computed.operand.value;
+  if (source.is_query()) {
+    return run_subquery_(source.number, [&](btree::Value found) {
+      computed.list.push_back(value = strings_.Copy(found));
+    });
   }
-  before_chunk_ = strings_.size();
+  value = source.literal.get();
+  if (source.kind == OperandSource::Kind::kParameter &&
+      source.number <= std::ssize(parameters_))
+    value = parameters_[source.number - 1];
+  for (const Expression& part : source.parts) {
+    FC_ASSIGN_OR_RETURN(value, Evaluate(part));
+    computed.list.push_back(value);
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace firecrest::planner

@@ -3,18 +3,30 @@
 #ifndef FIRECREST_PLANNER_VECTORS_CONTEXT_H_
 #define FIRECREST_PLANNER_VECTORS_CONTEXT_H_
 
-#include <array>
 #include <functional>
-#include <optional>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
 #include "btree/sort/temp_file.h"
 #include "planner/binding.h"
-#include "planner/vectors/strings.h"
-#include "planner/vectors/vector.h"
+#include "planner/expression.h"
+#include "planner/run/buffer.h"
 
 namespace firecrest::planner {
+
+// The rows of a query that the host runs.
+class HostRows {
+ public:
+  virtual ~HostRows() = default;
+  virtual absl::StatusOr<bool> Next() = 0;  // False at the end.
+  // The bytes last until Next().
+  virtual btree::Value Column(int position) = 0;
+};
 
 class Host : public Converter {
  public:
@@ -22,9 +34,14 @@ class Host : public Converter {
   using Function = std::function<absl::StatusOr<btree::Value>(
       absl::Span<const btree::Value>)>;
 
-  // `name` is that of a function, an operator, or "CAST" and an affinity.
-  virtual absl::StatusOr<Function> Find(absl::string_view name,
-                                        size_t arguments) = 0;
+  // `call` is of kCall or kSql. The name of a kCall is that of a function, an
+  // operator, or "CAST" and an affinity.
+  virtual absl::StatusOr<Function> Find(const Expression& call) = 0;
+
+  // `sql` may have the statement's parameters, by their numbers. If there is an
+  // `input`, that is the value of its last parameter.
+  virtual absl::StatusOr<std::unique_ptr<HostRows>> Query(
+      const std::string& sql, std::shared_ptr<Buffer> input) = 0;
 
   // Whether that function of one argument is known to give the same for all
   // integers.
@@ -34,80 +51,64 @@ class Host : public Converter {
   // once they meet a real.
   virtual bool CompensatesSums() const = 0;
   virtual absl::Status IntegerOverflow() const = 0;  // The error of such a sum.
+  virtual absl::Status DatatypeMismatch()
+      const = 0;  // That of a LIMIT which is no integer.
 
   // Whether the function for a term of kLike or kGlob is still SQLite's own.
   // LIKE with ESCAPE is a function of its own.
   virtual absl::StatusOr<bool> HasOwn(Predicate pattern, bool escaped) = 0;
 };
 
-// The ways in which SQL turns one type into another.
-enum class Conversion : uint8_t {
-  kForArithmetic,  // Any string becomes a number.
-  kForSum,         // Likewise, but to a real unless all of it is an integer.
-  kNumericAffinity,
-  kTextAffinity,
-};
-
 class Context {
  public:
-  // The arguments outlive the context.
-  Context(Host& host, absl::Span<const Operand> operands,
-          const btree::Workspace& workspace, int slots);
+  // Gives `visit` the only column of each row of a subquery.
+  using SubqueryRunner = std::function<absl::Status(
+      int subquery, absl::FunctionRef<void(btree::Value)> visit)>;
+
+  // The arguments outlive the context. `columns` is the number of column ids.
+  Context(Host& host, btree::Workspace workspace,
+          absl::Span<const OperandSource> sources,
+          absl::Span<const btree::Value> parameters, int columns);
+  Context(const Context&) = delete;
+  Context& operator=(const Context&) = delete;
 
   Host& host() const { return host_; }
+  int columns() const { return columns_; }
+
+  // Its bytes are what one operator may take.
   const btree::Workspace& workspace() const { return workspace_; }
-  Strings& strings() { return strings_; }
-  int slots() const { return slots_; }  // Of a chunk.
-  absl::Span<const Operand> operands() const { return operands_; }
+  void ShareMemoryAmong(size_t operators) { workspace_.bytes /= operators; }
+  // What the dictionary of one vector may keep from chunk to chunk.
+  size_t dictionary_bytes() const { return workspace_.bytes / 8; }
 
-  const Operand& operand(int number) const { return operands_[number]; }
-  // The same as a cell, which stays valid for the whole run.
-  Cell constant(int number) const { return constants_[number]; }
+  void set_subquery_runner(SubqueryRunner runner) {
+    run_subquery_ = std::move(runner);
+  }
 
-  absl::StatusOr<Cell> Convert(Conversion conversion, Cell cell);
-  // Gives `in` itself if that has nothing to convert, and otherwise `out`.
-  absl::StatusOr<const Vector*> Convert(Conversion conversion, const Vector& in,
-                                        Rows rows, Vector& out);
+  // Computes it if need be. The result lasts as long as the context.
+  absl::StatusOr<const Operand*> operand(int number);
+  // The same for the optimizer, which must run no subquery and cause no error.
+  // Such an operand is not known, nor is a parameter that was not given.
+  const Operand& KnownOperand(int number);
 
  private:
-  struct ToNumber {
-    Host::Function function;
-    PerString<Cell> known;  // Of texts.
+  struct Computed {
+    Operand operand;
+    std::vector<btree::Value> list;
   };
 
-  absl::StatusOr<btree::Value> AskHost(Conversion conversion,
-                                       btree::Value value);
+  bool IsKnowable(int number) const;
+  absl::StatusOr<btree::Value> Evaluate(const Expression& expression);
+  absl::Status Compute(const OperandSource& source, Computed& computed);
 
   Host& host_;
-  absl::Span<const Operand> operands_;
-  const btree::Workspace& workspace_;
-  int slots_;
-  Strings strings_;
-  std::vector<Cell> constants_;
-  std::array<ToNumber, 3> to_number_;  // By conversion.
-  std::string text_;
-};
-
-// Held by whatever makes chunks. The strings that it adds, and that the chunks'
-// takers add, stay within a part of the budget.
-class StringScope {
- public:
-  explicit StringScope(Context& context);
-
-  // Between chunks.
-  void Limit() {
-    if (strings_.MemoryBytes() > most_bytes_) Forget();
-  }
-  // The same after a chunk of `rows`. Strings that hardly ever repeat are not
-  // worth a table that outgrows the processor's cache.
-  void LimitAfter(size_t rows);
-  void Forget() { strings_.Truncate(kept_); }
-
- private:
-  Strings& strings_;
-  size_t kept_;
-  size_t before_chunk_;
-  size_t most_bytes_;
+  btree::Workspace workspace_;
+  absl::Span<const OperandSource> sources_;
+  absl::Span<const btree::Value> parameters_;
+  int columns_;
+  SubqueryRunner run_subquery_;
+  std::vector<Computed> computed_;
+  StringPool strings_;
 };
 
 }  // namespace firecrest::planner

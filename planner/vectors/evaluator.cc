@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "btree/status.h"
+#include "planner/vectors/conversion.h"
 #include "planner/vectors/nodes.h"
 
 namespace firecrest::planner {
@@ -11,66 +12,68 @@ namespace {
 
 class ColumnReader final : public Evaluator {
  public:
-  explicit ColumnReader(int slot) : slot_(slot) {}
+  explicit ColumnReader(ColumnId id) : id_(id) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
-    return chunk.columns[slot_];
+    return chunk.columns[id_];
   }
 
  private:
-  int slot_;
+  ColumnId id_;
 };
 
-// An operand, perhaps with an affinity.
+// An operand, perhaps with an affinity. It is computed for the first row that
+// needs it.
 class Constant final : public Evaluator {
  public:
   Constant(int number, std::optional<Conversion> conversion, Context& context)
-      : cell_(context.constant(number)),
-        conversion_(conversion),
-        context_(context) {}
+      : number_(number), conversion_(conversion), context_(context) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
     const size_t end =
         chunk.rows.empty() ? 0 : chunk.rows[chunk.rows.size() - 1] + 1;
-    // A converted text may have been forgotten.
-    if (end <= filled_ && generation_ == context_.strings().generation())
-      return &result_;
-    FC_ASSIGN_OR_RETURN(
-        const Cell cell,
-        conversion_ ? context_.Convert(*conversion_, cell_) : cell_);
+    if (end <= filled_) return &result_;
+    if (filled_ == 0) FC_RETURN_IF_ERROR(Compute());
     filled_ = std::min(2 * end, kChunkRows);
-    generation_ = context_.strings().generation();
-    result_.SetAll(Rows(filled_), cell.type);
+    result_.SetAll(Rows(filled_), cell_.type);
     result_.constant = true;
-    std::fill_n(result_.bits.data(), filled_, cell.bits);
+    std::fill_n(result_.bits.data(), filled_, cell_.bits);
     return &result_;
   }
 
  private:
-  Cell cell_;
+  absl::Status Compute() {
+    FC_ASSIGN_OR_RETURN(const Operand* operand, context_.operand(number_));
+    VectorConverter converter(conversion_.value_or(Conversion()), context_);
+    FC_ASSIGN_OR_RETURN(
+        const btree::Value value,
+        conversion_ ? converter.Convert(operand->value) : operand->value);
+    cell_ = result_.dictionary.CellOf(value);
+    return absl::OkStatus();
+  }
+
+  int number_;
   std::optional<Conversion> conversion_;
   Context& context_;
-  Vector result_;
+  Cell cell_;
+  OwnVector result_;
   size_t filled_ = 0;
-  uint64_t generation_ = 0;
 };
 
 class Converted final : public Evaluator {
  public:
   Converted(std::unique_ptr<Evaluator> inner, Conversion conversion,
             Context& context)
-      : inner_(std::move(inner)), conversion_(conversion), context_(context) {}
+      : inner_(std::move(inner)), converter_(conversion, context) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
     FC_ASSIGN_OR_RETURN(const Vector* values, inner_->Evaluate(chunk));
-    return context_.Convert(conversion_, *values, chunk.rows, result_);
+    return converter_.Convert(*values, chunk.rows);
   }
 
  private:
   std::unique_ptr<Evaluator> inner_;
-  Conversion conversion_;
-  Context& context_;
-  Vector result_;
+  VectorConverter converter_;
 };
 
 class EvaluatorMaker {
@@ -93,12 +96,12 @@ class EvaluatorMaker {
                          ? Conversion::kTextAffinity
                          : Conversion::kNumericAffinity);
     }
-    Slots slots;
-    if (!in_memo_) AddSlots(expression, slots);
-    if (slots.size() != 1) return Operation(expression);
+    ColumnSet columns;
+    if (!in_memo_) AddColumns(expression, columns);
+    if (columns.size() != 1) return Operation(expression);
     return MakeMemo(
         EvaluatorMaker(context_, /*in_memo=*/true).Operation(expression),
-        slots[0], expression, context_);
+        columns[0], expression, context_);
   }
 
   Made Condition(const Expression& expression) {
@@ -135,20 +138,27 @@ class EvaluatorMaker {
     return Convert(expression, Conversion::kForArithmetic);
   }
 
+  // Whether taking it for every row costs little and cannot fail.
+  bool IsAtHand(const Expression& value) {
+    return value.is_column() || (value.kind == Kind::kOperand &&
+                                 context_.KnownOperand(value.number).known);
+  }
+
   Made Case(const Expressions& parts) {
     Evaluators all;
     for (size_t i = 0; i < parts.size(); ++i)
       all.push_back(i % 2 == 0 && i + 1 < parts.size() ? Condition(parts[i])
                                                        : Value(parts[i]));
-    const bool at_hand = parts.size() == 3 && parts[1].operands.empty() &&
-                         parts[2].operands.empty();
-    return at_hand ? MakeChoice(std::move(all)) : MakeCase(std::move(all));
+    const bool at_hand =
+        parts.size() == 3 && IsAtHand(parts[1]) && IsAtHand(parts[2]);
+    return at_hand ? MakeChoice(std::move(all), context_)
+                   : MakeCase(std::move(all), context_);
   }
 
   Made Operation(const Expression& expression) {
     if (expression.is_comparison())
       return MakeComparison(expression,
-                            Each(expression, &EvaluatorMaker::Value), context_);
+                            Each(expression, &EvaluatorMaker::Value));
     switch (expression.kind) {
       case Kind::kIn:
         return MakeMembership(expression, Only(Value(expression.operands[0])),
@@ -163,6 +173,7 @@ class EvaluatorMaker {
       case Kind::kCase:
         return Case(expression.operands);
       case Kind::kCall:
+      case Kind::kSql:
         return MakeCall(expression, Each(expression, &EvaluatorMaker::Value),
                         context_);
       default:
@@ -188,8 +199,7 @@ Tuple::Tuple(const Expressions& parts, Context& context)
     parts_.push_back(MakeEvaluator(part, context));
 }
 
-absl::StatusOr<absl::Span<const Vector* const>> Tuple::Evaluate(
-    const Chunk& chunk) {
+absl::StatusOr<Vectors> Tuple::Evaluate(const Chunk& chunk) {
   for (size_t i = 0; i < parts_.size(); ++i) {
     FC_ASSIGN_OR_RETURN(values_[i], parts_[i]->Evaluate(chunk));
   }

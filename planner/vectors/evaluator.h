@@ -39,7 +39,7 @@ class Tuple {
   explicit Tuple(Evaluators parts)
       : parts_(std::move(parts)), values_(parts_.size()) {}
 
-  absl::StatusOr<absl::Span<const Vector* const>> Evaluate(const Chunk& chunk);
+  absl::StatusOr<Vectors> Evaluate(const Chunk& chunk);
 
  private:
   Evaluators parts_;

@@ -88,7 +88,7 @@ void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
 }  // namespace
 
 absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
-                              Vector& out) {
+                              OwnVector& out) {
   const btree::ColumnView* codes =
       column == kHiddenColumn ? nullptr : batch.column(column).codes;
   if (codes == nullptr) {
@@ -100,7 +100,7 @@ absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
     for (const uint16_t place : batch.places) {
       FC_ASSIGN_OR_RETURN(const btree::Value value,
                           batch.cursor->Resolve(codes->At(place)));
-      out.Set(at++, strings_.CellOf(value));
+      out.Put(at++, value);
     }
   }
   return absl::OkStatus();
@@ -108,14 +108,15 @@ absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
 
 // Each entry gets its cell once, unless there are far fewer rows than entries.
 bool Gatherer::TryByEntries(const btree::ColumnView& codes, const Batch& batch,
-                            size_t at, Vector& out) {
+                            size_t at, OwnVector& out) {
   if (codes.entries > 2 * batch.size()) return false;
   Kinds kinds = 0;
+  out.filled += batch.size();
   for (size_t entry = 0; entry < codes.entries; ++entry) {
     const btree::Value value = codes.Entry(entry);
     // An entry can outlast its row, whose overflow page is then gone.
     if (value.type() == btree::kOverflowType) return false;
-    const Cell cell = strings_.CellOf(value);
+    const Cell cell = out.dictionary.CellOf(value);
     entry_types_[entry] = cell.type;
     entry_bits_[entry] = cell.bits;
     kinds |= KindOf(cell.type);

@@ -7,7 +7,6 @@
 
 #include "absl/status/status.h"
 #include "planner/run/batch.h"
-#include "planner/vectors/strings.h"
 #include "planner/vectors/vector.h"
 
 namespace firecrest::planner {
@@ -17,17 +16,15 @@ inline constexpr int kHiddenColumn = -2;
 
 class Gatherer {
  public:
-  explicit Gatherer(Strings& strings) : strings_(strings) {}
-
   // Writes one column of a located batch to `out`, from position `at` on. The
   // leaf has that column.
-  absl::Status Gather(const Batch& batch, int column, size_t at, Vector& out);
+  absl::Status Gather(const Batch& batch, int column, size_t at,
+                      OwnVector& out);
 
  private:
   bool TryByEntries(const btree::ColumnView& codes, const Batch& batch,
-                    size_t at, Vector& out);
+                    size_t at, OwnVector& out);
 
-  Strings& strings_;
   PerRow<btree::Type> entry_types_;
   PerRow<int64_t> entry_bits_;
 };

@@ -73,7 +73,8 @@ class Junction final : public Evaluator {
 
 class Either final : public Computation {
  public:
-  using Computation::Computation;
+  Either(Evaluators operands, Context& context)
+      : Computation(std::move(operands)), context_(context) {}
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
@@ -94,16 +95,30 @@ class Either final : public Computation {
       });
       out.kinds = yes.kinds | no.kinds;
     }
+    out.strings = (yes.kinds & kStrings) != 0 ? yes.strings : no.strings;
+    if ((yes.kinds & kStrings) == 0 || (no.kinds & kStrings) == 0)
+      return absl::OkStatus();
+
+    // The codes come from two dictionaries.
+    strings_.Recycle(rows.size(), context_.dictionary_bytes());
+    out.strings = &strings_;
+    rows.ForEach([&](size_t row) {
+      out.Set(row, strings_.CellOf((truth[row] != 0 ? yes : no).Value(row)));
+    });
     return absl::OkStatus();
   }
+
+  Context& context_;
+  Dictionary strings_;
 };
 
 class Case final : public Evaluator {
  public:
-  explicit Case(Evaluators operands) : operands_(std::move(operands)) {}
+  Case(Evaluators operands, Context& context)
+      : operands_(std::move(operands)), context_(context) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
-    result_.kinds = 0;
+    result_.Restart(context_.dictionary_bytes());
     Rows open = chunk.rows;
     for (size_t i = 0; i + 1 < operands_.size() && !open.empty(); i += 2) {
       FC_ASSIGN_OR_RETURN(const Vector* truth,
@@ -124,6 +139,11 @@ class Case final : public Evaluator {
     if (chunk.rows.empty()) return absl::OkStatus();
     FC_ASSIGN_OR_RETURN(const Vector* values, branch.Evaluate(chunk));
     result_.kinds |= values->kinds;
+    if ((values->kinds & kStrings) != 0) {
+      chunk.rows.ForEach(
+          [&](size_t row) { result_.Put(row, values->Value(row)); });
+      return absl::OkStatus();
+    }
     chunk.rows.ForEach([&](size_t row) {
       result_.types[row] = values->types[row];
       result_.bits[row] = values->bits[row];
@@ -132,15 +152,16 @@ class Case final : public Evaluator {
   }
 
   Evaluators operands_;
+  Context& context_;
   PerRow<uint16_t> open_;
   PerRow<uint16_t> taken_;
-  Vector result_;
+  OwnVector result_;
 };
 
 }  // namespace
 
-std::unique_ptr<Evaluator> MakeChoice(Evaluators operands) {
-  return std::make_unique<Either>(std::move(operands));
+std::unique_ptr<Evaluator> MakeChoice(Evaluators operands, Context& context) {
+  return std::make_unique<Either>(std::move(operands), context);
 }
 
 std::unique_ptr<Evaluator> MakeTruth(Evaluators number, bool negated) {
@@ -152,8 +173,8 @@ std::unique_ptr<Evaluator> MakeJunction(Expression::Kind kind,
   return std::make_unique<Junction>(kind, std::move(conditions));
 }
 
-std::unique_ptr<Evaluator> MakeCase(Evaluators operands) {
-  return std::make_unique<Case>(std::move(operands));
+std::unique_ptr<Evaluator> MakeCase(Evaluators operands, Context& context) {
+  return std::make_unique<Case>(std::move(operands), context);
 }
 
 }  // namespace firecrest::planner

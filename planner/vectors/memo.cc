@@ -1,10 +1,14 @@
 // Remembers what an expression of one column gave for each value.
 
+#include <cstdint>
+#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "absl/status/statusor.h"
 #include "bitmap/hash_table.h"
+#include "btree/status.h"
 #include "planner/vectors/nodes.h"
 
 namespace firecrest::planner {
@@ -12,33 +16,31 @@ namespace {
 
 class Memo final : public Evaluator {
  public:
-  Memo(std::unique_ptr<Evaluator> inner, int slot, const Expression& expression,
-       Context& context)
+  Memo(std::unique_ptr<Evaluator> inner, ColumnId column,
+       const Expression& expression, Context& context)
       : inner_(std::move(inner)),
-        slot_(slot),
-        dear_(expression.IsDear()),
+        column_(column),
+        expensive_(expression.IsExpensive()),
         context_(context) {
     if (expression.kind == Expression::Kind::kCall &&
-        expression.operands.size() == 1 &&
-        expression.operands[0].kind == Expression::Kind::kColumn)
+        expression.operands.size() == 1 && expression.operands[0].is_column())
       function_ = expression.name;
   }
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
-    const Vector& column = *chunk.columns[slot_];
-    if (!dear_ && (column.kinds & kTexts) == 0) return inner_->Evaluate(chunk);
+    const Vector& column = *chunk.columns[column_];
+    const bool has_codes =
+        (column.kinds & kTexts) != 0 && column.strings->deduplicates();
+    if (!has_codes &&
+        (!expensive_ || (column.kinds & kTexts) != 0 || IsFutile()))
+      return inner_->Evaluate(chunk);
     if (state_ == nullptr) {
       state_ = std::make_unique<State>();
       state_->integers_alike = context_.host().TakesIntegersAlike(function_);
     }
-    ForgetIfStale();
-    const Rows fresh = Number(column, chunk.rows);
-    if (!fresh.empty()) {
-      FC_ASSIGN_OR_RETURN(const Vector* values,
-                          inner_->Evaluate(chunk.With(fresh)));
-      fresh.ForEach([&](size_t row) { results_.push_back((*values)[row]); });
-      state_->result.kinds |= values->kinds;
-    }
+    ForgetIfStale(column);
+    FC_RETURN_IF_ERROR(Learn(chunk.With(Number(column, chunk.rows))));
+
     Vector& result = state_->result;
     chunk.rows.ForEach([&, known = results_.data(),
                         numbers = state_->numbers.data()](size_t row) {
@@ -52,26 +54,37 @@ class Memo final : public Evaluator {
   struct State {
     PerRow<uint32_t> numbers;  // In results_, plus one.
     PerRow<uint16_t> fresh;
-    Vector result;
+    OwnVector result;
     bool integers_alike = false;
   };
 
-  void ForgetIfStale() {
+  // Whether so many rows have come with hardly a repeat that no more will.
+  bool IsFutile() const {
+    constexpr size_t kEnoughToTell = 50'000;
+    return computed_ > kEnoughToTell && computed_ > rows_ - rows_ / 10;
+  }
+
+  void ForgetIfStale(const Vector& column) {
     constexpr size_t kBytesPerValue = 64;
-    const uint64_t generation = context_.strings().generation();
-    if (std::exchange(generation_, generation) == generation &&
-        others_.size() * kBytesPerValue <= context_.workspace().bytes / 8)
+    const uint64_t identity =
+        (column.kinds & kStrings) != 0 ? column.strings->identity() : identity_;
+    if (std::exchange(identity_, identity) == identity &&
+        results_.size() * kBytesPerValue +
+                state_->result.dictionary.MemoryBytes() <=
+            2 * context_.dictionary_bytes())
       return;
     results_.clear();
     texts_.Clear();
     others_.clear();
     any_integer_ = 0;
     state_->result.kinds = 0;
+    state_->result.dictionary.Clear();
   }
 
   // Returns the rows that are the first with their value.
   Rows Number(const Vector& column, Rows rows) {
-    uint32_t* const texts = texts_.For(context_.strings());
+    uint32_t* const texts =
+        (column.kinds & kTexts) != 0 ? texts_.For(*column.strings) : nullptr;
     const auto known = static_cast<uint32_t>(results_.size());
     uint32_t fresh = 0;
     rows.ForEach([&](size_t row) {
@@ -87,28 +100,45 @@ class Memo final : public Evaluator {
       }
       state_->numbers[row] = number;
     });
+    rows_ += rows.size();
+    computed_ += fresh;
     return Rows(fresh, state_->fresh.data());
   }
 
+  absl::Status Learn(const Chunk& fresh) {
+    if (fresh.rows.empty()) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const Vector* values, inner_->Evaluate(fresh));
+    OwnVector& result = state_->result;
+    fresh.rows.ForEach([&](size_t row) {
+      results_.push_back(result.dictionary.CellOf(values->Value(row)));
+    });
+    result.kinds |= values->kinds;
+    return absl::OkStatus();
+  }
+
   std::unique_ptr<Evaluator> inner_;
-  int slot_;
-  bool dear_;
-  std::string function_;  // If it is no more than that of the column.
+  ColumnId column_;
+  bool expensive_;
+  std::string function_;  // If the expression is only a call on the column.
   Context& context_;
+
   std::unique_ptr<State> state_;
-  uint64_t generation_ = 0;
+  uint64_t identity_ = 0;  // Of the column's dictionary.
   std::vector<Cell> results_;
   PerString<uint32_t> texts_;
   uint32_t any_integer_ = 0;
   bitmap::HashMap<std::pair<btree::Type, int64_t>, uint32_t> others_;
+  size_t rows_ = 0;
+  size_t computed_ = 0;
 };
 
 }  // namespace
 
-std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner, int slot,
+std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner,
+                                    ColumnId column,
                                     const Expression& expression,
                                     Context& context) {
-  return std::make_unique<Memo>(std::move(inner), slot, expression, context);
+  return std::make_unique<Memo>(std::move(inner), column, expression, context);
 }
 
 }  // namespace firecrest::planner

@@ -24,7 +24,7 @@ class Computation : public Evaluator {
   }
 
  protected:
-  using Values = absl::Span<const Vector* const>;
+  using Values = Vectors;
 
   virtual absl::Status Compute(Values values, Rows rows, Vector& out) = 0;
 
@@ -70,8 +70,7 @@ std::unique_ptr<Evaluator> MakeArithmetic(Expression::Kind kind,
 
 // comparison.cc.
 std::unique_ptr<Evaluator> MakeComparison(const Expression& comparison,
-                                          Evaluators operands,
-                                          Context& context);
+                                          Evaluators operands);
 std::unique_ptr<Evaluator> MakeMembership(const Expression& in,
                                           Evaluators value, Context& context);
 
@@ -79,17 +78,18 @@ std::unique_ptr<Evaluator> MakeMembership(const Expression& in,
 std::unique_ptr<Evaluator> MakeTruth(Evaluators number, bool negated);
 std::unique_ptr<Evaluator> MakeJunction(Expression::Kind kind,
                                         Evaluators conditions);
-std::unique_ptr<Evaluator> MakeCase(Evaluators operands);
+std::unique_ptr<Evaluator> MakeCase(Evaluators operands, Context& context);
 // A CASE of one condition, whose two values are at hand anyway.
-std::unique_ptr<Evaluator> MakeChoice(Evaluators operands);
+std::unique_ptr<Evaluator> MakeChoice(Evaluators operands, Context& context);
 
 // call.cc.
 std::unique_ptr<Evaluator> MakeCall(const Expression& call, Evaluators operands,
                                     Context& context);
 
-// memo.cc. `inner` depends on nothing but the column in `slot`. It computes
-// `expression` once for each text, and if that is dear once for any value.
-std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner, int slot,
+// memo.cc. `inner` depends on nothing but `column`. It computes
+// `expression` once for each text, and if that is expensive once for any value.
+std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner,
+                                    ColumnId column,
                                     const Expression& expression,
                                     Context& context);
 

@@ -1,64 +1,32 @@
-// Rows on their way through a block, a column at a time.
+// Rows on their way from one operator to the next, a column at a time.
 //
 // Inside a leaf a column stays in its codes (planner/run/batch.h). The rows
-// that pass there are gathered from several leaves into a chunk, where each
-// value is a type and 64 bits: a number, or that of a string (strings.h).
+// that pass there are gathered from several leaves into a chunk.
 
 #ifndef FIRECREST_PLANNER_VECTORS_VECTOR_H_
 #define FIRECREST_PLANNER_VECTORS_VECTOR_H_
 
 #include <array>
-#include <bit>
-#include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <memory>
+#include <utility>
 #include <vector>
 
-#include "absl/functional/function_ref.h"
 #include "absl/status/status.h"
 #include "absl/strings/string_view.h"
+#include "absl/types/span.h"
 #include "btree/rows/column_view.h"
 #include "btree/status.h"
 #include "btree/value.h"
+#include "planner/vectors/dictionary.h"
 
 namespace firecrest::planner {
 
-inline constexpr size_t kChunkRows = btree::kMaxLeafRows;
-
-// A set of types.
-using Kinds = unsigned;
-constexpr Kinds KindOf(btree::Type type) {
-  return 1U << static_cast<int>(type);
-}
-inline constexpr Kinds kNulls = KindOf(btree::Type::kNull);
-inline constexpr Kinds kIntegers = KindOf(btree::Type::kInteger);
-inline constexpr Kinds kReals = KindOf(btree::Type::kReal);
-inline constexpr Kinds kTexts = KindOf(btree::Type::kText);
-inline constexpr Kinds kStrings = kTexts | KindOf(btree::Type::kBlob);
-
-struct Cell {
-  static Cell Integer(int64_t number) {
-    return {btree::Type::kInteger, number};
-  }
-  // As in SQL, what is not a number is NULL.
-  static Cell Real(double number) {
-    return std::isnan(number)
-               ? Cell()
-               : Cell{btree::Type::kReal, std::bit_cast<int64_t>(number)};
-  }
-
-  bool is_null() const { return type == btree::Type::kNull; }
-  bool is_string() const { return type >= btree::Type::kText; }
-  // Of either kind of number.
-  double real() const {
-    return type == btree::Type::kReal ? std::bit_cast<double>(bits)
-                                      : static_cast<double>(bits);
-  }
-
-  btree::Type type = btree::Type::kNull;
-  int64_t bits = 0;  // Zero for NULL.
-};
+// A producer hands on what it has once that is so many rows. There is room for
+// a whole leaf more, so no leaf has to wait for the next chunk.
+inline constexpr size_t kRowsWorthAChunk = 768;
+inline constexpr size_t kChunkRows = kRowsWorthAChunk + btree::kMaxLeafRows;
 
 // Positions in a chunk, ascending.
 class Rows {
@@ -121,6 +89,12 @@ class PerRow {
 struct Vector {
   Cell operator[](size_t row) const { return {types[row], bits[row]}; }
 
+  // The bytes last as long as the vector's values do.
+  btree::Value Value(size_t row) const {
+    const Cell cell = (*this)[row];
+    return cell.is_string() ? strings->ValueOf(cell) : cell.value();
+  }
+
   void Set(size_t row, Cell cell) {
     types[row] = cell.type;
     bits[row] = cell.bits;
@@ -139,21 +113,55 @@ struct Vector {
 
   Kinds kinds = 0;        // The types that it has, and perhaps more.
   bool constant = false;  // All its rows are the same, in every chunk.
+  const Dictionary* strings = nullptr;  // Not null if kinds has any.
   PerRow<btree::Type> types;
   PerRow<int64_t> bits;
 };
 
+using Vectors = absl::Span<const Vector* const>;
+
+// A vector with a dictionary of its own, for whoever makes its values. It does
+// not move.
+struct OwnVector : Vector {
+  OwnVector() { strings = &dictionary; }
+  OwnVector(const OwnVector&) = delete;
+  OwnVector& operator=(const OwnVector&) = delete;
+
+  // Before it is filled again.
+  void Restart(size_t dictionary_bytes) {
+    dictionary.Recycle(std::exchange(filled, 0), dictionary_bytes);
+    strings = &dictionary;
+    kinds = 0;
+  }
+
+  void Put(size_t row, btree::Value value) {
+    Set(row, dictionary.CellOf(value));
+    ++filled;
+  }
+
+  Dictionary dictionary;
+  size_t filled = 0;  // Values given to the dictionary since Restart().
+};
+
 struct Chunk {
-  const Vector* const* columns = nullptr;  // By slot; null for those not read.
-  Rows rows;
+  const Vector* const* columns = nullptr;  // By id; null for those it lacks.
+  Rows rows = Rows();
   // If not null, how many equal rows each stands for.
   const int64_t* weights = nullptr;
 
   Chunk With(Rows other) const { return {columns, other, weights}; }
 };
 
-// Takes each chunk, which is valid until it returns.
-using Sink = absl::FunctionRef<absl::Status(const Chunk&)>;
+// Those of `rows` in which no part is NULL. `storage` may be theirs.
+inline Rows WithoutNulls(Vectors parts, Rows rows, uint16_t* storage) {
+  for (const Vector* part : parts) {
+    if ((part->kinds & kNulls) != 0)
+      rows = rows.Where(storage, [part](size_t row) {
+        return part->types[row] != btree::Type::kNull;
+      });
+  }
+  return rows;
+}
 
 }  // namespace firecrest::planner
 

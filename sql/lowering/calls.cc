@@ -53,10 +53,11 @@ std::string AllOf(Texts terms, const Limits& limits) {
   return absl::StrJoin(terms, " AND ");
 }
 
-std::string OperandsCall(const Texts& values, const Limits& limits) {
+std::string OperandsCall(const Texts& values, const Limits& limits,
+                         absl::string_view function) {
   if (values.empty()) return "x''";
   return Concatenation(Enclosed(values, ValuesPerCall(limits, 1),
-                                "firecrest_operands(NULL, ", ", "),
+                                absl::StrCat(function, "(NULL, "), ", "),
                        limits);
 }
 

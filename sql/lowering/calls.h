@@ -17,7 +17,8 @@ std::string AllOf(std::vector<std::string> terms, const Limits& limits);
 
 // The blob of firecrest_operands that holds `values`.
 std::string OperandsCall(const std::vector<std::string>& values,
-                         const Limits& limits);
+                         const Limits& limits,
+                         absl::string_view function = "firecrest_operands");
 
 // The blob of firecrest_key for `values`.
 std::string KeyCall(absl::string_view format,

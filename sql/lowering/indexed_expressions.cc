@@ -6,7 +6,6 @@
 
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
-#include "sql/lowering/early_ends.h"
 #include "sql/statement/analysis.h"
 #include "sql/statement/row_expression.h"
 #include "sql/statement/scope.h"

@@ -11,8 +11,6 @@
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
 #include "btree/status.h"
-#include "sql/lowering/block_writer.h"
-#include "sql/lowering/early_ends.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/from_writer.h"
 #include "sql/lowering/indexed_expressions.h"
@@ -155,15 +153,14 @@ class Lowering : public Printer {
   std::optional<std::string> Rewrite(const Expr& expr) override {
     if (expr.position > 0) return absl::StrCat(expr.position);
     if (const Expr* meaning = StandsFor(expr)) {
+      // A view's TRUE is only a number, even after IS.
+      if (expr.source != nullptr && IsTruthValue(Core(*meaning)))
+        return absl::StrCat("(", Text(Core(*meaning)), " + 0)");
       if (Core(*meaning).kind == Kind::kColumn) return Text(Core(*meaning));
       return absl::StrCat("(", Text(*meaning),
                           IsNumberLiteral(*meaning) ? " + 0)" : ")");
     }
     if (expr.kind == Kind::kColumn) return NameText(expr);
-    for (const auto& [block, writer] : compiled_) {
-      if (std::optional<std::string> text = writer.AggregateText(expr))
-        return text;
-    }
     if (expr.text.empty()) return ImpliedText(expr);
     if (expr.kind == Kind::kScalar && NeedsSingularityCheck(*expr.query)) {
       return SingularText(*expr.query);
@@ -282,14 +279,6 @@ class Lowering : public Printer {
 
   std::string ResultsText(const Block& block) override {
     const Query& query = *block.query;
-    // A star stays one, to take in a column that is added later.
-    const auto is_star = [](const ResultColumn& result) {
-      return result.expr == nullptr;
-    };
-    if (block.compiled != nullptr && block.results.size() == 1 &&
-        is_star(block.results[0]) && block.sources.size() == 1 &&
-        !block.sources[0]->merged && !block.compiled->block.grouped)
-      return QuoteName(block.sources[0]->handle) + ".*";
     const bool named = &block == query.arms[0] &&
                        (query.reader != nullptr || &query == statement().query);
     return absl::StrJoin(
@@ -311,9 +300,6 @@ class Lowering : public Printer {
   }
 
   std::string TablesText(const Block& block) override {
-    if (block.compiled != nullptr)
-      return Clauses(compiled_.try_emplace(&block, bench_, block)
-                         .first->second.WriteTables());
     Tables tables = WriteTables(block);
     // INSERT .. SELECT .. ON CONFLICT parses only with its WHERE.
     if (tables.where.empty() && block.where != nullptr) tables.where = "1";
@@ -338,29 +324,9 @@ class Lowering : public Printer {
         Clauses(tables), handle);
   }
 
-  // Were a compiled block merged into a join, it might be run for each row. An
-  // OFFSET forbids that.
-  std::string BlockText(const Block& block) override {
-    const std::string text = Printer::BlockText(block);
-    if (block.compiled == nullptr || block.query->arms.size() == 1) return text;
-    const std::string order = compiled_.at(&block).OrderText();
-    return absl::StrCat("SELECT * FROM (", text,
-                        order.empty() ? "" : " ORDER BY ", order,
-                        " LIMIT -1 OFFSET 0)");
-  }
-
   std::string LimitText(const Query& query) override {
-    if (&query == run_.query) return RunLimitText(query.limit);
-    std::string limit = Printer::LimitText(query);
-    if (query.arms.size() > 1 || query.arms[0]->compiled == nullptr)
-      return limit;
-    if (limit.empty() && (query.reader != nullptr || query.first_row_only))
-      limit = "LIMIT -1 OFFSET 0";
-    const std::string order = compiled_.at(query.arms[0]).OrderText();
-    return absl::StrCat(order.empty()            ? ""
-                        : query.order_by.empty() ? "ORDER BY "
-                                                 : ", ",
-                        order, " ", limit);
+    return &query == run_.query ? RunLimitText(query.limit)
+                                : Printer::LimitText(query);
   }
 
   // LIMIT is computed once, before any row is read.
@@ -405,7 +371,7 @@ class Lowering : public Printer {
   Workbench bench_;
   const std::set<const Expr*> keys_as_rowids_ =
       KeysBeforeCollations(statement());
-  std::map<const Block*, BlockWriter> compiled_;
+
   const Block* unplanned_ = nullptr;  // Being printed without its plan.
   // Being printed as one of its two runs; see null_order.h.
   struct {

@@ -22,8 +22,7 @@ namespace firecrest::sql {
 struct Lowered {
   // In place of Statement::body. Each stream has its handle for an alias.
   std::string body;
-  // False if the body would run just as the statement's plain form does, but
-  // for its compiled blocks.
+  // False if the body would run just as the statement's plain form does.
   bool needed = false;
 
   // For checking and describing what SQLite makes of it:

@@ -7,7 +7,6 @@
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "planner/access.h"
-#include "sql/lowering/early_ends.h"
 #include "sql/statement/analysis.h"
 
 namespace firecrest::sql {
@@ -46,9 +45,8 @@ NullOrder ChooseNullOrder(const Query& query, const Statement& statement) {
   const std::vector<Source*> streams = StreamsOf(block);
   const Expr& column = Core(TermOf(*query.order_by[0], block));
   if (block.aggregate || block.distinct || block.windowed ||
-      block.compiled != nullptr || streams.size() != 1 ||
-      !streams[0]->is(Relation::Kind::kFirecrest) || !IsColumn(column) ||
-      column.source != streams[0])
+      streams.size() != 1 || !streams[0]->is(Relation::Kind::kFirecrest) ||
+      !IsColumn(column) || column.source != streams[0])
     return NullOrder::kAsWritten;
   if (IsRowid(*streams[0], column.column) ||
       streams[0]->columns[column.column].not_null)

@@ -289,12 +289,8 @@ std::string Printer::BlockText(const Block& block) {
     edits.push_back({block.tables_text, TablesText(block)});
     edits.push_back({block.results_text, ResultsText(block)});
   }
-  if (block.compiled != nullptr) {
-    edits.push_back({block.groups_text, ""});
-  } else {
-    AddEdits(block.group_by, edits);
-    AddEdits({block.having}, edits);
-  }
+  AddEdits(block.group_by, edits);
+  AddEdits({block.having}, edits);
   AddEdits(block.others, edits);
   std::string text = absl::StrCat(block.parenthesized ? "SELECT" : "",
                                   Splice(block.text, std::move(edits)));

@@ -21,20 +21,6 @@
 // firecrest_packed_buffer(method, key, operands) is firecrest_buffer with all
 //   the values in one such blob.
 //
-// A block that Firecrest runs whole (compiled_block.h) comes back as a table
-// too:
-//
-// firecrest_query(block, operands, input...) has the columns rdb$v0, rdb$v1 and
-// so on. firecrest_input(rdb$plan, column...) makes an input of the one row
-// that a table gives under the hint INPUT.
-//   Its values are pointers to the table and its columns, so a block can read
-//   only what the statement may. An ordinary table's input is a buffer of its
-//   rowid and columns.
-//
-// firecrest_source(database, table, anything, column name...) makes one of a
-// table's mirror, or else of its rows. A
-//   table WITHOUT ROWID has its key in the result, as a blob of operands.
-//
 // Apart from these, the aggregate firecrest_list(value) makes the operand of an
 // IN in a hint.
 
@@ -49,6 +35,7 @@
 
 namespace firecrest::sql {
 
+// For ext/legacy/query.cc.
 inline constexpr absl::string_view kInputHint = "INPUT";
 
 // By the numbers of btree::Affinity and btree::Collation.

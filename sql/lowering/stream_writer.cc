@@ -9,7 +9,6 @@
 #include "absl/strings/substitute.h"
 #include "btree/schema.h"
 #include "sql/lowering/calls.h"
-#include "sql/lowering/early_ends.h"
 #include "sql/lowering/runtime.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"

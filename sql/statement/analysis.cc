@@ -5,6 +5,7 @@
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
+#include "absl/strings/numbers.h"
 #include "btree/schema.h"
 
 namespace firecrest::sql {
@@ -235,25 +236,16 @@ bool RejectsNulls(const Expr& condition, SourceTest is_null) {
   return PropagatesNull(expr, is_null);
 }
 
+bool IsTruthValue(const Expr& expr) {
+  return expr.kind == Expr::Kind::kColumn && !IsColumn(expr) &&
+         expr.meaning == nullptr &&
+         TokenAt(expr.text, 0).IsAny({"TRUE", "FALSE"});
+}
+
 bool IsRowValue(const Expr& expr) {
   return expr.kind == Kind::kScalar
              ? expr.query->arms[0]->outputs.size() > 1
              : expr.kind == Kind::kOther && expr.text[0] == '(';
-}
-
-bool IsCorrelated(const Query& query) {
-  std::vector<const Query*> inside = {&query};
-  bool correlated = false;
-  Walk(query, [&](const Expr& node) {
-    if (node.query != nullptr) inside.push_back(node.query);
-    if (!IsColumn(node)) return true;
-    const Query* home = node.source->block->query;
-    while (!absl::c_linear_search(inside, home) && home->reader != nullptr)
-      home = home->reader->block->query;
-    correlated |= !absl::c_linear_search(inside, home);
-    return true;
-  });
-  return correlated;
 }
 
 bool IsMembership(const Expr& expr) {
@@ -321,6 +313,30 @@ ColumnType ComparisonType(const Expr& left, const Expr& right) {
 bool IsRowid(const Source& source, int column) {
   return column == btree::kRowidColumn ||
          (source.relation != nullptr && source.relation->rowid_alias == column);
+}
+
+const Expr& TermOf(const Expr& term, const Block& block) {
+  size_t position = term.position;
+  if (position == 0 && term.kind == Expr::Kind::kLiteral &&
+      !absl::SimpleAtoi(term.text, &position))
+    return term;
+  return position >= 1 && position <= block.outputs.size()
+             ? *block.outputs[position - 1].expr
+             : term;
+}
+
+bool LimitsRows(const Block& block) {
+  const Limit& limit = block.query->limit;
+  const auto is_simple = [](const Expr* expr) {
+    return expr->kind == Expr::Kind::kLiteral ||
+           expr->kind == Expr::Kind::kParameter;
+  };
+  return limit.count != nullptr && limit.from_row == nullptr &&
+         is_simple(limit.count) &&
+         (limit.offset == nullptr || is_simple(limit.offset)) &&
+         !block.first_skip.present() && block.query->arms.size() == 1 &&
+         !block.aggregate && !block.distinct && !block.windowed &&
+         StreamsOf(block).size() == 1;
 }
 
 bool IsSimple(const Block& block) {

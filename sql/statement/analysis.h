@@ -51,6 +51,9 @@ bool IsOperatorFunction(const Expr& expr);
 using SourceTest = absl::FunctionRef<bool(const Source*)>;
 bool RejectsNulls(const Expr& condition, SourceTest is_null);
 
+// TRUE or FALSE.
+bool IsTruthValue(const Expr& expr);
+
 bool IsRowValue(const Expr& expr);
 
 // Whether it is a call of an aggregate, and not of a window function.
@@ -58,9 +61,6 @@ inline bool IsAggregate(const Expr& expr) {
   return expr.kind == Expr::Kind::kCall && expr.function.aggregate &&
          !expr.windowed;
 }
-
-// Whether it reads a column of a query around it.
-bool IsCorrelated(const Query& query);
 
 // IN (query) or NOT IN (query), also when spelt "= ANY" or "<> ALL".
 bool IsMembership(const Expr& expr);
@@ -79,6 +79,14 @@ ColumnType ComparisonType(const Expr& left, const Expr& right);
 
 // Whether `column` is the rowid or another name for it.
 bool IsRowid(const Source& source, int column);
+
+// The result column that a term of GROUP BY or ORDER BY stands for, or else the
+// term.
+const Expr& TermOf(const Expr& term, const Block& block);
+
+// Whether its query has a LIMIT of literals or parameters, which counts the
+// rows of one table.
+bool LimitsRows(const Block& block);
 
 // Whether `block` only joins and filters, and is all of its query.
 bool IsSimple(const Block& block);

@@ -29,6 +29,8 @@ struct ColumnInfo {
   bool hidden = false;
   bool not_null = false;
   bool generated = false;
+  // SQLite computes it whenever it is read, so its value may have a subtype.
+  bool computed_on_read = false;
   // Of a hidden column that an index has; see btree::Column.
   std::string expression;
   std::string condition;
@@ -65,12 +67,10 @@ struct Relation {
   std::string query;  // A view's, with its PLAN clauses.
 
   // If it is ordinary and has a mirror that can be read: how many of its
-  // columns that has; and for a table WITHOUT ROWID, the columns of its key
-  // with their collations.
+  // columns that has.
   size_t mirrored_columns = 0;
-  std::vector<std::pair<int, std::string>> key;
 
-  // Whether a block can read it without SQLite.
+  // Whether the engine can read it without SQLite.
   bool is_ours() const {
     return kind == Kind::kFirecrest || mirrored_columns > 0;
   }
@@ -110,13 +110,13 @@ class Catalog {
   // NOT NULL and patterns reach it only in a hint.
   virtual bool OffersOnlyFilters() const { return true; }
 
-  // Whether an authorizer lets a statement see all these columns.
+    // Whether an authorizer lets a statement see all these columns.
   virtual bool MayRead(const Relation& /*table*/,
                        const std::vector<int>& /*columns*/) {
     return true;
   }
 
-  virtual Limits limits() const = 0;
+virtual Limits limits() const = 0;
 };
 
 }  // namespace firecrest::sql

@@ -23,7 +23,6 @@
 namespace firecrest::sql {
 
 struct Block;
-struct CompiledBlock;
 struct Query;
 struct Source;
 
@@ -224,8 +223,6 @@ struct Block {
   std::optional<Shape> forced;
   // In x IN (SELECT y ...) whose plan needs it for an index: x = y.
   const Expr* correlation = nullptr;
-  // Firecrest runs it whole; see sql/lowering/compiled_block.h.
-  const CompiledBlock* compiled = nullptr;
 };
 
 struct Query {

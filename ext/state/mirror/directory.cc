@@ -7,6 +7,8 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "ext/host/database.h"
+#include "ext/host/errors.h"
 #include "ext/state/catalog.h"
 #include "ext/state/connection.h"
 #include "ext/state/shared_table.h"
@@ -53,6 +55,21 @@ absl::Status MirrorDirectory::Refresh() {
   });
   for (const std::string& name : names)
     FC_RETURN_IF_ERROR(Refresh(name, databases_[name]));
+  return absl::OkStatus();
+}
+
+absl::Status MirrorDirectory::RefreshIfUnnoticed() {
+  sqlite3* db = connection_.db();
+  if (IsCurrent() || (!databases_.empty() &&
+                      sqlite3_txn_state(db, nullptr) == SQLITE_TXN_NONE))
+    return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const auto names, Databases(db, ""));
+  for (const std::string& name : names) {
+    const absl::Status refreshed = MayReadUnnoticed(db, name)
+                                       ? Refresh(name, databases_[name])
+                                       : absl::OkStatus();
+    if (IsFatal(refreshed) && !IsLockedOut(refreshed)) return refreshed;
+  }
   return absl::OkStatus();
 }
 

@@ -32,6 +32,10 @@ class MirrorDirectory {
   // Looks again at the databases whose schema may have changed. That takes next
   // to no time while nobody commits.
   absl::Status Refresh();
+  // For the time that a statement is prepared. It looks only once, as SQLite
+  // loads a schema, or in a transaction that has its lock already.
+  absl::Status RefreshIfUnnoticed();
+  bool IsCurrent() const;
   void Forget() { databases_.clear(); }
   bool empty() const;
 
@@ -68,7 +72,6 @@ class MirrorDirectory {
     std::vector<Entry> entries;
   };
 
-  bool IsCurrent() const;
   absl::Status Refresh(const std::string& name, Database& database);
 
   Connection& connection_;

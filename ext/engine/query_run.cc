@@ -1,0 +1,137 @@
+#include "ext/engine/query_run.h"
+
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/host/statement.h"
+#include "planner/costs.h"
+#include "planner/exec/row_file.h"
+#include "planner/operands.h"
+
+namespace firecrest::ext {
+
+std::vector<btree::Value> UnpackOperands(absl::string_view blob) {
+  std::vector<btree::Value> values;
+  for (btree::Reader in(blob); !in.at_end();)
+    values.push_back(planner::TakeOperand(in));
+  return values;
+}
+
+absl::StatusOr<planner::TableHandle> Enter(SharedTable& table) {
+  FC_RETURN_IF_ERROR(InTable(table.name().table, table.Reenter()));
+  if (table.table().has_pending())
+    FC_RETURN_IF_ERROR(
+        table.KeepingChangeCount([&] { return table.table().ApplyPending(); }));
+  planner::TableHandle handle = {&table.statistics(), &table.reads()};
+  if (table.follower() != nullptr)
+    handle.index_prefix = table.follower()->mirror().IndexPrefix();
+  return handle;
+}
+
+absl::Status ProgramRows::Start(bool whole) {
+  state_ = program_.query.root->Open(execution_);
+  if (whole) {
+    planner::Context& context = execution_.context();
+    planner::ColumnSet columns;
+    for (const planner::ColumnId id : program_.query.outputs)
+      planner::AddColumn(id, columns);
+    auto file = std::make_shared<planner::exec::RowFile>(
+        columns, context, /*partitions=*/1, context.workspace().bytes / 4);
+    FC_RETURN_IF_ERROR(state_->Drain(
+        [&file](const planner::Chunk& chunk) { return file->Append(chunk); }));
+    FC_RETURN_IF_ERROR(file->Seal());
+    state_ = planner::exec::RowFile::Read(std::move(file), 0);
+  }
+  return Next();
+}
+
+absl::Status ProgramRows::Next() {
+  if (++position_ < chunk_.rows.size()) return absl::OkStatus();
+  position_ = 0;
+  chunk_ = planner::Chunk();
+  FC_ASSIGN_OR_RETURN(chunk_, state_->Next());
+  if (at_end()) state_.reset();
+  return absl::OkStatus();
+}
+
+QueryRun::QueryRun(Connection& connection,
+                   std::shared_ptr<const BoundStatement> statement,
+                   absl::string_view parameters)
+    : connection_(connection),
+      statement_(std::move(statement)),
+      parameter_bytes_(parameters),
+      parameters_(UnpackOperands(parameter_bytes_)),
+      host_(connection.db(), ExpressionHost::Trust::kChecked, parameters_),
+      context_(host_, connection.workspace(), statement_->tree.operands,
+               parameters_, statement_->tree.column_count()) {}
+
+absl::StatusOr<planner::TableHandle> QueryRun::OpenOrdinary(
+    const BoundStatement::Table& table) {
+  FC_ASSIGN_OR_RETURN(const std::shared_ptr<SharedTable> mirror,
+                      connection_.mirrors().Usable(table.name));
+  if (mirror != nullptr)
+    return absl::AbortedError("a mirror has become readable");
+  planner::TableHandle handle;
+  FC_RETURN_IF_ERROR(LazyStatement(connection_.db(), table.size_query)
+                         .Run({}, [&handle](const Statement& row) {
+                           handle.host_rows = row.Column(0).is_null()
+                                                  ? 0
+                                                  : row.Column(0).real();
+                           return absl::OkStatus();
+                         }));
+  return handle;
+}
+
+absl::StatusOr<planner::TableHandle> QueryRun::Open(
+    const BoundStatement::Table& table) {
+  using Kind = BoundStatement::Table::Kind;
+  if (table.kind == Kind::kOrdinary) return OpenOrdinary(table);
+  if (connection_.pins().by_table.contains(table.name.key()))
+    return absl::UnimplementedError("a table is pinned by plan()");
+  FC_ASSIGN_OR_RETURN(std::shared_ptr<SharedTable> shared,
+                      table.kind == Kind::kMirrored
+                          ? connection_.mirrors().Usable(table.name)
+                          : connection_.Table(table.name));
+  if (shared == nullptr) return absl::AbortedError("a mirror cannot be read");
+  FC_ASSIGN_OR_RETURN(planner::TableHandle handle,
+                      Enter(opened_.emplace_back(std::move(shared)).get()));
+  if (handle.table().schema().columns != table.columns)
+    return absl::AbortedError("the columns of a table have changed");
+  return handle;
+}
+
+absl::Status QueryRun::Choose() {
+  for (const BoundStatement::Table& table : statement_->tables) {
+    FC_ASSIGN_OR_RETURN(tables_.emplace_back(), Open(table));
+  }
+  FC_ASSIGN_OR_RETURN(
+      chosen_, planner::ChooseProgram(statement_->tree, tables_, context_));
+  return absl::OkStatus();
+}
+
+bool QueryRun::IsTiny() const {
+  return chosen_->host_cost < static_cast<double>(connection_.block_rows()) *
+                                  planner::cost::kReturnRow;
+}
+
+// Estimates err, so the engine has to promise a clear gain.
+bool QueryRun::IsWorthRunning() const {
+  constexpr double kMargin = 1.2;
+  const double spared = chosen_->host_cost - kMargin * chosen_->cost;
+  return connection_.block_rows() == 0 ||
+         spared >= static_cast<double>(connection_.block_rows()) *
+                       planner::cost::kReturnRow;
+}
+
+absl::Status QueryRun::Start(bool profiles) {
+  return rows_.emplace(chosen_->program, context_, profiles)
+      .Start(statement_->may_fail);
+}
+
+int64_t QueryRun::PagesVisited() const {
+  int64_t pages = 0;
+  for (const OpenedTable& table : opened_)
+    pages += table.get().table().cache().counters().visited;
+  return pages;
+}
+
+}  // namespace firecrest::ext

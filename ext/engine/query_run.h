@@ -1,0 +1,119 @@
+// One run of a bound query: who is to run it, and the engine's rows.
+
+#ifndef FIRECREST_EXT_ENGINE_QUERY_RUN_H_
+#define FIRECREST_EXT_ENGINE_QUERY_RUN_H_
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "ext/engine/bound_statement.h"
+#include "ext/host/expression_host.h"
+#include "planner/optimizer/optimizer.h"
+
+namespace firecrest::ext {
+
+// A table, with a cursor on it that keeps its pages readable.
+class OpenedTable {
+ public:
+  explicit OpenedTable(std::shared_ptr<SharedTable> table)
+      : table_(std::move(table)) {
+    table_->AddCursor();
+  }
+  ~OpenedTable() { table_->RemoveCursor(); }
+  OpenedTable(const OpenedTable&) = delete;
+  OpenedTable& operator=(const OpenedTable&) = delete;
+
+  SharedTable& get() const { return *table_; }
+
+ private:
+  std::shared_ptr<SharedTable> table_;
+};
+
+// Runs a program, and steps through its rows.
+class ProgramRows {
+ public:
+  // Both outlive it.
+  ProgramRows(const planner::exec::Program& program, planner::Context& context,
+              bool profiles = false)
+      : program_(program), execution_(program, context, profiles) {}
+
+  // Goes to the first row. With `whole`, all rows are computed before that, so
+  // that no error can come later.
+  absl::Status Start(bool whole);
+  absl::Status Next();
+  bool at_end() const { return chunk_.rows.empty(); }
+
+  size_t width() const { return program_.query.outputs.size(); }
+  // The bytes last until Next().
+  btree::Value value(size_t column) const {
+    return chunk_.columns[program_.query.outputs[column]]->Value(
+        chunk_.rows[position_]);
+  }
+
+  const planner::exec::Execution& execution() const { return execution_; }
+
+ private:
+  const planner::exec::Program& program_;
+  planner::exec::Execution execution_;
+  planner::exec::StatePtr state_;
+  planner::Chunk chunk_;
+  size_t position_ = 0;
+};
+
+class QueryRun {
+ public:
+  // `parameters` has their values as a blob of operands. Any that it lacks are
+  // not known to the optimizer.
+  QueryRun(Connection& connection,
+           std::shared_ptr<const BoundStatement> statement,
+           absl::string_view parameters);
+
+  // Finds the tables, and chooses the operators. The tables' databases stay in
+  // a read transaction from then on. kUnimplemented, with the reason, if the
+  // engine cannot run it now; kAborted if it has to be bound again.
+  absl::Status Choose();
+  const planner::ChosenProgram& chosen() const { return *chosen_; }
+
+  // The one place that weighs the engine against SQLite.
+  bool IsWorthRunning() const;
+  // Whether SQLite would be done in the time that choosing takes.
+  bool IsTiny() const;
+
+  // After Choose(). Goes to the first row.
+  absl::Status Start(bool profiles = false);
+  ProgramRows& rows() { return *rows_; }
+
+  int64_t PagesVisited() const;
+
+ private:
+  absl::StatusOr<planner::TableHandle> Open(const BoundStatement::Table& table);
+  absl::StatusOr<planner::TableHandle> OpenOrdinary(
+      const BoundStatement::Table& table);
+
+  Connection& connection_;
+  const std::shared_ptr<const BoundStatement> statement_;
+  const std::string parameter_bytes_;
+  const std::vector<btree::Value> parameters_;
+  std::deque<OpenedTable> opened_;
+  std::vector<planner::TableHandle> tables_;
+  ExpressionHost host_;
+  planner::Context context_;
+  std::optional<planner::ChosenProgram> chosen_;
+  std::optional<ProgramRows> rows_;
+};
+
+// Makes the table current, with no index entries pending, and gives its handle.
+absl::StatusOr<planner::TableHandle> Enter(SharedTable& table);
+
+// The values in a blob of operands. They point into it.
+std::vector<btree::Value> UnpackOperands(absl::string_view blob);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_ENGINE_QUERY_RUN_H_

@@ -1,0 +1,280 @@
+// The operator for a hash join.
+//
+// If the right input outgrows the budget, both inputs go to partitions, and
+// each pair of those is joined in the same way. Rows that no partitioning
+// divides, as those of one key, are read again in pieces for each chunk of left
+// rows.
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "btree/status.h"
+#include "planner/exec/join_state.h"
+#include "planner/exec/key_index.h"
+#include "planner/exec/row_file.h"
+
+namespace firecrest::planner::exec {
+namespace {
+
+ColumnSet With(ColumnSet columns, const Expressions& keys) {
+  AddColumns(keys, columns);
+  return columns;
+}
+
+// Gives the rows of a store, and then those of `rest` unless that is null.
+class ReplayState final : public OperatorState {
+ public:
+  ReplayState(std::unique_ptr<RowStore> store, StatePtr rest)
+      : store_(std::move(store)), rest_(std::move(rest)) {}
+
+  absl::StatusOr<Chunk> Next() override {
+    const Chunk chunk = store_->Replay(given_);
+    given_ += chunk.rows.size();
+    return chunk.rows.empty() && rest_ != nullptr ? rest_->Next() : chunk;
+  }
+
+ private:
+  std::unique_ptr<RowStore> store_;
+  size_t given_ = 0;
+  StatePtr rest_;
+};
+
+class HashJoinState final : public JoinState {
+ public:
+  HashJoinState(const Operator& op, const JoinSpec& spec, KeyPassing passing,
+                StatePtr left, StatePtr right, Execution& execution)
+      : JoinState(spec, spec.right_columns, execution),
+        op_(op),
+        passing_(passing),
+        context_(execution.context()),
+        left_ids_(With(spec.left_columns, spec.left_keys)),
+        right_ids_(With(spec.right_columns, spec.right_keys)),
+        left_keys_(spec.left_keys, context_),
+        right_keys_(spec.right_keys, context_),
+        store_(right_ids_, context_) {
+    tasks_.push_back({std::move(left), std::move(right)});
+  }
+
+ private:
+  // Two inputs that are to be joined, and how often they have been partitioned.
+  struct Task {
+    StatePtr left;
+    StatePtr right;
+    int level = 0;
+  };
+
+  bool keeps_unmatched() const {
+    return spec_.kind == logical::JoinKind::kLeft ||
+           spec_.kind == logical::JoinKind::kAnti;
+  }
+
+  absl::StatusOr<Chunk> NextLeft() override {
+    while (true) {
+      FC_ASSIGN_OR_RETURN(const Chunk chunk,
+                          probing_ != nullptr ? probing_->Next() : Chunk());
+      if (!chunk.rows.empty()) {
+        FC_ASSIGN_OR_RETURN(keys_, left_keys_.Evaluate(chunk));
+        has_chains_ = false;
+        if (undivided_ != nullptr) pieces_ = RowFile::Read(undivided_, 0);
+        return chunk;
+      }
+      if (tasks_.empty()) return chunk;
+      Task task = std::move(tasks_.back());
+      tasks_.pop_back();
+      FC_RETURN_IF_ERROR(Begin(std::move(task)));
+    }
+  }
+
+  absl::StatusOr<bool> NextPairs(Pairs& pairs) override {
+    while (!has_chains_ || !NextPairsOfChains(pairs)) {
+      if (undivided_ == nullptr ? has_chains_
+                                : pieces_ == nullptr || AreAllDecided())
+        return false;
+      if (undivided_ != nullptr) {
+        FC_RETURN_IF_ERROR(Load(pieces_, store_));
+        FC_RETURN_IF_ERROR(Index());
+      }
+      index_->Find(keys_, left_.rows, firsts());
+      StartChains(store_, index_->next(), index_->unique());
+      has_chains_ = true;
+    }
+    return true;
+  }
+
+  bool AreAllDecided() const {
+    bool all = true;
+    left_.rows.ForEach([&](size_t row) { all &= IsDecided(row); });
+    return all;
+  }
+
+  // Fills `store` up to the budget. `input` becomes null if it has ended.
+  absl::Status Load(StatePtr& input, RowStore& store) {
+    // A wider budget could overflow the numbers of the rows.
+    const size_t budget =
+        std::min(context_.workspace().bytes, size_t{64} << 30);
+    store.Clear();
+    do {
+      FC_ASSIGN_OR_RETURN(const Chunk chunk, input->Next());
+      if (chunk.rows.empty()) input.reset();
+      store.Append(chunk);
+    } while (input != nullptr &&
+             (store.size() < kFewRows ||
+              store.MemoryBytes() + store.size() * KeyIndex::kBytesPerRow <=
+                  budget));
+    return absl::OkStatus();
+  }
+
+  absl::Status Begin(Task task) {
+    constexpr int kMostLevels = 4;
+    probing_.reset();
+    undivided_.reset();
+    const bool passes_keys = task.level == 0 && passing_.source >= 0;
+    if (passes_keys && passing_.from_left) {
+      FC_ASSIGN_OR_RETURN(const bool any, KeepLeft(task));
+      if (!any) return absl::OkStatus();
+    }
+    FC_RETURN_IF_ERROR(Load(task.right, store_));
+    if (task.right == nullptr) {
+      if (passes_keys && !passing_.from_left)
+        execution_.key_source(passing_.source) = &store_;
+      if (store_.size() > 0 || keeps_unmatched())
+        probing_ = std::move(task.left);
+      return Index();
+    }
+    execution_.NoteSpill(op_);
+    if (!spec_.right_keys.empty() && task.level < kMostLevels)
+      return Partition(std::move(task));
+
+    probing_ = std::move(task.left);
+    undivided_ = std::make_shared<RowFile>(right_ids_, context_, 1);
+    const auto write = [this](const Chunk& chunk) {
+      return undivided_->Append(chunk);
+    };
+    FC_RETURN_IF_ERROR(store_.ForEachChunk(write));
+    FC_RETURN_IF_ERROR(task.right->Drain(write));
+    return undivided_->Seal();
+  }
+
+  // Returns whether there are any left rows.
+  absl::StatusOr<bool> KeepLeft(Task& task) {
+    auto kept = std::make_unique<RowStore>(left_ids_, context_);
+    FC_RETURN_IF_ERROR(Load(task.left, *kept));
+    const bool any = kept->size() > 0;
+    if (task.left == nullptr)
+      execution_.key_source(passing_.source) = kept.get();
+    task.left =
+        std::make_unique<ReplayState>(std::move(kept), std::move(task.left));
+    return any;
+  }
+
+  absl::Status Index() {
+    std::optional<bitmap::Window> range;
+    if (spec_.right_keys.size() == 1) {
+      FC_ASSIGN_OR_RETURN(range, store_.IntegerRange(spec_.right_keys[0]));
+    }
+    if (range && !KeyIndex::SuitsArray(*range, store_.size(),
+                                       context_.workspace().bytes))
+      range.reset();
+    index_.emplace(spec_.collations, range);
+    FC_RETURN_IF_ERROR(
+        store_.ForEachChunk([this](const Chunk& chunk) -> absl::Status {
+          FC_ASSIGN_OR_RETURN(const Vectors keys, right_keys_.Evaluate(chunk));
+          index_->Add(keys, chunk.rows.size());
+          return absl::OkStatus();
+        }));
+    index_->Seal();
+    return absl::OkStatus();
+  }
+
+  absl::Status Partition(Task task) {
+    const auto left =
+        std::make_shared<RowFile>(left_ids_, context_, RowFile::kPartitions);
+    const auto right =
+        std::make_shared<RowFile>(right_ids_, context_, RowFile::kPartitions);
+    RowKeys bytes(spec_.collations);
+    const PerRow<uint16_t> valid;
+    const auto writer = [&](RowFile& file, Tuple& tuple, bool keeps_nulls) {
+      return [&, keeps_nulls](const Chunk& chunk) -> absl::Status {
+        FC_ASSIGN_OR_RETURN(const Vectors keys, tuple.Evaluate(chunk));
+        return file.Distribute(
+            keeps_nulls
+                ? chunk
+                : chunk.With(WithoutNulls(keys, chunk.rows, valid.data())),
+            keys, bytes, task.level);
+      };
+    };
+    FC_RETURN_IF_ERROR(store_.ForEachChunk(writer(*right, right_keys_, false)));
+    store_.Clear();
+    FC_RETURN_IF_ERROR(task.right->Drain(writer(*right, right_keys_, false)));
+    FC_RETURN_IF_ERROR(right->Seal());
+    FC_RETURN_IF_ERROR(
+        task.left->Drain(writer(*left, left_keys_, keeps_unmatched())));
+    FC_RETURN_IF_ERROR(left->Seal());
+    for (size_t i = 0; i < RowFile::kPartitions; ++i) {
+      if (!left->IsEmpty(i))
+        tasks_.push_back(
+            {RowFile::Read(left, i), RowFile::Read(right, i), task.level + 1});
+    }
+    return absl::OkStatus();
+  }
+
+  // So many always fit, or a tiny budget would only multiply the passes.
+  static constexpr size_t kFewRows = 64;
+
+  const Operator& op_;
+  const KeyPassing passing_;
+  Context& context_;
+  const ColumnSet left_ids_;
+  const ColumnSet right_ids_;
+  Tuple left_keys_;
+  Tuple right_keys_;
+
+  std::vector<Task> tasks_;
+  RowStore store_;
+  std::optional<KeyIndex> index_;
+  StatePtr probing_;         // The left input of the current task.
+  Vectors keys_;             // Of its current chunk,
+  bool has_chains_ = false;  // and whether they have been looked up.
+
+  // The right input of the current task, if it does not fit the store.
+  std::shared_ptr<RowFile> undivided_;
+  StatePtr pieces_;  // What the current chunk has not met of that.
+};
+
+class HashJoin final : public Operator {
+ public:
+  HashJoin(OperatorPtr left, OperatorPtr right, JoinSpec spec,
+           KeyPassing passing)
+      : Operator(spec.estimate, std::move(left), std::move(right)),
+        spec_(std::move(spec)),
+        passing_(passing) {}
+
+ private:
+  StatePtr Start(Execution& execution) const override {
+    return std::make_unique<HashJoinState>(*this, spec_, passing_,
+                                           input(0).Open(execution),
+                                           input(1).Open(execution), execution);
+  }
+  Node Outline() const override {
+    return DescribeJoin(
+        spec_.left_keys.empty() ? "Nested Loop Join" : "Hash Join", spec_);
+  }
+
+  JoinSpec spec_;
+  KeyPassing passing_;
+};
+
+}  // namespace
+
+OperatorPtr MakeHashJoin(OperatorPtr left, OperatorPtr right, JoinSpec spec,
+                         KeyPassing passing) {
+  return std::make_unique<HashJoin>(std::move(left), std::move(right),
+                                    std::move(spec), passing);
+}
+
+}  // namespace firecrest::planner::exec

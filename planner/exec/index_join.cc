@@ -1,0 +1,150 @@
+// The operator for an index nested loop.
+
+#include <algorithm>
+#include <cstdint>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "btree/status.h"
+#include "planner/exec/join_state.h"
+#include "planner/exec/table_reader.h"
+
+namespace firecrest::planner::exec {
+namespace {
+
+class IndexJoinState final : public JoinState {
+ public:
+  IndexJoinState(const JoinSpec& spec, const ScanSpec& right, const Plan& path,
+                 StatePtr left, Execution& execution)
+      : JoinState(spec, right.ids, execution),
+        right_(right),
+        input_(std::move(left)),
+        reader_(right, right.request) {
+    reader_.access().Follow(path);
+    for (size_t i = 0; i < right.values.size(); ++i) {
+      if (right.values[i].kind != Expression::Kind::kOperand)
+        supplied_.push_back(
+            {i, MakeEvaluator(right.values[i], execution.context())});
+    }
+  }
+
+ private:
+  // A term's value that comes from the left row.
+  struct Supplied {
+    size_t operand = 0;
+    std::unique_ptr<Evaluator> evaluator;
+    const Vector* values = nullptr;
+  };
+
+  absl::StatusOr<Chunk> NextLeft() override {
+    FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
+    if (chunk.rows.empty()) return chunk;
+    if (operands_.empty()) {
+      FC_ASSIGN_OR_RETURN(operands_, right_.Operands(execution_.context()));
+    }
+    for (Supplied& supplied : supplied_) {
+      FC_ASSIGN_OR_RETURN(supplied.values, supplied.evaluator->Evaluate(chunk));
+    }
+    started_ = 0;
+    probing_ = false;
+    return chunk;
+  }
+
+  absl::StatusOr<bool> NextPairs(Pairs& pairs) override {
+    joined_.Restart(execution_.context().dictionary_bytes());
+    size_t count = 0;
+    // A semi-join tests what it has before it takes a second batch for one row.
+    for (bool continued = probing_; count < chunk_rows_; continued = false) {
+      if (probing_ && spec_.only_tests() && !continued) break;
+      if (!probing_ || IsDecided(row_)) {
+        if (started_ == left_.rows.size()) break;
+        FC_RETURN_IF_ERROR(Probe(left_.rows[started_++]));
+      }
+      FC_RETURN_IF_ERROR(TakeBatch(count));
+    }
+    chunk_rows_ = std::min(4 * chunk_rows_, kRowsWorthAChunk);
+    pairs = {Rows(count), origins_.data()};
+    return count > 0 || started_ < left_.rows.size() ||
+           (probing_ && !IsDecided(row_));
+  }
+
+  absl::Status Probe(size_t row) {
+    row_ = row;
+    probing_ = true;
+    for (const Supplied& supplied : supplied_)
+      operands_[supplied.operand] = {.known = true,
+                                     .value = supplied.values->Value(row)};
+    FC_RETURN_IF_ERROR(
+        reader_.access().Bind(operands_, execution_.context().host()));
+    FC_RETURN_IF_ERROR(reader_.access().run().CheckInterruptAtTimes());
+    return reader_.Start();
+  }
+
+  absl::Status TakeBatch(size_t& count) {
+    Batch batch;
+    FC_RETURN_IF_ERROR(reader_.Next(batch));
+    probing_ = !batch.empty();
+    if (!probing_) return absl::OkStatus();
+    if (needs_no_pairs()) {
+      matched_[row_] = true;
+      probing_ = false;
+      return absl::OkStatus();
+    }
+    FC_RETURN_IF_ERROR(reader_.Gather(batch, count, joined_));
+    std::fill_n(&origins_[count], batch.size(), static_cast<uint16_t>(row_));
+    count += batch.size();
+    return absl::OkStatus();
+  }
+
+  const ScanSpec& right_;
+  StatePtr input_;
+  TableReader reader_;
+  std::vector<Operand> operands_;
+  std::vector<Supplied> supplied_;
+
+  size_t started_ = 0;    // How many of the left rows.
+  size_t row_ = 0;        // The one started last,
+  bool probing_ = false;  // and whether it may have more partners.
+
+  size_t chunk_rows_ = 4;  // It grows, since a LIMIT may want only the first.
+};
+
+class IndexJoin final : public Operator {
+ public:
+  IndexJoin(OperatorPtr left, ScanSpec right, Plan path, JoinSpec spec)
+      : Operator(spec.estimate, std::move(left)),
+        right_(std::move(right)),
+        path_(std::move(path)),
+        spec_(std::move(spec)) {}
+
+ private:
+  StatePtr Start(Execution& execution) const override {
+    return std::make_unique<IndexJoinState>(spec_, right_, path_,
+                                            input().Open(execution), execution);
+  }
+
+  Node Outline() const override {
+    Node node = DescribeJoin("Nested Loop Join", spec_);
+    node.inputs.push_back(right_.description);
+    return node;
+  }
+
+  ScanSpec right_;
+  Plan path_;
+  JoinSpec spec_;
+};
+
+}  // namespace
+
+OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, Plan path,
+                          JoinSpec spec) {
+  // Only located batches are sure to fit a chunk.
+  if (right.ids.empty() && !(spec.only_tests() && spec.conditions.empty()))
+    right.request.locates_all = true;
+  return std::make_unique<IndexJoin>(std::move(left), std::move(right),
+                                     std::move(path), std::move(spec));
+}
+
+}  // namespace firecrest::planner::exec

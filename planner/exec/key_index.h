@@ -1,0 +1,63 @@
+// Finds the rows of a RowStore by their keys.
+
+#ifndef FIRECREST_PLANNER_EXEC_KEY_INDEX_H_
+#define FIRECREST_PLANNER_EXEC_KEY_INDEX_H_
+
+#include <algorithm>
+#include <cstdint>
+#include <optional>
+#include <vector>
+
+#include "bitmap/bitmap.h"
+#include "btree/sort/key_numbers.h"
+#include "planner/exec/row_keys.h"
+
+namespace firecrest::planner::exec {
+
+// Each key is stored once. Its rows form a chain, in the order that they came,
+// which ends with row 0. A key with a NULL equals none.
+class KeyIndex {
+ public:
+  // What it may take for each row.
+  static constexpr size_t kBytesPerRow = 40;
+
+  // With `range`, which holds all keys, they are single integers and index an
+  // array.
+  KeyIndex(std::vector<btree::Collation> collations,
+           std::optional<bitmap::Window> range);
+  static bool SuitsArray(bitmap::Window range, size_t rows,
+                         size_t budget_bytes);
+
+  // The next rows of the store, at the first positions of a chunk.
+  void Add(Vectors keys, size_t count);
+  // After the last of them.
+  void Seal();
+
+  // Sets firsts[row] to the start of its chain.
+  void Find(Vectors keys, Rows rows, uint32_t* firsts);
+  const uint32_t* next() const { return next_.data(); }
+  bool unique() const { return unique_; }
+
+ private:
+  size_t PlaceOf(int64_t key) const {
+    return std::min<uint64_t>(btree::Distance(range_->low, key),
+                              firsts_.size() - 1);
+  }
+  uint32_t FindOne(Vectors keys, size_t row);
+
+  RowKeys bytes_;
+  std::optional<bitmap::Window> range_;
+  btree::KeyNumbers numbers_;
+  // By the key's number or its place in the range. After the range comes a 0.
+  std::vector<uint32_t> firsts_;
+  // Until Seal(), a row's place in firsts_ plus one.
+  std::vector<uint32_t> next_ = {0};
+  PerString<uint32_t>
+      by_text_;  // The first row plus one, for a key that is one text.
+  PerRow<uint16_t> valid_;
+  bool unique_ = true;
+};
+
+}  // namespace firecrest::planner::exec
+
+#endif  // FIRECREST_PLANNER_EXEC_KEY_INDEX_H_

@@ -1,0 +1,144 @@
+#include "planner/exec/row_file.h"
+
+#include <algorithm>
+
+#include "absl/types/span.h"
+#include "btree/status.h"
+#include "planner/operands.h"
+#include "planner/vectors/columns.h"
+
+namespace firecrest::planner::exec {
+
+class RowFile::Reader final : public OperatorState {
+ public:
+  Reader(std::shared_ptr<RowFile> file, size_t partition,
+         std::vector<ColumnId> ids)
+      : file_(std::move(file)),
+        records_(file_->partitions_[partition].records),
+        ids_(std::move(ids)) {}
+
+  absl::StatusOr<Chunk> Next() override {
+    // Many readers may wait for their turn, so they take no memory until then.
+    if (columns_ == nullptr) MakeColumns();
+    columns_->Restart(file_->context_.dictionary_bytes());
+    size_t count = 0;
+    for (; !records_.empty() && count < kRowsWorthAChunk;
+         records_.remove_prefix(1)) {
+      FC_ASSIGN_OR_RETURN(const btree::RowLog::Record record,
+                          file_->log_.Read(records_[0].offset, window_));
+      btree::Reader in(record.bytes);
+      for (size_t row = 0; row < records_[0].rows; ++row) Decode(in, count++);
+    }
+    FC_RETURN_IF_ERROR(file_->context_.workspace().check_interrupt());
+    return columns_->Of(Rows(count));
+  }
+
+ private:
+  void MakeColumns() {
+    std::vector<ColumnId> own = ids_;
+    std::erase_if(own, [](ColumnId id) { return id < 0; });
+    columns_ = std::make_unique<Columns>(
+        std::move(own),
+        // An operator may keep columns of its own, past those of the statement.
+        std::max(file_->context_.columns(),
+                 ids_.empty() ? 0 : std::ranges::max(ids_) + 1));
+  }
+
+  void Decode(btree::Reader& in, size_t row) {
+    size_t column = 0;
+    for (const ColumnId id : ids_) {
+      const btree::Value value = TakeOperand(in);
+      if (id >= 0) (*columns_)[column++].Put(row, value);
+    }
+  }
+
+  std::shared_ptr<RowFile> file_;
+  absl::Span<const Record> records_;
+  std::vector<ColumnId> ids_;
+  std::unique_ptr<Columns> columns_;
+  btree::RowLog::Window window_;
+};
+
+RowFile::RowFile(std::vector<ColumnId> ids, Context& context, size_t partitions,
+                 size_t memory_bytes)
+    : ids_(std::move(ids)),
+      context_(context),
+      record_bytes_(std::clamp<size_t>(
+          context.workspace().bytes / 8 / partitions, 1 << 10, 64 << 10)),
+      log_(context.workspace(), memory_bytes),
+      partitions_(partitions) {}
+
+StatePtr RowFile::Read(std::shared_ptr<RowFile> file, size_t partition,
+                       std::vector<ColumnId> ids) {
+  if (ids.empty()) ids = file->ids_;
+  return std::make_unique<Reader>(std::move(file), partition, std::move(ids));
+}
+
+absl::Status RowFile::Append(const Chunk& chunk) {
+  return chunk.rows.TryEach(
+      [&](size_t row) { return Add(chunk, row, partitions_[0]); });
+}
+
+absl::Status RowFile::Distribute(const Chunk& chunk, Vectors keys,
+                                 RowKeys& bytes, int level) {
+  return chunk.rows.TryEach([&](size_t row) {
+    // Mixing keeps the choice apart from the slots of the hash tables.
+    uint64_t hash =
+        (uint64_t{btree::KeyNumbers::HashOf(bytes.Of(keys, row))} << 8 |
+         level) *
+        0x9E3779B97F4A7C15;
+    hash = (hash ^ hash >> 29) * 0xBF58476D1CE4E5B9;
+    return Add(chunk, row,
+               partitions_[(hash >> 32) * partitions_.size() >> 32]);
+  });
+}
+
+absl::Status RowFile::Add(const Chunk& chunk, size_t row,
+                          Partition& partition) {
+  for (const ColumnId id : ids_)
+    PutOperand(partition.unwritten, chunk.columns[id]->Value(row));
+  const bool full =
+      ++partition.unwritten_rows == kChunkRows - kRowsWorthAChunk ||
+      partition.unwritten.size() >= record_bytes_;
+  return full ? Flush(partition) : absl::OkStatus();
+}
+
+absl::Status RowFile::Flush(Partition& partition) {
+  if (partition.unwritten_rows == 0) return absl::OkStatus();
+  partition.records.push_back(
+      {log_.size(), std::exchange(partition.unwritten_rows, 0)});
+  FC_RETURN_IF_ERROR(log_.Append(partition.unwritten));
+  partition.unwritten.clear();
+  return absl::OkStatus();
+}
+
+absl::Status RowFile::Seal() {
+  for (Partition& partition : partitions_) {
+    FC_RETURN_IF_ERROR(Flush(partition));
+    partition.unwritten.shrink_to_fit();
+  }
+  return log_.Seal();
+}
+
+absl::Status Overflow::Add(const Chunk& chunk, Vectors keys) {
+  if (file_ == nullptr)
+    file_ = std::make_shared<RowFile>(ids_, context_, RowFile::kPartitions);
+  return file_->Distribute(chunk, keys, bytes_, level_);
+}
+
+absl::StatusOr<StatePtr> Overflow::NextPass() {
+  if (const std::shared_ptr<RowFile> file = std::exchange(file_, nullptr)) {
+    FC_RETURN_IF_ERROR(file->Seal());
+    for (size_t i = 0; i < RowFile::kPartitions; ++i) {
+      if (!file->IsEmpty(i))
+        waiting_.push_back({RowFile::Read(file, i), level_ + 1});
+    }
+  }
+  if (waiting_.empty()) return nullptr;
+  Pass pass = std::move(waiting_.back());
+  waiting_.pop_back();
+  level_ = pass.level;
+  return std::move(pass.rows);
+}
+
+}  // namespace firecrest::planner::exec

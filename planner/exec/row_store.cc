@@ -1,0 +1,134 @@
+#include "planner/exec/row_store.h"
+
+#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
+
+#include "btree/status.h"
+#include "planner/vectors/evaluator.h"
+
+namespace firecrest::planner::exec {
+
+RowStore::RowStore(ColumnSet ids, Context& context)
+    : ids_(std::move(ids)), context_(context), columns_(ids_.size()) {}
+
+size_t RowStore::MemoryBytes() const {
+  // Vectors grow by doubling, so on average a third of their room is unused.
+  size_t bytes = size_t{size_} * ids_.size() * (sizeof(int64_t) + 1) * 3 / 2;
+  for (const Stored& column : columns_) bytes += column.strings.MemoryBytes();
+  return bytes;
+}
+
+void RowStore::Clear() {
+  for (Stored& column : columns_) {
+    column.kinds = 0;
+    column.types.resize(1);
+    column.bits.resize(1);
+    column.strings.Clear();
+  }
+  size_ = 0;
+}
+
+void RowStore::Append(const Chunk& chunk) {
+  if (chunk.rows.empty()) return;
+  const size_t first = size_ + 1;
+  size_ += chunk.rows.size();
+  for (size_t i = 0; i < ids_.size(); ++i) {
+    const Vector& from = *chunk.columns[ids_[i]];
+    Stored& column = columns_[i];
+    column.kinds |= from.kinds;
+    column.types.resize(size_ + 1);
+    column.bits.resize(size_ + 1);
+    btree::Type* types = &column.types[first];
+    int64_t* bits = &column.bits[first];
+    chunk.rows.ForEach([&](size_t row) {
+      const Cell cell = from[row];
+      *types++ = cell.type;
+      *bits++ = cell.is_string() ? column.strings.CellOf(from.Value(row)).bits
+                                 : cell.bits;
+    });
+    column.strings.Review(chunk.rows.size());
+  }
+}
+
+void RowStore::Overwrite(const uint32_t* numbers, const Chunk& chunk) {
+  for (size_t i = 0; i < ids_.size(); ++i) {
+    const Vector& from = *chunk.columns[ids_[i]];
+    Stored& column = columns_[i];
+    chunk.rows.ForEach([&](size_t row) {
+      const size_t number = numbers[row] + 1;
+      const btree::Value value = from.Value(row);
+      if (value ==
+          column.strings.ValueOf({column.types[number], column.bits[number]}))
+        return;
+      column.kinds |= KindOf(column.types[number] = value.type());
+      column.bits[number] = column.strings.CellOf(value).bits;
+    });
+  }
+}
+
+void RowStore::Gather(const uint32_t* numbers, Rows rows, bool padded,
+                      Columns& out) const {
+  for (size_t i = 0; i < out.size() && !rows.empty(); ++i) {
+    const Stored& column =
+        columns_[std::ranges::lower_bound(ids_, out.id(i)) - ids_.begin()];
+    Vector& vector = out[i];
+    rows.ForEach([=, to = vector.bits.data(), from = column.bits.data()](
+                     size_t row) { to[row] = from[numbers[row]]; });
+    const Kinds kinds = column.kinds | (padded ? kNulls : 0);
+    if (std::has_single_bit(kinds)) {
+      vector.SetAll(rows, column.types[numbers[rows[0]]]);
+    } else {
+      rows.ForEach([=, to = vector.types.data(), from = column.types.data()](
+                       size_t row) { to[row] = from[numbers[row]]; });
+    }
+    vector.kinds = kinds;
+    vector.strings = &column.strings;
+  }
+}
+
+Chunk RowStore::Replay(size_t skipped) {
+  if (replayed_ == nullptr)
+    replayed_ = std::make_unique<Columns>(ids_, context_.columns());
+  const Rows rows(std::min(kChunkRows, size_ - skipped));
+  std::iota(numbers_.data(), numbers_.data() + rows.size(), skipped + 1);
+  Gather(numbers_.data(), rows, /*padded=*/false, *replayed_);
+  return replayed_->Of(rows);
+}
+
+absl::Status RowStore::ForEachChunk(
+    absl::FunctionRef<absl::Status(const Chunk&)> visit) {
+  for (size_t done = 0; done < size_; done += kChunkRows) {
+    FC_RETURN_IF_ERROR(visit(Replay(done)));
+    FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
+  }
+  return absl::OkStatus();
+}
+
+absl::Status RowStore::ForEachValue(
+    const Expression& key, absl::FunctionRef<void(const Vector&, Rows)> visit) {
+  const std::unique_ptr<Evaluator> evaluator = MakeEvaluator(key, context_);
+  const PerRow<uint16_t> valid;
+  return ForEachChunk([&](const Chunk& chunk) -> absl::Status {
+    FC_ASSIGN_OR_RETURN(const Vector* values, evaluator->Evaluate(chunk));
+    visit(*values, WithoutNulls({values}, chunk.rows, valid.data()));
+    return absl::OkStatus();
+  });
+}
+
+absl::StatusOr<std::optional<bitmap::Window>> RowStore::IntegerRange(
+    const Expression& key) {
+  bitmap::Window range = {bitmap::kMaxRowid, bitmap::kMinRowid};
+  bool integers = true;
+  FC_RETURN_IF_ERROR(ForEachValue(key, [&](const Vector& values, Rows rows) {
+    integers &= values.IsOnly(kIntegers | kNulls);
+    rows.ForEach([&](size_t row) {
+      range = {std::min(range.low, values.bits[row]),
+               std::max(range.high, values.bits[row])};
+    });
+  }));
+  return integers ? std::optional(range) : std::nullopt;
+}
+
+}  // namespace firecrest::planner::exec

@@ -1,0 +1,112 @@
+// The operator that spares a sort or a grouping the rows that a LIMIT would
+// drop.
+
+#include <cstdint>
+#include <memory>
+#include <set>
+#include <utility>
+
+#include "absl/status/statusor.h"
+#include "btree/status.h"
+#include "planner/exec/operators.h"
+#include "planner/vectors/evaluator.h"
+
+namespace firecrest::planner::exec {
+namespace {
+
+class TopFilterState final : public OperatorState {
+ public:
+  TopFilterState(const TopSpec& spec, StatePtr input, Context& context)
+      : spec_(spec),
+        input_(std::move(input)),
+        value_(MakeEvaluator(spec.key.value, context)),
+        best_(Order{&spec.key}) {}
+
+  // A chunk's own best rows raise the bar before any of it is let through.
+  absl::StatusOr<Chunk> Next() override {
+    while (!done_) {
+      FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
+      if (chunk.rows.empty()) break;
+      FC_ASSIGN_OR_RETURN(const Vector* values, value_->Evaluate(chunk));
+      Rows kept = WithinBar(*values, chunk.rows);
+      kept.ForEach([&](size_t row) { Offer(values->Value(row)); });
+      kept = WithinBar(*values, kept);
+      done_ = spec_.in_order && kept.size() < chunk.rows.size();
+      if (!kept.empty()) return chunk.With(kept);
+    }
+    return Chunk();
+  }
+
+ private:
+  struct Order {
+    using is_transparent = void;
+
+    static btree::Value Of(btree::Value value) { return value; }
+    static btree::Value Of(const btree::OwnedValue& value) {
+      return value.get();
+    }
+
+    bool operator()(const auto& a, const auto& b) const {
+      int order = btree::Compare(Of(a), Of(b), key->collation);
+      if (key->nulls_high && Of(a).is_null() != Of(b).is_null()) order = -order;
+      return key->descending ? order > 0 : order < 0;
+    }
+
+    const logical::Key* key;
+  };
+
+  Rows WithinBar(const Vector& values, Rows rows) {
+    if (best_.size() < spec_.wanted) return rows;
+    const btree::Value bar = best_.rbegin()->get();
+    if (values.kinds == kIntegers && bar.type() == btree::Type::kInteger) {
+      const int64_t flip = spec_.key.descending ? -1 : 0;
+      return rows.Where(kept_.data(),
+                        [=, bits = values.bits.data()](size_t row) {
+                          return (bits[row] ^ flip) <= (bar.integer() ^ flip);
+                        });
+    }
+    return rows.Where(kept_.data(), [&](size_t row) {
+      return !best_.key_comp()(bar, values.Value(row));
+    });
+  }
+
+  void Offer(btree::Value value) {
+    const bool full = best_.size() == spec_.wanted;
+    if ((full && !best_.key_comp()(value, *best_.rbegin())) ||
+        (spec_.by_values && best_.contains(value)))
+      return;
+    best_.emplace(value);
+    if (full) best_.erase(std::prev(best_.end()));
+  }
+
+  const TopSpec& spec_;
+  StatePtr input_;
+  std::unique_ptr<Evaluator> value_;
+  std::multiset<btree::OwnedValue, Order> best_;
+  PerRow<uint16_t> kept_;
+  bool done_ = false;
+};
+
+class TopFilter final : public Operator {
+ public:
+  TopFilter(OperatorPtr input, TopSpec spec, Estimate estimate)
+      : Operator(estimate, std::move(input)), spec_(std::move(spec)) {}
+
+ private:
+  StatePtr Start(Execution& execution) const override {
+    return std::make_unique<TopFilterState>(spec_, input().Open(execution),
+                                            execution.context());
+  }
+  Node Outline() const override { return {.operation = "Top N Filter"}; }
+
+  TopSpec spec_;
+};
+
+}  // namespace
+
+OperatorPtr MakeTopFilter(OperatorPtr input, TopSpec spec, Estimate estimate) {
+  return std::make_unique<TopFilter>(std::move(input), std::move(spec),
+                                     estimate);
+}
+
+}  // namespace firecrest::planner::exec

@@ -1,0 +1,217 @@
+// What a statement computes, as a tree of relational operators.
+//
+// The binder makes it, the rewrites improve it, and the optimizer chooses the
+// operators that run it. Expressions read columns by ids that are unique in the
+// statement, so a subtree can move without being renumbered.
+
+#ifndef FIRECREST_PLANNER_LOGICAL_TREE_H_
+#define FIRECREST_PLANNER_LOGICAL_TREE_H_
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <utility>
+#include <variant>
+#include <vector>
+
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
+#include "planner/access.h"
+#include "planner/expression.h"
+#include "planner/request.h"
+
+namespace firecrest::planner::logical {
+
+// How a plan and an explanation name a table or a derived table.
+struct Label {
+  int stream = -1;  // Numbers the items of the statement's FROM clauses.
+  std::string table;
+  std::string alias;
+};
+
+// Some columns of a table.
+struct TableColumns {
+  int table = 0;  // Its position among the tables that a run is given.
+  std::vector<ColumnId> ids;
+  std::vector<int> columns;  // For each id, the table's column.
+};
+
+// The rows of a Firecrest table or of a mirror.
+struct Scan : TableColumns {
+  Access access;  // What a plan demands.
+};
+
+// Adds the columns of the row that `rowid` names, or NULLs if that is NULL.
+struct Fetch : TableColumns {
+  ColumnId rowid = 0;
+};
+
+// The rows of a query that SQLite runs. Either it reads an ordinary table, or
+// it finishes the work of its one input.
+struct HostQuery {
+  std::string sql;
+  std::vector<ColumnId> ids;
+  int table = -1;    // The ordinary table,
+  double share = 1;  // and about what share of it the query gives.
+  // With a LIMIT of its own, SQLite might not have computed all of the input.
+  bool may_end_early = false;
+  std::vector<ColumnId>
+      arguments;  // The input's columns, as the query has them.
+};
+
+// Some columns of Statement::common_tables[table].
+struct CommonTableScan : TableColumns {};
+
+struct Filter {
+  Expressions conditions;
+};
+
+// Gives only these columns.
+struct Project {
+  std::vector<ColumnId> ids;
+  Expressions values;
+};
+
+// A semi-join keeps the left rows that have a match, and an anti-join the
+// others. The numbers are stored in SQL that earlier releases wrote.
+enum class JoinKind : uint8_t { kInner, kLeft, kSemi, kAnti };
+
+struct Join {
+  JoinKind kind = JoinKind::kInner;
+  Expressions conditions;
+  // A plan demands this method, and the inputs in this order.
+  std::optional<JoinMethod> forced;
+
+  bool has_right_columns() const { return kind <= JoinKind::kLeft; }
+};
+
+struct Key {
+  Expression value;
+  btree::Collation collation = btree::Collation::kBinary;
+  bool descending = false;
+  bool nulls_high = false;  // NULL counts as the greatest value.
+
+  friend bool operator==(const Key&, const Key&) = default;
+};
+
+struct AggregateCall {
+  // The numbers are stored in SQL that earlier releases wrote.
+  enum class Function : uint8_t { kCount, kSum, kTotal, kAvg, kMin, kMax };
+
+  Function function = Function::kCount;
+  std::optional<Expression> argument;  // Only count(*) has none.
+  btree::Collation collation = btree::Collation::kBinary;
+  bool distinct = false;
+  Expressions filter;
+
+  bool is_extreme() const { return function >= Function::kMin; }
+
+  friend bool operator==(const AggregateCall&, const AggregateCall&) = default;
+};
+
+// A row for each group; without keys, exactly one. DISTINCT has no calls.
+struct Aggregate {
+  std::vector<Key> keys;
+  std::vector<AggregateCall> calls;
+  std::vector<ColumnId> results;  // For each call.
+  // Columns of the input that it hands on. As in SQLite, they come from the row
+  // that gave the last min() or max() its value, or else from the first.
+  ColumnSet carried;
+
+  // Whether all rows of a group compare equal in that column.
+  bool IsKey(ColumnId id) const;
+};
+
+// Rows that tie keep their order.
+struct Sort {
+  std::vector<Key> keys;
+};
+
+// Both are operands. A negative count is no limit.
+struct Limit {
+  int count = 0;
+  int offset = 0;
+};
+
+// The rows of each input in turn. The other set operations group these.
+struct UnionAll {
+  std::vector<ColumnId> ids;
+  std::vector<std::vector<ColumnId>>
+      arms;  // For each input and id, its column.
+};
+
+struct Operator {
+  std::variant<Scan, Fetch, HostQuery, CommonTableScan, Filter, Project, Join,
+               Aggregate, Sort, Limit, UnionAll>
+      kind;
+  std::vector<Operator> inputs;
+  Label label;
+
+  // Null unless it is of that kind.
+  template <typename Kind>
+  Kind* As() {
+    return std::get_if<Kind>(&kind);
+  }
+  template <typename Kind>
+  const Kind* As() const {
+    return std::get_if<Kind>(&kind);
+  }
+};
+
+// A tree, and the columns of its result in order.
+struct Query {
+  Operator root;
+  std::vector<ColumnId> outputs;
+};
+
+struct Statement {
+  Query query;
+  std::vector<OperandSource> operands;
+  // Neither kind reads a column of the query around it.
+  std::vector<Query> subqueries;     // Of the operands.
+  std::vector<Query> common_tables;  // Each reads only earlier ones.
+  // By column id: the affinity that its values have had, if any.
+  std::vector<std::optional<btree::Affinity>> affinities;
+
+  int column_count() const { return static_cast<int>(affinities.size()); }
+  ColumnId AddColumn(std::optional<btree::Affinity> affinity = {});
+  int AddOperand(OperandSource source);
+  int AddLiteral(btree::Value value);
+
+  // All of them: the subqueries, the statement's own, and then the common
+  // tables from the last to the first. So each follows those that read it.
+  std::vector<Query*> Queries();
+};
+
+// An operator of that kind over `input`, or over two.
+template <typename Kind>
+Operator Over(Operator input, Kind kind) {
+  Operator result = {std::move(kind)};
+  result.inputs.push_back(std::move(input));
+  return result;
+}
+Operator Joined(Operator left, Operator right, Join join);
+// Gives `input` itself if there are no conditions.
+Operator Filtered(Operator input, Expressions conditions);
+
+ColumnSet OutputsOf(const Operator& op);
+
+// Visits the expressions of `op` itself, and not those of its inputs.
+void ForEachExpression(const Operator& op,
+                       absl::FunctionRef<void(const Expression&)> visit);
+// The columns of its inputs that `op` itself looks at.
+ColumnSet ColumnsRead(const Operator& op);
+
+// The same expression with `values[i]` in the place of the column `ids[i]`.
+Expression Substituted(Expression expression, absl::Span<const ColumnId> ids,
+                       const Expressions& values);
+
+// Whether any expression or operand can be an error.
+bool MayFail(const Statement& statement);
+
+// A short form on one line, for tests: "filter[#1 < ?0](scan0[#1])".
+std::string ToString(const Operator& op);
+
+}  // namespace firecrest::planner::logical
+
+#endif  // FIRECREST_PLANNER_LOGICAL_TREE_H_

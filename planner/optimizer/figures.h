@@ -1,0 +1,56 @@
+// What is expected of a subtree.
+
+#ifndef FIRECREST_PLANNER_OPTIMIZER_FIGURES_H_
+#define FIRECREST_PLANNER_OPTIMIZER_FIGURES_H_
+
+#include <algorithm>
+#include <optional>
+
+#include "planner/logical/tree.h"
+#include "planner/run/node.h"
+
+namespace firecrest::planner {
+
+// In microseconds.
+struct Cost {
+  double startup = 0;  // Until the first row.
+  double total = 0;
+  bool in_order = false;  // The rows come in the order of the Goal.
+
+  // If only `share` of the rows are read.
+  double Upto(double share) const {
+    return startup + (total - startup) * share;
+  }
+
+  Cost Streaming(double more) const {
+    return {startup, total + more, in_order};
+  }
+  Cost Blocking(double more) const { return {total + more, total + more}; }
+};
+
+struct Figures {
+  double rows = 0;
+  Cost own;
+  Cost host;  // If SQLite ran the subtree.
+
+  Estimate estimate() const { return {rows, own.total}; }
+};
+
+// What the operators above want of a subtree.
+struct Goal {
+  std::optional<double> rows;           // Only the first so many,
+  const logical::Key* order = nullptr;  // in this order.
+
+  // The share of `all` rows that will be read. Matches are seldom spread
+  // evenly, so it errs on the high side.
+  double Share(double all, bool in_order) const {
+    constexpr double kUnevenness = 3;
+    return rows && (order == nullptr || in_order)
+               ? std::min(1.0, kUnevenness * *rows / std::max(all, 1.0))
+               : 1;
+  }
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_OPTIMIZER_FIGURES_H_

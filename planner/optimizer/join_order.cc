@@ -1,0 +1,460 @@
+#include "planner/optimizer/join_order.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <limits>
+
+#include "absl/algorithm/container.h"
+#include "btree/status.h"
+#include "planner/choose/condition_share.h"
+#include "planner/costs.h"
+#include "planner/exec/key_index.h"
+#include "planner/optimizer/costs.h"
+#include "planner/optimizer/tree_estimator.h"
+
+namespace firecrest::planner {
+namespace {
+
+using logical::JoinKind;
+
+constexpr double kImpossible = std::numeric_limits<double>::infinity();
+
+double ShareOfAll(const Expressions& conditions) {
+  double share = 1;
+  for (const Expression& condition : conditions)
+    share = std::min(share, std::max(GuessedShare(condition), 0.2));
+  return share;
+}
+
+// Whether a comparison has a column of the scan that an index starts with.
+bool MayProbe(const ScanChoice& scan, const Expression& condition) {
+  return condition.Has([&scan](const Expression& part) {
+    return part.is_comparison() && (scan.IsIndexed(part.operands[0]) ||
+                                    scan.IsIndexed(part.operands[1]));
+  });
+}
+
+}  // namespace
+
+bool JoinOrder::IsStoredInOrder(int input, const Expression& key) const {
+  const ScanChoice* scan = graph_.inputs[input].scan;
+  return scan != nullptr && !scan->is_forced() &&
+         scan->ColumnOf(key) == btree::kRowidColumn;
+}
+
+// The values that a key has left after the conditions on its one input.
+double JoinOrder::DistinctIn(const Expression& key, InputSet inputs) const {
+  const double all = estimator_.Distinct(key);
+  return std::has_single_bit(inputs)
+             ? std::clamp(graph_.inputs[std::countr_zero(inputs)].figures.rows,
+                          1.0, all)
+             : all;
+}
+
+// The side with the fewer values is taken to have only some of the other's.
+JoinOrder::Stage JoinOrder::Join(int input, InputSet placed,
+                                 double left) const {
+  const JoinGraph::Input& right = graph_.inputs[input];
+  Stage stage = {input, placed, graph_.Meet(input, placed), left};
+  double product = 1;
+  double widest = 1;
+  InputSet others = 0;
+  for (const JoinGraph::Link& link : stage.meeting.links) {
+    const double shared = std::min(estimator_.Distinct(*link.own),
+                                   estimator_.Distinct(*link.other));
+    const double values = std::max({shared, DistinctIn(*link.own, Only(input)),
+                                    DistinctIn(*link.other, link.others)});
+    product *= values;
+    widest = std::max(widest, values);
+    others |= link.others;
+  }
+  // Several keys together are most likely those of a foreign key.
+  const auto size_of = [](const JoinGraph::Input& side) {
+    return side.scan != nullptr ? side.scan->table().rows() : side.figures.rows;
+  };
+  const double most =
+      std::has_single_bit(others)
+          ? std::min(size_of(right),
+                     size_of(graph_.inputs[std::countr_zero(others)]))
+          : size_of(right);
+  stage.matches =
+      right.figures.rows / std::min(product, std::max(widest, most));
+
+  const double found = stage.matches * ShareOfAll(stage.meeting.residual);
+  const double fanout = right.kind == JoinKind::kInner  ? found
+                        : right.kind == JoinKind::kLeft ? std::max(found, 1.0)
+                        : right.kind == JoinKind::kSemi
+                            ? std::min(found, 1.0)
+                            : std::max(1 - found, 0.3);
+  stage.rows = left * fanout * ShareOfAll(stage.meeting.after);
+  return stage;
+}
+
+std::vector<JoinOrder::Stage> JoinOrder::Sequence(int first) const {
+  const int count = static_cast<int>(graph_.inputs.size());
+  std::vector<Stage> stages = {
+      {.input = first, .rows = graph_.inputs[first].figures.rows}};
+  for (InputSet placed = Only(first); std::ssize(stages) < count;
+       placed |= Only(stages.back().input)) {
+    // A product comes last, unless it is with a single row.
+    const auto rank = [](const Stage& stage) {
+      return std::pair(stage.meeting.links.empty() && stage.rows > stage.left,
+                       stage.rows);
+    };
+    std::optional<Stage> best;
+    for (int i = 0; i < count && !(best && graph_.is_forced); ++i) {
+      if ((placed & Only(i)) != 0 || (graph_.inputs[i].after & ~placed) != 0)
+        continue;
+      Stage stage = Join(i, placed, std::max(stages.back().rows, 1.0));
+      if (!best || rank(stage) < rank(*best)) best = std::move(stage);
+    }
+    stages.push_back(*std::move(best));
+  }
+  return stages;
+}
+
+// A filter's column is here the id of the column that it narrows, or -1.
+std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
+                                            double kept_rows) const {
+  const JoinKind kind = graph_.inputs[stage.input].kind;
+  const bool from_left = method == Method::kHashAfterLeft;
+  std::vector<KeyFilter> filters;
+  if (!from_left && (method != Method::kHash || kind == JoinKind::kLeft ||
+                     kind == JoinKind::kAnti))
+    return filters;
+  for (const JoinGraph::Link& link : stage.meeting.links) {
+    const Expression& kept = from_left ? *link.other : *link.own;
+    const Expression& narrowed = from_left ? *link.own : *link.other;
+    if (!narrowed.is_column()) continue;
+    const double keys = std::clamp(
+        kept_rows, 1.0,
+        DistinctIn(kept, from_left ? link.others : Only(stage.input)));
+    filters.push_back({.key = kept,
+                       .column = narrowed.number,
+                       .collation = link.collation,
+                       .keys = keys,
+                       .domain = estimator_.Distinct(narrowed)});
+  }
+  return filters;
+}
+
+double JoinOrder::ReadingCost(int input,
+                              absl::Span<const KeyFilter> filters) const {
+  const JoinGraph::Input& read = graph_.inputs[input];
+  if (read.scan == nullptr || filters.empty()) return read.figures.own.total;
+  std::vector<KeyFilter> on_table;
+  for (const KeyFilter& filter : filters) {
+    const std::optional<int> column =
+        read.scan->ColumnOf(Expression::OfColumn(filter.column));
+    if (column)
+      on_table.push_back(
+          {.column = *column, .keys = filter.keys, .domain = filter.domain});
+  }
+  return read.figures.own.total * read.scan->CostWith(on_table) /
+         std::max(read.scan->CostWith({}), 1e-3);
+}
+
+// `reading` is the cost of the right input, which gives `right` rows.
+Cost JoinOrder::HashCost(const Stage& stage, double left, double right,
+                         double reading) const {
+  const JoinGraph::Input& input = graph_.inputs[stage.input];
+  const std::vector<JoinGraph::Link>& links = stage.meeting.links;
+  const bool by_array =
+      links.size() == 1 && estimator_.IsNumeric(*links[0].own);
+  const double lookup = by_array ? cost::kIndexArray : cost::kHashLookup;
+  const double bytes =
+      right * static_cast<double>(exec::KeyIndex::kBytesPerRow +
+                                  14 * input.columns.size());
+  const double spilling =
+      2 * bytes > static_cast<double>(estimator_.context().workspace().bytes)
+          ? cost::kPartitionRow
+          : 0;
+
+  // Pairs that a further condition rejects are not in the result, so under skew
+  // they may be far more than anything else that the statement does.
+  double matches = input.kind >= JoinKind::kSemi ? 0 : stage.matches;
+  if (!stage.meeting.residual.empty()) {
+    matches = input.figures.rows;
+    for (const JoinGraph::Link& link : links)
+      matches *= std::sqrt(estimator_.Collisions(*link.own) *
+                           estimator_.Collisions(*link.other));
+    matches = std::max(matches, stage.matches);
+  }
+  const double building =
+      reading + right * (cost::kKeepRow + lookup + spilling);
+  return {building,
+          building + left * (lookup + spilling +
+                             matches * cost::kMakePair *
+                                 static_cast<double>(
+                                     1 + stage.meeting.residual.size()))};
+}
+
+// For each left row.
+absl::StatusOr<double> JoinOrder::ProbeCost(const Stage& stage) {
+  const JoinGraph::Input& input = graph_.inputs[stage.input];
+  const bool forced = input.forced == JoinMethod::kLoop;
+  const auto may_probe = [&input](const Expression& condition) {
+    return MayProbe(*input.scan, condition);
+  };
+  if (input.scan == nullptr ||
+      (!forced && absl::c_none_of(stage.meeting.all, may_probe)))
+    return kImpossible;
+
+  InputSet read = 0;
+  for (const JoinGraph::Condition& condition : graph_.conditions)
+    read |= (condition.inputs & Only(stage.input)) != 0 ? condition.inputs : 0;
+  const auto [known, is_new] =
+      probe_costs_.try_emplace({stage.input, read & stage.placed}, kImpossible);
+  if (!is_new) return known->second;
+  const auto probe = input.scan->ProbeBy(
+      stage.meeting.all, graph_.ColumnsOf(stage.placed),
+      input.kind >= JoinKind::kSemi ? ColumnSet() : input.columns);
+  if (!forced && absl::IsFailedPrecondition(probe.status())) return kImpossible;
+  FC_RETURN_IF_ERROR(probe.status());
+  // A semi-join stops at its first match, which an index finds at once.
+  const bool stops = input.kind >= JoinKind::kSemi &&
+                     probe->access.kind != Access::Kind::kNatural;
+  const double share = stops
+                           ? std::min(1.0, (probe->residual.empty() ? 1 : 10) /
+                                               std::max(probe->each.rows, 1.0))
+                           : 1;
+  return known->second = cost::kStartProbe + cost::kSeek +
+                         share * (probe->each.cost +
+                                  probe->each.rows * cost::kFetchRowAtRandom);
+}
+
+// Only `share` of the left rows will be read. Only index joins keep their
+// order.
+absl::StatusOr<JoinOrder::Method> JoinOrder::MethodFor(const Stage& stage,
+                                                       bool in_order,
+                                                       double share) {
+  const JoinGraph::Input& input = graph_.inputs[stage.input];
+  const std::vector<JoinGraph::Link>& links = stage.meeting.links;
+  if (input.forced > JoinMethod::kLoop && links.empty())
+    return absl::FailedPreconditionError(
+        "no equality joins its tables in this order");
+  if (input.forced == JoinMethod::kMerge) return Method::kMerge;
+  if (in_order || (input.forced == JoinMethod::kLoop && input.scan != nullptr))
+    return Method::kIndex;
+  const bool needs_keys = input.scan != nullptr && input.scan->needs_keys();
+
+  const double right = input.figures.rows;
+  std::pair best(
+      needs_keys && !input.forced
+          ? kImpossible
+          : HashCost(stage, stage.left, right, input.figures.own.total)
+                .Upto(share),
+      Method::kHash);
+  const std::vector<KeyFilter> filters =
+      FiltersOf(stage, Method::kHashAfterLeft, stage.left);
+  if (!filters.empty() &&
+      (input.forced ? input.scan == nullptr || !input.scan->is_forced()
+                    : true)) {
+    const double narrowed =
+        right * std::ranges::min(filters, {}, &KeyFilter::share).share();
+    const double cost =
+        stage.left * cost::kKeepRow +
+        HashCost(stage, stage.left, narrowed, ReadingCost(stage.input, filters))
+            .total;
+    best = std::min(best, {cost, Method::kHashAfterLeft});
+  }
+  if (input.forced) return best.second;
+  if (links.size() == 1 && std::has_single_bit(stage.placed) &&
+      IsStoredInOrder(stage.input, *links[0].own) &&
+      IsStoredInOrder(std::countr_zero(stage.placed), *links[0].other))
+    best = std::min(best, {share * (input.figures.own.total +
+                                    (stage.left + right) * cost::kMergeRow),
+                           Method::kMerge});
+  if (share * stage.left * cost::kStartProbe < best.first) {
+    FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
+    best = std::min(best, {share * stage.left * probe, Method::kIndex});
+  }
+  return best.second;
+}
+
+absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
+    const std::vector<Stage>& stages, bool in_order, double share) {
+  Priced priced = {std::vector<Step>(stages.size())};
+  std::vector<Step>& steps = priced.steps;
+  // The keys of the last join are known first, and narrow all before it.
+  std::vector<std::vector<KeyFilter>> received(graph_.inputs.size());
+  std::vector<double> own_share(stages.size(), 1);  // Of each input's rows,
+  std::vector<double> left_share(stages.size(),
+                                 1);  // and of those that reach each join.
+  for (size_t i = stages.size(); i-- > 0;) {
+    const Stage& stage = stages[i];
+    steps[i] = {.input = stage.input, .meeting = stage.meeting};
+    for (const KeyFilter& filter : received[stage.input])
+      own_share[i] *= filter.share();
+    if (i == 0) break;
+    FC_ASSIGN_OR_RETURN(steps[i].method, MethodFor(stage, in_order, share));
+    const bool from_left = steps[i].method == Method::kHashAfterLeft;
+    steps[i].filters = FiltersOf(
+        stage, steps[i].method,
+        from_left ? stage.left
+                  : graph_.inputs[stage.input].figures.rows * own_share[i]);
+    for (const KeyFilter& filter : steps[i].filters) {
+      size_t target = 0;
+      while (
+          !Contains(graph_.inputs[stages[target].input].columns, filter.column))
+        ++target;
+      received[stages[target].input].push_back(filter);
+      if (from_left) own_share[i] *= filter.share();
+      for (size_t j = target + 1;
+           j <= i && steps[target].method != Method::kIndex; ++j)
+        left_share[j] *= filter.share();
+    }
+  }
+
+  Cost& cost = priced.cost;
+  cost = {graph_.inputs[stages[0].input].figures.own.startup,
+          ReadingCost(stages[0].input, received[stages[0].input])};
+  for (size_t i = 1; i < stages.size(); ++i) {
+    const Stage& stage = stages[i];
+    const double left = stage.left * left_share[i];
+    const double right = graph_.inputs[stage.input].figures.rows * own_share[i];
+    const double reading = ReadingCost(stage.input, received[stage.input]);
+    if (steps[i].method == Method::kIndex) {
+      FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
+      cost.total += left * probe;
+    } else if (steps[i].method == Method::kMerge) {
+      cost.total += reading + (left + right) * cost::kMergeRow;
+    } else {
+      if (steps[i].method == Method::kHashAfterLeft)
+        cost = cost.Blocking(left * cost::kKeepRow);
+      const Cost hashing = HashCost(stage, left, right, reading);
+      cost = {cost.startup + hashing.startup, cost.total + hashing.total};
+    }
+    steps[i].estimate = {
+        stage.rows * (i + 1 < stages.size() ? left_share[i + 1] : 1),
+        cost.total};
+  }
+  return priced;
+}
+
+// SQLite loops over each input, by an index if it has one and otherwise by one
+// that it makes.
+Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
+  const JoinGraph::Input& first = graph_.inputs[stages[0].input];
+  const double share = goal.Share(stages.back().rows, /*in_order=*/true);
+  Cost cost = first.figures.host;
+  const double walking = goal.order != nullptr && first.scan != nullptr
+                             ? first.scan->HostCostInOrder(*goal.order)
+                             : kImpossible;
+  if (walking * share < cost.total) cost = {0, walking, /*in_order=*/true};
+  for (const Stage& stage : absl::MakeSpan(stages).subspan(1)) {
+    const JoinGraph::Input& input = graph_.inputs[stage.input];
+    const double matches =
+        input.kind >= JoinKind::kSemi
+            ? std::min(stage.matches, 2.0)
+            : stage.matches * ShareOfAll(stage.meeting.residual);
+    const auto may_probe = [&input](const Expression& condition) {
+      return MayProbe(*input.scan, condition);
+    };
+    if (input.scan != nullptr && absl::c_any_of(stage.meeting.all, may_probe)) {
+      const double unfiltered =
+          input.kind >= JoinKind::kSemi
+              ? 1
+              : input.scan->table().rows() / std::max(input.figures.rows, 1.0);
+      cost.total +=
+          stage.left * (cost::host::kSeek +
+                        matches * unfiltered * input.scan->HostFetchCost());
+    } else if (const auto* groups = input.op->As<logical::Aggregate>();
+               groups != nullptr && input.kind == JoinKind::kLeft) {
+      // It stands for a subquery, which SQLite runs for each row.
+      const ScanChoice* scan = estimator_.ScanOf(input.op->inputs[0]);
+      const bool scans =
+          scan != nullptr &&
+          absl::c_none_of(groups->keys, [scan](const logical::Key& key) {
+            return scan->IsIndexed(key.value);
+          });
+      const Figures& rows = estimator_.FiguresOf(input.op->inputs[0]);
+      cost.total += stage.left *
+                    (scans ? rows.host.total
+                           : cost::host::kSeek +
+                                 rows.rows / std::max(input.figures.rows, 1.0) *
+                                     cost::host::kFetchRow);
+    } else if (input.op->As<logical::HostQuery>() != nullptr &&
+               input.op->inputs.empty()) {
+      cost.total += stage.left *
+                    cost::host::kSeek;  // An ordinary table may have an index.
+    } else if (!stage.meeting.links.empty()) {
+      const double indexing =
+          input.figures.host.total + input.figures.rows * cost::host::kSortRow;
+      cost.startup += indexing;
+      cost.total += indexing + stage.left * (cost::host::kSeek +
+                                             matches * cost::host::kScanRow);
+    } else {
+      cost.total += input.figures.host.total +
+                    stage.left * input.figures.rows * cost::host::kScanRow;
+    }
+  }
+  return cost;
+}
+
+// Keeps the sequence if it costs less than `least`, with or without the order.
+absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
+                                 Figures& figures, double& least) {
+  const double rows = stages.back().rows;
+  FC_ASSIGN_OR_RETURN(
+      Priced priced,
+      Price(stages, /*in_order=*/false, goal.Share(rows, /*in_order=*/false)));
+  const auto keep = [&](std::optional<double> rows_in_order) {
+    const double cost =
+        priced.cost.Upto(goal.Share(rows, priced.cost.in_order));
+    if (!steps_.empty() && cost >= least) return;
+    least = cost;
+    steps_ = std::move(priced.steps);
+    rows_in_order_ = rows_in_order;
+    figures.rows = rows;
+    figures.own = priced.cost;
+  };
+  keep(std::nullopt);
+
+  const JoinGraph::Input& first = graph_.inputs[stages[0].input];
+  const auto keeps_order = [](const JoinGraph::Input& input) {
+    return input.kind != JoinKind::kLeft &&
+           input.forced.value_or(JoinMethod::kLoop) == JoinMethod::kLoop;
+  };
+  const double share = goal.Share(rows, /*in_order=*/true);
+  if (goal.order == nullptr || share == 1 || first.scan == nullptr ||
+      !absl::c_all_of(graph_.inputs, keeps_order))
+    return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(
+      const std::optional<double> walking,
+      first.scan->CostInOrder(*goal.order, share * first.figures.rows));
+  if (!walking) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(priced, Price(stages, /*in_order=*/true, share));
+  priced.cost = {0,
+                 priced.cost.total - first.figures.own.total + *walking / share,
+                 /*in_order=*/true};
+  if (std::isfinite(priced.cost.total)) keep(share * first.figures.rows);
+  return absl::OkStatus();
+}
+
+absl::StatusOr<Figures> JoinOrder::Choose(Goal goal) {
+  for (JoinGraph::Input& input : graph_.inputs) {
+    FC_ASSIGN_OR_RETURN(input.figures, estimator_.Estimate(*input.op));
+    input.scan = estimator_.ScanOf(*input.op);
+  }
+  Figures figures;
+  double least = kImpossible;
+  double least_in_host = kImpossible;
+  for (int first = 0;
+       first < (graph_.is_forced ? 1 : std::ssize(graph_.inputs)); ++first) {
+    if (graph_.inputs[first].kind != JoinKind::kInner) continue;
+    const std::vector<Stage> stages = Sequence(first);
+    FC_RETURN_IF_ERROR(Consider(stages, goal, figures, least));
+    const Cost host = HostCost(stages, goal);
+    if (const double cost =
+            host.Upto(goal.Share(stages.back().rows, host.in_order));
+        cost < least_in_host) {
+      least_in_host = cost;
+      figures.host = host;
+    }
+  }
+  return figures;
+}
+
+}  // namespace firecrest::planner

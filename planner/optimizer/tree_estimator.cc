@@ -1,0 +1,381 @@
+#include "planner/optimizer/tree_estimator.h"
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <variant>
+
+#include "btree/status.h"
+#include "planner/choose/condition_share.h"
+#include "planner/costs.h"
+#include "planner/optimizer/costs.h"
+
+namespace firecrest::planner {
+namespace {
+
+// A hash table of so many groups still fits the processor's cache.
+constexpr double kCachedGroups = 50'000;
+
+bool IsJoins(const logical::Operator& op) {
+  return op.As<logical::Join>() != nullptr ||
+         (op.As<logical::Filter>() != nullptr &&
+          op.inputs[0].As<logical::Join>() != nullptr);
+}
+
+}  // namespace
+
+absl::StatusOr<Figures> TreeEstimator::Estimate(const logical::Operator& op,
+                                                Goal goal) {
+  FC_ASSIGN_OR_RETURN(
+      const Figures figures,
+      std::visit([&](const auto& kind) { return Of(op, kind, goal); },
+                 op.kind));
+  return figures_[&op] = figures;
+}
+
+ScanChoice* TreeEstimator::ScanOf(const logical::Operator& op) {
+  const auto found = scans_.find(&op);
+  return found != scans_.end() ? &found->second : nullptr;
+}
+
+const JoinOrder* TreeEstimator::JoinsOf(const logical::Operator& op) const {
+  const auto found = joins_.find(&op);
+  return found != joins_.end() ? &found->second : nullptr;
+}
+
+const TreeEstimator::Origin* TreeEstimator::OriginOf(
+    const Expression& expression) const {
+  if (expression.is_conversion()) return OriginOf(expression.operands[0]);
+  if (!expression.is_column()) return nullptr;
+  const Origin& origin = origins_[expression.number];
+  return origin.value ? OriginOf(*origin.value) : &origin;
+}
+
+double TreeEstimator::Distinct(const Expression& expression) const {
+  constexpr double kTruthValues = 2;
+  if (expression.kind >= Expression::Kind::kEqual &&
+      expression.kind <= Expression::Kind::kOr)
+    return kTruthValues;
+  double distinct = 1;
+  for (const ColumnId id : ColumnsOf(expression)) {
+    const Origin& origin = origins_[id];
+    distinct *= origin.table != nullptr ? origin.table->Distinct(origin.column)
+                : origin.value          ? Distinct(*origin.value)
+                                        : origin.distinct;
+  }
+  return std::max(distinct, 1.0);
+}
+
+bool TreeEstimator::IsNumeric(const Expression& expression) const {
+  return expression.is_column() ? statement_.affinities[expression.number] !=
+                                      btree::Affinity::kText
+                                : expression.is_numeric();
+}
+
+double TreeEstimator::Collisions(const Expression& expression) const {
+  const Origin* origin = OriginOf(expression);
+  const double even = 1 / Distinct(expression);
+  if (origin == nullptr || origin->table == nullptr || origin->column < 0)
+    return even;
+  const auto sample = origin->table->statistics->Sample(origin->column);
+  if (!sample.ok() || (*sample)->values.size() < 2) return even;
+  const std::vector<btree::OwnedValue>& values = (*sample)->values;
+  double pairs = 0;
+  for (size_t i = 1, run = 0; i < values.size(); ++i) {
+    run = !values[i].get().is_null() && values[i].get() == values[i - 1].get()
+              ? run + 1
+              : 0;
+    pairs += 2 * static_cast<double>(run);
+  }
+  return std::max(
+      even, pairs / static_cast<double>(values.size() * (values.size() - 1)));
+}
+
+void TreeEstimator::AddComputing(const Expression& expression, double rows,
+                                 Figures& figures) const {
+  if (expression.kind <= Expression::Kind::kOperand) return;
+  for (const Expression& operand : expression.operands)
+    AddComputing(operand, rows, figures);
+  figures.own.total += rows * cost::kCompute;
+  figures.host.total += rows * cost::host::kCompute;
+  if (expression.kind < Expression::Kind::kCall ||
+      !Expression{.kind = expression.kind, .name = expression.name}
+           .IsExpensive())
+    return;
+  // A call on one column is made once for each of its values.
+  const bool matches = expression.name == "LIKE" || expression.name == "GLOB";
+  const double calls = ColumnsOf(expression).size() == 1
+                           ? std::min(rows, Distinct(expression))
+                           : rows;
+  figures.own.total +=
+      calls * (matches ? cost::kMatchPattern : cost::kCallHost);
+  figures.host.total +=
+      rows * (matches ? cost::kMatchPattern : cost::host::kCall);
+}
+
+void TreeEstimator::NoteColumns(const logical::TableColumns& columns) {
+  for (size_t i = 0; i < columns.ids.size(); ++i)
+    origins_[columns.ids[i]] = {&tables_[columns.table], columns.columns[i]};
+}
+
+TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
+                                            Expressions conditions, Goal goal) {
+  const auto& columns = *scan.As<logical::Scan>();
+  NoteColumns(columns);
+  ScanChoice& choice =
+      scans_
+          .try_emplace(&op, statement_, scan, std::move(conditions),
+                       tables_[columns.table], context_)
+          .first->second;
+  FC_RETURN_IF_ERROR(choice.Estimate());
+  Figures figures = choice.figures();
+  for (const Expression& condition : choice.untested())
+    AddComputing(condition, choice.rows_by_terms(), figures);
+  if (goal.order == nullptr || !goal.rows) return figures;
+
+  // Both costs are for all rows, so that the goal's share of them is right.
+  const double share = goal.Share(figures.rows, /*in_order=*/true);
+  FC_ASSIGN_OR_RETURN(const std::optional<double> in_order,
+                      choice.CostInOrder(*goal.order, *goal.rows));
+  if (in_order && (*in_order < figures.own.total || choice.is_forced()))
+    figures.own = {0, *in_order / share, /*in_order=*/true};
+  const double walking = choice.HostCostInOrder(*goal.order);
+  if (!choice.table().is_mirror()) {
+    // A Firecrest table keeps the top rows itself.
+    figures.host = in_order ? Cost{0, *in_order / share, true}
+                   : choice.untested().empty()
+                       ? Cost{figures.own.total, figures.own.total, true}
+                       : figures.host;
+  } else if (walking * share < figures.host.total) {
+    figures.host = {0, walking, /*in_order=*/true};
+  }
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::OfJoins(const Op& op, Goal goal) {
+  JoinOrder& order = joins_.try_emplace(&op, op, *this).first->second;
+  return order.Choose(goal);
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Scan& /*scan*/,
+                                        Goal goal) {
+  return OfScan(op, op, {}, goal);
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Join& /*join*/,
+                                        Goal goal) {
+  return OfJoins(op, goal);
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Filter& filter,
+                                        Goal goal) {
+  if (op.inputs[0].As<logical::Scan>() != nullptr)
+    return OfScan(op, op.inputs[0], filter.conditions, goal);
+  if (IsJoins(op)) return OfJoins(op, goal);
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
+  double share = 1;
+  for (const Expression& condition : filter.conditions) {
+    AddComputing(condition, figures.rows, figures);
+    share = std::min(share, GuessedShare(condition));
+  }
+  figures.rows *= share;
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Fetch& fetch,
+                                        Goal goal) {
+  NoteColumns(fetch);
+  FC_ASSIGN_OR_RETURN(
+      Figures figures,
+      Estimate(op.inputs[0],
+               {goal.order == nullptr ? goal.rows : std::nullopt}));
+  figures.own.total +=
+      figures.rows * (cost::kFetchRowAtRandom +
+                      static_cast<double>(fetch.ids.size()) * cost::kFetchRow);
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::HostQuery& query,
+                                        Goal /*goal*/) {
+  Figures figures;
+  if (op.inputs.empty()) {
+    const double all = query.table >= 0 ? tables_[query.table].rows() : 1;
+    figures = {all * query.share,
+               {0, all * cost::host::kScanRow},
+               {0, all * cost::host::kScanRow}};
+  } else {
+    FC_ASSIGN_OR_RETURN(figures, Estimate(op.inputs[0]));
+    figures.own =
+        figures.own.Blocking(figures.rows * 2 * cost::kCrossCell *
+                             static_cast<double>(query.arguments.size() + 1));
+    if (query.may_end_early) figures.host.total = figures.host.startup;
+  }
+  figures.own.total += figures.rows * cost::kCrossCell *
+                       static_cast<double>(query.ids.size() + 1);
+  for (const ColumnId id : query.ids)
+    origins_[id].distinct =
+        query.table >= 0 ? tables_[query.table].rows() : figures.rows;
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& /*op*/,
+                                        const logical::CommonTableScan& scan,
+                                        Goal /*goal*/) {
+  const logical::Query& table = statement_.common_tables[scan.table];
+  const double rows = FiguresOf(table.root).rows;
+  for (size_t i = 0; i < scan.ids.size(); ++i)
+    origins_[scan.ids[i]].value =
+        Expression::OfColumn(table.outputs[scan.columns[i]]);
+  return Figures{
+      rows, {0, rows * cost::kCrossCell}, {0, rows * cost::host::kScanRow}};
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Project& project,
+                                        Goal goal) {
+  FC_ASSIGN_OR_RETURN(
+      Figures figures,
+      Estimate(op.inputs[0],
+               {goal.order == nullptr ? goal.rows : std::nullopt}));
+  for (size_t i = 0; i < project.ids.size(); ++i) {
+    origins_[project.ids[i]].value = project.values[i];
+    AddComputing(project.values[i], figures.rows, figures);
+  }
+  // SQLite may merge a derived table, and then walk one of its indices.
+  const Origin* origin =
+      goal.order != nullptr ? OriginOf(goal.order->value) : nullptr;
+  figures.host.in_order = origin != nullptr && origin->table != nullptr &&
+                          origin->table->LeadsIndex(origin->column);
+  figures.own.in_order = false;
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Aggregate& aggregate,
+                                        Goal goal) {
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
+  double groups = 1;
+  for (const logical::Key& key : aggregate.keys)
+    groups =
+        std::min(groups * Distinct(key.value), std::max(figures.rows, 1.0));
+  logical::ForEachExpression(op, [&](const Expression& expression) {
+    AddComputing(expression, figures.rows, figures);
+  });
+
+  double each = cost::kCompute * static_cast<double>(aggregate.calls.size());
+  if (!aggregate.keys.empty())
+    each += groups > kCachedGroups ? cost::kHashLookup : cost::kIndexArray;
+  const double work = figures.rows * each + groups * cost::kMakeGroup;
+  const ScanChoice* scan = ScanOf(op.inputs[0]);
+  const bool only_counts = scan != nullptr && !scan->has_conditions() &&
+                           logical::ColumnsRead(op).empty();
+  const Cost own = only_counts               ? Cost()
+                   : aggregate.calls.empty() ? figures.own.Streaming(work)
+                                             : figures.own.Blocking(work);
+  for (const ColumnId id : aggregate.results) origins_[id].distinct = groups;
+  return Figures{groups,
+                 {own.startup, own.total},
+                 HostCostOf(op, aggregate, figures, goal)};
+}
+
+// SQLite sorts the rows, unless an index has them in order, and has shortcuts
+// for a lone count(*), min() or max().
+Cost TreeEstimator::HostCostOf(const Op& op,
+                               const logical::Aggregate& aggregate,
+                               const Figures& input, Goal goal) {
+  const auto leads_index = [this](const Expression& value) {
+    const Origin* origin = OriginOf(value);
+    return origin != nullptr && origin->table != nullptr &&
+           origin->table->LeadsIndex(origin->column);
+  };
+  double each = 0;
+  for (const logical::AggregateCall& call : aggregate.calls)
+    each += call.distinct ? cost::host::kSortRow / 2 : 2 * cost::host::kCompute;
+  const ScanChoice* scan = ScanOf(op.inputs[0]);
+  if (aggregate.keys.empty()) {
+    const logical::AggregateCall* lone =
+        aggregate.calls.size() == 1 ? aggregate.calls.data() : nullptr;
+    const Origin* origin = lone != nullptr && lone->is_extreme()
+                               ? OriginOf(*lone->argument)
+                               : nullptr;
+    if (scan != nullptr && origin != nullptr && origin->table != nullptr &&
+        origin->table->IsIndexed(origin->column))
+      return {};
+    const bool only_counts = scan != nullptr && scan->table().is_mirror() &&
+                             !scan->has_conditions() &&
+                             logical::ColumnsRead(op).empty();
+    return only_counts ? Cost().Blocking(input.rows * cost::host::kCountRow)
+                       : input.host.Blocking(input.rows * each);
+  }
+  const Expression& first = aggregate.keys[0].value;
+  if (leads_index(first)) {
+    Cost streamed =
+        input.host.Streaming(input.rows * (each + cost::host::kCompute));
+    streamed.in_order = goal.order != nullptr && goal.order->value == first;
+    return streamed;
+  }
+  if (!aggregate.calls.empty())
+    return input.host.Blocking(input.rows * (each + cost::host::kSortRow));
+  return {input.host.startup,
+          input.host.total + input.rows * cost::host::kSortRow / 2};
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op, const logical::Sort& sort,
+                                        Goal goal) {
+  const Goal below = {goal.order == nullptr ? goal.rows : std::nullopt,
+                      sort.keys.data()};
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
+  logical::ForEachExpression(op, [&](const Expression& expression) {
+    AddComputing(expression, figures.rows, figures);
+  });
+  const double kept = std::min(figures.rows, below.rows.value_or(figures.rows));
+  const double sorting = figures.rows * cost::kCompute + kept * cost::kSortRow;
+  figures.own = figures.own.in_order
+                    ? Cost{figures.own.startup, figures.own.total}
+                    : figures.own.Blocking(sorting);
+  figures.host =
+      figures.host.in_order
+          ? Cost{figures.host.startup, figures.host.total}
+          : figures.host.Blocking(figures.rows * 4 * cost::host::kCompute +
+                                  kept * cost::host::kSortRow);
+  return figures;
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::Limit& limit,
+                                        Goal /*goal*/) {
+  constexpr double kTypicalLimit = 100;
+  Goal goal;
+  if (const std::optional<int64_t> wanted = exec::RowsWanted(limit, context_))
+    goal.rows = static_cast<double>(*wanted);
+  if (!context_.KnownOperand(limit.count).known) goal.rows = kTypicalLimit;
+  FC_ASSIGN_OR_RETURN(const Figures input, Estimate(op.inputs[0], goal));
+  const double share = goal.Share(input.rows, /*in_order=*/true);
+  return Figures{std::min(input.rows, goal.rows.value_or(input.rows)),
+                 {input.own.startup, input.own.Upto(share)},
+                 {input.host.startup, input.host.Upto(share)}};
+}
+
+TreeEstimator::Result TreeEstimator::Of(const Op& op,
+                                        const logical::UnionAll& all,
+                                        Goal /*goal*/) {
+  Figures figures;
+  for (const Op& arm : op.inputs) {
+    FC_ASSIGN_OR_RETURN(const Figures input, Estimate(arm));
+    if (&arm == op.inputs.data())
+      figures = {0, {input.own.startup}, {input.host.startup}};
+    figures = {figures.rows + input.rows,
+               figures.own.Streaming(input.own.total),
+               figures.host.Streaming(input.host.total)};
+  }
+  for (size_t i = 0; i < all.ids.size(); ++i)
+    origins_[all.ids[i]].value = Expression::OfColumn(all.arms[0][i]);
+  return figures;
+}
+
+}  // namespace firecrest::planner

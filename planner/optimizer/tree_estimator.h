@@ -1,0 +1,94 @@
+// Estimates the rows and the costs of a logical tree, and orders its joins.
+
+#ifndef FIRECREST_PLANNER_OPTIMIZER_TREE_ESTIMATOR_H_
+#define FIRECREST_PLANNER_OPTIMIZER_TREE_ESTIMATOR_H_
+
+#include <map>
+#include <optional>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "absl/types/span.h"
+#include "planner/optimizer/join_order.h"
+#include "planner/optimizer/scan_choice.h"
+
+namespace firecrest::planner {
+
+class TreeEstimator {
+ public:
+  // The arguments outlive the estimator.
+  TreeEstimator(const logical::Statement& statement,
+                absl::Span<const TableHandle> tables, Context& context)
+      : statement_(statement),
+        tables_(tables),
+        context_(context),
+        origins_(statement.column_count()) {}
+
+  Context& context() const { return context_; }
+
+  // Call it once for each tree, and first for the common tables that it reads.
+  absl::StatusOr<Figures> Estimate(const logical::Operator& op, Goal goal = {});
+
+  // These tell what was found for an operator of such a tree.
+  const Figures& FiguresOf(const logical::Operator& op) const {
+    return figures_.at(&op);
+  }
+  // Null unless `op` is a scan, or a filter over one.
+  ScanChoice* ScanOf(const logical::Operator& op);
+  // Null unless `op` is at the top of some joins.
+  const JoinOrder* JoinsOf(const logical::Operator& op) const;
+
+  // About how many values an expression has, before any condition.
+  double Distinct(const Expression& expression) const;
+  bool IsNumeric(const Expression& expression) const;
+  // The share of the rows that have the same value as a row that is picked at
+  // random. Under skew that is far more than one in Distinct().
+  double Collisions(const Expression& expression) const;
+  // What the rows' costs go up by if an expression is computed for each.
+  void AddComputing(const Expression& expression, double rows,
+                    Figures& figures) const;
+
+ private:
+  // Where a column's values come from.
+  struct Origin {
+    const TableHandle* table = nullptr;
+    int column = 0;
+    std::optional<Expression> value;  // Or else they are computed,
+    double distinct = 1;              // or else there are about so many.
+  };
+
+  using Result = absl::StatusOr<Figures>;
+  using Op = logical::Operator;
+
+  Result OfScan(const Op& op, const Op& scan, Expressions conditions,
+                Goal goal);
+  Result OfJoins(const Op& op, Goal goal);
+  Result Of(const Op& op, const logical::Scan& scan, Goal goal);
+  Result Of(const Op& op, const logical::Fetch& fetch, Goal goal);
+  Result Of(const Op& op, const logical::HostQuery& query, Goal goal);
+  Result Of(const Op& op, const logical::CommonTableScan& scan, Goal goal);
+  Result Of(const Op& op, const logical::Filter& filter, Goal goal);
+  Result Of(const Op& op, const logical::Project& project, Goal goal);
+  Result Of(const Op& op, const logical::Join& join, Goal goal);
+  Result Of(const Op& op, const logical::Aggregate& aggregate, Goal goal);
+  Result Of(const Op& op, const logical::Sort& sort, Goal goal);
+  Result Of(const Op& op, const logical::Limit& limit, Goal goal);
+  Result Of(const Op& op, const logical::UnionAll& all, Goal goal);
+
+  Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
+                  const Figures& input, Goal goal);
+  const Origin* OriginOf(const Expression& expression) const;
+  void NoteColumns(const logical::TableColumns& columns);
+
+  const logical::Statement& statement_;
+  absl::Span<const TableHandle> tables_;
+  Context& context_;
+  std::vector<Origin> origins_;  // By column id.
+  std::map<const Op*, Figures> figures_;
+  std::map<const Op*, ScanChoice> scans_;
+  std::map<const Op*, JoinOrder> joins_;
+};
+
+}  // namespace firecrest::planner
+
+#endif  // FIRECREST_PLANNER_OPTIMIZER_TREE_ESTIMATOR_H_

@@ -1,0 +1,91 @@
+#include "sql/bind/binder.h"
+
+#include <algorithm>
+#include <array>
+
+#include "absl/algorithm/container.h"
+#include "absl/functional/function_ref.h"
+#include "absl/strings/str_join.h"
+#include "planner/run/node.h"
+#include "sql/bind/binding.h"
+#include "sql/bind/types.h"
+#include "sql/statement/analysis.h"
+#include "sql/statement/oddities.h"
+#include "sql/statement/parser.h"
+
+namespace firecrest::sql {
+
+Binding::Binding(const Statement& statement) : statement_(statement) {
+  Walk(*statement.query, [this](const Expr& node) {
+    if (IsColumn(node) && !columns_[node.source].contains(node.column))
+      columns_[node.source][node.column] =
+          tree().AddColumn(TypeOf(node).affinity);
+    return true;
+  });
+  const std::string& text = statement.texts.front();
+  const std::vector<Token> tokens = Tokenize(text);
+  const std::vector<int> numbers = ParameterNumbers(tokens);
+  for (const Token& token : tokens) {
+    if (token.kind == Token::Kind::kParameter)
+      parameters_.emplace(token.text.data(), numbers[parameters_.size()]);
+  }
+  if (!numbers.empty()) parameter_count_ = std::ranges::max(numbers);
+}
+
+void Binding::Require(bool condition, absl::string_view reason) {
+  if (!condition && ok()) refusal_ = std::string(reason);
+}
+
+bool Binding::Try(absl::FunctionRef<void()> bind) {
+  if (!ok()) return false;
+  planner::logical::Statement& bound = tree();
+  const std::array sizes = {bound.operands.size(), bound.subqueries.size(),
+                            bound.common_tables.size()};
+  auto earlier_subqueries = subqueries;
+  auto earlier_tables = common_tables;
+  bind();
+  if (ok()) return true;
+  refusal_.clear();
+  bound.operands.resize(sizes[0]);
+  bound.subqueries.resize(sizes[1]);
+  bound.common_tables.resize(sizes[2]);
+  subqueries = std::move(earlier_subqueries);
+  common_tables = std::move(earlier_tables);
+  return false;
+}
+
+btree::Collation Binding::CollationFor(const ColumnType& type) {
+  Require(catalog().IsBuiltInCollation(type.collation),
+          "it uses a collation of the application's");
+  return ok() ? btree::CollationNamed(type.collation)
+              : btree::Collation::kBinary;
+}
+
+std::pair<std::string, std::string> ShownNames(const Source& stream) {
+  const std::string alias = absl::StrJoin(
+      PathOf(stream), " ", [](std::string* out, const std::string& name) {
+        out->append(planner::Shown(name));
+      });
+  const std::string table =
+      stream.name.empty() ? alias : planner::Shown(stream.name);
+  return {table, alias != table ? alias : ""};
+}
+
+absl::StatusOr<BoundQuery> BindQuery(const Statement& statement) {
+  Binding binding(statement);
+  binding.Require(absl::c_none_of(statement.resolved, HasOddJoin) &&
+                      absl::c_none_of(statement.resolved, HasOddValues),
+                  "the releases of SQLite read it in different ways");
+  binding.Require(!MayLoseSubtype(statement),
+                  "it hands a value with a subtype from one query to another");
+  if (binding.ok())
+    binding.tree().query = BindSelect(*statement.query, binding);
+  for (const planner::logical::Query* query : binding.tree().Queries())
+    binding.Require(
+        !binding.ok() || !planner::logical::IsCorrelated(query->root),
+        "it has a correlated subquery");
+  if (!binding.ok()) return absl::UnimplementedError(binding.refusal());
+  return std::move(binding.result());
+}
+
+}  // namespace firecrest::sql

@@ -1,0 +1,149 @@
+// Calls of functions and of aggregates.
+
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/ascii.h"
+#include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_join.h"
+#include "sql/bind/expression_binder.h"
+#include "sql/bind/types.h"
+#include "sql/statement/analysis.h"
+#include "sql/text/names.h"
+#include "sql/text/token.h"
+
+namespace firecrest::sql {
+namespace {
+
+// In the order of the function's parameters: a pattern comes first.
+std::vector<Expr*> ArgumentsOf(const Expr& call) {
+  std::vector<Expr*> arguments = call.operands;
+  if (call.kind == Expr::Kind::kBinary && !absl::StartsWith(call.op, "->"))
+    std::swap(arguments[0], arguments[1]);
+  return arguments;
+}
+
+bool HasSubtype(const Expr* argument) {
+  return Contains(*argument, MakesSubtype);
+}
+
+}  // namespace
+
+// The engine may call it for other rows than SQLite would, and from a view.
+bool ExpressionBinder::IsCallable(const Expr& call) {
+  const FunctionTraits& function = call.function;
+  // What FULL JOIN .. USING implies has no text, and a type of its own.
+  binding_.Require(!call.text.empty() && !call.windowed && !function.aggregate,
+                   "it has a window function");
+  binding_.Require(
+      function.deterministic && function.harmless,
+      absl::StrCat(absl::AsciiStrToLower(call.op),
+                   "() is not a deterministic function that a view may call"));
+  const bool compares = TokenAt(call.op, 0).IsAny({"MIN", "MAX", "NULLIF"});
+  for (const Expr* argument : call.operands)
+    binding_.Require(!compares || TypeOf(*argument).collation.empty(),
+                     "a function compares under a collation");
+  return binding_.ok();
+}
+
+planner::Expression ExpressionBinder::Call(const Expr& call) {
+  const Token name = TokenAt(call.op, 0);
+  if (call.function.built_in && !call.text.empty()) {
+    if (name.IsAny({"COALESCE", "IFNULL"})) return Coalesce(call);
+    if (name.IsAny({"IIF", "IF"}))
+      return call.operands.size() == 3
+                 ? Over(Op::kCase, call.operands)
+                 : Refuse("it has an iif() without three arguments");
+    if (name.IsAny({"LIKELY", "UNLIKELY", "LIKELIHOOD"}))
+      return Value(*call.operands[0]);
+  }
+  // The host fixes 'now' for the whole run.
+  if (call.function.built_in &&
+      name.IsAny(
+          {"DATE", "TIME", "DATETIME", "JULIANDAY", "UNIXEPOCH", "STRFTIME"}) &&
+      call.operands.size() == (name.Is("STRFTIME") ? 1 : 0) &&
+      IsCallable(call)) {
+    Expression of_now = Over(Op::kCall, call.operands, call.op);
+    of_now.operands.push_back(Literal(btree::Value::Text("now")));
+    return of_now;
+  }
+  if (!TakesSubtype(call) || absl::c_none_of(call.operands, HasSubtype))
+    return IsCallable(call) ? Over(Op::kCall, ArgumentsOf(call), call.op)
+                            : Refuse("");
+  Expression whole = {Op::kSql};
+  whole.name = NestedCalls(call, whole.operands);
+  return whole;
+}
+
+// The SQL for a call, with those of its arguments that may pass it a subtype.
+std::string ExpressionBinder::NestedCalls(const Expr& call,
+                                          planner::Expressions& operands) {
+  if (!IsCallable(call)) return "";
+  std::vector<std::string> arguments;
+  for (const Expr* argument : ArgumentsOf(call)) {
+    const Expr& core = Core(*argument);
+    // These pass the subtype of an operand on, or SQLite runs them in its own
+    // way.
+    const bool is_plain_call =
+        (core.kind == Expr::Kind::kCall || IsOperatorFunction(core)) &&
+        !core.negated && core.op != "MATCH";
+    const bool drops_subtype =
+        core.kind == Expr::Kind::kBinary && !IsOperatorFunction(core);
+    if (HasSubtype(argument) && !drops_subtype) {
+      binding_.Require(is_plain_call,
+                       "it passes a subtype through an expression");
+      arguments.push_back(binding_.ok() ? NestedCalls(core, operands) : "");
+    } else {
+      operands.push_back(Value(core));
+      arguments.push_back(absl::StrCat("?", operands.size()));
+    }
+  }
+  return absl::StrCat(QuoteName(call.op), "(", absl::StrJoin(arguments, ", "),
+                      ")");
+}
+
+planner::Expression ExpressionBinder::Coalesce(const Expr& call) {
+  Expression bound = {Op::kCase};
+  for (const Expr* operand : call.operands) {
+    if (call.operands.back() != operand)
+      bound.operands.push_back(
+          Folded({Op::kIsNot, {Value(*operand), Literal({})}}));
+    bound.operands.push_back(Value(*operand));
+  }
+  return bound;
+}
+
+planner::Expression ExpressionBinder::AggregateCall(const Expr& call) {
+  static constexpr absl::string_view kNames[] = {"COUNT", "SUM", "TOTAL",
+                                                 "AVG",   "MIN", "MAX"};
+  const auto* name = absl::c_find(kNames, call.op);
+  if (name == std::end(kNames) || !call.function.built_in ||
+      std::ssize(call.operands) != call.arguments + (call.filtered ? 1 : 0))
+    return Refuse(absl::StrCat("the engine has no aggregate ",
+                               absl::AsciiStrToLower(call.op), "()"));
+  if (aggregate_ == nullptr || (Contains(call, IsColumn) && !ReadsBlock(call)))
+    return Refuse("a subquery has an aggregate of the query around it");
+
+  planner::logical::Aggregate& aggregate = *std::exchange(aggregate_, nullptr);
+  planner::logical::AggregateCall bound = {
+      static_cast<planner::logical::AggregateCall::Function>(name - kNames)};
+  bound.distinct = call.distinct && !bound.is_extreme();
+  if (call.arguments > 0) bound.argument = Value(*call.operands[0]);
+  if (bound.distinct || bound.is_extreme())
+    bound.collation = binding_.CollationFor(TypeOf(*call.operands[0]));
+  if (call.filtered) AddCondition(*call.operands.back(), bound.filter);
+  aggregate_ = &aggregate;
+
+  const size_t place =
+      absl::c_find(aggregate.calls, bound) - aggregate.calls.begin();
+  if (place == aggregate.calls.size()) {
+    aggregate.calls.push_back(std::move(bound));
+    aggregate.results.push_back(binding_.tree().AddColumn());
+  }
+  return Expression::OfColumn(aggregate.results[place]);
+}
+
+}  // namespace firecrest::sql

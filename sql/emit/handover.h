@@ -1,0 +1,71 @@
+// The SQL that hands a query to the engine, and the engine's result to SQLite.
+//
+//   SELECT * FROM (SELECT * FROM (original LIMIT -1)
+//     LIMIT (SELECT rdb$limit FROM firecrest_start('original', ...)))
+//   UNION ALL SELECT rdb$v0, rdb$v1 FROM firecrest_result
+//
+// The first arm gives the result its names and declared types. For it SQLite
+// asks the authorizer, takes its locks, and prepares the statement again after
+// a change of schema. Nothing here depends on the schema, so nothing goes
+// stale.
+//
+// firecrest_start(query, plans, names, direct, parameters) binds the query as
+// the schema then is, and decides who runs it. It gives 0 if firecrest_result
+// will have the rows, or else -1, which lets the first arm run.
+
+#ifndef FIRECREST_SQL_EMIT_HANDOVER_H_
+#define FIRECREST_SQL_EMIT_HANDOVER_H_
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "sql/statement/tree.h"
+
+namespace firecrest::sql {
+
+inline constexpr absl::string_view kStartFunction = "firecrest_start";
+inline constexpr size_t kMaxResultColumns = 128;
+
+class Handover {
+ public:
+  // `statement` has been parsed, and outlives this object. `plans` are those
+  // given apart from it.
+  Handover(const Statement& statement, std::string plans)
+      : statement_(statement), plans_(std::move(plans)) {}
+
+  // Whether the statement has a query that can be written in this way.
+  bool IsPossible() const;
+
+  // The query as SQLite's own SQL.
+  std::string OriginalText() const;
+
+  // The query, for a result with these `names`. A derived table may give its
+  // columns other names, such as "a:1"; then pass those as `inner_names`.
+  // Nothing if that cannot be made up for.
+  std::optional<std::string> QueryText(
+      const std::vector<std::string>& names,
+      const std::vector<std::string>& inner_names) const;
+
+  // The whole statement around that text.
+  std::string StatementText(absl::string_view query) const;
+
+  // How firecrest_start is told the names that a star stood for.
+  static std::string NamesText(const std::vector<std::string>& names);
+
+  // What the SQL of a running statement has if it hands over `query`.
+  static std::string StartOfCall(absl::string_view query);
+
+ private:
+  bool HasStar() const;
+  bool IsFirstArmAsQuick() const;
+  std::string ParametersText() const;
+
+  const Statement& statement_;
+  const std::string plans_;
+};
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_EMIT_HANDOVER_H_
