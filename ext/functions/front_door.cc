@@ -113,6 +113,18 @@ absl::Status Rewrite(Connection& connection, sqlite3_context* context,
   return IsFatal(prepared) ? prepared : absl::OkStatus();
 }
 
+// Tells a client whether the error of firecrest_rewrite is the statement's, or
+// whether that may still be run as it is.
+absl::Status IsRefused(Connection& connection, sqlite3_context* context,
+                       Arguments arguments) {
+  const absl::string_view text = TextOf(arguments[0]);
+  // A PRAGMA would act as it is prepared.
+  const bool refused = !sql::TokenAt(text, 0).Is("PRAGMA") &&
+                       !Statement::Prepare(connection.db(), text).ok();
+  sqlite3_result_int(context, refused ? 1 : 0);
+  return absl::OkStatus();
+}
+
 absl::Status PlanLines(Connection& connection, sqlite3_context* context,
                        Arguments arguments) {
   FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));

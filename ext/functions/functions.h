@@ -11,12 +11,12 @@
 
 namespace firecrest::ext {
 
-Body PinPlan;                                   // plan.cc
-Body SavePlan;                                  // saved_plans.cc
-Body PlanSql, PlanLines, PlanExplain, Rewrite;  // front_door.cc
-Body Exec, RunForEffect;                        // exec.cc
-extern const TableFunction kStatements;         // exec.cc
-Body Check, Config, Version, TakeComputed;      // utilities.cc
+Body PinPlan;                                              // plan.cc
+Body SavePlan;                                             // saved_plans.cc
+Body PlanSql, PlanLines, PlanExplain, Rewrite, IsRefused;  // front_door.cc
+Body Exec, RunForEffect;                                   // exec.cc
+extern const TableFunction kStatements;                    // exec.cc
+Body Check, Config, Version, TakeComputed;                 // utilities.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
     Migrate, Replacing;                                        // adoption.cc
 Body Singular, Starts, Lock;                                   // firebird.cc
@@ -66,6 +66,7 @@ inline constexpr Function kFunctions[] = {
     // For the clients.
     {"firecrest_migrate", 1, 1, kDirect, Migrate},
     {"firecrest_run", 1, 1, kDirect, RunForEffect},
+    {"firecrest_refused", 1, 1, kDirect, IsRefused},
     // In place of SQLite's own. It can be replaced even while a statement runs,
     // as under SELECT load_extension(), by one for another encoding.
     {"total_changes", 0, 0, kHarmless | SQLITE_UTF16BE, TotalChanges},

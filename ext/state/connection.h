@@ -6,6 +6,7 @@
 #include <map>
 #include <memory>
 #include <optional>
+#include <vector>
 
 #include "absl/container/inlined_vector.h"
 #include "btree/page/cache_pool.h"
@@ -47,12 +48,15 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   struct EngineCounters {
     int64_t runs = 0;
-    int64_t fallbacks =
-        0;  // It was chosen, and then failed by a fault of ours.
+    // It was chosen, and then failed by a fault of ours.
+    int64_t fallbacks = 0;
   };
   EngineCounters& engine_counters() { return engine_counters_; }
   // From firecrest_start to firecrest_result; see ext/functions/engine.cc.
   std::weak_ptr<ResultRows>& handed_rows() { return handed_rows_; }
+  // How the calls of firecrest_start begin whose rows are being given. A
+  // statement that has one is not running its first arm.
+  std::vector<absl::string_view>& answered_calls() { return answered_calls_; }
 
   // The engine runs a statement only if that spares SQLite so many rows.
   int64_t& block_rows() { return block_rows_; }
@@ -127,6 +131,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   int64_t block_rows_ = 2000;
   EngineCounters engine_counters_;
   std::weak_ptr<ResultRows> handed_rows_;
+  std::vector<absl::string_view> answered_calls_;
   int64_t logged_writes_ = 0;
   int64_t hidden_changes_ = 0;
   Planning planning_;

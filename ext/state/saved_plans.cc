@@ -85,9 +85,10 @@ absl::StatusOr<const SavedPlan*> SavedPlans::Find(absl::string_view statement) {
   return found != by_shape_.end() ? &found->second : nullptr;
 }
 
-absl::StatusOr<bool> SavedPlans::Has(const sql::Glance& glance,
-                                     absl::string_view statement) {
+absl::StatusOr<bool> SavedPlans::MayHave(const sql::Glance& glance,
+                                         absl::string_view statement) {
   FC_RETURN_IF_ERROR(Refresh());
+  if (!data_version_) return glance.is_query && !glance.tables.empty();
   return !by_shape_.empty() && first_tables_.contains(FirstTableOf(glance)) &&
          by_shape_.contains(sql::ShapeOfText(statement));
 }

@@ -31,9 +31,10 @@ class SavedPlans {
   // Null if there is none, or the table cannot be read. It is valid until the
   // next call. This runs no SQL while nobody commits, nor without the table.
   absl::StatusOr<const SavedPlan*> Find(absl::string_view statement);
-  // The same, and quicker still for a statement on other tables.
-  absl::StatusOr<bool> Has(const sql::Glance& glance,
-                           absl::string_view statement);
+  // Quicker still for a statement on other tables. It is also true for a query
+  // if the table has not yet been read.
+  absl::StatusOr<bool> MayHave(const sql::Glance& glance,
+                               absl::string_view statement);
 
   absl::StatusOr<std::vector<SavedPlan>> List() const;
   // Replaces the plan for that shape; an empty one removes it. After an error,

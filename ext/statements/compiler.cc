@@ -14,6 +14,7 @@
 #include "ext/host/statement.h"
 #include "ext/statements/engine_candidates.h"
 #include "ext/statements/executed_plan.h"
+#include "ext/statements/handing_over.h"
 #include "ext/statements/host_limits.h"
 #include "sql/emit/handover.h"
 #include "sql/lowering/flatten.h"
@@ -69,9 +70,7 @@ bool MayJoinOnOr(const sql::Statement& statement) {
     return expr.kind == sql::Expr::Kind::kOr || expr.op == "STARTING";
   };
 
-  return statement.sources.size() > 1 &&
-
-         absl::c_any_of(statement.exprs, is_or);
+  return statement.sources.size() > 1 && absl::c_any_of(statement.exprs, is_or);
 }
 
 bool IsOdd(const sql::Statement& statement) {
@@ -151,9 +150,9 @@ absl::StatusOr<bool> Compiler::TrySavedPlan(
                       connection_.saved_plans().Find(text));
   if (found == nullptr || IsBlank(found->plan)) return false;
   const SavedPlan saved = *found;
-  Compiler other(connection_);
+  Compiler other(connection_, handing_);
   other.accepted_ = accepted_;
-  other.hands_over_ = hands_over_;
+
   other.follows_saved_plan_ = true;
   const absl::Status status = attempt(other, saved.plan);
   if (IsFatal(status)) return status;
@@ -214,7 +213,6 @@ absl::Status Compiler::Lower(bool observed) {
 absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
                                               absl::string_view plans) {
   std::string saved;
-  hands_over_ = false;
   FC_ASSIGN_OR_RETURN(
       const bool has_saved,
       TrySavedPlan(text, plans, [&](Compiler& other, const std::string& plan) {
@@ -231,8 +229,9 @@ absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
   const auto is_firecrest = [](const sql::Source& source) {
     return source.is(sql::Relation::Kind::kFirecrest);
   };
-  plain_for_host_ = !firebird_ && !demanding_ && !IsOdd(*statement_) &&
-                    absl::c_none_of(statement_->sources, is_firecrest);
+  is_odd_ = IsOdd(*statement_);
+  needs_no_lowering_ = !firebird_ && !demanding_ &&
+                       absl::c_none_of(statement_->sources, is_firecrest);
   return BindForEngine(connection_, *statement_, catalog_);
 }
 
@@ -250,45 +249,20 @@ absl::StatusOr<std::optional<EnginePlan>> Compiler::AskEngine(
                       question);
 }
 
-// After Validate.
-absl::StatusOr<bool> Compiler::MayHandOver() {
-  // A saved plan is found again by the text of a whole query.
-  if (exact_ || !sql::Handover(*statement_, plans_text_).IsPossible() ||
-      (follows_saved_plan_ && statement_->target != nullptr))
-    return false;
-  return IsEngineCandidate(connection_, sql::GlanceAt(plain_), plain_);
+// A saved plan is found again by the text of a whole query. What an INSERT has
+// after its query is not lowered.
+bool Compiler::CanHandOver() const {
+  const auto is_any = [](absl::string_view /*collation*/) { return true; };
+  return handing_ != Handing::kNever && !exact_ &&
+         sql::Handover(*statement_, plans_text_).IsPossible() &&
+         !(follows_saved_plan_ && statement_->target != nullptr) &&
+         sql::FindMisreported(sql::Tokenize(statement_->tail), is_any) == 0;
 }
 
-// Nothing unless a program would see the same columns and parameters.
-absl::StatusOr<std::optional<std::string>> Compiler::HandOver() {
-  sqlite3* db = connection_.db();
-  const sql::Handover handover(*statement_,
-                               follows_saved_plan_ ? "" : plans_text_);
-  Statement own;
-  const auto prepare = [db](const std::optional<std::string>& sql,
-                            Statement& statement) {
-    absl::StatusOr<Statement> prepared =
-        sql ? Statement::Prepare(db, *sql) : Statement();
-    statement = prepared.ok() ? *std::move(prepared) : Statement();
-    return IsFatal(prepared.status()) ? prepared.status() : absl::OkStatus();
-  };
-  if (original_ == nullptr || statement_->target != nullptr)
-    FC_RETURN_IF_ERROR(prepare(handover.OriginalText(), own));
-  sqlite3_stmt* const original = own                             ? own.handle()
-                                 : statement_->target == nullptr ? original_
-                                                                 : nullptr;
-  if (original == nullptr) return std::nullopt;
-
-  const std::vector<std::string> names = ColumnNames(original);
-  std::optional<std::string> query = handover.QueryText(names, names);
-  FC_RETURN_IF_ERROR(prepare(query, prepared_));
-  if (prepared_ && ColumnNames(prepared_.handle()) != names) {
-    query = handover.QueryText(names, ColumnNames(prepared_.handle()));
-    FC_RETURN_IF_ERROR(prepare(query, prepared_));
-  }
-  if (!prepared_ || !LookAlike(prepared_.handle(), original))
-    return std::nullopt;
-  return handover.StatementText(*query);
+// After Validate.
+absl::StatusOr<bool> Compiler::IsCandidate() {
+  if (!CanHandOver()) return false;
+  return IsEngineCandidate(connection_, sql::GlanceAt(plain_), plain_);
 }
 
 absl::Status Compiler::PrintForStack() {
@@ -371,15 +345,13 @@ absl::Status Compiler::Inspect(absl::string_view text,
   if (statement_->query != nullptr)
     FC_RETURN_IF_ERROR(catalog_.ReadCollations());
   FC_RETURN_IF_ERROR(Analyze());
-  FC_ASSIGN_OR_RETURN(const bool may_hand_over, MayHandOver());
+  FC_ASSIGN_OR_RETURN(const bool is_candidate, IsCandidate());
   const absl::Status lowered = Lower(/*observed=*/true);
   if (!lowered.ok() && !(IsAboutStatement(lowered) && demanding_))
     return lowered;
 
   const EngineQuestion question = {.must_run = !lowered.ok()};
-  const bool asks =
-      may_hand_over || (question.must_run && !exact_ &&
-                        sql::Handover(*statement_, plans_text_).IsPossible());
+  const bool asks = is_candidate || (question.must_run && CanHandOver());
   FC_ASSIGN_OR_RETURN(std::optional<EnginePlan> plan,
                       asks ? AskEngine(question) : std::optional<EnginePlan>());
   if (!plan) return lowered;
@@ -417,7 +389,8 @@ absl::StatusOr<std::optional<std::string>> Compiler::Hide(
 }
 
 // The whole statement, in which no table need doubt a comparison.
-absl::StatusOr<std::string> Compiler::Vouched(std::string body, bool lowered) {
+absl::StatusOr<std::string> Compiler::WithExactComparisons(std::string body,
+                                                           bool lowered) {
   const sql::Statement& statement = *statement_;
   bool exact = lowered && !sql::HasUnreadQueries(statement);
   if (!exact) {
@@ -439,45 +412,62 @@ absl::StatusOr<std::string> Compiler::Vouched(std::string body, bool lowered) {
   return exact && suspect ? sql::MarkedExact(std::move(text)) : text;
 }
 
-// `lowered` says whether SQLite can follow the plans. Some only the engine can.
-absl::StatusOr<std::optional<std::string>> Compiler::HandOverPlanned(
-    const absl::Status& lowered, bool is_candidate) {
-  if (lowered.ok() ? !is_candidate
-                   : !IsAboutStatement(lowered) || exact_ ||
-                         !sql::Handover(*statement_, plans_text_).IsPossible())
-    return std::nullopt;
+// For an analyzed statement. `lowered` says whether SQLite can follow its
+// plans, since some only the engine can.
+absl::StatusOr<bool> Compiler::MustHandOver(const absl::Status& lowered,
+                                            bool is_candidate) {
+  if (!CanHandOver()) return false;
+  if (lowered.ok() && handing_ == Handing::kToLast)
+    return lowered_.needed || is_candidate;
+  if (!demanding_ ||
+      (lowered.ok() ? !is_candidate : !IsAboutStatement(lowered)))
+    return false;
   FC_ASSIGN_OR_RETURN(const std::optional<EnginePlan> plan,
-                      AskEngine({.must_run = true}));
-  return plan ? HandOver() : std::optional<std::string>();
+                      AskEngine({.must_run = !lowered.ok()}));
+  return plan.has_value();
 }
 
 absl::StatusOr<std::string> Compiler::Translate() {
-  const sql::Statement& statement = *statement_;
+  const auto hand_over = [this] {
+    return HandOver(connection_.db(), *statement_,
+                    follows_saved_plan_ ? "" : plans_text_, nullptr);
+  };
   absl::Status status = Validate();
   if (firebird_) FC_RETURN_IF_ERROR(status);
   const bool valid = status.ok();
-  FC_ASSIGN_OR_RETURN(const bool hands_over,
-                      valid&& hands_over_ ? MayHandOver() : false);
-  // Whether a plan can be followed has to be said now. Nothing else needs the
-  // schema.
-  if (hands_over && !demanding_) {
-    FC_ASSIGN_OR_RETURN(std::optional<std::string> text, HandOver());
-    if (text) return *std::move(text);
-    if (connection_.planning().tables.empty() && !firebird_)
-      return absl::StrCat(statement.prefix, statement.body, statement.suffix);
+  FC_ASSIGN_OR_RETURN(const bool is_candidate, valid ? IsCandidate() : false);
+  // Only a plan needs the schema now, since one that cannot be followed has to
+  // be refused.
+  if (is_candidate && !demanding_) {
+    FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed, hand_over());
+    if (handed) return std::move(handed->text);
   }
+
   if (valid) status = Analyze();
-  const bool analyzed = status.ok();
-  if (analyzed) status = Lower(/*observed=*/false);
-  if (analyzed && demanding_ && hands_over_) {
-    FC_ASSIGN_OR_RETURN(std::optional<std::string> text,
-                        HandOverPlanned(status, hands_over));
-    if (text) return *std::move(text);
+  if (status.ok()) {
+    status = Lower(/*observed=*/false);
+    FC_ASSIGN_OR_RETURN(const bool hands_over,
+                        MustHandOver(status, is_candidate));
+    FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed,
+                        hands_over ? hand_over() : std::optional<HandedOver>());
+    if (handed) return std::move(handed->text);
   }
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
+  return LoweredText(status, valid);
+}
 
+// The statement for SQLite to run. `lowered` says whether Lower() has
+// succeeded, and `valid` whether Validate() has.
+absl::StatusOr<std::string> Compiler::LoweredText(const absl::Status& lowered,
+                                                  bool valid) {
+  const sql::Statement& statement = *statement_;
+  // Lowering puts the text of a view in its place, which would outlast the
+  // view.
+  const bool is_lowered =
+      lowered.ok() &&
+      (demanding_ || handing_ != Handing::kToLast || catalog_.views().empty());
   std::string body = firebird_ ? plain_ : std::string(statement.body);
-  if (status.ok() && lowered_.needed && !statement.creates_view) {
+  if (is_lowered && lowered_.needed && !statement.creates_view) {
     body = lowered_.body;
   } else if (statement.creates_view && demanding_) {
     // Plans given apart from the view are not in the text that it was written
@@ -486,7 +476,7 @@ absl::StatusOr<std::string> Compiler::Translate() {
                           : lowered_.body;
   }
   if (exact_ && valid) {
-    const auto exact = exact_->Rewrite(body, /*resolved=*/status.ok());
+    const auto exact = exact_->Rewrite(body, /*resolved=*/lowered.ok());
     FC_RETURN_IF_ERROR(AsOurs(exact.status()));
     body = exact->value_or(body);
   }
@@ -494,7 +484,7 @@ absl::StatusOr<std::string> Compiler::Translate() {
       statement.kind == sql::Statement::Kind::kOther) {
     return absl::StrCat(statement.prefix, body, statement.suffix);
   }
-  return Vouched(std::move(body), status.ok());
+  return WithExactComparisons(std::move(body), is_lowered);
 }
 
 absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
@@ -517,32 +507,30 @@ absl::StatusOr<std::string> Compiler::ToSql(absl::string_view text,
   return IsFatal(prepared) ? prepared : parsed;
 }
 
-absl::StatusOr<std::string> Compiler::ToHostSql(absl::string_view text,
-                                                absl::string_view plans) {
-  hands_over_ = false;
-  return ToSql(text, plans);
-}
-
 absl::StatusOr<std::string> Compiler::ToPlainSql(absl::string_view text) {
   FC_RETURN_IF_ERROR(Parse(text, ""));
   return sql::Printer(*statement_).Print();
 }
 
-absl::StatusOr<Statement> Compiler::Improve(absl::string_view text,
-                                            sqlite3_stmt* original) {
+absl::StatusOr<Statement> Compiler::HandOverAccepted(absl::string_view text,
+                                                     sqlite3_stmt* original) {
   accepted_ = true;
-  original_ = original;
-  FC_ASSIGN_OR_RETURN(const std::string sql, ToSql(text));
-  if (sql == text) return Statement();
-  if (prepared_ && absl::StripAsciiWhitespace(absl::StripSuffix(
-                       absl::StripAsciiWhitespace(sql), ";")) ==
-                       sqlite3_sql(prepared_.handle()))
-    return std::move(prepared_);
-  return Statement::Prepare(connection_.db(), sql);
+  const absl::Status parsed = Parse(text, "");
+  if (IsFatal(parsed)) return parsed;
+  if (!parsed.ok() || firebird_ || !CanHandOver()) return Statement();
+  FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed,
+                      HandOver(connection_.db(), *statement_, "", original));
+  if (!handed) return Statement();
+  return handed->prepared ? std::move(handed->prepared)
+                          : Statement::Prepare(connection_.db(), handed->text);
+}
+
+absl::StatusOr<std::string> Compiler::AcceptedToSql(absl::string_view text) {
+  accepted_ = true;
+  return ToSql(text);
 }
 
 absl::StatusOr<std::string> Compiler::ToSqlIfFirebird(absl::string_view text) {
-  hands_over_ = false;
   if (!sql::MayBeFirebird(text)) return std::string(text);
   FC_ASSIGN_OR_RETURN(const SavedPlan* saved,
                       connection_.saved_plans().Find(text));

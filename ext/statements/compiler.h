@@ -3,6 +3,7 @@
 #ifndef FIRECREST_EXT_STATEMENTS_COMPILER_H_
 #define FIRECREST_EXT_STATEMENTS_COMPILER_H_
 
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
@@ -27,22 +28,31 @@ namespace firecrest::ext {
 // Otherwise it gets its saved plan, if it has one that it can follow.
 class Compiler {
  public:
-  explicit Compiler(Connection& connection)
-      : connection_(connection), catalog_(connection) {}
+  // Which queries are handed to firecrest_start.
+  enum class Handing : uint8_t {
+    kNever,
+    kForEngine,  // Those that the engine may run.
+    // Also those that SQLite runs from other SQL, which is then written anew
+    // after each change of schema.
+    kToLast,
+  };
+
+  explicit Compiler(Connection& connection,
+                    Handing handing = Handing::kForEngine)
+      : connection_(connection), catalog_(connection), handing_(handing) {}
 
   // What plan_sql returns. A statement that demands nothing is never refused
   // for what only lowering minds; it comes back as SQLite would read it.
   absl::StatusOr<std::string> ToSql(absl::string_view text,
                                     absl::string_view plans = "");
 
-  // As ToSql, for a statement that SQLite has just prepared as `original`. The
-  // result is empty if that will do.
-  absl::StatusOr<Statement> Improve(absl::string_view text,
-                                    sqlite3_stmt* original);
+  // These are for a statement that SQLite has just prepared, as `original`. The
+  // first reads no data, and gives nothing unless the statement can be handed
+  // over.
+  absl::StatusOr<Statement> HandOverAccepted(absl::string_view text,
+                                             sqlite3_stmt* original);
+  absl::StatusOr<std::string> AcceptedToSql(absl::string_view text);
 
-  // As ToSql, but it hands nothing over to the engine.
-  absl::StatusOr<std::string> ToHostSql(absl::string_view text,
-                                        absl::string_view plans);
   // With Firebird's spellings translated, and no plan.
   absl::StatusOr<std::string> ToPlainSql(absl::string_view text);
 
@@ -50,11 +60,11 @@ class Compiler {
   // reason, if that cannot take it.
   absl::StatusOr<BoundStatement> Bind(absl::string_view text,
                                       absl::string_view plans);
-  // After Bind: whether it has a plan to follow; whether its text is the best
-  // SQL for SQLite, also as a derived table; and whether a mirror was not
-  // ready.
+  // These come after Bind.
   bool has_plans() const { return demanding_; }
-  bool is_plain() const { return plain_for_host_; }
+  bool needs_no_lowering() const { return needs_no_lowering_; }
+  // See sql/statement/oddities.h.
+  bool is_odd() const { return is_odd_; }
   bool awaits_mirror() const { return catalog_.awaits_mirror(); }
 
   // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
@@ -90,10 +100,10 @@ class Compiler {
   absl::Status ValidateWhole();
   absl::Status Lower(bool observed);
   absl::Status Analyze();
-  absl::StatusOr<bool> MayHandOver();
-  absl::StatusOr<std::optional<std::string>> HandOver();
-  absl::StatusOr<std::optional<std::string>> HandOverPlanned(
-      const absl::Status& lowered, bool is_candidate);
+  bool CanHandOver() const;
+  absl::StatusOr<bool> IsCandidate();
+  absl::StatusOr<bool> MustHandOver(const absl::Status& lowered,
+                                    bool is_candidate);
   absl::StatusOr<std::optional<EnginePlan>> AskEngine(EngineQuestion question);
   absl::Status PrintForStack();
   absl::Status Print();
@@ -103,11 +113,15 @@ class Compiler {
   absl::Status Traced(absl::FunctionRef<absl::Status()> body);
   bool SeemsMisreported(absl::string_view text);
   absl::StatusOr<std::optional<std::string>> Hide(const std::string& body);
-  absl::StatusOr<std::string> Vouched(std::string body, bool lowered);
+  absl::StatusOr<std::string> WithExactComparisons(std::string body,
+                                                   bool lowered);
+  absl::StatusOr<std::string> LoweredText(const absl::Status& lowered,
+                                          bool valid);
   absl::StatusOr<std::string> Translate();
 
   Connection& connection_;
   ConnectionCatalog catalog_;
+  const Handing handing_;
   std::unique_ptr<sql::Statement> statement_;
   std::optional<ExactWrite> exact_;
   std::vector<sql::Plan> plans_;
@@ -118,10 +132,8 @@ class Compiler {
   std::string plain_;
   sql::Handles handles_;
   std::string plans_text_;
-  bool hands_over_ = true;
-  bool plain_for_host_ = false;
-  sqlite3_stmt* original_ = nullptr;  // If the caller has prepared it.
-  Statement prepared_;                // The query that hands it over.
+  bool needs_no_lowering_ = false;
+  bool is_odd_ = true;
 
   sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;

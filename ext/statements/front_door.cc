@@ -28,7 +28,7 @@ absl::StatusOr<bool> MayNeedLowering(Connection& connection,
   if (glance.firebird || glance.defines)
     return glance.firebird && sql::MayBeFirebird(text);
   FC_ASSIGN_OR_RETURN(const bool saved,
-                      connection.saved_plans().Has(glance, text));
+                      connection.saved_plans().MayHave(glance, text));
   if (saved || planning.has_hidden_keys) return true;
   // An INSERT plans nothing of its table.
   if (glance.is_write && !glance.tables.empty() &&
@@ -57,6 +57,27 @@ absl::StatusOr<bool> IsOurCommand(Connection& connection,
   }
   return std::holds_alternative<sql::AlterIndex>(command) ||
          std::holds_alternative<sql::SetStatistics>(command);
+}
+
+absl::StatusOr<Statement> ImproveAccepted(Connection& connection,
+                                          const sql::Glance& glance,
+                                          absl::string_view text,
+                                          sqlite3_stmt* original) {
+  FC_ASSIGN_OR_RETURN(const bool lowers,
+                      MayNeedLowering(connection, glance, text));
+  FC_ASSIGN_OR_RETURN(
+      const bool hands_over,
+      lowers ? glance.is_query : IsEngineCandidate(connection, glance, text));
+  if (hands_over) {
+    FC_ASSIGN_OR_RETURN(Statement handed,
+                        Compiler(connection).HandOverAccepted(text, original));
+    if (handed) return handed;
+  }
+  if (!lowers) return Statement();
+  FC_ASSIGN_OR_RETURN(
+      const std::string sql,
+      Compiler(connection, Compiler::Handing::kToLast).AcceptedToSql(text));
+  return sql == text ? Statement() : Statement::Prepare(connection.db(), sql);
 }
 
 }  // namespace
@@ -116,11 +137,11 @@ absl::StatusOr<Statement> Improve(Connection& connection,
                         AsQuery(connection, text));
     return query ? Statement::Prepare(connection.db(), *query) : Statement();
   }
-  FC_ASSIGN_OR_RETURN(bool worth, MayNeedLowering(connection, glance, text));
-  if (!worth) {
-    FC_ASSIGN_OR_RETURN(worth, IsEngineCandidate(connection, glance, text));
-  }
-  return worth ? Compiler(connection).Improve(text, original) : Statement();
+  absl::StatusOr<Statement> better =
+      ImproveAccepted(connection, glance, text, original);
+  // The authorizer has allowed the statement, whatever it says of our own.
+  return ResultCode(better.status()) == SQLITE_AUTH ? Statement()
+                                                    : std::move(better);
 }
 
 absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,
@@ -137,7 +158,7 @@ absl::StatusOr<std::optional<std::string>> Rescue(Connection& connection,
       absl::StrContains(error, "virtual table") || IsAboutColumnCount(error) ||
       absl::StartsWith(error, "parser stack");
   if (!may_be_ours || !sql::MayBeFirebird(text)) return std::nullopt;
-  Compiler compiler(connection);
+  Compiler compiler(connection, Compiler::Handing::kToLast);
   absl::StatusOr<std::string> sql = compiler.ToSql(text);
   if (!sql.ok() && !IsFatal(sql.status()) && !glance.firebird &&
       !compiler.is_firebird())

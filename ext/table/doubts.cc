@@ -120,7 +120,11 @@ StatementReader::Reading StatementReader::Read(sqlite3_stmt* statement,
   const bool writes = sqlite3_stmt_readonly(statement) == 0;
   const bool cascades = writes && HasForeignKeys(shared_.connection().db());
   Reading reading = {.reads_table = !read_at_};  // For all we know.
-  std::vector<Text> texts = {{own, sql::IsMarkedExact(own)}};
+  const bool is_answered_apart = std::ranges::any_of(
+      shared_.connection().answered_calls(),
+      [own](absl::string_view call) { return absl::StrContains(own, call); });
+  std::vector<Text> texts = {
+      {own, is_answered_apart || sql::IsMarkedExact(own)}};
   std::set<std::pair<const Definition*, bool>> reached;
   for (size_t next = 0; next < texts.size(); ++next) {
     const Text text = texts[next];

@@ -292,41 +292,8 @@ class Glancer {
   bool limited_ = false;
 };
 
-bool IsLiteral(const Token& token) {
-  return token.kind == Token::Kind::kNumber ||
-         token.kind == Token::Kind::kString || token.kind == Token::Kind::kBlob;
-}
-
 }  // namespace
 
 Glance GlanceAt(absl::string_view text) { return Glancer(text).Take(); }
-
-absl::string_view LiteralTest(absl::string_view text,
-                              const Glance::Tested& tested) {
-  const Token first = TokenAt(text, tested.name.end());
-  Token last = first;
-  const auto next = [&] { return last = TokenAt(text, last.end()); };
-  const auto literal = [&] {
-    if (next().Is("-")) next();
-    return IsLiteral(last);
-  };
-  bool whole = false;
-  if (first.Is("BETWEEN")) {
-    whole = literal() && next().Is("AND") && literal();
-  } else if (first.Is("IN") && next().Is("(")) {
-    do {
-      whole = literal();
-    } while (whole && next().Is(","));
-    whole &= last.Is(")");
-  } else {
-    whole = first.IsAny({"=", "==", "<", "<=", ">", ">="}) && literal();
-  }
-  const Token after = TokenAt(text, last.end());
-  const bool ends = after.kind == Token::Kind::kEnd ||
-                    after.IsAny({"AND", "GROUP", "ORDER", "LIMIT", ")", ";"});
-  return tested.starts_term && whole && ends
-             ? text.substr(first.offset, last.end() - first.offset)
-             : "";
-}
 
 }  // namespace firecrest::sql

@@ -45,12 +45,6 @@ struct Glance {
 
 Glance GlanceAt(absl::string_view text);
 
-// What follows the name, such as "BETWEEN 1 AND 5", if that makes it a whole
-// term which compares it with literals in a way that an index can serve.
-// Otherwise empty.
-absl::string_view LiteralTest(absl::string_view text,
-                              const Glance::Tested& tested);
-
 }  // namespace firecrest::sql
 
 #endif  // FIRECREST_SQL_TEXT_GLANCE_H_

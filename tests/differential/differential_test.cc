@@ -73,14 +73,13 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
 TEST(Blocks, AnswerAsOrdinaryTablesDo) {
   Tally tally =
       PlayScenarios(Focus::kBlocks, Setting("FIRECREST_STATEMENTS", 10'000));
-  std::cout
-      << tally.compiled
-      << " with a block of Firecrest's; in a sample of those, these ran:\n";
+  std::cout << tally.in_engine
+            << " in the engine; in a sample of those, these ran:\n";
   for (const auto& [name, count] : tally.operators)
     std::cout << "  " << name << ": " << count << "\n";
-  EXPECT_GT(tally.compiled, tally.compared / 4);
+  EXPECT_GT(tally.in_engine, tally.compared / 4);
   if (std::getenv("FIRECREST_SEED") != nullptr) return;
-  for (const absl::string_view name : kBlockOperators)
+  for (const absl::string_view name : kEngineOperators)
     EXPECT_GT(tally.operators[std::string(name)], 0) << name;
 }
 

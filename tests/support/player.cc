@@ -1,5 +1,7 @@
 #include "tests/support/player.h"
 
+#include <cinttypes>
+#include <cstdio>
 #include <map>
 #include <optional>
 #include <utility>
@@ -151,28 +153,51 @@ class Player {
     }
   }
 
-  Result Run(std::string sql, bool lowered) {
+  // How often the engine has run a statement, and how often it has failed.
+  static std::pair<int64_t, int64_t> EngineCounters(Connection& db) {
+    const Result result = db.Run(
+        "SELECT firecrest_config('engine_runs'), "
+        "firecrest_config('engine_fallbacks')");
+    std::pair<int64_t, int64_t> counters;
+    if (result.ok())
+      std::sscanf(result.rows.front().c_str(), "%" SCNd64 "|%" SCNd64,
+                  &counters.first, &counters.second);
+    return counters;
+  }
+
+  Result RunAsItIs(const std::string& sql) {
     Session& session = sessions_.at(current_);
-    if (lowered) {
-      Result text = Lower(session.firecrest, sql);
-      if (!text.ok()) return text;
-      const bool compiled =
-          absl::StrContains(text.rows.front(), "firecrest_query(");
-      if (engine_ && !compiled && absl::StartsWith(sql, "SELECT"))
-        return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
-      if (compiled && twin_) NoteOperators(session.firecrest, sql);
-      sql = std::move(text.rows.front());
-    }
     return reuse_ ? session.statements.Run(session.firecrest, sql, extras_)
                   : RunWith(session.firecrest, sql, extras_);
   }
 
+  Result Run(const std::string& sql, bool lowered) {
+    if (!lowered) return RunAsItIs(sql);
+    Connection& db = sessions_.at(current_).firecrest;
+    Result text = Lower(db, sql);
+    if (!text.ok()) return text;
+    const bool handed_over =
+        absl::StrContains(text.rows.front(), "firecrest_start(");
+    const auto before =
+        handed_over ? EngineCounters(db) : std::pair<int64_t, int64_t>();
+    Result result = RunAsItIs(text.rows.front());
+    const auto after = handed_over ? EngineCounters(db) : before;
+    if (after.second > before.second)
+      return {.code = SQLITE_ERROR,
+              .error = "the engine failed, and left it to SQLite"};
+    const bool ran = after.first > before.first;
+    if (engine_ && !ran && result.ok() && absl::StartsWith(sql, "SELECT"))
+      return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
+    if (ran && twin_) NoteOperators(db, sql);
+    return result;
+  }
+
   void NoteOperators(Connection& db, const std::string& sql) {
     Tally& tally = playback_.tally;
-    if (++tally.compiled % 3 != 0) return;
+    if (++tally.in_engine % 3 != 0) return;
     for (const std::string& line : OutputLines(db.Run(absl::StrCat(
              "SELECT plan_explain(", Quote(sql), ", 'analyze')")))) {
-      for (const absl::string_view name : kBlockOperators) {
+      for (const absl::string_view name : kEngineOperators) {
         if (absl::StrContains(line, name) && absl::StrContains(line, "runs="))
           ++tally.operators[std::string(name)];
       }
@@ -266,7 +291,7 @@ Tally& Tally::operator+=(const Tally& other) {
   with_rows += other.with_rows;
   plan_dependent += other.plan_dependent;
   redirected += other.redirected;
-  compiled += other.compiled;
+  in_engine += other.in_engine;
   for (const auto& [name, count] : other.operators) operators[name] += count;
   failed += other.failed;
   refused += other.refused;

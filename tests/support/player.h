@@ -22,7 +22,7 @@ struct Fault {
 };
 
 // As plan_explain shows them.
-inline constexpr absl::string_view kBlockOperators[] = {
+inline constexpr absl::string_view kEngineOperators[] = {
     "Aggregate (vector)",
     "Hash Aggregate [",
     "Hash Aggregate (spilled)",
@@ -30,7 +30,12 @@ inline constexpr absl::string_view kBlockOperators[] = {
     "Hash Join (outer)",
     "Hash Join (semi)",
     "Hash Join (anti)",
-    "Record Buffer (spilled)",
+    "Hash Join (inner, spilled)",
+    "Nested Loop Join (inner)",
+    "Fetch",
+    "Finished By SQLite",
+    "Sort",
+    "Union",
     "Key Count",
     "Key Filter",
     "Key Search",
@@ -43,10 +48,10 @@ inline constexpr absl::string_view kBlockOperators[] = {
 struct Tally {
   Tally& operator+=(const Tally& other);
 
-  int64_t compared = 0;    // Those that succeeded, of which:
-  int64_t with_rows = 0;   // gave or changed a row;
-  int64_t redirected = 0;  // had to go through plan_sql.
-  int64_t compiled = 0;    // had a block that Firecrest ran whole.
+  int64_t compared = 0;                      // Those that succeeded, of which:
+  int64_t with_rows = 0;                     // gave or changed a row;
+  int64_t redirected = 0;                    // had to go through plan_sql.
+  int64_t in_engine = 0;                     // were run by the engine.
   std::map<std::string, int64_t> operators;  // That ran in some of those.
   int64_t failed = 0;
   // Of both kinds, those that agreed only under another of the twin's plans.

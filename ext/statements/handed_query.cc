@@ -1,0 +1,215 @@
+#include "ext/statements/handed_query.h"
+
+#include <utility>
+
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
+#include "btree/status.h"
+#include "ext/host/errors.h"
+#include "ext/statements/compiler.h"
+#include "sql/emit/handover.h"
+
+namespace firecrest::ext {
+
+// For as long as it lasts, the tables know that the first arm is not running.
+class HandedQuery::Run : public ResultRows {
+ public:
+  explicit Run(HandedQuery& query) : query_(query.shared_from_this()) {
+    query_->connection_.answered_calls().push_back(query_->call_);
+  }
+  ~Run() override {
+    auto& calls = query_->connection_.answered_calls();
+    calls.erase(absl::c_find_if(calls, [this](absl::string_view call) {
+      return call.data() == query_->call_.data();
+    }));
+  }
+
+ protected:
+  const std::shared_ptr<HandedQuery> query_;
+};
+
+class HandedQuery::EngineRun final : public Run {
+ public:
+  EngineRun(HandedQuery& query, std::unique_ptr<QueryRun> run)
+      : Run(query), run_(std::move(run)) {}
+
+  absl::Status Start() { return run_->Start(); }
+  absl::Status Next() override { return run_->rows().Next(); }
+  bool at_end() const override { return run_->rows().at_end(); }
+  void Give(sqlite3_context* context, int column) override {
+    const ProgramRows& rows = run_->rows();
+    if (std::cmp_less(column, rows.width()))
+      SetResult(context, rows.value(column));
+  }
+
+ private:
+  std::unique_ptr<QueryRun> run_;
+};
+
+// SQLite runs the query as a statement of its own.
+class HandedQuery::SqliteRun final : public Run {
+ public:
+  SqliteRun(HandedQuery& query, absl::string_view parameters)
+      : Run(query),
+        parameters_(parameters),
+        statement_(std::move(query.host_statement_)) {}
+
+  ~SqliteRun() override {
+    if (!statement_) return;
+    sqlite3_reset(statement_.handle());
+    sqlite3_clear_bindings(statement_.handle());
+    query_->host_statement_ = std::move(statement_);
+  }
+
+  absl::Status Start(absl::string_view sql) {
+    if (!statement_) {
+      FC_ASSIGN_OR_RETURN(statement_,
+                          Statement::Prepare(query_->connection_.db(), sql));
+    }
+    FC_RETURN_IF_ERROR(statement_.Begin(UnpackOperands(parameters_)));
+    return Next();
+  }
+
+  absl::Status Next() override {
+    FC_ASSIGN_OR_RETURN(has_row_, statement_.Step());
+    return absl::OkStatus();
+  }
+  bool at_end() const override { return !has_row_; }
+  void Give(sqlite3_context* context, int column) override {
+    sqlite3_result_value(context,
+                         sqlite3_column_value(statement_.handle(), column));
+  }
+
+ private:
+  const std::string parameters_;
+  Statement statement_;
+  bool has_row_ = false;
+};
+
+HandedQuery::HandedQuery(Connection& connection, std::string text,
+                         std::string plans)
+    : connection_(connection),
+      text_(std::move(text)),
+      plans_(std::move(plans)),
+      call_(sql::Handover::StartOfCall(text_)) {}
+
+// A view of an untrusted file may call firecrest_start with any text, which
+// must not run with the application's rights. And after a change of schema a
+// star may stand for other columns than the second arm has.
+absl::StatusOr<bool> HandedQuery::MayAnswer(absl::string_view names) {
+  sqlite3* db = connection_.db();
+  const auto makes_call = [this](sqlite3_stmt* statement) {
+    return absl::StrContains(absl::NullSafeStringView(sqlite3_sql(statement)),
+                             call_);
+  };
+  if (!AnyRunningStatement(db, makes_call)) return false;
+  if (names.empty()) return true;
+
+  absl::StatusOr<Statement> original = Statement::Prepare(db, text_);
+  if (ResultCode(original.status()) == SQLITE_ERROR) {
+    FC_ASSIGN_OR_RETURN(const std::string plain,
+                        Compiler(connection_).ToPlainSql(text_));
+    original = Statement::Prepare(db, plain);
+  }
+  FC_RETURN_IF_ERROR(original.status());
+  return sql::Handover::NamesText(ColumnNames(original->handle())) == names;
+}
+
+absl::Status HandedQuery::Bind() {
+  Compiler compiler(connection_);
+  absl::StatusOr<BoundStatement> bound = compiler.Bind(text_, plans_);
+  if (IsFatal(bound.status())) return bound.status();
+  needs_binding_ = !bound.ok() && compiler.awaits_mirror();
+  bound_ = bound.ok() ? std::make_shared<BoundStatement>(*std::move(bound))
+                      : nullptr;
+  has_plans_ = compiler.has_plans();
+  is_odd_ = compiler.is_odd();
+  if (compiler.needs_no_lowering()) host_sql_ = text_;
+  return absl::OkStatus();
+}
+
+// A statement that keeps taking next to no time is looked at only now and then.
+bool HandedQuery::IsWorthALook() {
+  constexpr int kRunsBeforeSkipping = 8;
+  constexpr int kRunsForEachLook = 16;
+  if (connection_.block_rows() == 0 || tiny_runs_ < kRunsBeforeSkipping)
+    return true;
+  if (++tiny_runs_ < kRunsBeforeSkipping + kRunsForEachLook) return false;
+  tiny_runs_ = kRunsBeforeSkipping - 1;
+  return true;
+}
+
+// Null if SQLite is to run it.
+absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
+    absl::string_view parameters, bool may_bind_again) {
+  if (bound_ == nullptr) return nullptr;
+  auto run = std::make_unique<QueryRun>(connection_, bound_, parameters);
+  const absl::Status chosen = run->Choose();
+  if (IsFatal(chosen) || absl::IsDataLoss(chosen)) return chosen;
+  if (absl::IsAborted(chosen) && may_bind_again) {
+    run.reset();
+    FC_RETURN_IF_ERROR(Bind());
+    return Choose(parameters, /*may_bind_again=*/false);
+  }
+  if (!chosen.ok()) return nullptr;
+  // Some plans only the engine can follow.
+  if (run->IsWorthRunning() || (has_plans_ && !HostSql().ok())) {
+    tiny_runs_ = 0;
+    return run;
+  }
+  tiny_runs_ = run->IsTiny() ? tiny_runs_ + 1 : 0;
+  return nullptr;
+}
+
+// The engine may compute an operand that SQLite never reaches. So whether an
+// error of SQL stands is for SQLite to say. Any other failure is our fault.
+absl::Status HandedQuery::NoteFailure(const absl::Status& error) {
+  if (IsFatal(error) || absl::IsDataLoss(error)) return error;
+  const bool is_of_sql = IsHostError(error);
+  connection_.engine_counters().fallbacks += is_of_sql ? 0 : 1;
+  sqlite3_log(is_of_sql ? SQLITE_NOTICE : SQLITE_WARNING,
+              "firecrest: SQLite runs a statement again that failed in the "
+              "engine: %s; it is %s",
+              std::string(error.message()).c_str(), text_.c_str());
+  return absl::OkStatus();
+}
+
+absl::StatusOr<absl::string_view> HandedQuery::HostSql() {
+  if (!host_sql_) {
+    absl::StatusOr<std::string> sql =
+        Compiler(connection_, Compiler::Handing::kNever).ToSql(text_, plans_);
+    if (IsFatal(sql.status())) return sql.status();
+    host_sql_ = std::move(sql);
+  }
+  FC_RETURN_IF_ERROR(host_sql_->status());
+  return **host_sql_;
+}
+
+absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
+    const Call& call) {
+  if (!may_answer_) {
+    FC_ASSIGN_OR_RETURN(may_answer_, MayAnswer(call.names));
+  }
+  if (!*may_answer_) return nullptr;
+  if (needs_binding_) FC_RETURN_IF_ERROR(Bind());
+
+  FC_ASSIGN_OR_RETURN(std::unique_ptr<QueryRun> chosen,
+                      IsWorthALook() ? Choose(call.parameters) : nullptr);
+  if (chosen != nullptr) {
+    auto run = std::make_shared<EngineRun>(*this, std::move(chosen));
+    const absl::Status started = run->Start();
+    if (started.ok()) {
+      ++connection_.engine_counters().runs;
+      return run;
+    }
+    FC_RETURN_IF_ERROR(NoteFailure(started));
+  }
+
+  FC_ASSIGN_OR_RETURN(const absl::string_view sql, HostSql());
+  if (call.first_arm_is_as_quick && !is_odd_ && sql == text_) return nullptr;
+  auto run = std::make_shared<SqliteRun>(*this, call.parameters);
+  FC_RETURN_IF_ERROR(run->Start(sql));
+  return run;
+}
+
+}  // namespace firecrest::ext

@@ -1,0 +1,29 @@
+// Writes a statement so that it hands its query to firecrest_start, and checks
+// that a program cannot tell the difference.
+
+#ifndef FIRECREST_EXT_STATEMENTS_HANDING_OVER_H_
+#define FIRECREST_EXT_STATEMENTS_HANDING_OVER_H_
+
+#include <optional>
+#include <string>
+
+#include "absl/status/statusor.h"
+#include "ext/host/statement.h"
+#include "sql/statement/tree.h"
+
+namespace firecrest::ext {
+struct HandedOver {
+  std::string text;
+  Statement prepared;  // Empty if only a part of the text has been prepared.
+};
+
+// Nothing unless the result has the columns and the parameters of
+// `statement`. That has been parsed, and `original` is null or what SQLite
+// has prepared of it. No data is read.
+absl::StatusOr<std::optional<HandedOver>> HandOver(
+    sqlite3* db, const sql::Statement& statement, const std::string& plans,
+    sqlite3_stmt* original);
+
+}  // namespace firecrest::ext
+
+#endif  // FIRECREST_EXT_STATEMENTS_HANDING_OVER_H_
