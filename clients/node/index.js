@@ -2,13 +2,14 @@
 'use strict';
 
 const path = require('node:path');
-const { Statement } = require('./statement');
 
 const loaded = new WeakSet();
 
 // A script that may drop or alter a mirrored table, or put back a trigger.
 const MAY_CONCERN_A_MIRROR = /\b(?:drop|alter|trigger)\b/i;
 const IS_DDL = /^(?:drop|alter|create)\b/i;
+
+const METHODS = ['all', 'bind', 'columns', 'expand', 'get', 'iterate', 'pluck', 'raw', 'run', 'safeIntegers'];
 
 function getLoadablePath() {
   return path.join(__dirname, 'firecrest.so');
@@ -29,6 +30,27 @@ function override(db, name, method) {
   });
 }
 
+/**
+ * `statement`, but for its `source`, which better-sqlite3 does not let anyone change.
+ * @param {object} statement
+ * @param {string} source
+ */
+function withSource(statement, source) {
+  const facade = Object.create(Object.getPrototypeOf(statement), {
+    source: { value: source, enumerable: true },
+  });
+  for (const name of ['busy', 'database', 'reader', 'readonly']) {
+    Object.defineProperty(facade, name, { get: () => Reflect.get(statement, name), enumerable: true });
+  }
+  for (const name of METHODS) {
+    override(facade, name, (_, values) => {
+      const result = Reflect.get(statement, name).apply(statement, values);
+      return result === statement ? facade : result;
+    });
+  }
+  return facade;
+}
+
 /** @param {import('better-sqlite3').Database} db */
 function load(db) {
   if (typeof db?.loadExtension !== 'function' || typeof db.prepare !== 'function') {
@@ -37,26 +59,20 @@ function load(db) {
   if (loaded.has(db)) return db;
   db.loadExtension(getLoadablePath());
   const prepare = db.prepare.bind(db);
-  const rewrite = prepare('SELECT firecrest_rewrite(?)').pluck();
+  const rewriting = prepare('SELECT firecrest_rewrite(?)').pluck();
   const split = prepare('SELECT statement FROM firecrest_statements(?)').pluck();
-  /** @type {import('./statement').FrontDoor} */
-  const door = {
-    prepare,
-    rewrite: (source) => String(rewrite.get(source) ?? source),
-    safeIntegers: typeof prepare('SELECT 1').pluck().get() === 'bigint',
-  };
-  // better-sqlite3 says what is wrong with any source but a string.
-  override(db, 'prepare', (original, [source]) => (
-    typeof source === 'string' ? new Statement(door, source) : original(source)));
-  override(db, 'defaultSafeIntegers', (original, toggle) => {
-    original(...toggle);
-    door.safeIntegers = toggle[0] !== false;
-    return db;
+  /** @param {string} source */
+  const rewrite = (source) => String(rewriting.get(source) ?? source);
+  override(db, 'prepare', (original, [source]) => {
+    // better-sqlite3 says what is wrong with any source but a string.
+    if (typeof source !== 'string') return original(source);
+    const sql = rewrite(source);
+    return sql === source ? prepare(sql) : withSource(prepare(sql), source);
   });
   override(db, 'exec', (original, [script]) => {
     if (typeof script !== 'string' || !MAY_CONCERN_A_MIRROR.test(script)) return original(script);
     for (const statement of split.all(script).map(String)) {
-      original(IS_DDL.test(statement) ? door.rewrite(statement) : statement);
+      original(IS_DDL.test(statement) ? rewrite(statement) : statement);
     }
     return db;
   });

@@ -22,8 +22,7 @@ sqlite3_stmt* NextOfProgram(const Routines& sqlite, sqlite3* db,
   do {
     statement = sqlite.next_stmt(db, statement);
   } while (statement != nullptr &&
-           (LoadedExtension()->is_internal(statement, nullptr) != 0 ||
-            rewritten::HandleOf(statement) != statement));
+           LoadedExtension()->is_internal(statement, nullptr) != 0);
   return statement;
 }
 

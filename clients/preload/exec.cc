@@ -6,7 +6,6 @@
 
 #include "clients/preload/extension.h"
 #include "clients/preload/prepare.h"
-#include "clients/preload/rewritten.h"
 
 namespace firecrest::preload {
 namespace {
@@ -47,9 +46,9 @@ int Abort(const Routines& sqlite, sqlite3* db) {
 int RunAndFinalize(const Routines& sqlite, sqlite3* db, sqlite3_stmt* statement,
                    const RowCallback& callback) {
   int handed = SQLITE_ROW;
-  while (handed == SQLITE_ROW && sqlite3_step(statement) == SQLITE_ROW) {
+  while (handed == SQLITE_ROW && sqlite.step(statement) == SQLITE_ROW) {
     if (callback.function != nullptr)
-      handed = HandRow(sqlite, rewritten::Current(statement), callback);
+      handed = HandRow(sqlite, statement, callback);
   }
   const int code = sqlite3_finalize(statement);
   if (handed == SQLITE_ABORT) return Abort(sqlite, db);

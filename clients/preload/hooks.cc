@@ -72,13 +72,12 @@ int Trace(unsigned event, void* data, void* subject, void* detail) {
   const Hooks& hooks = *static_cast<Hooks*>(data);
   if (event == SQLITE_TRACE_CLOSE)
     return hooks.tracer.function(event, hooks.tracer.data, subject, detail);
-  auto* const running = static_cast<sqlite3_stmt*>(subject);
+  auto* const handle = static_cast<sqlite3_stmt*>(subject);
   const char* text =
       event == SQLITE_TRACE_STMT ? static_cast<const char*>(detail) : nullptr;
-  if (LoadedExtension()->is_internal(running, text) != 0) return 0;
-  sqlite3_stmt* const handle = rewritten::HandleOf(running);
+  if (LoadedExtension()->is_internal(handle, text) != 0) return 0;
   const char* const original = rewritten::TextOf(handle);
-  if (original != nullptr && text == hooks.sqlite->sql(running)) {
+  if (original != nullptr && text == hooks.sqlite->sql(handle)) {
     text = original;
     detail = const_cast<char*>(original);
   }
@@ -87,7 +86,7 @@ int Trace(unsigned event, void* data, void* subject, void* detail) {
   if (event == SQLITE_TRACE_PROFILE && hooks.profiler.function != nullptr)
     hooks.profiler.function(
         hooks.profiler.data,
-        original != nullptr ? original : hooks.sqlite->sql(running),
+        original != nullptr ? original : hooks.sqlite->sql(handle),
         *static_cast<sqlite3_uint64*>(detail));
   if ((hooks.traced_events & event) == 0) return 0;
   return hooks.tracer.function(event, hooks.tracer.data, handle, detail);

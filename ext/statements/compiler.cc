@@ -412,44 +412,46 @@ absl::StatusOr<std::string> Compiler::WithExactComparisons(std::string body,
   return exact && suspect ? sql::MarkedExact(std::move(text)) : text;
 }
 
-// For an analyzed statement. `lowered` says whether SQLite can follow its
-// plans, since some only the engine can.
+// `lowered` says whether SQLite can follow the plans, since some only the
+// engine can. One that neither can has to be refused now.
 absl::StatusOr<bool> Compiler::MustHandOver(const absl::Status& lowered,
-                                            bool is_candidate) {
-  if (!CanHandOver()) return false;
+                                            bool analyzed) {
+  if (!CanHandOver() || (!lowered.ok() && !IsAboutStatement(lowered)))
+    return false;
+  FC_ASSIGN_OR_RETURN(const bool is_candidate, IsCandidate());
   if (lowered.ok() && handing_ == Handing::kToLast)
     return lowered_.needed || is_candidate;
-  if (!demanding_ ||
-      (lowered.ok() ? !is_candidate : !IsAboutStatement(lowered)))
-    return false;
+  if (!demanding_) return is_candidate;
+  if (!analyzed || (lowered.ok() && !is_candidate)) return false;
   FC_ASSIGN_OR_RETURN(const std::optional<EnginePlan> plan,
                       AskEngine({.must_run = !lowered.ok()}));
   return plan.has_value();
 }
 
 absl::StatusOr<std::string> Compiler::Translate() {
-  const auto hand_over = [this] {
-    return HandOver(connection_.db(), *statement_,
-                    follows_saved_plan_ ? "" : plans_text_, nullptr);
+  const auto hand_over = [this](std::string lowered) {
+    return HandOver(
+        connection_.db(),
+        sql::Handover(*statement_, follows_saved_plan_ ? "" : plans_text_,
+                      std::move(lowered)),
+        nullptr);
   };
   absl::Status status = Validate();
   if (firebird_) FC_RETURN_IF_ERROR(status);
   const bool valid = status.ok();
-  FC_ASSIGN_OR_RETURN(const bool is_candidate, valid ? IsCandidate() : false);
-  // Only a plan needs the schema now, since one that cannot be followed has to
-  // be refused.
-  if (is_candidate && !demanding_) {
-    FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed, hand_over());
-    if (handed) return std::move(handed->text);
-  }
 
   if (valid) status = Analyze();
-  if (status.ok()) {
-    status = Lower(/*observed=*/false);
-    FC_ASSIGN_OR_RETURN(const bool hands_over,
-                        MustHandOver(status, is_candidate));
+  const bool analyzed = status.ok();
+  if (analyzed) status = Lower(/*observed=*/false);
+  FC_ASSIGN_OR_RETURN(const bool hands_over,
+                      valid ? MustHandOver(status, analyzed) : false);
+  if (hands_over) {
+    const bool shows_plan = status.ok() && lowered_.needed &&
+                            handing_ == Handing::kForEngine &&
+                            statement_->target == nullptr &&
+                            (demanding_ || catalog_.views().empty());
     FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed,
-                        hands_over ? hand_over() : std::optional<HandedOver>());
+                        hand_over(shows_plan ? lowered_.body : ""));
     if (handed) return std::move(handed->text);
   }
   if (!status.ok() && (demanding_ || !IsAboutStatement(status))) return status;
@@ -518,8 +520,9 @@ absl::StatusOr<Statement> Compiler::HandOverAccepted(absl::string_view text,
   const absl::Status parsed = Parse(text, "");
   if (IsFatal(parsed)) return parsed;
   if (!parsed.ok() || firebird_ || !CanHandOver()) return Statement();
-  FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed,
-                      HandOver(connection_.db(), *statement_, "", original));
+  FC_ASSIGN_OR_RETURN(
+      std::optional<HandedOver> handed,
+      HandOver(connection_.db(), sql::Handover(*statement_, ""), original));
   if (!handed) return Statement();
   return handed->prepared ? std::move(handed->prepared)
                           : Statement::Prepare(connection_.db(), handed->text);

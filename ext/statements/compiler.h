@@ -102,8 +102,7 @@ class Compiler {
   absl::Status Analyze();
   bool CanHandOver() const;
   absl::StatusOr<bool> IsCandidate();
-  absl::StatusOr<bool> MustHandOver(const absl::Status& lowered,
-                                    bool is_candidate);
+  absl::StatusOr<bool> MustHandOver(const absl::Status& lowered, bool analyzed);
   absl::StatusOr<std::optional<EnginePlan>> AskEngine(EngineQuestion question);
   absl::Status PrintForStack();
   absl::Status Print();

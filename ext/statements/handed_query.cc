@@ -205,7 +205,11 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
     FC_RETURN_IF_ERROR(NoteFailure(started));
   }
 
-  FC_ASSIGN_OR_RETURN(const absl::string_view sql, HostSql());
+  // An authorizer may keep the schema from us.
+  const absl::StatusOr<absl::string_view> host_sql = HostSql();
+  if (ResultCode(host_sql.status()) == SQLITE_AUTH && !has_plans_)
+    return nullptr;
+  FC_ASSIGN_OR_RETURN(const absl::string_view sql, host_sql);
   if (call.first_arm_is_as_quick && !is_odd_ && sql == text_) return nullptr;
   auto run = std::make_shared<SqliteRun>(*this, call.parameters);
   FC_RETURN_IF_ERROR(run->Start(sql));

@@ -5,7 +5,6 @@
 
 #include "btree/status.h"
 #include "ext/host/errors.h"
-#include "sql/emit/handover.h"
 
 namespace firecrest::ext {
 namespace {
@@ -22,11 +21,9 @@ absl::StatusOr<Statement> TryToPrepare(sqlite3* db,
 }  // namespace
 
 absl::StatusOr<std::optional<HandedOver>> HandOver(
-    sqlite3* db, const sql::Statement& statement, const std::string& plans,
-    sqlite3_stmt* original) {
-  const sql::Handover handover(statement, plans);
+    sqlite3* db, const sql::Handover& handover, sqlite3_stmt* original) {
   Statement own;
-  if (original == nullptr || statement.target != nullptr) {
+  if (original == nullptr || !handover.IsWholeStatement()) {
     FC_ASSIGN_OR_RETURN(own, TryToPrepare(db, handover.OriginalText()));
     if (!own) return std::nullopt;
     original = own.handle();
@@ -40,7 +37,7 @@ absl::StatusOr<std::optional<HandedOver>> HandOver(
     FC_ASSIGN_OR_RETURN(prepared, TryToPrepare(db, query));
   }
   if (!prepared || !LookAlike(prepared.handle(), original)) return std::nullopt;
-  return HandedOver{handover.StatementText(*query), statement.target == nullptr
+  return HandedOver{handover.StatementText(*query), handover.IsWholeStatement()
                                                         ? std::move(prepared)
                                                         : Statement()};
 }

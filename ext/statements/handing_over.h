@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "ext/host/statement.h"
-#include "sql/statement/tree.h"
+#include "sql/emit/handover.h"
 
 namespace firecrest::ext {
 struct HandedOver {
@@ -17,12 +17,11 @@ struct HandedOver {
   Statement prepared;  // Empty if only a part of the text has been prepared.
 };
 
-// Nothing unless the result has the columns and the parameters of
-// `statement`. That has been parsed, and `original` is null or what SQLite
-// has prepared of it. No data is read.
+// Nothing unless the result has the columns and the parameters of the
+// statement. `original` is null, or what SQLite has prepared of that. No data
+// is read.
 absl::StatusOr<std::optional<HandedOver>> HandOver(
-    sqlite3* db, const sql::Statement& statement, const std::string& plans,
-    sqlite3_stmt* original);
+    sqlite3* db, const sql::Handover& handover, sqlite3_stmt* original);
 
 }  // namespace firecrest::ext
 

@@ -24,6 +24,23 @@ bool HasBareParameter(absl::string_view text) {
                         [](const Token& token) { return token.text == "?"; });
 }
 
+// With a number for each bare "?".
+std::string Numbered(absl::string_view text) {
+  const std::vector<Token> tokens = Tokenize(text);
+  const std::vector<int> numbers = ParameterNumbers(tokens);
+  std::string numbered;
+  size_t copied = 0;
+  auto number = numbers.begin();
+  for (const Token& token : tokens) {
+    if (token.kind != Token::Kind::kParameter) continue;
+    absl::StrAppend(&numbered, text.substr(copied, token.end() - copied));
+    if (token.text == "?") absl::StrAppend(&numbered, *number);
+    copied = token.end();
+    ++number;
+  }
+  return absl::StrCat(numbered, text.substr(copied));
+}
+
 // Unlike double quotes, these never make a string of an unknown name.
 std::string Backquoted(absl::string_view name) {
   return absl::StrCat("`", absl::StrReplaceAll(name, {{"`", "``"}}), "`");
@@ -50,7 +67,7 @@ bool Handover::IsFirstArmAsQuick() const {
             expr.op == "GLOB") &&
            absl::c_any_of(expr.operands, has_bare);
   };
-  return plans_.empty() && !statement_.has_plans &&
+  return plans_.empty() && !statement_.has_plans && lowered_.empty() &&
          (query.limit.present() || query.order_by.empty()) &&
          absl::c_none_of(statement_.exprs, is_hampered);
 }
@@ -136,8 +153,11 @@ std::optional<std::string> Handover::QueryText(
   const Query& query = *statement_.query;
   Printer printer(statement_);
   const std::string original =
-      absl::StrCat("SELECT * FROM (", printer.Text(query),
-                   query.limit.present() ? "" : " LIMIT -1", ")");
+      !lowered_.empty()
+          ? absl::StrCat("SELECT * FROM (SELECT * FROM (", Numbered(lowered_),
+                         "\n) LIMIT -1)")
+          : absl::StrCat("SELECT * FROM (", printer.Text(query),
+                         query.limit.present() ? "" : " LIMIT -1", ")");
   const std::string start =
       absl::StrCat(StartOfCall(query.text), " ", QuoteString(plans_), ", ",
                    star ? QuoteString(NamesText(names)) : "''", ", ",

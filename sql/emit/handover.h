@@ -31,12 +31,20 @@ inline constexpr size_t kMaxResultColumns = 128;
 class Handover {
  public:
   // `statement` has been parsed, and outlives this object. `plans` are those
-  // given apart from it.
-  Handover(const Statement& statement, std::string plans)
-      : statement_(statement), plans_(std::move(plans)) {}
+  // given apart from it. Unless it is empty, `lowered` is the query as lowering
+  // has written it, and makes the first arm. Then EXPLAIN QUERY PLAN shows
+  // SQLite's way of following the plans, but the SQL is only for the schema as
+  // it is.
+  Handover(const Statement& statement, std::string plans,
+           std::string lowered = "")
+      : statement_(statement),
+        plans_(std::move(plans)),
+        lowered_(std::move(lowered)) {}
 
   // Whether the statement has a query that can be written in this way.
   bool IsPossible() const;
+  // Otherwise the query is that of an INSERT.
+  bool IsWholeStatement() const { return statement_.target == nullptr; }
 
   // The query as SQLite's own SQL.
   std::string OriginalText() const;
@@ -64,6 +72,7 @@ class Handover {
 
   const Statement& statement_;
   const std::string plans_;
+  const std::string lowered_;
 };
 
 }  // namespace firecrest::sql

@@ -94,14 +94,13 @@ test('a script that drops a table drops its mirror', () => {
   assert.throws(() => db.exec('DROP TABLE sale'), { message: 'no such table: sale' });
 });
 
-test('a statement comes to read a mirror that is made later', (t) => {
-  const db = firecrest.load(sales());
+test('a statement reads a mirror that is made again', () => {
+  const db = mirrored();
   const totals = db.prepare(TOTALS).pluck();
-  const before = totals.all(89);
+  db.exec("SELECT firecrest_unmirror('sale')");
+  const unmirrored = totals.all(89);
   db.exec("SELECT firecrest_mirror('sale')");
-  const later = performance.now() + 2000;
-  t.mock.method(performance, 'now', () => later);
-  assert.deepEqual(totals.all(89), before);
+  assert.deepEqual(totals.all(89), unmirrored);
   assert.equal(reads(db), 20000);
 });
 

@@ -189,8 +189,7 @@ class Application:
 
     def temp_table(self):
         self.run("CREATE TEMP TABLE t AS SELECT * FROM main.t WHERE v % 2")
-        # A statement that was rewritten earlier would not notice the new table.
-        self.run(sql.report(self.random, "t") + " " * len(self.observed))
+        self.report()
         self.report("main.t")
         self.run("DROP TABLE temp.t")
 
@@ -212,21 +211,26 @@ class Application:
                 self.run(sql.REPORTS[0].format("t") + " " * number, db)
 
     def authorize(self):
-        """For a few writes, it allows only the application's own tables, functions or columns."""
+        """For a few statements, it allows only the application's own tables, functions or columns."""
         verdict = self.random.choice([sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
         writes = sqlite3.SQLITE_INSERT, sqlite3.SQLITE_UPDATE, sqlite3.SQLITE_DELETE
         refuses = self.random.choice([
             lambda action, table, name: action in writes and table not in OWN_TABLES,
             lambda action, table, name: action == sqlite3.SQLITE_FUNCTION and name == "char",
+            lambda action, table, name: action == sqlite3.SQLITE_FUNCTION and name == "sum",
+            lambda action, table, name: action == sqlite3.SQLITE_READ and table not in OWN_TABLES,
+            lambda action, table, name: action == sqlite3.SQLITE_READ and name == "g",
             lambda action, table, name: action == sqlite3.SQLITE_READ and name == "code"])
         self.db.set_authorizer(lambda *asked: verdict if refuses(*asked[:3]) else sqlite3.SQLITE_OK)
         self.own_write()
         self.write(self.random.choice([self.table.write, self.table.bulk_insert])(self.random))
+        self.report()
+        self.report()
         self.db.set_authorizer(None)
         self.report()
 
     def limit(self):
-        """A hardened program opens the file, and writes."""
+        """A hardened program opens the file, writes and reads."""
         self.finish_transaction()
         limits = {limit: self.random.choice(values) for limit, values in LIMITS.items()
                   if self.random.random() < 0.5}
@@ -238,6 +242,7 @@ class Application:
             self.run("SELECT count(*) FROM aside", db)
             self.write(self.table.write(self.random), db)
             self.write(self.table.bulk_insert(self.random), db)
+            self.run(sql.report(self.random, "t"), db)
         self.report()
 
     def pragma(self):

@@ -201,9 +201,8 @@ class LaterMirrors(Case):
         with self.reading_mirror(self.db):
             self.assert_totals(self.db)
 
-    def test_are_read_by_others_once_an_answer_lapses(self):
-        with mock.patch("firecrest._front_door.monotonic", return_value=-9):
-            self.assert_totals(self.db)
+    def test_are_read_by_others_for_a_new_statement(self):
+        self.db.execute("SELECT count(*) FROM sale").fetchall()
         mirror(self.path, "sale")
         with self.reading_mirror(self.db):
             self.assert_totals(self.db)

@@ -137,6 +137,12 @@ std::string Connection::Value(absl::string_view sql) {
   return std::move(rows.front());
 }
 
+int64_t Connection::Counter(absl::string_view key) {
+  const Result result =
+      Run(absl::StrCat("SELECT firecrest_config(", Quote(key), ")"));
+  return result.ok() ? std::stoll(result.rows.front()) : 0;
+}
+
 Statement Connection::Prepare(absl::string_view sql) {
   sqlite3_stmt* statement = nullptr;
   if (sqlite3_prepare_v2(handle(), sql.data(), static_cast<int>(sql.size()),

@@ -6,6 +6,7 @@
 
 #include <sqlite3.h>
 
+#include <cstdint>
 #include <memory>
 #include <string>
 #include <vector>
@@ -79,6 +80,11 @@ class Connection {
 
   Statement Prepare(absl::string_view sql);
 
+  // How many statements the engine has run, and how many it has failed in by a
+  // fault of its own. Both are 0 where they cannot be read.
+  int64_t EngineRuns() { return Counter("engine_runs"); }
+  int64_t EngineFallbacks() { return Counter("engine_fallbacks"); }
+
   sqlite3* handle() const { return db_.get(); }
 
  private:
@@ -87,6 +93,8 @@ class Connection {
   };
 
   explicit Connection(sqlite3* db) : db_(db) {}
+
+  int64_t Counter(absl::string_view key);
 
   std::unique_ptr<sqlite3, Close> db_;
 };

@@ -1,7 +1,5 @@
 #include "tests/support/player.h"
 
-#include <cinttypes>
-#include <cstdio>
 #include <map>
 #include <optional>
 #include <utility>
@@ -153,18 +151,6 @@ class Player {
     }
   }
 
-  // How often the engine has run a statement, and how often it has failed.
-  static std::pair<int64_t, int64_t> EngineCounters(Connection& db) {
-    const Result result = db.Run(
-        "SELECT firecrest_config('engine_runs'), "
-        "firecrest_config('engine_fallbacks')");
-    std::pair<int64_t, int64_t> counters;
-    if (result.ok())
-      std::sscanf(result.rows.front().c_str(), "%" SCNd64 "|%" SCNd64,
-                  &counters.first, &counters.second);
-    return counters;
-  }
-
   Result RunAsItIs(const std::string& sql) {
     Session& session = sessions_.at(current_);
     return reuse_ ? session.statements.Run(session.firecrest, sql, extras_)
@@ -176,16 +162,15 @@ class Player {
     Connection& db = sessions_.at(current_).firecrest;
     Result text = Lower(db, sql);
     if (!text.ok()) return text;
-    const bool handed_over =
-        absl::StrContains(text.rows.front(), "firecrest_start(");
-    const auto before =
-        handed_over ? EngineCounters(db) : std::pair<int64_t, int64_t>();
+    if (!absl::StrContains(text.rows.front(), "firecrest_start(") && !engine_)
+      return RunAsItIs(text.rows.front());
+    const int64_t runs = db.EngineRuns();
+    const int64_t fallbacks = db.EngineFallbacks();
     Result result = RunAsItIs(text.rows.front());
-    const auto after = handed_over ? EngineCounters(db) : before;
-    if (after.second > before.second)
+    if (db.EngineFallbacks() > fallbacks)
       return {.code = SQLITE_ERROR,
               .error = "the engine failed, and left it to SQLite"};
-    const bool ran = after.first > before.first;
+    const bool ran = db.EngineRuns() > runs;
     if (engine_ && !ran && result.ok() && absl::StartsWith(sql, "SELECT"))
       return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
     if (ran && twin_) NoteOperators(db, sql);

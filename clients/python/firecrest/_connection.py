@@ -4,7 +4,6 @@ from __future__ import annotations
 import functools
 import sqlite3
 import sys
-from time import monotonic
 from typing import TYPE_CHECKING, Any, Callable, Iterable, Optional, cast
 
 from . import _native
@@ -70,8 +69,7 @@ class Connection(sqlite3.Connection):
     def execute(self, sql: str, parameters: Any = (), /) -> Cursor:
         cursor = _new_cursor(self, Cursor)
         # Cursor.execute would do; the call is a tenth of a lookup by key.
-        answer = self._front_door.answers.get(sql)
-        if answer is not None and answer[1] is None and answer[0] > monotonic():
+        if self._front_door.answers.get(sql, sql) is None:
             return _execute(cursor, sql, parameters)
         return cursor.execute(sql, parameters)
 

@@ -2,7 +2,6 @@
 from __future__ import annotations
 
 import sqlite3
-from time import monotonic
 from typing import Any, Callable, Iterable, TypeVar
 
 from ._front_door import FrontDoor
@@ -41,23 +40,17 @@ class Cursor(sqlite3.Cursor):
     def execute(self: _Self, sql: str, parameters: Any = (), /) -> _Self:
         self._rowcount = None
         door: FrontDoor = self.connection._front_door
-        answer = door.answers.get(sql)
-        if answer is None or answer[0] < monotonic():
-            self._run(_execute, sql, door.ask(self.connection, sql), parameters)
-        elif answer[1] is None:
-            _execute(self, sql, parameters)
-        else:
-            try:
-                self._run(_execute, sql, answer[1], parameters)
-            except sqlite3.OperationalError as error:
+        rewritten = door.answers[sql] if sql in door.answers else door.ask(self.connection, sql)
+        try:
+            self._run(_execute, sql, rewritten, parameters)
+        except sqlite3.OperationalError:
+            # A write may have been rewritten for a table that another program has since replaced.
+            if rewritten is not None:
                 door.answers.pop(sql, None)
-                if not str(error).endswith("prepare it again"):
-                    raise
-                self._run(_execute, sql, door.ask(self.connection, sql), parameters)
+            raise
         return self
 
     def executemany(self: _Self, sql: str, seq_of_parameters: Iterable[Any], /) -> _Self:
-        # The parameters can be read only once, so an old answer cannot be tried first.
         self._rowcount = None
         rewritten = self.connection._front_door.ask(self.connection, sql)
         if rewritten is not None and _WRITE.match(sql) and not _WRITE.match(rewritten):

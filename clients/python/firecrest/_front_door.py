@@ -1,24 +1,18 @@
-"""Asks Firecrest what to run in place of a statement, and remembers the answer for a while."""
+"""Asks Firecrest what to run in place of a statement."""
 from __future__ import annotations
 
 import re
 import sqlite3
-from time import monotonic
-from typing import Any, Optional, Tuple
+from typing import Any
 
 from ._tracing import Tracer
 
-# An answer stays right, but a new mirror or a grown table may allow a better one.
-_SECONDS_REMEMBERED = 1.0
 _MOST_REMEMBERED = 1024
 
-# Statements after which this connection may get other answers at once.
+# Statements after which this connection may get a better answer, as for a new mirror.
 _UNSETTLING = re.compile(
     r"\b(?:create|alter|drop|attach|detach|pragma|rollback|plan_save)\b"
     r"|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(", re.IGNORECASE)
-
-# When it lapses, and the SQL to run; None for the statement as it is.
-Answer = Tuple[float, Optional[str]]
 
 
 class _Verbatim(str):
@@ -29,7 +23,8 @@ class FrontDoor:
     """One for each connection. It holds no reference to that, which would keep it open."""
 
     def __init__(self) -> None:
-        self.answers: dict[str, Answer] = {}
+        # The SQL to run, or None for the statement as it is. sqlite3 keeps it prepared likewise.
+        self.answers: dict[str, str | None] = {}
         self.tracer = Tracer()
 
     def ask(self, db: sqlite3.Connection, sql: str) -> str | None:
@@ -39,9 +34,9 @@ class FrontDoor:
         self.answers.pop(sql, None)
         try:
             rewritten: str | None = self.value_of(db, "SELECT firecrest_rewrite(?)", sql)
-        except sqlite3.DatabaseError as error:
+        except sqlite3.DatabaseError:
             # An authorizer, a limit or a deadline that stops our query may allow the statement.
-            if str(error).startswith(("firecrest:", "database is locked")):
+            if self._try(db, "SELECT firecrest_refused(?)", sql):
                 raise
             return None
         if _UNSETTLING.search(sql):
@@ -49,15 +44,19 @@ class FrontDoor:
             return rewritten
         if len(self.answers) >= _MOST_REMEMBERED:
             self.answers.clear()
-        self.answers[sql] = (monotonic() + _SECONDS_REMEMBERED, rewritten)
+        self.answers[sql] = rewritten
         return rewritten
 
     def may_run_for_effect(self, db: sqlite3.Connection) -> bool:
         """Whether the authorizer allows that."""
+        return self._try(db, "SELECT firecrest_run('')") is not None
+
+    def _try(self, db: sqlite3.Connection, query: str, *parameters: str) -> Any:
+        """As value_of, but None if the query fails."""
         try:
-            return self.value_of(db, "SELECT firecrest_run('')") is not None
+            return self.value_of(db, query, *parameters)
         except sqlite3.DatabaseError:
-            return False
+            return None
 
     def run_for_effect(self, db: sqlite3.Connection, sql: str) -> None:
         """Runs `sql` to its end as a script does: no row is decoded, and a parameter is NULL."""

@@ -13,7 +13,6 @@
 #include <string>
 #include <vector>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_join.h"
 #include "ext/firecrest.h"
@@ -56,15 +55,15 @@ class MirrorReader {
     const char* const sql = kMirrorQueries[number];
     Statement& statement = statements_[number];
     if (random.Percent(10)) statement.reset();
-    // After a change of schema it is right or it is an error.
-    Result actual =
-        statement ? Drain(statement.get()) : Result{.code = SQLITE_SCHEMA};
-    if (!actual.ok()) {
+    if (!statement) {
       sqlite3_stmt* handle = nullptr;
       firecrest_prepare(db_.handle(), sql, -1, &handle, nullptr);
       statement.reset(handle);
-      actual = statement ? Drain(handle) : LastError(db_.handle());
     }
+    const Result refused = LastError(db_.handle());
+    const int64_t runs = db_.EngineRuns();
+    const Result actual = statement ? Drain(statement.get()) : refused;
+    mirrored_reads_ += static_cast<int>(db_.EngineRuns() - runs);
     ExpectSame(sql, actual, db_.Run(sql));
     const std::string state = db_.Value("SELECT state FROM firecrest_mirrors");
     const Result all = db_.Run("SELECT id, b, c FROM t");
@@ -72,12 +71,6 @@ class MirrorReader {
       const Result copied = db_.Run("SELECT id, b, c FROM m");
       if (state == "current" || copied.ok()) ExpectSame("m", copied, all);
     }
-    if (state != "current") return;
-    mirrored_reads_ +=
-        statement && absl::StrContains(sqlite3_sql(statement.get()),
-                                       "firecrest_source")
-            ? 1
-            : 0;
   }
 
  private:
