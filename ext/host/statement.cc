@@ -192,21 +192,6 @@ std::vector<std::string> ColumnNames(sqlite3_stmt* statement) {
   return names;
 }
 
-bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b) {
-  const auto same = [](const char* x, const char* y) {
-    return absl::NullSafeStringView(x) == absl::NullSafeStringView(y);
-  };
-  bool alike =
-      ColumnNames(a) == ColumnNames(b) &&
-      sqlite3_bind_parameter_count(a) == sqlite3_bind_parameter_count(b);
-  for (int i = 0; alike && i < sqlite3_column_count(a); ++i)
-    alike = same(sqlite3_column_decltype(a, i), sqlite3_column_decltype(b, i));
-  for (int i = 1; alike && i <= sqlite3_bind_parameter_count(a); ++i)
-    alike = same(sqlite3_bind_parameter_name(a, i),
-                 sqlite3_bind_parameter_name(b, i));
-  return alike;
-}
-
 bool ChangesRows(sqlite3_stmt* statement) {
   const char* text = sqlite3_sql(statement);
   if (text == nullptr || sqlite3_stmt_readonly(statement) != 0) return false;

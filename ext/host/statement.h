@@ -111,9 +111,6 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
     int column = 0);
 
 std::vector<std::string> ColumnNames(sqlite3_stmt* statement);
-// Whether both have the same names and declared types for their columns, and
-// the same names for their parameters.
-bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b);
 
 // Whether it is an INSERT, UPDATE or DELETE.
 bool ChangesRows(sqlite3_stmt* statement);

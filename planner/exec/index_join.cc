@@ -5,11 +5,14 @@
 #include <memory>
 #include <utility>
 #include <vector>
+#include <string>
 
 #include "absl/status/statusor.h"
 #include "btree/status.h"
 #include "planner/exec/join_state.h"
 #include "planner/exec/table_reader.h"
+#include "absl/container/flat_hash_map.h"
+#include "planner/operands.h"
 
 namespace firecrest::planner::exec {
 namespace {
@@ -49,6 +52,8 @@ class IndexJoinState final : public JoinState {
     }
     started_ = 0;
     probing_ = false;
+    const uint64_t version = right_.table.table().version();
+    if (std::exchange(version_, version) != version) verdicts_.clear();
     return chunk;
   }
 
@@ -60,22 +65,45 @@ class IndexJoinState final : public JoinState {
       if (probing_ && spec_.only_tests() && !continued) break;
       if (!probing_ || IsDecided(row_)) {
         if (started_ == left_.rows.size()) break;
-        FC_RETURN_IF_ERROR(Probe(left_.rows[started_++]));
+        row_ = left_.rows[started_++];
+        if (Recall()) continue;
+        FC_RETURN_IF_ERROR(Probe());
       }
       FC_RETURN_IF_ERROR(TakeBatch(count));
+      if (remembers_) Remember();
     }
-    chunk_rows_ = std::min(4 * chunk_rows_, kRowsWorthAChunk);
+    chunk_rows_ = std::min(2 * chunk_rows_, kRowsWorthAChunk);
     pairs = {Rows(count), origins_.data()};
     return count > 0 || started_ < left_.rows.size() ||
            (probing_ && !IsDecided(row_));
   }
 
-  absl::Status Probe(size_t row) {
-    row_ = row;
-    probing_ = true;
+  // Whether the row is decided by an earlier one that had the same values.
+  bool Recall() {
+    if (!remembers_) return false;
+    key_.clear();
+    for (const Supplied& supplied : supplied_) PutOperand(key_, supplied.values->Value(row_));
+    const auto known = verdicts_.find(key_);
+    if (known == verdicts_.end()) return false;
+    matched_[row_] = known->second;
+    ++recalled_;
+    return true;
+  }
+
+  // It gives up if values seldom come again.
+  void Remember() {
+    constexpr size_t kLongestKey = 256;
+    if (verdicts_.size() == kRememberedProbes) {
+      remembers_ = std::exchange(recalled_, 0) > kRememberedProbes / 4;
+      verdicts_.clear();
+    }
+    if (key_.size() <= kLongestKey) verdicts_[key_] = matched_[row_];
+  }
+
+  absl::Status Probe() { probing_ = true;
     for (const Supplied& supplied : supplied_)
       operands_[supplied.operand] = {.known = true,
-                                     .value = supplied.values->Value(row)};
+                                     .value = supplied.values->Value(row_)};
     FC_RETURN_IF_ERROR(
         reader_.access().Bind(operands_, execution_.context().host()));
     FC_RETURN_IF_ERROR(reader_.access().run().CheckInterruptAtTimes());
@@ -107,6 +135,13 @@ class IndexJoinState final : public JoinState {
   size_t started_ = 0;    // How many of the left rows.
   size_t row_ = 0;        // The one started last,
   bool probing_ = false;  // and whether it may have more partners.
+
+  // For a join that only tests: whether some values have found a partner, as of that version of the table.
+  bool remembers_ = needs_no_pairs();
+  absl::flat_hash_map<std::string, bool> verdicts_;
+  uint64_t version_ = 0;
+  std::string key_;
+  size_t recalled_ = 0;
 
   size_t chunk_rows_ = 4;  // It grows, since a LIMIT may want only the first.
 };

@@ -22,8 +22,10 @@ inline constexpr double kMakePair = 0.006;
 inline constexpr double kPartitionRow = 0.1;
 // Passing a row in a merge join.
 inline constexpr double kMergeRow = 0.04;
-// Binding and starting the access path of an index join.
-inline constexpr double kStartProbe = 0.2;
+// Binding and starting the access path of an index join; each row of its first batch, which it reads even if one would do; and recalling an earlier probe.
+inline constexpr double kStartProbe = 0.4;
+inline constexpr double kFirstBatchRow = 0.008;
+inline constexpr double kRecallProbe = 0.04;
 // Taking a value from SQLite, or handing it one.
 inline constexpr double kCrossCell = 0.02;
 
@@ -35,6 +37,8 @@ inline constexpr double kScanColumn = 0.0015;
 // Descending an index, and looking up the row of an entry.
 inline constexpr double kSeek = 0.35;
 inline constexpr double kFetchRow = 0.35;
+// Starting a search of a Firecrest table.
+inline constexpr double kFilterCall = 0.8;
 // Counting a row without reading it.
 inline constexpr double kCountRow = 0.002;
 // Adding a row to a sorter or to an automatic index.

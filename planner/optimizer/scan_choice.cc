@@ -109,7 +109,7 @@ absl::Status ScanChoice::Estimate() {
   return EstimateHost(*access);
 }
 
-// The terms of a pattern have accounted for most of what it rejects.
+// The terms of a condition have accounted for most of what it rejects.
 double ScanChoice::UntestedShare() {
   double share = 1;
   for (const Expression& condition : untested_) {
@@ -175,6 +175,10 @@ absl::Status ScanChoice::EstimateHost(TableAccess& access) {
   return absl::OkStatus();
 }
 
+double ScanChoice::HostSeekCost() const {
+ return table_.is_mirror() ? cost::host::kSeek : cost::host::kFilterCall;
+}
+
 double ScanChoice::HostFetchCost() const {
   return table_.is_mirror() ? cost::host::kFetchRow
                             : cost::kFetchRowAtRandom + cost::kReturnRow;
@@ -221,7 +225,7 @@ void ScanChoice::AskForOrder(const logical::Key& key,
 
 absl::StatusOr<std::optional<double>> ScanChoice::CostInOrder(
     const logical::Key& key, double rows) {
-  if (key.nulls_high || !LeadsIndex(key.value) || needs_keys_)
+  if (key.nulls_high || !IsIndexed(key.value) || needs_keys_)
     return std::nullopt;
   exec::ScanSpec spec = SpecFor(all_, finder_);
   AskForOrder(key, rows, spec);

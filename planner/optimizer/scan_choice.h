@@ -44,14 +44,14 @@ class ScanChoice {
   bool IsIndexed(const Expression& expression) const;
 
   double CostWith(absl::Span<const KeyFilter> filters) const;
-  // What SQLite takes for each row that it finds by an index.
+  // What SQLite takes to search an index, and for each row that it finds.
+ double HostSeekCost() const;
   double HostFetchCost() const;
   // What it takes for all rows in the order of `key`; infinite without an
   // index.
   double HostCostInOrder(const logical::Key& key) const;
 
-  // Of reading the first `rows` in the order of `key`; nothing unless an index
-  // starts with that.
+  // Of reading the first `rows` in the order of `key`; nothing unless an index has them in it.
   absl::StatusOr<std::optional<double>> CostInOrder(const logical::Key& key,
                                                     double rows);
 

@@ -17,12 +17,14 @@ void PushFilters(Statement& statement);
 void PruneColumns(Statement& statement);
 // Removes the sorts whose order nothing can observe.
 void DropSorts(Statement& statement);
+// Removes the keys of a sort that an equality leaves only one value.
+void DropFixedKeys(Statement& statement);
 // Reads a column after a LIMIT or a grouping if nothing before needs it.
 void FetchLate(Statement& statement);
 
 inline void Rewrite(Statement& statement) {
   for (const auto rule :
-       {PushFilters, PruneColumns, DropSorts, PruneColumns, FetchLate})
+       {PushFilters, PruneColumns, DropSorts, DropFixedKeys, PruneColumns, FetchLate})
     rule(statement);
 }
 

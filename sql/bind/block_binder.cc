@@ -20,6 +20,11 @@
 namespace firecrest::sql {
 namespace {
 
+// No index has such an order, so SQLite reads all rows before it gives one.
+bool SortsBySubquery(const Query& query) {
+  return !query.order_by.empty() && Contains(*query.order_by[0], [](const Expr& part) { return part.query != nullptr; });
+}
+
 namespace logical = planner::logical;
 
 // SQLite's parser drops an aggregate from "x AND 0" and "x IN ()".
@@ -167,9 +172,7 @@ class BlockBinder {
                      ") AS rdb$rows", conditions.empty() ? "" : " WHERE ",
                      writer.List(conditions, " AND "),
                      groups ? "" : GroupsText(writer), " ", last);
-    query.may_end_early =
-        (any_row_ || query_.first_row_only || query_.limit.present()) &&
-        !block_.aggregate;
+    query.may_end_early = (any_row_ || query_.first_row_only || query_.limit.present()) && !block_.aggregate && !SortsBySubquery(query_);
     if (!binding_.ok()) return {};
 
     logical::Operator rows =

@@ -132,9 +132,12 @@ std::string Handover::ParametersText() const {
                                        "firecrest_parameters");
 }
 
-std::optional<std::string> Handover::QueryText(
-    const std::vector<std::string>& names,
-    const std::vector<std::string>& inner_names) const {
+std::string Handover::StartText(const std::vector<std::string>& names) const {
+  return absl::StrCat(StartOfCall(statement_.query->text), " ", QuoteString(plans_), ", ", HasStar() ? QuoteString(NamesText(names)) : "''", ", ", IsFirstArmAsQuick() ? 1 : 0, ", ", ParametersText(), ")");
+}
+
+std::optional<std::string> Handover::QueryText(const Columns& columns) const {
+  const auto& [names, inner_names, has_other_types] = columns;
   const bool star = HasStar();
   if (names.size() > kMaxResultColumns || names.size() != inner_names.size() ||
       (star && names != inner_names))
@@ -158,10 +161,6 @@ std::optional<std::string> Handover::QueryText(
                          "\n) LIMIT -1)")
           : absl::StrCat("SELECT * FROM (", printer.Text(query),
                          query.limit.present() ? "" : " LIMIT -1", ")");
-  const std::string start =
-      absl::StrCat(StartOfCall(query.text), " ", QuoteString(plans_), ", ",
-                   star ? QuoteString(NamesText(names)) : "''", ", ",
-                   IsFirstArmAsQuick() ? 1 : 0, ", ", ParametersText(), ")");
   std::string second = absl::StrCat("SELECT ", absl::StrJoin(results, ", "),
                                     " FROM firecrest_result");
   // A star must stand for as many columns in both arms, whatever is added or
@@ -171,13 +170,10 @@ std::optional<std::string> Handover::QueryText(
         "SELECT rdb$$shape.* FROM ($0 LIMIT 0) AS rdb$$shape NATURAL RIGHT "
         "JOIN ($1)",
         original, second);
+  const std::string typed = has_other_types ? absl::StrCat("(SELECT * FROM (", printer.FirstArmText(query), " LIMIT -1) LIMIT 0) UNION ALL SELECT * FROM ") : "";
   if (!printer.ok()) return std::nullopt;
-  return KeepBareParameters(
-      query.text,
-      absl::Substitute(
-          "SELECT $0 FROM ($1 LIMIT (SELECT rdb$$limit FROM $2)) UNION ALL $3",
-          names == inner_names ? "*" : absl::StrJoin(renamed, ", "), original,
-          start, second));
+  return KeepBareParameters(query.text, absl::Substitute("SELECT $0 FROM $1($2 LIMIT (SELECT rdb$$limit FROM $3)) UNION ALL $4",
+          names == inner_names ? "*" : absl::StrJoin(renamed, ", "), typed, original, StartText(names), second));
 }
 
 std::string Handover::StatementText(absl::string_view query) const {

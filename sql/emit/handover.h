@@ -49,12 +49,17 @@ class Handover {
   // The query as SQLite's own SQL.
   std::string OriginalText() const;
 
-  // The query, for a result with these `names`. A derived table may give its
-  // columns other names, such as "a:1"; then pass those as `inner_names`.
-  // Nothing if that cannot be made up for.
-  std::optional<std::string> QueryText(
-      const std::vector<std::string>& names,
-      const std::vector<std::string>& inner_names) const;
+  // What SQLite makes of the columns of the query.
+  struct Columns {
+    std::vector<std::string> names;
+    // Those that they have in a derived table, such as "a:1".
+    std::vector<std::string> inner_names;
+    // A compound has the declared types of its first SELECT, but as a derived table those of its last.
+    bool has_other_types = false;
+  };
+
+  // The query, for a result with such columns. Nothing if that cannot be.
+  std::optional<std::string> QueryText(const Columns& columns) const;
 
   // The whole statement around that text.
   std::string StatementText(absl::string_view query) const;
@@ -67,6 +72,7 @@ class Handover {
 
  private:
   bool HasStar() const;
+ std::string StartText(const std::vector<std::string>& names) const;
   bool IsFirstArmAsQuick() const;
   std::string ParametersText() const;
 

@@ -345,6 +345,10 @@ std::string Printer::Text(const Query& query) {
   return Splice(query.text, std::move(edits));
 }
 
+std::string Printer::FirstArmText(const Query& query) {
+  return absl::StrCat(WithText(query.with), " ", BlockText(*query.arms[0]));
+}
+
 std::string Printer::OrderAndLimitText(const Query& query) {
   std::vector<Edit> edits;
   AddEdits(query.order_by, edits);

@@ -1,8 +1,7 @@
-// Which statements the front door compiles for a mirror's sake.
+// Which statements the front door has the engine run on a mirror.
 
 #include <string>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
 #include "tests/support/connection.h"
@@ -24,54 +23,40 @@ class MirrorGain : public testing::Test {
       SELECT firecrest_mirror('t'))");
   }
 
-  // Compiling starts by asking SQLite for the table's columns.
-  bool IsCompiled(const std::string& sql) {
-    const std::string call =
-        absl::StrCat("SELECT firecrest_rewrite(", Quote(sql), ")");
-    db_.Query(call);
-    bool described = false;
-    const auto watch = [](void* seen, int action, const char* name,
-                          const char* /*argument*/, const char* /*database*/,
-                          const char* /*trigger*/) {
-      *static_cast<bool*>(seen) |=
-          action == SQLITE_PRAGMA && absl::StartsWith(name, "table_");
-      return SQLITE_OK;
-    };
-    sqlite3_set_authorizer(db_.handle(), watch, &described);
-    db_.Query(call);
-    sqlite3_set_authorizer(db_.handle(), nullptr, nullptr);
-    return described;
+  bool RunsInEngine(const std::string& sql) {
+    const int64_t runs = db_.EngineRuns();
+    db_.Query(db_.Value(absl::StrCat("SELECT plan_sql(", Quote(sql), ")")));
+    return db_.EngineRuns() > runs;
   }
 
-  bool IsCompiledWhere(const char* condition) {
-    return IsCompiled(absl::StrCat("SELECT sum(u) FROM t WHERE ", condition));
+  bool RunsInEngineWhere(const char* condition) {
+    return RunsInEngine(absl::StrCat("SELECT sum(u) FROM t WHERE ", condition));
   }
 
   Connection db_;
 };
 
-TEST_F(MirrorGain, AnIndexThatLeavesFewRowsSparesCompiling) {
+TEST_F(MirrorGain, SqliteKeepsASearchThatAnIndexLeavesFewRows) {
   for (const char* condition :
        {"id = ? AND u > 3", "id BETWEEN 5 AND 60", "k = -3", "k > 4900;",
         "k >= 10 AND flag = 1 AND k < 90", "k IN (1, '2', 3.0) ORDER BY 1",
         R"(("t"."k" < 50 AND "t"."u" % 2))", "flag = 2 AND k > 0"})
-    EXPECT_FALSE(IsCompiledWhere(condition)) << condition;
+    EXPECT_FALSE(RunsInEngineWhere(condition)) << condition;
 }
 
-TEST_F(MirrorGain, ATermThatMayLeaveManyDoesNot) {
+TEST_F(MirrorGain, TheEngineTakesOneThatReadsMany) {
   for (const char* condition :
-       {"k > 100", "flag = 1", "k = ?", "k = 5 or u > 0", "id = 5 or u > 0",
+       {"k > 100", "flag = 1", "k = 5 or u > 0", "id = 5 or u > 0",
         "NOT (k = 5)", "NOT k = 5", "u - k = 9", "k < 5 + u", "k IN (1, u)",
         "CASE WHEN u AND k = 5 AND u THEN 0 ELSE 1 END", "iif(k = 5, 0, 1)",
         "s = 's5'", "u = 5"})
-    EXPECT_TRUE(IsCompiledWhere(condition)) << condition;
-  EXPECT_TRUE(IsCompiled("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
-  EXPECT_TRUE(IsCompiled("SELECT sum(b.u) FROM t a, t b WHERE a.k = 5"));
+    EXPECT_TRUE(RunsInEngineWhere(condition)) << condition;
+  EXPECT_TRUE(RunsInEngine("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
 }
 
 TEST_F(MirrorGain, BlockRowsStillDecides) {
   db_.Query("SELECT firecrest_config('block_rows', 0)");
-  EXPECT_TRUE(IsCompiledWhere("k BETWEEN 5 AND 60"));
+  EXPECT_TRUE(RunsInEngineWhere("k BETWEEN 5 AND 60"));
 }
 
 }  // namespace

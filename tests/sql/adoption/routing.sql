@@ -20,10 +20,13 @@ SELECT count(*) FROM sqlite_master;  --> 4
 .test only_where_it_is_cheaper
 SELECT firecrest_rewrite('SELECT * FROM sale WHERE id = 7');  --> NULL
 SELECT firecrest_rewrite('SELECT * FROM sale');  --> NULL
-SELECT firecrest_rewrite('SELECT * FROM sale WHERE id BETWEEN 7 AND 20 AND day > 2');  --> NULL
 SELECT firecrest_rewrite('SELECT * FROM sale ORDER BY day LIMIT 3');  --> NULL
-SELECT firecrest_rewrite('SELECT max(id) FROM sale');  --> NULL
-SELECT firecrest_rewrite('SELECT day, sum(cents) FROM sale GROUP BY day') LIKE '%firecrest_source%';  --> 1
+.plan_sql on
+SELECT * FROM sale WHERE id BETWEEN 7 AND 10 AND day > 2;  --> 10|s0|3|10
+SELECT max(id) FROM sale;  --> 5000
+SELECT firecrest_config('engine_runs');  --> 0
+SELECT cents % 2, sum(cents) FROM sale GROUP BY 1 LIMIT 1;  --> 0|6252500
+SELECT firecrest_config('engine_runs');  --> 1
 
 .test follows_a_plan_by_the_names_of_the_source
 SELECT count(*) FROM sale WHERE shop = 's7' AND day > 4 PLAN (sale INDEX (sale_shop, sale_day));  --> 143
@@ -60,7 +63,10 @@ DROP TRIGGER firecrest_sale_fcdelete;
 DELETE FROM sale WHERE id = 2500;
 SELECT state FROM firecrest_mirrors WHERE table_name = 'sale';
 --> a trigger is gone or has been replaced
-SELECT firecrest_rewrite('SELECT day, sum(cents) FROM sale GROUP BY day');  --> NULL
+.plan_sql on
+SELECT count(*) FROM sale WHERE cents % 100 = 0;  --> 49
+.plan_sql off
+SELECT firecrest_config('engine_runs');  --> 0
 SELECT firecrest_refresh('sale');  --> 4999
 SELECT DISTINCT state FROM firecrest_mirrors;  --> current
 

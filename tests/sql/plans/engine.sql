@@ -1,4 +1,4 @@
--- Blocks that Firecrest runs whole: their plans, and SQLite's rules in them.
+-- Statements that the engine runs: their plans, and SQLite's rules in them.
 .twin on
 SELECT firecrest_exec('
   CREATE TABLE sale(id INTEGER PRIMARY KEY, shop INTEGER, item INTEGER, cents INTEGER, note TEXT);
@@ -60,7 +60,7 @@ SELECT firecrest_config('work_mib', 0);
 SELECT note, count(DISTINCT item), min(note || id), max(cents), avg(cents * 0.5), sum(DISTINCT shop) FROM sale GROUP BY note;
 SELECT cents, max(note), id FROM sale WHERE id <= 5000 GROUP BY cents;
 SELECT count(*), sum(b.cents) FROM sale a LEFT JOIN sale b ON a.note = b.note AND b.item = 1;
-SELECT plan_explain('SELECT count(*) FROM sale a JOIN sale b USING (note) GROUP BY a.note', 'analyze') LIKE '%Aggregate (spilled)%Buffer (spilled)%';
+SELECT plan_explain('SELECT count(*) FROM sale a JOIN sale b USING (note) GROUP BY a.note', 'analyze') LIKE '%Aggregate (spilled)%Hash Join (inner, spilled)%';
 --> 1
 
 .test sums_overflow_and_arithmetic_does_not

@@ -1,45 +1,31 @@
-// What SQL files cannot show of the blocks that Firecrest runs whole: that the
-// front door is invisible to a program.
+// What SQL files cannot show of the front door: that a program does not notice it.
 
 #include <sqlite3.h>
 
 #include <cstring>
 #include <string>
 #include <vector>
+#include <algorithm>
+#include <utility>
 
-#include "absl/strings/escaping.h"
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "ext/firecrest.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "tests/support/connection.h"
-#include "tests/support/random.h"
+#include "tests/ext/sales.h"
 
 namespace firecrest::test {
 namespace {
 
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
-using ::testing::Not;
-
-constexpr char kTables[] =
-    "CREATE TABLE sale(id INTEGER PRIMARY KEY, shop VARCHAR(8) COLLATE NOCASE, "
-    "day DATE, cents BIGINT, note);"
-    "CREATE INDEX ix_shop ON sale(shop);"
-    "CREATE TABLE shop(code VARCHAR(8), land CHAR(2), opened TIMESTAMP);"
-    "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < "
-    "9000) "
-    "INSERT INTO sale SELECT i, 's' || (i % 40), date('2025-01-01', (i % 90) "
-    "|| ' days'), i % 700, 'n' || i FROM n;"
-    "INSERT INTO shop SELECT DISTINCT shop, 'L' || length(shop), '2020-01-01 "
-    "00:00' FROM sale;";
 
 class FrontDoor : public ::testing::Test {
  protected:
   FrontDoor() {
-    db_.Query("SELECT firecrest_exec(" + Quote(kTables) + ")");
-    twin_.Query(kTables);
+    db_.Query("SELECT firecrest_exec(" + Quote(kSales) + ")");
+    twin_.Query(kSales);
   }
 
   Statement Prepare(const std::string& sql) {
@@ -52,9 +38,9 @@ class FrontDoor : public ::testing::Test {
     return Statement(statement);
   }
 
-  Statement Compiled(const std::string& sql) {
+  Statement HandedOver(const std::string& sql) {
     Statement statement = Prepare(sql);
-    EXPECT_THAT(sqlite3_sql(statement.get()), HasSubstr("firecrest_query("))
+    EXPECT_THAT(sqlite3_sql(statement.get()), HasSubstr("firecrest_start("))
         << sql;
     return statement;
   }
@@ -108,32 +94,36 @@ TEST_F(FrontDoor, KeepsNamesTypesParametersAndOrder) {
            "max(day) FROM sale), ?",
            "SELECT sum(cents << 53) FROM sale",
        }) {
-    EXPECT_EQ(Appearance(Compiled(sql)), Appearance(twin_.Prepare(sql))) << sql;
+    EXPECT_EQ(Appearance(HandedOver(sql)), Appearance(twin_.Prepare(sql))) << sql;
   }
+  EXPECT_EQ(db_.EngineRuns(), 9);  // SQLite has the last word on an error.
+  EXPECT_EQ(db_.EngineFallbacks(), 0);
 }
 
 TEST_F(FrontDoor, LeavesAloneWhatItCannotImprove) {
-  db_.Query(
-      "CREATE TABLE plain(a); CREATE VIEW shops AS SELECT code FROM shop");
-  for (const char* sql :
-       {"SELECT cents FROM sale WHERE id = ?", "SELECT count(*) FROM shop",
-        "SELECT count(*) FROM sale WHERE shop = 's7'",
-        "SELECT a, count(*) FROM plain GROUP BY a",
-        "SELECT group_concat(day) FROM sale", "SELECT * FROM shops",
-        "SELECT shop, count(*) FROM sale GROUP BY shop LIMIT 2"}) {
+  db_.Query("CREATE TABLE plain(a)");
+  for (const char* sql : {"SELECT cents FROM sale WHERE id = ?", "SELECT day FROM sale WHERE shop = 's7' AND cents > 5", "SELECT a, count(*) FROM plain GROUP BY a"})
     EXPECT_STREQ(sqlite3_sql(Prepare(sql).get()), sql);
+}
+
+TEST_F(FrontDoor, DecidesWhoRunsAStatementByItsValues) {
+  const Statement days = HandedOver("SELECT day, count(*) FROM sale WHERE id < ? GROUP BY day");
+  for (const auto& [bound, runs] : {std::pair(5, 0), {9000, 1}, {5, 1}}) {
+    sqlite3_bind_int(days.get(), 1, bound);
+    EXPECT_EQ(Drain(days.get()).rows.size(), std::min(bound - 1, 90));
+    EXPECT_EQ(db_.EngineRuns(), runs);
   }
 }
 
 TEST_F(FrontDoor, SeesIntoViews) {
   db_.Query(
       "CREATE VIEW days AS SELECT day, count(*) AS n FROM sale GROUP BY day");
-  EXPECT_EQ(Drain(Compiled("SELECT n FROM days").get()).rows, Rows(90, "100"));
+  EXPECT_EQ(Drain(HandedOver("SELECT n FROM days").get()).rows, Rows(90, "100"));
 }
 
 TEST_F(FrontDoor, GroupsOutlastTheirRows) {
   const Statement days =
-      Compiled("SELECT day, count(*) FROM sale GROUP BY day");
+      HandedOver("SELECT day, count(*) FROM sale GROUP BY day");
   const Result result = Drain(
       days.get(), [this](size_t /*rows*/) { db_.Query("DELETE FROM sale"); });
   EXPECT_EQ(result.rows,
@@ -143,7 +133,7 @@ TEST_F(FrontDoor, GroupsOutlastTheirRows) {
 
 TEST_F(FrontDoor, GivesNoRowThatHasStoppedMatching) {
   const Statement notes =
-      Compiled("SELECT id, note FROM sale WHERE note LIKE '%000%'");
+      HandedOver("SELECT id, note FROM sale WHERE note LIKE '%000%'");
   const Result result = Drain(notes.get(), [this](size_t /*rows*/) {
     db_.Query(
         "DELETE FROM sale WHERE id < 5000; UPDATE sale SET note = '' WHERE id "
@@ -161,7 +151,7 @@ int HideCents(void* verdict, int action, const char* /*table*/,
 }
 
 TEST_F(FrontDoor, HeedsAnAuthorizerThatComesLater) {
-  const Statement total = Compiled(
+  const Statement total = HandedOver(
       "SELECT count(*), sum(cents) FROM sale WHERE cents IS NULL OR cents > 5");
   int verdict = SQLITE_IGNORE;
   sqlite3_set_authorizer(db_.handle(), HideCents, &verdict);
@@ -173,7 +163,7 @@ TEST_F(FrontDoor, HeedsAnAuthorizerThatComesLater) {
 
 TEST_F(FrontDoor, HeedsAPinThatComesLater) {
   const Statement count =
-      Compiled("SELECT count(*) FROM sale WHERE shop > 's1'");
+      HandedOver("SELECT count(*) FROM sale WHERE shop > 's1'");
   db_.Query("SELECT plan('(sale NATURAL)')");
   const std::string reads =
       "SELECT natural_reads FROM firecrest_stats WHERE table_name = 'sale'";
@@ -183,17 +173,18 @@ TEST_F(FrontDoor, HeedsAPinThatComesLater) {
   EXPECT_EQ(std::stoll(db_.Value(reads)) - before, 9000);
 }
 
-TEST_F(FrontDoor, RefusesATableOfOtherTypes) {
-  const Statement count =
-      Compiled("SELECT count(*) FROM sale WHERE cents > '5'");
-  db_.Query(
-      "SELECT firecrest_exec('DROP TABLE sale; CREATE TABLE sale(cents "
-      "TEXT)')");
-  EXPECT_THAT(Drain(count.get()).error, HasSubstr("prepare it again"));
+TEST_F(FrontDoor, FollowsATableOfOtherTypes) {
+  const Statement count = HandedOver("SELECT count(*) FROM sale WHERE cents > '5'");
+  const Statement either = HandedOver("SELECT cents FROM sale WHERE cents = 6 OR shop = 's'");
+  db_.Query("SELECT firecrest_exec('DROP TABLE sale; CREATE TABLE sale(shop, cents TEXT)'); INSERT INTO sale(cents) VALUES (6), (10)");
+  EXPECT_THAT(Drain(count.get()).rows, ElementsAre("1"));
+  EXPECT_THAT(Drain(either.get()).rows, ElementsAre("6"));
+  db_.Query("SELECT firecrest_export('sale')");
+  EXPECT_THAT(Drain(either.get()).rows, ElementsAre("6"));
 }
 
 TEST_F(FrontDoor, NoticesAnAggregateOfTheApplications) {
-  Compiled("SELECT sum(cents) FROM sale");
+  HandedOver("SELECT sum(cents) FROM sale");
   const auto step = [](sqlite3_context* /*context*/, int /*count*/,
                        sqlite3_value** /*values*/) {};
   const auto finish = [](sqlite3_context* context) {
@@ -217,14 +208,14 @@ TEST_F(FrontDoor, CallsADeterministicFunctionOnceForEachValue) {
                           SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls, month,
                           nullptr, nullptr);
   EXPECT_THAT(
-      Drain(Compiled("SELECT month(day), count(*) FROM sale GROUP BY 1").get())
+      Drain(HandedOver("SELECT month(day), count(*) FROM sale GROUP BY 1").get())
           .rows,
       ElementsAre("1|3100", "2|2800", "3|3100"));
   EXPECT_LT(calls, 100);
 }
 
 TEST_F(FrontDoor, LongWorkStopsForAProgressHandler) {
-  const Statement pairs = Compiled(
+  const Statement pairs = HandedOver(
       "SELECT count(*) FROM sale a JOIN sale b ON a.shop = b.shop JOIN sale c "
       "ON c.shop = b.shop");
   int calls = 0;
@@ -235,38 +226,17 @@ TEST_F(FrontDoor, LongWorkStopsForAProgressHandler) {
   EXPECT_EQ(Drain(pairs.get()).code, SQLITE_INTERRUPT);
 }
 
-TEST_F(FrontDoor, AViewCannotCallWhatItMayNot) {
-  std::string sql = db_.Value(
-      "SELECT plan_sql('SELECT count(*) FROM sale WHERE unicode(day) > 0')");
-  const std::string name = absl::BytesToHexString("\7UNICODE");
-  sql.replace(sql.find(name), name.size(), absl::BytesToHexString("\7PLAN_OF"));
-  EXPECT_THAT(db_.Run("CREATE VIEW v AS " + sql + "; SELECT * FROM v").error,
-              HasSubstr("plan_of() is not a deterministic function"));
-}
-
-TEST_F(FrontDoor, ADamagedBlockIsAnErrorOrSomeOtherBlock) {
-  const std::string sql = db_.Value(
-      "SELECT plan_sql('SELECT land, count(DISTINCT day) FILTER (WHERE cents "
-      "IN (1, 2)), max(note), avg(CASE WHEN day LIKE ''%1'' THEN cents / 3 "
-      "END) FROM sale LEFT JOIN shop ON code = shop "
-      "WHERE id < 4000 AND NOT EXISTS (SELECT 1 FROM shop s WHERE s.rowid = "
-      "cents) GROUP BY land HAVING count(*) > 1 ORDER BY 2 LIMIT 3')");
-  const size_t begin =
-      sql.find("firecrest_query(x'") + std::strlen("firecrest_query(x'");
-  const size_t digits = sql.find('\'', begin) - begin;
-  Random random(1);
-  int refused = 0;
-  for (int round = 0; round < 1500; ++round) {
-    std::string damaged = sql;
-    for (int i = random.Between(1, 2); i > 0; --i)
-      damaged[begin + (random.Below(digits) | 1)] =
-          "0123456789abcdef"[random.Below(random.Percent(70) ? 4 : 16)];
-    const Result result = db_.Run(damaged);
-    ASSERT_THAT(result.error, Not(HasSubstr("internal"))) << damaged;
-    refused += result.ok() ? 0 : 1;
-  }
-  EXPECT_GT(refused, 100);
-  EXPECT_LT(refused, 1400);
+TEST_F(FrontDoor, AnExistsThatHasSpilledStopsForAnInterrupt) {
+  db_.Query("SELECT firecrest_config('work_mib', 0), firecrest_config('block_rows', 0)");
+  int calls = 0;
+  const auto interrupt = [](sqlite3_context* context, int /*count*/, sqlite3_value** /*values*/) {
+    if (++*static_cast<int*>(sqlite3_user_data(context)) == 1) sqlite3_interrupt(sqlite3_context_db_handle(context));
+    sqlite3_result_int(context, 0);
+  };
+  sqlite3_create_function(db_.handle(), "never", 2, SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls, interrupt, nullptr, nullptr);
+  const Statement count = HandedOver("SELECT count(*) FROM sale a WHERE EXISTS (SELECT 1 FROM sale b WHERE b.day = a.day AND never(a.note, b.note))");
+  EXPECT_EQ(Drain(count.get()).code, SQLITE_INTERRUPT);
+  EXPECT_LT(calls, 10'000);  // Of 900,000.
 }
 
 }  // namespace
