@@ -15,8 +15,8 @@
 
 namespace firecrest::planner {
 
-enum Columns : int { kRare, kOther, kSkewed, kName };
-enum Indices : int { kIxRare, kIxOther, kIxSkewed, kIxName, kIxPair };
+enum SampleColumns : int { kRare, kOther, kSkewed, kName };
+enum SampleIndices : int { kIxRare, kIxOther, kIxSkewed, kIxName, kIxPair };
 
 inline constexpr int kRows = 100'000;
 
