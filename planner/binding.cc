@@ -36,6 +36,7 @@ Interval NumberTexts() {
 class TermBinder {
  public:
   const Term& term;
+  const btree::Schema& schema;
   Affinity affinity;
   TextTraits traits;
   Converter& converter;
@@ -151,7 +152,8 @@ class TermBinder {
   void AddPattern(Value pattern) {
     const absl::string_view text =
         pattern.type() == Type::kText ? pattern.bytes() : "";
-    const absl::string_view prefix = PatternPrefix(term.op, text);
+    const absl::string_view prefix = SearchablePrefix(
+        term.op, PatternPrefix(term.op, text), schema, term.column);
     set.piece = PatternPiece(term.op, text);
     set.lacks_integers = !PatternFitsIntegers(term.op, text);
     if (prefix.empty()) return Add(Interval::NotNull());
@@ -268,6 +270,7 @@ absl::Status Bindings::Bind(const Query& query,
       bound.known = operand.known;
       if (!bound.known) break;
       TermBinder binder{term,
+                        query.schema(),
                         AffinityOf(column, query.schema()),
                         column >= 0 ? traits[column] : TextTraits{0},
                         converter,

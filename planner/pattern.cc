@@ -20,6 +20,24 @@ absl::string_view PatternPrefix(Predicate op, absl::string_view pattern) {
                         std::ranges::find_if(pattern, ends) - pattern.begin());
 }
 
+absl::string_view SearchablePrefix(Predicate op, absl::string_view prefix,
+                                   const btree::Schema& schema, int column) {
+  const auto serves = [&](const btree::KeyPart& part) {
+    return part.column == column &&
+           (part.collation == btree::Collation::kNocase) ==
+               (op == Predicate::kLike);
+  };
+  const auto has_part = [&](const btree::Index& index) {
+    return std::ranges::any_of(index.parts, serves);
+  };
+  const size_t ascii =
+      std::ranges::find_if_not(prefix, absl::ascii_isascii) - prefix.begin();
+  return ascii == prefix.size() || op == Predicate::kStartingWith ||
+                 std::ranges::any_of(schema.indices, has_part)
+             ? prefix
+             : prefix.substr(0, ascii);
+}
+
 absl::string_view PatternPiece(Predicate op, absl::string_view pattern) {
   absl::string_view longest;
   size_t start = PatternPrefix(op, pattern).size();

@@ -5,6 +5,7 @@
 #define FIRECREST_PLANNER_PATTERN_H_
 
 #include "absl/strings/string_view.h"
+#include "btree/schema.h"
 #include "planner/condition.h"
 
 namespace firecrest::planner {
@@ -12,8 +13,15 @@ namespace firecrest::planner {
 // Its start.
 absl::string_view PatternPrefix(Predicate op, absl::string_view pattern);
 
-// The longest stretch after that, if there is one. It is ASCII, since SQLite
-// reads several malformed sequences as one character.
+// SQLite's function also takes malformed sequences for a character beyond
+// ASCII, which start with other bytes. A search of an ordinary table's index
+// misses those. So a prefix goes past ASCII only on a column with such an
+// index.
+absl::string_view SearchablePrefix(Predicate op, absl::string_view prefix,
+                                   const btree::Schema& schema, int column);
+
+// The longest stretch after its start, if there is one. It is ASCII, since
+// SQLite reads several malformed sequences as one character.
 absl::string_view PatternPiece(Predicate op, absl::string_view pattern);
 
 // Whether the text of any integer may match.

@@ -109,17 +109,21 @@ absl::Status QueryRun::Choose() {
 }
 
 bool QueryRun::IsTiny() const {
-  return chosen_->host_cost < static_cast<double>(connection_.block_rows()) *
-                                  planner::cost::kReturnRow;
+  constexpr double kMicrosecondsToChoose = 100;
+  return chosen_->host_cost < 4 * kMicrosecondsToChoose;
 }
 
 // Estimates err, so the engine has to promise a clear gain.
 bool QueryRun::IsWorthRunning() const {
-  constexpr double kMargin = 1.2;
-  const double spared = chosen_->host_cost - kMargin * chosen_->cost;
+  constexpr double kMargin = 1.3;
+  constexpr double kMicrosecondsToStartScan = 40;
+  const double own =
+      chosen_->cost +
+      kMicrosecondsToStartScan * static_cast<double>(chosen_->accesses.size());
   return connection_.block_rows() == 0 ||
-         spared >= static_cast<double>(connection_.block_rows()) *
-                       planner::cost::kReturnRow;
+         chosen_->host_cost - kMargin * own >=
+             static_cast<double>(connection_.block_rows()) *
+                 planner::cost::kReturnRow;
 }
 
 absl::Status QueryRun::Start(bool profiles) {

@@ -340,8 +340,15 @@ class ConstraintReader {
     const Bounds bounds =
         JudgeBounds(low.bytes(), high.bytes(),
                     reported == Collation::kBinary ? binary_ : reported);
-    const bool usable = Adapted(reported) != Collation::kCustom &&
-                        reported == ReportedCollation(i + 1);
+    const Predicate pattern =
+        reported == Collation::kNocase ? Predicate::kLike : Predicate::kGlob;
+    const bool usable =
+        Adapted(reported) != Collation::kCustom &&
+        reported == ReportedCollation(i + 1) &&
+        planner::SearchablePrefix(
+            pattern, low.bytes(), schema_,
+            ColumnOf(At(i).iColumn).value_or(btree::kRowidColumn)) ==
+            low.bytes();
     return usable || bounds == Bounds::kOrdinary ? bounds : Bounds::kUnusable;
   }
 

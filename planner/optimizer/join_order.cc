@@ -204,7 +204,8 @@ absl::StatusOr<double> JoinOrder::ProbeCost(const Stage& stage) {
   InputSet read = 0;
   for (const JoinGraph::Condition& condition : graph_.conditions)
     read |= (condition.inputs & Only(stage.input)) != 0 ? condition.inputs : 0;
-  const auto [known, is_new] = probe_costs_.try_emplace({stage.input, read & stage.placed}, kImpossible);
+  const auto [known, is_new] =
+      probe_costs_.try_emplace({stage.input, read & stage.placed}, kImpossible);
   if (!is_new) return known->second;
   const auto probe = input.scan->ProbeBy(
       stage.meeting.all, graph_.ColumnsOf(stage.placed),
@@ -219,19 +220,27 @@ absl::StatusOr<double> JoinOrder::ProbeCost(const Stage& stage) {
                                                std::max(probe->each.rows, 1.0))
                            : 1;
   constexpr double kMostInBatch = 256;
-  const double each = cost::kStartProbe + cost::kSeek + std::min(probe->each.rows, kMostInBatch) * cost::kFirstBatchRow +
-                      share * (probe->each.cost + probe->each.rows * cost::kFetchRowAtRandom);
-  return known->second = stops && probe->residual.empty() ? RememberedCost(stage, each) : each;
+  const double each =
+      cost::kStartProbe + cost::kSeek +
+      std::min(probe->each.rows, kMostInBatch) * cost::kFirstBatchRow +
+      share * (probe->each.cost + probe->each.rows * cost::kFetchRowAtRandom);
+  return known->second = stops && probe->residual.empty()
+                             ? RememberedCost(stage, each)
+                             : each;
 }
 
 // A join that only tests probes once for each distinct value, if those are few.
 double JoinOrder::RememberedCost(const Stage& stage, double each) const {
   double values = 1;
   for (const Expression& condition : stage.meeting.all) {
-    for (const ColumnId id : Intersection(ColumnsOf(condition), graph_.ColumnsOf(stage.placed)))
+    for (const ColumnId id :
+         Intersection(ColumnsOf(condition), graph_.ColumnsOf(stage.placed)))
       values *= estimator_.Distinct(Expression::OfColumn(id));
   }
-  return values < exec::kRememberedProbes ? cost::kRecallProbe + each * std::min(1.0, values / std::max(stage.left, 1.0)) : each;
+  return values < exec::kRememberedProbes
+             ? cost::kRecallProbe +
+                   each * std::min(1.0, values / std::max(stage.left, 1.0))
+             : each;
 }
 
 // Only `share` of the left rows will be read. Only index joins keep their
@@ -276,7 +285,10 @@ absl::StatusOr<JoinOrder::Method> JoinOrder::MethodFor(const Stage& stage,
     best = std::min(best, {share * (input.figures.own.total +
                                     (stage.left + right) * cost::kMergeRow),
                            Method::kMerge});
-  if (share * stage.left * (input.kind >= JoinKind::kSemi ? cost::kRecallProbe : cost::kStartProbe) < best.first) {
+  if (share * stage.left *
+          (input.kind >= JoinKind::kSemi ? cost::kRecallProbe
+                                         : cost::kStartProbe) <
+      best.first) {
     FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
     best = std::min(best, {share * stage.left * probe, Method::kIndex});
   }
@@ -349,15 +361,18 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
   const JoinGraph::Input& first = graph_.inputs[stages[0].input];
   const double share = goal.Share(stages.back().rows, /*in_order=*/true);
   Cost cost = first.figures.host;
-  // SQLite does not tell a Firecrest table of a LIMIT on a join, and so does not learn that a walk would end early.
- const double walking = goal.order != nullptr && first.scan != nullptr && first.scan->table().is_mirror() ? first.scan->HostCostInOrder(*goal.order)
+  // SQLite does not tell a Firecrest table of a LIMIT on a join, and so does
+  // not learn that a walk would end early.
+  const double walking = goal.order != nullptr && first.scan != nullptr &&
+                                 first.scan->table().is_mirror()
+                             ? first.scan->HostCostInOrder(*goal.order)
                              : kImpossible;
   if (walking * share < cost.total) cost = {0, walking, /*in_order=*/true};
   for (const Stage& stage : absl::MakeSpan(stages).subspan(1)) {
     const JoinGraph::Input& input = graph_.inputs[stage.input];
     const double matches =
         input.kind >= JoinKind::kSemi
-            ? std::min(stage.matches, 2.0)
+            ? std::min(stage.matches, 1.0)
             : stage.matches * ShareOfAll(stage.meeting.residual);
     const auto may_probe = [&input](const Expression& condition) {
       return MayProbe(*input.scan, condition);
@@ -368,7 +383,8 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
               ? 1
               : input.scan->table().rows() / std::max(input.figures.rows, 1.0);
       cost.total +=
-          stage.left * (input.scan->HostSeekCost() + matches * unfiltered * input.scan->HostFetchCost());
+          stage.left * (input.scan->HostSeekCost() +
+                        matches * unfiltered * input.scan->HostFetchCost());
     } else if (const auto* groups = input.op->As<logical::Aggregate>();
                groups != nullptr && input.kind == JoinKind::kLeft) {
       // It stands for a subquery, which SQLite runs for each row.

@@ -4,6 +4,7 @@
 #include <limits>
 #include <utility>
 
+#include "absl/algorithm/container.h"
 #include "btree/status.h"
 #include "planner/choose/condition_share.h"
 #include "planner/choose/estimator.h"
@@ -176,12 +177,21 @@ absl::Status ScanChoice::EstimateHost(TableAccess& access) {
 }
 
 double ScanChoice::HostSeekCost() const {
- return table_.is_mirror() ? cost::host::kSeek : cost::host::kFilterCall;
+  return table_.is_mirror() ? cost::host::kSeek : cost::host::kFilterCall;
 }
 
 double ScanChoice::HostFetchCost() const {
-  return table_.is_mirror() ? cost::host::kFetchRow
-                            : cost::kFetchRowAtRandom + cost::kReturnRow;
+  if (!table_.is_mirror()) return cost::kFetchRowAtRandom + cost::kReturnRow;
+  const auto covers = [this](const btree::Index& index) {
+    return absl::c_all_of(scan_.columns, [&index](int column) {
+      return column == btree::kRowidColumn ||
+             std::ranges::count(index.parts, column, &btree::KeyPart::column) >
+                 0;
+    });
+  };
+  return absl::c_any_of(table_.table().schema().indices, covers)
+             ? cost::host::kScanRow
+             : cost::host::kFetchRow;
 }
 
 double ScanChoice::HostCostInOrder(const logical::Key& key) const {

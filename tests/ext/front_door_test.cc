@@ -1,19 +1,20 @@
-// What SQL files cannot show of the front door: that a program does not notice it.
+// What SQL files cannot show of the front door: that a program does not notice
+// it.
 
 #include <sqlite3.h>
 
+#include <algorithm>
 #include <cstring>
 #include <string>
-#include <vector>
-#include <algorithm>
 #include <utility>
+#include <vector>
 
 #include "absl/strings/str_cat.h"
 #include "ext/firecrest.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
-#include "tests/support/connection.h"
 #include "tests/ext/sales.h"
+#include "tests/support/connection.h"
 
 namespace firecrest::test {
 namespace {
@@ -94,20 +95,27 @@ TEST_F(FrontDoor, KeepsNamesTypesParametersAndOrder) {
            "max(day) FROM sale), ?",
            "SELECT sum(cents << 53) FROM sale",
        }) {
-    EXPECT_EQ(Appearance(HandedOver(sql)), Appearance(twin_.Prepare(sql))) << sql;
+    const int64_t runs = db_.EngineRuns();
+    const std::vector<std::string> facts = Appearance(HandedOver(sql));
+    EXPECT_EQ(facts, Appearance(twin_.Prepare(sql))) << sql;
+    // SQLite has the last word on an error.
+    EXPECT_EQ(db_.EngineRuns() > runs, facts.back().empty()) << sql;
   }
-  EXPECT_EQ(db_.EngineRuns(), 9);  // SQLite has the last word on an error.
   EXPECT_EQ(db_.EngineFallbacks(), 0);
 }
 
 TEST_F(FrontDoor, LeavesAloneWhatItCannotImprove) {
   db_.Query("CREATE TABLE plain(a)");
-  for (const char* sql : {"SELECT cents FROM sale WHERE id = ?", "SELECT day FROM sale WHERE shop = 's7' AND cents > 5", "SELECT a, count(*) FROM plain GROUP BY a"})
+  for (const char* sql :
+       {"SELECT cents FROM sale WHERE id = ?",
+        "SELECT day FROM sale WHERE shop = 's7' AND cents > 5",
+        "SELECT a, count(*) FROM plain GROUP BY a"})
     EXPECT_STREQ(sqlite3_sql(Prepare(sql).get()), sql);
 }
 
 TEST_F(FrontDoor, DecidesWhoRunsAStatementByItsValues) {
-  const Statement days = HandedOver("SELECT day, count(*) FROM sale WHERE id < ? GROUP BY day");
+  const Statement days =
+      HandedOver("SELECT day, count(*) FROM sale WHERE id < ? GROUP BY day");
   for (const auto& [bound, runs] : {std::pair(5, 0), {9000, 1}, {5, 1}}) {
     sqlite3_bind_int(days.get(), 1, bound);
     EXPECT_EQ(Drain(days.get()).rows.size(), std::min(bound - 1, 90));
@@ -118,7 +126,8 @@ TEST_F(FrontDoor, DecidesWhoRunsAStatementByItsValues) {
 TEST_F(FrontDoor, SeesIntoViews) {
   db_.Query(
       "CREATE VIEW days AS SELECT day, count(*) AS n FROM sale GROUP BY day");
-  EXPECT_EQ(Drain(HandedOver("SELECT n FROM days").get()).rows, Rows(90, "100"));
+  EXPECT_EQ(Drain(HandedOver("SELECT n FROM days").get()).rows,
+            Rows(90, "100"));
 }
 
 TEST_F(FrontDoor, GroupsOutlastTheirRows) {
@@ -174,9 +183,13 @@ TEST_F(FrontDoor, HeedsAPinThatComesLater) {
 }
 
 TEST_F(FrontDoor, FollowsATableOfOtherTypes) {
-  const Statement count = HandedOver("SELECT count(*) FROM sale WHERE cents > '5'");
-  const Statement either = HandedOver("SELECT cents FROM sale WHERE cents = 6 OR shop = 's'");
-  db_.Query("SELECT firecrest_exec('DROP TABLE sale; CREATE TABLE sale(shop, cents TEXT)'); INSERT INTO sale(cents) VALUES (6), (10)");
+  const Statement count =
+      HandedOver("SELECT count(*) FROM sale WHERE cents > '5'");
+  const Statement either =
+      HandedOver("SELECT cents FROM sale WHERE cents = 6 OR shop = 's'");
+  db_.Query(
+      "SELECT firecrest_exec('DROP TABLE sale; CREATE TABLE sale(shop, cents "
+      "TEXT)'); INSERT INTO sale(cents) VALUES (6), (10)");
   EXPECT_THAT(Drain(count.get()).rows, ElementsAre("1"));
   EXPECT_THAT(Drain(either.get()).rows, ElementsAre("6"));
   db_.Query("SELECT firecrest_export('sale')");
@@ -208,7 +221,8 @@ TEST_F(FrontDoor, CallsADeterministicFunctionOnceForEachValue) {
                           SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls, month,
                           nullptr, nullptr);
   EXPECT_THAT(
-      Drain(HandedOver("SELECT month(day), count(*) FROM sale GROUP BY 1").get())
+      Drain(
+          HandedOver("SELECT month(day), count(*) FROM sale GROUP BY 1").get())
           .rows,
       ElementsAre("1|3100", "2|2800", "3|3100"));
   EXPECT_LT(calls, 100);
@@ -227,14 +241,22 @@ TEST_F(FrontDoor, LongWorkStopsForAProgressHandler) {
 }
 
 TEST_F(FrontDoor, AnExistsThatHasSpilledStopsForAnInterrupt) {
-  db_.Query("SELECT firecrest_config('work_mib', 0), firecrest_config('block_rows', 0)");
+  db_.Query(
+      "SELECT firecrest_config('work_mib', 0), firecrest_config('block_rows', "
+      "0)");
   int calls = 0;
-  const auto interrupt = [](sqlite3_context* context, int /*count*/, sqlite3_value** /*values*/) {
-    if (++*static_cast<int*>(sqlite3_user_data(context)) == 1) sqlite3_interrupt(sqlite3_context_db_handle(context));
+  const auto interrupt = [](sqlite3_context* context, int /*count*/,
+                            sqlite3_value** /*values*/) {
+    if (++*static_cast<int*>(sqlite3_user_data(context)) == 1)
+      sqlite3_interrupt(sqlite3_context_db_handle(context));
     sqlite3_result_int(context, 0);
   };
-  sqlite3_create_function(db_.handle(), "never", 2, SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls, interrupt, nullptr, nullptr);
-  const Statement count = HandedOver("SELECT count(*) FROM sale a WHERE EXISTS (SELECT 1 FROM sale b WHERE b.day = a.day AND never(a.note, b.note))");
+  sqlite3_create_function(db_.handle(), "never", 2,
+                          SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls, interrupt,
+                          nullptr, nullptr);
+  const Statement count = HandedOver(
+      "SELECT count(*) FROM sale a WHERE EXISTS (SELECT 1 FROM sale b WHERE "
+      "b.day = a.day AND never(a.note, b.note))");
   EXPECT_EQ(Drain(count.get()).code, SQLITE_INTERRUPT);
   EXPECT_LT(calls, 10'000);  // Of 900,000.
 }

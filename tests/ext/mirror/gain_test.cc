@@ -49,7 +49,7 @@ TEST_F(MirrorGain, TheEngineTakesOneThatReadsMany) {
        {"k > 100", "flag = 1", "k = 5 or u > 0", "id = 5 or u > 0",
         "NOT (k = 5)", "NOT k = 5", "u - k = 9", "k < 5 + u", "k IN (1, u)",
         "CASE WHEN u AND k = 5 AND u THEN 0 ELSE 1 END", "iif(k = 5, 0, 1)",
-        "s = 's5'", "u = 5"})
+        "s = 's5'"})
     EXPECT_TRUE(RunsInEngineWhere(condition)) << condition;
   EXPECT_TRUE(RunsInEngine("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
 }
