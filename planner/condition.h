@@ -50,7 +50,7 @@ struct Term {
   // The operand is a literal: known while planning, the same in every run.
   bool literal = false;
   // The operand is known to have no affinity, and `collation` to be the true
-  // one. SQLite tells neither, so only the terms of a block can be plain.
+  // one. SQLite tells neither, so only the terms of the engine can be plain.
   bool plain = false;
   // A pattern that is known to have no prefix, so that no index serves it.
   bool unanchored = false;

@@ -57,8 +57,8 @@ inline constexpr double kHashKey = 0.1;
 inline constexpr double kSpillKey = 0.5;
 inline constexpr double kHashProbe = 0.3;
 
-// In a block: taking a value out of its leaf, and making a join's key part of a
-// list.
+// In the engine: taking a value out of its leaf, and making a join's key part
+// of a list.
 inline constexpr double kGatherCell = 0.002;
 inline constexpr double kListKey = 0.05;
 // Keeping a row for a join.

@@ -82,7 +82,7 @@ class QueryRun {
 
   // The one place that weighs the engine against SQLite.
   bool IsWorthRunning() const;
-  // Whether SQLite would be done in the time that choosing takes.
+  // Whether choosing takes a good part of the time that SQLite would.
   bool IsTiny() const;
 
   // After Choose(). Goes to the first row.

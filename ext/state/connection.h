@@ -93,7 +93,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   void set_replacing(bool replacing) { replacing_ = replacing; }
 
   // Whether the statement being prepared has misled a table before; see
-  // ext/table/doubts.h.
+  // ext/table/misreported_terms.h.
   bool wary() const { return wary_; }
   void set_wary(bool wary) { wary_ = wary; }
 

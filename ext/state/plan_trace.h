@@ -20,7 +20,7 @@
 
 #include "absl/status/status.h"
 #include "btree/schema.h"
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 
 namespace firecrest::ext {
 
@@ -33,8 +33,8 @@ struct StreamActuals {
   int64_t pages = 0;  // Visited, whether cached or not.
   std::chrono::nanoseconds time{0};
   // What the last run followed. It differs from the offer only where an
-  // unforced plan decided on seeing its values, or changed course.
-  planner::Plan plan;
+  // unforced plan decided on seeing its values, or fell back to another.
+  planner::AccessPathPtr plan;
 };
 
 struct StreamOffer {
@@ -44,7 +44,7 @@ struct StreamOffer {
   // Not OK if the forced access cannot be followed with these constraints.
   // Running such an offer fails with this status.
   absl::Status refusal;
-  planner::Plan plan;
+  planner::AccessPathPtr plan;
   // Columns compared for equality with a value that is no literal and that no
   // index serves. If the stream is probed again, it hashes itself on them.
   std::vector<int> hash_columns;

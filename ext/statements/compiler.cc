@@ -219,9 +219,8 @@ absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
         saved = plan;
         return other.Inspect(text, plan);
       }));
+  follows_saved_plan_ = has_saved;
   FC_RETURN_IF_ERROR(Parse(text, has_saved ? saved : plans));
-  // The text of a view gets only the rights of a view, which SQLite has
-  // checked.
   if (statement_->kind != sql::Statement::Kind::kSelect ||
       !statement_->prefix.empty())
     return absl::UnimplementedError("it is no query");

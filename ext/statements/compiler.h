@@ -62,6 +62,10 @@ class Compiler {
                                       absl::string_view plans);
   // These come after Bind.
   bool has_plans() const { return demanding_; }
+  // Empty unless it follows one.
+  std::string saved_plan() const {
+    return follows_saved_plan_ ? plans_text_ : "";
+  }
   bool needs_no_lowering() const { return needs_no_lowering_; }
   // See sql/statement/oddities.h.
   bool is_odd() const { return is_odd_; }

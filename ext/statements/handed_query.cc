@@ -123,6 +123,7 @@ absl::Status HandedQuery::Bind() {
   bound_ = bound.ok() ? std::make_shared<BoundStatement>(*std::move(bound))
                       : nullptr;
   has_plans_ = compiler.has_plans();
+  saved_plan_ = compiler.saved_plan();
   is_odd_ = compiler.is_odd();
   if (compiler.needs_no_lowering()) host_sql_ = text_;
   return absl::OkStatus();
@@ -177,7 +178,8 @@ absl::Status HandedQuery::NoteFailure(const absl::Status& error) {
 absl::StatusOr<absl::string_view> HandedQuery::HostSql() {
   if (!host_sql_) {
     absl::StatusOr<std::string> sql =
-        Compiler(connection_, Compiler::Handing::kNever).ToSql(text_, plans_);
+        Compiler(connection_, Compiler::Handing::kNever)
+            .ToSql(text_, plans_ + saved_plan_);
     if (IsFatal(sql.status())) return sql.status();
     host_sql_ = std::move(sql);
   }
@@ -205,9 +207,11 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
     FC_RETURN_IF_ERROR(NoteFailure(started));
   }
 
-  // An authorizer may keep the schema from us.
+  // An authorizer may keep the schema from us, and a saved plan may be one that
+  // only the engine can follow. Neither makes the statement fail.
   const absl::StatusOr<absl::string_view> host_sql = HostSql();
-  if (ResultCode(host_sql.status()) == SQLITE_AUTH && !has_plans_)
+  if (!host_sql.ok() && !IsFatal(host_sql.status()) &&
+      (!has_plans_ || !saved_plan_.empty()))
     return nullptr;
   FC_ASSIGN_OR_RETURN(const absl::string_view sql, host_sql);
   if (call.first_arm_is_as_quick && !is_odd_ && sql == text_) return nullptr;

@@ -68,6 +68,7 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
   std::shared_ptr<const BoundStatement>
       bound_;  // Null if the engine cannot take it.
   bool has_plans_ = false;
+  std::string saved_plan_;
   bool is_odd_ = false;  // SQLite may read it differently as a derived table.
 
   std::optional<absl::StatusOr<std::string>> host_sql_;

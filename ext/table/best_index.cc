@@ -12,7 +12,7 @@
 #include "planner/choose/join_input.h"
 #include "planner/choose/optimizer.h"
 #include "planner/costs.h"
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::ext {
 namespace {
@@ -52,7 +52,7 @@ constexpr double kFirstTargetCost = 1e25;
 constexpr double kEarlyTargetFactor = 1e6;
 
 struct Offer {
-  planner::Plan plan = planner::MakeFullScan({});
+  planner::AccessPathPtr plan = planner::MakeFullScan({});
   absl::Status refusal;
   bool ordered = false;
   double cost = 0;  // In microseconds.

@@ -13,7 +13,7 @@
 #include "ext/state/hidden_columns.h"
 #include "ext/state/plan_trace.h"
 #include "ext/state/shared_table.h"
-#include "ext/table/doubts.h"
+#include "ext/table/misreported_terms.h"
 #include "ext/table/plan_cache.h"
 #include "planner/choose/replanner.h"
 

@@ -63,7 +63,7 @@ void StatementMemo::Set(sql::Misreported found) {
   *letter_ = static_cast<char>(kNothingMisreported + found);
 }
 
-std::string DescribePlan(const planner::Operator& plan,
+std::string DescribePlan(const planner::AccessPath& plan,
                          const btree::Schema& schema) {
   const auto [access, sorts, join] = plan.Summarize(schema);
   std::string text = ToString(access);

@@ -13,7 +13,7 @@
 #include "absl/status/statusor.h"
 #include "btree/schema.h"
 #include "planner/request.h"
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 #include "sql/text/comparisons.h"
 
 namespace firecrest::ext {
@@ -62,7 +62,7 @@ class StatementMemo {
 };
 
 // The access method, with what the cursor adds to it: "INDEX (A) SORT".
-std::string DescribePlan(const planner::Operator& plan,
+std::string DescribePlan(const planner::AccessPath& plan,
                          const btree::Schema& schema);
 
 }  // namespace firecrest::ext

@@ -8,7 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "planner/choose/bitmap_choice.h"
 #include "planner/costs.h"
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::planner {
 namespace {
@@ -37,11 +37,11 @@ struct Route {
   double screen_cost() const { return walk->screen ? walk->screen->cost : 0; }
 };
 
-// Only an unforced plan has courses beside its main one. Before it come walks
+// Only an unforced plan has attempts beside its main one. Before it come walks
 // that are tried for a part of what the next costs until its first row: SQLite
 // often hides a LIMIT, and never says that it wants only the min or max. After
 // it come those for a navigation that finds too few rows.
-using Courses = std::vector<Course>;
+using Attempts = std::vector<Attempt>;
 
 const Candidate* UniqueCandidate(const Query& query) {
   for (const Candidate& candidate : query.root().candidates) {
@@ -109,16 +109,17 @@ class Optimizer {
     if (walk && (walk->cost <= sorting || query_.restrictions().empty())) {
       return Walked(*std::move(walk), std::move(unordered), sorting);
     }
-    Courses courses = walk ? Openings(*walk->walk, until_first_row) : Courses();
+    Attempts attempts =
+        walk ? Openings(*walk->walk, until_first_row) : Attempts();
     // Under a hidden LIMIT, keeping only the top rows is far cheaper than
     // SQLite's sort. Without one the two are alike, if rows are cheap to fetch.
     const bool may_gain = rows_ >= kRowsWorthSorting &&
                           estimator_.FitsInCache() &&
                           (!request_.reads_all || HasBigGroups());
-    Choice choice = Sorted(std::move(unordered), may_gain || !courses.empty());
-    const size_t main = courses.size();
-    courses.push_back({choice.plan});
-    choice.plan = MakeCourses(std::move(courses), main);
+    Choice choice = Sorted(std::move(unordered), may_gain || !attempts.empty());
+    const size_t main = attempts.size();
+    attempts.push_back({choice.plan});
+    choice.plan = MakeFallbacks(std::move(attempts), main);
     return choice;
   }
 
@@ -174,7 +175,7 @@ class Optimizer {
            });
   }
 
-  Plan Build(Route route) const {
+  AccessPathPtr Build(Route route) const {
     const Estimate estimate = {route.rows, route.cost};
     const bool tests = LeavesTests(route);
     // Firebird prints access by RDB$DB_KEY as INDEX ().
@@ -206,7 +207,7 @@ class Optimizer {
     return choice;
   }
 
-  Plan WithSort(const Plan& plan) const {
+  AccessPathPtr WithSort(const AccessPathPtr& plan) const {
     const auto [rows, until_sorted] = plan->estimate();
     return MakeSort(
         plan, {rows, until_sorted + (SiftingCost() + Kept() * cost::kSortRow)});
@@ -258,22 +259,22 @@ class Optimizer {
     const Navigation& walk = *route.walk;
     if (!(LeavesTests(route) || walk.screen) || query_.IsRowid(walk.index))
       return Take(std::move(route));
-    Courses courses;
+    Attempts attempts;
     std::optional<Route> screened;
     if (walk.screen) {
       AddOpening(Navigate(walk.index, walk.backward, std::nullopt),
-                 route.screen_cost(), courses);
+                 route.screen_cost(), attempts);
     } else {
       screened = Screened(walk, sorting);
     }
-    const size_t main = courses.size();
-    const double patience =
+    const size_t main = attempts.size();
+    const double budget =
         screened ? std::max(2 * route.cost, screened->screen_cost()) : sorting;
     Choice choice = Take(std::move(route));
-    courses.push_back({choice.plan, patience});
-    if (screened) courses.push_back({Build(*std::move(screened)), sorting});
-    courses.push_back({WithSort(Build(std::move(unordered)))});
-    choice.plan = MakeCourses(std::move(courses), main);
+    attempts.push_back({choice.plan, budget});
+    if (screened) attempts.push_back({Build(*std::move(screened)), sorting});
+    attempts.push_back({WithSort(Build(std::move(unordered)))});
+    choice.plan = MakeFallbacks(std::move(attempts), main);
     return choice;
   }
 
@@ -291,29 +292,29 @@ class Optimizer {
   }
 
   // Before a sort that costs `stake` until its first row.
-  Courses Openings(const Navigation& walk, double stake) {
-    Courses courses;
-    if (query_.IsRowid(walk.index)) return courses;
+  Attempts Openings(const Navigation& walk, double stake) {
+    Attempts attempts;
+    if (query_.IsRowid(walk.index)) return attempts;
     if (std::optional<Route> screened = Screened(walk, stake)) {
       const double screen = screened->screen_cost();
-      if (AddOpening(*std::move(screened), stake - screen, courses))
+      if (AddOpening(*std::move(screened), stake - screen, attempts))
         stake = screen;
     }
     AddOpening(Navigate(walk.index, walk.backward, std::nullopt), stake,
-               courses);
-    return courses;
+               attempts);
+    return attempts;
   }
 
   // Puts a walk first, unless it is unlikely to find the rows wanted within its
   // share of `stake`.
-  bool AddOpening(Route route, double stake, Courses& courses) const {
-    const double patience = kOpeningShare * stake;
+  bool AddOpening(Route route, double stake, Attempts& attempts) const {
+    const double budget = kOpeningShare * stake;
     const double found =
-        rows_ * share_read_ * patience / (route.cost - route.screen_cost());
+        rows_ * share_read_ * budget / (route.cost - route.screen_cost());
     if (request_.reads_all ||
         found < wanted_.value_or(kHiddenLimit) * kLeastHope)
       return false;
-    courses.insert(courses.begin(), {Build(std::move(route)), patience});
+    attempts.insert(attempts.begin(), {Build(std::move(route)), budget});
     return true;
   }
 

@@ -9,7 +9,7 @@
 #include "planner/binding.h"
 #include "planner/choose/estimator.h"
 #include "planner/query.h"
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 
 namespace firecrest::planner {
 
@@ -20,12 +20,12 @@ enum class Sorting : uint8_t {
 };
 
 struct Choice {
-  Plan plan;
+  AccessPathPtr plan;
   bool ordered = false;  // It gives the requested order.
 
-  // The main course of the plan without any sort, and the restrictions that its
-  // indices serve.
-  Plan unsorted;
+  // The main attempt of the plan without any sort, and the restrictions that
+  // its indices serve.
+  AccessPathPtr unsorted;
   Restrictions served;
   std::optional<int> lone_index;  // If it fetches by one scan of this alone.
 };

@@ -4,7 +4,7 @@
 
 #include "btree/status.h"
 #include "planner/costs.h"
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::planner {
 namespace {
@@ -31,7 +31,9 @@ std::optional<int> RowidOperand(const Query& query, const Choice& choice) {
   return terms[0].operand;
 }
 
-Plan InOrder(const Plan& plan) { return MakeSort(plan, plan->estimate()); }
+AccessPathPtr InOrder(const AccessPathPtr& plan) {
+  return MakeSort(plan, plan->estimate());
+}
 
 }  // namespace
 
@@ -52,10 +54,10 @@ absl::Status Replanner::Start(Cursor& cursor,
     if (run.bindings.set(id)->empty()) return absl::OkStatus();
   }
   if (join_ == nullptr && WantsJoinTable(run.table))
-    join_ = std::make_unique<SelfJoin>(run);
+    join_ = std::make_unique<AutomaticIndex>(run);
   if (join_ != nullptr)
     FC_RETURN_IF_ERROR(join_->Fill(operands, statistics, converter));
-  if (const Plan probe =
+  if (const AccessPathPtr probe =
           join_ != nullptr ? join_->PlanFor(run.bindings) : nullptr) {
     // Like an automatic index, it is not built again after a write.
     run.changed = join_->is_stale();
@@ -104,7 +106,7 @@ absl::Status Replanner::Choose(Run& run, Statistics& statistics) {
 
 // The order of a plan rests on each constant having only one value, and an
 // UPDATE takes none but that of the rowids.
-Plan Replanner::PlanFor(const Bindings& bindings) const {
+AccessPathPtr Replanner::PlanFor(const Bindings& bindings) const {
   const Query& query = prepared_->query;
   const Request& request = query.request();
   const auto is_single = [&](int id) {

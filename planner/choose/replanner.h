@@ -6,8 +6,8 @@
 #include <memory>
 #include <optional>
 
+#include "planner/choose/automatic_index.h"
 #include "planner/choose/optimizer.h"
-#include "planner/choose/self_join.h"
 #include "planner/run/cursor.h"
 
 namespace firecrest::planner {
@@ -49,12 +49,12 @@ class Replanner {
   bool WantsJoinTable(const btree::Table& table) const;
   absl::Status OpenChoice(Cursor& cursor, Statistics& statistics);
   absl::Status Choose(Run& run, Statistics& statistics);
-  Plan PlanFor(const Bindings& bindings) const;
+  AccessPathPtr PlanFor(const Bindings& bindings) const;
 
   std::shared_ptr<PreparedQuery> prepared_;
   int runs_ = 0;      // Without a join table,
   double spent_ = 0;  // and their estimated cost.
-  std::unique_ptr<SelfJoin> join_;
+  std::unique_ptr<AutomaticIndex> join_;
 };
 
 }  // namespace firecrest::planner

@@ -6,7 +6,7 @@
 #include "planner/choose/estimator.h"
 #include "planner/choose/optimizer.h"
 #include "planner/costs.h"
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::planner {
 namespace {

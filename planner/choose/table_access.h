@@ -12,7 +12,7 @@
 #include "absl/types/span.h"
 #include "planner/choose/statistics.h"
 #include "planner/expression.h"
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 
 namespace firecrest::planner {
 
@@ -57,7 +57,7 @@ class TableAccess {
   // For the operands that are bound. kFailedPrecondition if a forced index has
   // no term to serve; the plan is then a full scan.
   absl::Status Choose();
-  void Follow(Plan plan) { plan_ = std::move(plan); }
+  void Follow(AccessPathPtr plan) { plan_ = std::move(plan); }
 
   // About how many rows satisfy the terms.
   absl::StatusOr<double> EstimateRows();
@@ -65,7 +65,7 @@ class TableAccess {
   const Query& query() const { return query_; }
   Run& run() { return run_; }
   const Bindings& bindings() const { return run_.bindings; }
-  const Plan& plan() const { return plan_; }
+  const AccessPathPtr& plan() const { return plan_; }
   Access access() const;
   Node Describe(const std::string& table, const std::string& alias) const;
 
@@ -73,7 +73,7 @@ class TableAccess {
   const TableHandle& handle_;
   const Query query_;
   Run run_;
-  Plan plan_;
+  AccessPathPtr plan_;
 };
 
 // A join tells a scan which values a column must have to find a partner.

@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <string>
 #include <utility>
 #include <vector>
-#include <string>
 
+#include "absl/container/flat_hash_map.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
 #include "planner/exec/join_state.h"
 #include "planner/exec/table_reader.h"
-#include "absl/container/flat_hash_map.h"
 #include "planner/operands.h"
 
 namespace firecrest::planner::exec {
@@ -19,8 +19,8 @@ namespace {
 
 class IndexJoinState final : public JoinState {
  public:
-  IndexJoinState(const JoinSpec& spec, const ScanSpec& right, const Plan& path,
-                 StatePtr left, Execution& execution)
+  IndexJoinState(const JoinSpec& spec, const ScanSpec& right,
+                 const AccessPathPtr& path, StatePtr left, Execution& execution)
       : JoinState(spec, right.ids, execution),
         right_(right),
         input_(std::move(left)),
@@ -82,7 +82,8 @@ class IndexJoinState final : public JoinState {
   bool Recall() {
     if (!remembers_) return false;
     key_.clear();
-    for (const Supplied& supplied : supplied_) PutOperand(key_, supplied.values->Value(row_));
+    for (const Supplied& supplied : supplied_)
+      PutOperand(key_, supplied.values->Value(row_));
     const auto known = verdicts_.find(key_);
     if (known == verdicts_.end()) return false;
     matched_[row_] = known->second;
@@ -100,7 +101,8 @@ class IndexJoinState final : public JoinState {
     if (key_.size() <= kLongestKey) verdicts_[key_] = matched_[row_];
   }
 
-  absl::Status Probe() { probing_ = true;
+  absl::Status Probe() {
+    probing_ = true;
     for (const Supplied& supplied : supplied_)
       operands_[supplied.operand] = {.known = true,
                                      .value = supplied.values->Value(row_)};
@@ -136,7 +138,8 @@ class IndexJoinState final : public JoinState {
   size_t row_ = 0;        // The one started last,
   bool probing_ = false;  // and whether it may have more partners.
 
-  // For a join that only tests: whether some values have found a partner, as of that version of the table.
+  // For a join that only tests: whether some values have found a partner, as of
+  // that version of the table.
   bool remembers_ = needs_no_pairs();
   absl::flat_hash_map<std::string, bool> verdicts_;
   uint64_t version_ = 0;
@@ -148,7 +151,7 @@ class IndexJoinState final : public JoinState {
 
 class IndexJoin final : public Operator {
  public:
-  IndexJoin(OperatorPtr left, ScanSpec right, Plan path, JoinSpec spec)
+  IndexJoin(OperatorPtr left, ScanSpec right, AccessPathPtr path, JoinSpec spec)
       : Operator(spec.estimate, std::move(left)),
         right_(std::move(right)),
         path_(std::move(path)),
@@ -167,13 +170,13 @@ class IndexJoin final : public Operator {
   }
 
   ScanSpec right_;
-  Plan path_;
+  AccessPathPtr path_;
   JoinSpec spec_;
 };
 
 }  // namespace
 
-OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, Plan path,
+OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, AccessPathPtr path,
                           JoinSpec spec) {
   // Only located batches are sure to fit a chunk.
   if (right.ids.empty() && !(spec.only_tests() && spec.conditions.empty()))

@@ -120,8 +120,10 @@ OperatorPtr MakeMergeJoin(OperatorPtr left, OperatorPtr right, JoinSpec spec);
 
 // Runs `path` for each left row, which supplies the values of some terms. These
 // take the place of the keys. Unless it is a left join, rows keep their order.
-OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, Plan path, JoinSpec spec);
-// One that only tests, with no conditions, remembers the outcome for so many values.
+OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, AccessPathPtr path,
+                          JoinSpec spec);
+// One that only tests, with no conditions, remembers the outcome for so many
+// values.
 inline constexpr size_t kRememberedProbes = 4096;
 
 }  // namespace firecrest::planner::exec

@@ -41,7 +41,7 @@ absl::Status TableReader::Start() {
   recheck_.reset();
   if (access_.FindsNothing()) return absl::OkStatus();
 
-  run.handover = {};
+  run.switchover = {};
   run.GiveBack(0);
   run.rows.Want({parts_});
   FC_ASSIGN_OR_RETURN(stream_, access_.plan()->Start(run));
@@ -67,7 +67,7 @@ absl::Status TableReader::Next(Batch& batch) {
       return absl::OkStatus();
     }
     last_rowid_ = batch.RowidAt(batch.size() - 1);
-    // A sort, or a change of course, starts streams that ask for fewer columns.
+    // A sort, or a fallback, starts streams that ask for fewer columns.
     if (batch.located())
       FC_RETURN_IF_ERROR(
           batch.cursor->Need(parts_ | (recheck_ ? recheck_->columns() : 0)));

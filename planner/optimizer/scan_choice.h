@@ -45,20 +45,21 @@ class ScanChoice {
 
   double CostWith(absl::Span<const KeyFilter> filters) const;
   // What SQLite takes to search an index, and for each row that it finds.
- double HostSeekCost() const;
+  double HostSeekCost() const;
   double HostFetchCost() const;
   // What it takes for all rows in the order of `key`; infinite without an
   // index.
   double HostCostInOrder(const logical::Key& key) const;
 
-  // Of reading the first `rows` in the order of `key`; nothing unless an index has them in it.
+  // Of reading the first `rows` in the order of `key`; nothing unless an index
+  // has them in it.
   absl::StatusOr<std::optional<double>> CostInOrder(const logical::Key& key,
                                                     double rows);
 
   // The table as the inner side of an index join.
   struct Probe {
     exec::ScanSpec spec;
-    Plan path;
+    AccessPathPtr path;
     Expressions residual;  // What its terms do not see to.
     Access access;
     planner::Estimate each;

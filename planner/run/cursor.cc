@@ -29,9 +29,9 @@ void Cursor::Stop() {
   run_.following = plan_ = nullptr;
 }
 
-absl::StatusOr<Stream*> Cursor::Open(const Plan& plan) {
+absl::StatusOr<Stream*> Cursor::Open(const AccessPathPtr& plan) {
   run_.following = plan_ = plan;
-  run_.handover = {};
+  run_.switchover = {};
   run_.GiveBack(0);
   FC_ASSIGN_OR_RETURN(stream_, plan->Start(run_));
   return stream_;

@@ -6,7 +6,7 @@
 #include <optional>
 #include <vector>
 
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 #include "planner/run/row_filter.h"
 
 namespace firecrest::planner {
@@ -26,7 +26,7 @@ class Cursor {
 
   // Once the run has its bindings: readies the streams of `plan`, in place of
   // any others. First() then moves to the first row.
-  absl::StatusOr<Stream*> Open(const Plan& plan);
+  absl::StatusOr<Stream*> Open(const AccessPathPtr& plan);
   absl::Status First();
 
   // Instead of those, for the commonest statement of all, which needs no
@@ -99,7 +99,7 @@ class Cursor {
   void NoteConstants();
 
   Run run_;
-  Plan plan_;
+  AccessPathPtr plan_;
   Stream* stream_ = nullptr;  // Null after GoToRow().
   Batch batch_;               // With its rowids, even if it is located.
   std::vector<int64_t> rowids_;

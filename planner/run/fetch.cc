@@ -1,12 +1,12 @@
-// The operator for access by a set of rowids.
+// The access path for access by a set of rowids.
 
 #include <algorithm>
 
 #include "btree/status.h"
 #include "planner/costs.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/bitmap_rows.h"
 #include "planner/run/index_walk.h"
-#include "planner/run/operators.h"
 #include "planner/run/row_range.h"
 
 namespace firecrest::planner {
@@ -27,8 +27,8 @@ class OpeningWalk final : public Stream {
     const std::optional<double> wanted = run_.bindings.wanted_rows();
     const bool ends_early =
         wanted && *wanted * cost::kFetchRowAtRandom < set.cost;
-    walk.set_patience(kOpeningMicroseconds +
-                      set.cost * (ends_early ? 1 : kShareWithoutLimit));
+    walk.set_budget(kOpeningMicroseconds +
+                    set.cost * (ends_early ? 1 : kShareWithoutLimit));
     input_ = &walk;
     rest_ = &set;
     given_.clear();
@@ -39,7 +39,7 @@ class OpeningWalk final : public Stream {
     FC_RETURN_IF_ERROR(input_->Next(batch));
     if (rest_ == nullptr) return absl::OkStatus();
     given_.insert(given_.end(), batch.rowids.begin(), batch.rowids.end());
-    if (!std::exchange(run_.handover.stopped_at, {})) return absl::OkStatus();
+    if (!std::exchange(run_.switchover.stopped_at, {})) return absl::OkStatus();
     std::ranges::sort(given_);
     input_->Unread(given_.size());
     auto& rows = run_.Take<BitmapRows>();
@@ -68,10 +68,10 @@ class OpeningWalk final : public Stream {
   std::vector<int64_t> given_;
 };
 
-class Fetch final : public Operator {
+class Fetch final : public AccessPath {
  public:
   Fetch(RowidSet set, Estimate estimate)
-      : Operator(estimate), set_(std::move(set)) {}
+      : AccessPath(estimate), set_(std::move(set)) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     const Request& request = run.query->request();
@@ -111,7 +111,7 @@ class Fetch final : public Operator {
 
 }  // namespace
 
-Plan MakeFetch(RowidSet set, Estimate estimate) {
+AccessPathPtr MakeFetch(RowidSet set, Estimate estimate) {
   return std::make_shared<Fetch>(std::move(set), estimate);
 }
 

@@ -1,8 +1,8 @@
 // The operator that tests rows inside their leaves, or by their keys.
 
 #include "btree/status.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/locator.h"
-#include "planner/run/operators.h"
 #include "planner/run/row_filter.h"
 
 namespace firecrest::planner {
@@ -125,10 +125,11 @@ class FilteredRows final : public Stream {
   std::vector<int64_t> kept_rowids_;
 };
 
-class Filter final : public Operator {
+class Filter final : public AccessPath {
  public:
-  Filter(const Plan& input, bool expected, double rows)
-      : Operator({rows, input->estimate().cost}, input), expected_(expected) {}
+  Filter(const AccessPathPtr& input, bool expected, double rows)
+      : AccessPath({rows, input->estimate().cost}, input),
+        expected_(expected) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     FC_ASSIGN_OR_RETURN(Stream * rows, input().Start(run));
@@ -148,7 +149,8 @@ class Filter final : public Operator {
 
 }  // namespace
 
-Plan MakeFilter(const Plan& input, bool expected, double rows) {
+AccessPathPtr MakeFilter(const AccessPathPtr& input, bool expected,
+                         double rows) {
   return std::make_shared<Filter>(input, expected, rows);
 }
 

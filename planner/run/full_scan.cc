@@ -1,14 +1,14 @@
-// The operator for a natural scan.
+// The access path for a natural scan.
 
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/row_range.h"
 
 namespace firecrest::planner {
 namespace {
 
-class FullScan final : public Operator {
+class FullScan final : public AccessPath {
  public:
-  using Operator::Operator;
+  using AccessPath::AccessPath;
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     return &run.Take<RowRange>().Start(nullptr, /*backward=*/false,
@@ -26,7 +26,7 @@ class FullScan final : public Operator {
 
 }  // namespace
 
-Plan MakeFullScan(Estimate estimate) {
+AccessPathPtr MakeFullScan(Estimate estimate) {
   return std::make_shared<FullScan>(estimate);
 }
 

@@ -21,7 +21,7 @@ absl::Status IndexWalk::Start(int index, bool backward) {
   screen_ = nullptr;
   covers_columns_ = run_.query->IsCoveredBy(index);
   values_.Clear();
-  patience_ = Handover::kUnlimited;
+  budget_ = Switchover::kUnlimited;
   resuming_ = false;
   alike_.clear();
   cursor_.Release();
@@ -78,15 +78,15 @@ void IndexWalk::Release() {
   screener_.Release();
 }
 
-void IndexWalk::set_patience(double cost) {
-  patience_ = cost;
+void IndexWalk::set_budget(double cost) {
+  budget_ = cost;
   visits_before_ = run_.table.cache().counters().visited;
 }
 
 // Pages are counted rather than rows, which cost little if they are neighbours.
-bool IndexWalk::IsOutOfPatience() const {
+bool IndexWalk::IsOverBudget() const {
   const int64_t visits = run_.table.cache().counters().visited - visits_before_;
-  return static_cast<double>(visits) * cost::kVisitLeaf > patience_;
+  return static_cast<double>(visits) * cost::kVisitLeaf > budget_;
 }
 
 // Restarts the range that was started last.
@@ -118,8 +118,8 @@ absl::Status IndexWalk::Next(Batch& batch) {
   batch = {};
   run_.rows.lookahead().ExpectRows({});
   while (true) {
-    if (IsOutOfPatience() && !resuming_) {
-      run_.handover.stopped_at = {index_, backward_, Key(), last_rowid_};
+    if (IsOverBudget() && !resuming_) {
+      run_.switchover.stopped_at = {index_, backward_, Key(), last_rowid_};
       return absl::OkStatus();
     }
     FC_ASSIGN_OR_RETURN(const bool more, NextSegment());
@@ -136,8 +136,8 @@ absl::Status IndexWalk::Next(Batch& batch) {
     run_.counters.index_entries += std::ssize(rowids);
     const double testing =
         screen_ != nullptr ? cost::kScreenRowid : cost::kTestRow;
-    patience_ -= cost::kReadSegment + static_cast<double>(rowids.size()) *
-                                          (cost::kReadRowid + testing);
+    budget_ -= cost::kReadSegment + static_cast<double>(rowids.size()) *
+                                        (cost::kReadRowid + testing);
     if (screen_ != nullptr || span_ != bitmap::Window{}) {
       rowids = {batch_.data(), ApplyScreen(rowids)};
     }

@@ -29,8 +29,8 @@ class IndexWalk final : public Stream {
   absl::Status ScreenBy(const RowidSet& set);
   // The walk ends early, between batches, once it and the fetching of its rows
   // have cost this much by the planner's measure. It then sets the run's
-  // handover.
-  void set_patience(double cost);
+  // switchover.
+  void set_budget(double cost);
   // Leaves out the pairs up to and including this one.
   absl::Status StartAfter(std::string key, int64_t rowid);
 
@@ -54,7 +54,7 @@ class IndexWalk final : public Stream {
   const std::string& Key();  // Of the segment read last.
   absl::Status KeepToBranches();
   bool LeapsOverAlike();
-  bool IsOutOfPatience() const;
+  bool IsOverBudget() const;
   void StartRange();
   absl::StatusOr<bool> NextSegment();
   void SkipResumed(Rowids& rowids);
@@ -74,7 +74,7 @@ class IndexWalk final : public Stream {
   BitmapBuilder screener_;
   bitmap::Window span_;
   const bitmap::Bitmap* screen_ = nullptr;
-  double patience_ = 0;
+  double budget_ = 0;
   int64_t visits_before_ = 0;
   std::string key_;
   bool has_key_ = false;

@@ -3,8 +3,8 @@
 #include "btree/bytes.h"
 #include "btree/status.h"
 #include "planner/key_ranges.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/locator.h"
-#include "planner/run/operators.h"
 
 namespace firecrest::planner {
 namespace {
@@ -54,10 +54,10 @@ class ProbedRows final : public Stream {
 };
 
 // It has no node of its own: a join is shown above both its inputs.
-class Prober final : public Operator {
+class Prober final : public AccessPath {
  public:
-  Prober(const Plan& input, JoinProbe probe)
-      : Operator(input->estimate(), input), probe_(std::move(probe)) {}
+  Prober(const AccessPathPtr& input, JoinProbe probe)
+      : AccessPath(input->estimate(), input), probe_(std::move(probe)) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     return &run.Take<ProbedRows>().Start(probe_);
@@ -75,12 +75,12 @@ class Prober final : public Operator {
 
 }  // namespace
 
-Plan MakeJoinProbe(const Plan& input, JoinProbe probe) {
+AccessPathPtr MakeJoinProbe(const AccessPathPtr& input, JoinProbe probe) {
   return std::make_shared<Prober>(input, std::move(probe));
 }
 
 absl::StatusOr<std::unique_ptr<JoinTable>> BuildJoinTable(
-    const Operator& input, Run& run, absl::Span<const btree::KeyPart> parts,
+    const AccessPath& input, Run& run, absl::Span<const btree::KeyPart> parts,
     JoinMethod method) {
   std::unique_ptr<JoinTable> table =
       MakeJoinTable(method, run.table.workspace());

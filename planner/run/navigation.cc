@@ -1,27 +1,27 @@
-// The operator for a walk along an index.
+// The access path for a walk along an index.
 
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/bitmap_rows.h"
 #include "planner/run/index_walk.h"
-#include "planner/run/operators.h"
 #include "planner/run/row_range.h"
 
 namespace firecrest::planner {
 namespace {
 
-class Navigator final : public Operator, private Navigation {
+class Navigator final : public AccessPath, private Navigation {
  public:
   Navigator(Navigation navigation, Estimate estimate)
-      : Operator(estimate), Navigation(std::move(navigation)) {}
+      : AccessPath(estimate), Navigation(std::move(navigation)) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     if (run.query->IsRowid(index)) return StartInRowidOrder(run);
     auto& walk = run.Take<IndexWalk>();
     FC_RETURN_IF_ERROR(walk.Start(index, backward));
     if (screen) FC_RETURN_IF_ERROR(walk.ScreenBy(*screen));
-    auto [patience, after] = std::exchange(run.handover, {});
-    walk.set_patience(patience);
+    auto [budget, after] = std::exchange(run.switchover, {});
+    walk.set_budget(budget);
     if (after)
       FC_RETURN_IF_ERROR(walk.StartAfter(std::move(after->key), after->rowid));
     return &walk;
@@ -66,7 +66,7 @@ class Navigator final : public Operator, private Navigation {
 
 }  // namespace
 
-Plan MakeNavigation(Navigation navigation, Estimate estimate) {
+AccessPathPtr MakeNavigation(Navigation navigation, Estimate estimate) {
   return std::make_shared<Navigator>(std::move(navigation), estimate);
 }
 

@@ -6,9 +6,9 @@
 #include "btree/key.h"
 #include "btree/sort/sorter.h"
 #include "btree/status.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/key_values.h"
 #include "planner/run/locator.h"
-#include "planner/run/operators.h"
 
 namespace firecrest::planner {
 namespace {
@@ -30,7 +30,7 @@ class SortedRows final : public Stream {
  public:
   explicit SortedRows(Run& run) : run_(run), rows_(run) {}
 
-  SortedRows& Start(const Operator& input, size_t presorted) {
+  SortedRows& Start(const AccessPath& input, size_t presorted) {
     const Request& request = run_.query->request();
     input_ = &input;
     presorted_ = presorted;
@@ -39,7 +39,7 @@ class SortedRows final : public Stream {
     after_.clear();
     visited_ = 0;
     keys_ = Keys::kMostlyDistinct;
-    if (auto stopped_at = std::exchange(run_.handover, {}).stopped_at) {
+    if (auto stopped_at = std::exchange(run_.switchover, {}).stopped_at) {
       GoOnFrom(*stopped_at);
     } else if (request.reads_all && request.join == JoinMethod::kLoop &&
                !parts_.empty()) {
@@ -55,7 +55,7 @@ class SortedRows final : public Stream {
     wanted_ = run_.bindings.wanted_rows().value_or(kTopRowsWithoutLimit);
     phase_ =
         request.reads_all || wanted_ > kMaxTopRows ? Phase::kSort : Phase::kTop;
-    // A block reads on through the rows that tie with its last.
+    // The engine reads on through the rows that tie with its last.
     if (request.exact) wanted_ *= 2;
     return *this;
   }
@@ -94,7 +94,7 @@ class SortedRows final : public Stream {
   };
 
   // Takes the walk's own order, which leaves no doubt about the rows it gave.
-  void GoOnFrom(const Handover::Position& position) {
+  void GoOnFrom(const Switchover::Position& position) {
     parts_ = run_.query->schema().indices[position.index].parts;
     parts_.push_back({btree::kRowidColumn});
     after_ = position.key;
@@ -294,7 +294,7 @@ class SortedRows final : public Stream {
   }
 
   Run& run_;
-  const Operator* input_ = nullptr;
+  const AccessPath* input_ = nullptr;
   size_t presorted_ = 0;
   size_t taken_ = 0;  // Streams, before those of the input.
   Locator rows_;
@@ -324,10 +324,10 @@ class SortedRows final : public Stream {
 };
 
 // It has no node of its own: a sort is shown with the clause that it is for.
-class Sort final : public Operator {
+class Sort final : public AccessPath {
  public:
-  Sort(Plan input, Estimate estimate, size_t presorted)
-      : Operator(estimate, std::move(input)), presorted_(presorted) {}
+  Sort(AccessPathPtr input, Estimate estimate, size_t presorted)
+      : AccessPath(estimate, std::move(input)), presorted_(presorted) {}
 
   absl::StatusOr<Stream*> Start(Run& run) const override {
     return &run.Take<SortedRows>().Start(input(), presorted_);
@@ -345,7 +345,8 @@ class Sort final : public Operator {
 
 }  // namespace
 
-Plan MakeSort(Plan input, Estimate estimate, size_t presorted) {
+AccessPathPtr MakeSort(AccessPathPtr input, Estimate estimate,
+                       size_t presorted) {
   return std::make_shared<Sort>(std::move(input), estimate, presorted);
 }
 

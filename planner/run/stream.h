@@ -61,8 +61,9 @@ class Stream {
   virtual void Release() {}
 };
 
-// How one course of a plan leaves the rest of the rows to the next.
-struct Handover {
+// How an access path that has used up its budget leaves the rest of the rows to
+// its fallback.
+struct Switchover {
   static constexpr double kUnlimited = std::numeric_limits<double>::infinity();
 
   struct Position {
@@ -73,7 +74,7 @@ struct Handover {
   };
 
   // The cost after which the navigation that is started next gives up.
-  double patience = kUnlimited;
+  double budget = kUnlimited;
   // The last entry that it gave, if it did give up.
   std::optional<Position> stopped_at;
 };
@@ -84,7 +85,7 @@ absl::Status DefinitionChanged();
 absl::Status CheckDefinition(const btree::Schema& then,
                              const btree::Table& table);
 
-class Operator;
+class AccessPath;
 
 // One pass over a table. It is used again for the next, and keeps its streams
 // with their buffers, so that starting a run allocates nothing as a rule.
@@ -126,10 +127,10 @@ class Run {
   btree::RowCursor rows;
   const Query* query = nullptr;
   Bindings bindings;
-  Handover handover;
+  Switchover switchover;
 
-  // The plan that it follows, or the course of it.
-  std::shared_ptr<const Operator> following;
+  // The access path that it follows now.
+  std::shared_ptr<const AccessPath> following;
 
   // The table has been written to since some rowids were collected, which may
   // therefore have lost their rows.

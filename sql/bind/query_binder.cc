@@ -23,10 +23,16 @@ class CompoundBinder {
         expressions_(*query.arms[0], binding) {}
 
   logical::Query Bind() {
+    const auto only_appends = [](const Block* arm) {
+      return arm->set_operator == "UNION ALL";
+    };
+    const bool compares =
+        !query_.order_by.empty() ||
+        !absl::c_all_of(absl::MakeSpan(query_.arms).subspan(1), only_appends);
     for (const Block* arm : query_.arms) {
       for (const Output& output : arm->outputs)
-        binding_.Require(TypeOf(*output.expr).collation.empty() &&
-                             !HasExplicitCollation(*output.expr),
+        binding_.Require(!compares || (TypeOf(*output.expr).collation.empty() &&
+                                       !HasExplicitCollation(*output.expr)),
                          "a compound has a collation");
     }
     logical::Query result =

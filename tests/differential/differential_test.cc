@@ -70,7 +70,7 @@ TEST(Differential, FirecrestTablesAnswerAsOrdinaryOnesDo) {
   PlayScenarios(Focus::kAll, Setting("FIRECREST_STATEMENTS", 15'000));
 }
 
-TEST(Blocks, AnswerAsOrdinaryTablesDo) {
+TEST(Engine, AnswersAsOrdinaryTablesDo) {
   Tally tally =
       PlayScenarios(Focus::kBlocks, Setting("FIRECREST_STATEMENTS", 10'000));
   std::cout << tally.in_engine

@@ -11,6 +11,7 @@
 #include "absl/strings/str_replace.h"
 #include "absl/strings/str_split.h"
 #include "absl/strings/strip.h"
+#include "absl/strings/substitute.h"
 #include "tests/support/connection.h"
 #include "tests/support/ordinary_sql.h"
 #include "tests/support/statement_cache.h"
@@ -160,7 +161,16 @@ class Player {
   Result Run(const std::string& sql, bool lowered) {
     if (!lowered) return RunAsItIs(sql);
     Connection& db = sessions_.at(current_).firecrest;
-    Result text = Lower(db, sql);
+    // Every other query goes the way of the clients, which hand more of them
+    // over.
+    const bool as_client = twin_ && !engine_ &&
+                           absl::StartsWith(sql, "SELECT") &&
+                           sql.size() % 2 == 0;
+    Result text =
+        as_client
+            ? db.Run(absl::Substitute(
+                  "SELECT coalesce(firecrest_rewrite($0), $0)", Quote(sql)))
+            : Lower(db, sql);
     if (!text.ok()) return text;
     if (!absl::StrContains(text.rows.front(), "firecrest_start(") && !engine_)
       return RunAsItIs(text.rows.front());
@@ -173,7 +183,9 @@ class Player {
     const bool ran = db.EngineRuns() > runs;
     if (engine_ && !ran && result.ok() && absl::StartsWith(sql, "SELECT"))
       return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
-    if (ran && twin_) NoteOperators(db, sql);
+    // Explaining a write would reset changes().
+    if (ran && twin_ && !absl::StrContains(sql, "INSERT"))
+      NoteOperators(db, sql);
     return result;
   }
 

@@ -74,7 +74,7 @@ SELECT plan_save('SELECT sum(id) FROM o WHERE a = 1 AND b < 100', '(o index (o_a
 .plan_sql on
 SELECT sum(id) FROM o WHERE a = 3 AND b < 10;
 --> 6040
-SELECT natural_reads, index_entries > 40 FROM firecrest_stats WHERE table_name = 'o';
+SELECT natural_reads, index_entries > 500 FROM firecrest_stats WHERE table_name = 'o';
 --> 0|1
 
 .test refusals_save_nothing

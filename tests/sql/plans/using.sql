@@ -53,4 +53,4 @@ INSERT INTO plain VALUES (NULL);
 SELECT count(*) FROM few LEFT JOIN sure ON sure.d = few.d JOIN plain USING (x);  --> 0
 .plan_sql off
 .twin off
-SELECT firecrest_rewrite('SELECT 1 FROM few LEFT JOIN sure ON sure.d = few.d JOIN plain USING (x)') NOT LIKE '%USING%';  --> 1
+SELECT plan_sql('SELECT 1 FROM few LEFT JOIN sure ON sure.d = few.d JOIN plain USING (x)') NOT LIKE '%USING%';  --> 1

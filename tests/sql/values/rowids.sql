@@ -82,6 +82,7 @@ SELECT count(*) FROM (SELECT id FROM keyed UNION SELECT loose FROM words EXCEPT 
 SELECT * FROM mixed ORDER BY 1;
 SELECT * FROM mixed WHERE id = 'A';
 .plan_sql off
-SELECT firecrest_rewrite('SELECT id FROM keyed UNION SELECT loose FROM words') LIKE '%rowid AS "id"%';  --> 1
+SELECT plan_sql('SELECT id FROM keyed UNION SELECT loose FROM words') LIKE '%rowid AS "id"%';  --> 1
 SELECT firecrest_rewrite('SELECT id FROM keyed UNION ALL SELECT loose FROM words ORDER BY 1') NOTNULL;  --> 1
-SELECT firecrest_rewrite('SELECT id FROM keyed UNION SELECT exact FROM words');  --> NULL
+SELECT plan_sql('SELECT id FROM keyed UNION SELECT exact FROM words') LIKE '%rowid%';
+--> 0

@@ -1,22 +1,22 @@
 // Lets the inner stream of a join read its table once, and then be probed.
 
-#ifndef FIRECREST_PLANNER_CHOOSE_SELF_JOIN_H_
-#define FIRECREST_PLANNER_CHOOSE_SELF_JOIN_H_
+#ifndef FIRECREST_PLANNER_CHOOSE_AUTOMATIC_INDEX_H_
+#define FIRECREST_PLANNER_CHOOSE_AUTOMATIC_INDEX_H_
 
 #include <string>
 
 #include "planner/choose/join_input.h"
 #include "planner/choose/statistics.h"
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 
 namespace firecrest::planner {
 
 // It depends on no cursor, so that the next cursor of a correlated subquery can
 // take it over.
-class SelfJoin {
+class AutomaticIndex {
  public:
   // `run` is of a query that has keys to be probed by.
-  explicit SelfJoin(const Run& run);
+  explicit AutomaticIndex(const Run& run);
 
   // Reads the input, unless it was read for the same operands before.
   absl::Status Fill(absl::Span<const Operand> operands, Statistics& statistics,
@@ -29,7 +29,7 @@ class SelfJoin {
   bool is_stale() const { return version_ != run_.table.version(); }
 
   // Null if the keys are no short list of values, which only a scan can find.
-  Plan PlanFor(const Bindings& bindings) const;
+  AccessPathPtr PlanFor(const Bindings& bindings) const;
 
  private:
   std::string Signature(absl::Span<const Operand> operands) const;
@@ -40,11 +40,11 @@ class SelfJoin {
   JoinMethod method_;
   std::vector<btree::KeyPart> parts_;
 
-  Plan plan_;
+  AccessPathPtr plan_;
   std::string signature_;
   uint64_t version_ = 0;
 };
 
 }  // namespace firecrest::planner
 
-#endif  // FIRECREST_PLANNER_CHOOSE_SELF_JOIN_H_
+#endif  // FIRECREST_PLANNER_CHOOSE_AUTOMATIC_INDEX_H_

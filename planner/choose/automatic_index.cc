@@ -1,4 +1,4 @@
-#include "planner/choose/self_join.h"
+#include "planner/choose/automatic_index.h"
 
 #include <algorithm>
 
@@ -6,11 +6,11 @@
 #include "btree/key.h"
 #include "btree/status.h"
 #include "planner/choose/optimizer.h"
-#include "planner/run/operators.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::planner {
 
-SelfJoin::SelfJoin(const Run& run)
+AutomaticIndex::AutomaticIndex(const Run& run)
     : split_(SplitForJoin(*run.query)),
       input_(run.table.header().schema, split_.request),
       run_(run.table, run.counters),
@@ -24,7 +24,8 @@ SelfJoin::SelfJoin(const Run& run)
   }
 }
 
-std::string SelfJoin::Signature(absl::Span<const Operand> operands) const {
+std::string AutomaticIndex::Signature(
+    absl::Span<const Operand> operands) const {
   std::string signature;
   const auto add = [&](btree::Value value) {
     btree::PutByte(signature, static_cast<uint8_t>(value.type()));
@@ -40,12 +41,13 @@ std::string SelfJoin::Signature(absl::Span<const Operand> operands) const {
   return signature;
 }
 
-bool SelfJoin::IsFilledFor(absl::Span<const Operand> operands) const {
+bool AutomaticIndex::IsFilledFor(absl::Span<const Operand> operands) const {
   return plan_ != nullptr && signature_ == Signature(operands);
 }
 
-absl::Status SelfJoin::Fill(absl::Span<const Operand> operands,
-                            Statistics& statistics, Converter& converter) {
+absl::Status AutomaticIndex::Fill(absl::Span<const Operand> operands,
+                                  Statistics& statistics,
+                                  Converter& converter) {
   if ((plan_ != nullptr && split_.literal) || IsFilledFor(operands))
     return absl::OkStatus();
   plan_ = nullptr;
@@ -63,13 +65,13 @@ absl::Status SelfJoin::Fill(absl::Span<const Operand> operands,
   FC_RETURN_IF_ERROR(table.status());
   signature_ = Signature(operands);
   version_ = run_.table.version();
-  const Plan probe = MakeJoinProbe(
+  const AccessPathPtr probe = MakeJoinProbe(
       choice.plan, {method_, split_.keys, {split_.served}, *std::move(table)});
   plan_ = MakeFilter(probe, /*expected=*/false, probe->estimate().rows);
   return absl::OkStatus();
 }
 
-Plan SelfJoin::PlanFor(const Bindings& bindings) const {
+AccessPathPtr AutomaticIndex::PlanFor(const Bindings& bindings) const {
   constexpr size_t kMaxProbes = 64;
   size_t probes = 1;
   for (const int id : split_.keys) {

@@ -1,23 +1,23 @@
-// The operators. Each is a class in the file of its name, and seen by no one
+// The access paths. Each is a class in the file of its name, and seen by no one
 // else.
 
-#ifndef FIRECREST_PLANNER_RUN_OPERATORS_H_
-#define FIRECREST_PLANNER_RUN_OPERATORS_H_
+#ifndef FIRECREST_PLANNER_RUN_ACCESS_PATHS_H_
+#define FIRECREST_PLANNER_RUN_ACCESS_PATHS_H_
 
 #include <optional>
 #include <vector>
 
+#include "planner/run/access_path.h"
 #include "planner/run/join_table.h"
-#include "planner/run/operator.h"
 #include "planner/run/rowid_set.h"
 
 namespace firecrest::planner {
 
 // Every row, in rowid order.
-Plan MakeFullScan(Estimate estimate);
+AccessPathPtr MakeFullScan(Estimate estimate);
 
 // The rows of `set`, in rowid order unless the set is one scan of an index.
-Plan MakeFetch(RowidSet set, Estimate estimate);
+AccessPathPtr MakeFetch(RowidSet set, Estimate estimate);
 
 // Rows in the order of an index.
 struct Navigation {
@@ -26,28 +26,30 @@ struct Navigation {
   bool backward = false;
   std::optional<RowidSet> screen;  // Only its members are fetched.
 };
-Plan MakeNavigation(Navigation navigation, Estimate estimate);
+AccessPathPtr MakeNavigation(Navigation navigation, Estimate estimate);
 
 // The rows of `input` that satisfy the query. What is left to test is known
 // only when it runs, so one is needed over each of the above; `expected` says
 // whether there will probably be anything.
-Plan MakeFilter(const Plan& input, bool expected, double rows);
+AccessPathPtr MakeFilter(const AccessPathPtr& input, bool expected,
+                         double rows);
 
 // The rows of `input` in the query's order, and then in that of their rowids.
 // If `input` comes in the order of the first `presorted` parts, the top rows
 // are found without reading the rest.
-Plan MakeSort(Plan input, Estimate estimate, size_t presorted = 0);
+AccessPathPtr MakeSort(AccessPathPtr input, Estimate estimate,
+                       size_t presorted = 0);
 // Where more are wanted, all are sorted.
 inline constexpr double kMaxTopRows = 4096;
 
-// Navigations that are each followed for the cost of their `patience`, and
+// Navigations that are each followed for the cost of their `budget`, and
 // perhaps a sort at the end. All give one order, so each goes on where the one
-// before it stopped. It is described as courses[main].
-struct Course {
-  Plan plan;
-  double patience = Handover::kUnlimited;
+// before it stopped. It is described as attempts[main].
+struct Attempt {
+  AccessPathPtr plan;
+  double budget = Switchover::kUnlimited;
 };
-Plan MakeCourses(std::vector<Course> courses, size_t main);
+AccessPathPtr MakeFallbacks(std::vector<Attempt> attempts, size_t main);
 
 // The inner stream of a hash or merge join: the rows of a table that was filled
 // from `input`, under the keys that a run's restrictions allow.
@@ -57,13 +59,13 @@ struct JoinProbe {
   Served served;
   std::shared_ptr<JoinTable> table;  // Null if it is only to be described.
 };
-Plan MakeJoinProbe(const Plan& input, JoinProbe probe);
+AccessPathPtr MakeJoinProbe(const AccessPathPtr& input, JoinProbe probe);
 
 // Runs `input`, and gives its rowids by the values of `parts`.
 absl::StatusOr<std::unique_ptr<JoinTable>> BuildJoinTable(
-    const Operator& input, Run& run, absl::Span<const btree::KeyPart> parts,
+    const AccessPath& input, Run& run, absl::Span<const btree::KeyPart> parts,
     JoinMethod method);
 
 }  // namespace firecrest::planner
 
-#endif  // FIRECREST_PLANNER_RUN_OPERATORS_H_
+#endif  // FIRECREST_PLANNER_RUN_ACCESS_PATHS_H_

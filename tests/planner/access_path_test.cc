@@ -6,8 +6,8 @@
 
 #include "gmock/gmock.h"
 #include "planner/choose/replanner.h"
+#include "planner/run/access_paths.h"
 #include "planner/run/locator.h"
-#include "planner/run/operators.h"
 #include "tests/planner/sample_table.h"
 
 namespace firecrest::planner {
@@ -29,9 +29,11 @@ Numbers RowsWhere(const std::function<bool(int64_t)>& test) {
   return rowids;
 }
 
-Plan Filtered(const Plan& plan) { return MakeFilter(plan, true, 1); }
+AccessPathPtr Filtered(const AccessPathPtr& plan) {
+  return MakeFilter(plan, true, 1);
+}
 
-class OperatorTest : public SampleTable {
+class AccessPathTest : public SampleTable {
  protected:
   // rare < 300 AND other = 5
   Numbers WhereRareAndOther() {
@@ -46,7 +48,7 @@ class OperatorTest : public SampleTable {
     return {.index = index, .match = query_->CandidateFor(0, index)->match};
   }
 
-  Stream& Open(const Plan& plan) {
+  Stream& Open(const AccessPathPtr& plan) {
     Bind();
     cursor_.Reset(*query_);
     EXPECT_EQ(cursor_.run().bindings.Bind(*query_, operands_,
@@ -64,7 +66,7 @@ class OperatorTest : public SampleTable {
     return rowids;
   }
 
-  Numbers RowsOf(const Plan& plan) {
+  Numbers RowsOf(const AccessPathPtr& plan) {
     Open(plan);
     EXPECT_EQ(cursor_.First(), absl::OkStatus());
     return Rest();
@@ -74,7 +76,7 @@ class OperatorTest : public SampleTable {
   Cursor cursor_{table_, counters_};
 };
 
-TEST_F(OperatorTest, EveryAccessFindsTheSameRows) {
+TEST_F(AccessPathTest, EveryAccessFindsTheSameRows) {
   const Numbers expected = WhereRareAndOther();
   const RowidSet both = {RowidSet::Kind::kAnd,
                          {ScanOf(kIxOther), ScanOf(kIxRare)}};
@@ -90,22 +92,22 @@ TEST_F(OperatorTest, EveryAccessFindsTheSameRows) {
             Numbers(expected.rbegin(), expected.rend()));
 }
 
-TEST_F(OperatorTest, WalksSortsAndChangesOfCourseGiveOneOrder) {
+TEST_F(AccessPathTest, WalksSortsAndFallbacksGiveOneOrder) {
   Numbers expected = WhereRareAndOther();
   std::ranges::stable_sort(expected, {}, Rare);
   request_.order = {{kRare}};
-  const Plan walk = Filtered(MakeNavigation({kIxRare}, {}));
-  const Plan screened = Filtered(
+  const AccessPathPtr walk = Filtered(MakeNavigation({kIxRare}, {}));
+  const AccessPathPtr screened = Filtered(
       MakeNavigation({.index = kIxRare, .screen = ScanOf(kIxOther)}, {}));
-  const Plan sort = MakeSort(Filtered(MakeFullScan({})), {});
-  for (const Plan& plan : {walk, screened, sort})
+  const AccessPathPtr sort = MakeSort(Filtered(MakeFullScan({})), {});
+  for (const AccessPathPtr& plan : {walk, screened, sort})
     EXPECT_EQ(RowsOf(plan), expected);
-  EXPECT_EQ(RowsOf(MakeCourses({{walk, 20}, {screened, 10}, {sort}}, 0)),
+  EXPECT_EQ(RowsOf(MakeFallbacks({{walk, 20}, {screened, 10}, {sort}}, 0)),
             expected);
   EXPECT_EQ(cursor_.run().following, sort);
 }
 
-TEST_F(OperatorTest, ASortGoesOnPastItsTopRowsAndSpills) {
+TEST_F(AccessPathTest, ASortGoesOnPastItsTopRowsAndSpills) {
   workspace_.bytes = 100'000;
   request_.order = {{kOther, {}, /*descending=*/true}};
   Numbers expected = RowsWhere([](int64_t) { return true; });
@@ -113,12 +115,12 @@ TEST_F(OperatorTest, ASortGoesOnPastItsTopRowsAndSpills) {
   EXPECT_TRUE(RowsOf(MakeSort(Filtered(MakeFullScan({})), {})) == expected);
 }
 
-TEST_F(OperatorTest, BatchesCarryColumnsInTheirCodes) {
+TEST_F(AccessPathTest, BatchesCarryColumnsInTheirCodes) {
   const Numbers expected = WhereRareAndOther();
-  for (const Plan& access :
+  for (const AccessPathPtr& access :
        {MakeFullScan({}), MakeFetch(ScanOf(kIxOther), {})}) {
     Locator rows(cursor_.run());
-    const Plan plan = Filtered(access);
+    const AccessPathPtr plan = Filtered(access);
     rows.Start(Open(plan));
     Numbers found;
     ASSERT_OK(rows.ForEachRow([&](const Batch& batch, size_t i) {
@@ -132,14 +134,15 @@ TEST_F(OperatorTest, BatchesCarryColumnsInTheirCodes) {
   }
 }
 
-TEST_F(OperatorTest, ACursorLeavesOutRowsThatAreDeletedUnderIt) {
+TEST_F(AccessPathTest, ACursorLeavesOutRowsThatAreDeletedUnderIt) {
   Numbers expected = WhereRareAndOther();
   const RowidSet both = {RowidSet::Kind::kAnd,
                          {ScanOf(kIxOther), ScanOf(kIxRare)}};
   btree::RowWriter writer(table_);
   btree::StoredRow row;
-  for (const Plan& access : {MakeFullScan({}), MakeFetch(ScanOf(kIxOther), {}),
-                             MakeFetch(both, {})}) {
+  for (const AccessPathPtr& access :
+       {MakeFullScan({}), MakeFetch(ScanOf(kIxOther), {}),
+        MakeFetch(both, {})}) {
     Open(Filtered(access));
     ASSERT_OK(cursor_.First());
     ASSERT_TRUE(row.Load(table_, expected[1]).value());
@@ -149,7 +152,7 @@ TEST_F(OperatorTest, ACursorLeavesOutRowsThatAreDeletedUnderIt) {
   }
 }
 
-TEST_F(OperatorTest, AStreamThatIsProbedAgainHashesItself) {
+TEST_F(AccessPathTest, AStreamThatIsProbedAgainHashesItself) {
   Where(kOther, Predicate::kEqual, {});
   request_.columns_used = ~uint64_t{0};
   auto schema = std::make_shared<btree::Schema>(table_.schema());
@@ -169,9 +172,9 @@ TEST_F(OperatorTest, AStreamThatIsProbedAgainHashesItself) {
             JoinMethod::kHash);
 }
 
-TEST_F(OperatorTest, OperatorsDescribeThemselves) {
+TEST_F(AccessPathTest, OperatorsDescribeThemselves) {
   WhereRareAndOther();
-  const Plan plan = MakeSort(
+  const AccessPathPtr plan = MakeSort(
       Filtered(MakeNavigation({kIxName, {}, true, ScanOf(kIxRare)}, {})), {});
   const Outline outline = plan->Summarize(table_.schema());
   EXPECT_EQ(ToString(outline.access), "ORDER IX_NAME INDEX (IX_RARE)");

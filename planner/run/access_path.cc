@@ -1,4 +1,4 @@
-#include "planner/run/operator.h"
+#include "planner/run/access_path.h"
 
 #include <algorithm>
 #include <utility>

@@ -7,8 +7,8 @@
 // nearly always it has no such comparison. If it has, it is prepared again
 // without the doubtful constraints or, if it is too late for that, it fails.
 
-#ifndef FIRECREST_EXT_TABLE_DOUBTS_H_
-#define FIRECREST_EXT_TABLE_DOUBTS_H_
+#ifndef FIRECREST_EXT_TABLE_MISREPORTED_TERMS_H_
+#define FIRECREST_EXT_TABLE_MISREPORTED_TERMS_H_
 
 #include <optional>
 #include <string>
@@ -70,4 +70,4 @@ class StatementReader {
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_TABLE_DOUBTS_H_
+#endif  // FIRECREST_EXT_TABLE_MISREPORTED_TERMS_H_

@@ -1,4 +1,4 @@
-#include "ext/table/doubts.h"
+#include "ext/table/misreported_terms.h"
 
 #include <algorithm>
 #include <set>

@@ -1,9 +1,9 @@
-// A plan is a tree of operators. It runs, and every description of it is
-// printed from it. An operator never changes; the state of a run is in its
-// Stream.
+// An access path finds the rows of one table, and may have another as its
+// input. Every description of it is printed from it. It never changes; the
+// state of a run is in its Stream.
 
-#ifndef FIRECREST_PLANNER_RUN_OPERATOR_H_
-#define FIRECREST_PLANNER_RUN_OPERATOR_H_
+#ifndef FIRECREST_PLANNER_RUN_ACCESS_PATH_H_
+#define FIRECREST_PLANNER_RUN_ACCESS_PATH_H_
 
 #include <memory>
 #include <optional>
@@ -36,17 +36,17 @@ struct Subject {
             std::optional<Node> finder = {}) const;
 };
 
-using Plan = std::shared_ptr<const Operator>;
+using AccessPathPtr = std::shared_ptr<const AccessPath>;
 
-class Operator {
+class AccessPath {
  public:
-  explicit Operator(Estimate estimate, Plan input = nullptr)
+  explicit AccessPath(Estimate estimate, AccessPathPtr input = nullptr)
       : estimate_(estimate), input_(std::move(input)) {}
-  virtual ~Operator() = default;
+  virtual ~AccessPath() = default;
 
   const Estimate& estimate() const { return estimate_; }
 
-  // The stream belongs to `run`, and the operator outlives its use.
+  // The stream belongs to `run`, and the path outlives its use.
   virtual absl::StatusOr<Stream*> Start(Run& run) const = 0;
 
   // By default both say what the input says.
@@ -58,13 +58,13 @@ class Operator {
   }
 
  protected:
-  const Operator& input() const { return *input_; }
+  const AccessPath& input() const { return *input_; }
 
  private:
   Estimate estimate_;
-  Plan input_;
+  AccessPathPtr input_;
 };
 
 }  // namespace firecrest::planner
 
-#endif  // FIRECREST_PLANNER_RUN_OPERATOR_H_
+#endif  // FIRECREST_PLANNER_RUN_ACCESS_PATH_H_
