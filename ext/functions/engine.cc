@@ -55,7 +55,7 @@ class StartRows final : public Rows {
 
   absl::Status Column(sqlite3_context* context, int column) override {
     if (column != kCount) return Misuse(sql::kStartFunction);
-    sqlite3_result_int(context, result_ != nullptr ? 0 : -1);
+    sqlite3_result_int(context, result_ != nullptr ? 1 : 0);
     return absl::OkStatus();
   }
 
@@ -115,7 +115,7 @@ class HandedRows final : public Rows {
 
 std::string StartColumns() {
   return "(rdb$query HIDDEN, rdb$plans HIDDEN, rdb$names HIDDEN, rdb$direct "
-         "HIDDEN, rdb$parameters HIDDEN, rdb$limit)";
+         "HIDDEN, rdb$parameters HIDDEN, rdb$answers)";
 }
 
 std::string ResultColumns() {

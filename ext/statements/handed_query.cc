@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
+#include "ext/state/mirror/source_rows.h"
 #include "ext/statements/compiler.h"
 #include "sql/emit/handover.h"
 
@@ -103,6 +104,13 @@ absl::StatusOr<bool> HandedQuery::MayAnswer(absl::string_view names) {
                              call_);
   };
   if (!AnyRunningStatement(db, makes_call)) return false;
+  // An authorizer could turn our rows into NULLs.
+  const absl::StatusOr<Statement> probe = Statement::Prepare(
+      db,
+      "SELECT (/**/s.rdb$answers), (/**/r.rdb$v0) FROM firecrest_start(0, 0, "
+      "0, 0, 0) AS s, firecrest_result AS r");
+  if (IsFatal(probe.status())) return probe.status();
+  if (!probe.ok() || SourceRows::IsWithheld(probe->handle())) return false;
   if (names.empty()) return true;
 
   absl::StatusOr<Statement> original = Statement::Prepare(db, text_);

@@ -141,8 +141,15 @@ TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
     figures.own = {0, *in_order / share, /*in_order=*/true};
   const double walking = choice.HostCostInOrder(*goal.order);
   if (!choice.table().is_mirror()) {
-    // A Firecrest table keeps the top rows itself.
-    figures.host = in_order ? Cost{0, *in_order / share, true}
+    // Lowering reads the NULLs apart, and a Firecrest table keeps the top rows
+    // itself.
+    logical::Key plain = *goal.order;
+    plain.nulls_high = false;
+    FC_ASSIGN_OR_RETURN(const std::optional<double> lowered,
+                        plain == *goal.order
+                            ? in_order
+                            : choice.CostInOrder(plain, *goal.rows));
+    figures.host = lowered ? Cost{0, *lowered / share, true}
                    : choice.untested().empty()
                        ? Cost{figures.own.total, figures.own.total, true}
                        : figures.host;

@@ -22,7 +22,9 @@ namespace {
 
 // No index has such an order, so SQLite reads all rows before it gives one.
 bool SortsBySubquery(const Query& query) {
-  return !query.order_by.empty() && Contains(*query.order_by[0], [](const Expr& part) { return part.query != nullptr; });
+  return !query.order_by.empty() &&
+         Contains(*query.order_by[0],
+                  [](const Expr& part) { return part.query != nullptr; });
 }
 
 namespace logical = planner::logical;
@@ -172,7 +174,9 @@ class BlockBinder {
                      ") AS rdb$rows", conditions.empty() ? "" : " WHERE ",
                      writer.List(conditions, " AND "),
                      groups ? "" : GroupsText(writer), " ", last);
-    query.may_end_early = (any_row_ || query_.first_row_only || query_.limit.present()) && !block_.aggregate && !SortsBySubquery(query_);
+    query.may_end_early =
+        (any_row_ || query_.first_row_only || query_.limit.present()) &&
+        !block_.aggregate && !SortsBySubquery(query_);
     if (!binding_.ok()) return {};
 
     logical::Operator rows =
@@ -199,9 +203,9 @@ class BlockBinder {
                                       query.arguments.begin());
     if (slot == std::ssize(query.arguments)) query.arguments.push_back(id);
     const ColumnType type = TypeOf(expr);
-    const btree::Collation collation = IsColumn(expr)
-                                           ? binding_.CollationFor(type)
-                                           : btree::Collation::kBinary;
+    const btree::Collation own = binding_.CollationFor(type);
+    const btree::Collation collation =
+        IsColumn(expr) ? own : btree::Collation::kBinary;
     binding_.Require(
         slot <
             (collation == btree::Collation::kBinary ? kSlots : kCollatedSlots),

@@ -133,7 +133,10 @@ std::string Handover::ParametersText() const {
 }
 
 std::string Handover::StartText(const std::vector<std::string>& names) const {
-  return absl::StrCat(StartOfCall(statement_.query->text), " ", QuoteString(plans_), ", ", HasStar() ? QuoteString(NamesText(names)) : "''", ", ", IsFirstArmAsQuick() ? 1 : 0, ", ", ParametersText(), ")");
+  return absl::StrCat(StartOfCall(statement_.query->text), " ",
+                      QuoteString(plans_), ", ",
+                      HasStar() ? QuoteString(NamesText(names)) : "''", ", ",
+                      IsFirstArmAsQuick() ? 1 : 0, ", ", ParametersText(), ")");
 }
 
 std::optional<std::string> Handover::QueryText(const Columns& columns) const {
@@ -170,10 +173,18 @@ std::optional<std::string> Handover::QueryText(const Columns& columns) const {
         "SELECT rdb$$shape.* FROM ($0 LIMIT 0) AS rdb$$shape NATURAL RIGHT "
         "JOIN ($1)",
         original, second);
-  const std::string typed = has_other_types ? absl::StrCat("(SELECT * FROM (", printer.FirstArmText(query), " LIMIT -1) LIMIT 0) UNION ALL SELECT * FROM ") : "";
+  const std::string typed =
+      has_other_types
+          ? absl::StrCat("(SELECT * FROM (", printer.FirstArmText(query),
+                         " LIMIT -1) LIMIT 0) UNION ALL SELECT * FROM ")
+          : "";
   if (!printer.ok()) return std::nullopt;
-  return KeepBareParameters(query.text, absl::Substitute("SELECT $0 FROM $1($2 LIMIT (SELECT rdb$$limit FROM $3)) UNION ALL $4",
-          names == inner_names ? "*" : absl::StrJoin(renamed, ", "), typed, original, StartText(names), second));
+  return KeepBareParameters(
+      query.text, absl::Substitute(
+                      "SELECT $0 FROM $1($2 LIMIT (SELECT (rdb$$answers IS 1) "
+                      "- 1 FROM $3)) UNION ALL $4",
+                      names == inner_names ? "*" : absl::StrJoin(renamed, ", "),
+                      typed, original, StartText(names), second));
 }
 
 std::string Handover::StatementText(absl::string_view query) const {

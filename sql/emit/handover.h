@@ -1,7 +1,8 @@
 // The SQL that hands a query to the engine, and the engine's result to SQLite.
 //
 //   SELECT * FROM (SELECT * FROM (original LIMIT -1)
-//     LIMIT (SELECT rdb$limit FROM firecrest_start('original', ...)))
+//     LIMIT (SELECT (rdb$answers IS 1) - 1 FROM firecrest_start('original',
+//     ...)))
 //   UNION ALL SELECT rdb$v0, rdb$v1 FROM firecrest_result
 //
 // The first arm gives the result its names and declared types. For it SQLite
@@ -10,8 +11,8 @@
 // stale.
 //
 // firecrest_start(query, plans, names, direct, parameters) binds the query as
-// the schema then is, and decides who runs it. It gives 0 if firecrest_result
-// will have the rows, or else -1, which lets the first arm run.
+// the schema then is, and decides who runs it. It gives 1 if firecrest_result
+// will have the rows. Otherwise the LIMIT is -1, which lets the first arm run.
 
 #ifndef FIRECREST_SQL_EMIT_HANDOVER_H_
 #define FIRECREST_SQL_EMIT_HANDOVER_H_
@@ -54,7 +55,8 @@ class Handover {
     std::vector<std::string> names;
     // Those that they have in a derived table, such as "a:1".
     std::vector<std::string> inner_names;
-    // A compound has the declared types of its first SELECT, but as a derived table those of its last.
+    // A compound has the declared types of its first SELECT, but as a derived
+    // table those of its last.
     bool has_other_types = false;
   };
 
@@ -72,7 +74,7 @@ class Handover {
 
  private:
   bool HasStar() const;
- std::string StartText(const std::vector<std::string>& names) const;
+  std::string StartText(const std::vector<std::string>& names) const;
   bool IsFirstArmAsQuick() const;
   std::string ParametersText() const;
 

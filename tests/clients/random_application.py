@@ -226,6 +226,8 @@ class Application:
         self.write(self.random.choice([self.table.write, self.table.bulk_insert])(self.random))
         self.report()
         self.report()
+        # Removing an authorizer leaves its verdicts in the statements that are prepared.
+        self.db.set_authorizer(lambda *asked: sqlite3.SQLITE_OK)
         self.db.set_authorizer(None)
         self.report()
 

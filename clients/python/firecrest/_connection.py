@@ -37,11 +37,11 @@ def _unsettling(method: Callable[..., None]) -> Callable[..., None]:
 
 
 def _sparing_mirrors(authorizer: _Authorizer) -> _Authorizer:
-    """`authorizer`, but for verdicts that would stop a mirror's trigger from writing its log."""
+    """`authorizer`, but for verdicts that would stop a mirror's trigger or a handover."""
     def authorize(action: int, first: str | None, second: str | None, database: str | None,
                   trigger: str | None) -> int:
         verdict = authorizer(action, first, second, database, trigger)
-        if trigger is None or verdict not in (sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE):
+        if verdict not in (sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE):
             return verdict
         names = (None if name is None else name.encode() for name in (first, second, trigger))
         return int(_native.extension().firecrest_verdict(int(verdict), action, *names))

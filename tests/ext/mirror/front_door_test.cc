@@ -125,20 +125,23 @@ TEST_F(MirroredQuery, HeedsAnAuthorizerThatComesLater) {
 }
 
 TEST_F(MirroredQuery, StandsAsideForAnAuthorizerThatKnowsOnlyItsTable) {
-  const auto allow_t = [](void* /*data*/, int action, const char* table,
+  const auto allow_t = [](void* verdict, int action, const char* table,
                           const char* /*column*/, const char* /*database*/,
                           const char* /*view*/) {
     return action == SQLITE_READ && absl::string_view(table) != "t"
-               ? SQLITE_DENY
+               ? *static_cast<int*>(verdict)
                : SQLITE_OK;
   };
-  sqlite3_set_authorizer(db_.handle(), allow_t, nullptr);
-  EXPECT_THAT(Drain(Prepare(kTotals).get()).rows,
-              ElementsAre("a|45000", "b|45000"));
-  EXPECT_THAT(
-      Drain(Prepare("SELECT plan FROM (SELECT max(g) AS plan FROM t)").get())
-          .rows,
-      ElementsAre("b"));
+  for (int verdict : {SQLITE_DENY, SQLITE_IGNORE}) {
+    sqlite3_set_authorizer(db_.handle(), allow_t, &verdict);
+    EXPECT_THAT(Drain(Prepare(kTotals).get()).rows,
+                ElementsAre("a|45000", "b|45000"));
+    EXPECT_THAT(
+        Drain(Prepare("SELECT plan FROM (SELECT max(g) AS plan FROM t)").get())
+            .rows,
+        ElementsAre("b"));
+    sqlite3_set_authorizer(db_.handle(), nullptr, nullptr);
+  }
 }
 
 // With a read lock, a deferred transaction could not wait for another writer.

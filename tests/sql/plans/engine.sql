@@ -150,3 +150,8 @@ CREATE VIRTUAL TABLE pairs USING firecrest(k, a);
 INSERT INTO pairs VALUES (1, 7), (1, 7), (1, 7), (2, 8), (2, 9);
 .plan_sql on
 SELECT count(DISTINCT a), count(a) FROM pairs GROUP BY k UNION SELECT 0, 0 ORDER BY count(a) DESC;
+
+.test an_aggregate_with_a_collation_in_a_row_value
+SELECT firecrest_config('block_rows', 0);
+SELECT lower(max(note) FILTER (WHERE (item, note) > (1, 'a' COLLATE NOCASE))), (SELECT max(id) FROM item WHERE id < sale.item)
+FROM sale GROUP BY item;
