@@ -360,7 +360,10 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
   Goal goal;
   if (const std::optional<int64_t> wanted = exec::RowsWanted(limit, context_))
     goal.rows = static_cast<double>(*wanted);
-  if (!context_.KnownOperand(limit.count).known) goal.rows = kTypicalLimit;
+  for (const int operand : {limit.count, limit.offset}) {
+    if (context_.KnownOperand(operand).value.type() != btree::Type::kInteger)
+      goal.rows = kTypicalLimit;
+  }
   FC_ASSIGN_OR_RETURN(const Figures input, Estimate(op.inputs[0], goal));
   const double share = goal.Share(input.rows, /*in_order=*/true);
   return Figures{std::min(input.rows, goal.rows.value_or(input.rows)),
