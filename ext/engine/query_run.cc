@@ -1,5 +1,6 @@
 #include "ext/engine/query_run.h"
 
+#include "absl/algorithm/container.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
@@ -113,15 +114,23 @@ bool QueryRun::IsTiny() const {
   return chosen_->host_cost < 4 * kMicrosecondsToChoose;
 }
 
-// Estimates err, so the engine has to promise a clear gain.
+// On Firecrest tables SQLite would follow the same access paths, so an error in
+// their estimates cancels out. Otherwise the engine has to promise a clear
+// gain.
 bool QueryRun::IsWorthRunning() const {
   constexpr double kMargin = 1.3;
   constexpr double kMicrosecondsToStartScan = 40;
+  const auto is_firecrest = [](const BoundStatement::Table& table) {
+    return table.kind == BoundStatement::Table::Kind::kFirecrest;
+  };
   const double own =
-      chosen_->cost +
-      kMicrosecondsToStartScan * static_cast<double>(chosen_->accesses.size());
+      absl::c_all_of(statement_->tables, is_firecrest)
+          ? chosen_->cost
+          : kMargin * (chosen_->cost +
+                       kMicrosecondsToStartScan *
+                           static_cast<double>(chosen_->accesses.size()));
   return connection_.block_rows() == 0 ||
-         chosen_->host_cost - kMargin * own >=
+         chosen_->host_cost - own >=
              static_cast<double>(connection_.block_rows()) *
                  planner::cost::kReturnRow;
 }

@@ -415,6 +415,14 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
                     stage.left * input.figures.rows * cost::host::kScanRow;
     }
   }
+  // SQLite has no statistics of a Firecrest table, and seldom finds the best
+  // order.
+  constexpr double kWorseOrder = 3;
+  const auto is_firecrest = [](const JoinGraph::Input& input) {
+    return input.scan != nullptr && !input.scan->table().is_mirror();
+  };
+  if (!graph_.is_forced && absl::c_any_of(graph_.inputs, is_firecrest))
+    cost.total *= kWorseOrder;
   return cost;
 }
 

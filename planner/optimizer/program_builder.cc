@@ -222,12 +222,14 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Sort& sort,
                                              Wanted wanted) {
   constexpr double kMostKept = 10'000;
-  ++chosen_.program.memory_users;
   const Figures& below = estimator_.FiguresOf(op.inputs[0]);
   const logical::Key* top =
       wanted.rows && (*wanted.rows <= kMostKept || below.own.in_order)
           ? sort.keys.data()
           : nullptr;
+  // After a top filter, few rows are left to sort.
+  chosen_.program.memory_users +=
+      top != nullptr && *wanted.rows <= kMostKept ? 0 : 1;
   FC_ASSIGN_OR_RETURN(
       exec::OperatorPtr input,
       Build(op.inputs[0],
