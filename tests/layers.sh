@@ -20,7 +20,8 @@ for i in "${!folders[@]}"; do rank[${folders[i]}]=$i; done
 for folder in btree/*/; do rank[${folder%/}]=${rank[btree]}; done
 # So do a table and the mirror that it may be.
 rank[ext/state/mirror]=${rank[ext/state]}
-rank[ext/adoption/format1]=${rank[ext/adoption]}
+# Whoever refreshes, drops or writes a table has to recognize a mirror of format 1.
+rank[ext/legacy/format1]=${rank[ext/adoption]}
 # Only ext/ knows SQLite.
 rank[sqlite3.h]=${rank[ext/host]}
 rank[sqlite3ext.h]=${rank[ext/host]}

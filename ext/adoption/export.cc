@@ -1,9 +1,9 @@
 #include "ext/adoption/convert.h"
 #include "ext/adoption/dependents.h"
-#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/legacy/format1/mirror_parts.h"
 #include "sql/ddl/definition_text.h"
 
 namespace firecrest::ext {

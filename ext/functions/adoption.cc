@@ -2,7 +2,6 @@
 
 #include "absl/strings/match.h"
 #include "ext/adoption/convert.h"
-#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/migration.h"
 #include "ext/adoption/mirror.h"
 #include "ext/adoption/refresh.h"
@@ -10,6 +9,7 @@
 #include "ext/host/statement.h"
 #include "ext/host/transaction.h"
 #include "ext/host/values.h"
+#include "ext/legacy/format1/mirror_parts.h"
 #include "sql/text/token.h"
 
 namespace firecrest::ext {

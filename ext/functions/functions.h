@@ -6,8 +6,8 @@
 
 #include <utility>
 
-#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/functions/callbacks.h"
+#include "ext/legacy/format1/mirror_parts.h"
 
 namespace firecrest::ext {
 

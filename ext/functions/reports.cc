@@ -2,10 +2,10 @@
 
 #include "absl/strings/str_join.h"
 #include "btree/table/survey.h"
-#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/mirror.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
+#include "ext/legacy/format1/mirror_parts.h"
 #include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
 #include "sql/statement/parser.h"

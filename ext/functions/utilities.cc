@@ -3,11 +3,11 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
 #include "bitmap/kernels.h"
-#include "ext/adoption/format1/mirror_state.h"
 #include "ext/adoption/mirror.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
 #include "ext/host/values.h"
+#include "ext/legacy/format1/mirror_state.h"
 #include "ext/state/catalog.h"
 #include "ext/table/integrity.h"
 

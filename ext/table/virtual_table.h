@@ -7,7 +7,7 @@
 #include <optional>
 #include <vector>
 
-#include "ext/adoption/format1/mirror_guard.h"
+#include "ext/legacy/format1/mirror_guard.h"
 #include "ext/state/connection.h"
 #include "ext/state/shared_table.h"
 #include "ext/table/cursor.h"

@@ -10,7 +10,7 @@ namespace cost {
 // Computing one node of an expression, or one aggregate, for a row.
 inline constexpr double kCompute = 0.003;
 // Having SQLite call a function, and match a pattern.
-inline constexpr double kCallHost = 0.3;
+inline constexpr double kCallHost = 0.8;
 inline constexpr double kMatchPattern = 0.05;
 // Finding a key in an array, and in a hash table.
 inline constexpr double kIndexArray = 0.006;
@@ -22,7 +22,8 @@ inline constexpr double kMakePair = 0.006;
 inline constexpr double kPartitionRow = 0.1;
 // Passing a row in a merge join.
 inline constexpr double kMergeRow = 0.04;
-// Binding and starting the access path of an index join; each row of its first batch, which it reads even if one would do; and recalling an earlier probe.
+// Binding and starting the access path of an index join; each row of its first
+// batch, which it reads even if one would do; and recalling an earlier probe.
 inline constexpr double kStartProbe = 0.4;
 inline constexpr double kFirstBatchRow = 0.008;
 inline constexpr double kRecallProbe = 0.04;

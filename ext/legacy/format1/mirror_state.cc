@@ -1,4 +1,4 @@
-#include "ext/adoption/format1/mirror_state.h"
+#include "ext/legacy/format1/mirror_state.h"
 
 #include <map>
 #include <optional>
@@ -9,9 +9,9 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/substitute.h"
 #include "btree/status.h"
-#include "ext/adoption/format1/mirror_parts.h"
 #include "ext/adoption/transfer.h"
 #include "ext/host/statement.h"
+#include "ext/legacy/format1/mirror_parts.h"
 #include "ext/state/catalog.h"
 #include "ext/state/mirror/source_table.h"
 #include "sql/text/token_reader.h"

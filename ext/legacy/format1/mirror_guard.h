@@ -5,14 +5,14 @@
 // planning, and examines the mirror only if the schema's version has moved. A
 // change that is rolled back makes SQLite connect anew, with a new guard.
 
-#ifndef FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_GUARD_H_
-#define FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_GUARD_H_
+#ifndef FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_GUARD_H_
+#define FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_GUARD_H_
 
 #include <string>
 #include <vector>
 
 #include "absl/status/status.h"
-#include "ext/adoption/format1/mirror_state.h"
+#include "ext/legacy/format1/mirror_state.h"
 #include "ext/state/connection.h"
 
 namespace firecrest::ext {
@@ -45,4 +45,4 @@ class MirrorGuard {
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_GUARD_H_
+#endif  // FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_GUARD_H_

@@ -2,8 +2,8 @@
 // its virtual table. None is made any more, and firecrest_refresh replaces one.
 // Nothing else records it, so it survives a dump, and a rename of either table.
 
-#ifndef FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_
-#define FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_
+#ifndef FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_PARTS_H_
+#define FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_PARTS_H_
 
 #include <optional>
 #include <string>
@@ -61,4 +61,4 @@ std::string UnmirrorCall(const TableName& mirror);
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_PARTS_H_
+#endif  // FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_PARTS_H_

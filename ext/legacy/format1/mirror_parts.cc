@@ -1,4 +1,4 @@
-#include "ext/adoption/format1/mirror_parts.h"
+#include "ext/legacy/format1/mirror_parts.h"
 
 #include <map>
 #include <set>

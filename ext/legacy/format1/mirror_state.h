@@ -1,14 +1,14 @@
 // Whether a mirror may have fallen behind its source.
 
-#ifndef FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_STATE_H_
-#define FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_STATE_H_
+#ifndef FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_STATE_H_
+#define FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_STATE_H_
 
 #include <cstdint>
 #include <string>
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "ext/adoption/format1/mirror_parts.h"
+#include "ext/legacy/format1/mirror_parts.h"
 #include "ext/state/connection.h"
 
 namespace firecrest::ext {
@@ -33,4 +33,4 @@ std::string MirrorRemedy(const TableName& mirror);
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_ADOPTION_FORMAT1_MIRROR_STATE_H_
+#endif  // FIRECREST_EXT_LEGACY_FORMAT1_MIRROR_STATE_H_
