@@ -26,6 +26,7 @@ namespace firecrest::preload {
 
 // The real ones, of one copy of SQLite. Null for what that was built without.
 struct Routines {
+// NOLINTNEXTLINE(bugprone-macro-parentheses): The argument is a name.
 #define FC_DECLARE(name) decltype(&sqlite3_##name) name;
   FC_ROUTINES(FC_DECLARE)
 #undef FC_DECLARE

@@ -9,9 +9,9 @@
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
+#include "ext/state/mirror/source_rows.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/text/names.h"
-#include "ext/state/mirror/source_rows.h"
 
 namespace firecrest::ext {
 namespace {

@@ -27,8 +27,9 @@ class ConnectionCatalog final : public sql::Catalog {
   bool IsBuiltInCollation(absl::string_view name) override;
   bool TypesMergedColumns() override;
   bool OffersOnlyFilters() const override { return ext::OffersOnlyFilters(); }
-  bool MayRead(const sql::Relation& table, const std::vector<int>& columns) override;
- sql::Limits limits() const override;
+  bool MayRead(const sql::Relation& table,
+               const std::vector<int>& columns) override;
+  sql::Limits limits() const override;
 
   // For one that is ours: that of the Firecrest table, or of the mirror.
   const std::shared_ptr<const btree::Schema>& SchemaOf(
@@ -62,7 +63,7 @@ class ConnectionCatalog final : public sql::Catalog {
   std::vector<std::string> views_;
   std::map<const sql::Relation*, std::shared_ptr<const btree::Schema>> schemas_;
   bool awaits_mirror_ = false;
- std::map<std::string, bool> readable_;  // By the query that tells.
+  std::map<std::string, bool> readable_;  // By the query that tells.
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.
   std::map<std::pair<std::string, int>, sql::FunctionTraits> functions_;

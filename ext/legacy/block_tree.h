@@ -8,8 +8,8 @@
 
 #include "absl/types/span.h"
 #include "ext/legacy/block.h"
-#include "planner/logical/tree.h"
 #include "planner/binding.h"
+#include "planner/logical/tree.h"
 
 namespace firecrest::ext {
 

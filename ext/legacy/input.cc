@@ -6,11 +6,11 @@
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/functions/functions.h"
+#include "ext/host/errors.h"
 #include "ext/state/catalog.h"
 #include "ext/state/hidden_columns.h"
 #include "planner/operands.h"
 #include "planner/vectors/gather.h"
-#include "ext/host/errors.h"
 
 namespace firecrest::ext {
 namespace {

@@ -14,7 +14,8 @@ namespace firecrest::ext {
 namespace {
 
 bool Leads(const SourceTable& source, int column, const SourceIndex& index) {
-  return index.definition.condition.empty() && source.schema.FindColumn(index.definition.parts[0].column) == column;
+  return index.definition.condition.empty() &&
+         source.schema.FindColumn(index.definition.parts[0].column) == column;
 }
 
 bool IsIndexed(const SourceTable& source, int column) {

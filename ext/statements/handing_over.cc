@@ -20,15 +20,21 @@ absl::StatusOr<Statement> TryToPrepare(sqlite3* db,
 
 std::vector<absl::string_view> DeclaredTypes(sqlite3_stmt* statement) {
   std::vector<absl::string_view> types(sqlite3_column_count(statement));
-  for (int i = 0; i < std::ssize(types); ++i) types[i] = absl::NullSafeStringView(sqlite3_column_decltype(statement, i));
+  for (int i = 0; i < std::ssize(types); ++i)
+    types[i] = absl::NullSafeStringView(sqlite3_column_decltype(statement, i));
   return types;
 }
 
-// Whether both have the same names and declared types for their columns, and the same names for their parameters.
+// Whether both have the same names and declared types for their columns, and
+// the same names for their parameters.
 bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b) {
-  bool alike = ColumnNames(a) == ColumnNames(b) && DeclaredTypes(a) == DeclaredTypes(b) && sqlite3_bind_parameter_count(a) == sqlite3_bind_parameter_count(b);
+  bool alike =
+      ColumnNames(a) == ColumnNames(b) &&
+      DeclaredTypes(a) == DeclaredTypes(b) &&
+      sqlite3_bind_parameter_count(a) == sqlite3_bind_parameter_count(b);
   for (int i = 1; alike && i <= sqlite3_bind_parameter_count(a); ++i)
-    alike = absl::NullSafeStringView(sqlite3_bind_parameter_name(a, i)) == absl::NullSafeStringView(sqlite3_bind_parameter_name(b, i));
+    alike = absl::NullSafeStringView(sqlite3_bind_parameter_name(a, i)) ==
+            absl::NullSafeStringView(sqlite3_bind_parameter_name(b, i));
   return alike;
 }
 
@@ -43,12 +49,14 @@ absl::StatusOr<std::optional<HandedOver>> HandOver(
     original = own.handle();
   }
 
-  sql::Handover::Columns columns = {ColumnNames(original), ColumnNames(original)};
+  sql::Handover::Columns columns = {ColumnNames(original),
+                                    ColumnNames(original)};
   std::optional<std::string> query = handover.QueryText(columns);
   FC_ASSIGN_OR_RETURN(Statement prepared, TryToPrepare(db, query));
   if (prepared && !LookAlike(prepared.handle(), original)) {
     columns.inner_names = ColumnNames(prepared.handle());
-    columns.has_other_types = DeclaredTypes(prepared.handle()) != DeclaredTypes(original);
+    columns.has_other_types =
+        DeclaredTypes(prepared.handle()) != DeclaredTypes(original);
     query = handover.QueryText(columns);
     FC_ASSIGN_OR_RETURN(prepared, TryToPrepare(db, query));
   }

@@ -123,9 +123,12 @@ Implied TermFinder::FindInComparison(const Expression& comparison,
   const Expression* operand = value.AsOperand();
   const bool is_supplied = !ColumnsOf(value).empty() && ReadsOnly(value, outer);
   if (!column || (operand == nullptr && !is_supplied)) return {};
-  // A table makes text of a number for a text column. Where SQLite does not, as for a subquery, an equality then finds too many rows.
+  // A table makes text of a number for a text column. Where SQLite does not, as
+  // for a subquery, an equality then finds too many rows.
   const bool exact = CanCompare(own, value);
-  const bool finds_more = comparison.kind == Expression::Kind::kEqual && !value.is_conversion() && statement_.affinities[own.number] == btree::Affinity::kText;
+  const bool finds_more =
+      comparison.kind == Expression::Kind::kEqual && !value.is_conversion() &&
+      statement_.affinities[own.number] == btree::Affinity::kText;
   if (!exact && !finds_more) return {};
 
   Term term = {.column = *column,
@@ -138,8 +141,9 @@ Implied TermFinder::FindInComparison(const Expression& comparison,
   if (term.op == Predicate::kIsNot && known.known && known.value.is_null()) {
     term.op = Predicate::kIsNotNull;
   } else if (term.column != btree::kRowidColumn) {
-    term.collation = comparison.collation; }
- return OfTerm(term, exact);
+    term.collation = comparison.collation;
+  }
+  return OfTerm(term, exact);
 }
 
 absl::string_view TermFinder::KnownText(const Expression& expression) {

@@ -85,7 +85,7 @@ class JoinOrder {
   Cost HashCost(const Stage& stage, double left, double right,
                 double reading) const;
   absl::StatusOr<double> ProbeCost(const Stage& stage);
- double RememberedCost(const Stage& stage, double each) const;
+  double RememberedCost(const Stage& stage, double each) const;
   absl::StatusOr<Method> MethodFor(const Stage& stage, bool in_order,
                                    double share);
   absl::StatusOr<Priced> Price(const std::vector<Stage>& stages, bool in_order,

@@ -119,14 +119,14 @@ void TreeEstimator::NoteColumns(const logical::TableColumns& columns) {
 }
 
 TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
-                                            Expressions conditions, Goal goal) {
+                                            const Expressions& conditions,
+                                            Goal goal) {
   const auto& columns = *scan.As<logical::Scan>();
   NoteColumns(columns);
-  ScanChoice& choice =
-      scans_
-          .try_emplace(&op, statement_, scan, std::move(conditions),
-                       tables_[columns.table], context_)
-          .first->second;
+  ScanChoice& choice = scans_
+                           .try_emplace(&op, statement_, scan, conditions,
+                                        tables_[columns.table], context_)
+                           .first->second;
   FC_RETURN_IF_ERROR(choice.Estimate());
   Figures figures = choice.figures();
   for (const Expression& condition : choice.untested())

@@ -60,7 +60,7 @@ class TreeEstimator {
   using Result = absl::StatusOr<Figures>;
   using Op = logical::Operator;
 
-  Result OfScan(const Op& op, const Op& scan, Expressions conditions,
+  Result OfScan(const Op& op, const Op& scan, const Expressions& conditions,
                 Goal goal);
   Result OfJoins(const Op& op, Goal goal);
   Result Of(const Op& op, const logical::Scan& scan, Goal goal);

@@ -14,12 +14,12 @@ void Push(Operator& op, Expressions conditions);
 // Moves the conditions for which `test` holds to the result.
 Expressions Take(Expressions& conditions,
                  absl::FunctionRef<bool(const Expression&)> test) {
-  const auto rest = std::ranges::stable_partition(
-      conditions,
+  const auto rest = std::stable_partition(
+      conditions.begin(), conditions.end(),
       [&](const Expression& condition) { return !test(condition); });
-  Expressions taken(std::make_move_iterator(rest.begin()),
-                    std::make_move_iterator(rest.end()));
-  conditions.erase(rest.begin(), rest.end());
+  Expressions taken(std::make_move_iterator(rest),
+                    std::make_move_iterator(conditions.end()));
+  conditions.erase(rest, conditions.end());
   return taken;
 }
 
@@ -40,8 +40,8 @@ std::optional<Expression> Implied(const Expression& condition,
   Expression implied = {condition.kind};
   for (const Expression& operand : condition.operands) {
     std::optional<Expression> part = Implied(operand, columns);
-    if (part) implied.operands.push_back(*std::move(part));
     if (!part && any) return std::nullopt;
+    if (part) implied.operands.push_back(*std::move(part));
   }
   if (implied.operands.size() == 1) return std::move(implied.operands[0]);
   return implied.operands.empty() ? std::nullopt

@@ -23,8 +23,8 @@ void DropFixedKeys(Statement& statement);
 void FetchLate(Statement& statement);
 
 inline void Rewrite(Statement& statement) {
-  for (const auto rule :
-       {PushFilters, PruneColumns, DropSorts, DropFixedKeys, PruneColumns, FetchLate})
+  for (const auto rule : {PushFilters, PruneColumns, DropSorts, DropFixedKeys,
+                          PruneColumns, FetchLate})
     rule(statement);
 }
 

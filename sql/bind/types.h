@@ -9,7 +9,7 @@
 namespace firecrest::sql {
 
 // Whether TypeOf() is what every release applies when it compares the value.
-bool HasSureType(const Expr& expr);
+bool HasSureType(const Expr& written);
 
 // Whether a column of a derived table has the type of its first arm, and the
 // values that the arms give, whether SQLite stores the table or merges it.

@@ -114,9 +114,9 @@ std::string KeepBareParameters(absl::string_view original,
   // With a FROM clause SQLite merges each table, and a pointer stays one.
   std::vector<std::string> tables;
   for (const auto& [number, spelling] : ParametersOf(original))
-    tables.push_back(
-        absl::StrCat("rdb$p", number, " AS NOT MATERIALIZED (SELECT ",
-                     written.contains(spelling) ? spelling : "?", " FROM (SELECT 0))"));
+    tables.push_back(absl::StrCat(
+        "rdb$p", number, " AS NOT MATERIALIZED (SELECT ",
+        written.contains(spelling) ? spelling : "?", " FROM (SELECT 0))"));
   return WithCommonTables(text.append(body, copied),
                           absl::StrJoin(tables, ", "));
 }

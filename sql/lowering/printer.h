@@ -25,8 +25,8 @@ class Printer {
 
   std::string Text(const Expr& expr);
   virtual std::string Text(const Query& query);
- // Only its first SELECT, with its common tables.
- std::string FirstArmText(const Query& query);
+  // Only its first SELECT, with its common tables.
+  std::string FirstArmText(const Query& query);
 
   // `span` with only the statement's token_edits.
   std::string Copy(Span span) const;

@@ -110,13 +110,13 @@ class Catalog {
   // NOT NULL and patterns reach it only in a hint.
   virtual bool OffersOnlyFilters() const { return true; }
 
-    // Whether an authorizer lets a statement see all these columns.
+  // Whether an authorizer lets a statement see all these columns.
   virtual bool MayRead(const Relation& /*table*/,
                        const std::vector<int>& /*columns*/) {
     return true;
   }
 
-virtual Limits limits() const = 0;
+  virtual Limits limits() const = 0;
 };
 
 }  // namespace firecrest::sql

@@ -211,7 +211,7 @@ class Application:
                 self.run(sql.REPORTS[0].format("t") + " " * number, db)
 
     def authorize(self):
-        """For a few statements, it allows only the application's own tables, functions or columns."""
+        """For a while, it allows only the application's own tables, functions or columns."""
         verdict = self.random.choice([sqlite3.SQLITE_DENY, sqlite3.SQLITE_IGNORE])
         writes = sqlite3.SQLITE_INSERT, sqlite3.SQLITE_UPDATE, sqlite3.SQLITE_DELETE
         refuses = self.random.choice([

@@ -1,8 +1,8 @@
 // The SQL that plan_sql wrote in earlier releases still runs.
 
+#include <fstream>
 #include <map>
 #include <string>
-#include <fstream>
 
 #include "absl/strings/escaping.h"
 #include "gmock/gmock.h"
