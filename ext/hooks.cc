@@ -28,7 +28,8 @@ bool IsOfHandover(int action, absl::string_view first,
   if (action == SQLITE_FUNCTION)
     return second == "firecrest_parameters" || second == "firecrest_concat";
   return action == SQLITE_READ &&
-         (first == "firecrest_start" || first == "firecrest_result");
+         (first == "firecrest_start" || first == "firecrest_result" ||
+          first == "firecrest_parameter");
 }
 
 // Any trigger, view or common table may take the name of a mirror's trigger. So

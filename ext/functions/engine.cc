@@ -113,6 +113,31 @@ class HandedRows final : public Rows {
   int64_t number_ = 0;
 };
 
+// One row, with the argument; see sql/lowering/parameters.h.
+class ParameterRow final : public Rows {
+ public:
+  // SQLite has no call that copies a pointer. But it asks for the column at
+  // once, while the argument is still in its register.
+  absl::Status Start(Connection& /*connection*/, Arguments arguments) override {
+    value_ = arguments[0];
+    return absl::OkStatus();
+  }
+  absl::Status Next() override {
+    value_ = nullptr;
+    return absl::OkStatus();
+  }
+  bool at_end() const override { return value_ == nullptr; }
+  absl::Status Column(sqlite3_context* context, int /*column*/) override {
+    sqlite3_result_value(context, value_);
+    return absl::OkStatus();
+  }
+
+ private:
+  sqlite3_value* value_ = nullptr;
+};
+
+std::string ParameterColumns() { return "(rdb$argument HIDDEN, rdb$value)"; }
+
 std::string StartColumns() {
   return "(rdb$query HIDDEN, rdb$plans HIDDEN, rdb$names HIDDEN, rdb$direct "
          "HIDDEN, rdb$parameters HIDDEN, rdb$answers)";
@@ -142,6 +167,8 @@ absl::Status Parameters(Connection& connection, sqlite3_context* context,
 constexpr TableFunction kStart = {StartColumns,          Open<StartRows>,
                                   StartRows::kCount,     StartRows::kCount,
                                   SQLITE_VTAB_INNOCUOUS, 1};
+constexpr TableFunction kParameter = {
+    ParameterColumns, Open<ParameterRow>, 1, 1, SQLITE_VTAB_INNOCUOUS, 1};
 constexpr TableFunction kResult = {ResultColumns, Open<HandedRows>, 0, 0,
                                    SQLITE_VTAB_INNOCUOUS};
 

@@ -27,7 +27,7 @@ Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
 extern const TableFunction kBufferRows;                        // buffers.cc
 Body Signal, SignalOfFormat2, Fold, TotalChanges;              // upkeep.cc
 Body Parameters;                                               // engine.cc
-extern const TableFunction kStart, kResult;                    // engine.cc
+extern const TableFunction kStart, kResult, kParameter;        // engine.cc
 Body MakeInput, MakeSource;             // ../legacy/input.cc
 extern const TableFunction kQueryRows;  // ../legacy/query.cc
 extern const TableFunction kSteps;      // steps.cc
@@ -109,6 +109,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_rows", &kBufferRows},
         {"firecrest_start", &kStart},
         {"firecrest_result", &kResult},
+        {"firecrest_parameter", &kParameter},
         {"firecrest_write", &kSteps},
         // For what earlier releases wrote.
         {"firecrest_query", &kQueryRows},

@@ -228,7 +228,13 @@ absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
   const auto is_firecrest = [](const sql::Source& source) {
     return source.is(sql::Relation::Kind::kFirecrest);
   };
-  is_odd_ = IsOdd(*statement_);
+  // Read from a derived table, the values of a compound may get the affinity of
+  // its first arm.
+  const auto is_compound = [](const sql::Query& query) {
+    return query.arms.size() > 1;
+  };
+  changes_if_nested_ =
+      IsOdd(*statement_) || absl::c_any_of(statement_->queries, is_compound);
   needs_no_lowering_ = !firebird_ && !demanding_ &&
                        absl::c_none_of(statement_->sources, is_firecrest);
   return BindForEngine(connection_, *statement_, catalog_);

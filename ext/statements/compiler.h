@@ -67,8 +67,8 @@ class Compiler {
     return follows_saved_plan_ ? plans_text_ : "";
   }
   bool needs_no_lowering() const { return needs_no_lowering_; }
-  // See sql/statement/oddities.h.
-  bool is_odd() const { return is_odd_; }
+  // Whether SQLite may answer differently for it as a derived table.
+  bool changes_if_nested() const { return changes_if_nested_; }
   bool awaits_mirror() const { return catalog_.awaits_mirror(); }
 
   // For firecrest_exec: as ToSql, but SQLite's own SQL is left alone, unless it
@@ -136,7 +136,7 @@ class Compiler {
   sql::Handles handles_;
   std::string plans_text_;
   bool needs_no_lowering_ = false;
-  bool is_odd_ = true;
+  bool changes_if_nested_ = true;
 
   sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;

@@ -132,7 +132,7 @@ absl::Status HandedQuery::Bind() {
                       : nullptr;
   has_plans_ = compiler.has_plans();
   saved_plan_ = compiler.saved_plan();
-  is_odd_ = compiler.is_odd();
+  changes_if_nested_ = compiler.changes_if_nested();
   if (compiler.needs_no_lowering()) host_sql_ = text_;
   return absl::OkStatus();
 }
@@ -222,7 +222,8 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
       (!has_plans_ || !saved_plan_.empty()))
     return nullptr;
   FC_ASSIGN_OR_RETURN(const absl::string_view sql, host_sql);
-  if (call.first_arm_is_as_quick && !is_odd_ && sql == text_) return nullptr;
+  if (call.first_arm_is_as_quick && !changes_if_nested_ && sql == text_)
+    return nullptr;
   auto run = std::make_shared<SqliteRun>(*this, call.parameters);
   FC_RETURN_IF_ERROR(run->Start(sql));
   return run;

@@ -69,7 +69,7 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
       bound_;  // Null if the engine cannot take it.
   bool has_plans_ = false;
   std::string saved_plan_;
-  bool is_odd_ = false;  // SQLite may read it differently as a derived table.
+  bool changes_if_nested_ = false;
 
   std::optional<absl::StatusOr<std::string>> host_sql_;
   Statement host_statement_;  // Empty while a run has it.

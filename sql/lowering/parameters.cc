@@ -67,6 +67,31 @@ std::set<std::string> SpellingsIn(absl::string_view text) {
   return spellings;
 }
 
+// The numbers of the parameters that a function or a virtual table gets as they
+// are. Only those can make use of a pointer.
+std::set<int> PassedWhole(absl::string_view text) {
+  const std::vector<Token> tokens = Tokenize(text);
+  const std::vector<int> numbers = ParameterNumbers(tokens);
+  auto number = numbers.begin();
+  std::vector<bool> in_call = {false};
+  std::set<int> passed;
+  for (size_t i = 1; i < tokens.size(); ++i) {
+    const Token& before = tokens[i - 1];
+    if (tokens[i].Is("(")) {
+      in_call.push_back(before.is_name() &&
+                        !before.IsAny({"IN", "VALUES", "AND", "OR", "WHERE",
+                                       "ON", "AS", "FROM"}));
+    } else if (tokens[i].Is(")") && in_call.size() > 1) {
+      in_call.pop_back();
+    } else if (tokens[i].kind == Token::Kind::kParameter) {
+      if (before.Is("MATCH") || (in_call.back() && before.IsAny({"(", ","})))
+        passed.insert(*number);
+      ++number;
+    }
+  }
+  return passed;
+}
+
 }  // namespace
 
 std::string KeepParameters(absl::string_view original, std::string body) {
@@ -111,12 +136,19 @@ std::string KeepBareParameters(absl::string_view original,
                     "+(SELECT * FROM rdb$p", token.text.substr(1), ")");
     copied = token.end();
   }
-  // With a FROM clause SQLite merges each table, and a pointer stays one.
+  // From a derived table, a pointer arrives only as the column of a virtual
+  // table.
+  const std::set<int> passed = PassedWhole(original);
   std::vector<std::string> tables;
-  for (const auto& [number, spelling] : ParametersOf(original))
+  for (const auto& [number, spelling] : ParametersOf(original)) {
+    const std::string value = written.contains(spelling) ? spelling : "?";
     tables.push_back(absl::StrCat(
         "rdb$p", number, " AS NOT MATERIALIZED (SELECT ",
-        written.contains(spelling) ? spelling : "?", " FROM (SELECT 0))"));
+        passed.contains(number)
+            ? absl::StrCat("rdb$value FROM firecrest_parameter(", value, ")")
+            : value,
+        ")"));
+  }
   return WithCommonTables(text.append(body, copied),
                           absl::StrJoin(tables, ", "));
 }

@@ -105,8 +105,8 @@ TEST(Printer, TranslatesFirebirdSpellings) {
 
 TEST(Printer, KeepsTheNumbersOfMovedParameters) {
   EXPECT_EQ(Plain("SELECT FIRST ? ? a"),
-            "WITH rdb$p1 AS NOT MATERIALIZED (SELECT ? FROM (SELECT 0)), "
-            "rdb$p2 AS NOT MATERIALIZED (SELECT ? FROM (SELECT 0)) "
+            "WITH rdb$p1 AS NOT MATERIALIZED (SELECT ?), "
+            "rdb$p2 AS NOT MATERIALIZED (SELECT ?) "
             "SELECT  +(SELECT * FROM rdb$p2) a LIMIT +(SELECT * FROM rdb$p1)");
   EXPECT_EQ(
       Plain("SELECT FIRST :n :x"),

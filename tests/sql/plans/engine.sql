@@ -155,3 +155,6 @@ SELECT count(DISTINCT a), count(a) FROM pairs GROUP BY k UNION SELECT 0, 0 ORDER
 SELECT firecrest_config('block_rows', 0);
 SELECT lower(max(note) FILTER (WHERE (item, note) > (1, 'a' COLLATE NOCASE))), (SELECT max(id) FROM item WHERE id < sale.item)
 FROM sale GROUP BY item;
+
+.test a_compound_that_is_left_to_sqlite_keeps_its_types
+SELECT size FROM shop WHERE id % 2 AND id < 3 UNION ALL SELECT count(*) FROM item;
