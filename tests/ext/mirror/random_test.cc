@@ -213,11 +213,24 @@ class MirrorRun {
 
   Result OnBoth(const std::string& sql) {
     absl::StrAppend(&history_, sql, ";\n");
-    const Result expected = plain_.Run(sql);
+    Result expected = plain_.Run(sql);
     const Result actual = writer_->Run(sql);
+    if (actual.ok() && expected.code == SQLITE_CONSTRAINT_FOREIGNKEY)
+      expected = WithoutIdleTriggers(sql);
     EXPECT_EQ(actual.error, expected.error);
     EXPECT_EQ(actual.literals, expected.literals);
     return actual;
+  }
+
+  // SQLite can miss a broken foreign key in an upsert, and the idle triggers
+  // can make it notice. A mirror has to behave as the table without them.
+  Result WithoutIdleTriggers(const std::string& sql) {
+    plain_.Query(
+        "DROP TRIGGER idle_insert; DROP TRIGGER idle_update; DROP TRIGGER "
+        "idle_delete; DROP TABLE idle");
+    Result result = plain_.Run(sql);
+    plain_.Query(Application::IdleTriggers());
+    return result;
   }
 
   void Write(const std::string& sql) {
