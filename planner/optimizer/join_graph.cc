@@ -14,6 +14,7 @@ const logical::Operator& BelowFilter(const logical::Operator& op) {
 JoinGraph::JoinGraph(const logical::Operator& top)
     : is_forced(BelowFilter(top).As<logical::Join>()->forced.has_value()) {
   Add(top, /*is_top=*/true);
+  if (inputs.size() > kMostInputs) return;
   for (Condition& condition : conditions) {
     const Expression& expression = *condition.expression;
     condition.inputs = InputsOf(expression);
@@ -27,18 +28,13 @@ JoinGraph::JoinGraph(const logical::Operator& top)
 }
 
 void JoinGraph::Add(const logical::Operator& op, bool is_top) {
-  // The inputs have to fit an InputSet, whatever lies deeper.
-  constexpr size_t kMostNested = 24;
   const logical::Operator& below = BelowFilter(op);
   const auto* join = below.As<logical::Join>();
-  if (join == nullptr || (!is_top && (join->forced.has_value() != is_forced ||
-                                      depth_ + inputs.size() >= kMostNested))) {
+  if (join == nullptr || (!is_top && join->forced.has_value() != is_forced)) {
     inputs.push_back({.op = &op, .columns = logical::OutputsOf(op)});
     return;
   }
-  ++depth_;
   Add(below.inputs[0], /*is_top=*/false);
-  --depth_;
   const bool inner = join->kind == logical::JoinKind::kInner;
   if (inner && !is_forced) {
     Add(below.inputs[1], /*is_top=*/false);

@@ -16,10 +16,12 @@ namespace firecrest::planner {
 
 // Bit i for the input i.
 using InputSet = uint64_t;
+inline constexpr size_t kMostInputs = 64;
 inline constexpr InputSet Only(int input) { return InputSet{1} << input; }
 
 struct JoinGraph {
-  // `top` is a join, or a filter over one. It outlives the graph.
+  // `top` is a join, or a filter over one. It outlives the graph. With more
+  // than kMostInputs, only `inputs` is valid.
   explicit JoinGraph(const logical::Operator& top);
 
   struct Input {
@@ -68,8 +70,6 @@ struct JoinGraph {
  private:
   void Add(const logical::Operator& op, bool is_top);
   InputSet InputsOf(const Expression& expression) const;
-
-  size_t depth_ = 0;  // Of Add().
 };
 
 }  // namespace firecrest::planner

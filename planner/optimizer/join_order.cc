@@ -91,6 +91,23 @@ JoinOrder::Stage JoinOrder::Join(int input, InputSet placed,
   return stage;
 }
 
+// Those worth starting with. Each takes a search of its own, so a long join
+// tries only its smallest inputs, which suit index joins, and its largest,
+// which hash joins need not keep.
+std::vector<int> JoinOrder::FirstInputs() const {
+  constexpr int kAtEachEnd = 6;
+  if (graph_.is_forced) return {0};
+  std::vector<int> firsts;
+  for (int i = 0; i < std::ssize(graph_.inputs); ++i) {
+    if (graph_.inputs[i].kind == JoinKind::kInner) firsts.push_back(i);
+  }
+  if (std::ssize(firsts) <= 2 * int64_t{kAtEachEnd}) return firsts;
+  std::ranges::stable_sort(
+      firsts, {}, [this](int i) { return graph_.inputs[i].figures.rows; });
+  firsts.erase(firsts.begin() + kAtEachEnd, firsts.end() - kAtEachEnd);
+  return firsts;
+}
+
 std::vector<JoinOrder::Stage> JoinOrder::Sequence(int first) const {
   const int count = static_cast<int>(graph_.inputs.size());
   std::vector<Stage> stages = {
@@ -416,13 +433,14 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
     }
   }
   // SQLite has no statistics of a Firecrest table, and seldom finds the best
-  // order.
-  constexpr double kWorseOrder = 3;
+  // order of more than two.
+  const double worse_order =
+      std::min(static_cast<double>(stages.size() - 1), 3.0);
   const auto is_firecrest = [](const JoinGraph::Input& input) {
     return input.scan != nullptr && !input.scan->table().is_mirror();
   };
   if (!graph_.is_forced && absl::c_any_of(graph_.inputs, is_firecrest))
-    cost.total *= kWorseOrder;
+    cost.total *= worse_order;
   return cost;
 }
 
@@ -467,6 +485,8 @@ absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
 }
 
 absl::StatusOr<Figures> JoinOrder::Choose(Goal goal) {
+  if (graph_.inputs.size() > kMostInputs)
+    return absl::UnimplementedError("it joins too many tables");
   for (JoinGraph::Input& input : graph_.inputs) {
     FC_ASSIGN_OR_RETURN(input.figures, estimator_.Estimate(*input.op));
     input.scan = estimator_.ScanOf(*input.op);
@@ -474,9 +494,7 @@ absl::StatusOr<Figures> JoinOrder::Choose(Goal goal) {
   Figures figures;
   double least = kImpossible;
   double least_in_host = kImpossible;
-  for (int first = 0;
-       first < (graph_.is_forced ? 1 : std::ssize(graph_.inputs)); ++first) {
-    if (graph_.inputs[first].kind != JoinKind::kInner) continue;
+  for (const int first : FirstInputs()) {
     const std::vector<Stage> stages = Sequence(first);
     FC_RETURN_IF_ERROR(Consider(stages, goal, figures, least));
     const Cost host = HostCost(stages, goal);

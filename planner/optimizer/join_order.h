@@ -46,7 +46,7 @@ class JoinOrder {
       : graph_(top), estimator_(estimator) {}
 
   // Estimates the inputs too. kFailedPrecondition if a forced method has no
-  // equality to go by.
+  // equality to go by, and kUnimplemented for too many inputs.
   absl::StatusOr<Figures> Choose(Goal goal);
 
   const JoinGraph& graph() const { return graph_; }
@@ -76,6 +76,7 @@ class JoinOrder {
   };
 
   Stage Join(int input, InputSet placed, double left) const;
+  std::vector<int> FirstInputs() const;
   std::vector<Stage> Sequence(int first) const;
   double DistinctIn(const Expression& key, InputSet inputs) const;
   std::vector<KeyFilter> FiltersOf(const Stage& stage, Method method,

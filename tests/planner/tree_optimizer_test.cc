@@ -136,6 +136,40 @@ TEST_F(TreeOptimizerTest, HashAndMergeAreRefusedWithoutAnEquality) {
   }
 }
 
+// Each table is linked to the one written two places on, so that no two
+// neighbours in the text can be joined without a product.
+logical::Statement Chain(int count) {
+  logical::Operator root = trees::ScanOf(0, {0, 1});
+  Expressions links = {trees::Eq(2 * count - 4, 2 * count - 2)};
+  for (int i = 1; i < count; ++i) {
+    root = logical::Joined(std::move(root),
+                           trees::ScanOf(0, {2 * i, 2 * i + 1}), {});
+    if (i >= 2) links.push_back(trees::Eq(2 * i - 4, 2 * i));
+  }
+  root.As<logical::Join>()->conditions = std::move(links);
+  logical::Statement statement =
+      trees::StatementOf(std::move(root), {2 * count - 1});
+  statement.affinities.resize(size_t{2} * count);
+  return statement;
+}
+
+TEST_F(TreeOptimizerTest, ALongJoinIsOrderedAsAWhole) {
+  const logical::Statement statement = Chain(64);
+  const auto chosen = Choose(statement);
+  ASSERT_OK(chosen.status());
+  for (std::vector<Node> rest = {chosen->program.query.root->Describe()};
+       !rest.empty();) {
+    const Node node = std::move(rest.back());
+    rest.pop_back();
+    if (node.estimate) {
+      EXPECT_LE(node.estimate->rows, 2) << node.operation;
+    }
+    rest.insert(rest.end(), node.inputs.begin(), node.inputs.end());
+  }
+  EXPECT_EQ(Choose(Chain(65)).status().code(),
+            absl::StatusCode::kUnimplemented);
+}
+
 // The subquery's value would help to estimate a search of the index.
 TEST_F(TreeOptimizerTest, ChoosingRunsNoSubquery) {
   logical::Statement statement = trees::StatementOf(
