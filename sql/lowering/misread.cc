@@ -127,6 +127,15 @@ bool MayBeTestedEarly(const Expr& row) {
   });
 }
 
+// SQLite would start the table's scan again for each row of the list, whether
+// or not the forced access path can search by it.
+bool HasForcedField(const Expr& row) {
+  return Contains(row, [](const Expr& node) {
+    return IsColumn(node) && node.source->access &&
+           node.source->access->kind != planner::Access::Kind::kAuto;
+  });
+}
+
 bool IsRange(const Expr& expr) {
   return expr.kind == Kind::kBetween ||
          (expr.kind == Kind::kBinary &&
@@ -160,7 +169,8 @@ bool MayBeMisread(const Expr& expr, Catalog& catalog) {
   if (IsMembership(expr) || expr.kind == Kind::kInList ||
       expr.kind == Kind::kInTable)
     return ReadsOurColumn(left) &&
-           (HasMisreadField(expr) || MayBeTestedEarly(left));
+           (HasMisreadField(expr) || MayBeTestedEarly(left) ||
+            HasForcedField(left));
   const auto any_operand = [&expr](bool (*test)(const Expr&)) {
     return absl::c_any_of(
         expr.operands, [test](const Expr* operand) { return test(*operand); });

@@ -1,6 +1,7 @@
 // Comparisons that SQLite describes wrongly to a virtual table: it reports one
 // collation for all fields of a row value, leaves out that of a subquery, and
-// tests the fields of an IN without their affinity. Lowering writes them as
+// tests the fields of an IN without their affinity, and as equalities that come
+// one by one. Lowering writes them as
 // +(...), which no table is offered, and repeats them in the hint.
 
 #ifndef FIRECREST_SQL_LOWERING_MISREAD_H_

@@ -73,6 +73,14 @@ SELECT count(*) FROM desk k WHERE EXISTS (
 SELECT natural_reads FROM reads WHERE table_name = 'dept';
 --> 10
 
+.test a_forced_scan_is_not_repeated_for_each_row_of_a_list
+SELECT count(*) FROM emp e WHERE (e.dept, e.pay) IN (SELECT emp, emp * 10 FROM desk) PLAN (e NATURAL);
+--> 9
+SELECT natural_reads FROM reads WHERE table_name = 'emp';
+--> 100
+SELECT count(*) FROM emp e WHERE (e.dept, e.pay) IN (SELECT emp, emp * 10 FROM desk) PLAN (e INDEX (ix_dept));
+--> 9
+
 .test outer_joins_by_every_method
 SELECT count(*), count(d.id) FROM emp e LEFT JOIN dept d ON d.id = e.dept AND e.id < 50
 PLAN HASH (e NATURAL, d NATURAL);
