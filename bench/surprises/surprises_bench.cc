@@ -99,6 +99,7 @@ class Contest {
       const int way = turn % kWays;
       const test::Statement statement = Prepare(way, sql);
       const auto run = [&] { return Execute(statement.get(), values); };
+      run();  // The front door leaves a part of preparing to the first run.
       samples[way].push_back(Time(run, kSampleSeconds).seconds);
     }
     return {Median(samples[0]), Median(samples[1]), Median(samples[2])};

@@ -100,18 +100,60 @@ absl::StatusOr<planner::TableHandle> QueryRun::Open(
   return handle;
 }
 
-absl::Status QueryRun::Choose() {
-  for (const BoundStatement::Table& table : statement_->tables) {
-    FC_ASSIGN_OR_RETURN(tables_.emplace_back(), Open(table));
+std::string QueryRun::Grounds(absl::Span<const planner::TableHandle> tables,
+                              absl::Span<const int> operands) {
+  std::string grounds;
+  btree::PutVarint(grounds, context_.workspace().bytes);
+  for (const OpenedTable& table : opened_)
+    btree::PutVarint(grounds, table.get().table().version());
+  for (const planner::TableHandle& table : tables)
+    planner::PutOperand(grounds, btree::Value::Real(table.rows()));
+  for (const int number : operands) {
+    const planner::Operand& operand = context_.KnownOperand(number);
+    btree::PutVarint(grounds, operand.known ? 1 + operand.list.size() : 0);
+    planner::PutOperand(grounds, operand.value);
+    for (const btree::Value value : operand.list)
+      planner::PutOperand(grounds, value);
   }
+  return grounds;
+}
+
+bool QueryRun::StillHolds(const QueryChoice& choice,
+                          absl::Span<const planner::TableHandle> tables) {
+  const auto is_same = [](const std::weak_ptr<SharedTable>& then,
+                          const OpenedTable& now) {
+    return then.lock() == now.shared();
+  };
+  return choice.statement == statement_ &&
+         absl::c_equal(choice.opened, opened_, is_same) &&
+         choice.grounds == Grounds(tables, choice.operands);
+}
+
+absl::Status QueryRun::Choose(std::shared_ptr<const QueryChoice> earlier) {
+  std::vector<planner::TableHandle> tables;
+  for (const BoundStatement::Table& table : statement_->tables) {
+    FC_ASSIGN_OR_RETURN(tables.emplace_back(), Open(table));
+  }
+  if (earlier != nullptr && StillHolds(*earlier, tables)) {
+    choice_ = std::move(earlier);
+    return absl::OkStatus();
+  }
+  auto choice = std::make_shared<QueryChoice>(
+      QueryChoice{.statement = statement_, .tables = std::move(tables)});
   FC_ASSIGN_OR_RETURN(
-      chosen_, planner::ChooseProgram(statement_->tree, tables_, context_));
+      choice->chosen,
+      planner::ChooseProgram(statement_->tree, choice->tables, context_));
+  for (const OpenedTable& table : opened_)
+    choice->opened.push_back(table.shared());
+  choice->operands = context_.ComputedOperands();
+  choice->grounds = Grounds(choice->tables, choice->operands);
+  choice_ = std::move(choice);
   return absl::OkStatus();
 }
 
 bool QueryRun::IsTiny() const {
   constexpr double kMicrosecondsToChoose = 100;
-  return chosen_->host_cost < 4 * kMicrosecondsToChoose;
+  return chosen().host_cost < 4 * kMicrosecondsToChoose;
 }
 
 // On Firecrest tables SQLite would follow the same access paths, so an error in
@@ -125,18 +167,18 @@ bool QueryRun::IsWorthRunning() const {
   };
   const double own =
       absl::c_all_of(statement_->tables, is_firecrest)
-          ? chosen_->cost
-          : kMargin * (chosen_->cost +
+          ? chosen().cost
+          : kMargin * (chosen().cost +
                        kMicrosecondsToStartScan *
-                           static_cast<double>(chosen_->accesses.size()));
+                           static_cast<double>(chosen().accesses.size()));
   return connection_.block_rows() == 0 ||
-         chosen_->host_cost - own >=
+         chosen().host_cost - own >=
              static_cast<double>(connection_.block_rows()) *
                  planner::cost::kReturnRow;
 }
 
 absl::Status QueryRun::Start(bool profiles) {
-  return rows_.emplace(chosen_->program, context_, profiles)
+  return rows_.emplace(chosen().program, context_, profiles)
       .Start(statement_->may_fail);
 }
 

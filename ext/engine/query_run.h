@@ -30,6 +30,7 @@ class OpenedTable {
   OpenedTable& operator=(const OpenedTable&) = delete;
 
   SharedTable& get() const { return *table_; }
+  const std::shared_ptr<SharedTable>& shared() const { return table_; }
 
  private:
   std::shared_ptr<SharedTable> table_;
@@ -66,6 +67,16 @@ class ProgramRows {
   size_t position_ = 0;
 };
 
+// What a run has chosen, and all that went into it.
+struct QueryChoice {
+  std::shared_ptr<const BoundStatement> statement;
+  std::vector<std::weak_ptr<SharedTable>> opened;
+  std::vector<planner::TableHandle> tables;
+  std::vector<int> operands;  // Those that the optimizer has looked at.
+  std::string grounds;        // Their values, and the tables' versions.
+  planner::ChosenProgram chosen;
+};
+
 class QueryRun {
  public:
   // `parameters` has their values as a blob of operands. Any that it lacks are
@@ -76,9 +87,11 @@ class QueryRun {
 
   // Finds the tables, and chooses the operators. The tables' databases stay in
   // a read transaction from then on. kUnimplemented, with the reason, if the
-  // engine cannot run it now; kAborted if it has to be bound again.
-  absl::Status Choose();
-  const planner::ChosenProgram& chosen() const { return *chosen_; }
+  // engine cannot run it now; kAborted if it has to be bound again. It keeps an
+  // `earlier` choice if nothing that went into that has changed.
+  absl::Status Choose(std::shared_ptr<const QueryChoice> earlier = nullptr);
+  const std::shared_ptr<const QueryChoice>& choice() const { return choice_; }
+  const planner::ChosenProgram& chosen() const { return choice_->chosen; }
 
   // The one place that weighs the engine against SQLite.
   bool IsWorthRunning() const;
@@ -95,16 +108,19 @@ class QueryRun {
   absl::StatusOr<planner::TableHandle> Open(const BoundStatement::Table& table);
   absl::StatusOr<planner::TableHandle> OpenOrdinary(
       const BoundStatement::Table& table);
+  std::string Grounds(absl::Span<const planner::TableHandle> tables,
+                      absl::Span<const int> operands);
+  bool StillHolds(const QueryChoice& choice,
+                  absl::Span<const planner::TableHandle> tables);
 
   Connection& connection_;
   const std::shared_ptr<const BoundStatement> statement_;
   const std::string parameter_bytes_;
   const std::vector<btree::Value> parameters_;
   std::deque<OpenedTable> opened_;
-  std::vector<planner::TableHandle> tables_;
   ExpressionHost host_;
   planner::Context context_;
-  std::optional<planner::ChosenProgram> chosen_;
+  std::shared_ptr<const QueryChoice> choice_;
   std::optional<ProgramRows> rows_;
 };
 

@@ -59,6 +59,15 @@ absl::StatusOr<bool> IsOurCommand(Connection& connection,
          std::holds_alternative<sql::SetStatistics>(command);
 }
 
+absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,
+                                        const sql::Glance& glance,
+                                        absl::string_view text) {
+  FC_ASSIGN_OR_RETURN(const bool is_candidate,
+                      IsEngineCandidate(connection, glance, text));
+  return is_candidate && (connection.block_rows() == 0 ||
+                          connection.tiny_queries().IsWorthALook(text));
+}
+
 absl::StatusOr<Statement> ImproveAccepted(Connection& connection,
                                           const sql::Glance& glance,
                                           absl::string_view text,
@@ -67,7 +76,7 @@ absl::StatusOr<Statement> ImproveAccepted(Connection& connection,
                       MayNeedLowering(connection, glance, text));
   FC_ASSIGN_OR_RETURN(
       const bool hands_over,
-      lowers ? glance.is_query : IsEngineCandidate(connection, glance, text));
+      lowers ? glance.is_query : IsWorthHandingOver(connection, glance, text));
   if (hands_over) {
     FC_ASSIGN_OR_RETURN(Statement handed,
                         Compiler(connection).HandOverAccepted(text, original));

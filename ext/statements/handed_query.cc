@@ -137,15 +137,10 @@ absl::Status HandedQuery::Bind() {
   return absl::OkStatus();
 }
 
-// A statement that keeps taking next to no time is looked at only now and then.
-bool HandedQuery::IsWorthALook() {
-  constexpr int kRunsBeforeSkipping = 8;
-  constexpr int kRunsForEachLook = 16;
-  if (connection_.block_rows() == 0 || tiny_runs_ < kRunsBeforeSkipping)
-    return true;
-  if (++tiny_runs_ < kRunsBeforeSkipping + kRunsForEachLook) return false;
-  tiny_runs_ = kRunsBeforeSkipping - 1;
-  return true;
+void HandedQuery::NoteLook(bool tiny) {
+  tiny_runs_.Note(tiny);
+  if (!std::exchange(has_looked_, true) || !tiny)
+    connection_.tiny_queries().Note(text_, tiny);
 }
 
 // Null if SQLite is to run it.
@@ -153,7 +148,7 @@ absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
     absl::string_view parameters, bool may_bind_again) {
   if (bound_ == nullptr) return nullptr;
   auto run = std::make_unique<QueryRun>(connection_, bound_, parameters);
-  const absl::Status chosen = run->Choose();
+  const absl::Status chosen = run->Choose(choice_);
   if (IsFatal(chosen) || absl::IsDataLoss(chosen)) return chosen;
   if (absl::IsAborted(chosen) && may_bind_again) {
     run.reset();
@@ -161,13 +156,11 @@ absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
     return Choose(parameters, /*may_bind_again=*/false);
   }
   if (!chosen.ok()) return nullptr;
+  choice_ = run->choice();
   // Some plans only the engine can follow.
-  if (run->IsWorthRunning() || (has_plans_ && !HostSql().ok())) {
-    tiny_runs_ = 0;
-    return run;
-  }
-  tiny_runs_ = run->IsTiny() ? tiny_runs_ + 1 : 0;
-  return nullptr;
+  const bool runs = run->IsWorthRunning() || (has_plans_ && !HostSql().ok());
+  NoteLook(!runs && run->IsTiny());
+  return runs ? std::move(run) : nullptr;
 }
 
 // The engine may compute an operand that SQLite never reaches. So whether an
@@ -203,8 +196,9 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
   if (!*may_answer_) return nullptr;
   if (needs_binding_) FC_RETURN_IF_ERROR(Bind());
 
+  const bool looks = connection_.block_rows() == 0 || tiny_runs_.IsWorthALook();
   FC_ASSIGN_OR_RETURN(std::unique_ptr<QueryRun> chosen,
-                      IsWorthALook() ? Choose(call.parameters) : nullptr);
+                      looks ? Choose(call.parameters) : nullptr);
   if (chosen != nullptr) {
     auto run = std::make_shared<EngineRun>(*this, std::move(chosen));
     const absl::Status started = run->Start();

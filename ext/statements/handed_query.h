@@ -52,7 +52,7 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
 
   absl::StatusOr<bool> MayAnswer(absl::string_view names);
   absl::Status Bind();
-  bool IsWorthALook();
+  void NoteLook(bool tiny);
   absl::StatusOr<std::unique_ptr<QueryRun>> Choose(absl::string_view parameters,
                                                    bool may_bind_again = true);
   absl::Status NoteFailure(const absl::Status& error);
@@ -72,8 +72,10 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
   bool changes_if_nested_ = false;
 
   std::optional<absl::StatusOr<std::string>> host_sql_;
-  Statement host_statement_;  // Empty while a run has it.
-  int tiny_runs_ = 0;         // In a row.
+  Statement host_statement_;                   // Empty while a run has it.
+  std::shared_ptr<const QueryChoice> choice_;  // That of the last run.
+  TinyStreak tiny_runs_;
+  bool has_looked_ = false;
 };
 
 }  // namespace firecrest::ext

@@ -68,8 +68,10 @@ OperatorPtr MakeUnionAll(std::vector<OperatorPtr> inputs,
 OperatorPtr MakeAggregate(OperatorPtr input, logical::Aggregate aggregate,
                           Estimate estimate);
 
+// Rows after the first `wanted` may be left out.
 OperatorPtr MakeSort(OperatorPtr input, std::vector<logical::Key> keys,
-                     ColumnSet columns, Estimate estimate);
+                     ColumnSet columns, Estimate estimate,
+                     std::optional<size_t> wanted = std::nullopt);
 
 OperatorPtr MakeLimit(OperatorPtr input, logical::Limit limit,
                       Estimate estimate);
@@ -84,6 +86,8 @@ struct TopSpec {
   size_t wanted = 1;
   bool in_order = false;   // The input is, so it need not be read to its end.
   bool by_values = false;  // It is the first few distinct values that count.
+  // The input has equal keys in the order that is wanted too.
+  bool breaks_ties = false;
 };
 OperatorPtr MakeTopFilter(OperatorPtr input, TopSpec spec, Estimate estimate);
 

@@ -178,7 +178,9 @@ class ScanState final : public OperatorState {
       FC_RETURN_IF_ERROR(reader_->Gather(batch, waiting_, columns_));
       waiting_ += batch.size();
     }
-    chunk_rows_ = std::min(4 * chunk_rows_, kRowsWorthAChunk);
+    // Under a LIMIT, each row too many may cost a join's probe.
+    chunk_rows_ = std::min((spec_.request.expected_rows ? 2 : 4) * chunk_rows_,
+                           kRowsWorthAChunk);
     return absl::OkStatus();
   }
 

@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <cstdint>
 #include <memory>
+#include <optional>
+#include <queue>
 #include <string>
 #include <utility>
 #include <vector>
@@ -25,9 +27,11 @@ namespace {
 class SortState final : public OperatorState {
  public:
   SortState(const Operator& op, const std::vector<logical::Key>& keys,
-            const ColumnSet& ids, StatePtr input, Execution& execution)
+            const ColumnSet& ids, std::optional<size_t> wanted, StatePtr input,
+            Execution& execution)
       : op_(op),
         keys_(keys),
+        wanted_(wanted),
         input_(std::move(input)),
         execution_(execution),
         columns_(ids, execution.context().columns()),
@@ -72,6 +76,23 @@ class SortState final : public OperatorState {
     return absl::OkStatus();
   }
 
+  // A row that ties comes after the earlier ones. A beginning of a key is
+  // enough to tell of most rows, and bounds the memory.
+  bool MayBeWanted(absl::string_view key) {
+    constexpr size_t kBytesKept = 64;
+    const absl::string_view start = key.substr(0, kBytesKept);
+    if (least_.size() < *wanted_) {
+      least_.emplace(start);
+      return true;
+    }
+    const int order = least_.empty() ? 1 : start.compare(least_.top());
+    if (order < 0) {
+      least_.pop();
+      least_.emplace(start);
+    }
+    return order < 0 || (order == 0 && key.size() >= kBytesKept);
+  }
+
   absl::Status Add(Vectors values, const Chunk& chunk, size_t row) {
     record_.clear();
     for (size_t i = 0; i < keys_.size(); ++i) {
@@ -82,6 +103,7 @@ class SortState final : public OperatorState {
       btree::AppendKeyPart(value, keys_[i].collation, keys_[i].descending,
                            record_);
     }
+    if (wanted_ && !MayBeWanted(record_)) return absl::OkStatus();
     btree::AppendRowid(added_++, record_);
     const auto start_of_values = std::ssize(record_);
     for (size_t i = 0; i < columns_.size(); ++i)
@@ -91,7 +113,9 @@ class SortState final : public OperatorState {
 
   const Operator& op_;
   const std::vector<logical::Key>& keys_;
-  StatePtr input_;  // Until it has been read.
+  const std::optional<size_t> wanted_;
+  std::priority_queue<std::string> least_;  // The first wanted_ keys so far.
+  StatePtr input_;                          // Until it has been read.
   Execution& execution_;
   Columns columns_;
   btree::Sorter sorter_;
@@ -104,28 +128,31 @@ class SortState final : public OperatorState {
 class Sort final : public Operator {
  public:
   Sort(OperatorPtr input, std::vector<logical::Key> keys, ColumnSet columns,
-       Estimate estimate)
+       Estimate estimate, std::optional<size_t> wanted)
       : Operator(estimate, std::move(input)),
         keys_(std::move(keys)),
-        columns_(std::move(columns)) {}
+        columns_(std::move(columns)),
+        wanted_(wanted) {}
 
  private:
   StatePtr Start(Execution& execution) const override {
-    return std::make_unique<SortState>(*this, keys_, columns_,
+    return std::make_unique<SortState>(*this, keys_, columns_, wanted_,
                                        input().Open(execution), execution);
   }
   Node Outline() const override { return {.operation = "Sort"}; }
 
   std::vector<logical::Key> keys_;
   ColumnSet columns_;
+  std::optional<size_t> wanted_;
 };
 
 }  // namespace
 
 OperatorPtr MakeSort(OperatorPtr input, std::vector<logical::Key> keys,
-                     ColumnSet columns, Estimate estimate) {
+                     ColumnSet columns, Estimate estimate,
+                     std::optional<size_t> wanted) {
   return std::make_unique<Sort>(std::move(input), std::move(keys),
-                                std::move(columns), estimate);
+                                std::move(columns), estimate, wanted);
 }
 
 }  // namespace firecrest::planner::exec

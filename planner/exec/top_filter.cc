@@ -31,7 +31,9 @@ class TopFilterState final : public OperatorState {
       Rows kept = WithinBar(*values, chunk.rows);
       kept.ForEach([&](size_t row) { Offer(values->Value(row)); });
       kept = WithinBar(*values, kept);
-      done_ = spec_.in_order && kept.size() < chunk.rows.size();
+      done_ = spec_.in_order &&
+              (kept.size() < chunk.rows.size() ||
+               (spec_.breaks_ties && best_.size() == spec_.wanted));
       if (!kept.empty()) return chunk.With(kept);
     }
     return Chunk();

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <optional>
 
+#include "absl/types/span.h"
 #include "planner/logical/tree.h"
 #include "planner/run/node.h"
 
@@ -39,7 +40,9 @@ struct Figures {
 // What the operators above want of a subtree.
 struct Goal {
   std::optional<double> rows;           // Only the first so many,
-  const logical::Key* order = nullptr;  // in this order.
+  const logical::Key* order = nullptr;  // in this order,
+  absl::Span<const logical::Key> ties;  // and then in that of these keys.
+  bool skips_nulls = false;  // Rows whose `order` is NULL may be left out.
 
   // The share of `all` rows that will be read. Matches are seldom spread
   // evenly, so it errs on the high side.

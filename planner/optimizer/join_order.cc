@@ -472,9 +472,9 @@ absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
   if (goal.order == nullptr || share == 1 || first.scan == nullptr ||
       !absl::c_all_of(graph_.inputs, keeps_order))
     return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(
-      const std::optional<double> walking,
-      first.scan->CostInOrder(*goal.order, share * first.figures.rows));
+  FC_ASSIGN_OR_RETURN(const std::optional<double> walking,
+                      first.scan->CostInOrder(*goal.order, goal.ties,
+                                              share * first.figures.rows));
   if (!walking) return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(priced, Price(stages, /*in_order=*/true, share));
   priced.cost = {0,

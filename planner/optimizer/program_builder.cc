@@ -173,8 +173,26 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
   return exec::MakeProject(std::move(input), project);
 }
 
+// The aggregate gets only the first chunk.
+ProgramBuilder::Result ProgramBuilder::BuildExtreme(
+    const Op& op, const logical::Aggregate& aggregate,
+    const logical::Key& order) {
+  FC_ASSIGN_OR_RETURN(
+      exec::OperatorPtr input,
+      Build(op.inputs[0],
+            {.columns = logical::ColumnsRead(op), .order = &order, .rows = 1}));
+  const Estimate estimate = estimator_.FiguresOf(op).estimate();
+  return exec::MakeAggregate(
+      exec::MakeTopFilter(std::move(input),
+                          {.key = order, .in_order = true, .breaks_ties = true},
+                          estimate),
+      aggregate, estimate);
+}
+
 ProgramBuilder::Result ProgramBuilder::Build(
     const Op& op, const logical::Aggregate& aggregate, const Wanted& wanted) {
+  if (const logical::Key* order = estimator_.SettlingOrderOf(op))
+    return BuildExtreme(op, aggregate, *order);
   logical::Aggregate simpler = aggregate;
   const ScanChoice* scan = estimator_.ScanOf(op.inputs[0]);
   for (logical::AggregateCall& call : simpler.calls) {
@@ -217,6 +235,15 @@ ProgramBuilder::Result ProgramBuilder::Build(
                              estimator_.FiguresOf(op).estimate());
 }
 
+// For an input whose rows come in order, as those of a scan or its joins can.
+bool ProgramBuilder::BreaksTies(const Op& op) const {
+  const JoinOrder* order = estimator_.JoinsOf(op);
+  const ScanChoice* scan =
+      order != nullptr ? order->graph().inputs[order->steps()[0].input].scan
+                       : estimator_.ScanOf(op);
+  return scan != nullptr && scan->breaks_ties();
+}
+
 // Here `wanted.rows` is no guess: a LIMIT takes no more.
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Sort& sort,
@@ -243,12 +270,18 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
     estimate.rows = std::min(estimate.rows, *wanted.rows);
     input = exec::MakeTopFilter(
         std::move(input),
-        {*top, static_cast<size_t>(*wanted.rows), below.own.in_order},
+        {.key = *top,
+         .wanted = static_cast<size_t>(*wanted.rows),
+         .in_order = below.own.in_order,
+         .breaks_ties = below.own.in_order && BreaksTies(op.inputs[0])},
         estimate);
   }
   estimate.cost = estimator_.FiguresOf(op).own.total;
   return exec::MakeSort(std::move(input), sort.keys, std::move(wanted.columns),
-                        estimate);
+                        estimate,
+                        top != nullptr && *wanted.rows <= kMostKept
+                            ? std::optional(static_cast<size_t>(*wanted.rows))
+                            : std::nullopt);
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,

@@ -45,6 +45,9 @@ class ProgramBuilder {
                const Wanted& wanted);
   Result Build(const Op& op, const logical::Aggregate& aggregate,
                const Wanted& wanted);
+  Result BuildExtreme(const Op& op, const logical::Aggregate& aggregate,
+                      const logical::Key& order);
+  bool BreaksTies(const Op& op) const;
   Result Build(const Op& op, const logical::Sort& sort, Wanted wanted);
   Result Build(const Op& op, const logical::Limit& limit, const Wanted& wanted);
   Result Build(const Op& op, const logical::UnionAll& all,

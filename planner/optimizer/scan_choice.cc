@@ -223,9 +223,17 @@ double ScanChoice::CostWith(absl::Span<const KeyFilter> filters) const {
 void ScanChoice::AskForOrder(const logical::Key& key,
                              std::optional<double> rows,
                              exec::ScanSpec& spec) const {
-  spec.request.order = {{.column = *ColumnOf(key.value),
-                         .collation = key.collation,
-                         .descending = key.descending}};
+  const auto add = [&](const logical::Key& part) {
+    spec.request.order.push_back({.column = *ColumnOf(part.value),
+                                  .collation = part.collation,
+                                  .descending = part.descending});
+  };
+  add(key);
+  absl::c_for_each(ties_, add);
+  if (skips_nulls_ && !key.descending)
+    spec.request.condition.children.push_back(
+        {Condition::Kind::kTerm,
+         {.column = *ColumnOf(key.value), .op = Predicate::kIsNotNull}});
   spec.request.reads_all = !rows;
   if (!rows) return;
   // One row more shows that no others tie with the last.
@@ -234,14 +242,37 @@ void ScanChoice::AskForOrder(const logical::Key& key,
 }
 
 absl::StatusOr<std::optional<double>> ScanChoice::CostInOrder(
-    const logical::Key& key, double rows) {
+    const logical::Key& key, absl::Span<const logical::Key> ties, double rows) {
   if (key.nulls_high || !IsIndexed(key.value) || needs_keys_)
     return std::nullopt;
+  const auto is_plain_column = [this](const logical::Key& tie) {
+    return !tie.nulls_high && ColumnOf(tie.value);
+  };
+  if (absl::c_all_of(ties, is_plain_column)) {
+    ties_ = ties;
+    FC_ASSIGN_OR_RETURN(const std::optional<double> cost,
+                        CostOfWalk(key, rows));
+    breaks_ties_ = cost.has_value();
+    if (breaks_ties_ || ties.empty()) return cost;
+  }
+  // The walk has to go on through all the rows that tie with the last.
+  ties_ = {};
+  breaks_ties_ = false;
+  return CostOfWalk(
+      key, rows + figures_.rows / table_.Distinct(*ColumnOf(key.value)));
+}
+
+// Nothing if the access path would sort.
+absl::StatusOr<std::optional<double>> ScanChoice::CostOfWalk(
+    const logical::Key& key, double rows) {
   exec::ScanSpec spec = SpecFor(all_, finder_);
   AskForOrder(key, rows, spec);
   FC_ASSIGN_OR_RETURN(const std::unique_ptr<TableAccess> access,
                       Bind(spec.request, spec.values));
-  FC_RETURN_IF_ERROR(access->Choose());
+  const absl::Status chosen = access->Choose();
+  // A forced index need not have the order of the ties.
+  if (absl::IsFailedPrecondition(chosen) && !ties_.empty()) return std::nullopt;
+  FC_RETURN_IF_ERROR(chosen);
   if (access->plan()->Summarize(access->query().schema()).sorts)
     return std::nullopt;
   return access->plan()->estimate().cost;

@@ -51,10 +51,15 @@ class ScanChoice {
   // index.
   double HostCostInOrder(const logical::Key& key) const;
 
-  // Of reading the first `rows` in the order of `key`; nothing unless an index
-  // has them in it.
-  absl::StatusOr<std::optional<double>> CostInOrder(const logical::Key& key,
-                                                    double rows);
+  // Of reading the first `rows` in the order of `key` and then of `ties`;
+  // nothing unless an index has them in the order of `key`.
+  absl::StatusOr<std::optional<double>> CostInOrder(
+      const logical::Key& key, absl::Span<const logical::Key> ties,
+      double rows);
+  // Before that: a walk in order may leave out the rows whose key is NULL.
+  void SkipNullsInOrder() { skips_nulls_ = true; }
+  // Afterwards: whether the index has the order of the ties too.
+  bool breaks_ties() const { return breaks_ties_; }
 
   // The table as the inner side of an index join.
   struct Probe {
@@ -93,6 +98,8 @@ class ScanChoice {
   double UntestedShare();
   void AskForOrder(const logical::Key& key, std::optional<double> rows,
                    exec::ScanSpec& spec) const;
+  absl::StatusOr<std::optional<double>> CostOfWalk(const logical::Key& key,
+                                                   double rows);
   double CostOfRepeats(const ColumnSet& ids) const;
   std::optional<KeyScanChoice> ChooseKeys(const TableAccess& access,
                                           const Wanted& wanted,
@@ -116,6 +123,9 @@ class ScanChoice {
   double rows_by_terms_ = 0;
   double access_cost_ = 0;
   bool needs_keys_ = false;
+  absl::Span<const logical::Key> ties_;  // Those that an index has in order.
+  bool breaks_ties_ = false;
+  bool skips_nulls_ = false;
 };
 
 }  // namespace firecrest::planner

@@ -22,7 +22,30 @@ bool IsJoins(const logical::Operator& op) {
           op.inputs[0].As<logical::Join>() != nullptr);
 }
 
+// The order in which the first row of a table settles a lone min() or max().
+std::optional<logical::Key> SettlingOrder(const logical::Operator& op,
+                                          const logical::Aggregate& aggregate) {
+  const logical::Operator& input = op.inputs[0];
+  const logical::Operator& source =
+      input.As<logical::Filter>() != nullptr ? input.inputs[0] : input;
+  if (source.As<logical::Scan>() == nullptr || !aggregate.keys.empty() ||
+      !aggregate.carried.empty() || aggregate.calls.size() != 1)
+    return std::nullopt;
+  const logical::AggregateCall& call = aggregate.calls[0];
+  if (!call.is_extreme() || !call.filter.empty()) return std::nullopt;
+  return logical::Key{*call.argument, call.collation,
+                      call.function == logical::AggregateCall::Function::kMax};
+}
+
 }  // namespace
+
+const logical::Key* TreeEstimator::SettlingOrderOf(
+    const logical::Operator& op) const {
+  const auto found = settling_orders_.find(&op);
+  return found != settling_orders_.end() && FiguresOf(op.inputs[0]).own.in_order
+             ? &found->second
+             : nullptr;
+}
 
 absl::StatusOr<Figures> TreeEstimator::Estimate(const logical::Operator& op,
                                                 Goal goal) {
@@ -135,8 +158,9 @@ TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
 
   // Both costs are for all rows, so that the goal's share of them is right.
   const double share = goal.Share(figures.rows, /*in_order=*/true);
+  if (goal.skips_nulls) choice.SkipNullsInOrder();
   FC_ASSIGN_OR_RETURN(const std::optional<double> in_order,
-                      choice.CostInOrder(*goal.order, *goal.rows));
+                      choice.CostInOrder(*goal.order, goal.ties, *goal.rows));
   if (in_order && (*in_order < figures.own.total || choice.is_forced()))
     figures.own = {0, *in_order / share, /*in_order=*/true};
   const double walking = choice.HostCostInOrder(*goal.order);
@@ -148,7 +172,7 @@ TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
     FC_ASSIGN_OR_RETURN(const std::optional<double> lowered,
                         plain == *goal.order
                             ? in_order
-                            : choice.CostInOrder(plain, *goal.rows));
+                            : choice.CostInOrder(plain, goal.ties, *goal.rows));
     figures.host = lowered ? Cost{0, *lowered / share, true}
                    : choice.untested().empty()
                        ? Cost{figures.own.total, figures.own.total, true}
@@ -265,7 +289,12 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
 TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         const logical::Aggregate& aggregate,
                                         Goal goal) {
-  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
+  Goal below;
+  if (std::optional<logical::Key> order = SettlingOrder(op, aggregate))
+    below = {.rows = 1,
+             .order = &(settling_orders_[&op] = *std::move(order)),
+             .skips_nulls = true};
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
   double groups = 1;
   for (const logical::Key& key : aggregate.keys)
     groups =
@@ -281,7 +310,10 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
   const ScanChoice* scan = ScanOf(op.inputs[0]);
   const bool only_counts = scan != nullptr && !scan->has_conditions() &&
                            logical::ColumnsRead(op).empty();
-  const Cost own = only_counts               ? Cost()
+  const Cost own = only_counts ? Cost()
+                   : figures.own.in_order && below.order != nullptr
+                       ? Cost().Blocking(figures.own.Upto(
+                             below.Share(figures.rows, /*in_order=*/true)))
                    : aggregate.calls.empty() ? figures.own.Streaming(work)
                                              : figures.own.Blocking(work);
   for (const ColumnId id : aggregate.results) origins_[id].distinct = groups;
@@ -310,8 +342,11 @@ Cost TreeEstimator::HostCostOf(const Op& op,
     const Origin* origin = lone != nullptr && lone->is_extreme()
                                ? OriginOf(*lone->argument)
                                : nullptr;
+    // A virtual table is asked for an order only on behalf of max().
     if (scan != nullptr && origin != nullptr && origin->table != nullptr &&
-        origin->table->IsIndexed(origin->column))
+        origin->table->IsIndexed(origin->column) &&
+        (origin->table->is_mirror() ||
+         lone->function == logical::AggregateCall::Function::kMax))
       return {};
     const bool only_counts = scan != nullptr && scan->table().is_mirror() &&
                              !scan->has_conditions() &&
@@ -335,7 +370,7 @@ Cost TreeEstimator::HostCostOf(const Op& op,
 TreeEstimator::Result TreeEstimator::Of(const Op& op, const logical::Sort& sort,
                                         Goal goal) {
   const Goal below = {goal.order == nullptr ? goal.rows : std::nullopt,
-                      sort.keys.data()};
+                      sort.keys.data(), absl::MakeSpan(sort.keys).subspan(1)};
   FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
   logical::ForEachExpression(op, [&](const Expression& expression) {
     AddComputing(expression, figures.rows, figures);

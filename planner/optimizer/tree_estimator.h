@@ -37,6 +37,9 @@ class TreeEstimator {
   ScanChoice* ScanOf(const logical::Operator& op);
   // Null unless `op` is at the top of some joins.
   const JoinOrder* JoinsOf(const logical::Operator& op) const;
+  // For a lone min() or max() whose input is best read in the order in which
+  // its first row settles it.
+  const logical::Key* SettlingOrderOf(const logical::Operator& op) const;
 
   // About how many values an expression has, before any condition.
   double Distinct(const Expression& expression) const;
@@ -87,6 +90,7 @@ class TreeEstimator {
   std::map<const Op*, Figures> figures_;
   std::map<const Op*, ScanChoice> scans_;
   std::map<const Op*, JoinOrder> joins_;
+  std::map<const Op*, logical::Key> settling_orders_;
 };
 
 }  // namespace firecrest::planner

@@ -34,6 +34,14 @@ const Operand& Context::KnownOperand(int number) {
   return computed_[number].operand;
 }
 
+std::vector<int> Context::ComputedOperands() const {
+  std::vector<int> numbers;
+  for (int i = 0; i < std::ssize(computed_); ++i) {
+    if (computed_[i].operand.known) numbers.push_back(i);
+  }
+  return numbers;
+}
+
 bool Context::IsKnowable(int number) const {
   const OperandSource& source = sources_[number];
   if (source.kind == OperandSource::Kind::kParameter)

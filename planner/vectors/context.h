@@ -90,6 +90,8 @@ class Context {
   // The same for the optimizer, which must run no subquery and cause no error.
   // Such an operand is not known, nor is a parameter that was not given.
   const Operand& KnownOperand(int number);
+  // The numbers of those that have been computed so far.
+  std::vector<int> ComputedOperands() const;
 
  private:
   struct Computed {

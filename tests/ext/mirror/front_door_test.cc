@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "ext/firecrest.h"
 #include "gmock/gmock.h"
@@ -65,6 +66,46 @@ class MirroredQuery : public testing::Test {
   Connection db_{directory_.File("a.db")};
   Connection other_ = Connection::Ordinary(directory_.File("a.db"));
 };
+
+// The limit is part of the plan, and no parameter or write shows its change.
+TEST_F(MirroredQuery, KeepsAPlanOnlyWhileItsValuesStay) {
+  int limit = 0;
+  sqlite3_create_function(
+      db_.handle(), "page_size", 0, SQLITE_UTF8 | SQLITE_DETERMINISTIC, &limit,
+      [](sqlite3_context* context, int /*count*/, sqlite3_value** /*values*/) {
+        sqlite3_result_int(context,
+                           *static_cast<int*>(sqlite3_user_data(context)));
+      },
+      nullptr, nullptr);
+  const Statement statement =
+      Prepare("SELECT id FROM t ORDER BY id + pay DESC LIMIT page_size()");
+  for (const int rows : {2, 2, 3000, 1}) {
+    limit = rows;
+    EXPECT_EQ(Drain(statement.get()).rows.size(), rows);
+  }
+  EXPECT_EQ(db_.EngineRuns(), 4);
+}
+
+TEST_F(MirroredQuery, IsSeldomHandedOverWhileItKeepsTurningOutTiny) {
+  db_.Query("SELECT firecrest_config('block_rows', 2000)");
+  const auto handed_over_of = [this](int times, int rows) {
+    int handed = 0;
+    for (int i = 0; i < times; ++i) {
+      const Statement statement =
+          Prepare("SELECT g, sum(pay) FROM t WHERE id < ? GROUP BY g; ");
+      sqlite3_bind_int(statement.get(), 1, rows);
+      EXPECT_EQ(Drain(statement.get()).rows.size(), 2);
+      handed +=
+          absl::StrContains(sqlite3_sql(statement.get()), "firecrest_start")
+              ? 1
+              : 0;
+    }
+    return handed;
+  };
+  EXPECT_EQ(handed_over_of(8, /*rows=*/5), 8);
+  EXPECT_EQ(handed_over_of(32, /*rows=*/5), 2);
+  EXPECT_EQ(handed_over_of(32, /*rows=*/9000), 17);
+}
 
 TEST_F(MirroredQuery, FollowsAViewThatIsRedefined) {
   ExpectToFollow(

@@ -23,6 +23,32 @@ SELECT plan_of('SELECT shop, count(*) FROM sale GROUP BY shop');
 SELECT plan_explain('SELECT count(*) FROM sale', 'analyze') LIKE '%Row Count%rows=20000%';
 --> 1
 
+.test an_index_settles_an_extreme_or_a_page
+INSERT INTO sale(id, shop) VALUES (20001, NULL);
+.engine on
+SELECT min(shop) FROM sale;
+SELECT min(shop) FROM sale WHERE cents > 500;
+SELECT min(id) FROM sale WHERE shop IS NOT NULL;
+SELECT s.id, land FROM sale s JOIN shop ON shop.id = s.item + 1 ORDER BY s.shop DESC, s.id DESC LIMIT 3;
+.engine off
+.plan_sql off
+.twin off
+CREATE TEMP TABLE before AS SELECT natural_reads + indexed_reads AS n FROM firecrest_stats WHERE table_name = 'sale';
+.engine on
+SELECT min(shop) FROM sale;
+SELECT s.id, land FROM sale s JOIN shop ON shop.id = s.item + 1 ORDER BY s.shop DESC, s.id DESC LIMIT 3;
+.engine off
+SELECT natural_reads + indexed_reads - n < 200 FROM firecrest_stats, before WHERE table_name = 'sale';
+--> 1
+SELECT plan_of('SELECT min(shop) FROM sale');
+--> PLAN (SALE ORDER IX_SHOP)
+
+.test a_sort_keeps_the_first_of_rows_that_tie
+SELECT firecrest_config('block_rows', 0);
+.engine on
+SELECT item, cents, id FROM sale ORDER BY item, cents DESC, id LIMIT 30;
+SELECT id FROM sale ORDER BY item, printf('%70s', note) DESC, id LIMIT 30 OFFSET 5;
+
 .test a_small_table_hands_its_keys_to_an_index
 SELECT firecrest_config('block_rows', 0);
 SELECT sum(cents) FROM sale JOIN shop s ON s.id = sale.shop WHERE s.id IN (7, 9);
