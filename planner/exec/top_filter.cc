@@ -1,10 +1,12 @@
 // The operator that spares a sort or a grouping the rows that a LIMIT would
 // drop.
 
+#include <algorithm>
 #include <cstdint>
 #include <memory>
 #include <set>
 #include <utility>
+#include <vector>
 
 #include "absl/status/statusor.h"
 #include "btree/status.h"
@@ -29,7 +31,7 @@ class TopFilterState final : public OperatorState {
       if (chunk.rows.empty()) break;
       FC_ASSIGN_OR_RETURN(const Vector* values, value_->Evaluate(chunk));
       Rows kept = WithinBar(*values, chunk.rows);
-      kept.ForEach([&](size_t row) { Offer(values->Value(row)); });
+      OfferBest(*values, kept);
       kept = WithinBar(*values, kept);
       done_ = spec_.in_order &&
               (kept.size() < chunk.rows.size() ||
@@ -72,6 +74,18 @@ class TopFilterState final : public OperatorState {
     });
   }
 
+  // Rows that come in the opposite order would each push another out.
+  void OfferBest(const Vector& values, Rows rows) {
+    offered_.clear();
+    rows.ForEach([&](size_t row) { offered_.push_back(values.Value(row)); });
+    if (!spec_.by_values && offered_.size() > spec_.wanted) {
+      const auto end = offered_.begin() + static_cast<ptrdiff_t>(spec_.wanted);
+      std::nth_element(offered_.begin(), end, offered_.end(), best_.key_comp());
+      offered_.erase(end, offered_.end());
+    }
+    for (const btree::Value value : offered_) Offer(value);
+  }
+
   void Offer(btree::Value value) {
     const bool full = best_.size() == spec_.wanted;
     if ((full && !best_.key_comp()(value, *best_.rbegin())) ||
@@ -85,6 +99,7 @@ class TopFilterState final : public OperatorState {
   StatePtr input_;
   std::unique_ptr<Evaluator> value_;
   std::multiset<btree::OwnedValue, Order> best_;
+  std::vector<btree::Value> offered_;
   PerRow<uint16_t> kept_;
   bool done_ = false;
 };

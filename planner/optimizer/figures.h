@@ -45,11 +45,11 @@ struct Goal {
   bool skips_nulls = false;  // Rows whose `order` is NULL may be left out.
 
   // The share of `all` rows that will be read. Matches are seldom spread
-  // evenly, so it errs on the high side.
-  double Share(double all, bool in_order) const {
-    constexpr double kUnevenness = 3;
+  // evenly, so it errs on the high side unless nearly all rows are `passing`.
+  double Share(double all, bool in_order, double passing = 0) const {
+    const double unevenness = 3 - 2 * std::min(passing, 1.0);
     return rows && (order == nullptr || in_order)
-               ? std::min(1.0, kUnevenness * *rows / std::max(all, 1.0))
+               ? std::min(1.0, unevenness * *rows / std::max(all, 1.0))
                : 1;
   }
 };

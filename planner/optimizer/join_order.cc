@@ -448,12 +448,14 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
 absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
                                  Figures& figures, double& least) {
   const double rows = stages.back().rows;
+  const double passing = rows / std::max(stages[0].rows, 1.0);
   FC_ASSIGN_OR_RETURN(
       Priced priced,
       Price(stages, /*in_order=*/false, goal.Share(rows, /*in_order=*/false)));
   const auto keep = [&](std::optional<double> rows_in_order) {
-    const double cost =
-        priced.cost.Upto(goal.Share(rows, priced.cost.in_order));
+    const double cost = priced.cost.Upto(
+        priced.cost.in_order ? goal.Share(rows, /*in_order=*/true, passing)
+                             : goal.Share(rows, /*in_order=*/false));
     if (!steps_.empty() && cost >= least) return;
     least = cost;
     steps_ = std::move(priced.steps);
@@ -468,7 +470,7 @@ absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
     return input.kind != JoinKind::kLeft &&
            input.forced.value_or(JoinMethod::kLoop) == JoinMethod::kLoop;
   };
-  const double share = goal.Share(rows, /*in_order=*/true);
+  const double share = goal.Share(rows, /*in_order=*/true, passing);
   if (goal.order == nullptr || share == 1 || first.scan == nullptr ||
       !absl::c_all_of(graph_.inputs, keeps_order))
     return absl::OkStatus();
