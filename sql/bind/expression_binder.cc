@@ -92,7 +92,9 @@ planner::Expression ExpressionBinder::Operation(const Expr& expr) {
   const std::vector<Expr*>& operands = expr.operands;
   switch (expr.kind) {
     case Expr::Kind::kLiteral:
-      return LiteralOf(expr.text);
+      return IsOpaqueAlias(expr)
+                 ? Refuse("a subquery reads an aggregate's alias")
+                 : LiteralOf(expr.text);
     case Expr::Kind::kParameter:
       return Expression::OfOperand(binding_.tree().AddOperand(
           {planner::OperandSource::Kind::kParameter, binding_.NumberOf(expr)}));

@@ -80,7 +80,8 @@ void HostSqlWriter::EditSource(const Source& source, std::vector<Edit>& edits) {
 std::optional<std::string> HostSqlWriter::Rewrite(const Expr& expr) {
   if (expr.kind == Expr::Kind::kParameter)
     return absl::StrCat("?", binding_.NumberOf(expr));
-  binding_.Require(expr.kind != Expr::Kind::kInTable, kCannotHandOver);
+  binding_.Require(expr.kind != Expr::Kind::kInTable && !IsOpaqueAlias(expr),
+                   kCannotHandOver);
   binding_.Require(
       !has_views_ || expr.function.harmless ||
           (expr.kind != Expr::Kind::kCall && !IsOperatorFunction(expr)),

@@ -32,6 +32,12 @@ const Expr* StandsFor(const Expr& expr);
 // `expr` without parentheses and stand-ins.
 const Expr& Core(const Expr& expr);
 
+// Whether it is the alias of an aggregate, inside a subquery. The resolver
+// leaves that as a literal, whose text has a meaning only in its own place.
+inline bool IsOpaqueAlias(const Expr& expr) {
+  return expr.kind == Expr::Kind::kLiteral && !expr.name.empty();
+}
+
 // Whether `expr` is a column of a source that is not merged. Pass a Core.
 inline bool IsColumn(const Expr& expr) {
   return expr.kind == Expr::Kind::kColumn && expr.source != nullptr;

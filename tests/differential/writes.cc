@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
@@ -242,8 +244,17 @@ std::string Returning(Context& context, const Table& table) {
   context.subqueries = 0;
   const Scope scope{.values = RelationOf(table).columns};
   Texts results;
-  for (const Value& value : context.random.Several(scope.values, 3))
-    results.push_back(OrElse(Derived(context, scope, value).sql, "0"));
+  // Here SQLite does not find a whole real among the integers of a query.
+  const bool has_reals =
+      absl::c_any_of(table.columns, [](const Column& column) {
+        return absl::StrContains(column.definition, "REAL");
+      });
+  for (const Value& value : context.random.Several(scope.values, 3)) {
+    const std::string derived = Derived(context, scope, value).sql;
+    results.push_back(OrElse(
+        has_reals && absl::StrContains(derived, "SELECT") ? value.sql : derived,
+        "0"));
+  }
   return Optional(" RETURNING " + List(results));
 }
 

@@ -184,3 +184,9 @@ FROM sale GROUP BY item;
 
 .test a_compound_that_is_left_to_sqlite_keeps_its_types
 SELECT size FROM shop WHERE id % 2 AND id < 3 UNION ALL SELECT count(*) FROM item;
+
+.test an_alias_of_an_aggregate_is_read_only_in_its_own_place
+SELECT firecrest_config('block_rows', 0);
+SELECT (SELECT count(*) FROM item) AS n FROM shop WHERE (n, id) IN (VALUES (n, 7));
+SELECT (SELECT count(*) FROM item) AS n, id FROM shop WHERE id = (SELECT "n");
+SELECT land, count(*) AS n FROM shop GROUP BY land HAVING 100 < (SELECT "n" + 1);
