@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "absl/strings/match.h"
+#include "absl/strings/str_cat.h"
 #include "tests/support/ordinary_sql.h"
 
 namespace firecrest::test {
@@ -48,6 +49,16 @@ void StopOptimizing(Connection& db) {
   }
 }
 
+// SQLite then starts its joins with that table.
+void MakeSeemSmallest(Connection& db, const std::string& table) {
+  db.Query(
+      absl::StrCat("ANALYZE sqlite_schema; DELETE FROM sqlite_stat1;"
+                   "INSERT INTO sqlite_stat1 SELECT name, NULL, iif(name = ",
+                   Quote(table),
+                   ", '1', '1000000') FROM sqlite_schema WHERE type = 'table'; "
+                   "ANALYZE sqlite_schema"));
+}
+
 }  // namespace
 
 Image ImageOf(Connection& db) {
@@ -81,6 +92,12 @@ bool UnderSomeOtherPlan(const Image& image, const std::string& sql,
     Connection copy = CopyOf(image);
     sqlite3_test_control(SQLITE_TESTCTRL_OPTIMIZATIONS, copy.handle(),
                          optimization);
+    if (agrees(copy, sql)) return true;
+  }
+  for (const std::string& table : CopyOf(image).Query(
+           "SELECT name FROM sqlite_schema WHERE type = 'table'")) {
+    Connection copy = CopyOf(image);
+    MakeSeemSmallest(copy, table);
     if (agrees(copy, sql)) return true;
   }
   return false;
