@@ -9,7 +9,7 @@
 namespace firecrest::planner::logical {
 namespace {
 
-void Push(Operator& op, Expressions conditions);
+void Push(const Statement& statement, Operator& op, Expressions conditions);
 
 // Moves the conditions for which `test` holds to the result.
 Expressions Take(Expressions& conditions,
@@ -61,7 +61,8 @@ void Offer(const Operator& input, Expressions& conditions, Expressions& down) {
 }
 
 // These three leave in `above` what has to stay there.
-void PushIntoJoin(Operator& op, Join& join, Expressions& above) {
+void PushIntoJoin(const Statement& statement, Operator& op, Join& join,
+                  Expressions& above) {
   Expressions left;
   Expressions right;
   if (join.kind == JoinKind::kInner)
@@ -70,11 +71,12 @@ void PushIntoJoin(Operator& op, Join& join, Expressions& above) {
   if (join.kind == JoinKind::kInner || join.kind == JoinKind::kSemi)
     Offer(op.inputs[0], join.conditions, left);
   Offer(op.inputs[1], join.conditions, right);
-  Push(op.inputs[0], std::move(left));
-  Push(op.inputs[1], std::move(right));
+  Push(statement, op.inputs[0], std::move(left));
+  Push(statement, op.inputs[1], std::move(right));
 }
 
-void PushIntoProject(Operator& op, const Project& project, Expressions& above) {
+void PushIntoProject(const Statement& statement, Operator& op,
+                     const Project& project, Expressions& above) {
   const auto is_cheap = [&project](ColumnId id) {
     return !project.values[absl::c_find(project.ids, id) - project.ids.begin()]
                 .IsExpensive();
@@ -84,19 +86,36 @@ void PushIntoProject(Operator& op, const Project& project, Expressions& above) {
   });
   for (Expression& condition : down)
     condition = Substituted(std::move(condition), project.ids, project.values);
-  Push(op.inputs[0], std::move(down));
+  Push(statement, op.inputs[0], std::move(down));
 }
 
-void PushIntoAggregate(Operator& op, const Aggregate& aggregate,
-                       Expressions& above) {
+bool ReadsSubquery(const Statement& statement, const Expression& expression) {
+  return expression.Has([&statement](const Expression& part) {
+    if (part.kind != Expression::Kind::kOperand) return false;
+    const OperandSource& source = statement.operands[part.number];
+    return source.is_query() ||
+           absl::c_any_of(source.parts, [&statement](const Expression& inner) {
+             return ReadsSubquery(statement, inner);
+           });
+  });
+}
+
+// SQLite tests a condition with a subquery only after it has summed the group,
+// and so reports an overflow in a group that the condition rejects.
+void PushIntoAggregate(const Statement& statement, Operator& op,
+                       const Aggregate& aggregate, Expressions& above) {
   const auto is_key = [&aggregate](ColumnId id) { return aggregate.IsKey(id); };
-  Push(op.inputs[0], Take(above, [&](const Expression& condition) {
+  const bool sums =
+      std::ranges::count(aggregate.calls, AggregateCall::Function::kSum,
+                         &AggregateCall::function) > 0;
+  Push(statement, op.inputs[0], Take(above, [&](const Expression& condition) {
          return !aggregate.keys.empty() &&
-                absl::c_all_of(ColumnsOf(condition), is_key);
+                absl::c_all_of(ColumnsOf(condition), is_key) &&
+                !(sums && ReadsSubquery(statement, condition));
        }));
 }
 
-void PushIntoArms(Operator& op, const UnionAll& all,
+void PushIntoArms(const Statement& statement, Operator& op, const UnionAll& all,
                   const Expressions& conditions) {
   for (size_t i = 0; i < op.inputs.size(); ++i) {
     Expressions columns;
@@ -105,29 +124,30 @@ void PushIntoArms(Operator& op, const UnionAll& all,
     Expressions down;
     for (const Expression& condition : conditions)
       down.push_back(Substituted(condition, all.ids, columns));
-    Push(op.inputs[i], std::move(down));
+    Push(statement, op.inputs[i], std::move(down));
   }
 }
 
 // Makes `op` give only the rows that satisfy `conditions`.
-void Push(Operator& op, Expressions conditions) {
+void Push(const Statement& statement, Operator& op, Expressions conditions) {
   if (auto* filter = op.As<Filter>()) {
     conditions.insert(conditions.begin(), filter->conditions.begin(),
                       filter->conditions.end());
     op = Operator(std::move(op.inputs[0]));
-    return Push(op, std::move(conditions));
+    return Push(statement, op, std::move(conditions));
   }
   if (auto* join = op.As<Join>()) {
-    PushIntoJoin(op, *join, conditions);
+    PushIntoJoin(statement, op, *join, conditions);
   } else if (const auto* project = op.As<Project>()) {
-    PushIntoProject(op, *project, conditions);
+    PushIntoProject(statement, op, *project, conditions);
   } else if (const auto* aggregate = op.As<Aggregate>()) {
-    PushIntoAggregate(op, *aggregate, conditions);
+    PushIntoAggregate(statement, op, *aggregate, conditions);
   } else if (const auto* all = op.As<UnionAll>()) {
-    PushIntoArms(op, *all, std::exchange(conditions, {}));
+    PushIntoArms(statement, op, *all, std::exchange(conditions, {}));
   } else if (!op.inputs.empty()) {
-    Push(op.inputs[0], op.As<Sort>() != nullptr ? std::exchange(conditions, {})
-                                                : Expressions());
+    Push(statement, op.inputs[0],
+         op.As<Sort>() != nullptr ? std::exchange(conditions, {})
+                                  : Expressions());
   }
   SortByCost(conditions);
   op = Filtered(std::move(op), std::move(conditions));
@@ -136,7 +156,7 @@ void Push(Operator& op, Expressions conditions) {
 }  // namespace
 
 void PushFilters(Statement& statement) {
-  for (Query* query : statement.Queries()) Push(query->root, {});
+  for (Query* query : statement.Queries()) Push(statement, query->root, {});
 }
 
 }  // namespace firecrest::planner::logical

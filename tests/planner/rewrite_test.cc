@@ -36,6 +36,7 @@ Operator Grouped(Operator input, Function function, ColumnSet carried) {
 std::string After(void (*rule)(Statement&), Operator root,
                   std::vector<ColumnId> outputs = {}) {
   Statement statement = StatementOf(std::move(root), std::move(outputs));
+  statement.operands.resize(2);
   rule(statement);
   return ToString(statement.query.root);
 }

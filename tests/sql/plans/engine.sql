@@ -190,3 +190,9 @@ SELECT firecrest_config('block_rows', 0);
 SELECT (SELECT count(*) FROM item) AS n FROM shop WHERE (n, id) IN (VALUES (n, 7));
 SELECT (SELECT count(*) FROM item) AS n, id FROM shop WHERE id = (SELECT "n");
 SELECT land, count(*) AS n FROM shop GROUP BY land HAVING 100 < (SELECT "n" + 1);
+
+.test a_sum_overflows_in_a_group_that_a_subquery_rejects
+SELECT firecrest_config('block_rows', 0);
+SELECT sum(item << 58) FROM sale GROUP BY shop HAVING shop < (SELECT 0);
+--! integer overflow
+SELECT sum(item << 58) FROM sale GROUP BY shop HAVING shop < 0;
