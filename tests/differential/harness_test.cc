@@ -68,7 +68,7 @@ TEST(Harness, ExcusesAWithOnlyUnderAPlan) {
   for (const bool planned : {false, true}) {
     const Attempt attempt = {.sql = sql,
                              .result = {.rows = {"1"}, .literals = {"1"}},
-                             .planned = planned};
+                             .lowered = planned};
     EXPECT_EQ(
         Referee(Oracle::kAnyPlan).Judge(attempt, firecrest, twin).fault.empty(),
         planned);

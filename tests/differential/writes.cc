@@ -244,16 +244,21 @@ std::string Returning(Context& context, const Table& table) {
   context.subqueries = 0;
   const Scope scope{.values = RelationOf(table).columns};
   Texts results;
-  // Here SQLite does not find a whole real among the integers of a query.
-  const bool has_reals =
+  // Here SQLite does not find a whole real among the integers of a query, and
+  // older hosts miss the rows of any.
+  const bool misreads_queries =
+      sqlite3_libversion_number() < 3'053'000 ||
       absl::c_any_of(table.columns, [](const Column& column) {
         return absl::StrContains(column.definition, "REAL");
       });
   for (const Value& value : context.random.Several(scope.values, 3)) {
     const std::string derived = Derived(context, scope, value).sql;
-    results.push_back(OrElse(
-        has_reals && absl::StrContains(derived, "SELECT") ? value.sql : derived,
-        "0"));
+    results.push_back(
+        OrElse(misreads_queries && (absl::StrContains(derived, "SELECT") ||
+                                    absl::StrContains(derived, "VALUES"))
+                   ? value.sql
+                   : derived,
+               "0"));
   }
   return Optional(" RETURNING " + List(results));
 }

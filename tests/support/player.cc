@@ -236,7 +236,7 @@ class Player {
     if (absl::StrContains(step.text, "firecrest_exec")) result.literals.clear();
     const Verdict verdict =
         referee_.Judge({*sql, extras_.parameters, std::move(result), step.loose,
-                        HasPlanClause(step.text)},
+                        plan_sql_ || HasPlanClause(step.text)},
                        session.firecrest, session.ordinary);
     Report(step, verdict.fault);
     apart_ |= verdict.apart;

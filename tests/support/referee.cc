@@ -51,7 +51,7 @@ Verdict Referee::Judge(const Attempt& attempt, const Connection& firecrest,
     return {.plan_dependent = true, .apart = true};
   const Image before = is_write ? last_write_->before : ImageOf(twin);
   if (UnderSomeOtherPlan(before, attempt.sql, agrees) ||
-      (attempt.planned && AfterAWith(before, attempt.sql, agrees))) {
+      (attempt.lowered && AfterAWith(before, attempt.sql, agrees))) {
     return {.plan_dependent = true, .apart = is_write};
   }
   // What a write did to the rows shows only in the statement after it.

@@ -23,7 +23,7 @@ struct Attempt {
   std::string parameters;
   Result result;
   bool loose = false;    // See Difference().
-  bool planned = false;  // It had a PLAN clause.
+  bool lowered = false;  // It went through plan_sql.
 };
 
 struct Verdict {
