@@ -128,7 +128,8 @@ bool MayBeTestedEarly(const Expr& row) {
 }
 
 // SQLite would start the table's scan again for each row of the list, whether
-// or not the forced access path can search by it.
+// or not the forced access path can search by it. That is the only way to an
+// index where the hint may not compute the list a second time.
 bool HasForcedField(const Expr& row) {
   return Contains(row, [](const Expr& node) {
     return IsColumn(node) && node.source->access &&
@@ -170,7 +171,7 @@ bool MayBeMisread(const Expr& expr, Catalog& catalog) {
       expr.kind == Kind::kInTable)
     return ReadsOurColumn(left) &&
            (HasMisreadField(expr) || MayBeTestedEarly(left) ||
-            HasForcedField(left));
+            (HasForcedField(left) && IsDeterministic(expr)));
   const auto any_operand = [&expr](bool (*test)(const Expr&)) {
     return absl::c_any_of(
         expr.operands, [test](const Expr* operand) { return test(*operand); });

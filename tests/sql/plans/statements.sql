@@ -40,7 +40,8 @@ SELECT * FROM reads;
 .plan_sql on
 SELECT min(year) FROM book;
 --> 1
-SELECT natural_reads, indexed_reads <= 1 FROM reads;
+-- At most the four rows of the first key are fetched.
+SELECT natural_reads, indexed_reads <= 4 FROM reads;
 --> 0|1
 
 .test sort_is_added_and_dropped
