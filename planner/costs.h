@@ -11,9 +11,9 @@ namespace firecrest::planner::cost {
 // Handing one row to SQLite.
 inline constexpr double kReturnRow = 0.025;
 
-// Reaching a cached row leaf, and loading one that is not cached.
+// Reaching a cached row leaf, and loading one, or one of its columns.
 inline constexpr double kVisitLeaf = 0.07;
-inline constexpr double kLoadLeaf = 8;
+inline constexpr double kLoadLeaf = 4;
 
 // Testing a restriction on a whole leaf: per row, and per dictionary entry.
 inline constexpr double kTestRowInPage = 0.00016;

@@ -114,6 +114,15 @@ bool ValueSet::Contains(Value value) const {
          IsAbove(value, interval->low, collation);
 }
 
+bool ValueSet::MayOverlap(Value low, Value high) const {
+  if (high.has_bytes() && (collation != Collation::kBinary || trim || prefix))
+    return true;
+  const auto interval = std::ranges::partition_point(
+      intervals,
+      [&](const Interval& i) { return IsAbove(low, i.high, collation); });
+  return interval != intervals.end() && IsAbove(high, interval->low, collation);
+}
+
 void ValueSet::Ordinals(btree::NumberCode code,
                         std::vector<bitmap::Window>& out) const {
   out.clear();

@@ -68,6 +68,9 @@ struct ValueSet {
   }
 
   bool Contains(btree::Value value) const;
+  // False if it is sure to have no value from `low` to `high`, which are in the
+  // order of BINARY.
+  bool MayOverlap(btree::Value low, btree::Value high) const;
 
   // The set's one value, if all members compare equal to it.
   const btree::Value* SinglePoint() const {

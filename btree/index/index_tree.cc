@@ -75,6 +75,18 @@ absl::Status IndexTree::KeyAtRank(int64_t rank, std::string& key) const {
   return absl::OkStatus();
 }
 
+absl::Status IndexTree::Settle(const Path& path, IndexLeaf& leaf,
+                               int64_t added) {
+  std::vector<NewChild> siblings;
+  for (auto& [separator, sibling] : leaf.Shed()) {
+    const int64_t weight = sibling->weight();
+    siblings.push_back(
+        {std::move(separator), {cache().Add(std::move(sibling)), weight}});
+  }
+  return Tree::Settle(path, leaf, added, std::move(siblings),
+                      AbsorbInMemory<IndexLeaf>);
+}
+
 absl::Status IndexWriter::Add(absl::string_view key,
                               absl::Span<const int64_t> rowids) {
   while (!rowids.empty()) {

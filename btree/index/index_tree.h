@@ -34,6 +34,10 @@ class IndexTree : public Tree<IndexLeaf> {
 
   // The key with about `rank` pairs before it. The index is not empty.
   absl::Status KeyAtRank(int64_t rank, std::string& key) const;
+
+  // Ends the change to a leaf from Edit(), which gained `added` pairs or lost
+  // them.
+  absl::Status Settle(const Path& path, IndexLeaf& leaf, int64_t added);
 };
 
 // Adds pairs, staying on a leaf for as long as they fall into it. It is the

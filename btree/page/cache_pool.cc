@@ -21,13 +21,17 @@ void CachePool::Evict() {
   std::vector<Victim> victims;
   for (PageCache* cache : caches_) {
     for (const auto& [id, entry] : cache->entries_) {
-      if (!entry.dirty) victims.push_back({entry.last_use, cache, id});
+      // A changed page can give up what it has loaded, unless someone is
+      // reading that.
+      if (!entry.dirty ||
+          (entry.loaded_bytes > 0 && entry.node.use_count() == 1))
+        victims.push_back({entry.last_use, cache, id});
     }
   }
   std::ranges::make_heap(victims, std::greater(), &Victim::last_use);
   while (!victims.empty() && used_bytes() > budget_ - batch) {
     std::ranges::pop_heap(victims, std::greater(), &Victim::last_use);
-    victims.back().cache->Remove(victims.back().id);
+    victims.back().cache->Evict(victims.back().id);
     victims.pop_back();
   }
 }

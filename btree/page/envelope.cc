@@ -42,12 +42,15 @@ uint64_t Checksum(PageId id, absl::string_view image) {
 
 void BeginPage(std::string& image) { image.assign(kEnvelopeBytes, '\0'); }
 
-uint64_t SealPage(PageId id, PageKind kind, std::string& image,
-                  uint16_t version) {
+uint64_t SealPage(PageId id, PageKind kind, std::string& image) {
   const size_t payload = image.size() - kEnvelopeBytes;
-  // Overflow pages are never rewritten.
-  if (kind != PageKind::kOverflow) image.resize(PaddedSize(payload));
-  Store(&image[kVersionOffset], version);
+  // These are seldom rewritten, and padding would waste much of a column.
+  if (kind != PageKind::kOverflow && kind != PageKind::kColumn)
+    image.resize(PaddedSize(payload));
+  const bool is_new = kind == PageKind::kHeader || kind == PageKind::kRowLeaf ||
+                      kind == PageKind::kColumn;
+  Store(&image[kVersionOffset],
+        is_new ? kColumnPagesVersion : kFirstFormatVersion);
   Store(&image[kKindOffset], kind);
   Store(&image[kSizeOffset], static_cast<uint32_t>(payload));
   const uint64_t checksum = Checksum(id, image);
@@ -55,10 +58,14 @@ uint64_t SealPage(PageId id, PageKind kind, std::string& image,
   return checksum;
 }
 
+uint16_t VersionOf(absl::string_view image) {
+  return Load<uint16_t>(&image[kVersionOffset]);
+}
+
 absl::StatusOr<absl::string_view> OpenPage(PageId id, PageKind kind,
                                            absl::string_view image) {
   if (image.size() < kEnvelopeBytes) return Damaged(id, "is truncated");
-  const auto version = Load<uint16_t>(&image[kVersionOffset]);
+  const uint16_t version = VersionOf(image);
   if (Load<uint64_t>(image.data()) != Checksum(id, image)) {
     if (version <= kFormatVersion) return Damaged(id, "fails its checksum");
     return Damaged(id, absl::StrCat("fails its checksum, or else it has ",

@@ -15,7 +15,8 @@ namespace firecrest::btree {
 
 // A page has the oldest version that can describe it.
 inline constexpr uint16_t kFirstFormatVersion = 1;
-inline constexpr uint16_t kFormatVersion = 2;
+inline constexpr uint16_t kColumnPagesVersion = 3;
+inline constexpr uint16_t kFormatVersion = 3;
 inline constexpr size_t kEnvelopeBytes = 16;
 
 enum class PageKind : uint8_t {
@@ -25,6 +26,7 @@ enum class PageKind : uint8_t {
   kIndexBranch,
   kIndexLeaf,
   kOverflow,
+  kColumn,
 };
 
 // The largest payload that SQLite keeps in `blocks` of its default 4096-byte
@@ -33,7 +35,7 @@ constexpr size_t PayloadCapacity(size_t blocks) {
   return 4044 + (blocks - 1) * 4092 - kEnvelopeBytes;
 }
 
-// The stored size of a page other than an overflow page.
+// The stored size of a page other than an overflow page or a column.
 // Pages come in few sizes, so that a changed page nearly always overwrites its
 // predecessor in place instead of making the store move its neighbours.
 size_t PaddedSize(size_t payload);
@@ -45,8 +47,10 @@ void BeginPage(std::string& image);
 uint64_t Checksum(PageId id, absl::string_view image);
 
 // Completes the page. Returns its checksum.
-uint64_t SealPage(PageId id, PageKind kind, std::string& image,
-                  uint16_t version = kFirstFormatVersion);
+uint64_t SealPage(PageId id, PageKind kind, std::string& image);
+
+// Of a page that has been opened.
+uint16_t VersionOf(absl::string_view image);
 
 // Verifies a stored page and returns the payload inside `image`.
 absl::StatusOr<absl::string_view> OpenPage(PageId id, PageKind kind,

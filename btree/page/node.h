@@ -11,23 +11,12 @@
 
 namespace firecrest::btree {
 
-// A set of the parts into which a page can be decoded separately. Only a row
-// leaf has any: its columns.
-using Parts = uint64_t;
-inline constexpr Parts kAllParts = ~Parts{0};
-
-struct Wanted {
-  Parts needed = kAllParts;
-  // To be decoded along with those, where that is cheap.
-  Parts welcome = 0;
-};
-
 // What a node is decoded from.
 struct Image {
   // The node may keep these: moving them does not move the bytes.
   std::string& bytes;
   Reader payload;  // Reads from inside `bytes`.
-  Wanted wanted;
+  uint16_t version = kFormatVersion;
 };
 
 // Each subclass T also has
@@ -49,15 +38,14 @@ class Node {
   // same writes spill at the same moments and leave the same bytes.
   virtual size_t MemoryBytes() const = 0;
 
-  // The parts that were not decoded. Only a whole node is changed or copied.
-  Parts missing() const { return missing_; }
+  // What it holds beyond that, of other pages. Unload() lets go of it.
+  virtual size_t LoadedBytes() const { return 0; }
+  virtual void Unload() {}
 
  protected:
   Node() = default;
   Node(const Node&) = default;
   Node& operator=(const Node&) = default;
-
-  Parts missing_ = 0;
 };
 
 }  // namespace firecrest::btree

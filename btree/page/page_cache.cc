@@ -16,6 +16,22 @@ void Mix(uint64_t& digest, uint64_t value) {
   digest = std::rotl((digest ^ value) * 0x9E3779B97F4A7C15, 31);
 }
 
+// A column page that is yet to be written.
+class UnwrittenColumn final : public Node {
+ public:
+  explicit UnwrittenColumn(std::string payload)
+      : payload_(std::move(payload)) {}
+
+  void Encode(std::string& out) override { out += payload_; }
+  size_t MemoryBytes() const override {
+    return sizeof(*this) + payload_.size();
+  }
+  absl::string_view payload() const { return payload_; }
+
+ private:
+  std::string payload_;
+};
+
 std::vector<PageId> Sorted(const bitmap::HashSet<PageId>& ids) {
   std::vector<PageId> sorted(ids.begin(), ids.end());
   std::sort(sorted.begin(), sorted.end());
@@ -36,33 +52,62 @@ PageCache::~PageCache() {
 }
 
 absl::StatusOr<PageCache::Entry*> PageCache::Load(PageId id, PageKind kind,
-                                                  Wanted wanted,
                                                   Decoder decode) {
   if (cached_only_) return absl::UnavailableError("not in memory");
   if (id <= kHeaderPage || id >= next_page_ || freed_.contains(id)) {
     return Damaged(id, "is referred to but not in use");
   }
-  if (const auto found = entries_.find(id); found == entries_.end()) {
-    ++counters_.visited;
-  } else if (found->second.kind == kind) {
-    wanted.needed |= ~found->second.node->missing();
-    // Having been read twice, it would probably be read for each other part.
-    if (pool_.used_bytes() < pool_.budget() / 2) wanted.welcome = kAllParts;
-  } else {
-    return Damaged(id, "is of the wrong kind");
-  }
+  if (entries_.contains(id)) return Damaged(id, "is of the wrong kind");
+  std::shared_ptr<Node> node;
+  FC_RETURN_IF_ERROR(ReadStored(id, kind, [&](Image image) {
+    node = decode(image);
+    return node != nullptr ? absl::OkStatus() : Damaged(id, "is malformed");
+  }));
+  Entry& entry = Insert(id, kind, std::move(node));
+  entry.as_read = true;
+  return &entry;
+}
+
+absl::Status PageCache::ReadStored(
+    PageId id, PageKind kind, absl::FunctionRef<absl::Status(Image)> decode) {
   std::string home = std::exchange(home_, {});
   std::string image = std::move(spare_image_);
+  ++counters_.visited;
   FC_ASSIGN_OR_RETURN(const absl::string_view payload,
                       ReadPage(store_, id, kind, image));
   ++counters_.read;
-  std::shared_ptr<Node> node = decode({image, Reader(payload), wanted});
+  FC_RETURN_IF_ERROR(decode({image, Reader(payload), VersionOf(image)}));
   if (image.capacity() <= kMaxSpareBytes) spare_image_ = std::move(image);
-  if (node == nullptr) return Damaged(id, "is malformed");
-  Entry& entry = Insert(id, kind, std::move(node));
-  entry.as_read = true;
   home_ = std::move(home);
-  return &entry;
+  return absl::OkStatus();
+}
+
+absl::Status PageCache::Read(PageId id, PageKind kind,
+                             absl::FunctionRef<absl::Status(Reader)> decode) {
+  if (const auto found = entries_.find(id);
+      found != entries_.end() && IsColumnPage(id))
+    return decode(Reader(
+        static_cast<const UnwrittenColumn&>(*found->second.node).payload()));
+  if (cached_only_) return absl::UnavailableError("not in memory");
+  if (freed_.contains(id)) return Damaged(id, "is referred to but not in use");
+  return ReadStored(id, kind,
+                    [decode](Image image) { return decode(image.payload); });
+}
+
+void PageCache::Put(PageId id, std::string payload) {
+  auto node = std::make_shared<UnwrittenColumn>(std::move(payload));
+  Free(id);
+  MarkDirty(id, Insert(id, PageKind::kColumn, std::move(node)));
+  freed_.erase(id);
+}
+
+std::vector<PageId> PageCache::Changed(PageKind kind) const {
+  std::vector<PageId> ids;
+  for (const PageId id : dirty_) {
+    if (entries_.at(id).kind == kind) ids.push_back(id);
+  }
+  std::ranges::sort(ids);
+  return ids;
 }
 
 void PageCache::Demote(PageId id) {
@@ -88,7 +133,7 @@ void PageCache::Bequeath(uint64_t stamp) noexcept {
     auto& [id, entry] = *next++;
     if (entry.as_read && entry.node.use_count() == 1) {
       entry.last_use = 0;
-      bytes += entry.bytes;
+      bytes += size_t{entry.bytes} + entry.loaded_bytes;
     } else {
       Remove(id);
     }
@@ -112,6 +157,7 @@ PageId PageCache::Add(PageKind kind, std::shared_ptr<Node> node) {
 }
 
 void PageCache::Free(PageId id) {
+  ++edits_;
   const auto found = entries_.find(id);
   Journal(id, found == entries_.end() ? nullptr : &found->second);
   freed_.insert(id);
@@ -119,9 +165,20 @@ void PageCache::Free(PageId id) {
 }
 
 void PageCache::Resized(PageId id) {
-  if (const auto found = entries_.find(id); found != entries_.end()) {
-    Charge(found->second, found->second.node->MemoryBytes() + kBytesPerEntry);
-  }
+  if (const auto found = entries_.find(id); found != entries_.end())
+    Recharge(found->second);
+}
+
+void PageCache::Recharge(Entry& entry) {
+  Charge(entry, entry.node->MemoryBytes() + kBytesPerEntry,
+         entry.node->LoadedBytes());
+}
+
+void PageCache::Evict(PageId id) {
+  Entry& entry = entries_.at(id);
+  if (!entry.dirty) return Remove(id);
+  entry.node->Unload();
+  Recharge(entry);
 }
 
 PageCache::Entry& PageCache::Insert(PageId id, PageKind kind,
@@ -131,7 +188,7 @@ PageCache::Entry& PageCache::Insert(PageId id, PageKind kind,
   entry.node = std::move(node);
   entry.kind = kind;
   entry.last_use = pool_.Tick();
-  Charge(entry, entry.node->MemoryBytes() + kBytesPerEntry);
+  Recharge(entry);
   return entry;
 }
 
@@ -144,12 +201,16 @@ void PageCache::Remove(PageId id) {
   entries_.erase(found);
 }
 
-void PageCache::Charge(Entry& entry, size_t bytes) {
-  const auto charged = static_cast<uint32_t>(
-      std::min<size_t>(bytes, std::numeric_limits<uint32_t>::max()));
-  const size_t growth = size_t{charged} - entry.bytes;  // Wraps to shrink.
-  entry.bytes = charged;
-  pool_.used_bytes_ += growth;
+void PageCache::Charge(Entry& entry, size_t bytes, size_t loaded_bytes) {
+  // The result wraps to shrink.
+  const auto set = [](uint32_t& charged, size_t wanted) {
+    const size_t before = charged;
+    charged = static_cast<uint32_t>(
+        std::min<size_t>(wanted, std::numeric_limits<uint32_t>::max()));
+    return charged - before;
+  };
+  const size_t growth = set(entry.bytes, bytes);
+  pool_.used_bytes_ += growth + set(entry.loaded_bytes, loaded_bytes);
   if (entry.dirty) {
     dirty_bytes_ += growth;
     pool_.dirty_bytes_ += growth;
@@ -166,8 +227,18 @@ void PageCache::MarkDirty(PageId id, Entry& entry) {
 
 absl::Status PageCache::Flush(uint64_t& digest) {
   FC_RETURN_IF_ERROR(EraseFreed(digest));
+  FC_RETURN_IF_ERROR(Write(Sorted(dirty_), digest));
+  dirty_.clear();  // Sheds a large table, which would be slow to walk.
+  return absl::OkStatus();
+}
+
+absl::Status PageCache::FlushColumns(uint64_t& digest) {
+  return Write(Changed(PageKind::kColumn), digest);
+}
+
+absl::Status PageCache::Write(absl::Span<const PageId> ids, uint64_t& digest) {
   std::string image;
-  for (const PageId id : Sorted(dirty_)) {
+  for (const PageId id : ids) {
     Entry& entry = entries_.at(id);
     BeginPage(image);
     entry.node->Encode(image);
@@ -178,16 +249,16 @@ absl::Status PageCache::Flush(uint64_t& digest) {
     ++counters_.written;
     Charge(entry, 0);
     entry.dirty = false;
-    Charge(entry, entry.node->MemoryBytes() + kBytesPerEntry);
+    Recharge(entry);
     dirty_.erase(id);
+    if (IsColumnPage(id)) Remove(id);
   }
-  dirty_.clear();  // Sheds a large table, which would be slow to walk.
   return absl::OkStatus();
 }
 
 absl::Status PageCache::EraseFreed(uint64_t& digest) {
   for (const PageId id : Sorted(freed_)) {
-    if (!frames_.empty()) frames_.back().erased.push_back(id);
+    Journal(id, nullptr);
     FC_RETURN_IF_ERROR(store_.Erase(id));
     Mix(digest, id);
     freed_.erase(id);
@@ -221,6 +292,7 @@ void PageCache::DropFrames() {
 
 void PageCache::Discard() {
   ++generation_;
+  ++edits_;
   DropFrames();
   for (auto& [id, entry] : entries_) Charge(entry, 0);
   entries_.clear();
@@ -230,11 +302,14 @@ void PageCache::Discard() {
 }
 
 void PageCache::Journal(PageId id, const Entry* entry) {
-  if (frames_.empty() || id >= frames_.back().first_new_page ||
+  if (frames_.empty() ||
+      (id >= frames_.back().first_new_page && !IsColumnPage(id)) ||
       frames_.back().before.contains(id))
     return;
   Retain(frames_.back(), id,
-         entry != nullptr && entry->dirty ? *entry : Entry{});
+         entry != nullptr && entry->dirty
+             ? *entry
+             : Entry{.freed = freed_.contains(id)});
 }
 
 void PageCache::Retain(Frame& frame, PageId id, Entry before) {
@@ -251,17 +326,17 @@ void PageCache::MergeTopFrame() {
   if (frames_.empty()) return;
   Frame& outer = frames_.back();
   for (auto& [id, before] : top.before) Retain(outer, id, std::move(before));
-  outer.erased.insert(outer.erased.end(), top.erased.begin(), top.erased.end());
 }
 
 void PageCache::UndoTopFrame() {
   Frame top = std::exchange(frames_.back(),
                             {.first_new_page = frames_.back().first_new_page});
   pool_.retained_bytes_ -= top.retained_bytes;
-  for (const PageId id : top.erased) freed_.insert(id);
+  ++edits_;
   for (auto& [id, before] : top.before) {
     Remove(id);
     freed_.erase(id);
+    if (before.freed) freed_.insert(id);
     if (before.node) {
       MarkDirty(id, Insert(id, before.kind, std::move(before.node)));
     }

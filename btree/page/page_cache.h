@@ -6,9 +6,12 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
+#include "absl/types/span.h"
 #include "bitmap/hash_table.h"
 #include "btree/page/cache_pool.h"
 #include "btree/page/envelope.h"
@@ -27,8 +30,8 @@ struct PageCounters {
 
 // The table is the store's pages overlaid with this cache's changed ones.
 //
-// A plain pointer to a node lasts until the pool next makes room, more parts of
-// the page are wanted, or the cache is rolled back or discarded. A shared one
+// A plain pointer to a node lasts until the pool next makes room,
+// or the cache is rolled back or discarded. A shared one
 // lasts for ever and never sees a later change: a node that is shared is copied
 // before it is changed.
 class PageCache {
@@ -41,20 +44,19 @@ class PageCache {
   PageCache& operator=(const PageCache&) = delete;
 
   template <typename T>
-  absl::StatusOr<const T*> Get(PageId id, Wanted wanted = {}) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, wanted));
+  absl::StatusOr<const T*> Get(PageId id) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
     return static_cast<const T*>(entry->node.get());
   }
 
   template <typename T>
-  absl::Status Share(PageId id, std::shared_ptr<const T>& out,
-                     Wanted wanted = {}) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, wanted));
+  absl::Status Share(PageId id, std::shared_ptr<const T>& out) {
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
     out = std::static_pointer_cast<const T>(entry->node);
     return absl::OkStatus();
   }
 
-  // The node if any of it is in memory; neither loads it nor counts as a use.
+  // The node if it is in memory; neither loads it nor counts as a use.
   template <typename T>
   const T* Peek(PageId id) const {
     const auto found = entries_.find(id);
@@ -77,10 +79,15 @@ class PageCache {
   // For changing a page. Call Resized() when done.
   template <typename T>
   absl::StatusOr<T*> Edit(PageId id) {
-    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id, {}));
+    FC_ASSIGN_OR_RETURN(Entry * entry, Find<T>(id));
+    const bool has_readers = entry->node.use_count() > 1;
+    ++edits_;
     Journal(id, entry);
     if (entry->node.use_count() > 1) {
-      entry->node = std::make_shared<T>(static_cast<const T&>(*entry->node));
+      const std::shared_ptr<Node> old = std::exchange(
+          entry->node,
+          std::make_shared<T>(static_cast<const T&>(*entry->node)));
+      if (!has_readers) old->Unload();
     }
     if (!entry->dirty) MarkDirty(id, *entry);
     return static_cast<T*>(entry->node.get());
@@ -94,6 +101,23 @@ class PageCache {
   }
 
   void Free(PageId id);
+
+  // Changes whenever a page does.
+  uint64_t edits() const { return edits_; }
+  // A number that it gives only once.
+  int64_t NewVisit() { return ++visits_; }
+
+  // Creates or replaces a column page. It is in memory only until it is
+  // written.
+  void Put(PageId id, std::string payload);
+
+  // Gives `decode` the payload of a column page, or of any other as the store
+  // has it, and keeps nothing.
+  absl::Status Read(PageId id, PageKind kind,
+                    absl::FunctionRef<absl::Status(Reader)> decode);
+
+  // The pages of this kind that Flush() would write, ascending.
+  std::vector<PageId> Changed(PageKind kind) const;
 
   // Drops an unchanged page from memory.
   void Forget(PageId id) {
@@ -115,6 +139,8 @@ class PageCache {
 
   // Writes every change to the store, and mixes it into `digest`.
   absl::Status Flush(uint64_t& digest);
+  // The same for the column pages alone.
+  absl::Status FlushColumns(uint64_t& digest);
 
   // The pages in use, the header apart, ascending.
   absl::StatusOr<std::vector<PageId>> List();
@@ -150,10 +176,9 @@ class PageCache {
   struct Frame {
     // The pages touched since; a null node where the store had the page right.
     bitmap::HashMap<PageId, Entry> before;
-    // Pages already freed, whose erasure from the store came within the frame.
-    std::vector<PageId> erased;
     size_t retained_bytes = 0;
-    PageId first_new_page = kNoPage;  // From here on, all are among `before`.
+    PageId first_new_page =
+        kNoPage;  // From here to kMaxPage, all are among `before`.
   };
 
   using Decoder = std::shared_ptr<Node> (*)(Image);
@@ -167,24 +192,29 @@ class PageCache {
   }
 
   template <typename T>
-  absl::StatusOr<Entry*> Find(PageId id, Wanted wanted) {
+  absl::StatusOr<Entry*> Find(PageId id) {
     if (Entry* entry = Use(id, T::kKind)) [[likely]] {
       // The reference count lies just before the node.
       Prefetch(reinterpret_cast<const char*>(entry->node.get()) - 1,
                std::min<size_t>(sizeof(T), 256));
-      if ((entry->node->missing() & wanted.needed) == 0) return entry;
+      return entry;
     }
-    return Load(id, T::kKind, wanted, [](Image image) {
+    return Load(id, T::kKind, [](Image image) {
       return std::shared_ptr<Node>(T::Decode(image));
     });
   }
 
-  absl::StatusOr<Entry*> Load(PageId id, PageKind kind, Wanted wanted,
-                              Decoder decode);
+  absl::StatusOr<Entry*> Load(PageId id, PageKind kind, Decoder decode);
+  absl::Status ReadStored(PageId id, PageKind kind,
+                          absl::FunctionRef<absl::Status(Image)> decode);
   PageId Add(PageKind kind, std::shared_ptr<Node> node);
   Entry& Insert(PageId id, PageKind kind, std::shared_ptr<Node> node);
   void Remove(PageId id);
-  void Charge(Entry& entry, size_t bytes);
+  void Charge(Entry& entry, size_t bytes, size_t loaded_bytes = 0);
+  void Recharge(Entry& entry);
+  // Gives up what memory it can of a page.
+  void Evict(PageId id);
+  absl::Status Write(absl::Span<const PageId> ids, uint64_t& digest);
   void MarkDirty(PageId id, Entry& entry);
   void Journal(PageId id, const Entry* entry);
   void Retain(Frame& frame, PageId id, Entry before);
@@ -204,6 +234,8 @@ class PageCache {
   size_t dirty_bytes_ = 0;
   PageId next_page_ = kHeaderPage + 1;
   uint64_t generation_ = 0;
+  uint64_t edits_ = 0;
+  int64_t visits_ = 0;
   bool cached_only_ = false;
   PageCounters counters_;
 };

@@ -12,12 +12,16 @@
 
 namespace firecrest::btree {
 
-// Numbers are never used twice: the store reuses the space of erased pages.
+// No number up to kMaxPage is used twice: the store reuses the space of erased
+// pages.
 using PageId = int64_t;
 
 inline constexpr PageId kNoPage = 0;
 inline constexpr PageId kHeaderPage = 1;
-inline constexpr PageId kMaxPage = (PageId{1} << 47) - 1;
+inline constexpr PageId kMaxPage = (PageId{1} << 41) - 1;
+
+// These take their numbers from their leaf, and are smaller than 256 KiB.
+constexpr bool IsColumnPage(PageId id) { return id > kMaxPage; }
 
 // Pages have any size. Atomicity, durability and isolation are the store's.
 class PageStore {

@@ -23,8 +23,10 @@ struct CachedPage {
   std::shared_ptr<Node> node;
   uint64_t last_use = 0;
   uint32_t bytes = 0;
+  uint32_t loaded_bytes = 0;  // Node::LoadedBytes(), which are never dirty.
   PageKind kind = PageKind::kHeader;
   bool dirty = false;
+  bool freed = false;    // Only in a journal: the store was yet to erase it.
   bool as_read = false;  // Decoded from the store, and not changed since.
 };
 

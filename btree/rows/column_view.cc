@@ -2,9 +2,31 @@
 
 namespace firecrest::btree {
 
-ColumnView ColumnView::Absent() {
-  static constexpr char kType = static_cast<char>(kOverflowType);
-  return {.ends = "\1", .heap = &kType, .entries = 1, .width = 0};
+namespace {
+
+// The EntryEnd of an entry that has only its type.
+constexpr char kEndOfType[sizeof(EntryEnd)] = {1};
+constexpr char kTypeOfAbsent = static_cast<char>(kOverflowType);
+constexpr char kTypeOfNull = static_cast<char>(Type::kNull);
+
+constexpr ColumnView kAbsent = {
+    .ends = kEndOfType, .heap = &kTypeOfAbsent, .entries = 1, .width = 0};
+constexpr ColumnView kNulls = {.ends = kEndOfType,
+                               .heap = &kTypeOfNull,
+                               .entries = 1,
+                               .rows = kMaxLeafRows,
+                               .width = 0};
+
+}  // namespace
+
+const ColumnView& ColumnView::Absent() { return kAbsent; }
+const ColumnView& ColumnView::Nulls() { return kNulls; }
+
+bool ColumnView::HasAny(Type type) const {
+  for (size_t entry = 0; entry < entries; ++entry) {
+    if (heap[EntryStart(entry)] == static_cast<char>(type)) return true;
+  }
+  return false;
 }
 
 std::optional<size_t> ColumnView::FindEntry(Value wanted) const {
@@ -13,7 +35,7 @@ std::optional<size_t> ColumnView::FindEntry(Value wanted) const {
       bytes.empty() ? static_cast<char>(wanted.type()) : bytes.back();
   size_t start = 0;
   for (size_t entry = 0; entry < entries; ++entry) {
-    const size_t end = Load<uint16_t>(ends + 2 * entry);
+    const size_t end = EndOf(entry);
     // Values that differ mostly do so in their size or their last byte.
     const size_t differ = ((end - start) ^ (bytes.size() + 1)) |
                           static_cast<uint8_t>(heap[end - 1] ^ last);

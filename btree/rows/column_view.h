@@ -20,10 +20,8 @@ inline constexpr size_t kMaxLeafRows = 2048;
 inline constexpr Type kOverflowType{5};
 inline constexpr size_t kOverflowCellBytes = 9;  // The type, then the page.
 
-// What a dictionary's entries take in the page, in these parts of what they
-// take in memory. At worst a long one has a byte more.
-inline constexpr uint16_t kWholeShare = 1024;
-inline constexpr uint16_t kPlainShare = kWholeShare + kWholeShare / 60;
+// Where an entry of a dictionary ends in its heap.
+using EntryEnd = uint32_t;
 
 // Every row has a code of `width` bytes.
 //
@@ -34,24 +32,27 @@ inline constexpr uint16_t kPlainShare = kWholeShare + kWholeShare / 60;
 // Otherwise the codes count into a dictionary of the distinct values, each a
 // type byte and its content. Width 0 then means that every code is 0.
 //
-// The bytes belong to the leaf or to a ColumnEditor.
+// The bytes belong to a ColumnData.
 struct ColumnView {
   const char* codes = nullptr;
   int64_t base = 0;
-  // Bounds on the ordinals; empty if there are none. Deleting leaves them wide.
+  // Bounds on the ordinals; empty if there are none.
   bitmap::Window ordinals = bitmap::Window::Empty();
-  const char* ends = nullptr;  // Two bytes each: where entries end in `heap`.
+  const char* ends = nullptr;  // An EntryEnd for each entry.
   const char* heap = nullptr;
   uint16_t entries = 0;  // Not zero exactly if there is a dictionary.
   uint16_t rows = 0;
-  uint16_t stored_share = kPlainShare;  // When they were last stored.
+
   uint8_t width = 1;
   NumberCode number_code = NumberCode::kInteger;
 
-  // Stands in for a column that was not unpacked. Its cells are of
-  // kOverflowType and empty, which sends their readers down the slow path.
-  static ColumnView Absent();
+  // Stands in for a column that is not in memory. Its cells are of
+  // kOverflowType, which sends their readers down the slow path.
+  static const ColumnView& Absent();
+  // For any number of rows.
+  static const ColumnView& Nulls();
 
+  bool is_absent() const { return rows == 0; }
   bool is_dictionary() const { return entries != 0; }
   bitmap::Codes AllCodes() const { return {codes, rows, width}; }
 
@@ -79,14 +80,17 @@ struct ColumnView {
 
   size_t heap_size() const { return EntryStart(entries); }
 
+  size_t EndOf(size_t entry) const {
+    return Load<EntryEnd>(ends + sizeof(EntryEnd) * entry);
+  }
   size_t EntryStart(size_t entry) const {
-    return entry == 0 ? 0 : Load<uint16_t>(ends + 2 * (entry - 1));
+    return entry == 0 ? 0 : EndOf(entry - 1);
   }
 
   // The type byte and the content.
   absl::string_view EntryBytes(size_t entry) const {
     const size_t start = EntryStart(entry);
-    return {heap + start, Load<uint16_t>(ends + 2 * entry) - start};
+    return {heap + start, EndOf(entry) - start};
   }
 
   bool HasOnly(Type type) const {
@@ -95,6 +99,7 @@ struct ColumnView {
       others |= heap[EntryStart(entry)] ^ static_cast<char>(type);
     return others == 0;
   }
+  bool HasAny(Type type) const;
   // The entry that is exactly this text or blob.
   std::optional<size_t> FindEntry(Value wanted) const;
 

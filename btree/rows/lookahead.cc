@@ -24,8 +24,7 @@ void Lookahead::ListColumns(Parts columns) {
   }
 }
 
-const Lookahead::Upcoming* Lookahead::Take(const RowTree& tree, int64_t rowid,
-                                           Parts needed) {
+const Lookahead::Upcoming* Lookahead::Take(const RowTree& tree, int64_t rowid) {
   if (next_ == count_ || generation_ != tree.cache().generation() ||
       !upcoming_[next_].span.Contains(rowid)) {
     Plan(tree, rowid);
@@ -36,7 +35,7 @@ const Lookahead::Upcoming* Lookahead::Take(const RowTree& tree, int64_t rowid,
     PrefetchColumns(upcoming_[next_ + 1].leaf());
   const bitmap::Window rowids = found.leaf().rowids();
   const bool sound = found.span.Intersect(rowids) == rowids;
-  return sound && (found.leaf().missing() & needed) == 0 ? &found : nullptr;
+  return sound ? &found : nullptr;
 }
 
 void Lookahead::Plan(const RowTree& tree, int64_t rowid) {
@@ -78,7 +77,7 @@ bool Lookahead::AddLeafOf(const RowTree& tree, int64_t rowid,
   }
   const std::shared_ptr<Node>* node = tree.cache().Touch<RowLeaf>(path.leaf);
   if (node == nullptr) return false;
-  upcoming_[count_] = {RowTree::SpanOf(path), node, {}, 0};
+  upcoming_[count_] = {path.leaf, RowTree::SpanOf(path), node, {}, 0};
   upcoming_[count_++].leaf().Prefetch(columns_);
   return true;
 }
@@ -103,7 +102,7 @@ void Lookahead::PrefetchRows() {
       const size_t row = leaf.LowerBound(rowid);
       if (rowid == upcoming.rowids.front()) upcoming.first_row = row;
       for (const int number : columns_) {
-        if (row == leaf.size() || number >= leaf.column_count()) break;
+        if (row == leaf.size()) break;
         const ColumnView& column = leaf.column(number);
         __builtin_prefetch(column.codes + row * column.width);
         if (column.is_dictionary() && coded < cells.size()) {
@@ -114,7 +113,7 @@ void Lookahead::PrefetchRows() {
   }
   for (auto& [column, position] : absl::MakeSpan(cells.data(), coded)) {
     position = column->CodeAt(position);
-    __builtin_prefetch(column->ends + 2 * position);
+    __builtin_prefetch(column->ends + sizeof(EntryEnd) * position);
   }
   for (const auto& [column, entry] : absl::MakeSpan(cells.data(), coded)) {
     __builtin_prefetch(column->heap + column->EntryStart(entry));
@@ -124,11 +123,10 @@ void Lookahead::PrefetchRows() {
 // Two leaves ahead of the reader, so that memory is busy while it works.
 void Lookahead::PrefetchColumns(const RowLeaf& leaf) const {
   for (const int number : columns_) {
-    if (number >= leaf.column_count()) break;
     const ColumnView& column = leaf.column(number);
     PrefetchStart(column.codes, size_t{column.rows} * column.width);
     if (column.is_dictionary()) {
-      PrefetchStart(column.ends, 2 * size_t{column.entries});
+      PrefetchStart(column.ends, sizeof(EntryEnd) * column.entries);
       PrefetchStart(column.heap, 4 * size_t{column.entries});
     }
   }

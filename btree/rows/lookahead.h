@@ -22,6 +22,7 @@ class Lookahead {
  public:
   // A leaf that was foreseen.
   struct Upcoming {
+    PageId page;
     bitmap::Window span;
     const std::shared_ptr<Node>* node;
     absl::Span<const int64_t> rowids;  // Empty if all rows are read.
@@ -34,6 +35,8 @@ class Lookahead {
   void ExpectColumns(Parts columns) {
     if (columns != parts_) ListColumns(columns);
   }
+
+  Parts expected_columns() const { return parts_; }
 
   // The rowids that will be sought next, in that order. They must stay in place
   // until the next call of either function, or of Clear().
@@ -53,9 +56,9 @@ class Lookahead {
     next_ = count_ = 0;
   }
 
-  // The leaf for `rowid`, if it was foreseen and has the `needed` columns.
+  // The leaf for `rowid`, if it was foreseen.
   // Valid until the cache changes.
-  const Upcoming* Take(const RowTree& tree, int64_t rowid, Parts needed);
+  const Upcoming* Take(const RowTree& tree, int64_t rowid);
 
  private:
   static constexpr size_t kLeaves = 24;

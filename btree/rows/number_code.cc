@@ -21,12 +21,16 @@ std::optional<int64_t> OrdinalOf(NumberCode code, Value value) {
     if (value.type() != Type::kInteger) return std::nullopt;
     return value.integer();
   }
-  if (value.type() != Type::kReal) return std::nullopt;
-  if (code == NumberCode::kReal) return OrdinalOfReal(value.real());
-  const double scaled = value.real() * ScaleOf(code);
-  if (std::abs(scaled) >= kMaxDecimal) return std::nullopt;
-  const auto ordinal =
-      static_cast<int64_t>(scaled + std::copysign(0.5, scaled));
+  if (!value.is_number()) return std::nullopt;
+  const double real = value.type() == Type::kReal
+                          ? value.real()
+                          : static_cast<double>(value.integer());
+  const double scaled = real * ScaleOf(code);
+  if (!IsUnscaled(code) && std::abs(scaled) >= kMaxDecimal) return std::nullopt;
+  const int64_t ordinal =
+      IsUnscaled(code)
+          ? OrdinalOfReal(real)
+          : static_cast<int64_t>(scaled + std::copysign(0.5, scaled));
   if (NumberAt(code, ordinal) != value) return std::nullopt;
   return ordinal;
 }
@@ -34,7 +38,7 @@ std::optional<int64_t> OrdinalOf(NumberCode code, Value value) {
 bitmap::Window OrdinalDomain(NumberCode code) {
   constexpr double kInfinity = std::numeric_limits<double>::infinity();
   if (code == NumberCode::kInteger) return {};
-  if (code != NumberCode::kReal) return {-kMaxDecimal, kMaxDecimal};
+  if (!IsUnscaled(code)) return {-kMaxDecimal, kMaxDecimal};
   return {OrdinalOfReal(-kInfinity), OrdinalOfReal(kInfinity)};
 }
 

@@ -1,64 +1,89 @@
 #include "btree/rows/row_cursor.h"
 
+#include <utility>
+
 #include "btree/key.h"
 
 namespace firecrest::btree {
 
 absl::Status RowCursor::LoadLeaf(int64_t rowid) {
-  const bitmap::Window previous = std::exchange(span_, bitmap::Window::Empty());
-  tree_.cache().pool().MakeRoomToRead();
+  PageCache& cache = tree_.cache();
   // One leaf that had to be read suggests that the next is not in memory
   // either.
-  const int64_t& pages_read = tree_.cache().counters().read;
-  if (std::exchange(pages_read_, pages_read) == pages_read) {
-    if (const auto* found = lookahead_.Take(tree_, rowid, wanted_.needed)) {
-      leaf_ = std::static_pointer_cast<const RowLeaf>(*found->node);
-      span_ = found->span;
-      likely_row_ = found->first_row;
-      return absl::OkStatus();
-    }
-  }
+  const bool was_cached = std::exchange(pages_read_, cache.counters().read) ==
+                          cache.counters().read;
+  if (!was_cached) LeaveLeaf(rowid);
+  span_ = bitmap::Window::Empty();
+  leaf_.reset();
+  lone_.block.reset();
+  lone_.visit = cache.NewVisit();
+  cache.pool().MakeRoomToRead();
+  const Lookahead::Upcoming* found =
+      was_cached ? lookahead_.Take(tree_, rowid) : nullptr;
+  if (found == nullptr) return Descend(rowid);
+  leaf_ = std::static_pointer_cast<const RowLeaf>(*found->node);
+  page_ = found->page;
+  edits_ = cache.edits();
+  span_ = found->span;
+  likely_row_ = found->first_row;
+  return absl::OkStatus();
+}
+
+// In a scan that the cache cannot hold, the leaf would be evicted before the
+// scan came again, and push out others meanwhile.
+void RowCursor::LeaveLeaf(int64_t next_rowid) {
+  const bool scans = !span_.empty() && (Distance(span_.high, next_rowid) == 1 ||
+                                        Distance(next_rowid, span_.low) == 1);
+  if (scans &&
+      (leaf_->MemoryBytes() + leaf_->LoadedBytes()) * tree_.root().leaves >
+          tree_.cache().pool().budget())
+    tree_.cache().Demote(page_);
+}
+
+absl::Status RowCursor::Descend(int64_t rowid) {
   RowTree::Path path;
   FC_RETURN_IF_ERROR(tree_.Descend(rowid, /*below=*/false, path));
   if (path.leaf == kNoPage) {
     leaf_ = std::make_shared<RowLeaf>();
   } else {
-    FC_RETURN_IF_ERROR(tree_.Share(path, leaf_, wanted_));
+    FC_RETURN_IF_ERROR(tree_.Share(path, leaf_));
   }
+  page_ = path.leaf;
+  edits_ = tree_.cache().edits();
   span_ = RowTree::SpanOf(path);
-  if (pages_read != pages_read_ && IsPassingThrough(previous))
-    tree_.cache().Demote(path.leaf);
   return absl::OkStatus();
 }
 
-// Whether this leaf is the next one of a scan that the cache cannot hold. It
-// would be evicted before the scan came again, and push out others meanwhile.
-bool RowCursor::IsPassingThrough(bitmap::Window previous) const {
-  const bool adjacent =
-      !previous.empty() && (Distance(previous.high, span_.low) == 1 ||
-                            Distance(span_.high, previous.low) == 1);
-  return adjacent && leaf_->MemoryBytes() * tree_.root().leaves >
-                         tree_.cache().pool().budget();
-}
-
-absl::Status RowCursor::LoadAgain() {
-  tree_.cache().pool().MakeRoomToRead();
-  RowTree::Path path;
-  FC_RETURN_IF_ERROR(tree_.Descend(span_.low, /*below=*/false, path));
-  std::shared_ptr<const RowLeaf> fuller;
-  FC_RETURN_IF_ERROR(
-      tree_.Share(path, fuller, {wanted_.needed | wanted_.welcome}));
-  if (fuller->size() != leaf_->size()) {
-    return Damaged(path.leaf, "changed while it was being read");
+// Writing a table out seals some leaves, which changes their pages and none of
+// their rows.
+absl::StatusOr<ColumnLoader> RowCursor::Loader() {
+  if (edits_ != tree_.cache().edits()) [[unlikely]] {
+    const std::shared_ptr<const RowLeaf> earlier = leaf_;
+    absl::Status found = Descend(span_.low);
+    if (found.ok() && leaf_->size() != earlier->size())
+      found = Damaged(page_, "changed while it was being read");
+    if (!found.ok()) {
+      leaf_ = earlier;
+      --edits_;
+      return found;
+    }
   }
-  leaf_ = std::move(fuller);
-  return absl::OkStatus();
+  return ColumnLoader(tree_.cache(), page_, *leaf_);
 }
 
-absl::StatusOr<Value> RowCursor::LoadColumn(int column, size_t row) {
-  wanted_.welcome |= PartOf(column);
-  FC_RETURN_IF_ERROR(LoadAgain());
-  return Resolve(leaf_->Cell(column, row));
+absl::StatusOr<const ColumnView*> RowCursor::LoadColumn(int column) {
+  FC_ASSIGN_OR_RETURN(ColumnLoader loader, Loader());
+  return loader.Load(column);
+}
+
+absl::StatusOr<Value> RowCursor::LoadCell(int column, size_t row) {
+  FC_ASSIGN_OR_RETURN(ColumnLoader loader, Loader());
+  return loader.Cell(column, row, lone_);
+}
+
+absl::StatusOr<Value> RowCursor::LoadValue(int column, size_t row) {
+  FC_ASSIGN_OR_RETURN(const Value cell, Cell(column, row));
+  return Resolve(cell);
 }
 
 absl::StatusOr<Value> RowCursor::LoadOverflow(Value cell) {

@@ -1,16 +1,24 @@
-// Reads the row tree a leaf at a time.
+// Reads the row tree a leaf at a time, and of each only the columns that are
+// asked for.
 
 #ifndef FIRECREST_BTREE_ROWS_ROW_CURSOR_H_
 #define FIRECREST_BTREE_ROWS_ROW_CURSOR_H_
 
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
 
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "absl/types/span.h"
 #include "bitmap/window.h"
+#include "btree/rows/column_loader.h"
 #include "btree/rows/lookahead.h"
 #include "btree/rows/overflow.h"
 #include "btree/rows/row_tree.h"
 #include "btree/sort/temp_file.h"
+#include "btree/status.h"
 
 namespace firecrest::btree {
 
@@ -18,18 +26,7 @@ namespace firecrest::btree {
 // changed, call Release() before seeking again or reading a value.
 class RowCursor {
  public:
-  explicit RowCursor(RowTree tree, Wanted wanted = {})
-      : tree_(tree), wanted_(wanted) {}
-
-  // From now on leaf() has the needed columns. Read() gives any column, but may
-  // have to load the leaf again, and then takes the welcome ones too.
-  void Want(Wanted wanted) {
-    wanted_ = wanted;
-    lookahead_.ExpectColumns(wanted.welcome);
-    if (leaf_ != nullptr && (leaf_->missing() & wanted.needed) != 0) Release();
-  }
-
-  Wanted wanted() const { return wanted_; }
+  explicit RowCursor(RowTree tree) : tree_(tree) {}
 
   // Moves to the leaf that holds `rowid` or would. An empty table has one empty
   // leaf.
@@ -53,31 +50,44 @@ class RowCursor {
 
   const RowLeaf& leaf() const { return *leaf_; }
 
-  // Makes these needed too. Unlike Want(), it stays on the leaf.
-  absl::Status Need(Parts parts) {
-    wanted_.needed |= parts;
-    return (leaf_->missing() & parts) == 0 ? absl::OkStatus() : LoadAgain();
-  }
-
   // The rowids that belong in this leaf, present or not.
   bitmap::Window span() const { return span_; }
 
-  // A value of a row of the leaf. Its bytes last until the next call on this
-  // cursor or its table.
-  absl::StatusOr<Value> Read(int column, size_t row) {
-    const Value cell = leaf_->Cell(column, row);
-    if (cell.type() != kOverflowType) [[likely]] {
-      return cell;
+  // The cells of all rows of the leaf. They last until the cursor moves or
+  // reads another column.
+  absl::StatusOr<const ColumnView*> Column(int column) {
+    const ColumnView& view = leaf_->column(column);
+    if (!view.is_absent()) [[likely]] {
+      return &view;
     }
-    return cell.bytes().empty() ? LoadColumn(column, row) : LoadOverflow(cell);
+    return LoadColumn(column);
   }
 
-  // The value that a cell of a needed column stands for.
+  // That of one row. Its bytes last until the next call on this cursor or its
+  // table.
+  absl::StatusOr<Value> Cell(int column, size_t row) {
+    const ColumnView& view = leaf_->column(column);
+    if (!view.is_absent()) [[likely]] {
+      return view.At(row);
+    }
+    return LoadCell(column, row);
+  }
+
+  // The value that a cell stands for. Its bytes last likewise.
   absl::StatusOr<Value> Resolve(Value cell) {
     if (cell.type() != kOverflowType) [[likely]] {
       return cell;
     }
     return LoadOverflow(cell);
+  }
+
+  // Both in one.
+  absl::StatusOr<Value> Read(int column, size_t row) {
+    const Value cell = leaf_->Cell(column, row);
+    if (cell.type() != kOverflowType) [[likely]] {
+      return cell;
+    }
+    return LoadValue(column, row);
   }
 
   // Appends the key of a row of the leaf.
@@ -96,22 +106,28 @@ class RowCursor {
     span_ = bitmap::Window::Empty();
     leaf_.reset();
     overflow_.reset();
+    lone_.block.reset();
   }
 
  private:
   absl::Status LoadLeaf(int64_t rowid);
-  bool IsPassingThrough(bitmap::Window previous) const;
-  absl::Status LoadAgain();
-  absl::StatusOr<Value> LoadColumn(int column, size_t row);
+  void LeaveLeaf(int64_t next_rowid);
+  absl::Status Descend(int64_t rowid);
+  absl::StatusOr<ColumnLoader> Loader();
+  absl::StatusOr<const ColumnView*> LoadColumn(int column);
+  absl::StatusOr<Value> LoadCell(int column, size_t row);
+  absl::StatusOr<Value> LoadValue(int column, size_t row);
   absl::StatusOr<Value> LoadOverflow(Value cell);
 
   RowTree tree_;
-  Wanted wanted_;
   bitmap::Window span_ = bitmap::Window::Empty();
   std::shared_ptr<const RowLeaf> leaf_;
+  PageId page_ = kNoPage;
+  uint64_t edits_ = 0;  // Of the cache, when the leaf was found.
+  LoneEntry lone_;
   std::shared_ptr<const Overflow> overflow_;
   size_t likely_row_ = 0;
-  int64_t pages_read_ = 0;  // By the cache, when the leaf before was sought.
+  int64_t pages_read_ = 0;  // By the cache, when the leaf was sought.
   Lookahead lookahead_;
 };
 

@@ -1,9 +1,10 @@
-// Finding and changing rows. row_leaf_page.cc and row_leaf_split.cc have the
-// rest.
+// Finding and changing rows. row_leaf_page.cc has the page.
 
 #include "btree/rows/row_leaf.h"
 
-#include <algorithm>
+#include <bit>
+#include <numeric>
+#include <utility>
 
 namespace firecrest::btree {
 namespace {
@@ -11,7 +12,11 @@ namespace {
 // So many rowids are compared at once, before a binary search is tried.
 constexpr uint32_t kSearchWindow = 32;
 
-constexpr size_t kLeafHeaderBytes = 6;
+// Appending fills a leaf up to these, which leaves room for later changes. The
+// limit on text bounds the time that sealing takes.
+constexpr size_t kFullRows = kMaxLeafRows - 64;
+constexpr size_t kFullTextBytes = 1 << 20;
+constexpr size_t kMaxTextBytes = kFullTextBytes / 4 * 5;
 
 // The first of `count` ascending keys that is not below `wanted`; the last one
 // is not. It has no branch to mispredict.
@@ -24,22 +29,32 @@ size_t FirstNotBelow(size_t count, Key wanted, KeyAt key_at) {
   return first;
 }
 
+bool IsOverflow(Value cell) { return cell.type() == kOverflowType; }
+
 }  // namespace
 
-RowLeaf::RowLeaf(const RowLeaf& other)
-    : Node(other),
-      editors_(other.editors_.empty() ? other.MakeEditors() : other.editors_) {
-  Refresh();
+size_t RowLeaf::MemoryBytes() const {
+  return sizeof(*this) + piece_.present.size() + piece_.bounds.size() +
+         (piece_.rowids != nullptr ? piece_.rowids->bytes : 0) +
+         origins_.size() * sizeof(Origin) + recent_.size() * sizeof(int64_t) +
+         changes_.MemoryBytes();
 }
 
-size_t RowLeaf::MemoryBytes() const {
-  const size_t views =
-      sizeof(*this) +
-      (views_.size() > kInlineViews ? views_.size() * sizeof(ColumnView) : 0);
-  if (editors_.empty()) return views + unpacked_bytes_;
-  // Codes are wider than in the page, and strings have room to grow.
-  return views + editors_.size() * (sizeof(ColumnEditor) + 48) +
-         2 * stored_bytes_ + heap_bytes_ * 3 / 2;
+bool RowLeaf::MayHave(int column,
+                      absl::FunctionRef<bool(Bounds)> overlaps) const {
+  if (column == kRowidColumn)
+    return overlaps(
+        {Value::Integer(rowids_.low), Value::Integer(rowids_.high)});
+  bool found = false;
+  if (piece_.Has(column)) {
+    const std::optional<Bounds> bounds = piece_.BoundsOf(column);
+    found = !bounds || overlaps(*bounds);
+  }
+  changes_.ForEach(column, [&](Origin /*origin*/, Value cell) {
+    found = found || IsOverflow(cell) ||
+            (!cell.is_null() && overlaps({cell, cell}));
+  });
+  return found;
 }
 
 // Where `rowid` would be if the rowids were spread evenly, less half a window.
@@ -54,10 +69,15 @@ size_t RowLeaf::WindowFor(int64_t rowid) const {
 }
 
 size_t RowLeaf::Search(int64_t rowid) const {
-  const ColumnView& rowids = views_[0];
-  if (rowids.is_dictionary()) {
-    return FirstNotBelow(size_, rowid,
-                         [&](size_t row) { return RowidAt(row); });
+  const ColumnView& rowids = sealed_rowids_;
+  if (moved_ || rowids.is_dictionary()) {
+    const auto rowid_at = [this](size_t row) { return RowidOf(OriginOf(row)); };
+    const size_t start = size_ > kSearchWindow ? WindowFor(rowid) : 0;
+    if (size_ <= kSearchWindow || rowid_at(start) > rowid ||
+        rowid_at(start + kSearchWindow - 1) < rowid)
+      return FirstNotBelow(size_, rowid, rowid_at);
+    return start + FirstNotBelow(kSearchWindow, rowid,
+                                 [&](size_t i) { return rowid_at(start + i); });
   }
   return WithCodeType(rowids.width, [&]<typename Code>(Code) {
     const auto wanted = static_cast<Code>(Distance(rowids.base, rowid));
@@ -78,17 +98,9 @@ size_t RowLeaf::Search(int64_t rowid) const {
 
 void RowLeaf::Prefetch(absl::Span<const int> columns) const {
   // The reference count lies just before the object, and the views inside it.
-  const char* self = reinterpret_cast<const char*>(this);
-  const char* views = reinterpret_cast<const char*>(&views_);
-  __builtin_prefetch(self - 1);
-  __builtin_prefetch(views + sizeof(size_t));
-  for (const int column : columns) {
-    if (column + 1 >= static_cast<int>(kInlineViews)) break;
-    const char* view =
-        views + sizeof(size_t) + (column + 1) * sizeof(ColumnView);
-    __builtin_prefetch(view);
-    __builtin_prefetch(view + sizeof(ColumnView) - 1);
-  }
+  __builtin_prefetch(reinterpret_cast<const char*>(this) - 1);
+  __builtin_prefetch(&sealed_rowids_.width);
+  for (const int column : columns) loaded_.PrefetchView(column);
 }
 
 void RowLeaf::PrefetchNear(int64_t rowid, absl::Span<const int> columns) const {
@@ -100,87 +112,143 @@ void RowLeaf::PrefetchNear(int64_t rowid, absl::Span<const int> columns) const {
     __builtin_prefetch(start + size_t{kSearchWindow / 2} * column.width);
     __builtin_prefetch(start + size_t{kSearchWindow - 1} * column.width);
   };
-  prefetch(views_[0]);
-  for (const int number : columns) {
-    if (number < column_count()) prefetch(column(number));
+  if (moved_) {
+    __builtin_prefetch(&origins_[row]);
+  } else {
+    prefetch(sealed_rowids_);
   }
+  for (const int number : columns) prefetch(column(number));
+}
+
+void RowLeaf::ListOrigins() {
+  loaded_.OutdateAll();
+  if (moved_) return;
+  origins_.resize(size_);
+  std::iota(origins_.begin(), origins_.end(), Origin{0});
+  moved_ = true;
 }
 
 void RowLeaf::Insert(size_t row, int64_t rowid, absl::Span<const Value> cells) {
-  Thaw(cells.size());
-  editors_[0].Insert(row, Value::Integer(rowid));
-  for (size_t i = 1; i < editors_.size(); ++i) {
-    editors_[i].Insert(row, i <= cells.size() ? cells[i - 1] : Value());
-  }
-  appended_ = row == size_;
-  Refresh();
-}
-
-void RowLeaf::Set(size_t row, int column, Value cell) {
-  Thaw(column + 1);
-  ColumnView& view = views_[column + 1];
-  stored_bytes_ -= StoredSize(view);
-  heap_bytes_ -= view.heap_size();
-  editors_[column + 1].Set(row, cell);
-  view = editors_[column + 1].view();
-  stored_bytes_ += StoredSize(view);
-  heap_bytes_ += view.heap_size();
-}
-
-void RowLeaf::Erase(size_t row) {
-  Thaw(0);
-  for (ColumnEditor& editor : editors_) editor.Erase(row);
-  Refresh();
-}
-
-void RowLeaf::Measure() {
-  stored_bytes_ = kLeafHeaderBytes;
-  heap_bytes_ = 0;
-  for (const ColumnView& view : views_) {
-    const bool rowids = &view == views_.data() && !view.is_dictionary();
-    // No gap between them is wider than all gaps together.
-    stored_bytes_ +=
-        rowids ? kNumberHeading +
-                     PackedBytes(size_, BitsFor(CodesNeeded(rowids_) - size_))
-               : StoredSize(view);
-    heap_bytes_ += view.heap_size();
-  }
-}
-
-void RowLeaf::Thaw(size_t columns) {
-  if (editors_.size() > columns) return;
-  if (editors_.empty()) {
-    editors_ = MakeEditors();
-    unpacked_.reset();
-  }
-  if (editors_.size() <= columns) {
-    editors_.resize(columns + 1, ColumnEditor(std::vector<Value>(size_)));
-  }
-  Refresh();
-}
-
-void RowLeaf::Tidy(void (ColumnEditor::*tidy)()) {
-  for (size_t i = 0; i < editors_.size(); ++i) {
-    (editors_[i].*tidy)();
-    views_[i] = editors_[i].view();
-  }
-  Measure();
-}
-
-void RowLeaf::Refresh() {
-  views_.resize(editors_.size());
-  for (size_t i = 0; i < editors_.size(); ++i) views_[i] = editors_[i].view();
+  ListOrigins();
+  const auto origin = static_cast<Origin>(kFirstRecent + recent_.size());
+  recent_.push_back(rowid);
+  changes_.AddRow(origin, cells);
+  origins_.insert(origins_.begin() + static_cast<ptrdiff_t>(row), origin);
+  has_overflow_ = has_overflow_ || std::ranges::any_of(cells, IsOverflow);
   Summarize();
 }
 
-void RowLeaf::Summarize() {
-  size_ = views_.empty() ? 0 : views_[0].rows;
-  rowids_ = bitmap::Window::Empty();
-  if (size_ > 0) {
-    rowids_ = {views_[0].At(0).integer(), views_[0].At(size_ - 1).integer()};
+void RowLeaf::Set(size_t row, int column, Value cell) {
+  loaded_.Outdate(column);
+  const size_t cells_before = changes_.cell_count();
+  changes_.Set(column, OriginOf(row), cell);
+  has_overflow_ |= IsOverflow(cell);
+  has_dead_cells_ |= changes_.cell_count() == cells_before;
+}
+
+void RowLeaf::Erase(size_t row) {
+  ListOrigins();
+  origins_.erase(origins_.begin() + static_cast<ptrdiff_t>(row));
+  has_dead_cells_ = true;
+  Summarize();
+}
+
+void RowLeaf::AppendCells(int column, const ColumnData* sealed,
+                          std::vector<Value>& cells) const {
+  const size_t start = cells.size();
+  cells.resize(start + size_);
+  Value* const out = cells.data() + start;
+  if (column == kRowidColumn) {
+    for (size_t row = 0; row < size_; ++row)
+      out[row] = Value::Integer(RowidAt(row));
+    return;
   }
+  std::vector<Value> by_origin(moved_ ? piece_.rows() + recent_.size() : 0);
+  Value* const values = moved_ ? by_origin.data() : out;
+  const auto index_of = [recent = piece_.rows()](size_t origin) {
+    return origin < kFirstRecent ? origin : origin - kFirstRecent + recent;
+  };
+  for (size_t row = 0; sealed != nullptr && row < piece_.rows(); ++row)
+    values[row] = sealed->view.At(row);
+  changes_.ForEach(column, [&](Origin origin, Value cell) {
+    values[index_of(origin)] = cell;
+  });
+  for (size_t row = 0; moved_ && row < size_; ++row)
+    out[row] = values[index_of(origins_[row])];
+}
+
+void RowLeaf::ForgetChanges() {
+  origins_ = {};
+  recent_ = {};
+  changes_ = {};
+  moved_ = has_dead_cells_ = false;
+  Summarize();
+}
+
+void RowLeaf::Become(Piece piece, bool has_overflow) {
+  // A split or a merge changes the number of rows.
+  if (piece.rows() != size_) loaded_ = {};
+  loaded_.NoteSealed();
+  piece_ = std::move(piece);
+  sealed_rowids_ = piece_.rowids->view;
+  has_overflow_ = has_overflow;
+  ForgetChanges();
+}
+
+void RowLeaf::Summarize() {
+  size_ = static_cast<uint32_t>(moved_ ? origins_.size() : piece_.rows());
+  rowids_ = bitmap::Window::Empty();
+  if (size_ > 0) rowids_ = {RowidOf(OriginOf(0)), RowidOf(OriginOf(size_ - 1))};
   consecutive_ = Distance(rowids_.low, rowids_.high) + 1 == size_;
-  if (missing_ == 0) Measure();
+}
+
+size_t RowLeaf::ChangeBytes() const {
+  constexpr size_t kCellBytes = 5;
+  return (changes_.cell_count() + recent_.size()) * kCellBytes +
+         changes_.text_bytes();
+}
+
+// Sealing writes a page for each column, so a change pays for at most sixteen
+// times its own size. An erased row counts for the room that it still takes.
+bool RowLeaf::IsDueForSealing() const {
+  constexpr size_t kAmplification = 16;
+  constexpr size_t kPageBytes = 4096;
+  if (piece_.is_inside_leaf) return true;
+  size_t columns = 0;
+  for (const char bits : piece_.present)
+    columns += std::popcount(static_cast<uint8_t>(bits));
+  columns = std::max(columns, changes_.column_count());
+  const size_t erased = piece_.rows() + recent_.size() - size_;
+  const size_t wasted =
+      erased * piece_.stored_bytes / std::max<size_t>(piece_.rows(), 1);
+  return kAmplification * (ChangeBytes() + wasted) >
+         piece_.stored_bytes + (columns + 2) * kPageBytes;
+}
+
+bool RowLeaf::IsCluttered() const {
+  return size_ <= kMaxLeafRows &&
+         (recent_.size() > 2 * kMaxLeafRows || text_bytes() > kMaxTextBytes);
+}
+
+bool RowLeaf::IsFull() const {
+  return size_ >= kFullRows || text_bytes() >= kFullTextBytes;
+}
+
+// Once it is not cluttered. It then has to have some room to spare, or the next
+// write would seal it again.
+bool RowLeaf::Overfull() const {
+  return size_ > kMaxLeafRows ||
+         (size_ > 1 &&
+          piece_.text_bytes > (kFullTextBytes + kMaxTextBytes) / 2);
+}
+
+bool RowLeaf::Underfull() const {
+  return size_ < kMaxLeafRows / 4 && text_bytes() < kFullTextBytes / 4;
+}
+
+bool RowLeaf::CanAbsorb(const RowLeaf& right) const {
+  return size_ + right.size_ <= kMaxLeafRows / 4 * 3 &&
+         text_bytes() + right.text_bytes() <= kFullTextBytes / 4 * 3;
 }
 
 }  // namespace firecrest::btree

@@ -1,72 +1,70 @@
-// A leaf of the row tree: a run of rows in rowid order, column by column.
+// A leaf of the row tree: a run of rows in rowid order.
+//
+// Most of them lie in its piece, whose columns have pages of their own. The
+// leaf's page says which of those rows are gone, and has the rows and cells
+// that were written since. So a write changes one small page, until so much has
+// gathered there that the leaf is sealed again.
 
 #ifndef FIRECREST_BTREE_ROWS_ROW_LEAF_H_
 #define FIRECREST_BTREE_ROWS_ROW_LEAF_H_
 
+#include <algorithm>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "absl/container/inlined_vector.h"
+#include "absl/functional/function_ref.h"
 #include "absl/types/span.h"
-#include "btree/rows/column_editor.h"
-#include "btree/rows/column_view.h"
-#include "btree/rows/stored_column.h"
+#include "btree/page/node.h"
+#include "btree/rows/changes.h"
+#include "btree/rows/loaded_columns.h"
+#include "btree/rows/piece.h"
 #include "btree/schema.h"
-#include "btree/tree/tree.h"
 
 namespace firecrest::btree {
 
-// The last part stands for all further columns, and for keeping compressed
-// dictionaries as they were stored, which spares a writer compressing them
-// again.
+// A set of columns, as SQLite has them: the last bit stands for all further
+// ones.
+using Parts = uint64_t;
+inline constexpr Parts kAllParts = ~Parts{0};
 inline constexpr int kLastPart = 63;
 
 constexpr Parts PartOf(int column) {
   return column == kRowidColumn ? 0 : Parts{1} << std::min(column, kLastPart);
 }
 
-inline constexpr Wanted kOnlyRowids = {.needed = 0};
-
-// A leaf that was loaded has its rowids and the wanted columns unpacked into
-// one block of memory; the others are ColumnView::Absent(). The first change
-// moves the columns into editors.
+// It reads no page itself. ColumnLoader brings its columns, and sealing.h
+// makes its pieces.
 class RowLeaf final : public Node {
  public:
   using Key = int64_t;
-  using Siblings = std::vector<Sibling<Key, RowLeaf>>;
   static constexpr PageKind kKind = PageKind::kRowLeaf;
 
-  RowLeaf() = default;
-  RowLeaf(const RowLeaf& other);
-  RowLeaf& operator=(const RowLeaf&) = delete;
-
   static std::shared_ptr<RowLeaf> Decode(Image image);
+  // Not for a leaf whose piece is inside it.
   void Encode(std::string& out) override;
   size_t MemoryBytes() const override;
+  size_t LoadedBytes() const override { return loaded_.bytes(); }
+  void Unload() override { loaded_ = {}; }
 
   size_t size() const { return size_; }
   int64_t weight() const { return static_cast<int64_t>(size_); }
 
-  // Columns added to the table after the leaf was last written are not in it,
-  // and hold NULL.
-  int column_count() const { return static_cast<int>(views_.size()) - 1; }
-
-  // `column` is kRowidColumn or below column_count().
-  const ColumnView& column(int column) const { return views_[column + 1]; }
-
+  // ColumnView::Absent() unless it has been loaded since it last changed.
+  const ColumnView& column(int column) const { return loaded_.view(column); }
   Value Cell(int column, size_t row) const {
-    return column < column_count() ? views_[column + 1].At(row) : Value();
+    return loaded_.view(column).At(row);
   }
+
+  // False if the column is sure to have nothing but NULL and values that
+  // `overlaps` rules out.
+  bool MayHave(int column, absl::FunctionRef<bool(Bounds)> overlaps) const;
 
   int64_t RowidAt(size_t row) const {
     if (consecutive_) return Advance(rowids_.low, row);
-    const ColumnView& rowids = views_[0];
-    if (rowids.is_dictionary()) [[unlikely]] {
-      return rowids.At(row).integer();
-    }
-    return Advance(rowids.base, rowids.CodeAt(row));
+    return RowidOf(OriginOf(row));
   }
 
   // From the first rowid to the last.
@@ -101,63 +99,92 @@ class RowLeaf final : public Node {
   void Set(size_t row, int column, Value cell);
   void Erase(size_t row);
 
+  // What its rows are made of.
+  const Piece& piece() const { return piece_; }
+  const Changes& changes() const { return changes_; }
+  LoadedColumns& loaded() const { return loaded_; }
+  Origin OriginOf(size_t row) const {
+    return moved_ ? origins_[row] : static_cast<Origin>(row);
+  }
+  // Whether a row has been inserted or erased since it was sealed.
+  bool has_moved_rows() const { return moved_; }
+  bool IsAsSealed(int column) const { return !moved_ && !changes_.Has(column); }
+  // False only if no cell is of kOverflowType.
+  bool has_overflow() const { return has_overflow_; }
+  // No column from here on has a value.
+  int width() const { return std::max(piece_.width(), changes_.width()); }
+
+  // Appends a cell for each row. `sealed` is that column of the piece, or null
+  // if it has none. The cells point into that, and into the leaf.
+  void AppendCells(int column, const ColumnData* sealed,
+                   std::vector<Value>& cells) const;
+
+  // From now on `piece` has all its rows.
+  void Become(Piece piece, bool has_overflow);
+
+  // Roughly, for its own page and those of its columns.
+  size_t StoredBytes() const { return piece_.stored_bytes + ChangeBytes(); }
+  // Whether it should be sealed before its page is written.
+  bool IsDueForSealing() const;
+  // Whether it must be, for all the rows and texts that have come and gone.
+  bool IsCluttered() const;
+  // Whether a row after its last should start another leaf.
+  bool IsFull() const;
+  bool Overfull() const;
+
   // For Tree.
   bool Within(std::optional<int64_t> low, std::optional<int64_t> high) const {
     return size_ == 0 ||
            ((!low || *low <= rowids_.low) && (!high || rowids_.high < *high));
   }
-  Siblings Shed();
   bool Underfull() const;
   bool CanAbsorb(const RowLeaf& right) const;
-  void Absorb(int64_t separator, const RowLeaf& right);
 
  private:
-  static constexpr size_t kInlineViews = 10;
-
-  struct Rows {
-    const RowLeaf* leaf;
-    size_t begin;
-    size_t end;
-  };
+  int64_t RowidOf(Origin origin) const {
+    if (origin >= kFirstRecent) return recent_[origin - kFirstRecent];
+    if (sealed_rowids_.is_dictionary()) [[unlikely]] {
+      return sealed_rowids_.At(origin).integer();
+    }
+    return Advance(sealed_rowids_.base, sealed_rowids_.CodeAt(origin));
+  }
 
   // `rowid` lies above the first and not above the last.
   size_t Search(int64_t rowid) const;
   size_t WindowFor(int64_t rowid) const;
-  bool Unpack(absl::Span<const StoredColumn> columns, Wanted wanted);
-  std::vector<ColumnEditor> MakeEditors() const;
+  size_t ChangeBytes() const;
+  size_t text_bytes() const {
+    return piece_.text_bytes + changes_.text_bytes();
+  }
 
-  bool Overfull(bool appending) const;
-  void ShedAppended(Siblings& siblings);
-  void ShedHalves(Siblings& siblings);
-  // Adds leaves of the rows from `begin` on.
-  void AddSiblings(size_t begin, Siblings& siblings) const;
-
-  // Replaces the content with `parts`, which may refer to this leaf.
-  void Assign(absl::Span<const Rows> parts);
-  // Moves into editors, for at least `columns` columns.
-  void Thaw(size_t columns);
-  // Calls `tidy` on each editor.
-  void Tidy(void (ColumnEditor::*tidy)());
-  // After the editors changed.
-  void Refresh();
+  // Before a row is inserted or erased.
+  void ListOrigins();
+  void ForgetChanges();
+  // After the rows changed.
   void Summarize();
-  void Measure();
+
+  void DecodePiece(Reader& in);
+  void DecodeEarlierPiece(Reader& in);
+  void DecodeRowids(Reader& in, size_t rows);
+  void DecodeMoves(Reader& in);
+  void DecodeCells(Reader& in);
+  void EncodeMoves(std::string& out) const;
+  void EncodeCells(std::string& out) const;
 
   // What a probe reads comes first, to share a cache line.
   bitmap::Window rowids_ = bitmap::Window::Empty();
   uint32_t size_ = 0;
   bool consecutive_ = true;
-  bool appended_ = false;  // The last change added a last row.
-  absl::InlinedVector<ColumnView, kInlineViews>
-      views_;  // The rowids, then the columns.
-  // Until the first change. Each column is followed by its frame, which is
-  // empty unless kLastPart was needed.
-  std::unique_ptr<char[]> unpacked_;
-  size_t unpacked_bytes_ = 0;
-  size_t stored_bytes_ =
-      0;  // In a page, roughly; only if no column is missing.
-  size_t heap_bytes_ = 0;
-  std::vector<ColumnEditor> editors_;
+  bool moved_ = false;
+  bool has_overflow_ = false;
+  bool has_dead_cells_ = false;  // Or may have.
+  ColumnView sealed_rowids_;     // That of the piece.
+  mutable LoadedColumns loaded_;
+
+  Piece piece_;
+  std::vector<Origin> origins_;  // By row, if moved_.
+  std::vector<int64_t> recent_;  // The rowids from kFirstRecent on.
+  Changes changes_;
 };
 
 }  // namespace firecrest::btree

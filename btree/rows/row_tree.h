@@ -5,10 +5,12 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "absl/types/span.h"
 #include "bitmap/window.h"
 #include "btree/rows/row_leaf.h"
+#include "btree/rows/sealing.h"
 #include "btree/tree/tree.h"
 
 namespace firecrest::btree {
@@ -22,10 +24,12 @@ class RowTree : public Tree<RowLeaf> {
   // kDataLoss if the rowid is taken; callers look first.
   absl::Status Insert(int64_t rowid, absl::Span<const Value> values);
 
-  // Both give kDataLoss if there is no such row. Update sets `columns` only.
+  // These give kDataLoss if there is no such row. Update sets `columns` only.
   absl::Status Update(int64_t rowid, absl::Span<const Value> values,
                       absl::Span<const int> columns);
   absl::Status Erase(int64_t rowid);
+  // Like Update, for all columns. It need not read the old values.
+  absl::Status Replace(int64_t rowid, absl::Span<const Value> values);
 
   absl::StatusOr<bool> Contains(int64_t rowid) const;
   absl::StatusOr<std::optional<int64_t>> LastRowid() const;
@@ -48,7 +52,14 @@ class RowTree : public Tree<RowLeaf> {
  private:
   // The cell that stands for `value`; `storage` backs an overflow cell.
   Value Stow(Value value, std::string& storage);
-  void FreeOverflow(Value cell);
+  absl::Status FreeOverflow(OpenLeaf open, int column, size_t row);
+  void InsertRow(RowLeaf& leaf, size_t row, int64_t rowid,
+                 absl::Span<const Value> values);
+  absl::Status EraseRow(OpenLeaf open, size_t row);
+  absl::Status StartLastLeaf(const Path& path, RowLeaf& full, int64_t rowid,
+                             absl::Span<const Value> values);
+  absl::Status Settle(const Path& path, RowLeaf& leaf, int64_t added,
+                      std::vector<NewChild> siblings = {});
 };
 
 // The error for a row that an index or the caller knows and the tree lacks.

@@ -1,75 +1,143 @@
 #include "btree/rows/stored_column.h"
 
 #include <array>
+#include <utility>
+
+#include "btree/bit_packing.h"
 
 namespace firecrest::btree {
 namespace {
 
-// A column's first byte is twice its encoding, plus one for the variant:
-// numbers that ascend, or a dictionary with a frame.
-constexpr uint8_t kDictionaryEncoding = 15;
+using Form = StoredColumn::Form;
 
-// Leaves room below 64 KiB for the value that triggers a split.
+// A column's first byte is twice its encoding, and these additions.
+constexpr uint8_t kDictionaryEncoding = 15;
+constexpr uint8_t kVariant = 1;  // Numbers that ascend, or entries in a frame.
+constexpr uint8_t kFormUnit = 32;
+constexpr uint8_t kHasBlocks = 128;
+
+// A block takes some 25 microseconds to decompress, and smaller ones compress
+// worse.
+constexpr size_t kBlockBytes = 24 << 10;
+// That of a block, or of a dictionary in formats 1 and 2.
 constexpr size_t kMaxHeapBytes = 44 << 10;
 
-// Every code but that of NULL is lowered by `excess`.
-void PutCodes(const ColumnView& column, uint64_t excess, uint64_t max_code,
-              std::string& out) {
-  if (column.width == 0) return;
+// The rows whose code is not that of the row before.
+std::vector<uint16_t> StartsOfRuns(const ColumnView& column) {
+  std::vector<uint16_t> starts(column.rows);
+  size_t count = 1;
   WithCodeType(column.width, [&]<typename Code>(Code) {
-    PutPacked(out, column.rows, BitsFor(max_code),
-              [codes = column.codes, excess](size_t row) {
-                const uint64_t code = Load<Code>(codes + row * sizeof(Code));
-                return code == 0 ? 0 : code - excess;
-              });
+    for (size_t row = 1; row < column.rows; ++row) {
+      const char* code = column.codes + row * sizeof(Code);
+      starts[count] = static_cast<uint16_t>(row);
+      count += Load<Code>(code) != Load<Code>(code - sizeof(Code)) ? 1 : 0;
+    }
   });
+  starts.resize(count);
+  return starts;
 }
 
-void PutNumbers(const ColumnView& column, std::string& out) {
-  const uint64_t max_code = CodesNeeded(column.ordinals);
-  PutByte(out, 2 * static_cast<size_t>(column.number_code));
+// Runs are slower to unpack, so they have to save a quarter.
+Form PutCodes(const ColumnView& column, uint64_t max_code, std::string& out) {
+  if (column.width == 0) return Form::kPacked;
+  if (column.entries == column.rows) return Form::kRowNumbers;
+  const unsigned bits = BitsFor(max_code);
+  const std::vector<uint16_t> starts = StartsOfRuns(column);
+  const size_t worth = PackedBytes(column.rows, bits) * 3 / 4;
+  std::string runs;
+  if (PackedBytes(starts.size(), bits) < worth) {
+    PutVarint(runs, starts.size());
+    PutGaps(runs, starts.size() - 1, [&](size_t run) { return starts[run]; });
+    PutPacked(runs, starts.size(), bits,
+              [&](size_t run) { return column.CodeAt(starts[run]); });
+  }
+  if (!runs.empty() && runs.size() < worth) {
+    out += runs;
+    return Form::kRuns;
+  }
+  WithCodeType(column.width, [&]<typename Code>(Code) {
+    PutPacked(out, column.rows, bits, [codes = column.codes](size_t row) {
+      return Load<Code>(codes + row * sizeof(Code));
+    });
+  });
+  return Form::kPacked;
+}
+
+void PutNumbers(const ColumnView& column, bool ascending, std::string& out) {
+  const size_t first = out.size();
+  PutByte(out, 0);
   PutSigned(out, column.ordinals.low);
-  PutVarint(out, max_code);
-  PutCodes(column, Distance(column.base, column.ordinals.low) - 1, max_code,
-           out);
+  PutVarint(out, CodesNeeded(column.ordinals));
+  unsigned additions = kVariant;
+  if (ascending) {
+    PutGaps(out, column.rows - 1,
+            [&](size_t row) { return column.CodeAt(row); });
+  } else {
+    additions = kFormUnit * static_cast<unsigned>(PutCodes(
+                                column, CodesNeeded(column.ordinals), out));
+  }
+  out[first] = static_cast<char>(2 * static_cast<unsigned>(column.number_code) +
+                                 additions);
 }
 
-void PutAscending(const ColumnView& column, std::string& out) {
-  const uint64_t first = column.CodeAt(0);
-  PutByte(out, 2 * static_cast<size_t>(column.number_code) + 1);
-  PutSigned(out, Advance(column.base, first));
-  PutVarint(out, column.CodeAt(column.rows - 1) - first + 1);
-  if (column.width == 0) return PutByte(out, 0);
-  PutGaps(out, column.rows - 1, [&](size_t row) { return column.CodeAt(row); });
+// Into blocks of about the same size. Returns their payloads.
+std::vector<std::string> PutBlocks(const ColumnView& column, std::string& out) {
+  const size_t size =
+      column.heap_size() / (column.heap_size() / kBlockBytes + 1);
+  std::vector<std::string> blocks;
+  for (size_t begin = 0, end = 0; begin < column.entries; begin = end) {
+    const size_t start = column.EntryStart(begin);
+    while (end < column.entries && column.EntryStart(end) - start <= size)
+      ++end;
+    PutVarint(out, end - begin);
+    PutVarint(out, column.EntryStart(end) - start);
+    std::string& block = blocks.emplace_back(1, '\0');
+    const bool has_frame = PutEntries(column, begin, end, block);
+    block[0] = has_frame ? 1 : 0;
+  }
+  return blocks;
 }
 
-void PutDictionary(const ColumnView& column, const EncodedEntries& entries,
-                   std::string& out) {
-  PutByte(out, 2 * kDictionaryEncoding + (entries.compressed > 0 ? 1 : 0));
+std::vector<std::string> PutDictionary(const ColumnView& column,
+                                       std::string& out) {
+  const size_t first = out.size();
+  PutByte(out, 0);
   PutVarint(out, column.entries);
   PutVarint(out, column.heap_size() - column.entries);
-  PutCodes(column, 0, column.entries - 1, out);
-  if (entries.compressed > 0) {
-    PutVarint(out, entries.compressed);
-    PutString(out, entries.frame);
+  unsigned additions = kFormUnit * static_cast<unsigned>(PutCodes(
+                                       column, column.entries - 1, out));
+  std::vector<std::string> blocks;
+  if (column.heap_size() > kBlockBytes) {
+    blocks = PutBlocks(column, out);
+    additions += kHasBlocks;
+  } else if (PutEntries(column, 0, column.entries, out)) {
+    additions += kVariant;
   }
-  PutString(out, entries.plain);
+  out[first] = static_cast<char>(2 * kDictionaryEncoding + additions);
+  return blocks;
 }
 
 }  // namespace
 
 StoredColumn::StoredColumn(Reader& in, size_t rows) {
   const auto first = in.Fixed<uint8_t>();
+  const unsigned encoding = first % kFormUnit / 2;
   layout_.rows = static_cast<uint16_t>(rows);
-  if (first / 2 == kDictionaryEncoding) {
-    ReadDictionary(in, first % 2 == 1);
-  } else if (in.Require(first / 2 < kNumberCodes)) {
-    layout_.number_code = static_cast<NumberCode>(first / 2);
-    ReadNumbers(in, first % 2 == 1);
+  form_ = static_cast<Form>(first % kHasBlocks / kFormUnit);
+  if (!in.Require(form_ != Form::kGaps)) return;
+  if (encoding == kDictionaryEncoding) {
+    ReadDictionary(in, (first & kVariant) != 0, first >= kHasBlocks);
+    return;
   }
+  if ((first & kVariant) != 0) form_ = Form::kGaps;
+  if (!in.Require(encoding < kNumberCodes && first < kHasBlocks &&
+                  form_ != Form::kRowNumbers))
+    return;
+  layout_.number_code = static_cast<NumberCode>(encoding);
+  ReadNumbers(in);
 }
 
-void StoredColumn::ReadNumbers(Reader& in, bool ascending) {
+void StoredColumn::ReadNumbers(Reader& in) {
   bitmap::Window& ordinals = layout_.ordinals;
   ordinals.low = in.Signed();
   max_code_ = in.Varint();
@@ -78,46 +146,122 @@ void StoredColumn::ReadNumbers(Reader& in, bool ascending) {
   in.Require(max_code_ > 0 && !ordinals.empty() &&
              OrdinalDomain(layout_.number_code).Intersect(ordinals) ==
                  ordinals);
-  ascending_ = ascending;
-  bits_ = ascending ? in.Fixed<uint8_t>() : BitsFor(max_code_);
-  const bool sequence = ascending && bits_ == 0;
-  in.Require(IsPackedSize(bits_) && (!sequence || max_code_ == layout_.rows));
+  ReadCodes(in);
+  const bool sequence = form_ == Form::kGaps && gap_bits_ == 0;
+  in.Require(!sequence || max_code_ == layout_.rows);
   layout_.width = sequence ? 0 : WidthFor(max_code_);
-  codes_ =
-      in.Bytes(PackedBytes(layout_.rows - (ascending ? 1 : 0), bits_)).data();
 }
 
-void StoredColumn::ReadDictionary(Reader& in, bool compressed) {
+void StoredColumn::ReadCodes(Reader& in) {
+  count_ = form_ == Form::kRuns ? in.VarintUpTo(layout_.rows) : layout_.rows;
+  if (!in.Require(count_ > 0)) return;
+  if (form_ == Form::kRuns || form_ == Form::kGaps) {
+    gap_bits_ = in.Fixed<uint8_t>();
+    in.Require(IsPackedSize(gap_bits_));
+    gaps_ = in.Bytes(PackedBytes(count_ - 1, gap_bits_)).data();
+  }
+  if (form_ == Form::kRuns || form_ == Form::kPacked)
+    codes_ = in.Bytes(PackedBytes(count_, BitsFor(max_code_))).data();
+}
+
+void StoredColumn::ReadDictionary(Reader& in, bool has_frame, bool has_blocks) {
   layout_.entries = static_cast<uint16_t>(in.VarintUpTo(layout_.rows));
-  if (!in.Require(layout_.entries > 0)) return;
-  heap_bytes_ =
-      layout_.entries + in.VarintUpTo(kMaxHeapBytes - layout_.entries);
+  if (!in.Require(layout_.entries > 0 && (form_ != Form::kRowNumbers ||
+                                          layout_.entries == layout_.rows)))
+    return;
+  heap_bytes_ = layout_.entries +
+                in.VarintUpTo((has_blocks ? kMaxBlocks : 1) * kMaxHeapBytes -
+                              layout_.entries);
   max_code_ = layout_.entries - 1;
   layout_.width = max_code_ == 0 ? 0 : WidthFor(max_code_);
-  bits_ = BitsFor(max_code_);
-  codes_ = in.Bytes(PackedBytes(layout_.rows, bits_)).data();
-  if (compressed) {
-    entries_.compressed = in.VarintUpTo(layout_.entries);
-    entries_.frame = in.String();
-    in.Require(entries_.compressed > 0 &&
-               entries_.frame.size() <= kMaxHeapBytes);
-  }
-  entries_.plain = in.String();
-  layout_.stored_share = StoredShare(heap_bytes_, entries_.size());
+  ReadCodes(in);
+  if (has_blocks) return ReadBlocks(in);
+  entries_ = StoredEntries::Read(in, has_frame);
 }
 
-bool StoredColumn::Unpack(char* memory, ColumnView& view) const {
-  char* ends = memory + size_t{layout_.rows} * layout_.width;
-  char* heap = ends + 2 * size_t{layout_.entries};
-  view = layout_;
-  view.codes = memory;
-  view.ends = ends;
-  view.heap = heap;
-  if (layout_.width > 0 &&
-      !(ascending_ ? UnpackGaps(memory) : UnpackCodes(memory)))
-    return false;
-  return !layout_.is_dictionary() ||
-         DecodeEntries(entries_, layout_.entries, heap_bytes_, ends, heap);
+void StoredColumn::ReadBlocks(Reader& in) {
+  EntryRange next;
+  while (next.first < layout_.entries &&
+         in.Require(blocks_.size() < kMaxBlocks)) {
+    next.count = in.VarintUpTo(layout_.entries - next.first);
+    next.heap_bytes = in.VarintUpTo(kMaxHeapBytes);
+    in.Require(next.count > 0);
+    blocks_.push_back(next);
+    next = {.first = next.first + next.count,
+            .heap_start = next.heap_start + next.heap_bytes};
+  }
+  in.Require(next.heap_start == heap_bytes_ && layout_.width > 0);
+}
+
+std::shared_ptr<ColumnData> StoredColumn::Unpack() const {
+  auto column = std::make_shared<ColumnData>(layout_, heap_bytes_);
+  const bool sound =
+      UnpackCodes(column->codes()) &&
+      (!layout_.is_dictionary() || !blocks_.empty() ||
+       DecodeEntries(entries_,
+                     {.count = layout_.entries, .heap_bytes = heap_bytes_},
+                     column->ends(), column->heap()));
+  return sound ? column : nullptr;
+}
+
+std::optional<size_t> StoredColumn::CodeAt(size_t row) const {
+  std::array<char, sizeof(uint16_t) * kMaxLeafRows + ColumnData::kSlack> codes;
+  if (!UnpackCodes(codes.data())) return std::nullopt;
+  ColumnView view = layout_;
+  view.codes = codes.data();
+  return view.CodeAt(row);
+}
+
+bool StoredColumn::UnpackCodes(char* codes) const {
+  if (layout_.width == 0) return true;
+  if (form_ == Form::kPacked) return UnpackPacked(codes);
+  if (form_ == Form::kRuns) return UnpackRuns(codes);
+  if (form_ == Form::kGaps) return UnpackGaps(codes);
+  for (size_t row = 0; row < layout_.rows; ++row)
+    Store(codes + row * layout_.width, static_cast<uint16_t>(row));
+  return true;
+}
+
+bool StoredColumn::UnpackPacked(char* codes) const {
+  const size_t rows = layout_.rows;
+  WithCodeType(layout_.width, [&]<typename Code>(Code) {
+    btree::Unpack<Code>(codes_, rows, BitsFor(max_code_), codes);
+  });
+  if (max_code_ == MaxCode(layout_.width)) return true;
+  std::array<uint64_t, bitmap::WordsFor(kMaxLeafRows)> excessive{};
+  bitmap::BestKernels().match_range({codes, rows, layout_.width}, max_code_ + 1,
+                                    MaxCode(layout_.width), excessive.data());
+  return excessive == decltype(excessive){};
+}
+
+bool StoredColumn::UnpackRuns(char* codes) const {
+  std::array<uint16_t, kMaxLeafRows> ends;
+  size_t end = 0;
+  bool sound = true;
+  ForEachPacked(gaps_, count_ - 1, gap_bits_, [&](size_t run, uint64_t gap) {
+    sound &= gap < kMaxLeafRows;
+    end += gap + 1;
+    ends[run] = static_cast<uint16_t>(end);
+  });
+  if (!sound || end >= layout_.rows) return false;
+  ends[count_ - 1] = layout_.rows;
+
+  // Most runs are short, so each is written in wide steps, and partly
+  // overwritten by the next.
+  const size_t width = layout_.width;
+  const uint64_t each_lane = ~uint64_t{0} / MaxCode(width);
+  char* next = codes;
+  ForEachPacked(codes_, count_, BitsFor(max_code_),
+                [&, max_code = max_code_](size_t run, uint64_t code) {
+                  sound &= code <= max_code;
+                  char* const stop = codes + ends[run] * width;
+                  const std::array<uint64_t, 2> lanes = {code * each_lane,
+                                                         code * each_lane};
+                  for (char* to = std::exchange(next, stop); to < stop;
+                       to += sizeof lanes)
+                    Store(to, lanes);
+                });
+  return sound;
 }
 
 bool StoredColumn::UnpackGaps(char* codes) const {
@@ -125,7 +269,7 @@ bool StoredColumn::UnpackGaps(char* codes) const {
     uint64_t code = 1;
     bool within = true;
     Store(codes, Code{1});
-    ForEachPacked(codes_, layout_.rows - 1, bits_,
+    ForEachPacked(gaps_, layout_.rows - 1, gap_bits_,
                   [&, max_code = max_code_](size_t row, uint64_t gap) {
                     within &= gap < max_code - code;
                     code += gap + 1;
@@ -136,23 +280,33 @@ bool StoredColumn::UnpackGaps(char* codes) const {
   });
 }
 
-bool StoredColumn::UnpackCodes(char* codes) const {
-  const size_t rows = layout_.rows;
-  WithCodeType(layout_.width, [&]<typename Code>(Code) {
-    btree::Unpack<Code>(codes_, rows, bits_, codes);
-  });
-  if (max_code_ == MaxCode(layout_.width)) return true;
-  std::array<uint64_t, bitmap::WordsFor(kMaxLeafRows)> excessive{};
-  bitmap::BestKernels().match_range({codes, rows, layout_.width}, max_code_ + 1,
-                                    MaxCode(layout_.width), excessive.data());
-  return excessive == decltype(excessive){};
+bool UnpackBlock(Reader block, const EntryRange& range, ColumnData& column) {
+  const bool has_frame = block.VarintUpTo(1) != 0;
+  const StoredEntries entries = StoredEntries::Read(block, has_frame);
+  return block.ok() && block.at_end() &&
+         DecodeEntries(entries, range, column.ends(), column.heap());
 }
 
-void PutColumn(const ColumnView& column, const EncodedEntries& entries,
-               bool ascending, std::string& out) {
-  if (column.is_dictionary()) return PutDictionary(column, entries, out);
-  if (ascending || column.width == 0) return PutAscending(column, out);
-  PutNumbers(column, out);
+std::vector<std::string> EncodeColumn(const ColumnView& column) {
+  std::string first;
+  std::vector<std::string> pages;
+  if (column.is_dictionary()) {
+    pages = PutDictionary(column, first);
+  } else {
+    PutNumbers(column, /*ascending=*/column.width == 0, first);
+  }
+  pages.insert(pages.begin(), std::move(first));
+  return pages;
+}
+
+void PutRowids(const ColumnView& column, std::string& out) {
+  static_assert(kMaxLeafRows * (1 + sizeof(int64_t)) <= kBlockBytes);
+  // The least and the greatest rowid of all leave no code for NULL.
+  if (column.is_dictionary()) {
+    PutDictionary(column, out);
+  } else {
+    PutNumbers(column, /*ascending=*/true, out);
+  }
 }
 
 }  // namespace firecrest::btree

@@ -1,79 +1,78 @@
-// One column of a row leaf, as the page holds it: codes of as few bits as they
-// need, and a dictionary that may be compressed. docs/format.md gives the
-// bytes.
+// One column of a piece, as its pages hold it: codes of as few bits as they
+// need, and a dictionary that may be compressed. A large dictionary is cut into
+// blocks, each with a page of its own, so that one value can be read without
+// the rest. docs/format.md gives the bytes.
 
 #ifndef FIRECREST_BTREE_ROWS_STORED_COLUMN_H_
 #define FIRECREST_BTREE_ROWS_STORED_COLUMN_H_
 
+#include <cstdint>
+#include <memory>
+#include <optional>
 #include <string>
+#include <vector>
 
-#include "absl/strings/string_view.h"
-#include "btree/bit_packing.h"
-#include "btree/bytes.h"
-#include "btree/rows/column_view.h"
+#include "btree/rows/column_data.h"
 #include "btree/rows/stored_entries.h"
 
 namespace firecrest::btree {
 
-// Points into the page.
+inline constexpr size_t kMaxBlocks = 127;
+
+// Points into the first page.
 class StoredColumn {
  public:
   // Moves `in` past a column, of which it reads only the heading. `in` fails if
   // that is malformed.
   StoredColumn(Reader& in, size_t rows);
 
-  bool is_compressed() const { return entries_.compressed > 0; }
-  const StoredEntries& entries() const { return entries_; }
-
   // Whether it is stored as integers that can only ascend.
   bool ascends() const {
-    return ascending_ && layout_.number_code == NumberCode::kInteger;
+    return form_ == Form::kGaps && layout_.number_code == NumberCode::kInteger;
   }
+  // Empty unless the dictionary has pages of its own.
+  const std::vector<EntryRange>& blocks() const { return blocks_; }
 
-  size_t UnpackedBytes() const {
-    return size_t{layout_.rows} * layout_.width + 2 * size_t{layout_.entries} +
-           heap_bytes_;
-  }
+  // Null if it is malformed. The blocks are yet to be filled in.
+  std::shared_ptr<ColumnData> Unpack() const;
 
-  // Writes UnpackedBytes() to `memory`, and points `view` at them. False if the
-  // column is malformed.
-  bool Unpack(char* memory, ColumnView& view) const;
+  // Of a column with blocks. Nothing if it is malformed.
+  std::optional<size_t> CodeAt(size_t row) const;
+
+  // How the codes are written.
+  enum class Form : uint8_t { kPacked, kRuns, kRowNumbers, kGaps };
 
  private:
-  void ReadNumbers(Reader& in, bool ascending);
-  void ReadDictionary(Reader& in, bool compressed);
+  void ReadNumbers(Reader& in);
+  void ReadDictionary(Reader& in, bool has_frame, bool has_blocks);
+  void ReadCodes(Reader& in);
+  void ReadBlocks(Reader& in);
   bool UnpackCodes(char* codes) const;
+  bool UnpackPacked(char* codes) const;
+  bool UnpackRuns(char* codes) const;
   bool UnpackGaps(char* codes) const;
 
   ColumnView layout_;  // Without its pointers.
+  Form form_ = Form::kPacked;
   uint64_t max_code_ = 0;
   size_t heap_bytes_ = 0;
   const char* codes_ = nullptr;
-  unsigned bits_ = 0;
-  bool ascending_ = false;  // The codes are stored as the gaps between them.
+  size_t count_ = 0;            // Of codes_.
+  const char* gaps_ = nullptr;  // Between the codes, or the starts of runs.
+  unsigned gap_bits_ = 0;
   StoredEntries entries_;
+  std::vector<EntryRange> blocks_;
 };
 
-// Appends `column`. `entries` matter only if it has a dictionary, and otherwise
-// whether its numbers are known to be `ascending`.
-void PutColumn(const ColumnView& column, const EncodedEntries& entries,
-               bool ascending, std::string& out);
+// Fills in a `range` of the dictionary of `column`. False if `block` is
+// malformed.
+bool UnpackBlock(Reader block, const EntryRange& range, ColumnData& column);
 
-inline constexpr size_t kNumberHeading = 23;
+// The payloads of the column's first page, and of its blocks.
+std::vector<std::string> EncodeColumn(const ColumnView& column);
 
-// At most a few bytes more than PutColumn() writes, if the column's
-// stored_share is right.
-inline size_t StoredSize(const ColumnView& column) {
-  constexpr size_t kDictionaryHeading = 16;
-  if (column.is_dictionary()) {
-    return kDictionaryHeading +
-           PackedBytes(column.rows, BitsFor(column.entries - 1)) +
-           column.heap_size() * column.stored_share / kWholeShare;
-  }
-  if (column.width == 0) return kNumberHeading;
-  return kNumberHeading +
-         PackedBytes(column.rows, BitsFor(CodesNeeded(column.ordinals)));
-}
+// Appends a column of ascending integers, which has no blocks.
+void PutRowids(const ColumnView& column, std::string& out);
 
 }  // namespace firecrest::btree
 

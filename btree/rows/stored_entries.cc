@@ -15,8 +15,6 @@ constexpr size_t kMaxEntryBytes = 2 << 10;
 // entries have nothing to repeat.
 constexpr size_t kMinCompressedBytes = 1536;
 constexpr size_t kMinCompressedEntryBytes = 7;
-// Plain entries after a frame may grow to this part of it.
-constexpr size_t kFrameToPlain = 8;
 
 // An entry's heading is its place in this list, or else 4, plus twice the size
 // of a text or blob, plus one for a blob. The prefix that all texts share is
@@ -45,15 +43,10 @@ EntryShape ShapeOf(uint64_t heading) {
           (heading - kFixedShapes.size()) / 2};
 }
 
-bool IsValidContent(Type type, const char* content) {
-  if (type == Type::kReal) return !std::isnan(Load<double>(content));
-  return type != kOverflowType || Load<Type>(content) == Type::kText ||
-         Load<Type>(content) == Type::kBlob;
-}
-
-absl::string_view SharedPrefix(const ColumnView& column, size_t first) {
+absl::string_view SharedPrefix(const ColumnView& column, size_t first,
+                               size_t end) {
   std::optional<absl::string_view> prefix;
-  for (size_t entry = first; entry < column.entries && prefix != ""; ++entry) {
+  for (size_t entry = first; entry < end && prefix != ""; ++entry) {
     const Value value = column.Entry(entry);
     if (value.type() != Type::kText) continue;
     const absl::string_view text = value.bytes();
@@ -63,13 +56,13 @@ absl::string_view SharedPrefix(const ColumnView& column, size_t first) {
 }
 
 // All headings come before all contents, which compresses better.
-std::string PlainEntries(const ColumnView& column, size_t first) {
-  if (first == column.entries) return "";
-  const absl::string_view prefix = SharedPrefix(column, first);
+std::string PlainEntries(const ColumnView& column, size_t first, size_t stop) {
+  const absl::string_view prefix = SharedPrefix(column, first, stop);
   std::string headings;
-  std::string contents(column.heap_size() - column.EntryStart(first), '\0');
+  std::string contents(column.EntryStart(stop) - column.EntryStart(first),
+                       '\0');
   size_t end = 0;
-  for (size_t entry = first; entry < column.entries; ++entry) {
+  for (size_t entry = first; entry < stop; ++entry) {
     absl::string_view bytes = column.EntryBytes(entry);
     const auto type = static_cast<Type>(bytes.front());
     bytes.remove_prefix(1 + (type == Type::kText ? prefix.size() : 0));
@@ -82,7 +75,8 @@ std::string PlainEntries(const ColumnView& column, size_t first) {
   return plain.append(contents, 0, end);
 }
 
-// Writes entries one after another, within `room` bytes of heap.
+// Writes entries one after another, from byte `end` of the heap up to byte
+// `room`.
 struct EntryWriter {
   char* ends;
   char* heap;
@@ -107,8 +101,8 @@ struct EntryWriter {
       Store(to.heap + to.end++, type);
       if (shared > 0) to.Copy(prefix.data(), shared, plain.end());
       to.Copy(content, size, plain.end());
-      Store(to.ends, static_cast<uint16_t>(to.end));
-      to.ends += sizeof(uint16_t);
+      Store(to.ends, static_cast<EntryEnd>(to.end));
+      to.ends += sizeof(EntryEnd);
     }
     *this = to;
     return headings.ok() && headings.at_end() && contents.at_end();
@@ -130,40 +124,53 @@ struct EntryWriter {
 
 }  // namespace
 
-void EncodeEntries(const ColumnView& column, EncodedEntries& encoded) {
-  std::string plain = PlainEntries(column, encoded.compressed);
-  if (encoded.compressed > 0) {
-    if (plain.size() <= encoded.frame.size() / kFrameToPlain) {
-      encoded.plain = std::move(plain);
-      return;
-    }
-    plain = PlainEntries(column, 0);
+bool IsValidContent(Type type, const char* content) {
+  if (type == Type::kReal) return !std::isnan(Load<double>(content));
+  return type != kOverflowType || Load<Type>(content) == Type::kText ||
+         Load<Type>(content) == Type::kBlob;
+}
+
+StoredEntries StoredEntries::Read(Reader& in, bool has_frame) {
+  StoredEntries entries;
+  if (has_frame) {
+    entries.compressed = in.VarintUpTo(kMaxLeafRows);
+    entries.frame = in.String();
+    in.Require(entries.compressed > 0);
   }
+  entries.plain = in.String();
+  return entries;
+}
+
+bool PutEntries(const ColumnView& column, size_t begin, size_t end,
+                std::string& out) {
+  const std::string plain = PlainEntries(column, begin, end);
   const bool worth_trying =
       plain.size() >=
-      std::max(kMinCompressedBytes, kMinCompressedEntryBytes * column.entries);
-  std::string frame = worth_trying ? Compress(plain) : "";
-  encoded = frame.empty() ? EncodedEntries{.plain = std::move(plain)}
-                          : EncodedEntries{column.entries, std::move(frame)};
-}
-
-bool DecodeEntries(const StoredEntries& stored, size_t entries,
-                   size_t heap_bytes, char* ends, char* heap) {
-  // A heading may take a byte more than a type, and two sizes come first.
-  const size_t most = heap_bytes + entries + 8;
-  std::string first;
-  if (stored.compressed > 0 && !Decompress(stored.frame, most, first)) {
+      std::max(kMinCompressedBytes, kMinCompressedEntryBytes * (end - begin));
+  const std::string frame = worth_trying ? Compress(plain) : "";
+  if (frame.empty()) {
+    PutString(out, plain);
     return false;
   }
-  EntryWriter writer{ends, heap, heap_bytes};
-  return writer.Append(first, stored.compressed) &&
-         writer.Append(stored.plain, entries - stored.compressed) &&
-         writer.end == heap_bytes;
+  PutVarint(out, end - begin);
+  PutString(out, frame);
+  PutString(out, "");
+  return true;
 }
 
-uint16_t StoredShare(size_t heap_bytes, size_t stored_bytes) {
-  return static_cast<uint16_t>(std::min<size_t>(
-      stored_bytes * kWholeShare / heap_bytes + 1, kPlainShare));
+bool DecodeEntries(const StoredEntries& stored, const EntryRange& range,
+                   char* ends, char* heap) {
+  // A heading may take a byte more than a type, and two sizes come first.
+  const size_t most = range.heap_bytes + range.count + 8;
+  std::string first;
+  if (stored.compressed > range.count ||
+      (stored.compressed > 0 && !Decompress(stored.frame, most, first)))
+    return false;
+  EntryWriter writer{ends + range.first * sizeof(EntryEnd), heap,
+                     range.heap_start + range.heap_bytes, range.heap_start};
+  return writer.Append(first, stored.compressed) &&
+         writer.Append(stored.plain, range.count - stored.compressed) &&
+         writer.end == writer.room;
 }
 
 }  // namespace firecrest::btree

@@ -1,4 +1,4 @@
-// The entries of a column's dictionary, as the page holds them.
+// Entries of a column's dictionary, as a page holds them.
 
 #ifndef FIRECREST_BTREE_ROWS_STORED_ENTRIES_H_
 #define FIRECREST_BTREE_ROWS_STORED_ENTRIES_H_
@@ -10,31 +10,35 @@
 
 namespace firecrest::btree {
 
-// The first entries may be compressed. Later ones follow plain until there are
-// enough of them, so that most inserts compress nothing.
-template <typename Bytes>
-struct EntryBytes {
-  size_t compressed = 0;  // How many entries `frame` holds.
-  Bytes frame;
-  Bytes plain;  // Empty if it has no entries.
+// The first entries may be compressed. Only formats 1 and 2 have both kinds.
+struct StoredEntries {
+  // `in` fails if they are malformed.
+  static StoredEntries Read(Reader& in, bool has_frame);
 
-  size_t size() const { return frame.size() + plain.size(); }
+  size_t compressed = 0;  // How many entries `frame` holds.
+  absl::string_view frame;
+  absl::string_view plain;  // Empty if it has no entries.
 };
 
-using StoredEntries = EntryBytes<absl::string_view>;
-using EncodedEntries = EntryBytes<std::string>;
+// Appends the entries of `column` from `begin` up to `end`. Returns whether
+// they have a frame.
+bool PutEntries(const ColumnView& column, size_t begin, size_t end,
+                std::string& out);
 
-// Brings `encoded` up to date. Its frame is empty or holds the first entries of
-// `column`.
-void EncodeEntries(const ColumnView& column, EncodedEntries& encoded);
+// Where some entries belong in the `ends` and the `heap` of a ColumnView.
+struct EntryRange {
+  size_t first = 0;
+  size_t count = 0;
+  size_t heap_start = 0;
+  size_t heap_bytes = 0;
+};
 
-// Fills in the `ends` and `heap` of a ColumnView. False unless there are
-// exactly so many valid entries, of so many bytes.
-bool DecodeEntries(const StoredEntries& stored, size_t entries,
-                   size_t heap_bytes, char* ends, char* heap);
+// False unless there are exactly so many valid entries, of so many bytes.
+bool DecodeEntries(const StoredEntries& stored, const EntryRange& range,
+                   char* ends, char* heap);
 
-// For ColumnView::stored_share.
-uint16_t StoredShare(size_t heap_bytes, size_t stored_bytes);
+// Whether the bytes after a type are a value of that type.
+bool IsValidContent(Type type, const char* content);
 
 }  // namespace firecrest::btree
 

@@ -105,10 +105,33 @@ class Checker {
     int64_t count = 0;
     FC_RETURN_IF_ERROR(cursor.ForEachRow(table_.workspace(), [&](size_t row) {
       ++count;
+      if (row == 0) FC_RETURN_IF_ERROR(CheckBounds(cursor));
       FC_RETURN_IF_ERROR(CheckValues(cursor, row));
       return DigestKeys(cursor, row);
     }));
     return CheckCount(table_.row_count(), count);
+  }
+
+  // Scans pass a leaf by on the word of its bounds.
+  static absl::Status CheckBounds(RowCursor& cursor) {
+    for (int column = 0; column < cursor.leaf().width(); ++column) {
+      FC_ASSIGN_OR_RETURN(const ColumnView* cells, cursor.Column(column));
+      const RowLeaf& leaf = cursor.leaf();
+      const std::optional<Bounds> bounds = leaf.piece().BoundsOf(column);
+      for (size_t row = 0; bounds && row < leaf.size(); ++row) {
+        const Value cell = cells->At(row);
+        const bool within =
+            cell.is_null() ||
+            (cell.type() != kOverflowType &&
+             Compare(bounds->low, cell, Collation::kBinary) <= 0 &&
+             Compare(cell, bounds->high, Collation::kBinary) <= 0);
+        if (!within && !leaf.changes().Find(column, leaf.OriginOf(row)))
+          return absl::DataLossError(
+              absl::StrCat("row ", leaf.RowidAt(row),
+                           " lies outside the bounds of its leaf"));
+      }
+    }
+    return absl::OkStatus();
   }
 
   absl::Status CheckValues(RowCursor& cursor, size_t row) {

@@ -12,11 +12,7 @@ namespace firecrest::btree {
 namespace {
 
 absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
-  Wanted key_columns = kOnlyRowids;
-  for (const KeyPart& part : index.parts) {
-    key_columns.needed |= PartOf(part.column);
-  }
-  RowCursor cursor(table.rows(), key_columns);
+  RowCursor cursor(table.rows());
   std::string key;
   FC_RETURN_IF_ERROR(cursor.ForEachRow(table.workspace(), [&](size_t row) {
     key.clear();
@@ -115,6 +111,7 @@ absl::Status CopyRows(Table& table, Header& header, size_t width,
   }));
   for (const PageId page : pages) table.cache().Free(page);
   header.rows = root;
+  header.has_earlier_leaves = false;
   return absl::OkStatus();
 }
 

@@ -1,7 +1,5 @@
 #include "btree/table/header.h"
 
-#include <algorithm>
-
 #include "btree/bytes.h"
 #include "btree/page/envelope.h"
 
@@ -112,15 +110,6 @@ void TakeAdditions(Reader& in, Schema& schema) {
 
 }  // namespace
 
-uint16_t FormatVersionOf(const Schema& schema) {
-  const bool is_new =
-      std::ranges::any_of(schema.columns, &Column::is_computed) ||
-      std::ranges::any_of(schema.indices, [](const Index& index) {
-        return !index.constraint.empty();
-      });
-  return is_new ? kFormatVersion : kFirstFormatVersion;
-}
-
 void EncodeHeader(const Header& header, std::string& out) {
   const Schema& schema = *header.schema;
   PutFixed(out, header.stamp, sizeof header.stamp);
@@ -146,7 +135,8 @@ void EncodeHeader(const Header& header, std::string& out) {
     PutIndex(out, schema.indices[i]);
     PutRoot(out, header.indices[i]);
   }
-  if (FormatVersionOf(schema) > kFirstFormatVersion) PutAdditions(out, schema);
+  PutAdditions(out, schema);
+  PutByte(out, header.has_earlier_leaves && header.rows.page != kNoPage);
 }
 
 absl::StatusOr<Header> DecodeHeader(absl::string_view payload) {
@@ -173,6 +163,8 @@ absl::StatusOr<Header> DecodeHeader(absl::string_view payload) {
     header.indices.push_back(TakeRoot(in));
   }
   if (in.ok() && !in.at_end()) TakeAdditions(in, schema);
+  header.has_earlier_leaves =
+      in.at_end() ? header.rows.page != kNoPage : TakeFlag(in);
   if (!in.Require(in.at_end() && !schema.columns.empty() &&
                   header.next_page > kHeaderPage)) {
     return Damaged(kHeaderPage, "is malformed");

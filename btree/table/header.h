@@ -25,6 +25,9 @@ struct Header {
   PageId next_page = kHeaderPage + 1;
   int64_t sequence = 0;  // The greatest rowid ever inserted, or 0.
   Root rows;
+  // Some leaves may be of format 1 or 2, which have all their columns in one
+  // page.
+  bool has_earlier_leaves = false;
   std::shared_ptr<const Schema> schema;
   std::vector<Root> indices;       // As in the schema.
   std::vector<TextTraits> traits;  // By column.
@@ -35,9 +38,6 @@ inline void NoteTraits(Header& header, size_t column, Value value) {
   if (value.type() != Type::kText) return;
   header.traits[column] = WithTraitsOf(value.bytes(), header.traits[column]);
 }
-
-// The oldest format that can hold this definition.
-uint16_t FormatVersionOf(const Schema& schema);
 
 // Appends the payload of the page.
 void EncodeHeader(const Header& header, std::string& out);

@@ -22,17 +22,36 @@ absl::Status ForEachTree(const Schema& schema, Visit visit) {
 }  // namespace
 
 absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid) {
+  return Load(table, rowid, /*whole=*/true);
+}
+
+absl::StatusOr<bool> StoredRow::LoadKeys(Table& table, int64_t rowid) {
+  return Load(table, rowid, /*whole=*/false);
+}
+
+absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid, bool whole) {
   RowCursor cursor(table.rows());
   FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
   if (!row) return false;
   rowid_ = rowid;
+  is_whole_ = whole || cursor.leaf().OriginOf(*row) >= kFirstRecent;
   storage_.resize(table.schema().columns.size());
-  values_.resize(storage_.size());
-  for (size_t i = 0; i < storage_.size(); ++i) {
-    FC_ASSIGN_OR_RETURN(const Value value,
-                        cursor.Read(static_cast<int>(i), *row));
-    storage_[i].Assign(value);
-    values_[i] = storage_[i].get();
+  values_.assign(storage_.size(), Value());
+  const auto read = [&](int column) -> absl::Status {
+    FC_ASSIGN_OR_RETURN(const Value value, cursor.Read(column, *row));
+    storage_[column].Assign(value);
+    values_[column] = storage_[column].get();
+    return absl::OkStatus();
+  };
+  if (is_whole_) {
+    for (int column = 0; column < std::ssize(values_); ++column)
+      FC_RETURN_IF_ERROR(read(column));
+    return true;
+  }
+  for (const Index& index : table.schema().indices) {
+    for (const KeyPart& part : index.parts) {
+      if (part.column != kRowidColumn) FC_RETURN_IF_ERROR(read(part.column));
+    }
   }
   return true;
 }
@@ -76,6 +95,15 @@ absl::Status RowWriter::Update(RowView old, RowView row) {
   });
 }
 
+absl::Status RowWriter::Replace(RowView old, RowView row) {
+  return table_.Change([&](Header& header) {
+    for (size_t i = 0; i < row.values.size(); ++i)
+      NoteTraits(header, i, row.values[i]);
+    FC_RETURN_IF_ERROR(table_.rows().Replace(row.rowid, row.values));
+    return UpdateKeys(old, row);
+  });
+}
+
 absl::Status RowWriter::Erase(RowView old) {
   return table_.Change([&](Header&) { return EraseRow(old); });
 }
@@ -110,6 +138,10 @@ absl::Status RowWriter::UpdateInPlace(Header& header, RowView old,
   if (changed_columns_.empty()) return absl::OkStatus();
   FC_RETURN_IF_ERROR(
       table_.rows().Update(row.rowid, row.values, changed_columns_));
+  return UpdateKeys(old, row);
+}
+
+absl::Status RowWriter::UpdateKeys(RowView old, RowView row) {
   return ForEachTree(table_.schema(), [&](int index) {
     MakeKey(index, old, old_key_);
     MakeKey(index, row, key_);

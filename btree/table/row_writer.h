@@ -24,10 +24,17 @@ class StoredRow {
  public:
   // False if the table has no such row.
   absl::StatusOr<bool> Load(Table& table, int64_t rowid);
+  // The same, but it leaves NULL in the columns that no index has, unless the
+  // row is at hand without reading a page for each.
+  absl::StatusOr<bool> LoadKeys(Table& table, int64_t rowid);
+  bool is_whole() const { return is_whole_; }
 
   RowView view() const { return {rowid_, values_}; }
 
  private:
+  absl::StatusOr<bool> Load(Table& table, int64_t rowid, bool whole);
+
+  bool is_whole_ = false;
   int64_t rowid_ = 0;
   std::vector<OwnedValue> storage_;
   std::vector<Value> values_;
@@ -48,12 +55,15 @@ class RowWriter {
   absl::Status Insert(RowView row);
   // `old` is the row as stored.
   absl::Status Update(RowView old, RowView row);
+  // For these two, `old` need have only the columns of the indices.
+  absl::Status Replace(RowView old, RowView row);  // Under the same rowid.
   absl::Status Erase(RowView old);
 
  private:
   void MakeKey(int index, RowView row, std::string& key) const;
   absl::Status InsertRow(Header& header, RowView row);
   absl::Status EraseRow(RowView old);
+  absl::Status UpdateKeys(RowView old, RowView row);
   absl::Status UpdateInPlace(Header& header, RowView old, RowView row);
 
   Table& table_;

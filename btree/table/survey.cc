@@ -1,18 +1,31 @@
 #include "btree/table/survey.h"
 
+#include "btree/rows/column_loader.h"
 #include "btree/rows/overflow.h"
 
 namespace firecrest::btree {
 namespace {
 
-absl::Status ForEachOverflowPage(const RowLeaf& leaf, PageVisitor visit) {
-  for (int i = 0; i < leaf.column_count(); ++i) {
-    const ColumnView& column = leaf.column(i);
-    for (size_t row = 0; column.is_dictionary() && row < leaf.size(); ++row) {
-      const Value cell = column.At(row);
-      if (cell.type() == kOverflowType) {
-        FC_RETURN_IF_ERROR(visit(OverflowPage(cell)));
-      }
+// Those of its columns, and of their long values.
+absl::Status ForEachPageBelow(PageCache& cache, PageId page,
+                              const RowLeaf& leaf, PageVisitor visit) {
+  std::vector<Value> cells;
+  for (int column = 0; column < leaf.width(); ++column) {
+    FC_ASSIGN_OR_RETURN(const SealedColumn sealed,
+                        ColumnLoader(cache, page, leaf).ReadSealed(column));
+    for (size_t i = 0; i < sealed.pages; ++i)
+      FC_RETURN_IF_ERROR(
+          visit(ColumnPage(page, column) + static_cast<PageId>(i)));
+    if (!leaf.changes().Has(column) &&
+        (sealed.data == nullptr || !sealed.data->view.HasAny(kOverflowType)))
+      continue;
+    cells.clear();
+    leaf.AppendCells(column, sealed.data.get(), cells);
+    for (const Value cell : cells) {
+      if (cell.type() != kOverflowType) continue;
+      if (!leaf.has_overflow())
+        return Damaged(page, "denies its overflow pages");
+      FC_RETURN_IF_ERROR(visit(OverflowPage(cell)));
     }
   }
   return absl::OkStatus();
@@ -23,6 +36,10 @@ int64_t StoredBytes(const T& node) {
   std::string payload;
   T(node).Encode(payload);
   return static_cast<int64_t>(PaddedSize(payload.size()));
+}
+
+int64_t StoredBytes(const RowLeaf& leaf) {
+  return static_cast<int64_t>(kEnvelopeBytes + leaf.StoredBytes());
 }
 
 template <typename Leaf, typename VisitLeaf>
@@ -55,7 +72,7 @@ absl::Status ForEachRowPage(Table& table, PageVisitor visit) {
     if (level > 0) return absl::OkStatus();
     std::shared_ptr<const RowLeaf> leaf;
     FC_RETURN_IF_ERROR(table.cache().Share(page, leaf));
-    return ForEachOverflowPage(*leaf, visit);
+    return ForEachPageBelow(table.cache(), page, *leaf, visit);
   });
 }
 

@@ -190,9 +190,31 @@ absl::Status Table::Spill() {
   return changed_ ? Write(/*final=*/false) : absl::OkStatus();
 }
 
+// A leaf's column pages may be far larger than its changes, so they are written
+// on the way.
+absl::Status Table::SealLeaves(uint64_t& digest) {
+  constexpr size_t kMostUnwrittenBytes = 4 << 20;
+  size_t dirty_before = cache_.dirty_bytes();
+  for (const PageId page : cache_.Changed(PageKind::kRowLeaf)) {
+    if (!cache_.Peek<RowLeaf>(page)->IsDueForSealing()) continue;
+    // Only running out of memory can leave it half done.
+    const bool unfinished = std::exchange(header_.unfinished, true);
+    const absl::StatusOr<RowLeaf*> leaf = cache_.Edit<RowLeaf>(page);
+    const absl::Status sealed =
+        leaf.ok() ? SealLeaf(cache_, {page, **leaf}) : leaf.status();
+    header_.unfinished = unfinished;
+    FC_RETURN_IF_ERROR(sealed);
+    if (cache_.dirty_bytes() <= dirty_before + kMostUnwrittenBytes) continue;
+    FC_RETURN_IF_ERROR(cache_.FlushColumns(digest));
+    dirty_before = cache_.dirty_bytes();
+  }
+  return absl::OkStatus();
+}
+
 absl::Status Table::Write(bool final) {
   wrote_ = true;
   Header next = header_;
+  FC_RETURN_IF_ERROR(SealLeaves(next.stamp));
   FC_RETURN_IF_ERROR(cache_.Flush(next.stamp));
   next.next_page = cache_.next_page();
   next.unfinished |= has_pending();
@@ -202,7 +224,7 @@ absl::Status Table::Write(bool final) {
   // The stamp covers this page too, since a definition may be all that changed.
   next.stamp = (Checksum(kHeaderPage, image) & ~uint64_t{1}) | (final ? 0 : 1);
   Store(&image[kEnvelopeBytes], next.stamp);
-  SealPage(kHeaderPage, PageKind::kHeader, image, FormatVersionOf(schema()));
+  SealPage(kHeaderPage, PageKind::kHeader, image);
   FC_RETURN_IF_ERROR(cache_.store().Write(kHeaderPage, image));
   header_.stamp = next.stamp;
   return absl::OkStatus();

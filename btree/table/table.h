@@ -120,6 +120,7 @@ class Table {
   };
 
   static absl::Status Unfinished();
+  absl::Status SealLeaves(uint64_t& digest);
   absl::Status Write(bool final);
   absl::Status DiscardIfObsolete();
   absl::Status Spill();

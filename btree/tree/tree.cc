@@ -98,20 +98,18 @@ absl::Status Tree<Leaf>::CheckFences(const Path& path, const Leaf& leaf,
 }
 
 template <typename Leaf>
-absl::StatusOr<const Leaf*> Tree<Leaf>::Get(const Path& path,
-                                            Wanted wanted) const {
+absl::StatusOr<const Leaf*> Tree<Leaf>::Get(const Path& path) const {
   const int64_t read_before = cache_->counters().read;
-  FC_ASSIGN_OR_RETURN(const Leaf* leaf, cache_->Get<Leaf>(path.leaf, wanted));
+  FC_ASSIGN_OR_RETURN(const Leaf* leaf, cache_->Get<Leaf>(path.leaf));
   FC_RETURN_IF_ERROR(CheckFences(path, *leaf, read_before));
   return leaf;
 }
 
 template <typename Leaf>
 absl::Status Tree<Leaf>::Share(const Path& path,
-                               std::shared_ptr<const Leaf>& leaf,
-                               Wanted wanted) const {
+                               std::shared_ptr<const Leaf>& leaf) const {
   const int64_t read_before = cache_->counters().read;
-  FC_RETURN_IF_ERROR(cache_->Share(path.leaf, leaf, wanted));
+  FC_RETURN_IF_ERROR(cache_->Share(path.leaf, leaf));
   return CheckFences(path, *leaf, read_before);
 }
 
@@ -127,7 +125,9 @@ absl::StatusOr<Leaf*> Tree<Leaf>::Edit(View key, Path& path) {
 }
 
 template <typename Leaf>
-absl::Status Tree<Leaf>::Settle(const Path& path, Leaf& leaf, int64_t added) {
+absl::Status Tree<Leaf>::Settle(const Path& path, Leaf& leaf, int64_t added,
+                                std::vector<NewChild> siblings,
+                                Absorber<Leaf> absorb) {
   root_->entries = std::clamp<int64_t>(root_->entries + added, 0, kMaxWeight);
   const size_t depth = path.steps.size();
   if (leaf.weight() == 0) {
@@ -135,20 +135,14 @@ absl::Status Tree<Leaf>::Settle(const Path& path, Leaf& leaf, int64_t added) {
     CountLeaves(-1);
     return RemoveChild(path, depth, depth > 0 ? path.steps.back().slot : 0);
   }
-  std::vector<NewChild> siblings;
-  for (auto& [separator, sibling] : leaf.Shed()) {
-    const int64_t weight = sibling->weight();
-    CountLeaves(1);
-    siblings.push_back(
-        {std::move(separator), {cache_->Add(std::move(sibling)), weight}});
-  }
+  CountLeaves(std::ssize(siblings));
   cache_->Resized(path.leaf);
   if (!siblings.empty()) {
     return AddSiblings(path, depth, leaf.weight(), std::move(siblings));
   }
   if (added < 0 && leaf.Underfull()) {
     FC_ASSIGN_OR_RETURN(const bool merged,
-                        MergeWithNeighbour<Leaf>(path, depth));
+                        MergeWithNeighbour<Leaf>(path, depth, absorb));
     if (merged) return absl::OkStatus();
   }
   return Reweigh(path, depth, leaf.weight());
@@ -205,8 +199,9 @@ absl::Status Tree<Leaf>::RemoveChild(const Path& path, size_t depth,
     return absl::OkStatus();
   }
   if (parent->Underfull()) {
-    FC_ASSIGN_OR_RETURN(const bool merged,
-                        MergeWithNeighbour<Inner>(path, depth));
+    FC_ASSIGN_OR_RETURN(
+        const bool merged,
+        MergeWithNeighbour<Inner>(path, depth, AbsorbInMemory<Inner>));
     if (merged) return absl::OkStatus();
   }
   return Reweigh(path, depth, parent->weight());
@@ -217,7 +212,8 @@ absl::Status Tree<Leaf>::RemoveChild(const Path& path, size_t depth,
 template <typename Leaf>
 template <typename T>
 absl::StatusOr<bool> Tree<Leaf>::MergeWithNeighbour(const Path& path,
-                                                    size_t depth) {
+                                                    size_t depth,
+                                                    Absorber<T> absorb) {
   if (depth == 0) return false;
   const auto [page, branch, slot] = path.steps[depth - 1];
   const size_t end = std::min(slot + 1, branch->size() - 1);
@@ -233,7 +229,8 @@ absl::StatusOr<bool> Tree<Leaf>::MergeWithNeighbour(const Path& path,
       return OutOfOrder(page);
     }
     FC_ASSIGN_OR_RETURN(T * merged, cache_->Edit<T>(left_page));
-    merged->Absorb(branch->separator(i), *right);
+    FC_RETURN_IF_ERROR(
+        absorb({left_page, *merged, branch->separator(i), right_page, *right}));
     cache_->Resized(left_page);
     cache_->Free(right_page);
     if constexpr (std::is_same_v<T, Leaf>) CountLeaves(-1);

@@ -42,10 +42,8 @@ struct Sibling {
 //   using Key;
 //   int64_t weight() const;           // Its entries.
 //   bool Within(low, high) const;     // All keys lie between these fences.
-//   std::vector<Sibling> Shed();      // Splits off what no longer fits.
 //   bool Underfull() const;
 //   bool CanAbsorb(const Leaf& right) const;
-//   void Absorb(KeyView separator, const Leaf& right);
 template <typename Leaf>
 class Tree {
  public:
@@ -91,22 +89,48 @@ class Tree {
   static int64_t WeightBetween(const Path& left, const Path& right);
 
   // The leaf at the end of `path`, checked against its fences.
-  absl::StatusOr<const Leaf*> Get(const Path& path, Wanted wanted = {}) const;
-  absl::Status Share(const Path& path, std::shared_ptr<const Leaf>& leaf,
-                     Wanted wanted = {}) const;
+  absl::StatusOr<const Leaf*> Get(const Path& path) const;
+  absl::Status Share(const Path& path, std::shared_ptr<const Leaf>& leaf) const;
 
   // Descends and opens the leaf for changing; an empty tree gets its first.
   absl::StatusOr<Leaf*> Edit(View key, Path& path);
-
-  // Ends the change to the leaf, which gained `added` entries or lost them:
-  // splits, merges and reweighs as needed.
-  absl::Status Settle(const Path& path, Leaf& leaf, int64_t added);
 
   // Visits every page, parents first, loading only branches. `level` is 0 for a
   // leaf. A page reached twice is damage.
   using Visitor = absl::FunctionRef<absl::Status(PageId page, int level,
                                                  const Fences& fences)>;
   absl::Status Walk(Visitor visit) const;
+
+ protected:
+  struct NewChild {
+    Key separator;
+    typename Inner::Child child;
+  };
+
+  // Two neighbours that fit into one page.
+  template <typename T>
+  struct Merger {
+    PageId left_page;
+    T& left;
+    View separator;
+    PageId right_page;
+    const T& right;
+  };
+  // Moves what the right has into the left.
+  template <typename T>
+  using Absorber = absl::FunctionRef<absl::Status(const Merger<T>&)>;
+
+  // Ends the change to the leaf, which gained `added` entries or lost them, and
+  // has had `siblings` split off. Merges and reweighs as needed.
+  absl::Status Settle(const Path& path, Leaf& leaf, int64_t added,
+                      std::vector<NewChild> siblings, Absorber<Leaf> absorb);
+
+  // The Absorber for nodes that have all their content in their own page.
+  template <typename T>
+  static absl::Status AbsorbInMemory(const Merger<T>& merger) {
+    merger.left.Absorb(merger.separator, merger.right);
+    return absl::OkStatus();
+  }
 
  private:
   absl::StatusOr<const Inner*> GetBranch(PageId page, int level) const;
@@ -119,15 +143,12 @@ class Tree {
                         Visitor visit) const;
 
   // `depth` is the number of steps of `path` above the page in question.
-  struct NewChild {
-    Key separator;
-    typename Inner::Child child;
-  };
   absl::Status AddSiblings(const Path& path, size_t depth, int64_t weight,
                            std::vector<NewChild> siblings);
   absl::Status RemoveChild(const Path& path, size_t depth, size_t slot);
   template <typename T>
-  absl::StatusOr<bool> MergeWithNeighbour(const Path& path, size_t depth);
+  absl::StatusOr<bool> MergeWithNeighbour(const Path& path, size_t depth,
+                                          Absorber<T> absorb);
   absl::Status Reweigh(const Path& path, size_t depth, int64_t weight);
   void CountLeaves(int64_t added) {
     root_->leaves = std::clamp<int64_t>(root_->leaves + added, 0, kMaxWeight);

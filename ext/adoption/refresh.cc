@@ -109,8 +109,10 @@ class Refresher {
         const bool current,
         HasCurrentTriggers(db_, copy->follower()->source(), mirror,
                            copy->table().schema().LeadingVisible()));
-    if (!current) jobs_.push_back({mirror, /*remakes=*/old, /*can_wait=*/true});
-    if (!old) rows_ += rows;
+    const bool remakes = old || copy->table().header().has_earlier_leaves;
+    if (!current || remakes)
+      jobs_.push_back({mirror, remakes, /*can_wait=*/true});
+    if (!remakes) rows_ += rows;
     return absl::OkStatus();
   }
 

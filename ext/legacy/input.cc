@@ -113,7 +113,7 @@ absl::Status ReadSource(Connection& connection, const TableName& name,
 
 absl::StatusOr<std::string> TableInput::KeyAt(int64_t rowid) const {
   if (table == nullptr) return keys.at(rowid);
-  btree::RowCursor cursor(table->table().rows(), btree::kOnlyRowids);
+  btree::RowCursor cursor(table->table().rows());
   FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
   if (!row) return btree::MissingRow(rowid);
   std::string bytes;

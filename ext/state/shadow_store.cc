@@ -149,8 +149,9 @@ absl::Status ShadowStore::AppendRow(int64_t row, std::string& image) {
 absl::Status ShadowStore::Read(PageId id, std::string& image) {
   image.clear();
   FC_RETURN_IF_ERROR(AppendRow(id, image));
-  for (int64_t piece = 1;
-       image.size() == piece * kRowBytes && piece <= kMaxPiece; ++piece) {
+  for (int64_t piece = 1; image.size() == piece * kRowBytes &&
+                          !btree::IsColumnPage(id) && piece <= kMaxPiece;
+       ++piece) {
     continued_.insert(id);
     FC_RETURN_IF_ERROR(AppendRow(RowOf(id, piece), image));
   }
@@ -245,6 +246,7 @@ absl::Status ShadowStore::EraseRows(int64_t first, int64_t last) {
 
 absl::Status ShadowStore::Erase(PageId id) {
   FC_RETURN_IF_ERROR(EraseRows(id, id));
+  if (btree::IsColumnPage(id)) return absl::OkStatus();
   return EraseRows(RowOf(id, 1), RowOf(id, kMaxPiece));
 }
 

@@ -63,7 +63,7 @@ absl::Status CheckAllRows(SharedTable& table) {
   return AlterTable(table, [&](btree::Table& stored) {
     const auto schema = stored.header().schema;
     Rules rules(table.connection(), table.name(), *schema);
-    btree::RowCursor cursor(stored.rows(), btree::kOnlyRowids);
+    btree::RowCursor cursor(stored.rows());
     btree::StoredRow row;
     // As a change, so that no function in a CHECK can write under the cursor.
     return stored.Change([&](btree::Header& /*header*/) {

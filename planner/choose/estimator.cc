@@ -20,13 +20,24 @@ constexpr double kGuessedDistinct = 100;
 constexpr size_t kMeasuredRanges = 16;
 constexpr size_t kRememberedScans = 32;
 
-// What the cache takes for a row leaf with the columns that `query` reads.
-double LeafMemoryBytes(const Query& query) {
-  constexpr double kBareBytes = 1000;
-  constexpr double kAllColumnsBytes = 12'000;
-  const double used = std::popcount(query.request().columns_used);
-  const auto columns = static_cast<double>(query.schema().columns.size());
-  return kBareBytes + kAllColumnsBytes * std::min(1.0, used / columns);
+// Of a leaf: loading the columns that `query` reads, as far as the cache cannot
+// keep them.
+double MissCost(const Query& query, btree::Table& table, double leaves) {
+  constexpr double kBareBytes = 1500;
+  constexpr double kNumberBytes = 3;
+  constexpr double kTextBytes = 20;
+  const double rows = static_cast<double>(table.row_count()) / leaves;
+  double bytes = kBareBytes;
+  double loading = cost::kLoadLeaf;
+  for (uint64_t rest = query.request().columns_used; rest != 0;
+       rest &= rest - 1) {
+    const int column = std::countr_zero(rest);
+    if (column >= std::ssize(query.schema().columns)) break;
+    bytes += rows * (table.SeemsToHaveText(column) ? kTextBytes : kNumberBytes);
+    loading += cost::kLoadLeaf;
+  }
+  const auto budget = static_cast<double>(table.cache().pool().budget());
+  return loading * std::max(0.0, 1 - budget / (leaves * bytes));
 }
 
 double GuessShare(const Restriction& restriction, double distinct) {
@@ -56,9 +67,7 @@ Estimator::Estimator(const Query& query, const Bindings& bindings,
       table_(statistics.table()),
       rows_(std::max(1.0, static_cast<double>(table_.row_count()))),
       leaves_(std::max(1.0, static_cast<double>(table_.header().rows.leaves))) {
-  const auto budget = static_cast<double>(table_.cache().pool().budget());
-  miss_cost_ = cost::kLoadLeaf *
-               std::max(0.0, 1 - budget / (leaves_ * LeafMemoryBytes(query)));
+  miss_cost_ = MissCost(query, table_, leaves_);
 }
 
 void Estimator::NoteError(const absl::Status& error) {

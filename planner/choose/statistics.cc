@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "btree/key.h"
+#include "btree/rows/column_loader.h"
 
 namespace firecrest::planner {
 namespace {
@@ -124,14 +125,18 @@ absl::StatusOr<double> Statistics::StoredKeys(int index, int parts) {
   return 1 + keys * (1 - static_cast<double>(nulls) / std::max(entries, 1.0));
 }
 
-absl::StatusOr<const btree::RowLeaf*> Statistics::SampledLeaf(int64_t i,
-                                                              int64_t count,
-                                                              int column) {
+absl::StatusOr<Statistics::SampledCells> Statistics::SampleLeaf(int64_t i,
+                                                                int64_t count,
+                                                                int column) {
   const btree::RowTree tree = table_.rows();
   btree::RowTree::Path path;
   int64_t rank = SliceMiddle(i, count, table_.row_count());
   FC_RETURN_IF_ERROR(tree.DescendToRank(rank, path));
-  return tree.Get(path, {btree::PartOf(column)});
+  FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf, tree.Get(path));
+  FC_ASSIGN_OR_RETURN(
+      const btree::ColumnView* cells,
+      btree::ColumnLoader(table_.cache(), path.leaf, *leaf).Load(column));
+  return SampledCells{cells, leaf->weight()};
 }
 
 // A few leaves will do. Most statements on a new connection ask for this.
@@ -142,11 +147,9 @@ absl::StatusOr<double> Statistics::EntriesPerRow(int column) {
   if (known != entries_per_row_.end()) return known->second;
   double share = 0;
   for (int64_t i = 0; i < kLeaves && table_.row_count() > 0; ++i) {
-    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
-                        SampledLeaf(i, kLeaves, column));
-    if (column >= leaf->column_count()) continue;
-    share += leaf->column(column).entries /
-             static_cast<double>(leaf->weight() * kLeaves);
+    FC_ASSIGN_OR_RETURN(const SampledCells leaf,
+                        SampleLeaf(i, kLeaves, column));
+    share += leaf.cells->entries / static_cast<double>(leaf.rows * kLeaves);
   }
   return entries_per_row_[column] = share;
 }
@@ -168,12 +171,11 @@ absl::StatusOr<Statistics::ColumnSample> Statistics::TakeSample(int column) {
   }
   const int64_t leaves = std::min(kSampledLeaves, table_.rows().root().leaves);
   for (int64_t i = 0; i < leaves && rows_ > 0; ++i) {
-    FC_ASSIGN_OR_RETURN(const btree::RowLeaf* leaf,
-                        SampledLeaf(i, leaves, column));
-    const int64_t count = std::min(kSampledValues / leaves, leaf->weight());
+    FC_ASSIGN_OR_RETURN(const SampledCells leaf, SampleLeaf(i, leaves, column));
+    const int64_t count = std::min(kSampledValues / leaves, leaf.rows);
     for (int64_t j = 0; j < count; ++j) {
-      const int64_t row = SliceMiddle(j, count, leaf->weight());
-      sample.values.emplace_back(Abridged(leaf->Cell(column, row)));
+      const int64_t row = SliceMiddle(j, count, leaf.rows);
+      sample.values.emplace_back(Abridged(leaf.cells->At(row)));
     }
   }
   std::ranges::sort(sample.values,

@@ -56,9 +56,12 @@ class Statistics {
   void ForgetIfStale();
   absl::StatusOr<int64_t> CountNulls(int index);
   absl::StatusOr<ColumnSample> TakeSample(int column);
-  // The one in the middle of the `i`th of `count` slices of the rows.
-  absl::StatusOr<const btree::RowLeaf*> SampledLeaf(int64_t i, int64_t count,
-                                                    int column);
+  struct SampledCells {
+    const btree::ColumnView* cells = nullptr;
+    int64_t rows = 0;
+  };
+  // Of the leaf in the middle of the `i`th of `count` slices of the rows.
+  absl::StatusOr<SampledCells> SampleLeaf(int64_t i, int64_t count, int column);
 
   btree::Table& table_;
   std::shared_ptr<const btree::Schema> schema_;  // All three as when sampled.

@@ -27,7 +27,7 @@ class FetchState final : public OperatorState {
         cursor_(table.table().rows()) {
     btree::Parts parts = 0;
     for (const int column : fetch.columns) parts |= btree::PartOf(column);
-    cursor_.Want({parts, parts});
+    cursor_.lookahead().ExpectColumns(parts);
   }
 
   absl::StatusOr<Chunk> Next() override {

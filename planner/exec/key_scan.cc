@@ -70,7 +70,7 @@ class KeyScanState final : public OperatorState {
     if (tests_rows_) {
       served.resize(ranges_.parts_used());
       test_.Reset({served});
-      run.rows.Want({test_.columns()});
+      run.rows.lookahead().ExpectColumns(test_.columns());
       BoundRest();
     }
     return absl::OkStatus();

@@ -25,6 +25,19 @@ struct KeyTest {
   size_t sampled = 0;
   size_t passed = 0;
 
+  // Whether the bounds of a column that is yet to be loaded spare that.
+  bool RulesOut(const btree::RowLeaf& leaf) const {
+    return leaf.column(column).is_absent() &&
+           !leaf.MayHave(column, [this](btree::Bounds bounds) {
+             return bounds.low.type() != btree::Type::kInteger ||
+                    bounds.high.type() != btree::Type::kInteger ||
+                    !keys.range()
+                         .Intersect(
+                             {bounds.low.integer(), bounds.high.integer()})
+                         .empty();
+           });
+  }
+
   // Whether so few rows have failed that it is no longer worth making.
   bool IsIdle() const {
     constexpr size_t kEnoughToTell = 20'000;
@@ -174,7 +187,8 @@ class ScanState final : public OperatorState {
       FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
       FC_RETURN_IF_ERROR(reader_->Next(batch));
       if (batch.empty()) break;
-      if (!keys_.tests.empty() && !Test(batch)) continue;
+      if (!keys_.tests.empty()) FC_RETURN_IF_ERROR(Test(batch));
+      if (batch.empty()) continue;
       FC_RETURN_IF_ERROR(reader_->Gather(batch, waiting_, columns_));
       waiting_ += batch.size();
     }
@@ -184,8 +198,8 @@ class ScanState final : public OperatorState {
     return absl::OkStatus();
   }
 
-  // Narrows the batch. False if no row is left.
-  bool Test(Batch& batch) {
+  // Narrows the batch, perhaps to no row.
+  absl::Status Test(Batch& batch) {
     constexpr size_t kLeavesPerSample = 8;
     const bool sampling = leaves_++ % kLeavesPerSample == 0;
     RowMask mask(batch.cursor->leaf().size());
@@ -194,16 +208,23 @@ class ScanState final : public OperatorState {
     } else {
       for (const uint16_t place : batch.places) mask.Set(place);
     }
+    const auto none = [&batch] {
+      batch.places = {};
+      return absl::OkStatus();
+    };
     for (KeyTest& test : keys_.tests) {
-      const btree::ColumnView* codes = batch.column(test.column).codes;
-      if (codes == nullptr || codes->is_dictionary() ||
-          codes->number_code != btree::NumberCode::kInteger || test.IsIdle())
+      if (test.IsIdle()) continue;
+      if (test.RulesOut(batch.cursor->leaf())) return none();
+      FC_ASSIGN_OR_RETURN(const btree::ColumnView* codes,
+                          batch.cursor->Column(test.column));
+      if (codes->is_dictionary() ||
+          codes->number_code != btree::NumberCode::kInteger)
         continue;
       if (sampling) test.sampled += mask.Count();
-      if (!test.keys.Narrow(*codes, mask)) return false;
+      if (!test.keys.Narrow(*codes, mask)) return none();
       if (sampling) test.passed += mask.Count();
     }
-    if (mask.Count() == batch.size()) return true;
+    if (mask.Count() == batch.size()) return absl::OkStatus();
     // The places of a batch that is no range may be in the order of an index.
     const size_t count = batch.is_range ? mask.Rows(kept_.data())
                                         : std::ranges::copy_if(
@@ -213,7 +234,7 @@ class ScanState final : public OperatorState {
                                               }).out -
                                               kept_.data();
     batch = {.cursor = batch.cursor, .places = {kept_.data(), count}};
-    return true;
+    return absl::OkStatus();
   }
 
   const Operator& op_;

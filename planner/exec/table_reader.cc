@@ -43,10 +43,10 @@ absl::Status TableReader::Start() {
 
   run.switchover = {};
   run.GiveBack(0);
-  run.rows.Want({parts_});
+
   FC_ASSIGN_OR_RETURN(stream_, access_.plan()->Start(run));
-  run.rows.Want(
-      {run.rows.wanted().needed | parts_, run.rows.wanted().welcome | parts_});
+  btree::Lookahead& lookahead = run.rows.lookahead();
+  lookahead.ExpectColumns(lookahead.expected_columns() | parts_);
   locator_.Start(*stream_);
   version_ = run.table.version();  // Starting may bring the indices up to date.
   return absl::OkStatus();
@@ -67,10 +67,6 @@ absl::Status TableReader::Next(Batch& batch) {
       return absl::OkStatus();
     }
     last_rowid_ = batch.RowidAt(batch.size() - 1);
-    // A sort, or a fallback, starts streams that ask for fewer columns.
-    if (batch.located())
-      FC_RETURN_IF_ERROR(
-          batch.cursor->Need(parts_ | (recheck_ ? recheck_->columns() : 0)));
     if (recheck_) FC_RETURN_IF_ERROR(Recheck(batch));
   } while (batch.empty());
   return absl::OkStatus();

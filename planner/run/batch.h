@@ -14,18 +14,6 @@ namespace firecrest::planner {
 using Rowids = absl::Span<const int64_t>;
 using Places = absl::Span<const uint16_t>;  // Of rows in a leaf.
 
-// One column of a batch. It stays in the leaf's codes, so that work can be done
-// once for each dictionary entry and values are decoded only if they are read.
-struct Column {
-  const btree::ColumnView* codes;  // Null if every value is NULL.
-  Places places;
-
-  // One of btree::kOverflowType has to be read through the batch.
-  btree::Value operator[](size_t i) const {
-    return codes != nullptr ? codes->At(places[i]) : btree::Value();
-  }
-};
-
 // Rows are handed on as bare rowids until someone needs their columns, which a
 // Locator then finds. All of it is valid until the stream is called again.
 struct Batch {
@@ -48,13 +36,6 @@ struct Batch {
 
   int64_t RowidAt(size_t i) const {
     return located() ? cursor->leaf().RowidAt(places[i]) : rowids[i];
-  }
-
-  // For a located batch. It is valid until `cursor` reads.
-  Column column(int number) const {
-    const btree::RowLeaf& leaf = cursor->leaf();
-    return {number < leaf.column_count() ? &leaf.column(number) : nullptr,
-            places};
   }
 };
 

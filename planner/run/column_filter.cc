@@ -72,10 +72,33 @@ bool ColumnFilter::Accepts(Value cell, btree::RowCursor& cursor,
   return set_->Contains(cell);
 }
 
+bool ColumnFilter::LoadsAndPasses(btree::RowCursor& cursor, size_t row,
+                                  absl::Status& status) {
+  const absl::StatusOr<Value> cell = cursor.Cell(column_, row);
+  status.Update(cell.status());
+  return cell.ok() && Accepts(*cell, cursor, status);
+}
+
+bool ColumnFilter::MayPassAny(const btree::RowLeaf& leaf) const {
+  return accepts_null_ || leaf.MayHave(column_, [this](btree::Bounds bounds) {
+    return set_->MayOverlap(bounds.low, bounds.high);
+  });
+}
+
 bool ColumnFilter::Narrow(btree::RowCursor& cursor, RowMask& mask,
                           absl::Status& status) {
-  if (column_ >= cursor.leaf().column_count()) return accepts_null_;
-  const ColumnView& column = cursor.leaf().column(column_);
+  if (cursor.leaf().column(column_).is_absent()) {
+    if (!MayPassAny(cursor.leaf())) return false;
+    if (mask.Count() == 1)
+      return mask.KeepIf(
+          [&](size_t row) { return LoadsAndPasses(cursor, row, status); });
+  }
+  const absl::StatusOr<const ColumnView*> loaded = cursor.Column(column_);
+  if (!loaded.ok()) {
+    status.Update(loaded.status());
+    return false;
+  }
+  const ColumnView& column = **loaded;
   if (!column.is_dictionary()) return NarrowNumbers(column, mask);
   return only_bytes_ != nullptr
              ? NarrowToEntry(column, mask)
@@ -179,7 +202,7 @@ bool ColumnFilter::NarrowDictionary(const ColumnView& column,
 
   for (uint16_t entry = 0; entry < column.entries; ++entry) {
     const Value value = column.Entry(entry);
-    // An entry can outlast its row, whose overflow page is then gone.
+    // Only the rows in question are worth reading a page for.
     if (value.type() == btree::kOverflowType) [[unlikely]] {
       return row_by_row();
     }

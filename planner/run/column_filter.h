@@ -13,7 +13,7 @@
 
 namespace firecrest::planner {
 
-// Works on the cursor's leaf. An overflow page that cannot be read counts as no
+// Works on the cursor's leaf. A page that cannot be read counts as no
 // match and leaves its error in `status`, which keeps errors off the hot path.
 class ColumnFilter {
  public:
@@ -21,7 +21,10 @@ class ColumnFilter {
   void Reset(int column, const ValueSet& set);
 
   bool Passes(btree::RowCursor& cursor, size_t row, absl::Status& status) {
-    return Accepts(cursor.leaf().Cell(column_, row), cursor, status);
+    const btree::Value cell = cursor.leaf().Cell(column_, row);
+    return cell.type() != btree::kOverflowType
+               ? Accepts(cell, cursor, status)
+               : LoadsAndPasses(cursor, row, status);
   }
 
   // Clears the rows of `mask` that fail. False if none is left, and then the
@@ -31,6 +34,9 @@ class ColumnFilter {
  private:
   bool Accepts(btree::Value cell, btree::RowCursor& cursor,
                absl::Status& status) const;
+  bool LoadsAndPasses(btree::RowCursor& cursor, size_t row,
+                      absl::Status& status);
+  bool MayPassAny(const btree::RowLeaf& leaf) const;
   void BoundTexts();
   bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
   const IntegerSet* AsIntegerSet();

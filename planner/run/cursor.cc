@@ -48,8 +48,7 @@ absl::Status Cursor::First() {
 
 absl::Status Cursor::GoToRow(int64_t rowid) {
   version_ = run_.table.version();
-  const btree::Parts used = run_.query->request().columns_used;
-  run_.rows.Want({used, used});
+  run_.rows.lookahead().ExpectColumns(run_.query->request().columns_used);
   run_.rows.lookahead().Clear();
   FC_ASSIGN_OR_RETURN(const std::optional<size_t> place, run_.rows.Seek(rowid));
   if (!place) return Refill();
@@ -120,8 +119,6 @@ absl::Status Cursor::NoticeChange() {
 
 void Cursor::BeginRechecking() {
   if (!std::exchange(rechecking_, true)) recheck_.Reset({});
-  const auto [needed, welcome] = run_.rows.wanted();
-  run_.rows.Want({needed | recheck_.columns(), welcome});
 }
 
 // Moves on to a row that still exists and still satisfies the whole condition.

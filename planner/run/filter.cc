@@ -59,11 +59,7 @@ class FilteredRows final : public Stream {
       const Restriction& restriction = query.restrictions()[id];
       if (restriction.single) leave_out(restriction.column);
     }
-    // Behind a filter, many leaves may give no row, and are not worth
-    // decompressing.
-    btree::Parts needed = test_.empty() ? wanted : test_.columns();
-    if (run_.changed) needed |= run_.rows.wanted().needed;
-    run_.rows.Want({needed, wanted});
+    run_.rows.lookahead().ExpectColumns(wanted);
     run_.rows.lookahead().Clear();
   }
 

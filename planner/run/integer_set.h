@@ -24,6 +24,8 @@ class IntegerSet {
         size_(btree::CodesNeeded(range)),
         words_(bitmap::WordsFor(size_)) {}
 
+  bitmap::Window range() const { return range_; }
+
   // Within the range.
   void Add(int64_t number) {
     bitmap::SetBit(words_.data(), btree::Distance(range_.low, number));

@@ -163,7 +163,8 @@ class SortedRows final : public Stream {
     const int first = run_.query->schema().Unalias(parts_.front().column);
     FC_RETURN_IF_ERROR(rows_.ForEachRow([&](const Batch& batch, size_t i) {
       if (remembered_.size() < room) remembered_.push_back(batch.RowidAt(i));
-      if (IsPastThreshold(batch.column(first)[i])) return absl::OkStatus();
+      if (IsPastThreshold(batch.cursor->leaf().Cell(first, batch.places[i])))
+        return absl::OkStatus();
       FC_RETURN_IF_ERROR(MakeKey(batch, i));
       Offer(count, batch.RowidAt(i));
       return absl::OkStatus();
@@ -280,17 +281,17 @@ class SortedRows final : public Stream {
     return absl::OkStatus();
   }
 
-  // It only spares prefetching: a column that is not wanted can still be read.
+  // It only spares prefetching: a column that is not expected can still be
+  // read.
   void LeaveOutTold(const std::optional<btree::Value>* values) {
-    auto [needed, welcome] = run_.rows.wanted();
+    btree::Parts expected = run_.rows.lookahead().expected_columns();
     for (const btree::KeyPart& part : parts_) {
       if (part.column < 0 || part.column >= btree::kLastPart ||
           !values[part.column] || run_.changed)
         continue;
-      needed &= ~btree::PartOf(part.column);
-      welcome &= ~btree::PartOf(part.column);
+      expected &= ~btree::PartOf(part.column);
     }
-    run_.rows.Want({needed, welcome});
+    run_.rows.lookahead().ExpectColumns(expected);
   }
 
   Run& run_;

@@ -63,18 +63,53 @@ bool GatherOrdinals(const btree::ColumnView& column, const Batch& batch,
   return nulls;
 }
 
+// The choice is made once, so that the loops can be vectorized.
+void ToReals(btree::NumberCode code, int64_t* bits, size_t count) {
+  if (btree::IsUnscaled(code)) {
+    for (size_t i = 0; i < count; ++i)
+      bits[i] = std::bit_cast<int64_t>(
+          btree::RealAt(btree::NumberCode::kReal, bits[i]));
+    return;
+  }
+  // Added to the bits of this real, a small integer needs no conversion.
+  constexpr double kOffset = 0x1.8p52;
+  const double scale = btree::ScaleOf(code);
+  for (size_t i = 0; i < count; ++i) {
+    const double ordinal =
+        std::bit_cast<double>(std::bit_cast<int64_t>(kOffset) + bits[i]) -
+        kOffset;
+    bits[i] = std::bit_cast<int64_t>(ordinal / scale);
+  }
+}
+
+void RestoreIntegers(size_t at, size_t count, Vector& out) {
+  int64_t* const bits = &out.bits[at];
+  btree::Type* const types = &out.types[at];
+  for (size_t i = 0; i < count; ++i) {
+    const int64_t real = bits[i];
+    const std::optional<int64_t> whole =
+        btree::WholeNumber(std::bit_cast<double>(real));
+    // Arithmetic on a mask leaves no branch to mispredict.
+    const int64_t mask = -int64_t{whole.has_value()};
+    bits[i] = (whole.value_or(0) & mask) | (real & ~mask);
+    types[i] = static_cast<btree::Type>(
+        static_cast<int64_t>(btree::Type::kReal) + mask);
+  }
+  out.kinds |= kIntegers;
+}
+
 void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
                    size_t at, Vector& out) {
   int64_t* const bits = &out.bits[at];
   const size_t count = batch.size();
   const bool nulls = GatherOrdinals(column, batch, bits);
   const btree::NumberCode code = column.number_code;
-  const bool integers = code == btree::NumberCode::kInteger;
-  SetTypes(integers ? btree::Type::kInteger : btree::Type::kReal, at, count,
-           out);
-  if (!integers) {
-    for (size_t i = 0; i < count; ++i)
-      bits[i] = std::bit_cast<int64_t>(btree::NumberAt(code, bits[i]).real());
+  if (code == btree::NumberCode::kInteger) {
+    SetTypes(btree::Type::kInteger, at, count, out);
+  } else {
+    ToReals(code, bits, count);
+    SetTypes(btree::Type::kReal, at, count, out);
+    if (btree::MixesTypes(code)) RestoreIntegers(at, count, out);
   }
   if (!nulls) return;
   out.kinds |= kNulls;
@@ -89,12 +124,20 @@ void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
 
 absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
                               OwnVector& out) {
-  const btree::ColumnView* codes =
-      column == kHiddenColumn ? nullptr : batch.column(column).codes;
-  if (codes == nullptr) {
+  if (column == kHiddenColumn) {
     SetTypes(btree::Type::kNull, at, batch.size(), out);
     std::fill_n(&out.bits[at], batch.size(), 0);
-  } else if (!codes->is_dictionary()) {
+    return absl::OkStatus();
+  }
+  if (batch.size() == 1) {
+    FC_ASSIGN_OR_RETURN(const btree::Value value,
+                        batch.cursor->Read(column, batch.places[0]));
+    out.Put(at, value);
+    return absl::OkStatus();
+  }
+  FC_ASSIGN_OR_RETURN(const btree::ColumnView* codes,
+                      batch.cursor->Column(column));
+  if (!codes->is_dictionary()) {
     GatherNumbers(*codes, batch, at, out);
   } else if (!TryByEntries(*codes, batch, at, out)) {
     for (const uint16_t place : batch.places) {
@@ -114,7 +157,7 @@ bool Gatherer::TryByEntries(const btree::ColumnView& codes, const Batch& batch,
   out.filled += batch.size();
   for (size_t entry = 0; entry < codes.entries; ++entry) {
     const btree::Value value = codes.Entry(entry);
-    // An entry can outlast its row, whose overflow page is then gone.
+    // Only the rows in question are worth reading a page for.
     if (value.type() == btree::kOverflowType) return false;
     const Cell cell = out.dictionary.CellOf(value);
     entry_types_[entry] = cell.type;

@@ -16,8 +16,7 @@ inline constexpr int kHiddenColumn = -2;
 
 class Gatherer {
  public:
-  // Writes one column of a located batch to `out`, from position `at` on. The
-  // leaf has that column.
+  // Writes one column of a located batch to `out`, from position `at` on.
   absl::Status Gather(const Batch& batch, int column, size_t at,
                       OwnVector& out);
 

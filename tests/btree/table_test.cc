@@ -52,6 +52,9 @@ class TableTest : public testing::Test {
       if (row) {
         ASSERT_OK(writer.Insert({rowid, View(*row)}));
       }
+    } else if (row && replaces_) {
+      ASSERT_OK(
+          writer.Replace({rowid, View(old->second)}, {rowid, View(*row)}));
     } else if (row) {
       ASSERT_OK(writer.Update({rowid, View(old->second)}, {rowid, View(*row)}));
     } else {
@@ -87,7 +90,32 @@ class TableTest : public testing::Test {
     ASSERT_OK(table_.Refresh());
   }
 
+  // Reads a column of all rows, a cell at a time and whole.
+  int64_t PagesReadFor(int column) {
+    const int64_t before = table_.cache().counters().read;
+    RowCursor cursor(table_.rows());
+    auto expected = model_.begin();
+    const auto compare = [&](size_t row) {
+      const auto& [rowid, values] = *expected++;
+      EXPECT_EQ(cursor.leaf().RowidAt(row), rowid);
+      const Value value = values[column].get();
+      if (row < 3) {
+        EXPECT_TRUE(cursor.Read(column, row).value() == value) << rowid;
+      } else {
+        EXPECT_TRUE(
+            cursor.Resolve(cursor.Column(column).value()->At(row)).value() ==
+            value)
+            << rowid;
+      }
+      return absl::OkStatus();
+    };
+    EXPECT_TRUE(cursor.ForEachRow(workspace_, compare).ok());
+    return table_.cache().counters().read - before;
+  }
+
   void ExpectSameAsModel() {
+    // What is in memory comes first, since the check starts afresh.
+    for (int column = 0; column < 3; ++column) PagesReadFor(column);
     ASSERT_EQ(CheckTable(table_).value(), std::vector<std::string>());
     ASSERT_EQ(table_.row_count(), model_.size());
     StoredRow stored;
@@ -145,61 +173,122 @@ class TableTest : public testing::Test {
   const Workspace workspace_ = MemoryWorkspace(200'000);
   Table table_{store_, pool_, workspace_};
   Model model_;
+  bool replaces_ = false;  // How Put() changes a row.
 };
 
 constexpr size_t kAmpleCache = size_t{64} << 20;
 
 TEST_F(TableTest, AscendingRowsFillTheirLeaves) {
   Create(kAmpleCache);
-  Fill(20 * kMaxLeafRows);
+  Fill(19 * kMaxLeafRows);
   EXPECT_EQ(table_.header().rows.leaves, 20);
   ExpectSameAsModel();
 }
 
-TEST_F(TableTest, CompressedLeavesFillTwoBlocks) {
+TEST_F(TableTest, TextIsCompressed) {
   Create(kAmpleCache);
   for (int i = 1; i <= 5000; ++i) Put(i, WordyRow());
   ASSERT_OK(table_.Flush());
   size_t bytes = 0;
-  for (const auto& [id, image] : store_.pages) {
-    if (table_.cache().Peek<RowLeaf>(id) == nullptr) continue;
-    EXPECT_LE(image.size(), PayloadCapacity(2) + kEnvelopeBytes) << id;
-    bytes += image.size();
-  }
+  for (const auto& [id, image] : store_.pages)
+    bytes += IsColumnPage(id) ? image.size() : 0;
   // A row has 72 digits on average, of four bits each.
-  EXPECT_LT(bytes, 5000 * 48);
+  EXPECT_GT(bytes, 5000 * 36);
+  EXPECT_LT(bytes, 5000 * 46);
 }
 
-TEST_F(TableTest, ACursorUnpacksOnlyWhatIsWantedButReadsAnything) {
+TEST_F(TableTest, ACursorReadsOnlyThePagesOfItsColumns) {
   Create(kAmpleCache);
-  for (int i = 1; i <= 2000; ++i) Put(3 * i, WordyRow());
+  for (int i = 1; i <= 1900; ++i) Put(3 * i, WordyRow());
   Reopen();
-  RowCursor cursor(table_.rows(), {PartOf(1)});
-  const auto expect_column = [&](int column) {
-    ASSERT_OK(cursor.ForEachRow(workspace_, [&](size_t row) {
-      const Row& expected = model_[cursor.leaf().RowidAt(row)];
-      EXPECT_TRUE(cursor.Read(column, row).value() == expected[column].get());
-      return absl::OkStatus();
-    }));
-  };
-  expect_column(1);
+  EXPECT_EQ(PagesReadFor(1), 2);  // The leaf, and the column.
   const size_t numbers_only = pool_.used_bytes();
-  expect_column(2);
+  EXPECT_GT(PagesReadFor(2), 5);
   EXPECT_GT(pool_.used_bytes(), 4 * numbers_only);
-  const int64_t read = table_.cache().counters().read;
-  for (const int column : {0, 1, 2}) expect_column(column);
-  EXPECT_EQ(table_.cache().counters().read, read);
+  EXPECT_EQ(PagesReadFor(1) + PagesReadFor(2), 0);
 }
 
-TEST_F(TableTest, ErasedTextLeavesThePage) {
+TEST_F(TableTest, OneTextTakesOneBlockUntilAllAreCheaper) {
   Create(kAmpleCache);
-  for (int i = 1; i <= 100; ++i) Put(i, WordyRow());
-  ASSERT_OK(table_.Flush());
-  Put(50, std::nullopt);
+  for (int i = 1; i <= 1900; ++i) Put(i, WordyRow());
   Reopen();
+  const auto pages_for = [this](int64_t rowid) {
+    const int64_t before = table_.cache().counters().read;
+    RowCursor cursor(table_.rows());
+    const size_t row = cursor.Seek(rowid).value().value();
+    for (int again = 0; again < 2; ++again)
+      EXPECT_TRUE(cursor.Read(2, row).value() == model_[rowid][2].get());
+    return table_.cache().counters().read - before;
+  };
+  EXPECT_EQ(pages_for(1), 3);
+  EXPECT_EQ(pages_for(1900), 2);
+  for (int i = 1; i < 10; ++i) pages_for(i * 200);
+  EXPECT_EQ(pages_for(77), 0);
+}
+
+TEST_F(TableTest, AChangeWritesItsLeafAndManyOnlyTheirColumn) {
+  Create(kAmpleCache);
+  for (int i = 1; i <= 1900; ++i) Put(i, WordyRow());
+  for (int index = 0; index < 3; ++index) ASSERT_OK(DropIndex(table_, 0));
+  Reopen();
+  const auto pages_for_changing = [this](int rows) {
+    const int64_t before = table_.cache().counters().written;
+    for (int i = 1; i <= rows; ++i) {
+      Row row = model_[i];
+      row[1].Assign(Value::Integer(row[1].get().integer() + 1));
+      Put(i, row);
+    }
+    EXPECT_TRUE(table_.Flush().ok());
+    return table_.cache().counters().written - before;
+  };
+  EXPECT_EQ(pages_for_changing(1), 1);
+  EXPECT_EQ(pages_for_changing(1900), 2);
+  ExpectSameAsModel();
+}
+
+TEST_F(TableTest, ACursorGoesOnAfterItsLeafIsSealed) {
+  Create(kAmpleCache);
+  for (int i = 1; i <= 1500; ++i) Put(i, WordyRow());
+  Reopen();
+  for (int i = 1; i <= 1000; ++i) Put(i, std::nullopt);
   RowCursor cursor(table_.rows());
-  ASSERT_OK(cursor.SeekLeaf(50));
-  EXPECT_EQ(cursor.leaf().column(2).entries, cursor.leaf().size());
+  const size_t row = cursor.Seek(1200).value().value();
+  ASSERT_TRUE(cursor.leaf().has_moved_rows());
+  ASSERT_OK(table_.Flush());
+  EXPECT_TRUE(cursor.Read(1, row).value() == model_[1200][1].get());
+  EXPECT_FALSE(cursor.leaf().has_moved_rows());
+}
+
+TEST_F(TableTest, ChangedLeavesKeepToTheBudget) {
+  constexpr size_t kBudget = 400'000;
+  Create(kBudget);
+  for (int i = 1; i <= 20'000; ++i) Put(i, WordyRow());
+  Reopen();
+  for (int i = 1; i <= 20'000; i += 1900) Put(i, WordyRow());
+  PagesReadFor(2);
+  pool_.MakeRoomToRead();
+  EXPECT_GT(table_.cache().dirty_bytes(), 0);
+  EXPECT_LE(pool_.used_bytes(), kBudget);
+}
+
+TEST_F(TableTest, TwoOfManyColumnsCostWhatTwoAloneDo) {
+  const auto cost_with = [this](int columns) {
+    store_ = {};
+    pool_.set_budget(kAmpleCache);
+    Schema schema;
+    schema.columns.resize(columns);
+    EXPECT_TRUE(table_.Create(schema).ok());
+    model_.clear();
+    for (int i = 1; i <= 600; ++i)
+      Put(i, Row(columns, OwnedValue(Value::Integer(int64_t{i} * i))));
+    Reopen();
+    const int64_t pages = PagesReadFor(0) + PagesReadFor(columns - 1);
+    return std::pair(pages, pool_.used_bytes());
+  };
+  const auto [narrow_pages, narrow_bytes] = cost_with(2);
+  const auto [wide_pages, wide_bytes] = cost_with(2000);
+  EXPECT_EQ(wide_pages, narrow_pages);
+  EXPECT_LT(wide_bytes, narrow_bytes * 3 / 2);
 }
 
 TEST_F(TableTest, ErasingMergesLeavesAndGivesPagesBack) {
@@ -263,6 +352,11 @@ TEST_F(TableTest, AnyFailedCallIsReportedAndCanBeRolledBack) {
   const auto change = [&]() -> absl::Status {
     FC_RETURN_IF_ERROR(RowWriter(table_).Erase({9, View(model_[9])}));
     FC_RETURN_IF_ERROR(RowWriter(table_).Insert({0, View(model_[9])}));
+    // These seal, merge and split leaves.
+    for (int i = 400; i <= 3700; ++i)
+      FC_RETURN_IF_ERROR(table_.rows().Erase(i));
+    for (int i = 1; i <= 1500; ++i)
+      FC_RETURN_IF_ERROR(table_.rows().Insert(-i, View(model_[9])));
     FC_RETURN_IF_ERROR(SetIndexActive(table_, 1, true));
     return table_.Flush();
   };
@@ -284,6 +378,7 @@ TEST_F(TableTest, TheCheckFindsMissingDamagedAndStalePages) {
   Fill(5000);
   const MemoryStore earlier = store_;
   Put(9, model_[10]);
+  for (int i = 3000; i < 3900; ++i) Put(i, model_[i + 1]);
   ASSERT_OK(table_.Flush());
   const MemoryStore sound = store_;
   const auto expect_fault = [&](PageId id, const char* damage) {
@@ -297,10 +392,13 @@ TEST_F(TableTest, TheCheckFindsMissingDamagedAndStalePages) {
     expect_fault(id, "missing");
     store_.pages[id][image.size() / 2] ^= 1;
     expect_fault(id, "flipped");
-    if (earlier.pages.contains(id) && earlier.pages.at(id) != image) {
-      store_.pages[id] = earlier.pages.at(id);
-      expect_fault(id, "stale");
-    }
+    if (!earlier.pages.contains(id) || earlier.pages.at(id) == image) continue;
+    // A branch or a leaf may differ only in its estimates or its bounds, and
+    // then the earlier one must give the same rows.
+    SCOPED_TRACE(absl::StrCat("page ", id, " stale"));
+    store_.pages[id] = earlier.pages.at(id);
+    if (CheckTable(table_).value().empty()) ExpectSameAsModel();
+    store_ = sound;
   }
   store_.pages[kMaxPage] = "";
   expect_fault(kMaxPage, "unreachable");
@@ -313,7 +411,8 @@ class RandomTableTest : public TableTest,
   Row RandomRow(int long_percent) {
     const int number = random_.Below(100'000);
     const std::string text = absl::StrCat(
-        std::string(random_.OneOf({300, 3000, 20'000}), 'p'), number);
+        std::string(random_.OneOf({300, 990, 990, 990, 990, 3000}), 'p'),
+        number);
     return {
         OwnedValue(Value::Integer(random_.Below(random_.OneOf({1, 3, 300})))),
         OwnedValue(GetParam() % 2 == 0 ? Value::Integer(number)
@@ -325,7 +424,8 @@ class RandomTableTest : public TableTest,
   // Writes or erases a run of rowids: ascending, descending or scattered.
   void ChangeMany() {
     const int count = random_.OneOf({1, 30, 3000});
-    const int long_percent = random_.OneOf({0, 0, 10});
+    const int long_percent = random_.OneOf({0, 0, 10, 60});
+    replaces_ = random_.Percent(30);
     if (random_.Percent(35)) {
       auto row = model_.lower_bound(random_.Between(-3000, 3000));
       const int percent = random_.OneOf({50, 100});
@@ -386,6 +486,7 @@ TEST_P(RandomTableTest, AgreesWithItsModel) {
   for (int step = 1; step <= 60 && !HasFailure(); ++step) {
     Act();
     if (step % 15 == 0) ExpectSameAsModel();
+    if (step % 4 == 0) PagesReadFor(random_.Below(3));
   }
   Commit(/*reopen=*/true);
   ExpectSameAsModel();

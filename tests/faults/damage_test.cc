@@ -152,6 +152,7 @@ TEST_F(DamageTest, DamagedPagesAreNamed) {
       ExpectSound(db);
     }
     db.Query("DROP TABLE t");
+    db.Query("DROP TABLE prices");
     EXPECT_EQ(db.Query("SELECT name FROM sqlite_schema"), Rows());
   }
 }
@@ -222,6 +223,7 @@ TEST_F(DamageTest, ALostShadowTableIsReportedAndTheTableCanBeDropped) {
   EXPECT_EQ(result.code, SQLITE_CORRUPT_VTAB);
   EXPECT_THAT(result.error, HasSubstr("t_fcpages"));
   db.Query("DROP TABLE t");
+  db.Query("DROP TABLE prices");
   EXPECT_EQ(db.Query("SELECT name FROM sqlite_schema"), Rows());
 }
 
@@ -237,8 +239,8 @@ TEST_F(DamageTest, ANewerFormatIsRefusedByName) {
     const Result result = db.Run(sql);
     EXPECT_EQ(result.code, SQLITE_ERROR) << sql;
     EXPECT_EQ(result.error,
-              "firecrest: table t: it is stored in format version 3, and this "
-              "release reads only up to version 2; load a newer Firecrest");
+              "firecrest: table t: it is stored in format version 4, and this "
+              "release reads only up to version 3; load a newer Firecrest");
   }
   EXPECT_EQ(ReadPages(db).front().image, header.image);
 }

@@ -1,9 +1,12 @@
-// A file written under format version 1 stays readable and writable.
+// A file written under any format version stays readable and writable.
 
 #include <set>
 
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "btree/index/index_leaf.h"
 #include "btree/rows/row_leaf.h"
+#include "btree/rows/stored_column.h"
 #include "gtest/gtest.h"
 #include "tests/fixtures/sample.h"
 
@@ -13,8 +16,11 @@ namespace {
 using btree::PageKind;
 
 // The same rows in an ordinary table, and so untouched by the format.
-Connection OrdinaryTwin() {
-  const std::string script = ReadFixture("sample.sql");
+Connection OrdinaryTwin(int version) {
+  std::string script = ReadFixture("sample.sql");
+  if (version >= 3)
+    script += absl::StrReplaceAll(ReadFixture("sample_columns.sql"),
+                                  {{"VIRTUAL ", ""}, {" USING firecrest", ""}});
   Connection db = Connection::Ordinary();
   db.Query(
       "CREATE TABLE t (id INTEGER PRIMARY KEY AUTOINCREMENT, kind INTEGER "
@@ -43,9 +49,18 @@ void ExpectSame(Connection& db, Connection& twin) {
   }
 }
 
-TEST(Format, Version1IsReadAndWritten) {
-  Connection db = OpenCopy(ReadFixture("format1.db"));
-  Connection twin = OrdinaryTwin();
+class SampleOfVersion : public testing::TestWithParam<int> {};
+INSTANTIATE_TEST_SUITE_P(Format, SampleOfVersion, testing::Values(1, 3));
+
+TEST_P(SampleOfVersion, IsReadAndWritten) {
+  Connection db =
+      OpenCopy(ReadFixture(absl::StrCat("format", GetParam(), ".db")));
+  Connection twin = OrdinaryTwin(GetParam());
+  if (GetParam() >= 3) {
+    constexpr char kPrices[] =
+        "SELECT * FROM prices WHERE n2 < 0.9 AND thirds >= 0";
+    EXPECT_EQ(db.Run(kPrices).literals, twin.Run(kPrices).literals);
+  }
   ExpectSame(db, twin);
   EXPECT_EQ(db.Run("UPDATE t SET kind = 100").error,
             "CHECK constraint failed: kind_range");
@@ -58,32 +73,54 @@ TEST(Format, Version1IsReadAndWritten) {
   }
 }
 
+TEST(Format, AnEarlierLeafOutlivesAConversionThatIsRolledBack) {
+  Connection db = OpenCopy(ReadFixture("format1.db"));
+  Connection twin = OrdinaryTwin(1);
+  for (const char* step : {"BEGIN; UPDATE t SET d0 = 1 WHERE id = 1",
+                           "SAVEPOINT a; DELETE FROM t WHERE id % 3 = 0",
+                           "SAVEPOINT b", "ROLLBACK TO a", "ROLLBACK"}) {
+    db.Query(step);
+    twin.Query(step);
+    ExpectSame(db, twin);
+  }
+}
+
 struct Coverage {
-  void Add(Page page) {
+  void Add(const Page& page) {
     kinds.insert(page.kind());
     const btree::Reader payload(page.payload());
     if (page.kind() == PageKind::kRowLeaf) {
-      const auto leaf = btree::RowLeaf::Decode({page.image, payload});
-      ASSERT_NE(leaf, nullptr);
-      AddDictionaries(payload);
-      for (int i = btree::kRowidColumn; i < leaf->column_count(); ++i) {
-        const btree::ColumnView& column = leaf->column(i);
-        layouts.emplace(column.is_dictionary(), column.width);
-        if (!column.is_dictionary()) numbers.insert(column.number_code);
-      }
+      AddLeaf(page);
+    } else if (page.kind() == PageKind::kColumn &&
+               page.id % (btree::kMaxBlocks + 1) == 0) {
+      first_bytes.insert(page.payload()[0]);
     } else if (page.kind() == PageKind::kIndexLeaf) {
       AddSegments(payload);
     }
   }
 
-  void AddDictionaries(btree::Reader in) {
+  void AddLeaf(Page page) {
+    btree::Reader in(page.payload());
+    const auto leaf =
+        btree::RowLeaf::Decode({page.image, in, btree::VersionOf(page.image)});
+    ASSERT_NE(leaf, nullptr);
+    has_changes |= leaf->has_moved_rows() && leaf->piece().rows() > 0;
+    if (!leaf->piece().is_inside_leaf) return;
     const size_t rows = in.Varint();
     in.Varint();
     while (!in.at_end()) {
-      const btree::StoredEntries entries =
-          btree::StoredColumn(in, rows).entries();
-      dictionaries.emplace(!entries.frame.empty(), !entries.plain.empty());
+      first_bytes.insert(in.rest()[0]);
+      const btree::ColumnPtr column = btree::StoredColumn(in, rows).Unpack();
+      layouts.emplace(column->view.is_dictionary(), column->view.width);
     }
+  }
+
+  // From `begin` up to `end`, as docs/format.md numbers them.
+  bool HasEncodings(int begin, int end) const {
+    std::set<int> found;
+    for (const uint8_t first : first_bytes) found.insert(first % 32 / 2);
+    return std::distance(found.lower_bound(begin), found.lower_bound(end)) ==
+           end - begin;
   }
 
   // By the layout in docs/format.md.
@@ -101,13 +138,12 @@ struct Coverage {
 
   std::set<PageKind> kinds;
   std::set<std::pair<bool, int>> layouts;
-  std::set<btree::NumberCode> numbers;
+  std::set<uint8_t> first_bytes;  // Of columns.
   std::set<btree::SegmentForm> forms;
-  std::set<std::pair<bool, bool>>
-      dictionaries;  // With a frame; with plain entries.
+  bool has_changes = false;
 };
 
-TEST(Format, TheFixtureHasEveryEncoding) {
+TEST(Format, TheFirstFixtureHasEveryEncoding) {
   Connection db = OpenCopy(ReadFixture("format1.db"));
   Coverage coverage;
   for (const Page& page : ReadPages(db)) coverage.Add(page);
@@ -116,9 +152,23 @@ TEST(Format, TheFixtureHasEveryEncoding) {
       {false, 0}, {false, 1}, {false, 2}, {false, 4},
       {false, 8}, {true, 0},  {true, 1},  {true, 2}};
   EXPECT_EQ(coverage.layouts, layouts);
-  EXPECT_EQ(coverage.numbers.size(), btree::kNumberCodes);
+  EXPECT_TRUE(coverage.HasEncodings(0, 7));
   EXPECT_EQ(coverage.forms.size(), 4);
-  EXPECT_EQ(coverage.dictionaries.size(), 4);
+  EXPECT_TRUE(coverage.first_bytes.contains(30) &&
+              coverage.first_bytes.contains(31));
+}
+
+TEST(Format, TheThirdFixtureHasAllThatItAdds) {
+  Connection db = OpenCopy(ReadFixture("format3.db"));
+  Coverage coverage;
+  for (const char* table : {"t", "prices"}) {
+    for (const Page& page : ReadPages(db, table)) coverage.Add(page);
+  }
+  EXPECT_EQ(coverage.kinds.size(), 7);
+  EXPECT_TRUE(coverage.HasEncodings(7, 12));
+  EXPECT_TRUE(coverage.first_bytes.contains(32));  // Integers in runs.
+  EXPECT_GE(*coverage.first_bytes.rbegin(), 128);  // Blocks.
+  EXPECT_TRUE(coverage.has_changes);
 }
 
 }  // namespace

@@ -125,9 +125,13 @@ TEST_F(AccessPathTest, BatchesCarryColumnsInTheirCodes) {
     Numbers found;
     ASSERT_OK(rows.ForEachRow([&](const Batch& batch, size_t i) {
       found.push_back(batch.RowidAt(i));
-      EXPECT_EQ(batch.column(kRare)[i], Value::Integer(Rare(found.back())));
-      EXPECT_EQ(batch.column(kName).codes->entries, 5);
-      EXPECT_TRUE(batch.column(kName + 1)[i].is_null());
+      const auto column = [&batch](int number) {
+        return *batch.cursor->Column(number).value();
+      };
+      EXPECT_EQ(column(kRare).At(batch.places[i]),
+                Value::Integer(Rare(found.back())));
+      EXPECT_EQ(column(kName).entries, 5);
+      EXPECT_TRUE(column(kName + 1).At(batch.places[i]).is_null());
       return absl::OkStatus();
     }));
     EXPECT_EQ(found, expected);

@@ -230,7 +230,7 @@ class Witnesses {
   // A column that was added has one value in all rows but the logged ones. So
   // it is the old one if two rows that differ in it agree with the source.
   absl::StatusOr<Verdict> Judge(int column, const btree::Workspace& workspace) {
-    btree::RowCursor cursor(copy_.rows(), btree::kOnlyRowids);
+    btree::RowCursor cursor(copy_.rows());
     Verdict verdict = Verdict::kConstant;
     std::string first;
     std::string bytes;

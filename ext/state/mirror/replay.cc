@@ -85,7 +85,7 @@ absl::Status Replay::ReadLogs() {
     for (int i = 0; i < parts; ++i)
       outcome_.lost_a_key |=
           row.Column(i) == btree::Value::Integer(kUnknownValue);
-    return Correct(row);
+    return Correct(row, /*is_logged=*/true);
   }));
   if (!has_unique_log_) return absl::OkStatus();
   return logged_uniques_.Run({}, [this](const Statement& entry) {
@@ -95,12 +95,13 @@ absl::Status Replay::ReadLogs() {
   });
 }
 
-absl::Status Replay::Correct(const Statement& row) {
+absl::Status Replay::Correct(const Statement& row, bool is_logged) {
   if (withheld_)
     return HostError(SQLITE_AUTH, "an authorizer hides some of it");
   const std::string key = rows_.KeyOf(row);
   current_.insert(key);
-  FC_ASSIGN_OR_RETURN(const bool agrees, rows_.Agrees(row));
+  FC_ASSIGN_OR_RETURN(const bool agrees, is_logged ? rows_.IsKnownToAgree(row)
+                                                   : rows_.Agrees(row));
   if (agrees) return absl::OkStatus();
   corrected_->insert(key);
   rivals_.AddChanged(rows_.copied_values(), rows_.source_values());

@@ -56,7 +56,7 @@ class Replay {
 
  private:
   absl::Status ReadLogs();
-  absl::Status Correct(const Statement& row);
+  absl::Status Correct(const Statement& row, bool is_logged = false);
   absl::Status Reread(const std::string& key);
   absl::Status RereadRowids(absl::Span<const int64_t> rowids);
   absl::Status RereadLastRows();

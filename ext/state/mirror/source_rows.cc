@@ -151,27 +151,32 @@ absl::StatusOr<std::optional<int64_t>> SourceRows::FindByKey() {
                            {0, values_});
 }
 
-absl::Status SourceRows::Find() {
+absl::StatusOr<bool> SourceRows::Compare(bool whole) {
+  copy_.cache().pool().MakeRoomToRead();
   found_ = false;
   if (source_.without_rowid) {
     FC_ASSIGN_OR_RETURN(const std::optional<int64_t> rowid, FindByKey());
-    if (!rowid) return absl::OkStatus();
+    if (!rowid) return !wanted_;
     rowid_ = *rowid;
   }
-  FC_ASSIGN_OR_RETURN(found_, stored_.Load(copy_, rowid_));
-  return absl::OkStatus();
-}
-
-bool SourceRows::IsSame() const {
+  FC_ASSIGN_OR_RETURN(found_, whole ? stored_.Load(copy_, rowid_)
+                                    : stored_.LoadKeys(copy_, rowid_));
   return found_ == wanted_ &&
-         (!found_ || absl::c_equal(stored_.view().values, values_));
+         (!found_ || (stored_.is_whole() &&
+                      absl::c_equal(stored_.view().values, values_)));
 }
 
 absl::StatusOr<bool> SourceRows::Agrees(const Statement& row) {
   Read(row);
-  copy_.cache().pool().MakeRoomToRead();
-  FC_RETURN_IF_ERROR(Find());
-  return IsSame();
+  return Compare(/*whole=*/true);
+}
+
+// A long value is cheaper to compare than to write again.
+absl::StatusOr<bool> SourceRows::IsKnownToAgree(const Statement& row) {
+  Read(row);
+  return Compare(/*whole=*/absl::c_any_of(values_, [](btree::Value value) {
+    return value.has_bytes() && value.bytes().size() > btree::kMaxInlineBytes;
+  }));
 }
 
 absl::Status SourceRows::Insert() {
@@ -190,8 +195,10 @@ absl::Status SourceRows::Append(const Statement& row) {
 
 absl::Status SourceRows::Correct() {
   if (!found_) return Insert();
-  return wanted_ ? writer_.Update(stored_.view(), {rowid_, values_})
-                 : writer_.Erase(stored_.view());
+  if (!wanted_) return writer_.Erase(stored_.view());
+  return stored_.is_whole()
+             ? writer_.Update(stored_.view(), {rowid_, values_})
+             : writer_.Replace(stored_.view(), {rowid_, values_});
 }
 
 absl::Span<const btree::Value> SourceRows::source_values() const {
@@ -232,7 +239,7 @@ absl::StatusOr<std::vector<int64_t>> SourceRows::FindVanished(sqlite3* db) {
               {}, note));
   present.Seal();
   std::vector<int64_t> vanished;
-  btree::RowCursor cursor(copy_.rows(), btree::kOnlyRowids);
+  btree::RowCursor cursor(copy_.rows());
   FC_RETURN_IF_ERROR(cursor.ForEachRow(copy_.workspace(), [&](size_t row) {
     const int64_t rowid = cursor.leaf().RowidAt(row);
     if (!present.Contains(rowid)) vanished.push_back(rowid);

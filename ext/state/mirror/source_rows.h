@@ -39,11 +39,15 @@ class SourceRows {
   absl::StatusOr<std::string> KeyAt(int64_t rowid);
 
   absl::StatusOr<bool> Agrees(const Statement& row);
+  // The same, but false where telling would take a page for each of the row's
+  // columns. Most logged rows do differ.
+  absl::StatusOr<bool> IsKnownToAgree(const Statement& row);
 
-  // Makes the copy agree, after Agrees() has said that it does not. The row
+  // Makes the copy agree, after one of those has said that it does not. The row
   // that it was given must still be current.
   absl::Status Correct();
   // Until then: the source's values and the copy's, or none for a missing row.
+  // The copy's may be only those of its indices.
   absl::Span<const btree::Value> source_values() const;
   absl::Span<const btree::Value> copied_values() const;
 
@@ -60,9 +64,8 @@ class SourceRows {
   std::string CollateClause(const SourceTable::KeyPart& part) const;
   void Read(const Statement& row);
   absl::StatusOr<std::optional<int64_t>> FindByKey();
-  absl::Status Find();
+  absl::StatusOr<bool> Compare(bool whole);
   absl::Status Insert();
-  bool IsSame() const;
 
   const SourceTable& source_;
   btree::Table& copy_;

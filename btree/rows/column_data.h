@@ -1,0 +1,37 @@
+// A column in memory of its own.
+
+#ifndef FIRECREST_BTREE_ROWS_COLUMN_DATA_H_
+#define FIRECREST_BTREE_ROWS_COLUMN_DATA_H_
+
+#include <memory>
+
+#include "absl/types/span.h"
+#include "btree/rows/column_view.h"
+
+namespace firecrest::btree {
+
+// It does not change once it has been filled.
+struct ColumnData {
+  // The codes may be written so many bytes too far.
+  static constexpr size_t kSlack = 16;
+
+  // Has room for the rows and entries of `layout`, and points the view at it.
+  ColumnData(const ColumnView& layout, size_t heap_bytes);
+
+  char* codes() { return memory.get(); }
+  char* ends() { return codes() + size_t{view.rows} * view.width; }
+  char* heap() { return ends() + sizeof(EntryEnd) * view.entries; }
+
+  ColumnView view;
+  size_t bytes = 0;
+  std::unique_ptr<char[]> memory;
+};
+
+using ColumnPtr = std::shared_ptr<const ColumnData>;
+
+// In the narrowest layout for `values`, which are from 1 to kMaxLeafRows.
+ColumnPtr BuildColumn(absl::Span<const Value> values);
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_COLUMN_DATA_H_

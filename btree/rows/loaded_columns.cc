@@ -1,0 +1,49 @@
+#include "btree/rows/loaded_columns.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace firecrest::btree {
+
+const ColumnView& LoadedColumns::FarView(int column) const {
+  const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
+  return slot != slots_.end() && slot->column == column && slot->of_leaf
+             ? slot->data->view
+             : ColumnView::Absent();
+}
+
+LoadedColumns::Slot& LoadedColumns::SlotOf(int column) {
+  const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
+  return slot != slots_.end() && slot->column == column
+             ? *slot
+             : *slots_.insert(slot, {column});
+}
+
+void LoadedColumns::Keep(int column, ColumnPtr data, bool of_piece,
+                         bool of_leaf) {
+  Assign(SlotOf(column), std::move(data), of_piece, of_leaf);
+}
+
+void LoadedColumns::Assign(Slot& slot, ColumnPtr data, bool of_piece,
+                           bool of_leaf) {
+  const auto bytes_of = [](const ColumnPtr& column) {
+    return column != nullptr ? sizeof(ColumnData) + column->bytes : 0;
+  };
+  if (!of_piece && !of_leaf) data.reset();
+  bytes_ += bytes_of(data) - bytes_of(slot.data);
+  slot = {slot.column, std::move(data), of_piece, of_leaf};
+  if (slot.column + 1 < kNearViews)
+    near_[slot.column + 1] = of_leaf ? slot.data->view : ColumnView::Absent();
+}
+
+void LoadedColumns::Outdate(Slot& slot) {
+  slot.cells_read = 0;
+  if (slot.of_leaf) Assign(slot, slot.data, slot.of_piece, /*of_leaf=*/false);
+}
+
+void LoadedColumns::NoteSealed() {
+  for (Slot& slot : slots_)
+    Assign(slot, slot.data, /*of_piece=*/slot.of_leaf, slot.of_leaf);
+}
+
+}  // namespace firecrest::btree

@@ -1,0 +1,72 @@
+// The columns of one leaf that are in memory. The others take no room.
+
+#ifndef FIRECREST_BTREE_ROWS_LOADED_COLUMNS_H_
+#define FIRECREST_BTREE_ROWS_LOADED_COLUMNS_H_
+
+#include <array>
+#include <cstdint>
+#include <vector>
+
+#include "btree/rows/column_data.h"
+
+namespace firecrest::btree {
+
+class LoadedColumns {
+ public:
+  struct Slot {
+    int column = 0;
+    ColumnPtr data;
+    // Whose rows `data` has. They are the same until the column changes.
+    bool of_piece = false;
+    bool of_leaf = false;
+
+    // What has been spent on single cells, for want of the whole column.
+    uint16_t cells_read = 0;
+    uint16_t blocks_read = 0;
+    int64_t last_visit = -1;  // To the leaf, by whoever read a block.
+  };
+
+  LoadedColumns() { near_.fill(ColumnView::Absent()); }
+
+  // ColumnView::Absent() unless it is there with the rows of the leaf. `column`
+  // may be kRowidColumn.
+  const ColumnView& view(int column) const {
+    return column + 1 < kNearViews ? near_[column + 1] : FarView(column);
+  }
+  // A hint to the processor, which reads nothing.
+  void PrefetchView(int column) const {
+    if (column + 1 < kNearViews)
+      Prefetch(&near_[column + 1], 2 * sizeof(ColumnView));
+  }
+
+  // Valid until another column's is asked for.
+  Slot& SlotOf(int column);
+  void Keep(int column, ColumnPtr data, bool of_piece, bool of_leaf);
+
+  // The leaf's rows have changed: in one column, or in all.
+  void Outdate(int column) { Outdate(SlotOf(column)); }
+  void OutdateAll() {
+    for (Slot& slot : slots_) Outdate(slot);
+  }
+  // The leaf's rows have become its piece.
+  void NoteSealed();
+
+  size_t bytes() const { return bytes_ + slots_.size() * sizeof(Slot); }
+
+ private:
+  // So many views lie inside the leaf, where a scattered read finds them
+  // soonest.
+  static constexpr int kNearViews = 17;
+
+  const ColumnView& FarView(int column) const;
+  void Outdate(Slot& slot);
+  void Assign(Slot& slot, ColumnPtr data, bool of_piece, bool of_leaf);
+
+  std::array<ColumnView, kNearViews> near_;
+  std::vector<Slot> slots_;  // By ascending column.
+  size_t bytes_ = 0;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_LOADED_COLUMNS_H_
