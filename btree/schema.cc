@@ -30,6 +30,12 @@ std::optional<int> Schema::FindColumn(absl::string_view name) const {
   return PositionOfName(columns, name);
 }
 
+bool Schema::IsIndexed(int column) const {
+  return std::ranges::any_of(indices, [column](const Index& index) {
+    return std::ranges::count(index.parts, column, &KeyPart::column) > 0;
+  });
+}
+
 std::optional<int> Schema::FindIndex(absl::string_view name) const {
   return PositionOfName(indices, name);
 }

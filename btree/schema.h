@@ -99,6 +99,9 @@ struct Schema {
   std::optional<int> FindColumn(absl::string_view name) const;
   std::optional<int> FindIndex(absl::string_view name) const;
 
+  // Whether any index has it, active or not.
+  bool IsIndexed(int column) const;
+
   // How many columns come before the first hidden one.
   size_t LeadingVisible() const;
 

@@ -71,9 +71,7 @@ class Distinct {
       if (values_[slots_[slot] - 1] == value) return slots_[slot] - 1;
     }
     values_.push_back(value);
-    heap_bytes_ += 1 + (value.has_bytes()   ? value.bytes().size()
-                        : value.is_number() ? sizeof bits
-                                            : 0);
+    heap_bytes_ += EntrySize(value);
     return (slots_[slot] = static_cast<uint16_t>(values_.size())) - 1;
   }
 
@@ -85,22 +83,6 @@ class Distinct {
   std::vector<Value> values_;
   size_t heap_bytes_ = 0;
 };
-
-void WriteEntries(absl::Span<const Value> entries, ColumnData& column) {
-  char* const heap = column.heap();
-  char* ends = column.ends();
-  char* next = heap;
-  for (const Value value : entries) {
-    Store(next++, value.type());
-    if (value.has_bytes()) {
-      next = std::ranges::copy(value.bytes(), next).out;
-    } else if (value.is_number()) {
-      Store(std::exchange(next, next + sizeof(int64_t)), value.integer());
-    }
-    Store(ends, static_cast<EntryEnd>(next - heap));
-    ends += sizeof(EntryEnd);
-  }
-}
 
 ColumnPtr BuildDictionary(absl::Span<const Value> values) {
   Distinct distinct;
@@ -119,7 +101,7 @@ ColumnPtr BuildDictionary(absl::Span<const Value> values) {
   // Each code is stored whole, and partly overwritten by the next.
   for (size_t row = 0; row < values.size(); ++row)
     Store(column->codes() + row * width, codes[row]);
-  WriteEntries(distinct.values(), *column);
+  column->WriteEntries(0, distinct.values());
   return column;
 }
 
@@ -133,6 +115,22 @@ ColumnData::ColumnData(const ColumnView& layout, size_t heap_bytes)
   view.codes = codes();
   view.ends = ends();
   view.heap = heap();
+}
+
+void ColumnData::WriteEntries(size_t first, absl::Span<const Value> entries) {
+  char* const start = heap();
+  char* end = ends() + first * sizeof(EntryEnd);
+  char* next = start + view.EntryStart(first);
+  for (const Value value : entries) {
+    Store(next++, value.type());
+    if (value.has_bytes()) {
+      next = std::ranges::copy(value.bytes(), next).out;
+    } else if (value.is_number()) {
+      Store(std::exchange(next, next + sizeof(int64_t)), value.integer());
+    }
+    Store(end, static_cast<EntryEnd>(next - start));
+    end += sizeof(EntryEnd);
+  }
 }
 
 ColumnPtr BuildColumn(absl::Span<const Value> values) {

@@ -22,12 +22,22 @@ struct ColumnData {
   char* ends() { return codes() + size_t{view.rows} * view.width; }
   char* heap() { return ends() + sizeof(EntryEnd) * view.entries; }
 
+  // Sets the entries from `first` on, after those before it have been set.
+  void WriteEntries(size_t first, absl::Span<const Value> entries);
+
   ColumnView view;
   size_t bytes = 0;
   std::unique_ptr<char[]> memory;
 };
 
 using ColumnPtr = std::shared_ptr<const ColumnData>;
+
+// What a value takes in the heap of a dictionary.
+inline size_t EntrySize(Value value) {
+  return 1 + (value.has_bytes()   ? value.bytes().size()
+              : value.is_number() ? sizeof(int64_t)
+                                  : 0);
+}
 
 // In the narrowest layout for `values`, which are from 1 to kMaxLeafRows.
 ColumnPtr BuildColumn(absl::Span<const Value> values);

@@ -94,11 +94,7 @@ absl::StatusOr<const ColumnView*> ColumnLoader::Load(int column) {
     data = std::move(sealed.data);
   }
   const bool of_piece = leaf_.IsAsSealed(column);
-  if (!of_piece) {
-    std::vector<Value> cells;
-    leaf_.AppendCells(column, data.get(), cells);
-    data = BuildColumn(cells);
-  }
+  if (!of_piece) data = leaf_.WithChanges(column, data.get());
   Keep(column, std::move(data), of_piece);
   return &leaf_.column(column);
 }

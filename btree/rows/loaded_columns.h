@@ -39,6 +39,9 @@ class LoadedColumns {
       Prefetch(&near_[column + 1], 2 * sizeof(ColumnView));
   }
 
+  // Null unless it is there with the rows of the piece.
+  const ColumnView* Sealed(int column) const;
+
   // Valid until another column's is asked for.
   Slot& SlotOf(int column);
   void Keep(int column, ColumnPtr data, bool of_piece, bool of_leaf);

@@ -40,6 +40,17 @@ size_t RowLeaf::MemoryBytes() const {
          changes_.MemoryBytes();
 }
 
+std::optional<Value> RowLeaf::CellAtHand(int column, size_t row) const {
+  if (const ColumnView& cells = loaded_.view(column); !cells.is_absent())
+    return cells.At(row);
+  const Origin origin = OriginOf(row);
+  if (const std::optional<Value> changed = changes_.Find(column, origin))
+    return changed;
+  if (origin >= kFirstRecent || !piece_.Has(column)) return Value();
+  const ColumnView* sealed = loaded_.Sealed(column);
+  return sealed != nullptr ? std::optional(sealed->At(origin)) : std::nullopt;
+}
+
 bool RowLeaf::MayHave(int column,
                       absl::FunctionRef<bool(Bounds)> overlaps) const {
   if (column == kRowidColumn)
@@ -177,6 +188,38 @@ void RowLeaf::AppendCells(int column, const ColumnData* sealed,
     out[row] = values[index_of(origins_[row])];
 }
 
+// A recent row has a patch even where it has no cell.
+std::vector<Patch> RowLeaf::PatchesOf(int column) const {
+  std::vector<Patch> patches;
+  const auto add = [&](Origin origin, Value cell) {
+    const std::optional<size_t> row = moved_ ? Find(RowidOf(origin)) : origin;
+    if (row && OriginOf(*row) == origin)
+      patches.push_back({static_cast<uint16_t>(*row), cell});
+  };
+  Origin next = kFirstRecent;
+  changes_.ForEach(column, [&](Origin origin, Value cell) {
+    for (; next <= origin; ++next) {
+      if (next < origin) add(next, {});
+    }
+    add(origin, cell);
+  });
+  for (; next < kFirstRecent + recent_.size(); ++next) add(next, {});
+  return patches;
+}
+
+// An entry that no row has must not name an overflow page, which is gone.
+ColumnPtr RowLeaf::WithChanges(int column, const ColumnData* sealed) const {
+  if (sealed != nullptr && column != kRowidColumn &&
+      !(has_overflow_ && sealed->view.HasAny(kOverflowType))) {
+    if (ColumnPtr patched =
+            PatchColumn(sealed->view, origins_, PatchesOf(column)))
+      return patched;
+  }
+  std::vector<Value> cells;
+  AppendCells(column, sealed, cells);
+  return BuildColumn(cells);
+}
+
 void RowLeaf::ForgetChanges() {
   origins_ = {};
   recent_ = {};
@@ -208,21 +251,28 @@ size_t RowLeaf::ChangeBytes() const {
          changes_.text_bytes();
 }
 
-// Sealing writes a page for each column, so a change pays for at most sixteen
-// times its own size. An erased row counts for the room that it still takes.
+// Sealing writes each column, or each that has changed. A change pays for some
+// multiple of its own size. That differs between leaves, or evenly spread
+// writes would make them all due at once. An erased row counts for the room
+// that it still takes.
 bool RowLeaf::IsDueForSealing() const {
-  constexpr size_t kAmplification = 16;
+  constexpr size_t kLeastAmplification = 8;
   constexpr size_t kPageBytes = 4096;
+  const size_t amplification =
+      kLeastAmplification +
+      (static_cast<uint64_t>(sealed_rowids_.base) * 0x9E3779B97F4A7C15 >> 60);
   if (piece_.is_inside_leaf) return true;
   size_t columns = 0;
   for (const char bits : piece_.present)
     columns += std::popcount(static_cast<uint8_t>(bits));
   columns = std::max(columns, changes_.column_count());
+  const size_t written = moved_ ? columns : changes_.column_count();
   const size_t erased = piece_.rows() + recent_.size() - size_;
   const size_t wasted =
       erased * piece_.stored_bytes / std::max<size_t>(piece_.rows(), 1);
-  return kAmplification * (ChangeBytes() + wasted) >
-         piece_.stored_bytes + (columns + 2) * kPageBytes;
+  return amplification * (ChangeBytes() + wasted) >
+         piece_.stored_bytes * written / std::max<size_t>(columns, 1) +
+             (written + 2) * kPageBytes;
 }
 
 bool RowLeaf::IsCluttered() const {

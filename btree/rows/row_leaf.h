@@ -20,6 +20,7 @@
 #include "btree/page/node.h"
 #include "btree/rows/changes.h"
 #include "btree/rows/loaded_columns.h"
+#include "btree/rows/patched_column.h"
 #include "btree/rows/piece.h"
 #include "btree/schema.h"
 
@@ -57,6 +58,9 @@ class RowLeaf final : public Node {
   Value Cell(int column, size_t row) const {
     return loaded_.view(column).At(row);
   }
+
+  // Nothing if telling would take a page.
+  std::optional<Value> CellAtHand(int column, size_t row) const;
 
   // False if the column is sure to have nothing but NULL and values that
   // `overlaps` rules out.
@@ -118,6 +122,8 @@ class RowLeaf final : public Node {
   // if it has none. The cells point into that, and into the leaf.
   void AppendCells(int column, const ColumnData* sealed,
                    std::vector<Value>& cells) const;
+  // The same as a column, which need not have the narrowest layout.
+  ColumnPtr WithChanges(int column, const ColumnData* sealed) const;
 
   // From now on `piece` has all its rows.
   void Become(Piece piece, bool has_overflow);
@@ -152,6 +158,7 @@ class RowLeaf final : public Node {
   // `rowid` lies above the first and not above the last.
   size_t Search(int64_t rowid) const;
   size_t WindowFor(int64_t rowid) const;
+  std::vector<Patch> PatchesOf(int column) const;
   size_t ChangeBytes() const;
   size_t text_bytes() const {
     return piece_.text_bytes + changes_.text_bytes();

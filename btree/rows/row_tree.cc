@@ -137,16 +137,6 @@ absl::Status RowTree::Erase(int64_t rowid) {
   return Settle(path, *leaf, -1);
 }
 
-absl::Status RowTree::Replace(int64_t rowid, absl::Span<const Value> values) {
-  Path path;
-  FC_ASSIGN_OR_RETURN(RowLeaf * leaf, Edit(rowid, path));
-  const std::optional<size_t> row = leaf->Find(rowid);
-  if (!row) return MissingRow(rowid);
-  FC_RETURN_IF_ERROR(EraseRow({path.leaf, *leaf}, *row));
-  InsertRow(*leaf, *row, rowid, values);
-  return Settle(path, *leaf, 0);
-}
-
 absl::StatusOr<bool> RowTree::Contains(int64_t rowid) const {
   Path path;
   FC_RETURN_IF_ERROR(Descend(rowid, /*below=*/false, path));

@@ -28,8 +28,6 @@ class RowTree : public Tree<RowLeaf> {
   absl::Status Update(int64_t rowid, absl::Span<const Value> values,
                       absl::Span<const int> columns);
   absl::Status Erase(int64_t rowid);
-  // Like Update, for all columns. It need not read the old values.
-  absl::Status Replace(int64_t rowid, absl::Span<const Value> values);
 
   absl::StatusOr<bool> Contains(int64_t rowid) const;
   absl::StatusOr<std::optional<int64_t>> LastRowid() const;

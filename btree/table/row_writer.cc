@@ -34,7 +34,6 @@ absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid, bool whole) {
   FC_ASSIGN_OR_RETURN(const std::optional<size_t> row, cursor.Seek(rowid));
   if (!row) return false;
   rowid_ = rowid;
-  is_whole_ = whole || cursor.leaf().OriginOf(*row) >= kFirstRecent;
   storage_.resize(table.schema().columns.size());
   values_.assign(storage_.size(), Value());
   const auto read = [&](int column) -> absl::Status {
@@ -43,7 +42,7 @@ absl::StatusOr<bool> StoredRow::Load(Table& table, int64_t rowid, bool whole) {
     values_[column] = storage_[column].get();
     return absl::OkStatus();
   };
-  if (is_whole_) {
+  if (whole) {
     for (int column = 0; column < std::ssize(values_); ++column)
       FC_RETURN_IF_ERROR(read(column));
     return true;
@@ -95,12 +94,22 @@ absl::Status RowWriter::Update(RowView old, RowView row) {
   });
 }
 
-absl::Status RowWriter::Replace(RowView old, RowView row) {
+absl::Status RowWriter::Set(RowView row, absl::Span<const int> columns) {
+  const Schema& schema = table_.schema();
+  const bool rekeys = std::ranges::any_of(
+      columns, [&schema](int column) { return schema.IsIndexed(column); });
+  if (rekeys) {
+    FC_ASSIGN_OR_RETURN(const bool found,
+                        old_keys_.LoadKeys(table_, row.rowid));
+    if (!found) return MissingRow(row.rowid);
+    new_keys_.assign(old_keys_.view().values.begin(),
+                     old_keys_.view().values.end());
+    for (const int column : columns) new_keys_[column] = row.values[column];
+  }
   return table_.Change([&](Header& header) {
-    for (size_t i = 0; i < row.values.size(); ++i)
-      NoteTraits(header, i, row.values[i]);
-    FC_RETURN_IF_ERROR(table_.rows().Replace(row.rowid, row.values));
-    return UpdateKeys(old, row);
+    FC_RETURN_IF_ERROR(SetCells(header, row, columns));
+    return rekeys ? UpdateKeys(old_keys_.view(), {row.rowid, new_keys_})
+                  : absl::OkStatus();
   });
 }
 
@@ -127,17 +136,22 @@ absl::Status RowWriter::EraseRow(RowView old) {
   });
 }
 
+absl::Status RowWriter::SetCells(Header& header, RowView row,
+                                 absl::Span<const int> columns) {
+  for (const int column : columns)
+    NoteTraits(header, column, row.values[column]);
+  return table_.rows().Update(row.rowid, row.values, columns);
+}
+
 absl::Status RowWriter::UpdateInPlace(Header& header, RowView old,
                                       RowView row) {
   changed_columns_.clear();
-  for (size_t i = 0; i < row.values.size(); ++i) {
-    if (row.values[i] == old.values[i]) continue;
-    changed_columns_.push_back(static_cast<int>(i));
-    NoteTraits(header, i, row.values[i]);
+  for (int column = 0; column < std::ssize(row.values); ++column) {
+    if (row.values[column] != old.values[column])
+      changed_columns_.push_back(column);
   }
   if (changed_columns_.empty()) return absl::OkStatus();
-  FC_RETURN_IF_ERROR(
-      table_.rows().Update(row.rowid, row.values, changed_columns_));
+  FC_RETURN_IF_ERROR(SetCells(header, row, changed_columns_));
   return UpdateKeys(old, row);
 }
 

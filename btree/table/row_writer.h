@@ -24,17 +24,14 @@ class StoredRow {
  public:
   // False if the table has no such row.
   absl::StatusOr<bool> Load(Table& table, int64_t rowid);
-  // The same, but it leaves NULL in the columns that no index has, unless the
-  // row is at hand without reading a page for each.
+  // The same, but it leaves NULL in the columns that no index has.
   absl::StatusOr<bool> LoadKeys(Table& table, int64_t rowid);
-  bool is_whole() const { return is_whole_; }
 
   RowView view() const { return {rowid_, values_}; }
 
  private:
   absl::StatusOr<bool> Load(Table& table, int64_t rowid, bool whole);
 
-  bool is_whole_ = false;
   int64_t rowid_ = 0;
   std::vector<OwnedValue> storage_;
   std::vector<Value> values_;
@@ -55,8 +52,10 @@ class RowWriter {
   absl::Status Insert(RowView row);
   // `old` is the row as stored.
   absl::Status Update(RowView old, RowView row);
-  // For these two, `old` need have only the columns of the indices.
-  absl::Status Replace(RowView old, RowView row);  // Under the same rowid.
+  // Takes only `columns` from `row`, which is stored under that rowid. It reads
+  // the old values only of the indices that have one of them.
+  absl::Status Set(RowView row, absl::Span<const int> columns);
+  // `old` need have only the columns of the indices.
   absl::Status Erase(RowView old);
 
  private:
@@ -64,12 +63,16 @@ class RowWriter {
   absl::Status InsertRow(Header& header, RowView row);
   absl::Status EraseRow(RowView old);
   absl::Status UpdateKeys(RowView old, RowView row);
+  absl::Status SetCells(Header& header, RowView row,
+                        absl::Span<const int> columns);
   absl::Status UpdateInPlace(Header& header, RowView old, RowView row);
 
   Table& table_;
   std::string key_;
   std::string old_key_;
   std::vector<int> changed_columns_;
+  StoredRow old_keys_;
+  std::vector<Value> new_keys_;
 };
 
 }  // namespace firecrest::btree

@@ -84,7 +84,7 @@ absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
   FC_RETURN_IF_ERROR(SetIndicesActive(copy, true));
   FC_RETURN_IF_ERROR(copy.Flush());
   FC_ASSIGN_OR_RETURN(const std::string doubt,
-                      DoubtRows(db, source, copy, Compared::kAll));
+                      DoubtRows(db, source, copy, Compared::kEnds));
   return doubt.empty() ? absl::OkStatus()
                        : Refusal("mirror", source.name, {doubt});
 }

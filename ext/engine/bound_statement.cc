@@ -101,13 +101,16 @@ absl::Status CheckAuthorized(sqlite3* db, const sql::Statement& statement,
   return CheckCallable(db, statement);
 }
 
-BoundStatement::Table Describe(const sql::Relation& relation,
+BoundStatement::Table Describe(const sql::BoundTable& table,
                                ConnectionCatalog& catalog) {
+  const sql::Relation& relation = *table.relation;
+  btree::Parts read = 0;
+  for (const int column : table.columns) read |= btree::PartOf(column);
   using Kind = BoundStatement::Table::Kind;
   const TableName name = {relation.database, relation.name};
   if (relation.is_ours())
     return {relation.mirrored_columns > 0 ? Kind::kMirrored : Kind::kFirecrest,
-            name, catalog.SchemaOf(relation)->columns};
+            name, catalog.SchemaOf(relation)->columns, read};
   // The ends of a table are found at once, where counting would read all of it.
   constexpr absl::string_view kByRowids =
       "SELECT 1.0 + (SELECT max($0) FROM $1 AS t) - (SELECT min($0) FROM $1 AS "
@@ -155,7 +158,7 @@ absl::StatusOr<BoundStatement> BindForEngine(Connection& connection,
   planner::logical::Rewrite(bound.tree);
   bound.may_fail = planner::logical::MayFail(bound.tree);
   for (const sql::BoundTable& table : query->tables)
-    bound.tables.push_back(Describe(*table.relation, catalog));
+    bound.tables.push_back(Describe(table, catalog));
   return bound;
 }
 

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "btree/rows/row_leaf.h"
 #include "ext/engine/connection_catalog.h"
 #include "planner/logical/tree.h"
 #include "sql/statement/tree.h"
@@ -24,6 +25,7 @@ struct BoundStatement {
     TableName name;
     std::vector<btree::Column>
         columns;             // Unless it is ordinary: those of its tree.
+    btree::Parts read = 0;   // Likewise: those that the query reads.
     std::string size_query;  // If it is: gives about how many rows it has.
   };
 

@@ -75,7 +75,7 @@ absl::Status Reading(Connection& connection,
                       tables[0].kind == Kind::kFirecrest
                           ? connection.Table(tables[0].name)
                           : connection.mirrors().Usable(tables[0].name));
-  return table != nullptr ? table->Read(rest) : rest();
+  return table != nullptr ? table->Look(rest) : rest();
 }
 
 }  // namespace
@@ -91,6 +91,8 @@ absl::StatusOr<std::optional<EnginePlan>> PlanInEngine(
           return IsFatal(chosen) ? chosen : absl::OkStatus();
         if (!question.must_run && !run.IsWorthRunning())
           return absl::OkStatus();
+        FC_ASSIGN_OR_RETURN(const bool current, run.CatchUp(question.must_run));
+        if (!current) return absl::OkStatus();
         std::optional<planner::Actual> whole;
         if (question.runs) {
           FC_ASSIGN_OR_RETURN(whole, RunToEnd(run));

@@ -1,5 +1,7 @@
 #include "ext/engine/query_run.h"
 
+#include <algorithm>
+
 #include "absl/algorithm/container.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
@@ -10,6 +12,20 @@
 
 namespace firecrest::ext {
 
+namespace {
+
+absl::StatusOr<planner::TableHandle> HandleOf(SharedTable& table) {
+  if (table.table().has_pending())
+    FC_RETURN_IF_ERROR(
+        table.KeepingChangeCount([&] { return table.table().ApplyPending(); }));
+  planner::TableHandle handle = {&table.statistics(), &table.reads()};
+  if (table.follower() != nullptr)
+    handle.index_prefix = table.follower()->mirror().IndexPrefix();
+  return handle;
+}
+
+}  // namespace
+
 std::vector<btree::Value> UnpackOperands(absl::string_view blob) {
   std::vector<btree::Value> values;
   for (btree::Reader in(blob); !in.at_end();)
@@ -19,13 +35,7 @@ std::vector<btree::Value> UnpackOperands(absl::string_view blob) {
 
 absl::StatusOr<planner::TableHandle> Enter(SharedTable& table) {
   FC_RETURN_IF_ERROR(InTable(table.name().table, table.Reenter()));
-  if (table.table().has_pending())
-    FC_RETURN_IF_ERROR(
-        table.KeepingChangeCount([&] { return table.table().ApplyPending(); }));
-  planner::TableHandle handle = {&table.statistics(), &table.reads()};
-  if (table.follower() != nullptr)
-    handle.index_prefix = table.follower()->mirror().IndexPrefix();
-  return handle;
+  return HandleOf(table);
 }
 
 absl::Status ProgramRows::Start(bool whole) {
@@ -93,8 +103,10 @@ absl::StatusOr<planner::TableHandle> QueryRun::Open(
                           ? connection_.mirrors().Usable(table.name)
                           : connection_.Table(table.name));
   if (shared == nullptr) return absl::AbortedError("a mirror cannot be read");
-  FC_ASSIGN_OR_RETURN(planner::TableHandle handle,
-                      Enter(opened_.emplace_back(std::move(shared)).get()));
+  SharedTable& opened = opened_.emplace_back(std::move(shared)).get();
+  FC_ASSIGN_OR_RETURN(planner::TableHandle handle, table.kind == Kind::kMirrored
+                                                       ? HandleOf(opened)
+                                                       : Enter(opened));
   if (handle.table().schema().columns != table.columns)
     return absl::AbortedError("the columns of a table have changed");
   return handle;
@@ -134,6 +146,11 @@ absl::Status QueryRun::Choose(std::shared_ptr<const QueryChoice> earlier) {
   for (const BoundStatement::Table& table : statement_->tables) {
     FC_ASSIGN_OR_RETURN(tables.emplace_back(), Open(table));
   }
+  return ChooseFor(std::move(tables), std::move(earlier));
+}
+
+absl::Status QueryRun::ChooseFor(std::vector<planner::TableHandle> tables,
+                                 std::shared_ptr<const QueryChoice> earlier) {
   if (earlier != nullptr && StillHolds(*earlier, tables)) {
     choice_ = std::move(earlier);
     return absl::OkStatus();
@@ -156,10 +173,10 @@ bool QueryRun::IsTiny() const {
   return chosen().host_cost < 4 * kMicrosecondsToChoose;
 }
 
-// On Firecrest tables SQLite would follow the same access paths, so an error in
-// their estimates cancels out. Otherwise the engine has to promise a clear
-// gain.
-bool QueryRun::IsWorthRunning() const {
+// In microseconds. On Firecrest tables SQLite would follow the same access
+// paths, so an error in their estimates cancels out. Otherwise the engine has
+// to promise a clear gain.
+double QueryRun::Gain() const {
   constexpr double kMargin = 1.3;
   constexpr double kMicrosecondsToStartScan = 40;
   const auto is_firecrest = [](const BoundStatement::Table& table) {
@@ -171,10 +188,35 @@ bool QueryRun::IsWorthRunning() const {
           : kMargin * (chosen().cost +
                        kMicrosecondsToStartScan *
                            static_cast<double>(chosen().accesses.size()));
+  return chosen().host_cost - own;
+}
+
+bool QueryRun::IsWorthRunning() const {
   return connection_.block_rows() == 0 ||
-         chosen().host_cost - own >=
-             static_cast<double>(connection_.block_rows()) *
-                 planner::cost::kReturnRow;
+         Gain() >= static_cast<double>(connection_.block_rows()) *
+                       planner::cost::kReturnRow;
+}
+
+absl::StatusOr<bool> QueryRun::CatchUp(bool must_run) {
+  using Kind = BoundStatement::Table::Kind;
+  constexpr double kLeastMicroseconds = 300;
+  const double microseconds = must_run || connection_.block_rows() == 0
+                                  ? Follower::kUnhurried
+                                  : std::max(Gain(), kLeastMicroseconds);
+  bool changed = false;
+  auto opened = opened_.begin();
+  for (const BoundStatement::Table& table : statement_->tables) {
+    if (table.kind == Kind::kOrdinary) continue;
+    SharedTable& shared = (opened++)->get();
+    if (table.kind != Kind::kMirrored) continue;
+    const uint64_t version = shared.table().version();
+    FC_ASSIGN_OR_RETURN(const bool current,
+                        shared.CatchUp(table.read, microseconds));
+    if (!current || !shared.Mirrors(table.name)) return false;
+    changed |= version != shared.table().version();
+  }
+  if (changed) FC_RETURN_IF_ERROR(ChooseFor(choice_->tables, nullptr));
+  return true;
 }
 
 absl::Status QueryRun::Start(bool profiles) {

@@ -98,7 +98,12 @@ class QueryRun {
   // Whether choosing takes a good part of the time that SQLite would.
   bool IsTiny() const;
 
-  // After Choose(). Goes to the first row.
+  // After Choose(): has the mirrors catch up with their sources, and chooses
+  // again if that changes them. False if one turns out to be in doubt or,
+  // unless it `must_run`, if that would take longer than the engine gains.
+  absl::StatusOr<bool> CatchUp(bool must_run);
+
+  // After that. Goes to the first row.
   absl::Status Start(bool profiles = false);
   ProgramRows& rows() { return *rows_; }
 
@@ -108,6 +113,9 @@ class QueryRun {
   absl::StatusOr<planner::TableHandle> Open(const BoundStatement::Table& table);
   absl::StatusOr<planner::TableHandle> OpenOrdinary(
       const BoundStatement::Table& table);
+  absl::Status ChooseFor(std::vector<planner::TableHandle> tables,
+                         std::shared_ptr<const QueryChoice> earlier);
+  double Gain() const;
   std::string Grounds(absl::Span<const planner::TableHandle> tables,
                       absl::Span<const int> operands);
   bool StillHolds(const QueryChoice& choice,

@@ -22,18 +22,25 @@
 namespace firecrest::ext {
 namespace {
 
-// Fewer keys would share too few pages; more would slow a new connection, which
-// has to apply them all.
+// Fewer keys would share too few pages; more would slow the readers, which have
+// to apply them all.
 constexpr int64_t kLongLog = 1024;
 // Each fold rewrites many of the same pages, so a large transaction lets the
-// log grow to this share of what it has folded, up to a limit.
+// log grow to this share of what it has logged, up to a limit.
 constexpr int64_t kShareOfTransaction = 4;
 constexpr int64_t kLongestLog = 16'384;
-// A small write must not wait while another program's bulk change is folded. So
-// a connection takes on only so many keys beyond those that it has logged.
-constexpr int64_t kMostOthersKeys = 16'384;
 constexpr int64_t kWritesBetweenLooks = 128;
+// A write folds twice what it has logged, so the log shrinks. But a bulk change
+// would take several times as long, and leaves the rest for later.
+constexpr int64_t kLongestStep = 8192;
+// Where only the whole log can be folded, a connection takes on so many keys
+// beyond those that it has logged.
+constexpr int64_t kMostOthersKeys = 16'384;
 
+struct FoldCall {
+  SharedTable& copy;
+  FoldAllowance allowance;
+};
 constexpr char kFoldPointer[] = "firecrest_fold";
 
 // Whether the statement that is ending is the only write in progress, and will
@@ -58,8 +65,7 @@ bool HasSurvived(sqlite3* db) {
 
 // No savepoint can be opened while a write is in progress. So the folding runs
 // inside a statement of ours, whose journal undoes it if it fails.
-absl::Status FoldAtomically(sqlite3* db, const Mirror& mirror,
-                            SharedTable& copy) {
+absl::Status FoldAtomically(sqlite3* db, const Mirror& mirror, FoldCall call) {
   FC_ASSIGN_OR_RETURN(
       Statement fold,
       Statement::Prepare(
@@ -67,7 +73,7 @@ absl::Status FoldAtomically(sqlite3* db, const Mirror& mirror,
           absl::StrCat("INSERT INTO ", mirror.State().Quoted(),
                        "(stem) SELECT 0 WHERE firecrest_fold(?)"),
           SQLITE_PREPARE_NO_VTAB));
-  sqlite3_bind_pointer(fold.handle(), 1, &copy, kFoldPointer, nullptr);
+  sqlite3_bind_pointer(fold.handle(), 1, &call, kFoldPointer, nullptr);
   return fold.Run();
 }
 
@@ -85,7 +91,7 @@ class Upkeep : public sqlite3_vtab {
   Upkeep& operator=(const Upkeep&) = delete;
 
   void BeginTransaction() {
-    folded_in_transaction_ = 0;
+    began_at_ = connection_->logged_writes();
     next_look_ = 0;
   }
 
@@ -116,42 +122,47 @@ class Upkeep : public sqlite3_vtab {
   absl::Status FoldLongLogs() {
     MirrorDirectory& mirrors = connection_->mirrors();
     FC_RETURN_IF_ERROR(mirrors.Refresh());
-    const int64_t own_keys = connection_->logged_writes() - folded_at_;
+    const int64_t writes = connection_->logged_writes();
+    const int64_t long_log = std::clamp(
+        (writes - began_at_) / kShareOfTransaction, kLongLog, kLongestLog);
+    const int64_t recent = writes - std::exchange(looked_at_, writes);
+    const FoldAllowance allowance = {
+        .step = std::clamp(std::max(2 * recent, long_log / 4),
+                           2 * kWritesBetweenLooks, kLongestStep),
+        .new_rows = recent > kLongLog ? recent + long_log : 0,
+        .whole = recent + long_log + kMostOthersKeys};
     for (MirrorDirectory::Entry* entry : mirrors.All()) {
       if (!IsBeingWritten(connection_->db(), entry->mirror.copy.database))
         continue;
-      const absl::Status folded = FoldIfLong(*entry, own_keys);
+      const absl::Status folded = FoldIfLong(*entry, long_log, allowance);
       if (IsFatal(folded) || !IsBeingWritten(connection_->db(), "main"))
         return folded;
     }
     return absl::OkStatus();
   }
 
-  absl::Status FoldIfLong(MirrorDirectory::Entry& entry, int64_t own_keys) {
+  absl::Status FoldIfLong(MirrorDirectory::Entry& entry, int64_t long_log,
+                          const FoldAllowance& allowance) {
     sqlite3* db = connection_->db();
-    const int64_t long_log = std::clamp(
-        folded_in_transaction_ / kShareOfTransaction, kLongLog, kLongestLog);
-    FC_ASSIGN_OR_RETURN(const int64_t backlog,
-                        CountBacklog(db, entry.mirror, long_log));
+    FC_ASSIGN_OR_RETURN(const bool is_long,
+                        HasBacklog(db, entry.mirror, long_log));
     // Folding also notes that the mirror has outlived a change of schema.
-    if (backlog < long_log && !entry.unsettled) return absl::OkStatus();
-    FC_ASSIGN_OR_RETURN(const int64_t pending, CountPending(db, entry.mirror));
-    if (pending > own_keys + kMostOthersKeys) return absl::OkStatus();
-    entry.unsettled = false;
-    folded_at_ = connection_->logged_writes();
+    if (!std::exchange(entry.unsettled, false) && !is_long)
+      return absl::OkStatus();
+    const std::shared_ptr<SharedTable> copy =
+        connection_->mirrors().Open(entry);
     const absl::Status folded =
-        FoldAtomically(db, entry.mirror, *connection_->mirrors().Open(entry));
+        FoldAtomically(db, entry.mirror, {*copy, allowance});
     // What has stopped this attempt is likely to stop the next.
     if (!folded.ok()) next_look_ += kLongLog;
-    folded_in_transaction_ += pending;
     return folded;
   }
 
   std::shared_ptr<Connection> connection_;
-  // These two are values of Connection::logged_writes().
+  // These are values of Connection::logged_writes().
   int64_t next_look_ = 0;
-  int64_t folded_at_ = 0;
-  int64_t folded_in_transaction_ = 0;  // Keys.
+  int64_t looked_at_ = 0;
+  int64_t began_at_ = 0;  // The transaction.
 };
 
 Upkeep& UpkeepOf(sqlite3_vtab* table) { return *static_cast<Upkeep*>(table); }
@@ -272,11 +283,11 @@ absl::Status SignalOfFormat2(Connection& connection, sqlite3_context* context,
 
 absl::Status Fold(Connection& connection, sqlite3_context* context,
                   Arguments arguments) {
-  auto* copy = static_cast<SharedTable*>(
+  const auto* call = static_cast<const FoldCall*>(
       sqlite3_value_pointer(arguments[0], kFoldPointer));
-  if (copy == nullptr) return Misuse("firecrest_fold");
+  if (call == nullptr) return Misuse("firecrest_fold");
   sqlite3_result_int(context, 0);
-  absl::Status folded = copy->FoldSparingTransaction();
+  absl::Status folded = call->copy.FoldSome(call->allowance);
   // For some of the codes that this may have, SQLite would undo more than the
   // calling statement.
   return folded.ok() || !HasSurvived(connection.db())

@@ -85,6 +85,23 @@ bool SharedTable::in_read_transaction() const {
 }
 
 absl::Status SharedTable::Enter() {
+  FC_RETURN_IF_ERROR(EnterLagging());
+  if (follower_ == nullptr || follower_->busy()) return absl::OkStatus();
+  return CatchUp(btree::kAllParts, Follower::kUnhurried).status();
+}
+
+absl::StatusOr<bool> SharedTable::CatchUp(btree::Parts columns,
+                                          double microseconds) {
+  columns |= columns_being_read_.value_or(0);
+  absl::Cleanup distrust = [this] { Distrust(); };
+  FC_ASSIGN_OR_RETURN(const bool current,
+                      follower_->CatchUp(columns, microseconds));
+  std::move(distrust).Cancel();
+  if (current && cursors_ > 0) columns_being_read_ = columns;
+  return current;
+}
+
+absl::Status SharedTable::EnterLagging() {
   if (store_.busy()) {
     return absl::FailedPreconditionError(
         "it cannot be used while its own pages are read or written; remove any "
@@ -109,6 +126,8 @@ absl::Status SharedTable::Enter() {
        !(table_.loaded() && freshness_.Holds(/*being_read=*/cursors_ > 0)))) {
     FC_RETURN_IF_ERROR(Verify());
   }
+  if (follower_ != nullptr && columns_being_read_)
+    FC_RETURN_IF_ERROR(CatchUp(0, Follower::kUnhurried).status());
   return table_.Usable();
 }
 
@@ -135,29 +154,42 @@ bool SharedTable::Mirrors(const TableName& source) const {
          follower_->source().name.key() == source.key();
 }
 
-absl::StatusOr<int64_t> SharedTable::Fold() {
-  FC_RETURN_IF_ERROR(Enter());
-  if (follower_ == nullptr || !follower_->doubt().empty()) return 0;
-  const auto rows = static_cast<int64_t>(follower_->logged());
+absl::Status SharedTable::InFold(
+    absl::FunctionRef<absl::Status(Follower&)> fold) {
+  FC_RETURN_IF_ERROR(EnterLagging());
+  if (follower_ == nullptr || !follower_->doubt().empty())
+    return absl::OkStatus();
   Distrust();
   // The caller rolls back, which does not reach what a mirror holds in memory.
   absl::Cleanup forget = [this] { Detach(); };
-  FC_RETURN_IF_ERROR(follower_->Fold());
+  FC_RETURN_IF_ERROR(fold(*follower_));
   std::move(forget).Cancel();
-  return rows;
+  return absl::OkStatus();
 }
 
-absl::Status SharedTable::FoldSparingTransaction() {
+absl::StatusOr<int64_t> SharedTable::Fold() {
+  int64_t keys = 0;
+  FC_RETURN_IF_ERROR(InFold([&keys](Follower& follower) -> absl::Status {
+    FC_ASSIGN_OR_RETURN(keys, follower.Fold());
+    return absl::OkStatus();
+  }));
+  return keys;
+}
+
+absl::Status SharedTable::FoldSome(const FoldAllowance& allowance) {
   store_.set_sparing_transaction(true);
-  absl::Status folded = Fold().status();
-  store_.set_sparing_transaction(false);
-  return folded;
+  const absl::Cleanup restore = [this] {
+    store_.set_sparing_transaction(false);
+  };
+  return InFold([&](Follower& follower) {
+    return follower.FoldSome(allowance, /*being_read=*/cursors_ > 0);
+  });
 }
 
 absl::Status SharedTable::Verify() {
   Distrust();
   if (!role_known_) FC_RETURN_IF_ERROR(LearnRole());
-  FC_RETURN_IF_ERROR(follower_ != nullptr ? follower_->CatchUp()
+  FC_RETURN_IF_ERROR(follower_ != nullptr ? follower_->Look()
                                           : table_.Refresh());
   FC_RETURN_IF_ERROR(freshness_.LearnSharing());
   if (freshness_.shared_cache() && !in_transaction_ &&
@@ -171,8 +203,17 @@ absl::Status SharedTable::Verify() {
 }
 
 absl::Status SharedTable::Read(absl::FunctionRef<absl::Status()> body) {
+  return Look([&] {
+    if (follower_ != nullptr && !follower_->busy())
+      FC_RETURN_IF_ERROR(
+          CatchUp(btree::kAllParts, Follower::kUnhurried).status());
+    return body();
+  });
+}
+
+absl::Status SharedTable::Look(absl::FunctionRef<absl::Status()> body) {
   const auto enter = [&] {
-    FC_RETURN_IF_ERROR(Enter());
+    FC_RETURN_IF_ERROR(EnterLagging());
     return body();
   };
   if (store_.busy() || in_read_transaction()) return enter();

@@ -65,8 +65,9 @@ class SharedTable {
   // Writes the logged rows to its pages, in a write transaction, unless it is
   // in doubt. Returns their number.
   absl::StatusOr<int64_t> Fold();
-  // The same, in an application's transaction that must outlive a failure.
-  absl::Status FoldSparingTransaction();
+  // The same for some of them, in an application's transaction that must
+  // outlive a failure.
+  absl::Status FoldSome(const FoldAllowance& allowance);
 
   // Creates the shadow table for the pages, and an empty table in it.
   absl::Status Create(btree::Schema schema);
@@ -80,7 +81,8 @@ class SharedTable {
   // The same, for later calls within one statement.
   absl::Status Reenter() {
     if (!table_.header().unfinished && !store_.busy() &&
-        (IsAhead() || freshness_.StillHolds())) {
+        (IsAhead() || freshness_.StillHolds()) &&
+        (follower_ == nullptr || follower_->is_current())) {
       return absl::OkStatus();
     }
     return Enter();
@@ -88,6 +90,12 @@ class SharedTable {
 
   // Enters and runs `body`, in a read transaction of its own if none is open.
   absl::Status Read(absl::FunctionRef<absl::Status()> body);
+
+  // The same, but a mirror may be left behind its source.
+  absl::Status Look(absl::FunctionRef<absl::Status()> body);
+  // For a mirror that has a cursor, after that and in the same transaction. See
+  // Follower::CatchUp().
+  absl::StatusOr<bool> CatchUp(btree::Parts columns, double microseconds);
 
   // Makes table().schema() current enough to tell which index names are taken.
   // `others_commits` is OthersCommits(); while that stays, no page is read.
@@ -129,7 +137,9 @@ class SharedTable {
     if (cursors_++ == 0) store_.BeginReading();
   }
   void RemoveCursor() {
-    if (--cursors_ == 0) store_.EndReading();
+    if (--cursors_ > 0) return;
+    store_.EndReading();
+    columns_being_read_.reset();
   }
 
  private:
@@ -137,6 +147,8 @@ class SharedTable {
   bool IsAhead() const {
     return table_.changed() && freshness_.confirmed() && follower_ == nullptr;
   }
+  absl::Status EnterLagging();
+  absl::Status InFold(absl::FunctionRef<absl::Status(Follower&)> fold);
   absl::Status LearnRole();
   absl::Status Verify();
   absl::Status VerifyBeforeFlush();
@@ -167,6 +179,8 @@ class SharedTable {
   std::optional<int> statement_level_;
   int64_t rows_since_savepoint_ = 0;
   int cursors_ = 0;
+  // Of a mirror, by its cursors. They must not fall behind.
+  std::optional<btree::Parts> columns_being_read_;
 };
 
 }  // namespace firecrest::ext

@@ -79,15 +79,17 @@ absl::StatusOr<bool> IsEngineCandidate(Connection& connection,
   sqlite3* db = connection.db();
   for (const sql::Glance::Name& name : glance.tables) {
     const TableName table = {name.database.Unquoted(), name.table.Unquoted()};
-    const MirrorDirectory::Entry* const entry =
+    MirrorDirectory::Entry* const entry =
         mirrors.Find(table.database, table.table);
     const bool may_gain =
         takes_all || glance.improvable || !glance.tested.empty();
-    if (entry != nullptr && !entry->source.name.table.empty()) {
-      if (takes_all || (may_gain && MayBeatSource(entry->source, glance, text)))
+    if (entry != nullptr) {
+      if (!may_gain) continue;
+      const SourceTable* source =
+          takes_all ? nullptr : mirrors.SourceOf(*entry);
+      if (source == nullptr || MayBeatSource(*source, glance, text))
         return true;
-    } else if (may_gain && (entry != nullptr || (!mirrors.IsCurrent() &&
-                                                 MayHaveMirror(db, table)))) {
+    } else if (may_gain && !mirrors.IsCurrent() && MayHaveMirror(db, table)) {
       return true;
     } else if ((reads_firecrest || !mirrors.empty()) && !HasTable(db, table)) {
       return true;  // A view may hold anything.

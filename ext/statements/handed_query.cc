@@ -156,11 +156,17 @@ absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
     return Choose(parameters, /*may_bind_again=*/false);
   }
   if (!chosen.ok()) return nullptr;
-  choice_ = run->choice();
   // Some plans only the engine can follow.
-  const bool runs = run->IsWorthRunning() || (has_plans_ && !HostSql().ok());
-  NoteLook(!runs && run->IsTiny());
-  return runs ? std::move(run) : nullptr;
+  const auto must_run = [this] { return has_plans_ && !HostSql().ok(); };
+  const bool is_worth = run->IsWorthRunning();
+  absl::StatusOr<bool> runs =
+      is_worth ? run->CatchUp(/*must_run=*/false) : false;
+  if (runs.ok() && !*runs && must_run()) runs = run->CatchUp(/*must_run=*/true);
+  NoteLook(!is_worth && !runs.value_or(false) && run->IsTiny());
+  if (IsFatal(runs.status()) || absl::IsDataLoss(runs.status()))
+    return runs.status();
+  choice_ = run->choice();
+  return runs.value_or(false) ? std::move(run) : nullptr;
 }
 
 // The engine may compute an operand that SQLite never reaches. So whether an

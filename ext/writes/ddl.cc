@@ -199,7 +199,7 @@ absl::Status AlterTable(SharedTable& table,
     FC_RETURN_IF_ERROR(table.Fold().status());
     if (!follower->doubt().empty()) return MirrorInDoubt(follower->doubt());
     FC_RETURN_IF_ERROR(change(table.table()));
-    return follower->Fold();
+    return follower->Fold().status();
   })));
   return BumpSchemaVersion(db, name);
 }

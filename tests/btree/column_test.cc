@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "absl/strings/str_cat.h"
+#include "btree/rows/patched_column.h"
 #include "btree/rows/piece.h"
 #include "btree/rows/stored_column.h"
 #include "gtest/gtest.h"
@@ -94,6 +95,54 @@ TEST(Column, IsReadAsItWasWritten) {
   // blocks.
   for (const uint8_t first : {32, 62, 94, 190, 222})
     EXPECT_TRUE(first_bytes.contains(first)) << +first;
+}
+
+// Dictionaries must keep their entries distinct, and numbers their bounds.
+void ExpectWellFormed(const ColumnView& column) {
+  std::set<absl::string_view> entries;
+  for (size_t entry = 0; entry < column.entries; ++entry)
+    EXPECT_TRUE(entries.insert(column.EntryBytes(entry)).second);
+  ExpectWithinBounds(column);
+}
+
+TEST(Column, TakesPatches) {
+  int patched_numbers = 0;
+  int patched_dictionaries = 0;
+  for (int seed = 0; seed < 600 && !HasFailure(); ++seed) {
+    SCOPED_TRACE(absl::StrCat("seed ", seed));
+    test::Random random(seed);
+    const std::vector<OwnedValue> owned = RandomColumn(random);
+    std::vector<Value> values(owned.size());
+    std::ranges::transform(owned, values.begin(), &OwnedValue::get);
+    // The last tenth is not in the column, and so may lie outside its bounds.
+    const auto sealed =
+        absl::MakeSpan(values).first(values.size() - values.size() / 10);
+    const bool moves = random.Percent(50);
+    std::vector<uint16_t> sources;
+    std::vector<Patch> patches;
+    std::vector<Value> expected;
+    for (size_t row = 0; row < sealed.size(); ++row) {
+      if (moves && row > 0 && random.Percent(5)) continue;
+      const bool is_patched = random.Below(static_cast<int>(sealed.size())) < 8;
+      const Value value = !is_patched          ? sealed[row]
+                          : random.Percent(10) ? Value()
+                                               : random.Pick(values);
+      if (is_patched)
+        patches.push_back({static_cast<uint16_t>(expected.size()), value});
+      if (moves) sources.push_back(is_patched ? kMaxLeafRows : row);
+      expected.push_back(value);
+    }
+    const ColumnPtr patched =
+        PatchColumn(BuildColumn(sealed)->view, sources, patches);
+    if (patched == nullptr) continue;
+    ++(patched->view.is_dictionary() ? patched_dictionaries : patched_numbers);
+    ASSERT_EQ(patched->view.rows, expected.size());
+    for (size_t row = 0; row < expected.size(); ++row)
+      ASSERT_TRUE(patched->view.At(row) == expected[row]) << row;
+    ExpectWellFormed(patched->view);
+  }
+  EXPECT_GT(patched_numbers, 80);
+  EXPECT_GT(patched_dictionaries, 80);
 }
 
 TEST(Column, HoldsPricesWithWholeOnesAsNarrowlyAsIntegers) {

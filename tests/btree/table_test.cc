@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 #include <optional>
 #include <string>
 #include <vector>
@@ -53,8 +54,9 @@ class TableTest : public testing::Test {
         ASSERT_OK(writer.Insert({rowid, View(*row)}));
       }
     } else if (row && replaces_) {
-      ASSERT_OK(
-          writer.Replace({rowid, View(old->second)}, {rowid, View(*row)}));
+      std::vector<int> columns(row->size());
+      std::iota(columns.begin(), columns.end(), 0);
+      ASSERT_OK(writer.Set({rowid, View(*row)}, columns));
     } else if (row) {
       ASSERT_OK(writer.Update({rowid, View(old->second)}, {rowid, View(*row)}));
     } else {

@@ -89,11 +89,9 @@ absl::Status MirrorDirectory::Refresh(const std::string& name,
       if (!mirror.has_state) continue;
       std::shared_ptr<SharedTable> table =
           keepers_ > 0 ? connection_.OpenedTable(mirror.copy) : nullptr;
-      SourceTable source =
-          DescribeSource(db, {{name, mirror.source}}).value_or(SourceTable());
       const bool unsettled = mirror.version != version;
       database.entries.push_back(
-          {std::move(mirror), std::move(table), std::move(source), unsettled});
+          {std::move(mirror), std::move(table), std::nullopt, unsettled});
     }
     database.schema_version = version;
   }
@@ -137,27 +135,26 @@ std::shared_ptr<SharedTable> MirrorDirectory::Open(Entry& entry) {
   return table;
 }
 
-// Catching up takes as long for a row as SQLite takes to scan a thousand. A
-// connection that keeps asking will last long enough to gain by more.
+const SourceTable* MirrorDirectory::SourceOf(Entry& entry) {
+  sqlite3* db = connection_.db();
+  const TableName name = {entry.mirror.copy.database, entry.mirror.source};
+  if (!entry.source && MayReadUnnoticed(db, name.database))
+    entry.source = DescribeSource(db, {name}).value_or(SourceTable());
+  return entry.source && !entry.source->name.table.empty() ? &*entry.source
+                                                           : nullptr;
+}
+
 absl::StatusOr<std::shared_ptr<SharedTable>> MirrorDirectory::Usable(
     const TableName& source) {
-  constexpr int64_t kAlwaysWorthIt = 1500;
-  constexpr int kMostDoublings = 4;
   FC_RETURN_IF_ERROR(Refresh());
   Entry* const entry = Find(source.database, source.table);
   if (entry == nullptr) return nullptr;
   std::shared_ptr<SharedTable> table = Open(*entry);
-  const int64_t most =
-      (kAlwaysWorthIt << std::min(entry->refusals, kMostDoublings)) +
-      (table->follower() != nullptr ? table->follower()->backlog() : 0);
-  FC_ASSIGN_OR_RETURN(const int64_t pending,
-                      CountBacklog(connection_.db(), entry->mirror, most));
-  if (pending >= most) {
-    ++entry->refusals;
-    return nullptr;
-  }
-  FC_RETURN_IF_ERROR(table->Read(absl::OkStatus));
-  return table->Mirrors(source) ? table : nullptr;
+  FC_RETURN_IF_ERROR(table->Look(absl::OkStatus));
+  const Follower* follower = table->follower();
+  const bool usable = follower != nullptr && follower->MayStandIn() &&
+                      follower->source().name.key() == source.key();
+  return usable ? table : nullptr;
 }
 
 }  // namespace firecrest::ext

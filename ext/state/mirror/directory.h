@@ -22,9 +22,9 @@ class MirrorDirectory {
   struct Entry {
     Mirror mirror;
     std::shared_ptr<SharedTable> table;  // Null until it is opened.
-    SourceTable source;      // Without a name if it could not be read.
+    // Nothing until it is asked for. Without a name if it could not be read.
+    std::optional<SourceTable> source;
     bool unsettled = false;  // The schema has changed since it was last folded.
-    int refusals = 0;        // For the length of its log.
   };
 
   explicit MirrorDirectory(Connection& connection) : connection_(connection) {}
@@ -47,8 +47,11 @@ class MirrorDirectory {
   // The table keeps its cache for as long as a keeper lets it.
   std::shared_ptr<SharedTable> Open(Entry& entry);
 
-  // The mirror of `source`, caught up, if it can be read and its log is not too
-  // long for that to pay; otherwise null.
+  // For the time that a statement is prepared. Null if it cannot be read now.
+  const SourceTable* SourceOf(Entry& entry);
+
+  // The mirror of `source` if nothing speaks against reading it; otherwise
+  // null. It may have to catch up first.
   absl::StatusOr<std::shared_ptr<SharedTable>> Usable(const TableName& source);
 
   // The mirrors that this connection's DDL has dropped along with a table or a

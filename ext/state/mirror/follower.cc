@@ -28,15 +28,14 @@ absl::StatusOr<size_t> DigestOfSchema(sqlite3* db, absl::string_view database) {
   return digest;
 }
 
-absl::StatusOr<int64_t> CountRowsOf(sqlite3* db, absl::string_view from) {
-  int64_t count = 0;
-  FC_RETURN_IF_ERROR(
-      LazyStatement(db, absl::StrCat("SELECT count(*) FROM ", from))
-          .Run({}, [&count](const Statement& row) {
-            count = row.Column(0).integer();
-            return absl::OkStatus();
-          }));
-  return count;
+// What it takes to apply an entry of a log, most of it in SQLite.
+double MicrosecondsPerEntry(btree::Parts columns, const btree::Schema& schema) {
+  constexpr double kForRow = 0.9;
+  constexpr double kForColumn = 0.06;
+  double total = kForRow;
+  for (int column = 0; column < std::ssize(schema.columns); ++column)
+    total += (columns & btree::PartOf(column)) != 0 ? kForColumn : 0;
+  return total;
 }
 
 }  // namespace
@@ -53,9 +52,14 @@ absl::StatusOr<bool> Follower::ForgetIfExpired() {
   return true;
 }
 
+void Follower::FallBehind() {
+  progress_.reset();
+  current_.reset();
+}
+
 absl::Status Follower::Restart() {
+  FallBehind();
   corrected_.clear();
-  replayed_ = {};
   store_.Reset(/*withholding=*/true);
   table_.Discard();
   return table_.Refresh();
@@ -68,50 +72,116 @@ absl::Status Follower::Load() {
                                                          : Restart();
 }
 
-absl::Status Follower::CatchUp() {
+absl::Status Follower::Guarded(absl::FunctionRef<absl::Status()> work) {
   busy_ = true;
   const absl::Cleanup done = [this] { busy_ = false; };
   const LiftedLimits limits(connection_.db());
-  FC_RETURN_IF_ERROR(Load());
-  absl::Status followed = Follow();
-  if (followed.ok()) return followed;
+  absl::Status worked = work();
+  if (worked.ok()) return worked;
   examined_.reset();
   FC_RETURN_IF_ERROR(Restart());
   // An authorizer may keep the schema from us, and a generated column may need
   // a function that is not there.
-  const int code = ResultCode(followed);
-  if (code != SQLITE_AUTH && code != SQLITE_ERROR) return followed;
+  const int code = ResultCode(worked);
+  if (code != SQLITE_AUTH && code != SQLITE_ERROR) return worked;
   findings_.doubt =
-      absl::StrCat("its source cannot be read: ", followed.message());
+      absl::StrCat("its source cannot be read: ", worked.message());
   return absl::OkStatus();
+}
+
+absl::Status Follower::Look() {
+  FallBehind();
+  absl::Status loaded;
+  FC_RETURN_IF_ERROR(Guarded([&] {
+    loaded = Load();
+    return loaded.ok() ? Examine() : absl::OkStatus();
+  }));
+  return loaded;
+}
+
+absl::StatusOr<bool> Follower::CatchUp(btree::Parts columns,
+                                       double microseconds) {
+  const auto is_done = [&] {
+    return !doubt().empty() || (current_ && (columns & ~*current_) == 0);
+  };
+  if (!is_done())
+    FC_RETURN_IF_ERROR(Guarded(
+        [&] { return Advance(columns, microseconds, /*folds=*/false); }));
+  return is_done();
+}
+
+// Reading a leaf's columns pays if many of its rows are logged, or if they can
+// stay in the cache for the next fold.
+void Follower::Begin(btree::Parts columns, Backlog backlog, bool folds) {
+  constexpr int64_t kKeysWorthALeaf = 16;
+  constexpr size_t kBytesPerCell = 16;
+  const size_t cells = table_.row_count() * table_.schema().columns.size();
+  replay_->Begin(
+      columns,
+      backlog.keys >= kKeysWorthALeaf * table_.header().rows.leaves ||
+          (folds && cells * kBytesPerCell < table_.cache().pool().budget()));
+  progress_ = {columns};
+}
+
+// A commit voids all progress. So a log that is too long is begun on only when
+// it is asked for again, and with a part of the time.
+absl::Status Follower::Advance(btree::Parts columns, double microseconds,
+                               bool folds) {
+  constexpr double kShareForProgress = 0.25;
+  FC_ASSIGN_OR_RETURN(const Backlog backlog, replay_->logs().Count());
+  // Comparing rows needs all their values.
+  if (rows_due_ || (backlog.longer() == 0 && corrected_.empty()))
+    columns = btree::kAllParts;
+  if (!progress_ || (columns & ~progress_->columns) != 0)
+    Begin(columns | (progress_ ? progress_->columns : 0), backlog, folds);
+  const double affordable =
+      microseconds / MicrosecondsPerEntry(progress_->columns, table_.schema());
+  if (static_cast<double>(backlog.longer() - progress_->entries) <=
+      affordable) {
+    if (backlog.longer() > 0)
+      FC_RETURN_IF_ERROR(replay_->Apply({progress_->entries}));
+    return Finish();
+  }
+  if (!std::exchange(progress_->was_refused, true)) return absl::OkStatus();
+  const auto count = static_cast<int64_t>(affordable * kShareForProgress);
+  FC_RETURN_IF_ERROR(replay_->Apply({progress_->entries, count}));
+  progress_->entries += count;
+  return Settle();
 }
 
 // Whoever reads a mirror by its name has no source to fall back on, and would
 // rather wait for a search of all rows than be refused.
-absl::Status Follower::Follow() {
-  FC_RETURN_IF_ERROR(Examine());
-  if (!doubt().empty()) return absl::OkStatus();
+absl::Status Follower::Finish() {
   // A unique index that has come and gone may have evicted rows.
-  FC_ASSIGN_OR_RETURN(replayed_,
-                      replay_->Run(corrected_, mirror_.named && rows_due_));
-  if (replayed_.lost_a_key || findings_.may_miss_inserts) {
+  FC_ASSIGN_OR_RETURN(const Replay::Outcome outcome,
+                      replay_->Finish(/*recount=*/mirror_.named && rows_due_));
+  const btree::Parts columns = std::exchange(progress_, std::nullopt)->columns;
+  if (outcome.lost_a_key || findings_.may_miss_inserts) {
     if (!mirror_.named) {
       findings_.doubt =
-          replayed_.lost_a_key
+          outcome.lost_a_key
               ? "a trigger could not read the key of a row"
               : "a newer trigger can keep it from hearing of a row";
       return absl::OkStatus();
     }
     FC_RETURN_IF_ERROR(replay_->RereadAll());
   }
-  rows_due_ |= replayed_.miscounted;
-  FC_RETURN_IF_ERROR(table_.ApplyPending());
-  // Changed pages cannot leave the cache, which is for reading.
-  if (table_.cache().dirty_bytes() > table_.cache().pool().budget() / 4)
-    FC_RETURN_IF_ERROR(table_.Flush());
+  rows_due_ |= outcome.miscounted;
+  if (rows_due_ && columns != btree::kAllParts)
+    return Advance(btree::kAllParts, kUnhurried, /*folds=*/false);
+  FC_RETURN_IF_ERROR(Settle());
+  current_ = current_.value_or(0) | columns;
   // In the middle of a write the log may be behind.
   return rows_due_ && !AnyRunningStatement(connection_.db(), ChangesRows)
              ? CompareRows()
+             : absl::OkStatus();
+}
+
+// Changed pages cannot leave the cache, which is for reading.
+absl::Status Follower::Settle() {
+  FC_RETURN_IF_ERROR(table_.ApplyPending());
+  return table_.cache().dirty_bytes() > table_.cache().pool().budget() / 4
+             ? table_.Flush()
              : absl::OkStatus();
 }
 
@@ -155,53 +225,101 @@ absl::Status Follower::Examine() {
       findings_, ExamineSchema(db, mirror_, table_.schema(), schema.version));
   if (doubt().empty())
     FC_RETURN_IF_ERROR(
-        replay_.emplace(db, mirror_, source(), table_, *collations).Prepare());
+        replay_.emplace(db, mirror_, source(), table_, *collations, corrected_)
+            .Prepare());
   examined_ = schema;
   has_new_header_ = false;
   return absl::OkStatus();
 }
 
-absl::Status Follower::Fold() {
-  sqlite3* db = connection_.db();
-  const LiftedLimits limits(db);
-  // The rows that are left after folding could no longer show what happened.
-  if (rows_due_) FC_RETURN_IF_ERROR(CompareRows());
-  if (rows_due_ || !doubt().empty()) return absl::OkStatus();
+absl::Status Follower::WriteThrough() {
   FC_RETURN_IF_ERROR(table_.Flush());
   FC_RETURN_IF_ERROR(store_.WriteThrough());
   corrected_.clear();
-  const auto empty = [db](const TableName& log) {
-    return LazyStatement(db, "DELETE FROM " + log.Quoted()).Run();
-  };
-  if (replayed_.logged_uniques > 0)
-    FC_RETURN_IF_ERROR(empty(mirror_.UniqueLog()));
-  if (replayed_.logged > 0) FC_RETURN_IF_ERROR(empty(mirror_.Log()));
-  replayed_ = {};
   if (mirror_.version == examined_->version) return absl::OkStatus();
   mirror_.version = examined_->version;
-  return WriteVersion(db, mirror_, mirror_.version);
+  return WriteVersion(connection_.db(), mirror_, mirror_.version);
+}
+
+absl::StatusOr<int64_t> Follower::Fold() {
+  const LiftedLimits limits(connection_.db());
+  if (doubt().empty() && !is_current())
+    FC_RETURN_IF_ERROR(Guarded([this] {
+      return Advance(btree::kAllParts, kUnhurried, /*folds=*/true);
+    }));
+  // The rows that are left after folding could no longer show what happened.
+  if (rows_due_) FC_RETURN_IF_ERROR(CompareRows());
+  if (rows_due_ || !doubt().empty()) return 0;
+  FC_ASSIGN_OR_RETURN(const Backlog backlog, replay_->logs().Count());
+  FC_RETURN_IF_ERROR(WriteThrough());
+  if (backlog.longer() > 0) FC_RETURN_IF_ERROR(replay_->logs().Clear());
+  return backlog.keys;
+}
+
+// Neighbouring keys share leaves, so a slice rewrites few. New rows go in from
+// the first on, which fills their leaves. Other slices are drawn by lot, so
+// that each has its turn even if no connection stays for long.
+absl::StatusOr<LogSlice> Follower::ChooseSlice(Backlog backlog,
+                                               const FoldAllowance& allowance) {
+  constexpr int64_t kMostSlicesSkipped = 16;
+  int64_t added = backlog.keys - table_.row_count();  // At least.
+  FC_ASSIGN_OR_RETURN(const std::optional<int64_t> last,
+                      table_.rows().LastRowid());
+  if (last && !source().without_rowid) {
+    FC_ASSIGN_OR_RETURN(added, replay_->logs().CountAbove(*last));
+  }
+  if (2 * added > backlog.longer() ||
+      (added > allowance.step && allowance.new_rows > allowance.step))
+    return LogSlice{allowance.new_rows >= backlog.keys || source().without_rowid
+                        ? 0
+                        : backlog.keys - added,
+                    std::max(allowance.step, allowance.new_rows)};
+  const int64_t slices =
+      std::min((backlog.longer() - 1) / allowance.step + 1, kMostSlicesSkipped);
+  const auto lot = static_cast<int64_t>(table_.header().stamp / 2 % slices);
+  return LogSlice{
+      std::min(lot * allowance.step, backlog.longer() - allowance.step),
+      allowance.step};
+}
+
+// The overlay must hold nothing but the slice.
+absl::StatusOr<bool> Follower::FoldSlice(LogSlice slice, Backlog backlog) {
+  bool separable = false;
+  FC_RETURN_IF_ERROR(Guarded([&]() -> absl::Status {
+    if (!corrected_.empty()) FC_RETURN_IF_ERROR(Restart());
+    Begin(btree::kAllParts, backlog, /*folds=*/true);
+    FallBehind();
+    FC_RETURN_IF_ERROR(replay_->Apply(slice));
+    FC_ASSIGN_OR_RETURN(separable, replay_->FinishSlice());
+    return absl::OkStatus();
+  }));
+  if (!separable) return false;
+  FC_RETURN_IF_ERROR(WriteThrough());
+  FC_RETURN_IF_ERROR(replay_->logs().Erase(slice));
+  return true;
+}
+
+absl::Status Follower::FoldSome(const FoldAllowance& allowance,
+                                bool being_read) {
+  if (!doubt().empty()) return absl::OkStatus();
+  const LiftedLimits limits(connection_.db());
+  FC_ASSIGN_OR_RETURN(const Backlog backlog, replay_->logs().Count());
+  if (backlog.longer() > allowance.step && !being_read && !rows_due_ &&
+      !findings_.may_miss_inserts) {
+    FC_ASSIGN_OR_RETURN(const LogSlice slice, ChooseSlice(backlog, allowance));
+    FC_ASSIGN_OR_RETURN(const bool folded,
+                        slice.count<backlog.longer() || slice.first> 0
+                            ? FoldSlice(slice, backlog)
+                            : false);
+    if (folded) return absl::OkStatus();
+  }
+  return backlog.keys <= allowance.whole ? Fold().status() : absl::OkStatus();
 }
 
 absl::Status MirrorInDoubt(absl::string_view doubt) {
   return absl::FailedPreconditionError(
       absl::StrCat("this mirror may be stale, because ", doubt,
                    "; call firecrest_refresh()"));
-}
-
-absl::StatusOr<int64_t> CountPending(sqlite3* db, const Mirror& mirror) {
-  return CountRowsOf(db, mirror.Log().Quoted());
-}
-
-absl::StatusOr<int64_t> CountBacklog(sqlite3* db, const Mirror& mirror,
-                                     int64_t most) {
-  const auto count = [&](const TableName& log) {
-    return CountRowsOf(db, absl::StrCat("(SELECT 1 FROM ", log.Quoted(),
-                                        " LIMIT ", most, ")"));
-  };
-  FC_ASSIGN_OR_RETURN(const int64_t keys, count(mirror.Log()));
-  if (keys == most || LoggedUniqueKeys(mirror).empty()) return keys;
-  FC_ASSIGN_OR_RETURN(const int64_t uniques, count(mirror.UniqueLog()));
-  return std::max(keys, uniques);
 }
 
 }  // namespace firecrest::ext

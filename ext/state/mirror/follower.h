@@ -2,12 +2,14 @@
 //
 // It applies the logged rows to the copy as any write would, but the pages go
 // to an overlay, so reading writes nothing and every operator sees one plain
-// table. Folding is the same, and then writes the overlay to the database.
+// table. It reads only the columns that a query needs, and only for a query
+// that gains by it. Folding reads all, and then writes the overlay to the
+// database.
 
 #ifndef FIRECREST_EXT_STATE_MIRROR_FOLLOWER_H_
 #define FIRECREST_EXT_STATE_MIRROR_FOLLOWER_H_
 
-#include <algorithm>
+#include <limits>
 #include <optional>
 #include <string>
 
@@ -21,6 +23,13 @@ namespace firecrest::ext {
 
 class Connection;
 
+// How many entries of each log a write may stop to fold.
+struct FoldAllowance {
+  int64_t step = 0;
+  int64_t new_rows = 0;  // Appending rewrites no leaf.
+  int64_t whole = 0;     // Where only the whole log can be folded.
+};
+
 // All calls come within a transaction on the database.
 class Follower {
  public:
@@ -33,9 +42,16 @@ class Follower {
   // about the schema, and returns true.
   absl::StatusOr<bool> ForgetIfExpired();
 
-  // Afterwards the table has the rows that the source has now, unless there is
-  // a doubt.
-  absl::Status CatchUp();
+  // After the database may have changed: examines the mirror, and reads no log.
+  // The table then has its definition, and rows that are good for estimates.
+  absl::Status Look();
+
+  // Afterwards the table has the rows that the source had at that look, with
+  // their values in `columns`, unless there is a doubt. False if that would
+  // take more than `microseconds`. Each further call then does a part of it.
+  static constexpr double kUnhurried = std::numeric_limits<double>::infinity();
+  absl::StatusOr<bool> CatchUp(btree::Parts columns, double microseconds);
+  bool is_current() const { return current_ == btree::kAllParts; }
 
   // Why the mirror must not be read; or empty.
   const std::string& doubt() const { return findings_.doubt; }
@@ -43,22 +59,23 @@ class Follower {
   // These are valid if there is none.
   const Mirror& mirror() const { return mirror_; }
   const SourceTable& source() const { return findings_.source; }
-  // There is no doubt, none has been put off, and no authorizer hides a column.
-  bool StandsIn() const {
-    return doubt().empty() && !rows_due_ && !busy_ && replay_ &&
-           !replay_->withheld();
+  // There is no doubt so far, and no authorizer hides a column.
+  bool MayStandIn() const {
+    return doubt().empty() && !busy_ && replay_ && !replay_->withheld();
   }
-  // CatchUp() is running.
+  // Nor has a doubt been put off. For the time after CatchUp().
+  bool StandsIn() const { return MayStandIn() && !rows_due_; }
+  // Look() or CatchUp() is running.
   bool busy() const { return busy_; }
-  // The keys in the log that it has dealt with, and those in the longer log.
-  int64_t logged() const { return replayed_.logged; }
-  int64_t backlog() const {
-    return std::max(replayed_.logged, replayed_.logged_uniques);
-  }
 
-  // Right after CatchUp(), in a write transaction that is in the middle of no
-  // write. After an error, roll back. It does nothing if it finds a doubt.
-  absl::Status Fold();
+  // These two come after a look, in a write transaction that is in the middle
+  // of no write. After an error, roll back. They do nothing if they find a
+  // doubt.
+
+  // Returns how many keys the log had.
+  absl::StatusOr<int64_t> Fold();
+  // Unless it is `being_read`, a part of the logs may do.
+  absl::Status FoldSome(const FoldAllowance& allowance, bool being_read);
 
  private:
   // What has to stay the same for the findings to hold.
@@ -71,9 +88,25 @@ class Follower {
     size_t digest = 0;  // Of an image's schema, whose version proves nothing.
   };
 
+  // A run of the replay that is under way.
+  struct Progress {
+    btree::Parts columns = 0;
+    int64_t entries = 0;  // Of each log, that it has applied.
+    bool was_refused = false;
+  };
+
+  absl::Status Guarded(absl::FunctionRef<absl::Status()> work);
   absl::Status Load();
   absl::Status Restart();
-  absl::Status Follow();
+  void FallBehind();
+  void Begin(btree::Parts columns, Backlog backlog, bool folds);
+  absl::Status Advance(btree::Parts columns, double microseconds, bool folds);
+  absl::Status Finish();
+  absl::Status Settle();
+  absl::StatusOr<LogSlice> ChooseSlice(Backlog backlog,
+                                       const FoldAllowance& allowance);
+  absl::StatusOr<bool> FoldSlice(LogSlice slice, Backlog backlog);
+  absl::Status WriteThrough();
   absl::Status Examine();
   absl::Status CompareRows();
 
@@ -88,18 +121,12 @@ class Follower {
   bool busy_ = false;
   bool has_new_header_ = false;   // The copy may have another definition.
   std::optional<Replay> replay_;  // There unless the schema gives a doubt.
-  Replay::Outcome replayed_;
-  Replay::Keys corrected_;  // The rows that differ in the overlay.
+  std::optional<Progress> progress_;
+  std::optional<btree::Parts> current_;  // The columns that have caught up.
+  Replay::Keys corrected_;               // The rows that differ in the overlay.
 };
 
 absl::Status MirrorInDoubt(absl::string_view doubt);
-
-// How many keys the log has.
-absl::StatusOr<int64_t> CountPending(sqlite3* db, const Mirror& mirror);
-
-// How many entries the longer of its logs has, counting up to `most`.
-absl::StatusOr<int64_t> CountBacklog(sqlite3* db, const Mirror& mirror,
-                                     int64_t most);
 
 }  // namespace firecrest::ext
 

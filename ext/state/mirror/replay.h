@@ -13,73 +13,104 @@
 #ifndef FIRECREST_EXT_STATE_MIRROR_REPLAY_H_
 #define FIRECREST_EXT_STATE_MIRROR_REPLAY_H_
 
+#include <optional>
 #include <string>
 
 #include "bitmap/hash_table.h"
+#include "ext/state/mirror/logs.h"
 #include "ext/state/mirror/rivals.h"
 #include "ext/state/mirror/source_rows.h"
 
 namespace firecrest::ext {
 
 // Good for as long as the schema stays. It keeps statements prepared.
+//
+// A run is Begin(), Apply() for slices that cover the logs, and Finish(). The
+// source must not change meanwhile.
 class Replay {
  public:
   using Keys = bitmap::HashSet<std::string>;  // As SourceRows::KeyOf has them.
 
   struct Outcome {
-    int64_t logged = 0;          // Keys in the log.
-    int64_t logged_uniques = 0;  // And in the unique log.
     // A trigger could not read the key of a row, so any row may differ.
     bool lost_a_key = false;
     // The numbers of rows were compared, and still differ.
     bool miscounted = false;
   };
 
-  // `source` and `copy` outlive this object.
+  // `source`, `copy` and `corrected` outlive this object. The last has the rows
+  // that earlier runs have changed in the copy's pages, and gains more.
   Replay(sqlite3* db, const Mirror& mirror, const SourceTable& source,
-         btree::Table& copy, const Collations& collations);
+         btree::Table& copy, const Collations& collations, Keys& corrected);
 
   // Before the first run.
   absl::Status Prepare();
+
+  Logs& logs() { return logs_; }
 
   // Whether an authorizer hides a column. A run then fails unless nothing is
   // logged.
   bool withheld() const { return withheld_; }
 
-  // `corrected` has the rows that earlier runs have changed in the copy's
-  // pages, and gains those that this one does. If `recount`, it compares the
-  // numbers of rows even if the logs give no reason.
-  absl::StatusOr<Outcome> Run(Keys& corrected, bool recount);
+  // Afterwards the copy will have the right rows, but the right values only in
+  // `columns`. It reads the copy's pages to find the values that agree only if
+  // `compares`, and otherwise writes them.
+  void Begin(btree::Parts columns, bool compares);
+  absl::Status Apply(LogSlice slice);
+  // If `recount`, it compares the numbers of rows even if the logs give no
+  // reason.
+  absl::StatusOr<Outcome> Finish(bool recount);
+
+  // Instead of Finish(), after one slice with all columns. True if the rest of
+  // the logs would still lead to every row that differs.
+  absl::StatusOr<bool> FinishSlice();
 
   // After a run, where the logs are not enough: reads all of the source.
   absl::Status RereadAll();
 
  private:
-  absl::Status ReadLogs();
-  absl::Status Correct(const Statement& row, bool is_logged = false);
-  absl::Status Reread(const std::string& key);
+  // Reads some columns of the logged rows.
+  struct LoggedRows {
+    LoggedRows(sqlite3* db, const Logs& logs, const SourceTable& source,
+               btree::Table& copy, btree::Parts columns)
+        : columns(columns),
+          rows(source, copy, columns),
+          query(db, rows.SelectLogged(logs.keys_query())) {}
+
+    btree::Parts columns;
+    SourceRows rows;
+    LazyStatement query;
+  };
+
+  absl::Status Correct(SourceRows& rows, const Statement& row, bool compares);
+  absl::Status Reread(const std::string& key, bool compares);
   absl::Status RereadRowids(absl::Span<const int64_t> rowids);
-  absl::Status RereadLastRows();
+  absl::Status RereadRivals();
+  absl::Status RereadSpecialRowids();
+  absl::Status RereadLastRows(int64_t from, bool knows_evictions);
+  bool MayMissEvictions() const;
   absl::Status Recount();
 
   sqlite3* db_;
   const SourceTable& source_;
   btree::Table& copy_;
-  const bool has_unique_log_;
-  SourceRows rows_;
+  Keys& corrected_;
+  const TableName log_;
+  Logs logs_;
+  SourceRows rows_;  // With all columns.
   Rivals rivals_;
-  std::string logged_sql_;
-  Statement logged_;
-  LazyStatement logged_uniques_;
   LazyStatement one_row_;
-  LazyStatement minus_one_;
-  LazyStatement descending_;
+  LazyStatement special_rowids_;
+  LazyStatement unlogged_descending_;
   bool withheld_ = false;
 
   // The state of one run.
+  std::optional<LoggedRows> logged_;
+  bool compares_ = false;
   Outcome outcome_;
-  Keys* corrected_ = nullptr;
   Keys current_;  // The rows that are known to agree by now.
+  std::optional<int64_t> highest_rowid_;  // Among those.
+  bool has_logged_uniques_ = false;
   bool recount_ = false;
 };
 

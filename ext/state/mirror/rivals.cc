@@ -20,12 +20,12 @@ bool IsSameOrder(const btree::KeyPart& wanted, const btree::KeyPart& indexed) {
           (IsBinary(wanted.collation) && IsBinary(indexed.collation)));
 }
 
-// Empty if there is no row, or if its key has a NULL and so equals no other.
+// Empty if the key has a NULL and so equals no other.
 std::string KeyOfRow(absl::Span<const btree::KeyPart> parts,
                      absl::Span<const btree::Value> values) {
   std::string key;
   for (const btree::KeyPart& part : parts) {
-    if (values.empty() || values[part.column].is_null()) return "";
+    if (values[part.column].is_null()) return "";
     btree::AppendKeyPart(values[part.column], part, key);
   }
   return key;
@@ -85,13 +85,25 @@ void Rivals::AddLogged(const Statement& entry) {
   keys_.emplace(lookups_[number].index, std::move(key));
 }
 
-void Rivals::AddChanged(absl::Span<const btree::Value> before,
-                        absl::Span<const btree::Value> after) {
+void Rivals::AddChanged(absl::Span<const int> columns,
+                        absl::Span<const btree::Value> values) {
+  const auto changes = [columns](const btree::KeyPart& part) {
+    return absl::c_linear_search(columns, part.column);
+  };
   for (const Lookup& lookup : lookups_) {
-    std::string key = KeyOfRow(lookup.parts, after);
-    if (!key.empty() && key != KeyOfRow(lookup.parts, before))
-      keys_.emplace(lookup.index, std::move(key));
+    if (absl::c_none_of(lookup.parts, changes)) continue;
+    std::string key = KeyOfRow(lookup.parts, values);
+    if (!key.empty()) keys_.emplace(lookup.index, std::move(key));
   }
+}
+
+btree::Parts Rivals::columns() const {
+  btree::Parts columns = 0;
+  for (const Lookup& lookup : lookups_) {
+    for (const btree::KeyPart& part : lookup.parts)
+      columns |= btree::PartOf(part.column);
+  }
+  return columns;
 }
 
 absl::StatusOr<std::vector<int64_t>> Rivals::Find() {

@@ -29,11 +29,13 @@ class Rivals {
   // For each row of the unique log.
   void AddLogged(const Statement& entry);
 
-  // For each row that is about to change in the copy; a missing row has no
-  // values. This adds the keys that a trigger could not see, because an
-  // authorizer hid a column or a later trigger changed the row.
-  void AddChanged(absl::Span<const btree::Value> before,
-                  absl::Span<const btree::Value> after);
+  // For each row whose `columns` are about to take these `values` in the copy.
+  // This adds the keys that a trigger could not see, because an authorizer hid
+  // a column or a later trigger changed the row.
+  void AddChanged(absl::Span<const int> columns,
+                  absl::Span<const btree::Value> values);
+  // Those that it needs among the values.
+  btree::Parts columns() const;
 
   // The rowids in the copy of the rows that have any of the keys.
   absl::StatusOr<std::vector<int64_t>> Find();

@@ -12,12 +12,21 @@
 
 namespace firecrest::ext {
 
-SourceRows::SourceRows(const SourceTable& source, btree::Table& copy)
+SourceRows::SourceRows(const SourceTable& source, btree::Table& copy,
+                       btree::Parts columns)
     : source_(source),
       copy_(copy),
       key_(source.Key()),
       writer_(copy),
-      values_(copy.schema().columns.size()) {}
+      values_(copy.schema().columns.size()) {
+  for (const SourceTable::KeyPart& part : key_)
+    columns |= btree::PartOf(part.column);
+  for (int column = 0; column < std::ssize(values_); ++column) {
+    if ((columns & btree::PartOf(column)) != 0 &&
+        column != source.schema.rowid_alias)
+      columns_.push_back(column);
+  }
+}
 
 // A column goes by its declared name, but one that has become NULL by its text,
 // which starts with a comment here.
@@ -25,8 +34,8 @@ std::string SourceRows::Select(absl::string_view key,
                                absl::string_view from) const {
   std::string text =
       absl::StrCat("SELECT ", key, ", (/**/s.", key_[0].name, ")");
-  for (size_t i = 0; i < values_.size(); ++i)
-    absl::StrAppend(&text, ", ", source_.ValueText(copy_.schema(), i));
+  for (const int column : columns_)
+    absl::StrAppend(&text, ", ", source_.ValueText(copy_.schema(), column));
   return absl::StrCat(text, " FROM ", from);
 }
 
@@ -52,7 +61,7 @@ std::string SourceRows::SelectAll(bool backward, int limit) const {
                              absl::StrJoin(order, ", "), " LIMIT ", limit));
 }
 
-std::string SourceRows::SelectLogged(const TableName& log) const {
+std::string SourceRows::SelectLogged(absl::string_view keys) const {
   std::vector<std::string> key;
   std::vector<std::string> same;
   for (const SourceTable::KeyPart& part : key_) {
@@ -60,10 +69,9 @@ std::string SourceRows::SelectLogged(const TableName& log) const {
                                 CollateClause(part)));
     key.push_back(absl::StrCat("(/**/l.k", key.size(), ")"));
   }
-  return Select(
-      absl::StrJoin(key, ", "),
-      absl::StrCat(log.Quoted(), " AS l LEFT JOIN ", source_.name.Quoted(),
-                   " AS s ON ", absl::StrJoin(same, " AND ")));
+  return Select(absl::StrJoin(key, ", "),
+                absl::StrCat(keys, " AS l LEFT JOIN ", source_.name.Quoted(),
+                             " AS s ON ", absl::StrJoin(same, " AND ")));
 }
 
 std::string SourceRows::SelectOne() const {
@@ -116,7 +124,7 @@ absl::StatusOr<std::string> SourceRows::KeyAt(int64_t rowid) {
     planner::PutOperand(bytes, btree::Value::Integer(rowid));
     return bytes;
   }
-  FC_ASSIGN_OR_RETURN(const bool found, stored_.Load(copy_, rowid));
+  FC_ASSIGN_OR_RETURN(const bool found, stored_.LoadKeys(copy_, rowid));
   if (!found) return absl::DataLossError("an index lists a missing row");
   for (const SourceTable::KeyPart& part : key_)
     planner::PutOperand(bytes, stored_.view().values[part.column]);
@@ -126,9 +134,8 @@ absl::StatusOr<std::string> SourceRows::KeyAt(int64_t rowid) {
 void SourceRows::Read(const Statement& row) {
   const auto parts = static_cast<int>(key_.size());
   wanted_ = !row.Column(parts).is_null();
-  for (int i = 0; i < std::ssize(values_); ++i)
-    values_[i] = i == source_.schema.rowid_alias ? btree::Value()
-                                                 : row.Column(parts + 1 + i);
+  int position = parts;
+  for (const int column : columns_) values_[column] = row.Column(++position);
   rowid_ = source_.without_rowid ? 0 : sqlite3_column_int64(row.handle(), 0);
   if (!source_.without_rowid) return;
   // A row whose key is only equal under its collation has an entry of its own,
@@ -151,32 +158,42 @@ absl::StatusOr<std::optional<int64_t>> SourceRows::FindByKey() {
                            {0, values_});
 }
 
-absl::StatusOr<bool> SourceRows::Compare(bool whole) {
+absl::StatusOr<bool> SourceRows::Compare(bool reads_all) {
   copy_.cache().pool().MakeRoomToRead();
   found_ = false;
+  differing_.clear();
+  std::optional<int64_t> rowid = rowid_;
   if (source_.without_rowid) {
-    FC_ASSIGN_OR_RETURN(const std::optional<int64_t> rowid, FindByKey());
-    if (!rowid) return !wanted_;
-    rowid_ = *rowid;
+    FC_ASSIGN_OR_RETURN(rowid, FindByKey());
   }
-  FC_ASSIGN_OR_RETURN(found_, whole ? stored_.Load(copy_, rowid_)
-                                    : stored_.LoadKeys(copy_, rowid_));
-  return found_ == wanted_ &&
-         (!found_ || (stored_.is_whole() &&
-                      absl::c_equal(stored_.view().values, values_)));
+  btree::RowCursor cursor(copy_.rows());
+  FC_ASSIGN_OR_RETURN(const std::optional<size_t> row,
+                      rowid ? cursor.Seek(rowid_ = *rowid) : std::nullopt);
+  found_ = row.has_value();
+  if (wanted_ && !found_) differing_ = columns_;
+  if (!wanted_ || !found_) return wanted_ == found_;
+  for (const int column : columns_) {
+    const btree::Value value = values_[column];
+    std::optional<btree::Value> copied = cursor.leaf().CellAtHand(column, *row);
+    const bool is_long =
+        value.has_bytes() && value.bytes().size() > btree::kMaxInlineBytes;
+    if (is_long ||
+        (!copied && (reads_all || copy_.schema().IsIndexed(column)))) {
+      FC_ASSIGN_OR_RETURN(copied, cursor.Read(column, *row));
+    }
+    if (copied != value) differing_.push_back(column);
+  }
+  return differing_.empty();
 }
 
 absl::StatusOr<bool> SourceRows::Agrees(const Statement& row) {
   Read(row);
-  return Compare(/*whole=*/true);
+  return Compare(/*reads_all=*/true);
 }
 
-// A long value is cheaper to compare than to write again.
 absl::StatusOr<bool> SourceRows::IsKnownToAgree(const Statement& row) {
   Read(row);
-  return Compare(/*whole=*/absl::c_any_of(values_, [](btree::Value value) {
-    return value.has_bytes() && value.bytes().size() > btree::kMaxInlineBytes;
-  }));
+  return Compare(/*reads_all=*/false);
 }
 
 absl::Status SourceRows::Insert() {
@@ -195,18 +212,9 @@ absl::Status SourceRows::Append(const Statement& row) {
 
 absl::Status SourceRows::Correct() {
   if (!found_) return Insert();
-  if (!wanted_) return writer_.Erase(stored_.view());
-  return stored_.is_whole()
-             ? writer_.Update(stored_.view(), {rowid_, values_})
-             : writer_.Replace(stored_.view(), {rowid_, values_});
-}
-
-absl::Span<const btree::Value> SourceRows::source_values() const {
-  return wanted_ ? values_ : absl::Span<const btree::Value>();
-}
-
-absl::Span<const btree::Value> SourceRows::copied_values() const {
-  return found_ ? stored_.view().values : absl::Span<const btree::Value>();
+  if (wanted_) return writer_.Set({rowid_, values_}, differing_);
+  FC_RETURN_IF_ERROR(stored_.LoadKeys(copy_, rowid_).status());
+  return writer_.Erase(stored_.view());
 }
 
 absl::StatusOr<bool> SourceRows::HaveSameCount(sqlite3* db) const {

@@ -18,13 +18,16 @@ namespace firecrest::ext {
 // them by its one unique index.
 class SourceRows {
  public:
-  // Both outlive this object.
-  SourceRows(const SourceTable& source, btree::Table& copy);
+  // Both outlive this object. It carries only `columns`, and those of the
+  // source's key. A row that it adds has NULL in the others.
+  SourceRows(const SourceTable& source, btree::Table& copy,
+             btree::Parts columns = btree::kAllParts);
 
   // Queries whose rows the functions below take. Each has a key, whether the
   // source has that row, and its columns.
   std::string SelectAll(bool backward = false, int limit = -1) const;
-  std::string SelectLogged(const TableName& log) const;
+  // `keys` is a table or a subquery with the columns of the log.
+  std::string SelectLogged(absl::string_view keys) const;
   // One row, for the key that is bound.
   std::string SelectOne() const;
   // The row whose key is bound, unless the log has it.
@@ -39,17 +42,16 @@ class SourceRows {
   absl::StatusOr<std::string> KeyAt(int64_t rowid);
 
   absl::StatusOr<bool> Agrees(const Statement& row);
-  // The same, but false where telling would take a page for each of the row's
-  // columns. Most logged rows do differ.
+  // The same, but it takes a value to differ where telling would take a page,
+  // unless an index has it or it is long. Writing a value costs less.
   absl::StatusOr<bool> IsKnownToAgree(const Statement& row);
 
   // Makes the copy agree, after one of those has said that it does not. The row
   // that it was given must still be current.
   absl::Status Correct();
-  // Until then: the source's values and the copy's, or none for a missing row.
-  // The copy's may be only those of its indices.
-  absl::Span<const btree::Value> source_values() const;
-  absl::Span<const btree::Value> copied_values() const;
+  // Until then: the source's values, and the columns that will take them.
+  absl::Span<const btree::Value> values() const { return values_; }
+  absl::Span<const int> differing() const { return differing_; }
 
   // For a copy that lacks the row, and needs no index to tell.
   absl::Status Append(const Statement& row);
@@ -64,12 +66,13 @@ class SourceRows {
   std::string CollateClause(const SourceTable::KeyPart& part) const;
   void Read(const Statement& row);
   absl::StatusOr<std::optional<int64_t>> FindByKey();
-  absl::StatusOr<bool> Compare(bool whole);
+  absl::StatusOr<bool> Compare(bool reads_all);
   absl::Status Insert();
 
   const SourceTable& source_;
   btree::Table& copy_;
   const std::vector<SourceTable::KeyPart> key_;
+  std::vector<int> columns_;  // Those that it carries, ascending.
   btree::RowWriter writer_;
   // The source's row. If it has none, only the key.
   int64_t rowid_ = 0;
@@ -77,6 +80,7 @@ class SourceRows {
   bool wanted_ = false;
   btree::StoredRow stored_;
   bool found_ = false;
+  std::vector<int> differing_;
 };
 
 }  // namespace firecrest::ext

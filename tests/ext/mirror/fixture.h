@@ -3,6 +3,7 @@
 #ifndef FIRECREST_TESTS_EXT_MIRROR_FIXTURE_H_
 #define FIRECREST_TESTS_EXT_MIRROR_FIXTURE_H_
 
+#include <cstdlib>
 #include <filesystem>
 #include <string>
 
@@ -14,6 +15,12 @@
 #include "tests/support/temp_directory.h"
 
 namespace firecrest::test {
+
+// A number from the environment.
+inline int Setting(const char* name, int by_default) {
+  const char* text = std::getenv(name);
+  return text != nullptr ? std::stoi(text) : by_default;
+}
 
 // Runs one statement as a client would.
 inline Result ThroughFrontDoor(Connection& db, const std::string& sql) {

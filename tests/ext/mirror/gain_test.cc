@@ -4,7 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
-#include "tests/support/connection.h"
+#include "tests/ext/mirror/fixture.h"
 
 namespace firecrest::test {
 namespace {
@@ -52,6 +52,39 @@ TEST_F(MirrorGain, TheEngineTakesOneThatReadsMany) {
         "s = 's5'"})
     EXPECT_TRUE(RunsInEngineWhere(condition)) << condition;
   EXPECT_TRUE(RunsInEngine("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
+}
+
+TEST_F(MirrorGain, ALongLogIsAppliedOverSeveralQueries) {
+  // No write may fold it.
+  db_.Query(
+      "CREATE TEMP TRIGGER refuse BEFORE DELETE ON firecrest_t_fclog BEGIN "
+      "SELECT RAISE(FAIL, 'no'); END; UPDATE t SET u = -u");
+  int refusals = 0;
+  while (!RunsInEngineWhere("k > 100")) ASSERT_LT(++refusals, 200);
+  EXPECT_GT(refusals, 2);
+  constexpr char kSums[] =
+      "SELECT sum(u), sum(k), max(s) FROM t WHERE flag = 1";
+  db_.Query("SELECT firecrest_config('block_rows', 0)");
+  EXPECT_EQ(ThroughFrontDoor(db_, kSums).rows, db_.Query(kSums));
+}
+
+TEST_F(MirrorGain, AQueryReadsOnlyItsColumnsOfTheLoggedRows) {
+  int calls = 0;
+  sqlite3_create_function(
+      db_.handle(), "counted", 1, SQLITE_UTF8 | SQLITE_DETERMINISTIC, &calls,
+      [](sqlite3_context* context, int, sqlite3_value** arguments) {
+        ++*static_cast<int*>(sqlite3_user_data(context));
+        sqlite3_result_value(context, arguments[0]);
+      },
+      nullptr, nullptr);
+  db_.Query(
+      "ALTER TABLE t ADD costly AS (counted(u)); SELECT firecrest_refresh();"
+      "UPDATE t SET u = 0 WHERE id <= 50");
+  calls = 0;
+  EXPECT_TRUE(RunsInEngineWhere("k > 100"));
+  EXPECT_EQ(calls, 0);
+  EXPECT_TRUE(RunsInEngineWhere("costly > 100"));
+  EXPECT_EQ(calls, 50);
 }
 
 TEST_F(MirrorGain, BlockRowsStillDecides) {

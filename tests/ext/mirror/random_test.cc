@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include <csignal>
-#include <cstdlib>
 #include <deque>
 #include <string>
 #include <vector>
@@ -18,6 +17,7 @@
 #include "ext/firecrest.h"
 #include "gtest/gtest.h"
 #include "tests/ext/mirror/application.h"
+#include "tests/ext/mirror/fixture.h"
 #include "tests/support/connection.h"
 #include "tests/support/temp_directory.h"
 
@@ -260,11 +260,6 @@ class MirrorRun {
   std::deque<std::string> migration_;
   std::string history_;
 };
-
-int Setting(const char* name, int by_default) {
-  const char* text = std::getenv(name);
-  return text != nullptr ? std::stoi(text) : by_default;
-}
 
 TEST(Mirror, IsNeverStaleAndChangesNothingForTheApplication) {
   const int first = Setting("FIRECREST_SEED", 1);

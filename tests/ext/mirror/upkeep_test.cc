@@ -59,8 +59,8 @@ TEST_F(Upkeep, CommitChangesNoCounter) {
 TEST_F(Upkeep, AWriteSurvivesADeadlineAtAnyPointOfTheFolding) {
   UpdateWithoutFirecrest();
   const std::string image = Serialize(db_);
-  std::string pending;
-  for (int calls = 0; pending != "0"; calls += 1 + calls / 8) {
+  std::string pending = "3000";
+  for (int calls = 0; pending == "3000"; calls += 1 + calls / 8) {
     Connection db;
     Deserialize(db, image);
     int left = calls;
@@ -83,7 +83,8 @@ TEST_F(Upkeep, AWriteSurvivesAFullDatabase) {
       "UPDATE t SET v = iif(id = 9, 2, 2 + id * id * id * 7919)");
   db_.Query("PRAGMA max_page_count = " + db_.Value("PRAGMA page_count"));
   ExpectWritesSucceed();
-  EXPECT_EQ(Pending(), "3000");
+  // A first slice may fit into the pages that there are.
+  EXPECT_GT(std::stoi(Pending()), 2500);
   ExpectUpdated();
 }
 
@@ -115,13 +116,22 @@ TEST_F(Upkeep, AFoldThatFailsAtItsEndIsUndone) {
   ExpectUpdated();
 }
 
-TEST_F(Upkeep, ASmallWriteLeavesAnotherProgramsBulkChangeAlone) {
-  Connection::Ordinary(path_).Query(Counting(20'000) +
-                                    "INSERT INTO t(v) SELECT 2 FROM n");
+TEST_F(Upkeep, SmallWritesFoldAnotherProgramsBulkChangeInSteps) {
+  Connection::Ordinary(path_).Query(absl::StrCat(
+      Counting(5000), "INSERT INTO t(v) SELECT 2 FROM n;", kBulkUpdate));
   db_.Query("UPDATE t SET v = 2 WHERE id = 1");
-  EXPECT_EQ(Pending(), "20001");
-  db_.Query("UPDATE t SET v = 2");
+  EXPECT_EQ(Pending(), "7744");
+  ExpectUpdated();
+  for (int i = 0; i < 4500; ++i) db_.Query("UPDATE t SET v = 3 WHERE id = 1");
+  EXPECT_LT(std::stoi(Pending()), 1024);
+  ExpectUpdated();
+}
+
+TEST_F(Upkeep, ALoadIsFoldedAtOnceAndABulkUpdateInPart) {
+  db_.Query(Counting(20'000) + "INSERT INTO t(v) SELECT 2 FROM n");
   EXPECT_EQ(Pending(), "0");
+  db_.Query(kBulkUpdate);
+  EXPECT_EQ(Pending(), "14808");
   ExpectUpdated();
 }
 
