@@ -12,7 +12,14 @@ _MOST_REMEMBERED = 1024
 # Statements after which this connection may get a better answer, as for a new mirror.
 _UNSETTLING = re.compile(
     r"\b(?:create|alter|drop|attach|detach|pragma|rollback|plan_save)\b"
-    r"|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(", re.IGNORECASE)
+    r"|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(")
+_UNSETTLING_PIECES = ("create", "alter", "drop", "tach", "pragma", "rollback", "plan", "firecrest_")
+
+
+def _is_unsettling(sql: str) -> bool:
+    """On a long text the pattern takes longer than SQLite does, so it is tried last."""
+    text = sql.lower()
+    return any(piece in text for piece in _UNSETTLING_PIECES) and bool(_UNSETTLING.search(text))
 
 
 class _Verbatim(str):
@@ -39,7 +46,7 @@ class FrontDoor:
             if self._try(db, "SELECT firecrest_refused(?)", sql):
                 raise
             return None
-        if _UNSETTLING.search(sql):
+        if _is_unsettling(sql):
             self.answers.clear()
             return rewritten
         if len(self.answers) >= _MOST_REMEMBERED:
