@@ -42,7 +42,7 @@ class TermBinder {
   Converter& converter;
   StringPool& strings;
   ValueSet& set;
-  bool is_untyped;  // The operand is a literal or a parameter.
+  bool is_untyped;  // The operand is known to have no affinity.
 
   absl::Status Bind(const Operand& operand) {
     set.Clear(term.collation);
@@ -276,7 +276,7 @@ absl::Status Bindings::Bind(const Query& query,
                         converter,
                         strings_,
                         *target,
-                        term.literal || operand.is_parameter};
+                        term.literal || operand.is_untyped};
       FC_RETURN_IF_ERROR(binder.Bind(operand));
       if (target == &scratch_) bound.set.IntersectWith(scratch_);
       target = &scratch_;

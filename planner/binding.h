@@ -30,7 +30,8 @@ struct Operand {
   bool known = false;  // While planning, only literals are.
   btree::Value value;
   absl::Span<const btree::Value> list;  // For IN.
-  bool is_parameter = false;            // Known to be one, and so untyped.
+  bool is_untyped =
+      false;  // Known to have no affinity, as a parameter has none.
 };
 
 // Strings that stay put until Clear(), and whose storage is then reused.

@@ -52,7 +52,7 @@ inline constexpr double kTopRow = 0.018;
 
 // A hash join: each row and each distinct key of the inner input, each key
 // again if the table spills, and each probe.
-inline constexpr double kHashRow = 0.04;
+inline constexpr double kHashRow = 0.02;
 inline constexpr double kHashKey = 0.1;
 inline constexpr double kSpillKey = 0.5;
 inline constexpr double kHashProbe = 0.3;

@@ -52,20 +52,37 @@ absl::StatusOr<bool> IndexCursor::IsWithin(int64_t pairs) {
   return !any || (!more_ && leaf_->Weight(begin_, end_) <= pairs);
 }
 
+// The probes of a join often come in the order of their keys.
+absl::Status IndexCursor::Descend() {
+  const PageCache& cache = tree_->cache();
+  const auto now = [&] {
+    return std::tuple(&cache, tree_->root().page, cache.generation(),
+                      cache.edits());
+  };
+  const auto& [low, high] = path_.fences;
+  const absl::string_view next = next_;
+  if (!backward_ && path_as_of_ == now() && (!high || next < *high) &&
+      (!low || *low <= next))
+    return absl::OkStatus();
+  path_as_of_ = {};
+  FC_RETURN_IF_ERROR(tree_->Descend(next_, backward_, path_));
+  path_as_of_ = now();
+  return absl::OkStatus();
+}
+
 absl::StatusOr<bool> IndexCursor::NextLeaf() {
   while (more_) {
     tree_->cache().pool().MakeRoomToRead();
-    IndexTree::Path path;
-    FC_RETURN_IF_ERROR(tree_->Descend(next_, backward_, path));
-    if (path.leaf == kNoPage) break;
-    FC_RETURN_IF_ERROR(tree_->Share(path, leaf_));
+    FC_RETURN_IF_ERROR(Descend());
+    if (path_.leaf == kNoPage) break;
+    FC_RETURN_IF_ERROR(tree_->Share(path_, leaf_));
     // The fences spare a search in all but the leaves at the ends.
-    const auto& [low, high] = path.fences;
+    const auto& [low, high] = path_.fences;
     begin_ =
         low.value_or("") >= range_->low ? 0 : leaf_->LowerBound(range_->low);
     end_ = high.value_or("\xFF") <= range_->high
                ? leaf_->size()
-               : leaf_->LowerBound(range_->high);
+               : leaf_->LowerBound(range_->high, /*near=*/begin_);
     const auto& fence = backward_ ? low : high;
     more_ = fence && (backward_ ? *fence > stop_ : *fence < stop_);
     if (more_) next_.assign(fence->data(), fence->size());

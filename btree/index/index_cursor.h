@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <tuple>
 
 #include "btree/index/index_tree.h"
 
@@ -47,6 +48,16 @@ class IndexCursor {
   Segment segment() const { return leaf_->SegmentAt(entry_); }
   size_t count() const { return leaf_->CountAt(entry_); }
   void Key(std::string& key) const { leaf_->KeyAt(entry_, key); }
+  // If the leaf has another segment of the range, with a single rowid and a key
+  // that fits `room`: moves there, and moves the start of `room` past the key.
+  bool NextSingle(absl::Span<char>& room) {
+    const size_t entry = backward_ ? end_ - 1 : begin_;
+    if (begin_ >= end_ || leaf_->CountAt(entry) != 1 ||
+        !leaf_->CopyKey(entry, room))
+      return false;
+    entry_ = backward_ ? --end_ : begin_++;
+    return true;
+  }
 
   void Release() {
     leaf_.reset();
@@ -56,6 +67,7 @@ class IndexCursor {
 
  private:
   absl::StatusOr<bool> NextLeaf();
+  absl::Status Descend();
 
   std::optional<IndexTree> tree_;
   const KeyRange* range_ = nullptr;
@@ -64,6 +76,9 @@ class IndexCursor {
   std::string next_;
   std::string stop_;
   bool more_ = false;
+  // To the last leaf. It holds while the root and the cache stay as they were.
+  IndexTree::Path path_;
+  std::tuple<const PageCache*, PageId, uint64_t, uint64_t> path_as_of_;
   std::shared_ptr<const IndexLeaf> leaf_;
   size_t begin_ = 0;  // The entries of the leaf still to read.
   size_t end_ = 0;

@@ -95,6 +95,19 @@ size_t IndexLeaf::LowerBound(absl::string_view bound) const {
   return std::ranges::partition_point(candidates, below) - slots_.data();
 }
 
+size_t IndexLeaf::LowerBound(absl::string_view bound, size_t near) const {
+  constexpr size_t kFewEntries = 3;
+  if (!absl::StartsWith(bound, prefix_)) return LowerBound(bound);
+  const absl::string_view suffix = bound.substr(prefix_.size());
+  const uint32_t head = Head(suffix);
+  for (size_t entry = near; entry < near + kFewEntries; ++entry) {
+    if (entry == size() || slots_[entry].head > head ||
+        (slots_[entry].head == head && Parse(entry).suffix >= suffix))
+      return entry;
+  }
+  return LowerBound(bound);
+}
+
 // A binary search of a leaf that is not in the processor's cache waits for each
 // line in turn. This waits once, for a slice of slots and their entries.
 absl::Span<const IndexLeaf::Slot> IndexLeaf::Narrow(uint32_t head) const {

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_BTREE_INDEX_INDEX_LEAF_H_
 #define FIRECREST_BTREE_INDEX_INDEX_LEAF_H_
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <optional>
@@ -44,10 +45,20 @@ class IndexLeaf final : public Node {
 
   // Replaces `key`.
   void KeyAt(size_t entry, std::string& key) const;
+  // Writes it to the start of `room`, and drops that. False if it does not fit.
+  bool CopyKey(size_t entry, absl::Span<char>& room) const {
+    const absl::string_view suffix = Parse(entry).suffix;
+    if (prefix_.size() + suffix.size() > room.size()) return false;
+    std::ranges::copy(suffix, std::ranges::copy(prefix_, room.data()).out);
+    room.remove_prefix(prefix_.size() + suffix.size());
+    return true;
+  }
   bool HasKey(size_t entry, absl::string_view key) const;
 
   // The first entry whose key is not below `bound`.
   size_t LowerBound(absl::string_view bound) const;
+  // The same, if it is not before `near`, and often just after it.
+  size_t LowerBound(absl::string_view bound, size_t near) const;
 
   // Adds some of the ascending `rowids`, at least one, and returns how many.
   size_t Add(absl::string_view key, absl::Span<const int64_t> rowids);

@@ -177,7 +177,28 @@ class ConstraintReader {
     return absl::OkStatus();
   }
 
+  // An equality that leaves at most one row, unless the plan is forced.
+  std::optional<int> FindRowidEquality() const {
+    if (out_.hint_arguments != HintArguments::kNone || pinned_ != nullptr)
+      return std::nullopt;
+    for (int i = 0; i < std::min(info_.nConstraint, kPlacesForLists); ++i) {
+      if (At(i).op == SQLITE_INDEX_CONSTRAINT_EQ && At(i).usable != 0 &&
+          ColumnOf(At(i).iColumn) == btree::kRowidColumn && !IsList(i) &&
+          !Literal(i))
+        return i;
+    }
+    return std::nullopt;
+  }
+
   absl::Status ReadTerms() {
+    // SQLite tests one row in less time than it takes to hand us the values.
+    if (const std::optional<int> equality = FindRowidEquality()) {
+      for (int i = 0; i < info_.nConstraint; ++i) {
+        if (i == equality || (At(i).usable == 0 && !IsPatternAt(i)))
+          ReadComparison(i);
+      }
+      if (!out_.operands.empty()) return absl::OkStatus();
+    }
     int lists = 0;
     for (int i = 0; i < info_.nConstraint; ++i) lists += IsList(i) ? 1 : 0;
     for (int i = 0; i < info_.nConstraint; ++i) {
@@ -241,7 +262,8 @@ class ConstraintReader {
     if (term.op == Predicate::kIn) sqlite3_vtab_in(&info_, i, 1);
     const int operand = AddTerm(
         i, term, literal, one_collation && IsExact(term, schema_, literal));
-    if (doubtful) out_.doubtful.push_back(operand);
+    if (doubtful || (collated && !literal && term.op == Predicate::kLess))
+      out_.doubtful.push_back(operand);
   }
 
   // It adds nothing to the first, and may be a field of an IN. If the first is

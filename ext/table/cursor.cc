@@ -123,8 +123,8 @@ absl::Status Cursor::ReadArguments(Arguments arguments) {
     } else {
       const Value value = strings_.Copy(ValueOf(arguments[i]));
       operands_[i].value = value;
-      operands_[i].is_parameter = value.type() == Type::kText &&
-                                  sqlite3_value_frombind(arguments[i]) != 0;
+      operands_[i].is_untyped = value.type() == Type::kText &&
+                                sqlite3_value_frombind(arguments[i]) != 0;
     }
   }
   if (arguments.size() == operands_.size()) return absl::OkStatus();
@@ -190,29 +190,36 @@ absl::Status Cursor::ApplyLateHint() {
   return absl::OkStatus();
 }
 
-absl::Status Cursor::SettleDoubts(Arguments arguments) {
-  if (memo_.Get() == 0) return absl::OkStatus();
-  sql::Misreported at_stake = 0;
-  for (const planner::Term& term : plan_->doubtful) {
-    // The fields of an IN come from a table, and never straight from a
-    // parameter.
-    if (term.op == planner::Predicate::kEqual &&
-        sqlite3_value_frombind(arguments[term.operand]) != 0) {
-      continue;
-    }
-    at_stake |=
-        WouldMislead(term, operands_[term.operand], shared_.table().header());
-  }
-  if (at_stake == 0) return absl::OkStatus();
+absl::StatusOr<sql::Misreported> Cursor::FindMisreported() {
   if (!commons_.statements) commons_.statements.emplace(shared_);
   if (!memo_.Get()) {
     FC_ASSIGN_OR_RETURN(const auto findings,
                         commons_.statements->FindMisreported());
     memo_.Set(findings.found);
   }
-  return (at_stake & *memo_.Get()) == 0
-             ? absl::OkStatus()
-             : commons_.statements->PrepareAgainOrFail();
+  return *memo_.Get();
+}
+
+absl::Status Cursor::SettleDoubts(Arguments arguments) {
+  const btree::Header& header = shared_.table().header();
+  sql::Misreported at_stake = 0;
+  for (const planner::Term& term : plan_->doubtful) {
+    planner::Operand& operand = operands_[term.operand];
+    if (IsWidenedByAffinity(term, operand, header)) {
+      FC_ASSIGN_OR_RETURN(const sql::Misreported found, FindMisreported());
+      operand.is_untyped = (found & sql::kTypedBound) == 0;
+    }
+    // The fields of an IN come from a table, and never straight from a
+    // parameter.
+    if (memo_.Get() != 0 &&
+        (term.op != planner::Predicate::kEqual ||
+         sqlite3_value_frombind(arguments[term.operand]) == 0))
+      at_stake |= WouldMislead(term, operand, header);
+  }
+  if (at_stake == 0) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const sql::Misreported found, FindMisreported());
+  return (at_stake & found) == 0 ? absl::OkStatus()
+                                 : commons_.statements->PrepareAgainOrFail();
 }
 
 void Cursor::ParkJoin() {

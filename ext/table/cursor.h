@@ -91,6 +91,7 @@ class Cursor : public sqlite3_vtab_cursor {
   absl::Status ReadList(sqlite3_value* list, std::vector<btree::Value>& values);
   absl::Status ReadHintOperands(size_t first);
   absl::Status ApplyLateHint();
+  absl::StatusOr<sql::Misreported> FindMisreported();
   absl::Status SettleDoubts(Arguments arguments);
   void ParkJoin();
   void AdoptParkedJoin();

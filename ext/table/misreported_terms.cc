@@ -64,6 +64,7 @@ sql::Misreported WouldMislead(const planner::Term& term,
     return std::ranges::any_of(operand.list, is_text) ? sql::kForeignCollationIn
                                                       : 0;
   }
+  if (term.op == planner::Predicate::kLess) return 0;
   const bool equality = term.op == planner::Predicate::kEqual;
   if (is_text(operand.value)) {
     return equality ? sql::kCollatedRowValueIn : sql::kCollatedRowValueRange;
@@ -74,6 +75,17 @@ sql::Misreported WouldMislead(const planner::Term& term,
       (header.traits[term.column] &
        (btree::kIntegerText | btree::kOtherNumberText)) != 0;
   return text_may_equal_it ? sql::kRowValueIn : 0;
+}
+
+bool IsWidenedByAffinity(const planner::Term& term,
+                         const planner::Operand& operand,
+                         const btree::Header& header) {
+  return (term.op == planner::Predicate::kLess ||
+          term.op == planner::Predicate::kLessOrEqual) &&
+         operand.value.type() == Type::kText && !operand.is_untyped &&
+         !btree::IsNumeric(header.schema->columns[term.column].affinity) &&
+         (header.traits[term.column] &
+          (btree::kIntegerText | btree::kOtherNumberText)) != 0;
 }
 
 // Only its own database and TEMP can have views and triggers on a table. A
@@ -131,6 +143,8 @@ StatementReader::Reading StatementReader::Read(sqlite3_stmt* statement,
     const std::vector<sql::Token> tokens = sql::Tokenize(text.sql);
     reading.reads_table |= Mentions(tokens, shared_.name().table);
     if (!text.exact) reading.found |= sql::FindMisreported(tokens, is_foreign);
+    if (!read_at_ || sql::MayHaveTypedBound(tokens))
+      reading.found |= sql::kTypedBound;
     for (const Definition& definition : definitions_) {
       const bool runs =
           definition.is_trigger

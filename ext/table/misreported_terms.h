@@ -28,6 +28,12 @@ sql::Misreported WouldMislead(const planner::Term& term,
                               const planner::Operand& operand,
                               const btree::Header& header);
 
+// Whether the table has to offer all texts that look like numbers, for want of
+// knowing that this bound has no affinity.
+bool IsWidenedByAffinity(const planner::Term& term,
+                         const planner::Operand& operand,
+                         const btree::Header& header);
+
 // Reads the statements that are running, with their views and triggers.
 class StatementReader {
  public:

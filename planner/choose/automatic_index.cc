@@ -45,6 +45,23 @@ bool AutomaticIndex::IsFilledFor(absl::Span<const Operand> operands) const {
   return plan_ != nullptr && signature_ == Signature(operands);
 }
 
+absl::StatusOr<JoinProbe> AutomaticIndex::Build(const AccessPath& input) {
+  JoinProbe probe = {method_, split_.keys, {split_.served}};
+  if (method_ == JoinMethod::kMerge ||
+      !HashedRowids::Fits(run_.table.row_count(), run_.table.workspace())) {
+    FC_ASSIGN_OR_RETURN(probe.table,
+                        BuildJoinTable(input, run_, parts_, method_));
+    return probe;
+  }
+  FC_ASSIGN_OR_RETURN(probe.hashed, BuildHashedRowids(input, run_, parts_));
+  probe.served = {};
+  for (const int id : split_.served) {
+    if (std::ranges::count(split_.keys, id) == 0)
+      probe.served.restrictions.push_back(id);
+  }
+  return probe;
+}
+
 absl::Status AutomaticIndex::Fill(absl::Span<const Operand> operands,
                                   Statistics& statistics,
                                   Converter& converter) {
@@ -60,13 +77,12 @@ absl::Status AutomaticIndex::Fill(absl::Span<const Operand> operands,
       Optimize(input_, run_.bindings, estimator, Sorting::kPromised));
   FC_RETURN_IF_ERROR(estimator.status());
   run_.GiveBack(0);
-  auto table = BuildJoinTable(*choice.plan, run_, parts_, method_);
+  absl::StatusOr<JoinProbe> built = Build(*choice.plan);
   run_.Release();
-  FC_RETURN_IF_ERROR(table.status());
+  FC_RETURN_IF_ERROR(built.status());
   signature_ = Signature(operands);
   version_ = run_.table.version();
-  const AccessPathPtr probe = MakeJoinProbe(
-      choice.plan, {method_, split_.keys, {split_.served}, *std::move(table)});
+  const AccessPathPtr probe = MakeJoinProbe(choice.plan, *std::move(built));
   plan_ = MakeFilter(probe, /*expected=*/false, probe->estimate().rows);
   return absl::OkStatus();
 }

@@ -7,7 +7,7 @@
 
 #include "planner/choose/join_input.h"
 #include "planner/choose/statistics.h"
-#include "planner/run/access_path.h"
+#include "planner/run/access_paths.h"
 
 namespace firecrest::planner {
 
@@ -33,6 +33,7 @@ class AutomaticIndex {
 
  private:
   std::string Signature(absl::Span<const Operand> operands) const;
+  absl::StatusOr<JoinProbe> Build(const AccessPath& input);
 
   JoinInput split_;
   Query input_;

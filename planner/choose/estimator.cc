@@ -7,6 +7,7 @@
 #include "absl/algorithm/container.h"
 #include "planner/costs.h"
 #include "planner/run/hash_table.h"
+#include "planner/run/hashed_rowids.h"
 
 namespace firecrest::planner {
 namespace {
@@ -322,6 +323,8 @@ double Estimator::KeyTestCost(double rows, const Restrictions& served) const {
 
 double Estimator::HashCost() {
   constexpr double kKeyBytes = 12;
+  if (HashedRowids::Fits(table_.row_count(), table_.workspace()))
+    return rows_ * cost::kHashRow;
   double keys = 1;
   for (const int id : query_.join_keys()) {
     const int column = query_.restrictions()[id].column;
@@ -334,7 +337,7 @@ double Estimator::HashCost() {
       HashTable::BytesFor(static_cast<size_t>(rows_), static_cast<size_t>(keys),
                           static_cast<size_t>(keys * kKeyBytes)) >
       table_.workspace().bytes;
-  return rows_ * cost::kHashRow +
+  return rows_ * (cost::kHashRow + cost::kKeepRow) +
          keys * (cost::kHashKey + (spills ? cost::kSpillKey : 0));
 }
 

@@ -82,7 +82,11 @@ absl::Status Replanner::OpenChoice(Cursor& cursor, Statistics& statistics) {
       last->plan == last->unsorted) {
     FC_ASSIGN_OR_RETURN(Stream * rows,
                         cursor.Open(PlanFor(cursor.run().bindings)));
-    FC_ASSIGN_OR_RETURN(const bool small, rows->IsWithin(kFewEntries));
+    // Within one statement the other values stay, too.
+    const auto usual =
+        static_cast<int64_t>(runs_ > 0 ? last->plan->estimate().rows : 0);
+    FC_ASSIGN_OR_RETURN(const bool small,
+                        rows->IsWithin(kFewEntries + 2 * usual));
     if (small) return absl::OkStatus();
   }
   if (!prepared_->fixed || !last)

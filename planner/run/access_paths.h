@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "planner/run/access_path.h"
+#include "planner/run/hashed_rowids.h"
 #include "planner/run/join_table.h"
 #include "planner/run/rowid_set.h"
 
@@ -57,7 +58,9 @@ struct JoinProbe {
   JoinMethod method = JoinMethod::kHash;
   Restrictions keys;  // Each allows only single values.
   Served served;
-  std::shared_ptr<JoinTable> table;  // Null if it is only to be described.
+  // One of these, unless it is only to be described.
+  std::shared_ptr<const HashedRowids> hashed;
+  std::shared_ptr<JoinTable> table;
 };
 AccessPathPtr MakeJoinProbe(const AccessPathPtr& input, JoinProbe probe);
 
@@ -65,6 +68,9 @@ AccessPathPtr MakeJoinProbe(const AccessPathPtr& input, JoinProbe probe);
 absl::StatusOr<std::unique_ptr<JoinTable>> BuildJoinTable(
     const AccessPath& input, Run& run, absl::Span<const btree::KeyPart> parts,
     JoinMethod method);
+// The same, where the table's rows fit.
+absl::StatusOr<std::unique_ptr<HashedRowids>> BuildHashedRowids(
+    const AccessPath& input, Run& run, absl::Span<const btree::KeyPart> parts);
 
 }  // namespace firecrest::planner
 

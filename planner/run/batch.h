@@ -26,6 +26,8 @@ struct Batch {
 
   // By column, values that all rows are known to share.
   const std::optional<btree::Value>* constants = nullptr;
+  // If not 0, each row has its own, so far after those of the row before.
+  uint32_t stride = 0;
 
   // The rows have been read before, so that locating them counts as no read.
   bool counted = false;

@@ -38,6 +38,7 @@ absl::StatusOr<Stream*> Cursor::Open(const AccessPathPtr& plan) {
 }
 
 absl::Status Cursor::First() {
+  stream_->AllowStride();
   if (run_.changed) {
     BeginRechecking();
   } else {
@@ -82,25 +83,27 @@ absl::Status Cursor::NextUnlike() {
 absl::Status Cursor::Refill() {
   batch_ = {};
   position_ = 0;
-  Batch next;
-  if (stream_ != nullptr) FC_RETURN_IF_ERROR(stream_->Next(next));
+  absl::Status filled;
+  if (stream_ != nullptr) filled = stream_->Next(batch_);
   // Streams may bring the indices up to date, which is no change to notice.
   version_ = run_.table.version();
-  if (next.empty()) {
+  if (stream_ == nullptr || !filled.ok() || batch_.empty()) {
+    batch_ = {};
     run_.rows.Release();  // Lets a write change the leaf without a copy.
-    return absl::OkStatus();
+    return filled;
   }
   // The rowids must outlast the leaf, which a write takes away.
-  if (next.located()) {
-    if (rowids_.size() < next.size()) rowids_.resize(next.size());
-    for (size_t i = 0; i < next.places.size(); ++i)
-      rowids_[i] = next.RowidAt(i);
-    next.rowids = {rowids_.data(), next.size()};
-    next.counted = true;
+  if (batch_.located()) {
+    if (rowids_.size() < batch_.size()) rowids_.resize(batch_.size());
+    for (size_t i = 0; i < batch_.places.size(); ++i)
+      rowids_[i] = batch_.RowidAt(i);
+    batch_.rowids = {rowids_.data(), batch_.size()};
+    batch_.counted = true;
   }
-  if (next.constants == nullptr || rechecking_)
-    next.constants = constants_.empty() ? nullptr : constants_.data();
-  batch_ = next;
+  if (batch_.constants == nullptr || rechecking_) {
+    batch_.constants = constants_.empty() ? nullptr : constants_.data();
+    batch_.stride = 0;
+  }
   MoveTo(0);
   return rechecking_ ? SkipStaleRows() : absl::OkStatus();
 }

@@ -59,9 +59,13 @@ class Cursor {
   // Likewise. The bytes of a value last until the next call.
   bool TryRead(int column, btree::Value& value) {
     if (!is_current()) return false;
-    if (batch_.constants != nullptr && batch_.constants[column]) {
-      value = *batch_.constants[column];
-      return true;
+    if (batch_.constants != nullptr) {
+      const std::optional<btree::Value>& told =
+          batch_.constants[position_ * batch_.stride + column];
+      if (told) {
+        value = *told;
+        return true;
+      }
     }
     if (place_ == kNotLocated && !LocateInLeaf()) return false;
     value = run_.rows.leaf().Cell(column, place_);

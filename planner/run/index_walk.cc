@@ -21,6 +21,8 @@ absl::Status IndexWalk::Start(int index, bool backward) {
   screen_ = nullptr;
   covers_columns_ = run_.query->IsCoveredBy(index);
   values_.Clear();
+  keys_.clear();
+  most_keys_ = 0;
   budget_ = Switchover::kUnlimited;
   resuming_ = false;
   alike_.clear();
@@ -116,6 +118,7 @@ absl::StatusOr<bool> IndexWalk::NextSegment() {
 
 absl::Status IndexWalk::Next(Batch& batch) {
   batch = {};
+  keys_.clear();
   run_.rows.lookahead().ExpectRows({});
   while (true) {
     if (IsOverBudget() && !resuming_) {
@@ -142,18 +145,60 @@ absl::Status IndexWalk::Next(Batch& batch) {
       rowids = {batch_.data(), ApplyScreen(rowids)};
     }
     if (!rowids.empty()) {
-      run_.rows.lookahead().ExpectRows(rowids);
       batch.rowids = rowids;
-      if (covers_columns_) {
-        const btree::Schema& schema = run_.query->schema();
-        values_.Decode(Key(), schema.indices[index_].parts, schema,
-                       run_.query->request().columns_used);
-        batch.constants = values_.by_column();
-      }
+      if (covers_columns_) TellValues(batch);
+      run_.rows.lookahead().ExpectRows(batch.rowids);
       return absl::OkStatus();
     }
     FC_RETURN_IF_ERROR(run_.CheckInterruptAtTimes());
   }
+}
+
+// A screen and a budget go by the segment.
+void IndexWalk::AllowStride() {
+  const bool is_plain = screen_ == nullptr && span_ == bitmap::Window{} &&
+                        budget_ == Switchover::kUnlimited &&
+                        !run_.query->request().distinct;
+  most_keys_ = is_plain ? 1 : 0;
+}
+
+// The batch has one rowid so far. Batches start small, since SQLite may want
+// only the first row.
+void IndexWalk::GatherSingles() {
+  constexpr size_t kMostValues = 1024;
+  constexpr size_t kKeyBytes = 48;
+  const size_t most =
+      std::min(most_keys_, kMostValues / run_.query->schema().columns.size());
+  most_keys_ = std::min(2 * most_keys_, kMostValues);
+  if (most < 2) return;
+  if (batch_.size() < most) batch_.resize(most);
+  const absl::string_view first = Key();
+  if (key_bytes_.size() < first.size() + most * kKeyBytes)
+    key_bytes_.resize(first.size() + most * kKeyBytes);
+  absl::Span<char> room = absl::MakeSpan(key_bytes_);
+  room.remove_prefix(first.copy(room.data(), first.size()));
+  keys_.emplace_back(key_bytes_.data(), first.size());
+  for (const char* key = room.data();
+       keys_.size() < most && cursor_.NextSingle(room); key = room.data()) {
+    batch_[keys_.size()] = cursor_.segment().first();
+    keys_.emplace_back(key, room.data() - key);
+  }
+  has_key_ = false;
+  run_.counters.index_entries += std::ssize(keys_) - 1;
+}
+
+void IndexWalk::TellValues(Batch& batch) {
+  const btree::Schema& schema = run_.query->schema();
+  const auto decode = [&](absl::Span<const absl::string_view> keys) {
+    values_.Decode(keys, schema.indices[index_].parts, schema,
+                   run_.query->request().columns_used);
+    batch.constants = values_.by_column();
+  };
+  if (most_keys_ > 0 && cursor_.count() == 1) GatherSingles();
+  if (keys_.empty()) return decode({Key()});
+  decode(keys_);
+  batch.rowids = {batch_.data(), keys_.size()};
+  batch.stride = static_cast<uint32_t>(schema.columns.size());
 }
 
 // The rows that share the shortest start of the key that tells all the values.
@@ -212,7 +257,11 @@ size_t IndexWalk::ApplyScreen(Rowids rowids) {
 }
 
 absl::StatusOr<bool> IndexWalk::Resume(int64_t last) {
-  FC_RETURN_IF_ERROR(StartAfter(Key(), last));
+  const size_t taken =
+      std::find(batch_.data(), batch_.data() + keys_.size(), last) -
+      batch_.data();
+  FC_RETURN_IF_ERROR(StartAfter(
+      taken < keys_.size() ? std::string(keys_[taken]) : Key(), last));
   return true;
 }
 

@@ -16,7 +16,8 @@
 
 namespace firecrest::planner {
 
-// A batch is one segment, so all its rowids have one key.
+// A batch is one segment, so all its rowids have one key. With a stride, it may
+// be many segments of one rowid each.
 class IndexWalk final : public Stream {
  public:
   explicit IndexWalk(Run& run) : run_(run), screener_(run) {}
@@ -38,6 +39,7 @@ class IndexWalk final : public Stream {
   Served served() const override;
   absl::StatusOr<bool> IsWithin(int64_t entries) override;
   absl::StatusOr<bool> Resume(int64_t last) override;
+  void AllowStride() override;
   bool SkipAlike() override;
   void Unread(size_t count) override;
   void Release() override;
@@ -57,6 +59,8 @@ class IndexWalk final : public Stream {
   bool IsOverBudget() const;
   void StartRange();
   absl::StatusOr<bool> NextSegment();
+  void GatherSingles();
+  void TellValues(Batch& batch);
   void SkipResumed(Rowids& rowids);
   size_t ApplyScreen(Rowids rowids);
 
@@ -87,6 +91,10 @@ class IndexWalk final : public Stream {
   bool covers_columns_ = false;
   std::string alike_;  // Keys that start with it are skipped, unless empty.
   KeyValues values_;
+  // Those of the batch, if it has a stride.
+  std::vector<absl::string_view> keys_;
+  std::string key_bytes_;
+  size_t most_keys_ = 0;  // Grows with each batch. 0 if it may have no stride.
 };
 
 }  // namespace firecrest::planner

@@ -1,4 +1,4 @@
-// The values that a key tells, which spare reading them from its rows.
+// The values that keys tell, which spare reading them from their rows.
 
 #ifndef FIRECREST_PLANNER_RUN_KEY_VALUES_H_
 #define FIRECREST_PLANNER_RUN_KEY_VALUES_H_
@@ -21,24 +21,35 @@ class KeyValues {
   void Clear() { values_.clear(); }
 
   // The parts after the last that is `wanted` stay untold.
-  void Decode(absl::string_view key, absl::Span<const btree::KeyPart> parts,
+  void Decode(absl::Span<const absl::string_view> keys,
+              absl::Span<const btree::KeyPart> parts,
               const btree::Schema& schema, btree::Parts wanted) {
     while (!parts.empty() && (btree::PartOf(parts.back().column) & wanted) == 0)
       parts.remove_suffix(1);
-    values_.resize(schema.columns.size());
-    if (storage_.size() < parts.size()) storage_.resize(parts.size());
-    for (size_t i = 0; i < parts.size(); ++i) {
-      const btree::KeyPart& part = parts[i];
-      if (i > 0)
-        key.remove_prefix(btree::KeyPartSize(key, parts[i - 1].descending));
-      if (part.column == btree::kRowidColumn) continue;
-      values_[part.column] = btree::DecodeKeyPart(
-          key, part, schema.columns[part.column].affinity, storage_[i]);
+    const size_t stride = schema.columns.size();
+    if (values_.size() < keys.size() * stride)
+      values_.resize(keys.size() * stride);
+    if (storage_.size() < keys.size() * parts.size())
+      storage_.resize(keys.size() * parts.size());
+    std::optional<btree::Value>* values = values_.data();
+    std::string* storage = storage_.data();
+    for (absl::string_view key : keys) {
+      for (size_t i = 0; i < parts.size(); ++i) {
+        const btree::KeyPart& part = parts[i];
+        if (i > 0)
+          key.remove_prefix(btree::KeyPartSize(key, parts[i - 1].descending));
+        if (part.column == btree::kRowidColumn) continue;
+        // Built in place, since copying it would wait for each of its fields.
+        new (&values[part.column])
+            std::optional<btree::Value>(btree::DecodeKeyPart(
+                key, part, schema.columns[part.column].affinity, *storage++));
+      }
+      values += stride;
     }
   }
 
-  // Valid until the next call, and as long as the key. Nothing where the key
-  // cannot tell.
+  // For each key, one for each column of the table. Valid until the next call,
+  // and as long as the keys. Nothing where a key cannot tell.
   const std::optional<btree::Value>* by_column() const {
     return values_.data();
   }

@@ -272,7 +272,7 @@ class SortedRows final : public Stream {
       return absl::OkStatus();
     }
     const btree::PairBuffer::Group group = sorter_->group();
-    values_.Decode(group.key, parts_, run_.query->schema(), btree::kAllParts);
+    values_.Decode({group.key}, parts_, run_.query->schema(), btree::kAllParts);
     batch = {.rowids = group.numbers,
              .constants = values_.by_column(),
              .counted = true};

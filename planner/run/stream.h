@@ -49,6 +49,9 @@ class Stream {
   // if it goes on with the rowids it collected before.
   virtual absl::StatusOr<bool> Resume(int64_t /*last*/) { return false; }
 
+  // Before the first Next(): the taker can do with a Batch::stride.
+  virtual void AllowStride() {}
+
   // True if all rows of the batch have the same values in the columns that the
   // query uses. The stream then leaves out the following rows that have them.
   virtual bool SkipAlike() { return false; }

@@ -1,5 +1,6 @@
 #include "sql/text/comparisons.h"
 
+#include <algorithm>
 #include <set>
 #include <utility>
 #include <vector>
@@ -131,7 +132,98 @@ class Finder {
   Misreported found_ = 0;
 };
 
+// Only a column, a CAST and a subquery can have an affinity, also inside
+// parentheses, a COLLATE or a call that only hints at a likelihood.
+class UntypedOperands {
+ public:
+  explicit UntypedOperands(absl::Span<const Token> tokens)
+      : tokens_(tokens), partners_(tokens.size()) {
+    std::vector<size_t> open;
+    for (size_t i = 0; i < tokens.size(); ++i) {
+      if (tokens[i].Is("(")) open.push_back(i);
+      if (!tokens[i].Is(")") || open.empty()) continue;
+      partners_[partners_[i] = open.back()] = i;
+      open.pop_back();
+    }
+  }
+
+  // Whether the operand that starts there is sure to have none.
+  bool StartsAt(size_t at) const {
+    while (tokens_[at].Is("(")) {
+      if (!tokens_[++at].Is("SELECT")) continue;
+      if (IsCompound(at - 1)) return false;
+      ++at;
+    }
+    if (tokens_[at].IsAny({"-", "+", "~"})) return true;
+    if (tokens_[at].kind == Token::Kind::kEnd) return false;
+    if (IsConstant(tokens_[at])) return !tokens_[at + 1].Is(".");
+    if (tokens_[at + 1].Is("(")) return IsUntypedCall(tokens_[at]);
+    while (tokens_[at + 1].Is(".") && tokens_[at + 2].is_name()) at += 2;
+    return !tokens_[at].IsAny({"DISTINCT", "ALL", "WITH", "VALUES"}) &&
+           IsArithmetic(tokens_[at + 1]);
+  }
+
+  // Likewise for the one that ends there.
+  bool EndsAt(size_t at) const {
+    if (at > 0 && IsConstant(tokens_[at]))
+      return !tokens_[at - 1].IsAny({".", "COLLATE"});
+    if (!tokens_[at].Is(")") || partners_[at] == 0) return false;
+    return IsUntypedCall(tokens_[partners_[at] - 1]);
+  }
+
+  // The place after the AND of a BETWEEN; 0 if that is not simple to tell.
+  size_t UpperBoundOf(size_t between) const {
+    for (size_t at = between + 1; at + 1 < tokens_.size(); ++at) {
+      if (tokens_[at].Is("AND")) return at + 1;
+      if (tokens_[at].IsAny({"BETWEEN", "CASE"})) break;
+      if (tokens_[at].Is("(")) at = std::max(at, partners_[at]);
+    }
+    return 0;
+  }
+
+ private:
+  static bool IsConstant(const Token& token) {
+    using enum Token::Kind;
+    return token.kind == kString || token.kind == kNumber ||
+           token.kind == kBlob || token.kind == kParameter;
+  }
+
+  static bool IsArithmetic(const Token& token) {
+    return token.IsAny({"||", "+", "-", "*", "/", "%", "->", "->>"});
+  }
+
+  // For the token before a parenthesis.
+  static bool IsUntypedCall(const Token& token) {
+    return token.kind == Token::Kind::kWord && !PrecedesOperand(token) &&
+           !token.IsAny({"CAST", "LIKELY", "UNLIKELY", "LIKELIHOOD", "IS",
+                         "FROM", "LIKE", "GLOB", "REGEXP", "MATCH", "ESCAPE",
+                         "VALUES", "RETURNING", "LIMIT", "OFFSET"});
+  }
+
+  bool IsCompound(size_t open) const {
+    for (size_t at = open; at < partners_[open]; ++at) {
+      if (tokens_[at].IsAny({"UNION", "INTERSECT", "EXCEPT"})) return true;
+    }
+    return false;
+  }
+
+  absl::Span<const Token> tokens_;
+  std::vector<size_t> partners_;  // Of each parenthesis.
+};
+
 }  // namespace
+
+bool MayHaveTypedBound(absl::Span<const Token> tokens) {
+  const UntypedOperands untyped(tokens);
+  for (size_t at = 1; at + 1 < tokens.size(); ++at) {
+    if (!BordersOnRange(tokens[at]) || untyped.EndsAt(at - 1)) continue;
+    if (!untyped.StartsAt(at + 1)) return true;
+    if (!tokens[at].Is("BETWEEN")) continue;
+    const size_t upper = untyped.UpperBoundOf(at);
+    if (upper == 0 || !untyped.StartsAt(upper)) return true;
+  }
+  return false;
+}
 
 std::string MarkedExact(std::string text) {
   const size_t at = TokenAt(text, 0).end();

@@ -28,6 +28,10 @@ inline constexpr Misreported kCollatedRowValueRange = 4;
 // a IN (SELECT ... COLLATE name), with a collation of the application's.
 inline constexpr Misreported kForeignCollationIn = 8;
 
+// a < b, where both may have an affinity. SQLite does not report that of b.
+// Unlike the others this loses no rows, but makes a table offer more.
+inline constexpr Misreported kTypedBound = 16;
+
 // Marks a statement in which plan_sql has hidden all that is really
 // misreported, in its views too. The mark follows the first word, by which some
 // drivers tell a write.
@@ -39,6 +43,9 @@ bool IsMarkedExact(absl::string_view text);
 Misreported FindMisreported(
     absl::Span<const Token> tokens,
     absl::FunctionRef<bool(absl::string_view)> is_foreign);
+
+// Whether kTypedBound applies, which FindMisreported() leaves out.
+bool MayHaveTypedBound(absl::Span<const Token> tokens);
 
 }  // namespace firecrest::sql
 

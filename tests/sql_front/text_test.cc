@@ -70,5 +70,22 @@ TEST(Comparisons, OnlyTheAndOfABetweenMakesARange) {
       0);
 }
 
+TEST(Comparisons, ABoundIsUntypedOnlyWhereThatIsEvident) {
+  for (const char* text :
+       {"WHERE a < date(b, 'x') AND c >= ?", "WHERE a < (SELECT max(b) FROM t)",
+        "WHERE lower(b) > a", "WHERE a <= t.b || 'z'", "WHERE a < (+b)",
+        "WHERE a BETWEEN f(x AND y) AND :high", "WHERE 'x' > a OR a = b"})
+    EXPECT_FALSE(MayHaveTypedBound(Tokenize(text))) << text;
+  for (const char* text :
+       {"WHERE a < b", "WHERE a < likely(b)", "WHERE a < \"likely\"(b)",
+        "WHERE unlikely(b) > a", "WHERE (b) > a", "WHERE a < (SELECT b FROM t)",
+        "WHERE a < (SELECT 'x' UNION SELECT b FROM t)", "WHERE a < 't'.b",
+        "WHERE t.'b' > a", "WHERE b COLLATE 'binary' > a",
+        "WHERE a < CAST(b AS INT)", "WHERE a BETWEEN '' AND b",
+        "WHERE a < (SELECT DISTINCT (b) FROM t)", "WHERE (SELECT b FROM t) > a",
+        "WHERE (a, c) < (b, 1)", "WHERE a < ("})
+    EXPECT_TRUE(MayHaveTypedBound(Tokenize(text))) << text;
+}
+
 }  // namespace
 }  // namespace firecrest::sql
