@@ -54,6 +54,45 @@ uint32_t KeyNumbers::Number(absl::string_view key) {
   return slot.key - 1;
 }
 
+// A lookup reads a slot, where its key lies, and the key.
+void KeyNumbers::PrefetchFor(absl::Span<const uint32_t> hashes) const {
+  const size_t mask = slots_.size() - 1;
+  std::array<uint32_t, kMaxWaiting> likely;
+  size_t count = 0;
+  for (const uint32_t hash : hashes) {
+    size_t at = hash & mask;
+    if (slots_[at].hash != hash) at = (at + 1) & mask;
+    likely[count] = slots_[at].key - 1;
+    count += slots_[at].hash == hash && slots_[at].key != 0 ? 1 : 0;
+  }
+  for (size_t i = 0; i < count; ++i) Prefetch(likely[i]);
+  for (size_t i = 0; i < count; ++i) {
+    const absl::string_view key = Key(likely[i]);
+    __builtin_prefetch(key.begin());
+    __builtin_prefetch(key.end());
+  }
+}
+
+void KeyNumbers::NumberAll(absl::Span<const absl::string_view> keys, bool adds,
+                           uint32_t* numbers) {
+  while ((size() + (adds ? keys.size() : 0)) * 2 >= slots_.size()) Grow();
+  for (size_t i = 0; i < keys.size(); ++i) {
+    numbers[i] = HashOf(keys[i]);
+    __builtin_prefetch(&slots_[numbers[i] & (slots_.size() - 1)]);
+  }
+  for (size_t i = 0; i < keys.size(); ++i) {
+    if (i % kMaxWaiting == 0 && size() >= kCachedKeys)
+      PrefetchFor({numbers + i, std::min(kMaxWaiting, keys.size() - i)});
+    Slot& slot = slots_[SlotFor(keys[i], numbers[i])];
+    if (slot.key == 0 && adds) {
+      keys_.insert(keys_.end(), keys[i].begin(), keys[i].end());
+      key_ends_.push_back(keys_.size());
+      slot = {numbers[i], static_cast<uint32_t>(size())};
+    }
+    numbers[i] = slot.key - 1;
+  }
+}
+
 void KeyNumbers::Truncate(size_t size) {
   key_ends_.resize(size);
   keys_.resize(size == 0 ? 0 : key_ends_.back());
@@ -68,11 +107,7 @@ void KeyNumbers::Append(absl::string_view key) {
 
 void KeyNumbers::HashWaiting() {
   const size_t first = size() - waiting_.size();
-  for (const uint32_t hash : waiting_) {
-    const Slot slot = slots_[hash & (slots_.size() - 1)];
-    if (slot.key != 0 && slot.hash == hash)
-      __builtin_prefetch(Key(slot.key - 1).data());
-  }
+  PrefetchFor(waiting_);
   // The keys that are new after all close ranks.
   std::array<uint32_t, kMaxWaiting> renumbered;
   size_t kept = first;

@@ -31,6 +31,11 @@ class KeyNumbers {
   void Add(absl::string_view key, bool hashed = true);
   // The same for one key at once, which joins no sequence. None may be waiting.
   uint32_t Number(absl::string_view key);
+  // The same for many keys, which overlaps their cache misses. Unless it
+  // `adds`, a new key gets kNone.
+  static constexpr uint32_t kNone = UINT32_MAX;
+  void NumberAll(absl::Span<const absl::string_view> keys, bool adds,
+                 uint32_t* numbers);
   // Forgets all but the first `size` keys.
   void Truncate(size_t size);
 
@@ -63,6 +68,7 @@ class KeyNumbers {
 
   size_t SlotFor(absl::string_view key, uint32_t hash) const;
   void Append(absl::string_view key);
+  void PrefetchFor(absl::Span<const uint32_t> hashes) const;
   void HashWaiting();
   void Grow();
   void Rehash(size_t count);

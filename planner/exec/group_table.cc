@@ -11,19 +11,19 @@ constexpr int kMostArrayBits = 26;
 
 }  // namespace
 
-GroupTable::GroupTable(std::vector<btree::Collation> collations,
+GroupTable::GroupTable(const std::vector<btree::Collation>& collations,
                        Context& context)
-    : context_(context), bytes_(std::move(collations)), axes_(bytes_.parts()) {}
+    : context_(context), table_(collations), axes_(collations.size()) {}
 
 void GroupTable::CloseIfFull(size_t bytes_elsewhere) {
   // A wider budget could overflow the numbers of the groups.
   constexpr size_t kMostBytes = size_t{16} << 30;
-  closed_ |= size() > 0 && numbers_.MemoryBytes() + bytes_elsewhere >
+  closed_ |= size() > 0 && table_.MemoryBytes() + bytes_elsewhere >
                                std::min(context_.workspace().bytes, kMostBytes);
 }
 
 void GroupTable::Clear() {
-  numbers_.Clear();
+  table_.Clear();
   array_.clear();
   axes_.assign(axes_.size(), Axis());
   closed_ = false;
@@ -31,7 +31,7 @@ void GroupTable::Clear() {
 }
 
 GroupTable::Assigned GroupTable::Assign(Vectors keys, Rows rows) {
-  const Rows fresh = Number(keys, rows);
+  const Rows fresh = Number(table_.NumberStrings(keys, rows, !closed_), rows);
   if (!closed_) return {rows, fresh, Rows()};
   const uint32_t* const groups = groups_.data();
   return {rows.Where(missing_.data(),
@@ -58,10 +58,7 @@ bool GroupTable::Place(Vectors keys, Rows rows) {
   uint32_t* const __restrict places = places_.data();
   for (size_t i = 0; i < keys.size(); ++i) {
     const Axis axis = axes_[i];
-    if (!keys[i]->IsOnly(axis.kind | kNulls) ||
-        ((keys[i]->kinds & kTexts) != 0 &&
-         keys[i]->strings->identity() != axis.dictionary))
-      return false;
+    if (!keys[i]->IsOnly(axis.kind | kNulls)) return false;
     const int64_t* const __restrict bits = keys[i]->bits.data();
     const uint32_t earlier = i == 0 ? 0 : UINT32_MAX;
     uint64_t beyond = 0;
@@ -85,16 +82,6 @@ bool GroupTable::Place(Vectors keys, Rows rows) {
 
 // An axis that must grow at least doubles, so this is rare.
 bool GroupTable::WidenAxis(const Vector& key, Rows rows, Axis& axis) {
-  if ((key.kinds & kTexts) != 0) {
-    if (!key.strings->deduplicates()) return false;
-    if (axis.kind == kTexts && axis.dictionary != key.strings->identity()) {
-      // A dictionary that keeps changing must not have the array cleared for
-      // each chunk.
-      axis = {};
-      rows_ = rows.size();
-    }
-    axis.dictionary = key.strings->identity();
-  }
   axis.kind = (axis.kind | key.kinds) & ~kNulls;
   if (axis.kind != 0 && axis.kind != kIntegers && axis.kind != kTexts)
     return false;
@@ -162,18 +149,10 @@ Rows GroupTable::LookThroughArray(Vectors keys, Rows rows) {
 }
 
 Rows GroupTable::Look(Vectors keys, Rows rows) {
-  if (closed_) {
-    rows.ForEach([&](size_t row) {
-      groups_[row] = numbers_.Find(bytes_.Of(keys, row)).value_or(kNoGroup);
-    });
-    return Rows();
-  }
   size_t known = size();
-  numbers_.ForgetSequence();
-  rows.ForEach([&](size_t row) { numbers_.Add(bytes_.Of(keys, row)); });
-  const uint32_t* number = numbers_.Sequence().data();
+  table_.Look(keys, rows, !closed_, groups_.data());
+  if (known == size()) return Rows();
   return rows.Where(fresh_.data(), [&](size_t row) {
-    groups_[row] = *number++;
     const bool is_new = groups_[row] == known;
     known += is_new ? 1 : 0;
     return is_new;

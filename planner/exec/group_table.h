@@ -1,7 +1,7 @@
 // Numbers the distinct keys of some rows from 0, in the order that they come.
 //
-// Keys that are integers from a narrow range, or texts with codes, first try an
-// array. That is only a cache of the hash table, so it knows no collations.
+// Keys that are integers from a narrow range, or texts by their numbers, first
+// try an array. That is only a cache of the hash table.
 
 #ifndef FIRECREST_PLANNER_EXEC_GROUP_TABLE_H_
 #define FIRECREST_PLANNER_EXEC_GROUP_TABLE_H_
@@ -9,14 +9,14 @@
 #include <cstdint>
 #include <vector>
 
-#include "planner/exec/row_keys.h"
+#include "planner/exec/key_table.h"
 #include "planner/vectors/context.h"
 
 namespace firecrest::planner::exec {
 
 class GroupTable {
  public:
-  GroupTable(std::vector<btree::Collation> collations, Context& context);
+  GroupTable(const std::vector<btree::Collation>& collations, Context& context);
 
   struct Assigned {
     Rows known;     // Those that have a group,
@@ -28,20 +28,19 @@ class GroupTable {
   Assigned Assign(Vectors keys, Rows rows);
   const uint32_t* groups() const { return groups_.data(); }  // By position.
 
-  size_t size() const { return numbers_.size(); }
+  size_t size() const { return table_.size(); }
 
   // It takes no new keys from when it and `bytes_elsewhere` fill the budget.
   void CloseIfFull(size_t bytes_elsewhere);
   void Clear();
 
  private:
-  static constexpr uint32_t kNoGroup = UINT32_MAX;
+  static constexpr uint32_t kNoGroup = KeyTable::kNone;
 
   // The values of one key that the array has room for. Place 0 is for NULL.
   struct Axis {
     Kinds kind = 0;
-    uint64_t dictionary = 0;  // Its identity, for texts.
-    int64_t low = 0;          // At place 1.
+    int64_t low = 0;  // At place 1.
     int bits = 0;
   };
 
@@ -53,8 +52,7 @@ class GroupTable {
   Rows LookThroughArray(Vectors keys, Rows rows);
 
   Context& context_;
-  RowKeys bytes_;
-  btree::KeyNumbers numbers_;
+  KeyTable table_;
   bool closed_ = false;
 
   std::vector<Axis> axes_;

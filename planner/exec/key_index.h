@@ -9,8 +9,7 @@
 #include <vector>
 
 #include "bitmap/bitmap.h"
-#include "btree/sort/key_numbers.h"
-#include "planner/exec/row_keys.h"
+#include "planner/exec/key_table.h"
 
 namespace firecrest::planner::exec {
 
@@ -19,11 +18,11 @@ namespace firecrest::planner::exec {
 class KeyIndex {
  public:
   // What it may take for each row.
-  static constexpr size_t kBytesPerRow = 40;
+  static constexpr size_t kBytesPerRow = 48;
 
   // With `range`, which holds all keys, they are single integers and index an
   // array.
-  KeyIndex(std::vector<btree::Collation> collations,
+  KeyIndex(const std::vector<btree::Collation>& collations,
            std::optional<bitmap::Window> range);
   static bool SuitsArray(bitmap::Window range, size_t rows,
                          size_t budget_bytes);
@@ -43,17 +42,14 @@ class KeyIndex {
     return std::min<uint64_t>(btree::Distance(range_->low, key),
                               firsts_.size() - 1);
   }
-  uint32_t FindOne(Vectors keys, size_t row);
+  void FindInArray(const Vector& key, Rows rows, uint32_t* firsts) const;
 
-  RowKeys bytes_;
+  KeyTable table_;
   std::optional<bitmap::Window> range_;
-  btree::KeyNumbers numbers_;
-  // By the key's number or its place in the range. After the range comes a 0.
+  // By the key's number or its place in the range. After the last comes a 0.
   std::vector<uint32_t> firsts_;
   // Until Seal(), a row's place in firsts_ plus one.
   std::vector<uint32_t> next_ = {0};
-  PerString<uint32_t>
-      by_text_;  // The first row plus one, for a key that is one text.
   PerRow<uint16_t> valid_;
   bool unique_ = true;
 };

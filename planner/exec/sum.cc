@@ -73,8 +73,13 @@ class Sum final : public Accumulator {
       bound_ = kNoBound;
       states.Update<Total>(chunk.rows, [&](Total& total, size_t row) {
         const Cell cell = (*values)[row];
-        cell.type == btree::Type::kInteger ? AddInteger(total, cell.bits)
-                                           : AddReal(total, cell.real());
+        // After a real, a small integer is added as one.
+        const bool is_integer = cell.type == btree::Type::kInteger;
+        const bool is_real_enough =
+            total.approximate && !total.overflow &&
+            (is_integer ? Magnitude(cell.bits) : 0) >> kSmallBits == 0;
+        !is_real_enough&& is_integer ? AddInteger(total, cell.bits)
+                                     : AddReal(total, cell.real());
       });
     }
     return Rows();
@@ -100,13 +105,22 @@ class Sum final : public Accumulator {
   // While all terms of all groups together are small, no sum needs a check.
   void AddIntegers(const int64_t* bits, Rows rows, States states) {
     uint64_t magnitudes = 0;
-    rows.ForEach([&](size_t row) { magnitudes |= Magnitude(bits[row]); });
+    uint64_t sum = 0;
+    rows.ForEach([&](size_t row) {
+      magnitudes |= Magnitude(bits[row]);
+      sum += static_cast<uint64_t>(bits[row]);
+    });
     bound_ += (static_cast<double>(magnitudes) + 1) *
               static_cast<double>(rows.size());
     if (bound_ >= static_cast<double>(uint64_t{1} << kSmallBits))
       return states.Update<Total>(rows, [=, this](Total& total, size_t row) {
         AddInteger(total, bits[row]);
       });
+    if (states.groups == nullptr) {
+      states.At<Total>(0).count += static_cast<int64_t>(rows.size());
+      states.At<Total>(0).exact += static_cast<int64_t>(sum);
+      return;
+    }
     states.Update<Total>(rows, [bits](Total& total, size_t row) {
       ++total.count;
       total.exact += bits[row];
@@ -117,12 +131,11 @@ class Sum final : public Accumulator {
     ++total.count;
     const int64_t sum = btree::Advance(total.exact, term);
     if (total.large || (Magnitude(term) | Magnitude(sum)) >> kSmallBits != 0)
-        [[unlikely]]
       return AddLarge(total, term);
     total.exact = sum;
   }
 
-  [[gnu::noinline]] void AddLarge(Total& total, int64_t term) const {
+  void AddLarge(Total& total, int64_t term) const {
     total.Enlarge();
     total.AddToExact(term);
     // Its two parts are each exact as a real.

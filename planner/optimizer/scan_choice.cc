@@ -149,6 +149,15 @@ absl::Status ScanChoice::EstimateHost(TableAccess& access) {
 
   // The source has the indices of its mirror, and is searched by one of them.
   const Query& query = access.query();
+  for (const Candidate& candidate : query.root().candidates) {
+    if (query.IsRowid(candidate.index)) continue;
+    const auto& parts = query.schema().indices[candidate.index].parts;
+    for (size_t i = 0;
+         i < candidate.restrictions.size() && i + 1 < parts.size() &&
+         query.restrictions()[candidate.restrictions[i]].single;
+         ++i)
+      after_equalities_.push_back(parts[i + 1].column);
+  }
   const double each = cost::host::kScanRow +
                       static_cast<double>(query.schema().columns.size()) *
                           cost::host::kScanColumn +
@@ -196,7 +205,8 @@ double ScanChoice::HostFetchCost() const {
 
 double ScanChoice::HostCostInOrder(const logical::Key& key) const {
   const std::optional<int> column = ColumnOf(key.value);
-  if (!column || !IsIndexed(key.value))
+  if (!column || !(table_.LeadsIndex(*column) ||
+                   absl::c_linear_search(after_equalities_, *column)))
     return std::numeric_limits<double>::infinity();
   // A later part of a key is in order among the rows that the terms find.
   const double walked =

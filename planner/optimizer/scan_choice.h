@@ -123,6 +123,8 @@ class ScanChoice {
   double rows_by_terms_ = 0;
   double access_cost_ = 0;
   bool needs_keys_ = false;
+  // Of a mirror: the columns that follow only fixed parts in some key.
+  std::vector<int> after_equalities_;
   absl::Span<const logical::Key> ties_;  // Those that an index has in order.
   bool breaks_ties_ = false;
   bool skips_nulls_ = false;

@@ -9,35 +9,38 @@
 namespace firecrest::planner {
 namespace {
 
-// Each has Exact(), which is false if the result is no integer, and Real().
+// Each has Exact(), whose result is negative if that of the operation is no
+// integer, and Real(). Unlike a flag, a sign can be tested in vectors.
 
 struct Addition {
-  static bool Exact(int64_t a, int64_t b, int64_t& out) {
-    return !__builtin_add_overflow(a, b, &out);
+  static int64_t Exact(int64_t a, int64_t b, int64_t& out) {
+    const int64_t sum = out = btree::Advance(a, b);
+    return (a ^ sum) & (b ^ sum);
   }
   static double Real(double a, double b) { return a + b; }
 };
 
 struct Subtraction {
-  static bool Exact(int64_t a, int64_t b, int64_t& out) {
-    return !__builtin_sub_overflow(a, b, &out);
+  static int64_t Exact(int64_t a, int64_t b, int64_t& out) {
+    const int64_t rest = out = static_cast<int64_t>(btree::Distance(b, a));
+    return (a ^ b) & (a ^ rest);
   }
   static double Real(double a, double b) { return a - b; }
 };
 
 struct Multiplication {
-  static bool Exact(int64_t a, int64_t b, int64_t& out) {
-    return !__builtin_mul_overflow(a, b, &out);
+  static int64_t Exact(int64_t a, int64_t b, int64_t& out) {
+    return __builtin_mul_overflow(a, b, &out) ? -1 : 0;
   }
   static double Real(double a, double b) { return a * b; }
 };
 
 struct Division {
-  static bool Exact(int64_t a, int64_t b, int64_t& out) {
+  static int64_t Exact(int64_t a, int64_t b, int64_t& out) {
     if (b == 0 || (b == -1 && a == std::numeric_limits<int64_t>::min()))
-      return false;
+      return -1;
     out = a / b;
-    return true;
+    return 0;
   }
   static double Real(double a, double b) {
     return b == 0 ? std::numeric_limits<double>::quiet_NaN() : a / b;
@@ -67,7 +70,7 @@ class Arithmetic final : public Computation {
     if (a.is_null() || b.is_null()) return {};
     int64_t exact = 0;
     const bool integers = a.type == btree::Type::kInteger && b.type == a.type;
-    return integers && Op::Exact(a.bits, b.bits, exact)
+    return integers && Op::Exact(a.bits, b.bits, exact) >= 0
                ? Cell::Integer(exact)
                : Cell::Real(Op::Real(a.real(), b.real()));
   }
@@ -101,11 +104,12 @@ class Arithmetic final : public Computation {
               to[row] = static_cast<int64_t>(quotient);
             }))
       return true;
-    bool exact = true;
-    rows.ForEach([&, x = a.bits.data(), y = b.bits.data()](size_t row) {
-      exact &= Op::Exact(x[row], y[row], to[row]);
-    });
-    return exact;
+    int64_t signs = 0;
+    rows.ForEach(
+        [&signs, to, x = a.bits.data(), y = b.bits.data()](size_t row) {
+          signs |= Op::Exact(x[row], y[row], to[row]);
+        });
+    return signs >= 0;
   }
 
   template <typename A, typename B>

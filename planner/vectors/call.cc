@@ -25,7 +25,7 @@ class Call final : public Computation {
     if (!function_) {
       FC_ASSIGN_OR_RETURN(function_, context_.host().Find(call_));
     }
-    strings_.Recycle(rows.size(), context_.dictionary_bytes());
+    strings_.Recycle(context_.dictionary_bytes());
     out.strings = &strings_;
     return rows.TryEach([&](size_t row) -> absl::Status {
       for (size_t i = 0; i < values.size(); ++i)

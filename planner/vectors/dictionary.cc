@@ -4,6 +4,13 @@
 
 namespace firecrest::planner {
 
+namespace {
+
+// So many strings fit the processor's cache, where looking them up is cheap.
+constexpr size_t kCachedStrings = 8192;
+
+}  // namespace
+
 uint64_t Dictionary::NewIdentity() {
   static std::atomic<uint64_t> last = 0;
   return ++last;
@@ -21,8 +28,6 @@ uint64_t Dictionary::NewIdentity() {
 }
 
 void Dictionary::Review(size_t rows) {
-  // So many strings fit the processor's cache, where looking them up is cheap.
-  constexpr size_t kCachedStrings = 4096;
   const size_t added = size() - std::exchange(reviewed_size_, size());
   if (size() > kCachedStrings && rows > 0 && added >= rows - rows / 20) {
     deduplicates_ = false;
@@ -32,7 +37,7 @@ void Dictionary::Review(size_t rows) {
 
 void Dictionary::Clear() {
   if (size() == 0) return;
-  distinct_.Clear();
+  if (distinct_.size() > 0) distinct_.Clear();
   recent_.clear();
   bytes_.clear();
   ends_.clear();
@@ -40,11 +45,11 @@ void Dictionary::Clear() {
   identity_ = NewIdentity();
 }
 
-void Dictionary::Recycle(size_t rows, size_t budget_bytes) {
+void Dictionary::Recycle(size_t budget_bytes) {
   // Another part of the table may repeat its values after all.
   constexpr int kChunksBeforeRetry = 256;
   if (size() == 0) return;
-  Review(rows);
+  if (size() > kCachedStrings) deduplicates_ = false;
   if (deduplicates_ && MemoryBytes() <= budget_bytes) return;
   Clear();
   if (!deduplicates_)

@@ -48,9 +48,9 @@ class Dictionary {
   void Review(size_t rows);
 
   void Clear();
-  // For a producer of chunks, before it makes the next after one of `rows`.
-  // Clears the dictionary unless that is likely to serve again and is small.
-  void Recycle(size_t rows, size_t budget_bytes);
+  // For a producer of chunks, before it makes the next. Clears the dictionary
+  // unless it is small, and stops deduplicating one with many strings.
+  void Recycle(size_t budget_bytes);
 
  private:
   // A string of up to sixteen bytes, told by its ends.

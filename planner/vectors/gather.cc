@@ -154,7 +154,6 @@ bool Gatherer::TryByEntries(const btree::ColumnView& codes, const Batch& batch,
                             size_t at, OwnVector& out) {
   if (codes.entries > 2 * batch.size()) return false;
   Kinds kinds = 0;
-  out.filled += batch.size();
   for (size_t entry = 0; entry < codes.entries; ++entry) {
     const btree::Value value = codes.Entry(entry);
     // Only the rows in question are worth reading a page for.

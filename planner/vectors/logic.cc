@@ -100,7 +100,7 @@ class Either final : public Computation {
       return absl::OkStatus();
 
     // The codes come from two dictionaries.
-    strings_.Recycle(rows.size(), context_.dictionary_bytes());
+    strings_.Recycle(context_.dictionary_bytes());
     out.strings = &strings_;
     rows.ForEach([&](size_t row) {
       out.Set(row, strings_.CellOf((truth[row] != 0 ? yes : no).Value(row)));

@@ -10,6 +10,7 @@
 #include "bitmap/hash_table.h"
 #include "btree/status.h"
 #include "planner/vectors/nodes.h"
+#include "planner/vectors/string_numbers.h"
 
 namespace firecrest::planner {
 namespace {
@@ -31,9 +32,7 @@ class Memo final : public Evaluator {
     const Vector& column = *chunk.columns[column_];
     const bool has_codes =
         (column.kinds & kTexts) != 0 && column.strings->deduplicates();
-    if (!has_codes &&
-        (!expensive_ || (column.kinds & kTexts) != 0 || IsFutile()))
-      return inner_->Evaluate(chunk);
+    if (expensive_ ? IsFutile() : !has_codes) return inner_->Evaluate(chunk);
     if (state_ == nullptr) {
       state_ = std::make_unique<State>();
       state_->integers_alike = context_.host().TakesIntegersAlike(function_);
@@ -56,6 +55,9 @@ class Memo final : public Evaluator {
     PerRow<uint16_t> fresh;
     OwnVector result;
     bool integers_alike = false;
+    // An expensive result is worth keeping after the column's dictionary has
+    // changed.
+    StringNumbers strings{btree::Collation::kBinary};
   };
 
   // Whether so many rows have come with hardly a repeat that no more will.
@@ -66,15 +68,17 @@ class Memo final : public Evaluator {
 
   void ForgetIfStale(const Vector& column) {
     constexpr size_t kBytesPerValue = 64;
-    const uint64_t identity =
-        (column.kinds & kStrings) != 0 ? column.strings->identity() : identity_;
+    const uint64_t identity = !expensive_ && (column.kinds & kStrings) != 0
+                                  ? column.strings->identity()
+                                  : identity_;
     if (std::exchange(identity_, identity) == identity &&
-        results_.size() * kBytesPerValue +
+        results_.size() * kBytesPerValue + state_->strings.MemoryBytes() +
                 state_->result.dictionary.MemoryBytes() <=
             2 * context_.dictionary_bytes())
       return;
     results_.clear();
-    texts_.Clear();
+    texts_.clear();
+    state_->strings.Clear();
     others_.clear();
     any_integer_ = 0;
     state_->result.kinds = 0;
@@ -82,9 +86,14 @@ class Memo final : public Evaluator {
   }
 
   // Returns the rows that are the first with their value.
-  Rows Number(const Vector& column, Rows rows) {
-    uint32_t* const texts =
-        (column.kinds & kTexts) != 0 ? texts_.For(*column.strings) : nullptr;
+  Rows Number(const Vector& values, Rows rows) {
+    const Vector& column =
+        expensive_ ? state_->strings.Number(values, rows, /*adds=*/true)
+                   : values;
+    if ((column.kinds & kTexts) != 0)
+      texts_.resize(expensive_ ? state_->strings.size() + 1
+                               : column.strings->size());
+    uint32_t* const texts = texts_.data();
     const auto known = static_cast<uint32_t>(results_.size());
     uint32_t fresh = 0;
     rows.ForEach([&](size_t row) {
@@ -125,7 +134,7 @@ class Memo final : public Evaluator {
   std::unique_ptr<State> state_;
   uint64_t identity_ = 0;  // Of the column's dictionary.
   std::vector<Cell> results_;
-  PerString<uint32_t> texts_;
+  std::vector<uint32_t> texts_;  // By code or by number.
   uint32_t any_integer_ = 0;
   bitmap::HashMap<std::pair<btree::Type, int64_t>, uint32_t> others_;
   size_t rows_ = 0;

@@ -129,18 +129,16 @@ struct OwnVector : Vector {
 
   // Before it is filled again.
   void Restart(size_t dictionary_bytes) {
-    dictionary.Recycle(std::exchange(filled, 0), dictionary_bytes);
+    dictionary.Recycle(dictionary_bytes);
     strings = &dictionary;
     kinds = 0;
   }
 
   void Put(size_t row, btree::Value value) {
     Set(row, dictionary.CellOf(value));
-    ++filled;
   }
 
   Dictionary dictionary;
-  size_t filled = 0;  // Values given to the dictionary since Restart().
 };
 
 struct Chunk {

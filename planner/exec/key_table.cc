@@ -1,0 +1,155 @@
+#include "planner/exec/key_table.h"
+
+#include <algorithm>
+#include <bit>
+#include <optional>
+
+#include "absl/numeric/int128.h"
+
+namespace firecrest::planner::exec {
+namespace {
+
+constexpr size_t kTypeBits = 4;
+constexpr size_t kTypesPerWord = 64 / kTypeBits;
+
+uint64_t MixWord(uint64_t hash, uint64_t word) {
+  const absl::uint128 product = absl::uint128(hash ^ word) * 0x9E3779B97F4A7C15;
+  return absl::Uint128High64(product) ^ absl::Uint128Low64(product);
+}
+
+// A whole real equals an integer.
+Cell Canonical(Cell cell) {
+  const std::optional<int64_t> whole = cell.type == btree::Type::kReal
+                                           ? btree::ExactInteger(cell.value())
+                                           : std::nullopt;
+  return whole ? Cell::Integer(*whole) : cell.is_null() ? Cell() : cell;
+}
+
+}  // namespace
+
+KeyTable::KeyTable(const std::vector<btree::Collation>& collations)
+    : strings_(collations.begin(), collations.end()),
+      numbered_(collations.size()),
+      width_(collations.size() +
+             (collations.size() + kTypesPerWord - 1) / kTypesPerWord) {}
+
+// Vectors grow by doubling, and the slots are between a quarter and a half
+// full.
+size_t KeyTable::MemoryBytes() const {
+  size_t bytes = size_ * (3 * sizeof(Slot) + width_ * sizeof(uint64_t) * 3 / 2);
+  for (const StringNumbers& part : strings_) bytes += part.MemoryBytes();
+  return bytes;
+}
+
+void KeyTable::Clear() {
+  for (StringNumbers& part : strings_) part.Clear();
+  std::ranges::fill(slots_, Slot{});
+  words_.clear();
+  size_ = 0;
+}
+
+Vectors KeyTable::NumberStrings(Vectors keys, Rows rows, bool adds) {
+  for (size_t i = 0; i < keys.size(); ++i)
+    numbered_[i] = &strings_[i].Number(*keys[i], rows, adds);
+  return numbered_;
+}
+
+void KeyTable::Encode(Vectors keys, Rows rows) {
+  const size_t width = width_;
+  wanted_.assign(rows.size() * width, 0);
+  for (size_t i = 0; i < keys.size(); ++i) {
+    uint64_t* words = wanted_.data();
+    const auto put = [&, i, types = keys.size() + i / kTypesPerWord,
+                      shift = i % kTypesPerWord * kTypeBits](Cell cell) {
+      words[i] = static_cast<uint64_t>(cell.bits);
+      words[types] |= static_cast<uint64_t>(cell.type) << shift;
+      words += width;
+    };
+    const auto cell_at = [types = keys[i]->types.data(),
+                          bits = keys[i]->bits.data()](size_t row) {
+      return Cell{types[row], bits[row]};
+    };
+    if ((keys[i]->kinds & (kReals | kNulls)) == 0) {
+      rows.ForEach([&](size_t row) { put(cell_at(row)); });
+    } else {
+      rows.ForEach([&](size_t row) { put(Canonical(cell_at(row))); });
+    }
+  }
+}
+
+// The old slots are in the order of the new ones, so this reads and writes in
+// sequence.
+void KeyTable::Reserve(size_t keys) {
+  constexpr size_t kFewestSlots = 16;
+  if (2 * keys < slots_.size()) return;
+  std::vector<Slot> slots(std::bit_ceil(std::max(2 * keys + 1, kFewestSlots)));
+  shift_ = 32 - std::countr_zero(slots.size());
+  for (const Slot slot : slots_) {
+    if (slot.key == 0) continue;
+    size_t at = slot.hash >> shift_;
+    while (slots[at].key != 0) at = (at + 1) & (slots.size() - 1);
+    slots[at] = slot;
+  }
+  slots_ = std::move(slots);
+}
+
+// A row's slot is fetched well ahead, and the key there half as far ahead.
+template <size_t kWidth>
+void KeyTable::LookEncoded(Rows rows, bool adds, uint32_t* numbers) {
+  constexpr size_t kAhead = 32;
+  constexpr size_t kCachedSlots = 1 << 14;
+  const size_t width = kWidth != 0 ? kWidth : width_;
+  const size_t count = rows.size();
+  const uint64_t* const wanted = wanted_.data();
+  uint32_t* const hashes = hashes_.data();
+  for (size_t i = 0; i < count; ++i) {
+    uint64_t hash = 0;
+    for (size_t word = 0; word < width; ++word)
+      hash = MixWord(hash, wanted[i * width + word]);
+    hashes[i] = static_cast<uint32_t>(hash >> 32);
+  }
+  if (adds) words_.resize(std::max(words_.size(), (size_ + count) * width));
+  Slot* const slots = slots_.data();
+  uint64_t* const words = words_.data();
+  const size_t mask = slots_.size() - 1;
+  const int shift = shift_;
+  const size_t last_ahead =
+      mask < kCachedSlots ? 0 : count - std::min(count, kAhead);
+  size_t size = size_;
+  for (size_t i = 0; i < count; ++i) {
+    if (i < last_ahead) {
+      __builtin_prefetch(&slots[hashes[i + kAhead] >> shift]);
+      __builtin_prefetch(
+          words +
+          width *
+              (std::max(slots[hashes[i + kAhead / 2] >> shift].key, 1U) - 1));
+    }
+    const uint64_t* const key = wanted + i * width;
+    const auto holds_key = [&](Slot slot) {
+      if (slot.hash != hashes[i]) return false;
+      uint64_t differences = 0;
+      for (size_t word = 0; word < width; ++word)
+        differences |= key[word] ^ words[(slot.key - 1) * width + word];
+      return differences == 0;
+    };
+    size_t at = hashes[i] >> shift;
+    while (slots[at].key != 0 && !holds_key(slots[at])) at = (at + 1) & mask;
+    if (slots[at].key == 0 && adds) {
+      for (size_t word = 0; word < width; ++word)
+        words[size * width + word] = key[word];
+      slots[at] = {hashes[i], static_cast<uint32_t>(++size)};
+    }
+    numbers[rows[i]] = slots[at].key - 1;
+  }
+  size_ = size;
+}
+
+void KeyTable::Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers) {
+  Encode(keys, rows);
+  Reserve(size_ + (adds ? rows.size() : 0));
+  if (width_ == 2) return LookEncoded<2>(rows, adds, numbers);
+  if (width_ == 3) return LookEncoded<3>(rows, adds, numbers);
+  LookEncoded<0>(rows, adds, numbers);
+}
+
+}  // namespace firecrest::planner::exec

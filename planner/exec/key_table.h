@@ -1,0 +1,62 @@
+// The hash table of the engine's joins and groups. It numbers the distinct keys
+// of some rows from 0, in the order that they come.
+//
+// A key is kept as one word for each part, and one for their types. So it is
+// hashed a column at a time, and compared without a call.
+
+#ifndef FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
+#define FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
+
+#include <cstdint>
+#include <vector>
+
+#include "planner/vectors/string_numbers.h"
+
+namespace firecrest::planner::exec {
+
+// Once a call does not `add` the keys that are new, no later one may.
+class KeyTable {
+ public:
+  static constexpr uint32_t kNone = UINT32_MAX;
+
+  explicit KeyTable(const std::vector<btree::Collation>& collations);
+
+  // The keys with numbers in the place of their strings, as Look() takes them.
+  // Valid until the next call.
+  Vectors NumberStrings(Vectors keys, Rows rows, bool adds);
+
+  // Sets numbers[row], to kNone for a new key that it does not add.
+  void Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers);
+
+  size_t size() const { return size_; }
+  size_t MemoryBytes() const;
+  void Clear();
+
+ private:
+  struct Slot {
+    uint32_t hash = 0;
+    uint32_t key = 0;  // The key's number plus one; 0 for a free slot.
+  };
+
+  void Encode(Vectors keys, Rows rows);
+  void Reserve(size_t keys);
+  // kWidth is width_, or 0 for any.
+  template <size_t kWidth>
+  void LookEncoded(Rows rows, bool adds, uint32_t* numbers);
+
+  std::vector<StringNumbers> strings_;
+  std::vector<const Vector*> numbered_;
+  const size_t width_;  // Of a key, in words.
+  size_t size_ = 0;
+  std::vector<Slot> slots_;
+  int shift_ = 0;                // A hash's high bits choose its slot.
+  std::vector<uint64_t> words_;  // Of each key.
+
+  // Of the rows that are being looked up.
+  std::vector<uint64_t> wanted_;
+  PerRow<uint32_t> hashes_;
+};
+
+}  // namespace firecrest::planner::exec
+
+#endif  // FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
