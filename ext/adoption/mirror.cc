@@ -76,7 +76,8 @@ absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
   FC_RETURN_IF_ERROR(SetIndicesActive(copy, false));
   SourceRows rows(source, copy);
   FC_ASSIGN_OR_RETURN(Statement all, Statement::Prepare(db, rows.SelectAll()));
-  if (SourceRows::IsWithheld(all.handle()))
+  FC_ASSIGN_OR_RETURN(const bool withheld, rows.IsPackedWithheld(db));
+  if (withheld || SourceRows::IsWithheld(all.handle()))
     return Refusal("mirror", source.name,
                    {"an authorizer hides some of its columns"});
   FC_RETURN_IF_ERROR(
@@ -100,12 +101,9 @@ absl::StatusOr<int64_t> MakeCopy(Connection& connection,
   if (mirror.named) {
     FC_ASSIGN_OR_RETURN(std::vector<std::string> taken,
                         IndexNames(connection, mirror.copy.database, ""));
-    FC_RETURN_IF_ERROR(Execute(
-        db,
-        absl::StrCat(
-            "CREATE VIRTUAL TABLE ", mirror.copy.Quoted(), " USING firecrest(",
-            CopyArguments(source, mirror.stem + "_", std::move(taken), before),
-            ")")));
+    FC_RETURN_IF_ERROR(CreateTable(
+        db, mirror.copy,
+        CopyArguments(source, mirror.stem + "_", std::move(taken), before)));
     FC_RETURN_IF_ERROR(AlterTable(
         *copy, [&](btree::Table& table) { return Fill(db, source, table); }));
   } else {

@@ -139,9 +139,7 @@ absl::StatusOr<int64_t> CopyToFirecrest(Connection& connection,
                                         const TableName& to,
                                         absl::string_view arguments) {
   sqlite3* db = connection.db();
-  FC_RETURN_IF_ERROR(
-      Execute(db, absl::StrCat("CREATE VIRTUAL TABLE ", to.Quoted(),
-                               " USING firecrest(", arguments, ")")));
+  FC_RETURN_IF_ERROR(CreateTable(db, to, arguments));
   const std::shared_ptr<SharedTable> table = connection.Table(to);
   FC_RETURN_IF_ERROR(SetIndicesActive(*table, false));
   FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*table));

@@ -124,8 +124,7 @@ class CommandRunner {
   }
 
   absl::Status Create(const TableName& name, absl::string_view arguments) {
-    return Execute(db_, absl::StrCat("CREATE VIRTUAL TABLE ", name.Quoted(),
-                                     " USING firecrest(", arguments, "\n)"));
+    return CreateTable(db_, name, absl::StrCat(arguments, "\n"));
   }
 
   // SQLite works out the names and types of the columns, on an empty table.
@@ -177,6 +176,28 @@ absl::Status BumpSchemaVersion(sqlite3* db, const TableName& table) {
 absl::StatusOr<bool> RunCommand(Connection& connection,
                                 const sql::Command& command) {
   return std::visit(CommandRunner(connection), command);
+}
+
+// SQLite counts a virtual table's arguments against its limit on columns, and
+// its own error names no number.
+absl::Status CreateTable(sqlite3* db, const TableName& name,
+                         absl::string_view arguments) {
+  constexpr int kTakenBySqlite = 6;
+  int count = 1;
+  int depth = 0;
+  for (const sql::Token& token : sql::Tokenize(arguments)) {
+    depth += token.Is("(") ? 1 : token.Is(")") ? -1 : 0;
+    count += depth == 0 && token.Is(",") ? 1 : 0;
+  }
+  const int limit = sqlite3_limit(db, SQLITE_LIMIT_COLUMN, -1) - kTakenBySqlite;
+  if (count > limit)
+    return absl::InvalidArgumentError(absl::StrCat(
+        "the definition has ", count,
+        " columns, constraints and indices, and the limit is ", limit,
+        ", which is SQLITE_LIMIT_COLUMN less ", kTakenBySqlite,
+        "; an ordinary table of that width can have a mirror without a name"));
+  return Execute(db, absl::StrCat("CREATE VIRTUAL TABLE ", name.Quoted(),
+                                  " USING firecrest(", arguments, ")"));
 }
 
 absl::Status AlterTable(SharedTable& table,

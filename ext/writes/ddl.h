@@ -16,6 +16,10 @@ namespace firecrest::ext {
 absl::StatusOr<bool> RunCommand(Connection& connection,
                                 const sql::Command& command);
 
+// `arguments` are those of USING firecrest(...).
+absl::Status CreateTable(sqlite3* db, const TableName& name,
+                         absl::string_view arguments);
+
 // Has every connection read the schema of its database again.
 absl::Status BumpSchemaVersion(sqlite3* db, const TableName& table);
 

@@ -54,7 +54,8 @@ absl::Status Replay::Prepare() {
   FC_ASSIGN_OR_RETURN(const Statement all,
                       Statement::Prepare(db_, rows_.SelectLogged(log_.Quoted()),
                                          SQLITE_PREPARE_NO_VTAB));
-  withheld_ = SourceRows::IsWithheld(all.handle());
+  FC_ASSIGN_OR_RETURN(withheld_, rows_.IsPackedWithheld(db_));
+  withheld_ |= SourceRows::IsWithheld(all.handle());
   return absl::OkStatus();
 }
 

@@ -1,5 +1,7 @@
 #include "ext/state/mirror/source_rows.h"
 
+#include <algorithm>
+
 #include "absl/algorithm/container.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -26,6 +28,12 @@ SourceRows::SourceRows(const SourceTable& source, btree::Table& copy,
         column != source.schema.rowid_alias)
       columns_.push_back(column);
   }
+  // SQLite allows a query no more columns than a table, and ours has the key
+  // too.
+  constexpr size_t kMostResultColumns = 2000;
+  const size_t room =
+      kMostResultColumns - std::min(key_.size() + 1, kMostResultColumns - 1);
+  unpacked_ = columns_.size() <= room ? columns_.size() : room - 1;
 }
 
 // A column goes by its declared name, but one that has become NULL by its text,
@@ -34,9 +42,33 @@ std::string SourceRows::Select(absl::string_view key,
                                absl::string_view from) const {
   std::string text =
       absl::StrCat("SELECT ", key, ", (/**/s.", key_[0].name, ")");
-  for (const int column : columns_)
+  for (const int column : absl::MakeSpan(columns_).first(unpacked_))
     absl::StrAppend(&text, ", ", source_.ValueText(copy_.schema(), column));
+  if (unpacked_ < columns_.size())
+    absl::StrAppend(&text, ", firecrest_operands(NULL", PackedValues(), ")");
   return absl::StrCat(text, " FROM ", from);
+}
+
+// Each has a comma before it.
+std::string SourceRows::PackedValues() const {
+  std::string text;
+  for (const int column : absl::MakeSpan(columns_).subspan(unpacked_))
+    absl::StrAppend(&text, ", ", source_.ValueText(copy_.schema(), column));
+  return text;
+}
+
+absl::StatusOr<bool> SourceRows::IsPackedWithheld(sqlite3* db) const {
+  if (unpacked_ == columns_.size()) return false;
+  FC_ASSIGN_OR_RETURN(
+      const Statement packed,
+      Statement::Prepare(db,
+                         absl::StrCat("SELECT 1", PackedValues(), " FROM ",
+                                      source_.name.Quoted(), " AS s"),
+                         SQLITE_PREPARE_NO_VTAB));
+  FC_ASSIGN_OR_RETURN(
+      const auto packs,
+      QueryTexts(db, "SELECT firecrest_operands(NULL) NOT NULL"));
+  return IsWithheld(packed.handle()) || packs != std::vector<std::string>{"1"};
 }
 
 bool SourceRows::IsWithheld(sqlite3_stmt* query) {
@@ -135,7 +167,14 @@ void SourceRows::Read(const Statement& row) {
   const auto parts = static_cast<int>(key_.size());
   wanted_ = !row.Column(parts).is_null();
   int position = parts;
-  for (const int column : columns_) values_[column] = row.Column(++position);
+  for (const int column : absl::MakeSpan(columns_).first(unpacked_))
+    values_[column] = row.Column(++position);
+  if (unpacked_ < columns_.size()) {
+    const btree::Value packed = row.Column(++position);
+    btree::Reader in(packed.has_bytes() ? packed.bytes() : "");
+    for (const int column : absl::MakeSpan(columns_).subspan(unpacked_))
+      values_[column] = planner::TakeOperand(in);
+  }
   rowid_ = source_.without_rowid ? 0 : sqlite3_column_int64(row.handle(), 0);
   if (!source_.without_rowid) return;
   // A row whose key is only equal under its collation has an entry of its own,

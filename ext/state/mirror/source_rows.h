@@ -35,6 +35,8 @@ class SourceRows {
 
   // Whether an authorizer has made one of such a query's columns NULL.
   static bool IsWithheld(sqlite3_stmt* query);
+  // The same for those that a very wide table has packed into the last.
+  absl::StatusOr<bool> IsPackedWithheld(sqlite3* db) const;
 
   // A key as a blob of operands: that of a query's row, or of a row of the
   // copy.
@@ -63,6 +65,7 @@ class SourceRows {
 
  private:
   std::string Select(absl::string_view key, absl::string_view from) const;
+  std::string PackedValues() const;
   std::string CollateClause(const SourceTable::KeyPart& part) const;
   void Read(const Statement& row);
   absl::StatusOr<std::optional<int64_t>> FindByKey();
@@ -73,6 +76,7 @@ class SourceRows {
   btree::Table& copy_;
   const std::vector<SourceTable::KeyPart> key_;
   std::vector<int> columns_;  // Those that it carries, ascending.
+  size_t unpacked_ = 0;  // How many of them have result columns of their own.
   btree::RowWriter writer_;
   // The source's row. If it has none, only the key.
   int64_t rowid_ = 0;

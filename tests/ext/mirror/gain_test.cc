@@ -54,6 +54,14 @@ TEST_F(MirrorGain, TheEngineTakesOneThatReadsMany) {
   EXPECT_TRUE(RunsInEngine("SELECT count(*) FILTER (WHERE id = 5) FROM t"));
 }
 
+TEST_F(MirrorGain, ALaterPartOfAKeyGivesSqliteNoOrder) {
+  db_.Query(
+      "SELECT firecrest_unmirror('t'); DROP INDEX by_u; CREATE INDEX by_two ON "
+      "t(flag, u); SELECT firecrest_mirror('t')");
+  EXPECT_TRUE(
+      RunsInEngine("SELECT * FROM t WHERE s LIKE '%s777%' ORDER BY u LIMIT 3"));
+}
+
 TEST_F(MirrorGain, ALongLogIsAppliedOverSeveralQueries) {
   // No write may fold it.
   db_.Query(
