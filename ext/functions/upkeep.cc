@@ -144,11 +144,15 @@ class Upkeep : public sqlite3_vtab {
   absl::Status FoldIfLong(MirrorDirectory::Entry& entry, int64_t long_log,
                           const FoldAllowance& allowance) {
     sqlite3* db = connection_->db();
+    FC_ASSIGN_OR_RETURN(const bool has_state,
+                        connection_->mirrors().Complete(entry));
+    if (!has_state) return absl::OkStatus();
     FC_ASSIGN_OR_RETURN(const bool is_long,
                         HasBacklog(db, entry.mirror, long_log));
     // Folding also notes that the mirror has outlived a change of schema.
-    if (!std::exchange(entry.unsettled, false) && !is_long)
-      return absl::OkStatus();
+    const bool settled = std::exchange(entry.settled, true) ||
+                         entry.mirror.version == entry.schema_version;
+    if (settled && !is_long) return absl::OkStatus();
     const std::shared_ptr<SharedTable> copy =
         connection_->mirrors().Open(entry);
     const absl::Status folded =

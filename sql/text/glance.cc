@@ -98,6 +98,7 @@ class Glancer {
     for (token_ = first; token_.kind != Token::Kind::kEnd && !IsSymbol(';');
          Advance()) {
       const bool was_expecting = std::exchange(expects_table_, false);
+      if (token_.kind == Token::Kind::kNumber) continue;
       if (token_.kind == Token::Kind::kSymbol) {
         TakeSymbol(was_expecting);
       } else if (const Word word = token_.kind == Token::Kind::kWord
@@ -160,6 +161,7 @@ class Glancer {
 
   void TakeTested() {
     auto& tested = glance_.tested;
+    if (token_.kind == Token::Kind::kString && !previous_.Is(".")) return;
     bool starts_term = previous_.IsAny({"WHERE", "AND", "("});
     if (previous_.Is(".") && !tested.empty() &&
         tested.back().name.end() == previous_.offset) {
@@ -186,6 +188,7 @@ class Glancer {
       // A row value is compared with what follows it, and a list is not.
       glance_.misleads |=
           level.has_comma &&
+          !absl::StartsWith(text_.substr(token_.end()), ",") &&
           TokenAt(text_, token_.end())
               .IsAny({"IN", "NOT", "<", "<=", ">", ">=", "BETWEEN", "=",
                       "==", "IS", "<>", "!="});

@@ -5,21 +5,22 @@ import re
 import sqlite3
 from typing import Any
 
+from ._scripts import starting_with
 from ._tracing import Tracer
 
 _MOST_REMEMBERED = 1024
 
 # Statements after which this connection may get a better answer, as for a new mirror.
-_UNSETTLING = re.compile(
-    r"\b(?:create|alter|drop|attach|detach|pragma|rollback|plan_save)\b"
-    r"|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(")
-_UNSETTLING_PIECES = ("create", "alter", "drop", "tach", "pragma", "rollback", "plan", "firecrest_")
+_UNSETTLING = starting_with(
+    r"(?:;[\s;]*)?(?:create|recreate|alter|drop|attach|detach|pragma|rollback)\b")
+_OUR_CALL = re.compile(r"\bplan_save\b|\bfirecrest_\w+\s*\(|\bselect\s+plan\s*\(")
 
 
 def _is_unsettling(sql: str) -> bool:
-    """On a long text the pattern takes longer than SQLite does, so it is tried last."""
+    """On a long text a search for a pattern takes longer than SQLite does, so it comes last."""
     text = sql.lower()
-    return any(piece in text for piece in _UNSETTLING_PIECES) and bool(_UNSETTLING.search(text))
+    return bool(_UNSETTLING.match(text)
+                or (("plan" in text or "firecrest_" in text) and _OUR_CALL.search(text)))
 
 
 class _Verbatim(str):

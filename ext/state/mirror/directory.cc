@@ -82,16 +82,14 @@ absl::Status MirrorDirectory::Refresh(const std::string& name,
     return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(const int64_t version, SchemaVersion(db, name));
   if (database.schema_version != version) {
-    FC_ASSIGN_OR_RETURN(std::vector<Mirror> mirrors, ReadMirrors(db, name));
+    FC_ASSIGN_OR_RETURN(std::vector<Mirror> mirrors, OutlineMirrors(db, name));
     // The old entries keep their tables until the new ones have them.
     const std::vector<Entry> old = std::exchange(database.entries, {});
     for (Mirror& mirror : mirrors) {
-      if (!mirror.has_state) continue;
       std::shared_ptr<SharedTable> table =
           keepers_ > 0 ? connection_.OpenedTable(mirror.copy) : nullptr;
-      const bool unsettled = mirror.version != version;
       database.entries.push_back(
-          {std::move(mirror), std::move(table), std::nullopt, unsettled});
+          {std::move(mirror), std::move(table), std::nullopt, version});
     }
     database.schema_version = version;
   }
@@ -122,6 +120,17 @@ std::vector<MirrorDirectory::Entry*> MirrorDirectory::All() {
     for (Entry& entry : known.entries) all.push_back(&entry);
   }
   return all;
+}
+
+absl::StatusOr<bool> MirrorDirectory::Complete(Entry& entry) {
+  if (!entry.mirror.stem.empty()) return true;
+  absl::StatusOr<Mirror> mirror =
+      ReadState(connection_.db(), entry.mirror.copy);
+  if (absl::IsNotFound(mirror.status())) return false;
+  FC_RETURN_IF_ERROR(mirror.status());
+  mirror->source = entry.mirror.source;
+  entry.mirror = *std::move(mirror);
+  return true;
 }
 
 std::shared_ptr<SharedTable> MirrorDirectory::Open(Entry& entry) {

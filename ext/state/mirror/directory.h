@@ -20,11 +20,12 @@ class SharedTable;
 class MirrorDirectory {
  public:
   struct Entry {
-    Mirror mirror;
+    Mirror mirror;  // As OutlineMirrors() gives it, until Complete().
     std::shared_ptr<SharedTable> table;  // Null until it is opened.
     // Nothing until it is asked for. Without a name if it could not be read.
     std::optional<SourceTable> source;
-    bool unsettled = false;  // The schema has changed since it was last folded.
+    int64_t schema_version = 0;  // When it was listed.
+    bool settled = false;        // Folding has been tried under that version.
   };
 
   explicit MirrorDirectory(Connection& connection) : connection_(connection) {}
@@ -43,6 +44,9 @@ class MirrorDirectory {
   // for any.
   Entry* Find(absl::string_view database, absl::string_view source);
   std::vector<Entry*> All();
+
+  // Reads its state. False if that makes no sense.
+  absl::StatusOr<bool> Complete(Entry& entry);
 
   // The table keeps its cache for as long as a keeper lets it.
   std::shared_ptr<SharedTable> Open(Entry& entry);

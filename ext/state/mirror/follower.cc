@@ -28,6 +28,11 @@ absl::StatusOr<size_t> DigestOfSchema(sqlite3* db, absl::string_view database) {
   return digest;
 }
 
+int64_t MostCounted(const FoldAllowance& allowance) {
+  constexpr int64_t kMostSlices = 16;
+  return kMostSlices * std::max(allowance.step, allowance.new_rows);
+}
+
 // What it takes to apply an entry of a log, most of it in SQLite.
 double MicrosecondsPerEntry(btree::Parts columns, const btree::Schema& schema) {
   constexpr double kForRow = 0.9;
@@ -128,7 +133,15 @@ void Follower::Begin(btree::Parts columns, Backlog backlog, bool folds) {
 absl::Status Follower::Advance(btree::Parts columns, double microseconds,
                                bool folds) {
   constexpr double kShareForProgress = 0.25;
-  FC_ASSIGN_OR_RETURN(const Backlog backlog, replay_->logs().Count());
+  const double most =
+      1 + microseconds / MicrosecondsPerEntry(0, table_.schema());
+  FC_ASSIGN_OR_RETURN(
+      const Backlog backlog,
+      replay_->logs().Count(
+          microseconds == kUnhurried
+              ? LogSlice::kAll
+              : (progress_ ? progress_->entries : 0) +
+                    static_cast<int64_t>(std::min(most, 1e15))));
   // Comparing rows needs all their values.
   if (rows_due_ || (backlog.longer() == 0 && corrected_.empty()))
     columns = btree::kAllParts;
@@ -261,7 +274,9 @@ absl::StatusOr<int64_t> Follower::Fold() {
 // that each has its turn even if no connection stays for long.
 absl::StatusOr<LogSlice> Follower::ChooseSlice(Backlog backlog,
                                                const FoldAllowance& allowance) {
-  constexpr int64_t kMostSlicesSkipped = 16;
+  // A log that is too long to count is worked off from its start.
+  if (backlog.longer() == MostCounted(allowance))
+    return LogSlice{0, allowance.step};
   int64_t added = backlog.keys - table_.row_count();  // At least.
   FC_ASSIGN_OR_RETURN(const std::optional<int64_t> last,
                       table_.rows().LastRowid());
@@ -274,8 +289,7 @@ absl::StatusOr<LogSlice> Follower::ChooseSlice(Backlog backlog,
                         ? 0
                         : backlog.keys - added,
                     std::max(allowance.step, allowance.new_rows)};
-  const int64_t slices =
-      std::min((backlog.longer() - 1) / allowance.step + 1, kMostSlicesSkipped);
+  const int64_t slices = (backlog.longer() - 1) / allowance.step + 1;
   const auto lot = static_cast<int64_t>(table_.header().stamp / 2 % slices);
   return LogSlice{
       std::min(lot * allowance.step, backlog.longer() - allowance.step),
@@ -303,7 +317,8 @@ absl::Status Follower::FoldSome(const FoldAllowance& allowance,
                                 bool being_read) {
   if (!doubt().empty()) return absl::OkStatus();
   const LiftedLimits limits(connection_.db());
-  FC_ASSIGN_OR_RETURN(const Backlog backlog, replay_->logs().Count());
+  FC_ASSIGN_OR_RETURN(const Backlog backlog,
+                      replay_->logs().Count(MostCounted(allowance)));
   if (backlog.longer() > allowance.step && !being_read && !rows_due_ &&
       !findings_.may_miss_inserts) {
     FC_ASSIGN_OR_RETURN(const LogSlice slice, ChooseSlice(backlog, allowance));
@@ -313,7 +328,9 @@ absl::Status Follower::FoldSome(const FoldAllowance& allowance,
                             : false);
     if (folded) return absl::OkStatus();
   }
-  return backlog.keys <= allowance.whole ? Fold().status() : absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const Backlog all,
+                      replay_->logs().Count(allowance.whole + 1));
+  return all.keys <= allowance.whole ? Fold().status() : absl::OkStatus();
 }
 
 absl::Status MirrorInDoubt(absl::string_view doubt) {

@@ -79,6 +79,11 @@ std::string CountOf(const TableName& log) {
   return absl::StrCat("(SELECT count(*) FROM ", log.Quoted(), ")");
 }
 
+std::string CountOfSome(const TableName& log) {
+  return absl::StrCat("(SELECT count(*) FROM (SELECT 1 FROM ", log.Quoted(),
+                      " LIMIT ?1))");
+}
+
 }  // namespace
 
 Logs::Logs(sqlite3* db, const Mirror& mirror, const SourceTable& source)
@@ -94,6 +99,9 @@ Logs::Logs(sqlite3* db, const Mirror& mirror, const std::string& key_columns,
       keys_query_(absl::StrCat("(", SelectSlice(log_, key_columns), ")")),
       count_(db, absl::StrCat("SELECT ", CountOf(log_), ", ",
                               has_unique_log_ ? CountOf(unique_log_) : "0")),
+      count_some_(
+          db, absl::StrCat("SELECT ", CountOfSome(log_), ", ",
+                           has_unique_log_ ? CountOfSome(unique_log_) : "0")),
       count_above_(db, absl::StrCat("SELECT count(*) FROM ", log_.Quoted(),
                                     " WHERE k0 > ?")),
       keys_(db, SelectSlice(log_, key_columns)),
@@ -101,12 +109,19 @@ Logs::Logs(sqlite3* db, const Mirror& mirror, const std::string& key_columns,
       erase_key_(db, DeleteEntry(log_, key_columns)),
       erase_unique_(db, DeleteEntry(unique_log_, unique_columns)) {}
 
-absl::StatusOr<Backlog> Logs::Count() {
+// Counting all is quicker for each entry, since it goes by the page.
+absl::StatusOr<Backlog> Logs::Count(int64_t most) {
+  constexpr int64_t kMostCountedSingly = 20'000;
   Backlog backlog;
-  FC_RETURN_IF_ERROR(count_.Run({}, [&backlog](const Statement& row) {
-    backlog = {row.Column(0).integer(), row.Column(1).integer()};
+  const auto take = [&](const Statement& row) {
+    backlog = {std::min(row.Column(0).integer(), most),
+               std::min(row.Column(1).integer(), most)};
     return absl::OkStatus();
-  }));
+  };
+  FC_RETURN_IF_ERROR(
+      most > kMostCountedSingly
+          ? count_.Run({}, take)
+          : count_some_.Run({btree::Value::Integer(most)}, take));
   return backlog;
 }
 

@@ -35,7 +35,8 @@ class Logs {
  public:
   Logs(sqlite3* db, const Mirror& mirror, const SourceTable& source);
 
-  absl::StatusOr<Backlog> Count();
+  // Up to `most`, which bounds the time.
+  absl::StatusOr<Backlog> Count(int64_t most = LogSlice::kAll);
   // For a source with rowids: how many keys are above this one.
   absl::StatusOr<int64_t> CountAbove(int64_t rowid);
 
@@ -60,6 +61,7 @@ class Logs {
   const bool has_unique_log_;
   const std::string keys_query_;
   LazyStatement count_;
+  LazyStatement count_some_;
   LazyStatement count_above_;
   LazyStatement keys_;
   LazyStatement uniques_;

@@ -26,41 +26,6 @@ std::optional<absl::string_view> StemBefore(
   return std::nullopt;
 }
 
-// The source is taken to have its first name still.
-absl::StatusOr<Mirror> ReadState(sqlite3* db, const TableName& copy) {
-  enum : uint8_t {
-    kRowid,
-    kStem,
-    kNamed,
-    kSource,
-    kUniques,
-    kFormulas,
-    kVersion
-  };
-  Mirror mirror = {copy};
-  LazyStatement read(db, absl::StrCat("SELECT rowid, stem, named, source, "
-                                      "uniques, formulas, version FROM ",
-                                      mirror.State().Quoted()));
-  const absl::Status status = read.Run({}, [&](const Statement& row) {
-    mirror = {.copy = copy,
-              .stem = std::string(row.Text(kStem)),
-              .named = row.Text(kNamed) == "1",
-              .source = std::string(row.Text(kSource)),
-              .origin = std::string(row.Text(kSource)),
-              .uniques = std::string(row.Text(kUniques)),
-              .formulas = std::string(row.Text(kFormulas)),
-              .version = sqlite3_column_int64(row.handle(), kVersion),
-              .renumbered =
-                  sqlite3_column_int64(row.handle(), kRowid) != kStateRowid};
-    return absl::OkStatus();
-  });
-  if (ResultCode(status) != SQLITE_ERROR) FC_RETURN_IF_ERROR(status);
-  if (mirror.stem.empty())
-    return absl::NotFoundError(
-        absl::StrCat(mirror.State().table, " is gone or damaged"));
-  return mirror;
-}
-
 // The parts whose names start with one stem.
 struct FoundParts {
   std::string stem;
@@ -172,6 +137,40 @@ bool HasMirrorSteps(absl::string_view create_trigger) {
          absl::StrContains(create_trigger, "BEGIN\n  SELECT 0;\nEND");
 }
 
+absl::StatusOr<Mirror> ReadState(sqlite3* db, const TableName& copy) {
+  enum : uint8_t {
+    kRowid,
+    kStem,
+    kNamed,
+    kSource,
+    kUniques,
+    kFormulas,
+    kVersion
+  };
+  Mirror mirror = {copy};
+  LazyStatement read(db, absl::StrCat("SELECT rowid, stem, named, source, "
+                                      "uniques, formulas, version FROM ",
+                                      mirror.State().Quoted()));
+  const absl::Status status = read.Run({}, [&](const Statement& row) {
+    mirror = {.copy = copy,
+              .stem = std::string(row.Text(kStem)),
+              .named = row.Text(kNamed) == "1",
+              .source = std::string(row.Text(kSource)),
+              .origin = std::string(row.Text(kSource)),
+              .uniques = std::string(row.Text(kUniques)),
+              .formulas = std::string(row.Text(kFormulas)),
+              .version = sqlite3_column_int64(row.handle(), kVersion),
+              .renumbered =
+                  sqlite3_column_int64(row.handle(), kRowid) != kStateRowid};
+    return absl::OkStatus();
+  });
+  if (ResultCode(status) != SQLITE_ERROR) FC_RETURN_IF_ERROR(status);
+  if (mirror.stem.empty())
+    return absl::NotFoundError(
+        absl::StrCat(mirror.State().table, " is gone or damaged"));
+  return mirror;
+}
+
 absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy) {
   FC_ASSIGN_OR_RETURN(Mirror mirror, ReadState(db, copy));
   FC_ASSIGN_OR_RETURN(
@@ -191,6 +190,25 @@ absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
   std::vector<Mirror> mirrors;
   for (const std::string& name : databases)
     FC_RETURN_IF_ERROR(AddMirrors(db, name, mirrors));
+  return mirrors;
+}
+
+absl::StatusOr<std::vector<Mirror>> OutlineMirrors(
+    sqlite3* db, const std::string& database) {
+  FC_ASSIGN_OR_RETURN(const PartsByStem found, FindParts(db, database));
+  std::vector<Mirror> mirrors;
+  for (const auto& [key, parts] : found) {
+    if (!parts.has_state) continue;
+    // Only its state leads from a copy that may have been renamed to its
+    // triggers.
+    absl::StatusOr<Mirror> mirror =
+        parts.source && absl::StartsWith(parts.stem, kStemPrefix)
+            ? Mirror{.copy = {database, parts.stem}, .source = *parts.source}
+            : ReadMirror(db, {database, parts.stem});
+    if (absl::IsNotFound(mirror.status())) continue;
+    FC_RETURN_IF_ERROR(mirror.status());
+    mirrors.push_back(*std::move(mirror));
+  }
   return mirrors;
 }
 

@@ -95,11 +95,18 @@ bool HasMirrorSteps(absl::string_view create_trigger);
 
 // kNotFound if `copy` has no state that makes sense.
 absl::StatusOr<Mirror> ReadMirror(sqlite3* db, const TableName& copy);
+// The same, but the source is taken to have its first name still.
+absl::StatusOr<Mirror> ReadState(sqlite3* db, const TableName& copy);
 
 // All mirrors of which any part is left, but for those of format 1. An empty
 // `database` stands for all of them.
 absl::StatusOr<std::vector<Mirror>> ReadMirrors(sqlite3* db,
                                                 absl::string_view database);
+
+// Those with a state, as far as the schema tells. Most have only their `copy`
+// and their `source`, and no stem.
+absl::StatusOr<std::vector<Mirror>> OutlineMirrors(sqlite3* db,
+                                                   const std::string& database);
 
 // Whether a virtual table of this name would be the copy of such a mirror.
 absl::StatusOr<bool> IsNameOfCopy(sqlite3* db, const TableName& name);
