@@ -203,7 +203,8 @@ std::vector<Patch> RowLeaf::PatchesOf(int column) const {
     }
     add(origin, cell);
   });
-  for (; next < kFirstRecent + recent_.size(); ++next) add(next, {});
+  const auto end = static_cast<Origin>(kFirstRecent + recent_.size());
+  for (; next < end; ++next) add(next, {});
   return patches;
 }
 

@@ -68,7 +68,7 @@ class HashedRows final : public Stream {
     // Two keys with one hash must not give its rows twice.
     if (hashes_.size() > 1) {
       std::ranges::sort(hashes_);
-      hashes_.erase(std::ranges::unique(hashes_).begin(), hashes_.end());
+      hashes_.erase(std::unique(hashes_.begin(), hashes_.end()), hashes_.end());
     }
     return *this;
   }
