@@ -61,6 +61,7 @@ inline constexpr double kHashProbe = 0.3;
 // of a list.
 inline constexpr double kGatherCell = 0.002;
 inline constexpr double kListKey = 0.05;
+inline constexpr double kListText = 1;
 // Keeping a row for a join.
 inline constexpr double kKeepRow = 0.02;
 // Counting by an index: each key, and each of its rowids.

@@ -54,6 +54,7 @@ struct Expression {
   int number = 0;
   btree::Collation collation = btree::Collation::kBinary;
   std::string name;
+  bool built_in = false;  // A kCall is known to be of SQLite's own function.
 
   static Expression OfColumn(ColumnId id) { return {.number = id}; }
   static Expression OfOperand(int position) {

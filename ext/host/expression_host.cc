@@ -19,6 +19,7 @@
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "planner/expression.h"
+#include "planner/vectors/kernels/kernel.h"
 #include "sql/text/names.h"
 #include "sql/text/token.h"
 
@@ -169,10 +170,12 @@ absl::StatusOr<sql::FunctionTraits> ExpressionHost::TraitsOf(
   return functions_->Find(name, static_cast<int>(arguments));
 }
 
-bool ExpressionHost::TakesIntegersAlike(absl::string_view name) {
-  if (name != "TYPEOF" && name != "JSON_TYPE") return false;
-  const absl::StatusOr<sql::FunctionTraits> traits = TraitsOf(name, 1);
-  return traits.ok() && traits->built_in;
+// Earlier releases cut off the fractions of a second that later ones round.
+bool ExpressionHost::SuitsKernels() const {
+  constexpr int kKnownToRound = 3'040'001;
+  return sqlite3_libversion_number() >= kKnownToRound &&
+         std::cmp_greater(sqlite3_limit(db_, SQLITE_LIMIT_LENGTH, -1),
+                          2 * planner::kLongestKernelText);
 }
 
 // Each call is a statement of its own, to which 'now' would be another instant.

@@ -40,7 +40,7 @@ class ExpressionHost : public planner::Host {
   absl::StatusOr<std::unique_ptr<planner::HostRows>> Query(
       const std::string& sql, std::shared_ptr<planner::Buffer> input) override;
 
-  bool TakesIntegersAlike(absl::string_view name) override;
+  bool SuitsKernels() const override;
   bool CompensatesSums() const override;
   absl::Status IntegerOverflow() const override;
   absl::Status DatatypeMismatch() const override;

@@ -168,8 +168,9 @@ bool WantsIndex(const TableHandle& handle, const Forcing& forcing,
   if (!handle.LeadsIndex(filter.column)) return false;
 
   // Only integers are tested inside the leaves. Each text would be hashed.
+  const bool has_texts = table.SeemsToHaveText(filter.column);
   const double texts =
-      table.SeemsToHaveText(filter.column)
+      has_texts
           ? handle.rows() *
                 handle.statistics->EntriesPerRow(filter.column).value_or(0)
           : 0;
@@ -177,7 +178,7 @@ bool WantsIndex(const TableHandle& handle, const Forcing& forcing,
       static_cast<double>(table.header().rows.leaves) * cost::kVisitLeaf +
       handle.rows() * cost::kTestMemberInPage + texts * cost::kHashKey;
   const double seeking =
-      filter.keys * (cost::kListKey +
+      filter.keys * ((has_texts ? cost::kListText : cost::kListKey) +
                      (filter.column == btree::kRowidColumn ? 0 : cost::kSeek));
   return seeking + filter.share() * handle.rows() *
                        (cost::kReadRowid + cost::kFetchRow) <

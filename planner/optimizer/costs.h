@@ -9,7 +9,8 @@ namespace cost {
 
 // Computing one node of an expression, or one aggregate, for a row.
 inline constexpr double kCompute = 0.003;
-// Having SQLite call a function, and match a pattern.
+// Calling a function by its kernel, and by SQLite; and matching a pattern.
+inline constexpr double kCallKernel = 0.04;
 inline constexpr double kCallHost = 0.8;
 inline constexpr double kMatchPattern = 0.05;
 // Finding a key in an array, and in a hash table.

@@ -9,6 +9,7 @@
 #include "planner/choose/condition_share.h"
 #include "planner/costs.h"
 #include "planner/optimizer/costs.h"
+#include "planner/vectors/kernels/kernel.h"
 
 namespace firecrest::planner {
 namespace {
@@ -114,6 +115,41 @@ double TreeEstimator::Collisions(const Expression& expression) const {
       even, pairs / static_cast<double>(values.size() * (values.size() - 1)));
 }
 
+// Nothing if it is not known without calling the host.
+std::optional<btree::OwnedValue> TreeEstimator::TypicalValue(
+    const Expression& expression) const {
+  if (const Expression* operand = expression.AsOperand()) {
+    const Operand& known = context_.KnownOperand(operand->number);
+    return known.known ? std::optional(btree::OwnedValue(known.value))
+                       : std::nullopt;
+  }
+  const Origin* origin = OriginOf(expression);
+  if (origin == nullptr || origin->table == nullptr || origin->column < 0)
+    return std::nullopt;
+  const auto sample = origin->table->statistics->Sample(origin->column);
+  if (!sample.ok() || (*sample)->values.empty()) return std::nullopt;
+  // The NULLs come first.
+  return (*sample)->values[(*sample)->values.size() * 3 / 4];
+}
+
+// It is tried on typical arguments if the `calls` are enough to repay that.
+bool TreeEstimator::KernelServes(const Expression& call, double calls) const {
+  constexpr double kCallsWorthASample = 5'000;
+  const Kernel kernel = FindKernel(call);
+  if (kernel == nullptr || !context_.host().SuitsKernels()) return false;
+  if (calls < kCallsWorthASample) return true;
+  std::vector<btree::OwnedValue> typical;
+  for (const Expression& operand : call.operands) {
+    std::optional<btree::OwnedValue> value = TypicalValue(operand);
+    if (!value) return true;
+    typical.push_back(*std::move(value));
+  }
+  std::vector<btree::Value> arguments(typical.size());
+  std::ranges::transform(typical, arguments.begin(), &btree::OwnedValue::get);
+  std::string buffer;
+  return kernel(arguments, buffer).has_value();
+}
+
 void TreeEstimator::AddComputing(const Expression& expression, double rows,
                                  Figures& figures) const {
   if (expression.kind <= Expression::Kind::kOperand) return;
@@ -131,7 +167,9 @@ void TreeEstimator::AddComputing(const Expression& expression, double rows,
                            ? std::min(rows, Distinct(expression))
                            : rows;
   figures.own.total +=
-      calls * (matches ? cost::kMatchPattern : cost::kCallHost);
+      calls * (matches                           ? cost::kMatchPattern
+               : KernelServes(expression, calls) ? cost::kCallKernel
+                                                 : cost::kCallHost);
   figures.host.total +=
       rows * (matches ? cost::kMatchPattern : cost::host::kCall);
 }

@@ -81,6 +81,9 @@ class TreeEstimator {
   Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
                   const Figures& input, Goal goal);
   const Origin* OriginOf(const Expression& expression) const;
+  std::optional<btree::OwnedValue> TypicalValue(
+      const Expression& expression) const;
+  bool KernelServes(const Expression& call, double calls) const;
   void NoteColumns(const logical::TableColumns& columns);
 
   const logical::Statement& statement_;

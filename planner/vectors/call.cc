@@ -1,9 +1,12 @@
-// The host's functions and operators, a row at a time.
+// Functions and operators: by a kernel where there is one that takes the
+// arguments, and otherwise by the host.
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <vector>
 
+#include "planner/vectors/kernels/kernel.h"
 #include "planner/vectors/nodes.h"
 
 namespace firecrest::planner {
@@ -16,23 +19,60 @@ class Call final : public Computation {
         call_(call),
         name_(call.name),
         context_(context),
+        kernel_(context.host().SuitsKernels() ? FindKernel(call) : nullptr),
         arguments_(call.operands.size()) {}
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
     if (!values.empty() && TryNumbers(values, rows, out))
       return absl::OkStatus();
+    strings_.Recycle(context_.dictionary_bytes());
+    out.strings = &strings_;
+    if (confirmed_ && name_ == "TYPEOF") {
+      ComputeByType(*values[0], rows, out);
+      return absl::OkStatus();
+    }
+    for (size_t i = 0; i < rows.size(); ++i) {
+      const size_t row = rows[i];
+      for (size_t j = 0; j < values.size(); ++j)
+        arguments_[j] = values[j]->Value(row);
+      KernelResult result =
+          kernel_ != nullptr ? kernel_(arguments_, buffer_) : std::nullopt;
+      if (!result || !(confirmed_ || result->is_null())) [[unlikely]] {
+        FC_ASSIGN_OR_RETURN(result, AskHost(result));
+      }
+      out.Set(row, strings_.CellOf(*result));
+    }
+    return absl::OkStatus();
+  }
+
+  // An authorizer can turn all calls of a function into NULL. So a kernel is
+  // believed only after the host has given the same as it `expected`.
+  absl::StatusOr<btree::Value> AskHost(KernelResult expected) {
     if (!function_) {
       FC_ASSIGN_OR_RETURN(function_, context_.host().Find(call_));
     }
-    strings_.Recycle(context_.dictionary_bytes());
-    out.strings = &strings_;
-    return rows.TryEach([&](size_t row) -> absl::Status {
-      for (size_t i = 0; i < values.size(); ++i)
-        arguments_[i] = values[i]->Value(row);
-      FC_ASSIGN_OR_RETURN(const btree::Value result, function_(arguments_));
-      out.Set(row, strings_.CellOf(result));
-      return absl::OkStatus();
+    ++context_.host_calls();
+    FC_ASSIGN_OR_RETURN(const btree::Value result, function_(arguments_));
+    if (expected) {
+      confirmed_ = result == *expected;
+      if (!confirmed_) kernel_ = nullptr;
+    }
+    return result;
+  }
+
+  // For a kernel that looks at nothing but the type of its argument.
+  void ComputeByType(const Vector& in, Rows rows, Vector& out) {
+    std::array<Cell, static_cast<size_t>(btree::Type::kBlob) + 1> results;
+    for (const btree::Value value :
+         {btree::Value(), btree::Value::Integer(0), btree::Value::Real(0),
+          btree::Value::Text(""), btree::Value::Blob("")}) {
+      if ((in.kinds & KindOf(value.type())) != 0)
+        results[static_cast<size_t>(value.type())] =
+            strings_.CellOf(*kernel_({value}, buffer_));
+    }
+    rows.ForEach([&](size_t row) {
+      out.Set(row, results[static_cast<size_t>(in.types[row])]);
     });
   }
 
@@ -106,6 +146,9 @@ class Call final : public Computation {
   const Expression& call_;
   const std::string& name_;
   Context& context_;
+  Kernel kernel_;
+  bool confirmed_ = false;
+  std::string buffer_;
   Host::Function function_;
   Dictionary strings_;
   std::vector<btree::Value> arguments_;

@@ -43,9 +43,8 @@ class Host : public Converter {
   virtual absl::StatusOr<std::unique_ptr<HostRows>> Query(
       const std::string& sql, std::shared_ptr<Buffer> input) = 0;
 
-  // Whether that function of one argument is known to give the same for all
-  // integers.
-  virtual bool TakesIntegersAlike(absl::string_view name) = 0;
+  // Whether its own functions are such as the kernels imitate.
+  virtual bool SuitsKernels() const = 0;
 
   // Whether its sums carry their rounding error along, and forgive an overflow
   // once they meet a real.
@@ -81,6 +80,9 @@ class Context {
   // What the dictionary of one vector may keep from chunk to chunk.
   size_t dictionary_bytes() const { return workspace_.bytes / 8; }
 
+  // How often the host has been asked for the value of a call.
+  size_t& host_calls() { return host_calls_; }
+
   void set_subquery_runner(SubqueryRunner runner) {
     run_subquery_ = std::move(runner);
   }
@@ -108,6 +110,7 @@ class Context {
   absl::Span<const OperandSource> sources_;
   absl::Span<const btree::Value> parameters_;
   int columns_;
+  size_t host_calls_ = 0;
   SubqueryRunner run_subquery_;
   std::vector<Computed> computed_;
   StringPool strings_;

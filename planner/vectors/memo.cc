@@ -2,18 +2,23 @@
 
 #include <cstdint>
 #include <memory>
-#include <string>
 #include <utility>
 #include <vector>
 
 #include "absl/status/statusor.h"
 #include "bitmap/hash_table.h"
 #include "btree/status.h"
+#include "planner/vectors/kernels/kernel.h"
 #include "planner/vectors/nodes.h"
 #include "planner/vectors/string_numbers.h"
 
 namespace firecrest::planner {
 namespace {
+
+bool IsSureToCallHost(const Expression& part) {
+  return Expression{.kind = part.kind, .name = part.name}.IsExpensive() &&
+         FindKernel(part) == nullptr;
+}
 
 class Memo final : public Evaluator {
  public:
@@ -21,22 +26,43 @@ class Memo final : public Evaluator {
        const Expression& expression, Context& context)
       : inner_(std::move(inner)),
         column_(column),
-        expensive_(expression.IsExpensive()),
-        context_(context) {
-    if (expression.kind == Expression::Kind::kCall &&
-        expression.operands.size() == 1 && expression.operands[0].is_column())
-      function_ = expression.name;
-  }
+        expensive_(expression.Has(IsSureToCallHost)),
+        context_(context) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
+    if (expensive_) return Recall(chunk);
+    // Kernels may turn out to leave many of the values to the host.
+    constexpr size_t kRowsPerHostCall = 16;
+    constexpr size_t kFreeCalls = 8;
+    if (host_calls_ > kFreeCalls + cheap_rows_ / kRowsPerHostCall) {
+      expensive_ = true;
+      computed_ = rows_ = 0;
+      if (state_ != nullptr) Forget();
+      return Recall(chunk);
+    }
+    const size_t calls_before = context_.host_calls();
+    absl::StatusOr<const Vector*> result = Recall(chunk);
+    host_calls_ += context_.host_calls() - calls_before;
+    cheap_rows_ += chunk.rows.size();
+    return result;
+  }
+
+ private:
+  struct State {
+    PerRow<uint32_t> numbers;  // In results_, plus one.
+    PerRow<uint16_t> fresh;
+    OwnVector result;
+    // An expensive result is worth keeping after the column's dictionary has
+    // changed.
+    StringNumbers strings{btree::Collation::kBinary};
+  };
+
+  absl::StatusOr<const Vector*> Recall(const Chunk& chunk) {
     const Vector& column = *chunk.columns[column_];
     const bool has_codes =
         (column.kinds & kTexts) != 0 && column.strings->deduplicates();
     if (expensive_ ? IsFutile() : !has_codes) return inner_->Evaluate(chunk);
-    if (state_ == nullptr) {
-      state_ = std::make_unique<State>();
-      state_->integers_alike = context_.host().TakesIntegersAlike(function_);
-    }
+    if (state_ == nullptr) state_ = std::make_unique<State>();
     ForgetIfStale(column);
     FC_RETURN_IF_ERROR(Learn(chunk.With(Number(column, chunk.rows))));
 
@@ -48,17 +74,6 @@ class Memo final : public Evaluator {
     });
     return &result;
   }
-
- private:
-  struct State {
-    PerRow<uint32_t> numbers;  // In results_, plus one.
-    PerRow<uint16_t> fresh;
-    OwnVector result;
-    bool integers_alike = false;
-    // An expensive result is worth keeping after the column's dictionary has
-    // changed.
-    StringNumbers strings{btree::Collation::kBinary};
-  };
 
   // Whether so many rows have come with hardly a repeat that no more will.
   bool IsFutile() const {
@@ -76,11 +91,14 @@ class Memo final : public Evaluator {
                 state_->result.dictionary.MemoryBytes() <=
             2 * context_.dictionary_bytes())
       return;
+    Forget();
+  }
+
+  void Forget() {
     results_.clear();
     texts_.clear();
     state_->strings.Clear();
     others_.clear();
-    any_integer_ = 0;
     state_->result.kinds = 0;
     state_->result.dictionary.Clear();
   }
@@ -98,11 +116,9 @@ class Memo final : public Evaluator {
     uint32_t fresh = 0;
     rows.ForEach([&](size_t row) {
       const Cell cell = column[row];
-      uint32_t& number =
-          cell.type == btree::Type::kText ? texts[cell.bits]
-          : cell.type == btree::Type::kInteger && state_->integers_alike
-              ? any_integer_
-              : others_[{cell.type, cell.bits}];
+      uint32_t& number = cell.type == btree::Type::kText
+                             ? texts[cell.bits]
+                             : others_[{cell.type, cell.bits}];
       if (number == 0) [[unlikely]] {
         state_->fresh[fresh++] = static_cast<uint16_t>(row);
         number = known + fresh;
@@ -128,14 +144,15 @@ class Memo final : public Evaluator {
   std::unique_ptr<Evaluator> inner_;
   ColumnId column_;
   bool expensive_;
-  std::string function_;  // If the expression is only a call on the column.
   Context& context_;
+  // Until it counts as expensive.
+  size_t cheap_rows_ = 0;
+  size_t host_calls_ = 0;
 
   std::unique_ptr<State> state_;
   uint64_t identity_ = 0;  // Of the column's dictionary.
   std::vector<Cell> results_;
   std::vector<uint32_t> texts_;  // By code or by number.
-  uint32_t any_integer_ = 0;
   bitmap::HashMap<std::pair<btree::Type, int64_t>, uint32_t> others_;
   size_t rows_ = 0;
   size_t computed_ = 0;

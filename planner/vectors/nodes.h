@@ -87,7 +87,7 @@ std::unique_ptr<Evaluator> MakeCall(const Expression& call, Evaluators operands,
                                     Context& context);
 
 // memo.cc. `inner` depends on nothing but `column`. It computes
-// `expression` once for each text, and if that is expensive once for any value.
+// `expression` once for each text, and once for any value if it calls the host.
 std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner,
                                     ColumnId column,
                                     const Expression& expression,

@@ -66,13 +66,14 @@ planner::Expression ExpressionBinder::Call(const Expr& call) {
           {"DATE", "TIME", "DATETIME", "JULIANDAY", "UNIXEPOCH", "STRFTIME"}) &&
       call.operands.size() == (name.Is("STRFTIME") ? 1 : 0) &&
       IsCallable(call)) {
-    Expression of_now = Over(Op::kCall, call.operands, call.op);
+    Expression of_now = CallOf(call.op, call.operands);
     of_now.operands.push_back(Literal(btree::Value::Text("now")));
     return of_now;
   }
   if (!TakesSubtype(call) || absl::c_none_of(call.operands, HasSubtype))
-    return IsCallable(call) ? Over(Op::kCall, ArgumentsOf(call), call.op)
-                            : Refuse("");
+    return IsCallable(call)
+               ? CallOf(call.op, ArgumentsOf(call), call.function.built_in)
+               : Refuse("");
   Expression whole = {Op::kSql};
   whole.name = NestedCalls(call, whole.operands);
   return whole;

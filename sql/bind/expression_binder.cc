@@ -127,8 +127,9 @@ planner::Expression ExpressionBinder::Operation(const Expr& expr) {
     case Expr::Kind::kCollate:
       return Value(*operands[0]);
     case Expr::Kind::kCast:
-      return Over(Op::kCall, operands,
-                  absl::StrCat("CAST ", btree::NameOf(*TypeOf(expr).affinity)));
+      return CallOf(
+          absl::StrCat("CAST ", btree::NameOf(*TypeOf(expr).affinity)),
+          operands);
     case Expr::Kind::kCall:
       return IsAggregate(expr) ? AggregateCall(expr) : Call(expr);
     case Expr::Kind::kOther:
@@ -191,19 +192,27 @@ planner::Expression ExpressionBinder::Column(const Expr& column) {
 }
 
 planner::Expression ExpressionBinder::Over(Op kind,
-                                           absl::Span<Expr* const> operands,
-                                           std::string name) {
-  Expression whole = {.kind = kind, .name = std::move(name)};
+                                           absl::Span<Expr* const> operands) {
+  Expression whole = {kind};
   for (const Expr* operand : operands)
     whole.operands.push_back(Value(*operand));
   return whole;
+}
+
+planner::Expression ExpressionBinder::CallOf(std::string name,
+                                             absl::Span<Expr* const> operands,
+                                             bool built_in) {
+  Expression call = Over(Op::kCall, operands);
+  call.name = std::move(name);
+  call.built_in = built_in;
+  return call;
 }
 
 planner::Expression ExpressionBinder::Unary(const Expr& expr) {
   if (expr.op == "+") return Value(*expr.operands[0]);
   if (expr.op != "-")
     return expr.op == "NOT" ? Over(Op::kNot, expr.operands)
-                            : Over(Op::kCall, expr.operands, expr.op);
+                            : CallOf(expr.op, expr.operands);
   // The least integer has no positive literal.
   const Expr& operand = Core(*expr.operands[0]);
   if (operand.kind == Expr::Kind::kLiteral &&
@@ -224,7 +233,7 @@ planner::Expression ExpressionBinder::Binary(const Expr& expr) {
   if (expr.op == "STARTING" || expr.op == "CONTAINING" || expr.op == "MATCH")
     return Refuse(absl::StrCat("it has ", expr.op));
   return IsOperatorFunction(expr) ? NegatedIf(expr.negated, Call(expr))
-                                  : Over(Op::kCall, operands, expr.op);
+                                  : CallOf(expr.op, operands);
 }
 
 // x IS [NOT] TRUE or FALSE. Whether it still is that with more around the word

@@ -58,8 +58,9 @@ class ExpressionBinder {
   Expression Operation(const Expr& expr);
   Expression LiteralOf(absl::string_view text);
   Expression Column(const Expr& column);
-  Expression Over(Op kind, absl::Span<Expr* const> operands,
-                  std::string name = "");
+  Expression Over(Op kind, absl::Span<Expr* const> operands);
+  Expression CallOf(std::string name, absl::Span<Expr* const> operands,
+                    bool built_in = true);
   Expression Unary(const Expr& expr);
   Expression Binary(const Expr& expr);
   Expression Truth(const Expr& is);

@@ -57,7 +57,7 @@ class NoHost final : public Host {
     ++queries;
     return No();
   }
-  bool TakesIntegersAlike(absl::string_view) override { return false; }
+  bool SuitsKernels() const override { return false; }
   bool CompensatesSums() const override { return true; }
   absl::Status IntegerOverflow() const override { return No(); }
   absl::Status DatatypeMismatch() const override { return No(); }
