@@ -13,13 +13,14 @@ constexpr int kMostArrayBits = 26;
 
 GroupTable::GroupTable(const std::vector<btree::Collation>& collations,
                        Context& context)
-    : context_(context), table_(collations), axes_(collations.size()) {}
+    : context_(context),
+      lease_(context.pool()),
+      table_(collations),
+      axes_(collations.size()) {}
 
 void GroupTable::CloseIfFull(size_t bytes_elsewhere) {
-  // A wider budget could overflow the numbers of the groups.
-  constexpr size_t kMostBytes = size_t{16} << 30;
-  closed_ |= size() > 0 && table_.MemoryBytes() + bytes_elsewhere >
-                               std::min(context_.workspace().bytes, kMostBytes);
+  const bool fits = lease_.Hold(table_.MemoryBytes() + bytes_elsewhere);
+  closed_ |= size() > 0 && !fits;
 }
 
 void GroupTable::Clear() {

@@ -52,6 +52,7 @@ class GroupTable {
   Rows LookThroughArray(Vectors keys, Rows rows);
 
   Context& context_;
+  MemoryLease lease_;
   KeyTable table_;
   bool closed_ = false;
 

@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
 #include "planner/exec/join_state.h"
@@ -56,6 +57,8 @@ class HashJoinState final : public JoinState {
         right_ids_(With(spec.right_columns, spec.right_keys)),
         left_keys_(spec.left_keys, context_),
         right_keys_(spec.right_keys, context_),
+        lease_(context_.pool()),
+        left_lease_(context_.pool()),
         store_(right_ids_, context_) {
     tasks_.push_back({std::move(left), std::move(right)});
   }
@@ -96,7 +99,7 @@ class HashJoinState final : public JoinState {
                                 : pieces_ == nullptr || AreAllDecided())
         return false;
       if (undivided_ != nullptr) {
-        FC_RETURN_IF_ERROR(Load(pieces_, store_));
+        FC_RETURN_IF_ERROR(LoadRight(pieces_));
         FC_RETURN_IF_ERROR(Index());
       }
       index_->Find(keys_, left_.rows, firsts());
@@ -112,33 +115,45 @@ class HashJoinState final : public JoinState {
     return all;
   }
 
-  // Fills `store` up to the budget. `input` becomes null if it has ended.
-  absl::Status Load(StatePtr& input, RowStore& store) {
-    // A wider budget could overflow the numbers of the rows.
-    const size_t budget =
-        std::min(context_.workspace().bytes, size_t{64} << 30);
+  // Fills `store` for as long as `make_room` succeeds after each chunk. `input`
+  // becomes null if it has ended.
+  static absl::Status Load(StatePtr& input, RowStore& store,
+                           absl::FunctionRef<bool(const Chunk&)> make_room) {
     store.Clear();
-    do {
+    for (bool goes_on = true; goes_on && input != nullptr;) {
       FC_ASSIGN_OR_RETURN(const Chunk chunk, input->Next());
       if (chunk.rows.empty()) input.reset();
       store.Append(chunk);
-    } while (input != nullptr &&
-             (store.size() < kFewRows ||
-              store.MemoryBytes() + store.size() * KeyIndex::kBytesPerRow <=
-                  budget));
+      goes_on = make_room(chunk) || store.size() < kFewRows;
+    }
     return absl::OkStatus();
+  }
+
+  absl::Status LoadRight(StatePtr& input) {
+    const Expressions& keys = spec_.right_keys;
+    IndexSize index;
+    index_.reset();
+    return Load(input, store_, [&](const Chunk& chunk) {
+      if (!chunk.rows.empty())
+        index.Add(keys.size() == 1 && keys[0].is_column()
+                      ? chunk.columns[keys[0].number]
+                      : nullptr,
+                  chunk.rows);
+      return lease_.Hold(store_.MemoryBytes() + index.bytes());
+    });
   }
 
   absl::Status Begin(Task task) {
     constexpr int kMostLevels = 4;
     probing_.reset();
     undivided_.reset();
+    left_lease_.Hold(0);
     const bool passes_keys = task.level == 0 && passing_.source >= 0;
     if (passes_keys && passing_.from_left) {
       FC_ASSIGN_OR_RETURN(const bool any, KeepLeft(task));
       if (!any) return absl::OkStatus();
     }
-    FC_RETURN_IF_ERROR(Load(task.right, store_));
+    FC_RETURN_IF_ERROR(LoadRight(task.right));
     if (task.right == nullptr) {
       if (passes_keys && !passing_.from_left)
         execution_.key_source(passing_.source) = &store_;
@@ -163,7 +178,9 @@ class HashJoinState final : public JoinState {
   // Returns whether there are any left rows.
   absl::StatusOr<bool> KeepLeft(Task& task) {
     auto kept = std::make_unique<RowStore>(left_ids_, context_);
-    FC_RETURN_IF_ERROR(Load(task.left, *kept));
+    FC_RETURN_IF_ERROR(Load(task.left, *kept, [&](const Chunk& /*chunk*/) {
+      return left_lease_.Hold(kept->MemoryBytes());
+    }));
     const bool any = kept->size() > 0;
     if (task.left == nullptr)
       execution_.key_source(passing_.source) = kept.get();
@@ -210,6 +227,7 @@ class HashJoinState final : public JoinState {
     };
     FC_RETURN_IF_ERROR(store_.ForEachChunk(writer(*right, right_keys_, false)));
     store_.Clear();
+    lease_.Hold(0);
     FC_RETURN_IF_ERROR(task.right->Drain(writer(*right, right_keys_, false)));
     FC_RETURN_IF_ERROR(right->Seal());
     FC_RETURN_IF_ERROR(
@@ -235,6 +253,8 @@ class HashJoinState final : public JoinState {
   Tuple right_keys_;
 
   std::vector<Task> tasks_;
+  MemoryLease lease_;
+  MemoryLease left_lease_;  // For the left rows, if they are read first.
   RowStore store_;
   std::optional<KeyIndex> index_;
   StatePtr probing_;         // The left input of the current task.

@@ -72,4 +72,24 @@ void KeyIndex::Find(Vectors keys, Rows rows, uint32_t* firsts) {
       });
 }
 
+void IndexSize::Add(const Vector* key, Rows rows) {
+  rows_ += rows.size();
+  has_only_integers_ &= key != nullptr && key->IsOnly(kIntegers | kNulls);
+  if (key == nullptr || !has_only_integers_) return;
+  rows.ForEach([&](size_t row) {
+    if (key->types[row] == btree::Type::kNull) return;
+    least_ = std::min(least_, key->bits[row]);
+    greatest_ = std::max(greatest_, key->bits[row]);
+  });
+}
+
+size_t IndexSize::bytes() const {
+  const size_t hashed = rows_ * KeyIndex::kBytesPerRow;
+  if (!has_only_integers_ || least_ > greatest_) return hashed;
+  // The chains grow by doubling.
+  const size_t places =
+      std::min<uint64_t>(btree::Distance(least_, greatest_), hashed);
+  return std::min(hashed, (places + 2 * rows_) * sizeof(uint32_t));
+}
+
 }  // namespace firecrest::planner::exec

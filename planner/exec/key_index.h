@@ -54,6 +54,20 @@ class KeyIndex {
   bool unique_ = true;
 };
 
+// What a KeyIndex will take, which is far less for integers that lie close.
+class IndexSize {
+ public:
+  // `key` is null unless the key is one column.
+  void Add(const Vector* key, Rows rows);
+  size_t bytes() const;
+
+ private:
+  size_t rows_ = 0;
+  bool has_only_integers_ = true;
+  int64_t least_ = INT64_MAX;
+  int64_t greatest_ = INT64_MIN;
+};
+
 }  // namespace firecrest::planner::exec
 
 #endif  // FIRECREST_PLANNER_EXEC_KEY_INDEX_H_

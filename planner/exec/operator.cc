@@ -73,7 +73,9 @@ Execution::Execution(const Program& program, Context& context, bool profiles)
       key_sources_(program.key_sources),
       common_tables_(program.common_tables.size()) {
   if (profiles) profiles_.emplace();
-  context.ShareMemoryAmong(std::max<size_t>(program.memory_users, 1));
+  context.ShareMemoryAmong(
+      std::max<size_t>(program.hash_tables + program.memory_users, 1),
+      std::max<size_t>(program.hash_tables, 1));
   context.set_subquery_runner(
       [this](int number, absl::FunctionRef<void(btree::Value)> visit) {
         const Pipeline& subquery = program_.subqueries[number];

@@ -86,7 +86,8 @@ struct Program {
   std::vector<Pipeline> subqueries;
   std::vector<Pipeline> common_tables;
   int key_sources = 0;      // How many joins hand their keys to scans.
-  size_t memory_users = 0;  // How many operators keep rows.
+  size_t hash_tables = 0;   // How many operators keep rows in those,
+  size_t memory_users = 0;  // and how many keep them otherwise.
 };
 
 // What an operator did in one run.

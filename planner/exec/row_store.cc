@@ -21,12 +21,7 @@ size_t RowStore::MemoryBytes() const {
 }
 
 void RowStore::Clear() {
-  for (Stored& column : columns_) {
-    column.kinds = 0;
-    column.types.resize(1);
-    column.bits.resize(1);
-    column.strings.Clear();
-  }
+  for (Stored& column : columns_) column = Stored();
   size_ = 0;
 }
 

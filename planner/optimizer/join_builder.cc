@@ -104,7 +104,7 @@ ProgramBuilder::Result ProgramBuilder::BuildHashJoin(const JoinOrder& order,
   // A small table takes no share of the memory worth setting aside.
   constexpr double kFewRows = 10'000;
   const JoinGraph::Input& input = order.graph().inputs[step.input];
-  chosen_.program.memory_users +=
+  chosen_.program.hash_tables +=
       input.scan != nullptr && input.scan->table().rows() < kFewRows ? 0 : 1;
 
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr probe,

@@ -198,9 +198,9 @@ ProgramBuilder::Result ProgramBuilder::Build(
   for (logical::AggregateCall& call : simpler.calls) {
     call.distinct &=
         scan == nullptr || !call.argument || !IsUnique(call, *scan);
-    chosen_.program.memory_users += call.distinct ? 1 : 0;
+    chosen_.program.hash_tables += call.distinct ? 1 : 0;
   }
-  chosen_.program.memory_users += aggregate.keys.empty() ? 0 : 1;
+  chosen_.program.hash_tables += aggregate.keys.empty() ? 0 : 1;
 
   Wanted below = {.columns = Union(logical::ColumnsRead(op), aggregate.carried),
                   .repeats = RepeatsNeeded(simpler),

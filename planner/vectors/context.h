@@ -16,6 +16,7 @@
 #include "planner/binding.h"
 #include "planner/expression.h"
 #include "planner/run/buffer.h"
+#include "planner/vectors/memory_lease.h"
 
 namespace firecrest::planner {
 
@@ -76,7 +77,12 @@ class Context {
 
   // Its bytes are what one operator may take.
   const btree::Workspace& workspace() const { return workspace_; }
-  void ShareMemoryAmong(size_t operators) { workspace_.bytes /= operators; }
+  // Before a run. Some of the `operators` keep hash `tables`.
+  void ShareMemoryAmong(size_t operators, size_t tables) {
+    workspace_.bytes /= operators;
+    pool_ = MemoryPool::Of(tables, workspace_.bytes);
+  }
+  MemoryPool& pool() { return pool_; }
   // What the dictionary of one vector may keep from chunk to chunk.
   size_t dictionary_bytes() const { return workspace_.bytes / 8; }
 
@@ -107,6 +113,7 @@ class Context {
 
   Host& host_;
   btree::Workspace workspace_;
+  MemoryPool pool_;
   absl::Span<const OperandSource> sources_;
   absl::Span<const btree::Value> parameters_;
   int columns_;
