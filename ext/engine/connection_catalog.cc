@@ -101,10 +101,13 @@ absl::Status DescribeColumns(sqlite3* db, sql::Relation& relation,
 }
 
 absl::Status DescribeIndices(sqlite3* db, sql::Relation& table) {
-  enum : uint8_t { kName = 1, kOrigin = 3, kColumn = 1 };
+  enum : uint8_t { kName = 1, kUnique, kOrigin, kPartial, kColumn = 1 };
   FC_RETURN_IF_ERROR(
       Pragma(db, table, "index_list", table.name, [&](const Statement& row) {
-        table.indices.push_back({.name = std::string(row.Text(kName))});
+        table.indices.push_back(
+            {.name = std::string(row.Text(kName)),
+             .unique = row.Column(kUnique).integer() != 0 &&
+                       row.Column(kPartial).integer() == 0});
         if (row.Text(kOrigin) == "pk") table.rowid_alias.reset();
       }));
   for (sql::IndexInfo& index : table.indices) {
@@ -191,7 +194,8 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
   for (const btree::Index& index : schema->indices) {
     table.indices.push_back({.name = index.name,
                              .columns = KeyColumns(index, *schema),
-                             .active = index.active});
+                             .active = index.active,
+                             .unique = index.unique && index.active});
   }
   return absl::OkStatus();
 }

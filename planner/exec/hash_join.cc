@@ -71,10 +71,7 @@ class HashJoinState final : public JoinState {
     int level = 0;
   };
 
-  bool keeps_unmatched() const {
-    return spec_.kind == logical::JoinKind::kLeft ||
-           spec_.kind == logical::JoinKind::kAnti;
-  }
+  bool keeps_unmatched() const { return logical::KeepsUnmatched(spec_.kind); }
 
   absl::StatusOr<Chunk> NextLeft() override {
     while (true) {

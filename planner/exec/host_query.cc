@@ -8,26 +8,32 @@
 #include "absl/status/statusor.h"
 #include "btree/status.h"
 #include "planner/exec/operators.h"
+#include "planner/exec/row_store.h"
 #include "planner/vectors/columns.h"
 
 namespace firecrest::planner::exec {
 namespace {
 
+struct HostQuerySpec {
+  const logical::HostQuery& query;
+  std::vector<KeyFilter> filters;
+  double table_rows = 0;
+};
+
 class HostQueryState final : public OperatorState {
  public:
-  HostQueryState(const logical::HostQuery& query, StatePtr input,
-                 Context& context)
-      : query_(query),
+  HostQueryState(const HostQuerySpec& spec, StatePtr input,
+                 Execution& execution)
+      : spec_(spec),
+        query_(spec.query),
         input_(std::move(input)),
-        context_(context),
-        columns_(query.ids, context.columns()) {}
+        execution_(execution),
+        context_(execution.context()),
+        columns_(query_.ids, context_.columns()) {}
 
   absl::StatusOr<Chunk> Next() override {
     if (rows_ == nullptr) {
-      FC_ASSIGN_OR_RETURN(std::shared_ptr<Buffer> input,
-                          input_ != nullptr ? ReadInput() : nullptr);
-      FC_ASSIGN_OR_RETURN(rows_,
-                          context_.host().Query(query_.sql, std::move(input)));
+      FC_ASSIGN_OR_RETURN(rows_, Start());
     }
     columns_.Restart(context_.dictionary_bytes());
     size_t count = 0;
@@ -42,9 +48,51 @@ class HostQueryState final : public OperatorState {
   }
 
  private:
+  absl::StatusOr<std::unique_ptr<HostRows>> Start() {
+    if (const KeyFilter* filter = BestFilter()) {
+      FC_ASSIGN_OR_RETURN(std::shared_ptr<Buffer> keys, ReadKeys(*filter));
+      return context_.host().Query(query_.searches.at(filter->column),
+                                   std::move(keys));
+    }
+    FC_ASSIGN_OR_RETURN(std::shared_ptr<Buffer> input,
+                        input_ != nullptr ? ReadInput() : nullptr);
+    return context_.host().Query(query_.sql, std::move(input));
+  }
+
+  // Null unless one has so few keys that a search beats reading all.
+  const KeyFilter* BestFilter() const {
+    constexpr double kRowsReadPerSearch = 8;
+    const KeyFilter* best = nullptr;
+    double fewest = spec_.table_rows / kRowsReadPerSearch;
+    for (const KeyFilter& filter : spec_.filters) {
+      const RowStore* keys = execution_.key_source(filter.source);
+      if (keys == nullptr || keys->size() >= fewest) continue;
+      best = &filter;
+      fewest = keys->size();
+    }
+    return best;
+  }
+
+  std::shared_ptr<Buffer> NewBuffer() const {
+    return std::make_shared<Buffer>(JoinMethod::kHash, context_.workspace());
+  }
+
+  absl::StatusOr<std::shared_ptr<Buffer>> ReadKeys(const KeyFilter& filter) {
+    std::shared_ptr<Buffer> buffer = NewBuffer();
+    absl::Status added;
+    const auto add = [&](const Vector& keys, Rows rows) {
+      added.Update(rows.TryEach(
+          [&](size_t row) { return buffer->Add("", {keys.Value(row)}); }));
+    };
+    FC_RETURN_IF_ERROR(
+        execution_.key_source(filter.source)->ForEachValue(filter.key, add));
+    FC_RETURN_IF_ERROR(added);
+    FC_RETURN_IF_ERROR(buffer->table().Seal());
+    return buffer;
+  }
+
   absl::StatusOr<std::shared_ptr<Buffer>> ReadInput() {
-    auto buffer =
-        std::make_shared<Buffer>(JoinMethod::kHash, context_.workspace());
+    std::shared_ptr<Buffer> buffer = NewBuffer();
     std::vector<btree::Value> values(query_.arguments.size());
     FC_RETURN_IF_ERROR(
         std::exchange(input_, nullptr)->Drain([&](const Chunk& chunk) {
@@ -58,8 +106,10 @@ class HostQueryState final : public OperatorState {
     return buffer;
   }
 
+  const HostQuerySpec& spec_;
   const logical::HostQuery& query_;
   StatePtr input_;
+  Execution& execution_;
   Context& context_;
   Columns columns_;
   std::unique_ptr<HostRows> rows_;
@@ -69,10 +119,9 @@ class HostQueryState final : public OperatorState {
 
 class HostQuery final : public Operator {
  public:
-  HostQuery(OperatorPtr input, const logical::HostQuery& query,
-            Node description)
+  HostQuery(OperatorPtr input, HostQuerySpec spec, Node description)
       : Operator(*description.estimate),
-        query_(query),
+        spec_(std::move(spec)),
         has_input_(input != nullptr),
         description_(std::move(description)) {
     if (has_input_) AddInput(std::move(input));
@@ -81,12 +130,11 @@ class HostQuery final : public Operator {
  private:
   StatePtr Start(Execution& execution) const override {
     return std::make_unique<HostQueryState>(
-        query_, has_input_ ? input().Open(execution) : nullptr,
-        execution.context());
+        spec_, has_input_ ? input().Open(execution) : nullptr, execution);
   }
   Node Outline() const override { return description_; }
 
-  const logical::HostQuery& query_;
+  HostQuerySpec spec_;
   bool has_input_;
   Node description_;
 };
@@ -94,9 +142,14 @@ class HostQuery final : public Operator {
 }  // namespace
 
 OperatorPtr MakeHostQuery(OperatorPtr input, const logical::HostQuery& query,
-                          Node description) {
-  return std::make_unique<HostQuery>(std::move(input), query,
-                                     std::move(description));
+                          Node description, std::vector<KeyFilter> filters,
+                          double table_rows) {
+  std::erase_if(filters, [&query](const KeyFilter& filter) {
+    return !query.IsSearchedBy(filter.column, filter.collation);
+  });
+  return std::make_unique<HostQuery>(
+      std::move(input), HostQuerySpec{query, std::move(filters), table_rows},
+      std::move(description));
 }
 
 }  // namespace firecrest::planner::exec

@@ -27,6 +27,8 @@ absl::StatusOr<Chunk> JoinState::Next() {
     if (has_left_) {
       FC_ASSIGN_OR_RETURN(const Rows passed, Test(pairs));
       if (!passed.empty() && !spec_.only_tests()) return joined_.Of(passed);
+    } else if (spec_.kind == logical::JoinKind::kMark) {
+      return Marked();
     } else if (spec_.kind != logical::JoinKind::kInner) {
       if (const Chunk rest = Remainder(); !rest.rows.empty()) return rest;
     }
@@ -61,6 +63,16 @@ void JoinState::CopyLeft(const Pairs& pairs) {
       to.bits[pair] = from->bits[origins[pair]];
     });
   }
+}
+
+Chunk JoinState::Marked() {
+  CopyLeft({left_.rows});
+  Vector& marks = marks_ ? *marks_ : marks_.emplace();
+  marks.SetAll(left_.rows, btree::Type::kInteger);
+  left_.rows.ForEach(
+      [&](size_t row) { marks.bits[row] = matched_[row] ? 1 : 0; });
+  joined_.Borrow(spec_.mark, &marks);
+  return joined_.Of(left_.rows);
 }
 
 // The left rows that a join other than an inner one gives by themselves.
@@ -123,7 +135,8 @@ bool JoinState::NextPairsOfChains(Pairs& pairs) {
 }
 
 Node DescribeJoin(std::string operation, const JoinSpec& spec) {
-  static constexpr const char* kDetails[] = {"inner", "outer", "semi", "anti"};
+  static constexpr const char* kDetails[] = {"inner", "outer", "semi", "anti",
+                                             "mark"};
   return {.operation = std::move(operation),
           .detail = kDetails[static_cast<size_t>(spec.kind)]};
 }

@@ -5,6 +5,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -61,10 +62,12 @@ class JoinState : public OperatorState {
  private:
   absl::StatusOr<Rows> Test(const Pairs& pairs);
   void CopyLeft(const Pairs& pairs);
+  Chunk Marked();
   Chunk Remainder();
 
   Selector selector_;
   std::deque<Vector> copies_;  // Of the left columns.
+  std::optional<Vector> marks_;
   bool has_left_ = false;
 
   const RowStore* store_ = nullptr;
@@ -77,7 +80,7 @@ class JoinState : public OperatorState {
   PerRow<uint16_t> open_rows_;
 };
 
-// "inner", "outer", "semi" or "anti".
+// "inner", "outer", "semi", "anti" or "mark".
 Node DescribeJoin(std::string operation, const JoinSpec& spec);
 
 }  // namespace firecrest::planner::exec

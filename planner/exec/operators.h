@@ -46,9 +46,11 @@ OperatorPtr MakeFetch(OperatorPtr input, ColumnSet kept,
                       const logical::Fetch& fetch, const TableHandle& table,
                       Node description);
 
-// `input` is null unless the query has one.
+// `input` is null unless the query has one. An ordinary table is searched for
+// the keys of one of the `filters`, if those are few beside its `table_rows`.
 OperatorPtr MakeHostQuery(OperatorPtr input, const logical::HostQuery& query,
-                          Node description);
+                          Node description, std::vector<KeyFilter> filters = {},
+                          double table_rows = 0);
 
 // `ids` has the scan's id for each column that the table keeps, or -1.
 OperatorPtr MakeCommonTableScan(int table, std::vector<ColumnId> ids,
@@ -101,6 +103,7 @@ struct JoinSpec {
   // What the conditions and the operators above read of each side.
   ColumnSet left_columns;
   ColumnSet right_columns;
+  ColumnId mark = -1;  // See logical::Join.
   Estimate estimate;
 
   // Whether it only tells the left rows that have a match from the others.

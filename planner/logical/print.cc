@@ -30,8 +30,8 @@ std::string Text(const Expression& expression) {
 }
 
 std::string NameOf(const Operator& op) {
-  static constexpr absl::string_view kJoins[] = {"join", "left", "semi",
-                                                 "anti"};
+  static constexpr absl::string_view kJoins[] = {"join", "left", "semi", "anti",
+                                                 "mark"};
   static constexpr absl::string_view kKinds[] = {
       "scan", "fetch",     "host", "common", "filter", "project",
       "",     "aggregate", "sort", "limit",  "union"};

@@ -82,9 +82,11 @@ ColumnSet OutputsOf(const Operator& op) {
     return Union(OutputsOf(op.inputs[0]), SetOf(fetch->ids));
   if (const auto* aggregate = op.As<Aggregate>())
     return Union(aggregate->carried, SetOf(aggregate->results));
-  if (const auto* join = op.As<Join>();
-      join != nullptr && join->has_right_columns())
+  const auto* join = op.As<Join>();
+  if (join != nullptr && join->has_right_columns())
     return Union(OutputsOf(op.inputs[0]), OutputsOf(op.inputs[1]));
+  if (join != nullptr && join->kind == JoinKind::kMark)
+    return Union(OutputsOf(op.inputs[0]), {join->mark});
   return std::visit(
       [&op](const auto& kind) {
         if constexpr (requires { kind.ids; }) {

@@ -8,6 +8,7 @@
 #define FIRECREST_PLANNER_LOGICAL_TREE_H_
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -57,6 +58,13 @@ struct HostQuery {
   bool may_end_early = false;
   std::vector<ColumnId>
       arguments;  // The input's columns, as the query has them.
+  // For some of the `ids` of an ordinary table, which an index leads with: the
+  // same query, for only those rows whose value is among the rows handed to it.
+  std::map<ColumnId, std::string> searches;
+
+  bool IsSearchedBy(ColumnId id, btree::Collation collation) const {
+    return collation == btree::Collation::kBinary && searches.contains(id);
+  }
 };
 
 // Some columns of Statement::common_tables[table].
@@ -73,14 +81,23 @@ struct Project {
 };
 
 // A semi-join keeps the left rows that have a match, and an anti-join the
-// others. The numbers are stored in SQL that earlier releases wrote.
-enum class JoinKind : uint8_t { kInner, kLeft, kSemi, kAnti };
+// others. A mark join keeps all, and says which is which. The numbers are
+// stored in SQL that earlier releases wrote.
+enum class JoinKind : uint8_t { kInner, kLeft, kSemi, kAnti, kMark };
+
+// Whether a left row with no match is in the result.
+inline bool KeepsUnmatched(JoinKind kind) {
+  return kind != JoinKind::kInner && kind != JoinKind::kSemi;
+}
 
 struct Join {
   JoinKind kind = JoinKind::kInner;
   Expressions conditions;
   // A plan demands this method, and the inputs in this order.
   std::optional<JoinMethod> forced;
+  ColumnId mark = -1;  // Of kMark: 1 for a row with a match, and otherwise 0.
+  // It stands for the value of a subquery, and so gives each left row once.
+  bool is_subquery = false;
 
   bool has_right_columns() const { return kind <= JoinKind::kLeft; }
 };
@@ -134,6 +151,7 @@ struct Limit {
 };
 
 // The rows of each input in turn. The other set operations group these.
+// The ids may be those of the first input.
 struct UnionAll {
   std::vector<ColumnId> ids;
   std::vector<std::vector<ColumnId>>

@@ -28,6 +28,9 @@ inline constexpr double kMergeRow = 0.04;
 inline constexpr double kStartProbe = 0.4;
 inline constexpr double kFirstBatchRow = 0.008;
 inline constexpr double kRecallProbe = 0.04;
+// Having SQLite search an ordinary table for some keys, and for each of them.
+inline constexpr double kStartSearch = 30;
+inline constexpr double kSearchHost = 1;
 // Taking a value from SQLite, or handing it one.
 inline constexpr double kCrossCell = 0.02;
 

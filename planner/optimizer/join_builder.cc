@@ -56,6 +56,7 @@ ProgramBuilder::Result ProgramBuilder::BuildJoins(const JoinOrder& order,
 
   const JoinGraph::Meeting& meeting = step.meeting;
   AddColumns(meeting.after, wanted.columns);
+  std::erase(wanted.columns, input.mark);
   ColumnSet tested = wanted.columns;
   AddColumns(meeting.residual, tested);
   ColumnSet read = wanted.columns;
@@ -66,6 +67,7 @@ ProgramBuilder::Result ProgramBuilder::BuildJoins(const JoinOrder& order,
                          .conditions = meeting.residual,
                          .left_columns = Intersection(tested, earlier),
                          .right_columns = Intersection(tested, input.columns),
+                         .mark = input.mark,
                          .estimate = step.estimate};
   for (const JoinGraph::Link& link : meeting.links) {
     spec.left_keys.push_back(*link.other);
@@ -168,6 +170,7 @@ ProgramBuilder::Result ProgramBuilder::BuildIndexJoin(const JoinOrder& order,
   spec = {.kind = spec.kind,
           .conditions = std::move(probe.residual),
           .left_columns = Intersection(tested, left.columns),
+          .mark = spec.mark,
           .estimate = spec.estimate};
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr outer,
                       BuildJoins(order, count - 1, std::move(left)));

@@ -28,7 +28,8 @@ struct JoinGraph {
     const logical::Operator* op = nullptr;
     logical::JoinKind kind = logical::JoinKind::kInner;
     std::optional<JoinMethod> forced;
-    ColumnSet columns;
+    ColumnSet columns;  // With the `mark` of its join, if that has one.
+    ColumnId mark = -1;
     InputSet after = 0;  // Those that its ON reads, unless it is inner.
 
     // Filled in by whoever orders the graph.

@@ -35,6 +35,24 @@ bool MayProbe(const ScanChoice& scan, const Expression& condition) {
   });
 }
 
+// For an input that is no scan. SQLite may search an ordinary table for the
+// keys of a filter.
+double SearchingCost(const JoinGraph::Input& input,
+                     absl::Span<const KeyFilter> filters) {
+  const logical::Operator& op = input.op->As<logical::Filter>() != nullptr
+                                    ? input.op->inputs[0]
+                                    : *input.op;
+  const auto* query = op.As<logical::HostQuery>();
+  double cost = input.figures.own.total;
+  for (const KeyFilter& filter : filters) {
+    if (query != nullptr &&
+        query->IsSearchedBy(filter.column, filter.collation))
+      cost =
+          std::min(cost, cost::kStartSearch + filter.keys * cost::kSearchHost);
+  }
+  return cost;
+}
+
 }  // namespace
 
 bool JoinOrder::IsStoredInOrder(int input, const Expression& key) const {
@@ -84,6 +102,7 @@ JoinOrder::Stage JoinOrder::Join(int input, InputSet placed,
   const double found = stage.matches * ShareOfAll(stage.meeting.residual);
   const double fanout = right.kind == JoinKind::kInner  ? found
                         : right.kind == JoinKind::kLeft ? std::max(found, 1.0)
+                        : right.kind == JoinKind::kMark ? 1
                         : right.kind == JoinKind::kSemi
                             ? std::min(found, 1.0)
                             : std::max(1 - found, 0.3);
@@ -137,8 +156,7 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
   const JoinKind kind = graph_.inputs[stage.input].kind;
   const bool from_left = method == Method::kHashAfterLeft;
   std::vector<KeyFilter> filters;
-  if (!from_left && (method != Method::kHash || kind == JoinKind::kLeft ||
-                     kind == JoinKind::kAnti))
+  if (!from_left && (method != Method::kHash || logical::KeepsUnmatched(kind)))
     return filters;
   for (const JoinGraph::Link& link : stage.meeting.links) {
     const Expression& kept = from_left ? *link.other : *link.own;
@@ -159,7 +177,8 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
 double JoinOrder::ReadingCost(int input,
                               absl::Span<const KeyFilter> filters) const {
   const JoinGraph::Input& read = graph_.inputs[input];
-  if (read.scan == nullptr || filters.empty()) return read.figures.own.total;
+  if (read.scan == nullptr) return SearchingCost(read, filters);
+  if (filters.empty()) return read.figures.own.total;
   std::vector<KeyFilter> on_table;
   for (const KeyFilter& filter : filters) {
     const std::optional<int> column =

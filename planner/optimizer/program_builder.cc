@@ -123,9 +123,11 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::HostQuery& query,
-                                             const Wanted& /*wanted*/) {
+                                             const Wanted& wanted) {
   if (op.inputs.empty())
-    return exec::MakeHostQuery(nullptr, query, Described(op, "Read By SQLite"));
+    return exec::MakeHostQuery(
+        nullptr, query, Described(op, "Read By SQLite"), wanted.filters,
+        query.table >= 0 ? tables_[query.table].rows() : 0);
   ++chosen_.program.memory_users;
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
                       Build(op.inputs[0], {logical::ColumnsRead(op)}));

@@ -456,8 +456,10 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
                figures.own.Streaming(input.own.total),
                figures.host.Streaming(input.host.total)};
   }
-  for (size_t i = 0; i < all.ids.size(); ++i)
-    origins_[all.ids[i]].value = Expression::OfColumn(all.arms[0][i]);
+  for (size_t i = 0; i < all.ids.size(); ++i) {
+    if (all.ids[i] != all.arms[0][i])
+      origins_[all.ids[i]].value = Expression::OfColumn(all.arms[0][i]);
+  }
   return figures;
 }
 

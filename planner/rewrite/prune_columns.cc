@@ -1,3 +1,4 @@
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -37,7 +38,15 @@ class Pruner {
     Prune(query.root, needed);
   }
 
+  static bool IsUnreadSubquery(const Operator& op, const ColumnSet& needed) {
+    const auto* join = op.As<Join>();
+    return join != nullptr && join->is_subquery &&
+           Intersection(OutputsOf(op), needed) ==
+               Intersection(OutputsOf(op.inputs[0]), needed);
+  }
+
   void Prune(Operator& op, const ColumnSet& needed) {
+    while (IsUnreadSubquery(op, needed)) op = Operator(std::move(op.inputs[0]));
     const bool passes_on =
         std::visit([&](auto& kind) { return Narrow(kind, needed); }, op.kind);
     ColumnSet below = ColumnsRead(op);

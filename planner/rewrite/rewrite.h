@@ -13,7 +13,7 @@ namespace firecrest::planner::logical {
 
 // Moves each condition as far towards the tables as it can go.
 void PushFilters(Statement& statement);
-// Removes the columns and aggregates that nothing reads.
+// Removes the columns, aggregates and subqueries that nothing reads.
 void PruneColumns(Statement& statement);
 // Removes the sorts whose order nothing can observe.
 void DropSorts(Statement& statement);
@@ -46,12 +46,22 @@ class Unnester {
   // the subquery reads outer columns anywhere but in its own WHERE.
   static std::optional<Unnested> AsSemiJoin(Operator subquery, JoinKind kind,
                                             Expressions conditions);
+  // The same for an EXISTS anywhere else.
+  std::optional<Unnested> AsMarkJoin(Operator subquery);
 
   // For a scalar subquery that aggregates, has no GROUP BY, and reads outer
   // columns only in equalities of its WHERE. It is grouped by those.
-  std::optional<Unnested> AsLeftJoin(Query subquery);
+  std::optional<Unnested> AsGroups(Query subquery);
+
+  // For a scalar subquery of one table, in which at most one row matches.
+  // That row's `key` is not NULL.
+  std::optional<Unnested> AsLookup(Query subquery, ColumnId key);
 
  private:
+  Expression Literal(btree::Value value) {
+    return Expression::OfOperand(statement_.AddLiteral(value));
+  }
+
   Statement& statement_;
 };
 

@@ -44,6 +44,12 @@ Expression* InnerSide(Expression& condition, const ColumnSet& own) {
   return nullptr;
 }
 
+Join SubqueryJoin(Expressions conditions) {
+  return {.kind = JoinKind::kLeft,
+          .conditions = std::move(conditions),
+          .is_subquery = true};
+}
+
 }  // namespace
 
 bool IsCorrelated(const Operator& op) {
@@ -83,7 +89,41 @@ std::optional<Unnester::Unnested> Unnester::AsSemiJoin(Operator subquery,
   return Unnested{std::move(subquery), {kind, std::move(conditions)}};
 }
 
-std::optional<Unnester::Unnested> Unnester::AsLeftJoin(Query subquery) {
+std::optional<Unnester::Unnested> Unnester::AsMarkJoin(Operator subquery) {
+  std::optional<Unnested> unnested =
+      AsSemiJoin(std::move(subquery), JoinKind::kMark, {});
+  if (!unnested) return std::nullopt;
+  unnested->join.mark = statement_.AddColumn();
+  unnested->join.is_subquery = true;
+  unnested->value = Expression::OfColumn(unnested->join.mark);
+  return unnested;
+}
+
+std::optional<Unnester::Unnested> Unnester::AsLookup(Query subquery,
+                                                     ColumnId key) {
+  const auto* project = subquery.root.As<Project>();
+  if (project == nullptr) return std::nullopt;
+  Expression value = Substituted(Expression::OfColumn(subquery.outputs[0]),
+                                 project->ids, project->values);
+  // One row is in any order. The caller has seen to it that a LIMIT keeps it.
+  Operator rows = std::move(subquery.root.inputs[0]);
+  while (rows.As<Limit>() != nullptr || rows.As<Sort>() != nullptr)
+    rows = Operator(std::move(rows.inputs[0]));
+  Expressions conditions = TakeCorrelated(rows);
+  if (IsCorrelated(rows)) return std::nullopt;
+
+  // Without a match, only the table's own columns are sure to be NULL.
+  if (!value.is_column() || !Contains(OutputsOf(rows), value.number))
+    value = {
+        Expression::Kind::kCase,
+        {{Expression::Kind::kIsNot, {Expression::OfColumn(key), Literal({})}},
+         std::move(value),
+         Literal({})}};
+  return Unnested{std::move(rows), SubqueryJoin(std::move(conditions)),
+                  std::move(value)};
+}
+
+std::optional<Unnester::Unnested> Unnester::AsGroups(Query subquery) {
   const auto* project = subquery.root.As<Project>();
   auto* aggregate =
       project != nullptr ? subquery.root.inputs[0].As<Aggregate>() : nullptr;
@@ -111,18 +151,14 @@ std::optional<Unnester::Unnested> Unnester::AsLeftJoin(Query subquery) {
         results.emplace_back(Expression::OfColumn(aggregate->results[i]));
     const bool counts = function == AggregateCall::Function::kCount;
     if (!counts && function != AggregateCall::Function::kTotal) continue;
-    const auto literal = [this](btree::Value constant) {
-      return Expression::OfOperand(statement_.AddLiteral(constant));
-    };
     result = {
         Expression::Kind::kCase,
-        {{Expression::Kind::kIs, {result, literal({})}},
-         literal(counts ? btree::Value::Integer(0) : btree::Value::Real(0)),
+        {{Expression::Kind::kIs, {result, Literal({})}},
+         Literal(counts ? btree::Value::Integer(0) : btree::Value::Real(0)),
          result}};
   }
   value = Substituted(std::move(value), aggregate->results, results);
-  return Unnested{std::move(grouped),
-                  {JoinKind::kLeft, std::move(conditions)},
+  return Unnested{std::move(grouped), SubqueryJoin(std::move(conditions)),
                   std::move(value)};
 }
 

@@ -43,7 +43,7 @@ class ExpressionBinder {
     aggregate_ = aggregate;
   }
 
-  // The correlated scalar subqueries that have been bound since the last call.
+  // The correlated subqueries that have been bound since the last call.
   // They are to be joined to the block's rows.
   std::vector<Unnested> TakeJoins() { return std::exchange(joins_, {}); }
 
@@ -88,6 +88,7 @@ class ExpressionBinder {
   Expression Subquery(const Expr& expr);
   Expression Scalar(const Expr& expr);
   Expression Exists(const Expr& expr);
+  Expression Joined(std::optional<Unnested> join, const Expr& subquery);
   Expression InQuery(const Expr& in);
   const Expr* MemberOf(const Expr& in);
   int AddSubquery(planner::logical::Query query,

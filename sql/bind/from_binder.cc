@@ -12,9 +12,11 @@
 #include "absl/strings/str_join.h"
 #include "absl/types/span.h"
 #include "sql/bind/expression_binder.h"
+#include "sql/bind/full_join.h"
 #include "sql/bind/host_sql.h"
 #include "sql/bind/types.h"
 #include "sql/lowering/join_group.h"
+#include "sql/lowering/runtime.h"
 #include "sql/lowering/stream_writer.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
@@ -32,6 +34,16 @@ planner::JoinMethod MethodOf(Plan::Kind kind) {
 
 bool IsOrdinary(const Source& source) {
   return source.is(Relation::Kind::kOrdinary) && !source.relation->is_ours();
+}
+
+// Whether SQLite can find the rows of an ordinary table by that column.
+bool IsSearchable(const Source& source, int column) {
+  const auto leads = [column](const IndexInfo& index) {
+    return index.columns[0] == column;
+  };
+  return IsRowid(source, column) ||
+         (TypeOf(source, column).collation.empty() &&
+          absl::c_any_of(source.relation->indices, leads));
 }
 
 // Whether SQLite can test it as it reads an ordinary table, to no other effect.
@@ -179,8 +191,17 @@ class FromBinder {
   }
 
   logical::Operator Input(const Member& member, JoinGroup& group) {
-    binding_.Require(member.source != nullptr, "it has a FULL JOIN");
-    return binding_.ok() ? Stream(*member.source, group.conditions)
+    if (member.source != nullptr)
+      return Stream(*member.source, group.conditions);
+    std::vector<logical::Operator> sides;
+    for (JoinGroup side : member.sides) {
+      logical::Operator rows = Tables(side);
+      sides.push_back(logical::Filtered(std::move(rows), On(side.conditions)));
+    }
+    binding_.Require(sides.size() == 2, "an outer join has no first side");
+    planner::Expressions conditions = On(member.on);
+    return binding_.ok() ? FullJoin(std::move(sides[0]), std::move(sides[1]),
+                                    std::move(conditions), binding_)
                          : logical::Operator();
   }
 
@@ -258,6 +279,14 @@ class FromBinder {
         tests.empty() ? "" : " WHERE ", writer.List(tests, " AND "));
     constexpr double kGuessedShare = 0.1;
     query.share = tests.empty() ? 1 : kGuessedShare;
+    for (const auto& [column, id] : binding_.ColumnsOf(source)) {
+      if (IsSearchable(source, column))
+        query.searches[id] = absl::StrCat(
+            query.sql, tests.empty() ? " WHERE " : " AND ",
+            ColumnText(source, "t", column), " IN (SELECT +",
+            SlotName(0, btree::Affinity::kBlob, btree::Collation::kBinary),
+            " FROM firecrest_rows(?", binding_.parameter_count() + 1, "))");
+    }
     return {std::move(query)};
   }
 

@@ -3,7 +3,9 @@
 #include <optional>
 #include <utility>
 
+#include "absl/algorithm/container.h"
 #include "sql/bind/expression_binder.h"
+#include "sql/bind/lookup.h"
 #include "sql/bind/types.h"
 #include "sql/statement/analysis.h"
 
@@ -15,6 +17,19 @@ using OperandKind = planner::OperandSource::Kind;
 
 constexpr absl::string_view kCorrelated =
     "it has a correlated subquery that is no join";
+
+// Whether its rows take their order from the ORDER BY of a derived table.
+bool InheritsOrder(const Block& block) {
+  const std::vector<Source*> streams = StreamsOf(block);
+  if (streams.size() != 1) return false;
+  const Query* query = streams[0]->common_table != nullptr
+                           ? streams[0]->common_table->query
+                           : streams[0]->query;
+  return query != nullptr && !streams[0]->recursive &&
+         (!query->order_by.empty() ||
+          absl::c_any_of(query->arms,
+                         [](const Block* arm) { return InheritsOrder(*arm); }));
+}
 
 }  // namespace
 
@@ -32,15 +47,28 @@ int ExpressionBinder::AddSubquery(logical::Query query, OperandKind kind) {
 }
 
 planner::Expression ExpressionBinder::Subquery(const Expr& expr) {
-  if (const auto known = binding_.subqueries.find(&expr);
-      known != binding_.subqueries.end())
-    return known->second;
-  Expression value = expr.kind == Expr::Kind::kScalar ? Scalar(expr)
+  const auto known = binding_.subqueries.find(&expr);
+  Expression value = known != binding_.subqueries.end() ? known->second
+                     : expr.kind == Expr::Kind::kScalar ? Scalar(expr)
                      : expr.kind == Expr::Kind::kExists
                          ? Exists(expr)
                          : NegatedIf(expr.negated, InQuery(expr));
+  // SQLite runs it even for the one group of no rows, which no join has seen.
+  binding_.Require(expr.kind == Expr::Kind::kInQuery || aggregate_ == nullptr ||
+                       !block_.group_by.empty() ||
+                       planner::ColumnsOf(value).empty(),
+                   kCorrelated);
   if (binding_.ok()) binding_.subqueries[&expr] = value;
   return value;
+}
+
+// A left join does not keep the order of its rows.
+planner::Expression ExpressionBinder::Joined(std::optional<Unnested> join,
+                                             const Expr& subquery) {
+  if (!join || CarriesPlan(*subquery.query) ||
+      (join->join.has_right_columns() && InheritsOrder(block_)))
+    return Refuse(kCorrelated);
+  return joins_.emplace_back(*std::move(join)).value;
 }
 
 planner::Expression ExpressionBinder::Scalar(const Expr& expr) {
@@ -55,15 +83,22 @@ planner::Expression ExpressionBinder::Scalar(const Expr& expr) {
   if (!binding_.ok() || !logical::IsCorrelated(query.root))
     return Expression::OfOperand(
         AddSubquery(std::move(query), OperandKind::kScalarQuery));
-  std::optional<Unnested> join =
-      logical::Unnester(binding_.tree()).AsLeftJoin(std::move(query));
-  if (!join || CarriesPlan(*expr.query)) return Refuse(kCorrelated);
-  joins_.push_back(*std::move(join));
-  return joins_.back().value;
+  logical::Unnester unnester(binding_.tree());
+  const Expr* key = KeyOfLookup(*expr.query);
+  return Joined(
+      key != nullptr
+          ? unnester.AsLookup(std::move(query),
+                              binding_.ColumnsOf(*key->source).at(key->column))
+          : unnester.AsGroups(std::move(query)),
+      expr);
 }
 
 planner::Expression ExpressionBinder::Exists(const Expr& expr) {
   logical::Query query = BindSelect(*expr.query, binding_, /*any_row=*/true);
+  if (binding_.ok() && logical::IsCorrelated(query.root))
+    return Joined(
+        logical::Unnester(binding_.tree()).AsMarkJoin(std::move(query.root)),
+        expr);
   const planner::ColumnId one = binding_.tree().AddColumn();
   query = {logical::Over(
                std::move(query.root),

@@ -46,6 +46,7 @@ struct IndexInfo {
   std::string name;
   std::vector<int> columns;  // Negative for an expression.
   bool active = true;
+  bool unique = false;  // Among all rows of the table.
 };
 
 // Anything that a FROM clause can name, other than a common table expression.

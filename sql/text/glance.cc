@@ -27,6 +27,7 @@ enum class Word : uint8_t {
   kHidden,
   kAlternative,
   kFilter,
+  kFull,
   kHampering,
   kNull,
   kMerging,
@@ -37,47 +38,27 @@ enum class Word : uint8_t {
 
 Word WordOf(absl::string_view text) {
   static constexpr std::pair<absl::string_view, Word> kWords[] = {
-      {"ANY", Word::kFirebird},
-      {"AVG", Word::kAggregate},
-      {"CASE", Word::kAlternative},
-      {"COLLATE", Word::kCollate},
-      {"COUNT", Word::kAggregate},
-      {"DISTINCT", Word::kGrouping},
-      {"EXCEPT", Word::kCompound},
-      {"FILTER", Word::kFilter},
-      {"FIRST", Word::kLimiter},
-      {"FROM", Word::kTables},
-      {"GLOB", Word::kHidden},
-      {"GROUP", Word::kGrouping},
-      {"IN", Word::kIn},
-      {"INTERSECT", Word::kCompound},
-      {"INTO", Word::kInto},
-      {"JOIN", Word::kTables},
-      {"LEFT", Word::kHampering},
-      {"LIKE", Word::kHidden},
-      {"LIMIT", Word::kLimit},
-      {"MAX", Word::kAggregate},
-      {"MIN", Word::kAggregate},
-      {"NATURAL", Word::kMerging},
-      {"NOTNULL", Word::kHampering},
-      {"NULL", Word::kNull},
-      {"NULLS", Word::kHampering},
-      {"ON", Word::kCondition},
-      {"OR", Word::kAlternative},
-      {"ORDER", Word::kOrder},
-      {"PLAN", Word::kFirebird},
-      {"RDB$DB_KEY", Word::kFirebird},
-      {"RETURNING", Word::kReturning},
-      {"RIGHT", Word::kHampering},
-      {"SELECT", Word::kSelect},
-      {"SKIP", Word::kLimiter},
-      {"SOME", Word::kFirebird},
-      {"STARTING", Word::kFirebird},
-      {"SUM", Word::kAggregate},
-      {"TOTAL", Word::kAggregate},
-      {"UNION", Word::kCompound},
-      {"USING", Word::kMerging},
-      {"VALUES", Word::kEnding},
+      {"ANY", Word::kFirebird},        {"AVG", Word::kAggregate},
+      {"CASE", Word::kAlternative},    {"COLLATE", Word::kCollate},
+      {"COUNT", Word::kAggregate},     {"DISTINCT", Word::kGrouping},
+      {"EXCEPT", Word::kCompound},     {"FILTER", Word::kFilter},
+      {"FIRST", Word::kLimiter},       {"FROM", Word::kTables},
+      {"FULL", Word::kFull},           {"GLOB", Word::kHidden},
+      {"GROUP", Word::kGrouping},      {"IN", Word::kIn},
+      {"INTERSECT", Word::kCompound},  {"INTO", Word::kInto},
+      {"JOIN", Word::kTables},         {"LEFT", Word::kHampering},
+      {"LIKE", Word::kHidden},         {"LIMIT", Word::kLimit},
+      {"MAX", Word::kAggregate},       {"MIN", Word::kAggregate},
+      {"NATURAL", Word::kMerging},     {"NOTNULL", Word::kHampering},
+      {"NULL", Word::kNull},           {"NULLS", Word::kHampering},
+      {"ON", Word::kCondition},        {"OR", Word::kAlternative},
+      {"ORDER", Word::kOrder},         {"PLAN", Word::kFirebird},
+      {"RDB$DB_KEY", Word::kFirebird}, {"RETURNING", Word::kReturning},
+      {"RIGHT", Word::kHampering},     {"SELECT", Word::kSelect},
+      {"SKIP", Word::kLimiter},        {"SOME", Word::kFirebird},
+      {"STARTING", Word::kFirebird},   {"SUM", Word::kAggregate},
+      {"TOTAL", Word::kAggregate},     {"UNION", Word::kCompound},
+      {"USING", Word::kMerging},       {"VALUES", Word::kEnding},
       {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
   for (const auto& [spelling, word] : kWords) {
@@ -220,6 +201,9 @@ class Glancer {
         return false;
       case Word::kAggregate:
         glance_.groups = true;
+        return false;
+      case Word::kFull:
+        glance_.improvable = true;
         return false;
       case Word::kFilter:
         glance_.branches = true;

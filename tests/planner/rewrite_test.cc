@@ -157,8 +157,8 @@ TEST(Unnester, GroupsAScalarAggregateOnlyByEqualities) {
         Over(Filtered(Second(), {condition}),
              Aggregate{{}, {{Function::kSum, Col(3)}}, {4}, {2, 3}});
     Statement statement = StatementOf(First(), {});
-    return AsJoin(Unnester(statement).AsLeftJoin(
-        {Over(sum, Project{{5}, {Col(4)}}), {5}}));
+    return AsJoin(
+        Unnester(statement).AsGroups({Over(sum, Project{{5}, {Col(4)}}), {5}}));
   };
   EXPECT_EQ(sum_where(Eq(0, 2)),
             "left[#0 = #2](scan0[#0, #1], "

@@ -30,7 +30,7 @@ inline constexpr absl::string_view kEngineOperators[] = {
     "Hash Join (outer)",
     "Hash Join (semi)",
     "Hash Join (anti)",
-
+    "Hash Join (mark)",
     "Nested Loop Join (inner)",
     "Fetch",
     "Finished By SQLite",
