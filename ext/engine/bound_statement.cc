@@ -57,21 +57,33 @@ absl::Status CheckReadable(sqlite3* db, const sql::Relation& table,
   return absl::OkStatus();
 }
 
-// An authorizer can make a function give NULL. The engine computes these
-// without it.
+// A call of the same function that does not give NULL; empty unless the engine
+// computes that function without ever asking the host.
+std::string TrialOf(const sql::Expr& call) {
+  if (call.kind != sql::Expr::Kind::kCall || !call.function.built_in) return "";
+  const sql::Token name = sql::TokenAt(call.op, 0);
+  const auto with = [&call](const char* argument) {
+    return absl::StrCat(
+        call.op, "(",
+        absl::StrJoin(std::vector<std::string>(call.arguments, argument), ", "),
+        ")");
+  };
+  if (call.windowed)
+    return absl::StrCat(
+        "(SELECT ",
+        name.IsAny({"LAG", "LEAD"}) ? call.op + "(1, 0)" : with("1"),
+        " OVER ())");
+  return name.IsAny({"COUNT", "SUM", "TOTAL", "AVG", "MIN", "MAX", "COALESCE",
+                     "IFNULL", "IIF", "IF", "LIKELY", "UNLIKELY", "LIKELIHOOD"})
+             ? with("0.5")
+             : "";
+}
+
+// An authorizer can make a function give NULL.
 absl::Status CheckCallable(sqlite3* db, const sql::Statement& statement) {
   std::set<std::string> calls;
-  for (const sql::Expr& call : statement.exprs) {
-    if (call.kind == sql::Expr::Kind::kCall && call.function.built_in &&
-        !call.windowed &&
-        sql::TokenAt(call.op, 0)
-            .IsAny({"COUNT", "SUM", "TOTAL", "AVG", "MIN", "MAX", "COALESCE",
-                    "IFNULL", "IIF", "IF", "LIKELY", "UNLIKELY", "LIKELIHOOD"}))
-      calls.insert(absl::StrCat(
-          call.op, "(",
-          absl::StrJoin(std::vector<std::string>(call.arguments, "0.5"), ", "),
-          ")"));
-  }
+  for (const sql::Expr& call : statement.exprs) calls.insert(TrialOf(call));
+  calls.erase("");
   if (calls.empty()) return absl::OkStatus();
   const auto sums = QueryTexts(db, "SELECT " + absl::StrJoin(calls, " + "));
   if (IsFatal(sums.status())) return sums.status();

@@ -18,25 +18,11 @@
 #include "btree/status.h"
 #include "planner/exec/measure.h"
 #include "planner/exec/operators.h"
+#include "planner/exec/row_keys.h"
 #include "planner/exec/row_store.h"
 
 namespace firecrest::planner::exec {
 namespace {
-
-std::vector<btree::Collation> CollationsOf(
-    const std::vector<logical::Key>& keys) {
-  std::vector<btree::Collation> collations;
-  collations.reserve(keys.size());
-  for (const logical::Key& key : keys) collations.push_back(key.collation);
-  return collations;
-}
-
-Tuple ValuesOf(const std::vector<logical::Key>& keys, Context& context) {
-  Evaluators values;
-  for (const logical::Key& key : keys)
-    values.push_back(MakeEvaluator(key.value, context));
-  return Tuple(std::move(values));
-}
 
 // Takes its input pass by pass, and gives the rows of each their groups.
 class Grouping : public OperatorState {
@@ -47,7 +33,7 @@ class Grouping : public OperatorState {
         execution_(execution),
         input_(std::move(input)),
         table_(CollationsOf(aggregate.keys), execution.context()),
-        keys_(ValuesOf(aggregate.keys, execution.context())),
+        keys_(KeyValues(aggregate.keys, execution.context())),
         overflow_(SpilledColumns(aggregate, execution.context()),
                   CollationsOf(aggregate.keys), execution.context()),
         weighted_(execution.context().columns() + 1) {}

@@ -93,6 +93,16 @@ struct TopSpec {
 };
 OperatorPtr MakeTopFilter(OperatorPtr input, TopSpec spec, Estimate estimate);
 
+// The input is sorted by the window's keys. Hands on the columns `kept` too.
+OperatorPtr MakeWindow(OperatorPtr input, const logical::Window& window,
+                       ColumnSet kept, Estimate estimate);
+
+// Leaves out some of the rows whose rank in the window is above `ranks`, and no
+// others. The rest keep their order.
+OperatorPtr MakePartitionTop(OperatorPtr input, const logical::Window& window,
+                             ColumnSet columns, size_t ranks,
+                             Estimate estimate);
+
 // A pair of rows matches if their keys are equal and the conditions hold.
 struct JoinSpec {
   logical::JoinKind kind = logical::JoinKind::kInner;

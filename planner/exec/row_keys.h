@@ -9,6 +9,8 @@
 #include <vector>
 
 #include "btree/key.h"
+#include "planner/logical/tree.h"
+#include "planner/vectors/evaluator.h"
 #include "planner/vectors/vector.h"
 
 namespace firecrest::planner::exec {
@@ -33,6 +35,34 @@ class RowKeys {
   std::vector<btree::Collation> collations_;
   std::string bytes_;
 };
+
+inline std::vector<btree::Collation> CollationsOf(
+    absl::Span<const logical::Key> keys) {
+  std::vector<btree::Collation> collations;
+  collations.reserve(keys.size());
+  for (const logical::Key& key : keys) collations.push_back(key.collation);
+  return collations;
+}
+
+// The arguments outlive the result.
+inline Tuple KeyValues(absl::Span<const logical::Key> keys, Context& context) {
+  Evaluators values;
+  for (const logical::Key& key : keys)
+    values.push_back(MakeEvaluator(key.value, context));
+  return Tuple(std::move(values));
+}
+
+// Appends bytes that sort as the `values` of that row do in the order of
+// `keys`.
+inline void AppendSortKey(absl::Span<const logical::Key> keys, Vectors values,
+                          size_t row, std::string& out) {
+  for (size_t i = 0; i < keys.size(); ++i) {
+    const btree::Value value = values[i]->Value(row);
+    if (keys[i].nulls_high)
+      out.push_back(static_cast<char>(value.is_null() != keys[i].descending));
+    btree::AppendKeyPart(value, keys[i].collation, keys[i].descending, out);
+  }
+}
 
 }  // namespace firecrest::planner::exec
 

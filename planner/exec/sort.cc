@@ -17,6 +17,7 @@
 #include "btree/sort/sorter.h"
 #include "btree/status.h"
 #include "planner/exec/operators.h"
+#include "planner/exec/row_keys.h"
 #include "planner/operands.h"
 #include "planner/vectors/columns.h"
 #include "planner/vectors/evaluator.h"
@@ -57,10 +58,7 @@ class SortState final : public OperatorState {
 
  private:
   absl::Status Fill() {
-    Evaluators evaluators;
-    for (const logical::Key& key : keys_)
-      evaluators.push_back(MakeEvaluator(key.value, execution_.context()));
-    Tuple tuple(std::move(evaluators));
+    Tuple tuple = KeyValues(keys_, execution_.context());
     FC_RETURN_IF_ERROR(std::exchange(input_, nullptr)
                            ->Drain([&](const Chunk& chunk) -> absl::Status {
                              FC_ASSIGN_OR_RETURN(const Vectors values,
@@ -95,14 +93,7 @@ class SortState final : public OperatorState {
 
   absl::Status Add(Vectors values, const Chunk& chunk, size_t row) {
     record_.clear();
-    for (size_t i = 0; i < keys_.size(); ++i) {
-      const btree::Value value = values[i]->Value(row);
-      if (keys_[i].nulls_high)
-        record_.push_back(
-            static_cast<char>(value.is_null() != keys_[i].descending));
-      btree::AppendKeyPart(value, keys_[i].collation, keys_[i].descending,
-                           record_);
-    }
+    AppendSortKey(keys_, values, row, record_);
     if (wanted_ && !MayBeWanted(record_)) return absl::OkStatus();
     btree::AppendRowid(added_++, record_);
     const auto start_of_values = std::ssize(record_);

@@ -34,7 +34,7 @@ std::string NameOf(const Operator& op) {
                                                  "mark"};
   static constexpr absl::string_view kKinds[] = {
       "scan", "fetch",     "host", "common", "filter", "project",
-      "",     "aggregate", "sort", "limit",  "union"};
+      "",     "aggregate", "sort", "limit",  "union",  "window"};
   if (const auto* join = op.As<Join>())
     return std::string(kJoins[static_cast<size_t>(join->kind)]);
   const auto* scan = op.As<Scan>();

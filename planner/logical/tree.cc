@@ -13,8 +13,23 @@ ColumnSet SetOf(const std::vector<ColumnId>& ids) {
   return set;
 }
 
+void ForEachArgument(const AggregateCall& call,
+                     absl::FunctionRef<void(const Expression&)> visit) {
+  if (call.argument) visit(*call.argument);
+  absl::c_for_each(call.filter, visit);
+}
+
+void ForEachArgument(const WindowCall& call,
+                     absl::FunctionRef<void(const Expression&)> visit) {
+  absl::c_for_each(call.arguments, visit);
+}
+
 bool TreeMayFail(const Operator& op) {
   bool fails = op.As<HostQuery>() != nullptr && !op.inputs.empty();
+  // A sum may overflow in a row that SQLite would not get to.
+  if (const auto* window = op.As<Window>())
+    fails = std::ranges::count(window->calls, WindowCall::Function::kSum,
+                               &WindowCall::function) > 0;
   ForEachExpression(
       op, [&](const Expression& expression) { fails |= expression.MayFail(); });
   return fails || absl::c_any_of(op.inputs, TreeMayFail);
@@ -22,7 +37,7 @@ bool TreeMayFail(const Operator& op) {
 
 }  // namespace
 
-bool Aggregate::IsKey(ColumnId id) const {
+bool IsAmongKeys(ColumnId id, absl::Span<const Key> keys) {
   return absl::c_any_of(keys, [id](const Key& key) {
     return key.value == Expression::OfColumn(id) &&
            key.collation == btree::Collation::kBinary;
@@ -82,6 +97,8 @@ ColumnSet OutputsOf(const Operator& op) {
     return Union(OutputsOf(op.inputs[0]), SetOf(fetch->ids));
   if (const auto* aggregate = op.As<Aggregate>())
     return Union(aggregate->carried, SetOf(aggregate->results));
+  if (const auto* window = op.As<Window>())
+    return Union(OutputsOf(op.inputs[0]), SetOf(window->results));
   const auto* join = op.As<Join>();
   if (join != nullptr && join->has_right_columns())
     return Union(OutputsOf(op.inputs[0]), OutputsOf(op.inputs[1]));
@@ -110,10 +127,7 @@ void ForEachExpression(const Operator& op,
           for (const Key& key : kind.keys) visit(key.value);
         }
         if constexpr (requires { kind.calls; }) {
-          for (const AggregateCall& call : kind.calls) {
-            if (call.argument) visit(*call.argument);
-            absl::c_for_each(call.filter, visit);
-          }
+          for (const auto& call : kind.calls) ForEachArgument(call, visit);
         }
       },
       op.kind);

@@ -111,6 +111,9 @@ struct Key {
   friend bool operator==(const Key&, const Key&) = default;
 };
 
+// Whether rows that are equal in these keys compare equal in that column.
+bool IsAmongKeys(ColumnId id, absl::Span<const Key> keys);
+
 struct AggregateCall {
   // The numbers are stored in SQL that earlier releases wrote.
   enum class Function : uint8_t { kCount, kSum, kTotal, kAvg, kMin, kMax };
@@ -136,12 +139,86 @@ struct Aggregate {
   ColumnSet carried;
 
   // Whether all rows of a group compare equal in that column.
-  bool IsKey(ColumnId id) const;
+  bool IsKey(ColumnId id) const { return IsAmongKeys(id, keys); }
 };
 
 // Rows that tie keep their order.
 struct Sort {
   std::vector<Key> keys;
+};
+
+// The rows of its partition that a window function sees from the current one.
+struct Frame {
+  bool counts_groups = false;  // Of peers, instead of rows.
+  // How many after the current one it starts and ends; nothing if unbounded.
+  std::optional<int64_t> start;
+  std::optional<int64_t> end;
+
+  friend bool operator==(const Frame&, const Frame&) = default;
+};
+
+struct WindowCall {
+  // The first are those of AggregateCall. first_value() is an nth_value().
+  enum class Function : uint8_t {
+    kCount,
+    kSum,
+    kTotal,
+    kAvg,
+    kMin,
+    kMax,
+    kRowNumber,
+    kRank,
+    kDenseRank,
+    kPercentRank,
+    kCumeDist,
+    kNtile,
+    kLag,
+    kLead,
+    kLastValue,
+    kNthValue
+  };
+
+  Function function = Function::kCount;
+  Expressions
+      arguments;       // A value, and for lag() and lead() perhaps a default.
+  int64_t number = 1;  // The count or the distance that some of them take.
+  btree::Collation collation = btree::Collation::kBinary;
+  Frame frame;
+
+  AggregateCall::Function aggregate() const {
+    return static_cast<AggregateCall::Function>(function);
+  }
+  bool sums() const {
+    return function >= Function::kSum && function <= Function::kAvg;
+  }
+  bool heeds_frame() const {
+    return function <= Function::kMax || function >= Function::kLastValue;
+  }
+  bool counts_peers() const {
+    return function >= Function::kRank && function <= Function::kCumeDist;
+  }
+
+  friend bool operator==(const WindowCall&, const WindowCall&) = default;
+};
+
+// Sorts its rows, and adds a column for each call.
+struct Window {
+  // Those of the partition, those of the order, and any that only break ties.
+  std::vector<Key> keys;
+  size_t partition_keys = 0;
+  size_t order_keys = 0;
+  std::vector<WindowCall> calls;
+  std::vector<ColumnId> results;  // For each call.
+
+  absl::Span<const Key> deciding_keys() const {
+    return absl::MakeSpan(keys).first(partition_keys + order_keys);
+  }
+  absl::Span<const Key> partition() const {
+    return deciding_keys().first(partition_keys);
+  }
+  absl::Span<const Key> order() const {
+    return deciding_keys().last(order_keys);
+  }
 };
 
 // Both are operands. A negative count is no limit.
@@ -160,7 +237,7 @@ struct UnionAll {
 
 struct Operator {
   std::variant<Scan, Fetch, HostQuery, CommonTableScan, Filter, Project, Join,
-               Aggregate, Sort, Limit, UnionAll>
+               Aggregate, Sort, Limit, UnionAll, Window>
       kind;
   std::vector<Operator> inputs;
   Label label;

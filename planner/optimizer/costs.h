@@ -21,6 +21,8 @@ inline constexpr double kMakeGroup = 0.08;
 inline constexpr double kMakePair = 0.006;
 // Writing a row to a partition and reading it back.
 inline constexpr double kPartitionRow = 0.1;
+// Spooling a row for a window, and each function of it.
+inline constexpr double kWindowRow = 0.025;
 // Passing a row in a merge join.
 inline constexpr double kMergeRow = 0.04;
 // Binding and starting the access path of an index join; each row of its first
@@ -48,6 +50,8 @@ inline constexpr double kFilterCall = 0.8;
 inline constexpr double kCountRow = 0.002;
 // Adding a row to a sorter or to an automatic index.
 inline constexpr double kSortRow = 0.4;
+// Buffering a row for a window, and each function of it.
+inline constexpr double kWindowRow = 0.3;
 inline constexpr double kCompute = 0.012;
 inline constexpr double kCall = 0.15;
 

@@ -53,6 +53,10 @@ class ProgramBuilder {
   Result Build(const Op& op, const logical::UnionAll& all,
                const Wanted& wanted);
 
+  // window_choice.cc
+  Result Build(const Op& op, const logical::Window& window,
+               const Wanted& wanted);
+
   // join_builder.cc. The first `count` steps of `order`.
   Result BuildJoins(const JoinOrder& order, size_t count, Wanted wanted);
   Result BuildHashJoin(const JoinOrder& order, size_t count,

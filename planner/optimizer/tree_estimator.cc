@@ -244,13 +244,14 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
   if (op.inputs[0].As<logical::Scan>() != nullptr)
     return OfScan(op, op.inputs[0], filter.conditions, goal);
   if (IsJoins(op)) return OfJoins(op, goal);
+  NoteRanksWanted(op.inputs[0], filter.conditions);
   FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
   double share = 1;
   for (const Expression& condition : filter.conditions) {
     AddComputing(condition, figures.rows, figures);
     share = std::min(share, GuessedShare(condition));
   }
-  figures.rows *= share;
+  if (!RanksWantedOf(op.inputs[0])) figures.rows *= share;
   return figures;
 }
 

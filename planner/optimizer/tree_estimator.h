@@ -41,6 +41,9 @@ class TreeEstimator {
   // its first row settles it.
   const logical::Key* SettlingOrderOf(const logical::Operator& op) const;
 
+  // For a window whose rows are of no use past some rank in their partition.
+  std::optional<size_t> RanksWantedOf(const logical::Operator& op) const;
+
   // About how many values an expression has, before any condition.
   double Distinct(const Expression& expression) const;
   bool IsNumeric(const Expression& expression) const;
@@ -77,6 +80,9 @@ class TreeEstimator {
   Result Of(const Op& op, const logical::Sort& sort, Goal goal);
   Result Of(const Op& op, const logical::Limit& limit, Goal goal);
   Result Of(const Op& op, const logical::UnionAll& all, Goal goal);
+  // window_choice.cc
+  Result Of(const Op& op, const logical::Window& window, Goal goal);
+  void NoteRanksWanted(const Op& op, const Expressions& filter);
 
   Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
                   const Figures& input, Goal goal);
@@ -94,6 +100,7 @@ class TreeEstimator {
   std::map<const Op*, ScanChoice> scans_;
   std::map<const Op*, JoinOrder> joins_;
   std::map<const Op*, logical::Key> settling_orders_;
+  std::map<const Op*, size_t> ranks_wanted_;
 };
 
 }  // namespace firecrest::planner

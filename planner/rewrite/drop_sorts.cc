@@ -18,6 +18,7 @@ bool ShowsInputOrder(const Operator& op, bool observed) {
     return !absl::c_all_of(aggregate->carried, is_key) ||
            (observed && aggregate->calls.empty());
   }
+  if (const auto* window = op.As<Window>()) return window->keys.empty();
   if (op.As<Limit>() != nullptr || op.As<HostQuery>() != nullptr) return true;
   const auto* join = op.As<Join>();
   return observed && op.As<Sort>() == nullptr &&

@@ -86,6 +86,11 @@ class Pruner {
     return false;
   }
 
+  static bool Narrow(Window& window, const ColumnSet& needed) {
+    KeepNeeded(needed, window.results, window.calls);
+    return true;
+  }
+
   static bool Narrow(Aggregate& aggregate, ColumnSet needed) {
     aggregate.carried = Intersection(aggregate.carried, needed);
     // A min() or max() that nobody reads still chooses the carried row.

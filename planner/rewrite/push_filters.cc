@@ -115,6 +115,17 @@ void PushIntoAggregate(const Statement& statement, Operator& op,
        }));
 }
 
+// A condition on the keys of the partitions takes away only whole ones.
+void PushIntoWindow(const Statement& statement, Operator& op,
+                    const Window& window, Expressions& above) {
+  const auto is_key = [&window](ColumnId id) {
+    return IsAmongKeys(id, window.partition());
+  };
+  Push(statement, op.inputs[0], Take(above, [&](const Expression& condition) {
+         return absl::c_all_of(ColumnsOf(condition), is_key);
+       }));
+}
+
 void PushIntoArms(const Statement& statement, Operator& op, const UnionAll& all,
                   const Expressions& conditions) {
   for (size_t i = 0; i < op.inputs.size(); ++i) {
@@ -142,6 +153,8 @@ void Push(const Statement& statement, Operator& op, Expressions conditions) {
     PushIntoProject(statement, op, *project, conditions);
   } else if (const auto* aggregate = op.As<Aggregate>()) {
     PushIntoAggregate(statement, op, *aggregate, conditions);
+  } else if (const auto* window = op.As<Window>()) {
+    PushIntoWindow(statement, op, *window, conditions);
   } else if (const auto* all = op.As<UnionAll>()) {
     PushIntoArms(statement, op, *all, std::exchange(conditions, {}));
   } else if (!op.inputs.empty()) {

@@ -193,6 +193,12 @@ std::unique_ptr<Evaluator> MakeEvaluator(const Expression& expression,
   return EvaluatorMaker(context).Value(expression);
 }
 
+std::unique_ptr<Evaluator> MakeTermOfSum(const Expression& expression,
+                                         Context& context) {
+  return std::make_unique<Converted>(MakeEvaluator(expression, context),
+                                     Conversion::kForSum, context);
+}
+
 Tuple::Tuple(const Expressions& parts, Context& context)
     : values_(parts.size()) {
   for (const Expression& part : parts)

@@ -31,6 +31,10 @@ using Evaluators = std::vector<std::unique_ptr<Evaluator>>;
 std::unique_ptr<Evaluator> MakeEvaluator(const Expression& expression,
                                          Context& context);
 
+// The same, with each value as the number that sum() would add.
+std::unique_ptr<Evaluator> MakeTermOfSum(const Expression& expression,
+                                         Context& context);
+
 // Several expressions side by side.
 class Tuple {
  public:
@@ -39,6 +43,7 @@ class Tuple {
   explicit Tuple(Evaluators parts)
       : parts_(std::move(parts)), values_(parts_.size()) {}
 
+  size_t size() const { return parts_.size(); }
   absl::StatusOr<Vectors> Evaluate(const Chunk& chunk);
 
  private:

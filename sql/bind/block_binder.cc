@@ -8,11 +8,13 @@
 #include <vector>
 
 #include "absl/algorithm/container.h"
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "sql/bind/host_sql.h"
 #include "sql/bind/types.h"
+#include "sql/bind/window_binder.h"
 #include "sql/lowering/runtime.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
@@ -69,7 +71,7 @@ class BlockBinder {
     });
     BoundFrom from = binding_.ok() ? BindFrom(block_, binding_) : BoundFrom();
     logical::Query result;
-    if (from.unbound.empty() && !block_.windowed &&
+    if (from.unbound.empty() &&
         binding_.Try([&] { result = BindWhole(from.rows); }))
       return result;
     if (!binding_.ok()) return result;
@@ -109,6 +111,9 @@ class BlockBinder {
   logical::Query BindWhole(logical::Operator& rows) {
     Restart();
     if (block_.aggregate) BindKeys();
+    WindowBinder windows(block_, expressions_, binding_);
+    expressions_.set_windows(&windows);
+    const absl::Cleanup forget = [this] { expressions_.set_windows(nullptr); };
     // In the order in which SQLite numbers aggregates, which decides whose row
     // has the bare columns.
     logical::Project project;
@@ -133,14 +138,17 @@ class BlockBinder {
 
     logical::Operator result =
         logical::Filtered(Grouped(std::move(rows)), std::move(having));
+    std::vector<logical::Key> ties = GroupOrder();
+    if (block_.windowed)
+      result = windows.Over(std::move(result), std::exchange(ties, {}));
     if (block_.distinct) {
-      result = Sorted(std::move(result), GroupOrder());
+      result = Sorted(std::move(result), std::move(ties));
       const planner::ColumnSet all = logical::OutputsOf(result);
       result = logical::Over(
           std::move(result),
           logical::Aggregate{.keys = std::move(distinct), .carried = all});
     } else {
-      absl::c_move(GroupOrder(), std::back_inserter(order));
+      absl::c_move(ties, std::back_inserter(order));
     }
     result = Sorted(std::move(result), std::move(order));
     if (limit) result = logical::Over(std::move(result), *limit);
@@ -255,7 +263,8 @@ class BlockBinder {
       binding_.Require(position > 0 || Contains(term,
                                                 [](const Expr& node) {
                                                   return IsColumn(node) ||
-                                                         IsAggregate(node);
+                                                         IsAggregate(node) ||
+                                                         node.windowed;
                                                 }),
                        "it is ordered by a constant");
       keys.push_back(SortKeyOf(term, value, binding_));

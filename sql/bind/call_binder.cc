@@ -11,6 +11,7 @@
 #include "absl/strings/str_join.h"
 #include "sql/bind/expression_binder.h"
 #include "sql/bind/types.h"
+#include "sql/bind/window_binder.h"
 #include "sql/statement/analysis.h"
 #include "sql/text/names.h"
 #include "sql/text/token.h"
@@ -50,6 +51,7 @@ bool ExpressionBinder::IsCallable(const Expr& call) {
 }
 
 planner::Expression ExpressionBinder::Call(const Expr& call) {
+  if (call.windowed && windows_ != nullptr) return windows_->Call(call);
   const Token name = TokenAt(call.op, 0);
   if (call.function.built_in && !call.text.empty()) {
     if (name.IsAny({"COALESCE", "IFNULL"})) return Coalesce(call);

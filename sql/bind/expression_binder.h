@@ -16,6 +16,8 @@
 
 namespace firecrest::sql {
 
+class WindowBinder;
+
 class ExpressionBinder {
  public:
   using Expression = planner::Expression;
@@ -42,6 +44,9 @@ class ExpressionBinder {
   void set_aggregate(planner::logical::Aggregate* aggregate) {
     aggregate_ = aggregate;
   }
+
+  // From now on, window functions go to this one, unless it is null.
+  void set_windows(WindowBinder* windows) { windows_ = windows; }
 
   // The correlated subqueries that have been bound since the last call.
   // They are to be joined to the block's rows.
@@ -97,6 +102,7 @@ class ExpressionBinder {
   const Block& block_;
   Binding& binding_;
   planner::logical::Aggregate* aggregate_ = nullptr;
+  WindowBinder* windows_ = nullptr;
   std::vector<Unnested> joins_;
   int depth_ = 0;
   int nodes_ = 0;

@@ -45,7 +45,8 @@ class Grammar {
   bool AtIdentifier() const;
   void ReadExprList(std::vector<Expr*>& list);
   void ReadSortList(std::vector<Expr*>& list);
-  void ReadWindow(std::vector<Expr*>& list);
+  // Adds its terms to `list`.
+  Window* ReadWindow(std::vector<Expr*>& list);
   std::vector<std::string> ReadQualifiedName();
   Expr* NewExpr(Expr::Kind kind, std::vector<Expr*> operands = {});
   Expr* Finish(Expr* expr, size_t first);

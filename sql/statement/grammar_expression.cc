@@ -325,22 +325,29 @@ Expr* Grammar::ReadCall() {
       (window.Is("(") || (window.is_name() && !IsReserved(window)))) {
     reader_.Next();
     call->windowed = true;
-    if (window.Is("(")) {
-      ReadWindow(call->operands);
-    } else {
-      reader_.Next();
-    }
+    call->window = window.Is("(") ? ReadWindow(call->operands)
+                                  : &statement_.windows.emplace_back(Window{
+                                        .base = reader_.Next().Unquoted()});
   }
   return call;
 }
 
-void Grammar::ReadWindow(std::vector<Expr*>& list) {
+Window* Grammar::ReadWindow(std::vector<Expr*>& list) {
+  Window& window = statement_.windows.emplace_back();
   reader_.Expect("(");
-  SkipUntil({"PARTITION", "ORDER", ")"});
-  if (reader_.AcceptSequence({"PARTITION", "BY"})) ReadExprList(list);
-  if (reader_.AcceptSequence({"ORDER", "BY"})) ReadSortList(list);
+  if (reader_.Peek().is_name() &&
+      !reader_.Peek().IsAny({"PARTITION", "ORDER", "ROWS", "RANGE", "GROUPS"}))
+    window.base = reader_.Next().Unquoted();
+  if (reader_.AcceptSequence({"PARTITION", "BY"}))
+    ReadExprList(window.partition);
+  if (reader_.AcceptSequence({"ORDER", "BY"})) ReadSortList(window.order);
+  for (const auto* terms : {&window.partition, &window.order})
+    list.insert(list.end(), terms->begin(), terms->end());
+  const size_t frame = reader_.position();
   SkipUntil({")"});  // A frame holds only constants.
+  window.frame = SpanFrom(frame);
   reader_.Expect(")");
+  return &window;
 }
 
 void Grammar::ReadExprList(std::vector<Expr*>& list) {

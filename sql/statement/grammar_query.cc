@@ -139,9 +139,11 @@ void Grammar::ReadSelect(Block& block) {
   block.groups_text = SpanFrom(first);
   if (reader_.Accept("WINDOW")) {
     do {
-      reader_.ExpectName("a window name");
+      std::string name = reader_.ExpectName("a window name");
       reader_.Expect("AS");
-      ReadWindow(block.others);
+      Window* window = ReadWindow(block.others);
+      window->name = std::move(name);
+      block.windows.push_back(window);
     } while (reader_.Accept(","));
   }
   ReadPlanClause(block);

@@ -25,6 +25,7 @@ namespace firecrest::sql {
 struct Block;
 struct Query;
 struct Source;
+struct Window;
 
 // Part of a source text. An empty span marks where an absent clause would go.
 using Span = absl::string_view;
@@ -60,10 +61,11 @@ struct Expr {
   std::string op;
   std::vector<Expr*> operands;  // In the order written.
   Query* query = nullptr;
-  std::vector<std::string> name;  // kColumn and kInTable, with qualifiers.
-  bool negated = false;           // NOT IN, NOT LIKE, IS NOT NULL and so on.
-  bool all = false;               // kQuantified: ALL rather than ANY.
-  bool windowed = false;          // kCall with OVER.
+  std::vector<std::string> name;   // kColumn and kInTable, with qualifiers.
+  bool negated = false;            // NOT IN, NOT LIKE, IS NOT NULL and so on.
+  bool all = false;                // kQuantified: ALL rather than ANY.
+  bool windowed = false;           // kCall with OVER.
+  const Window* window = nullptr;  // That of its OVER.
   int arguments = 0;      // kCall: the other operands are from FILTER and OVER.
   bool distinct = false;  // kCall.
   bool filtered = false;  // kCall: an operand is from FILTER.
@@ -85,6 +87,15 @@ struct Expr {
   bool filters = false;
   // Arranged. For a column that an index computes: what it stands in for.
   const Expr* computed_as = nullptr;
+};
+
+// Its terms are also among the operands of its call, or the block's `others`.
+struct Window {
+  std::string name;  // In a WINDOW clause.
+  std::string base;  // The name of the window that it extends, if any.
+  std::vector<Expr*> partition;
+  std::vector<Expr*> order;
+  Span frame;
 };
 
 struct CommonTable {
@@ -208,7 +219,8 @@ struct Block {
   Span tables_text;  // FROM and WHERE.
   std::vector<Expr*> group_by;
   Expr* having = nullptr;
-  Span groups_text;           // GROUP BY and HAVING.
+  Span groups_text;  // GROUP BY and HAVING.
+  std::vector<const Window*> windows;
   std::vector<Expr*> others;  // From WINDOW, VALUES or SET.
   int values_width = 0;       // Zero unless it is VALUES.
   std::optional<Plan> plan;
@@ -288,6 +300,7 @@ struct Statement {
 
   std::deque<std::string> texts;
   std::deque<Expr> exprs;
+  std::deque<Window> windows;
   std::deque<Source> sources;
   std::deque<Join> joins;
   std::deque<Block> blocks;

@@ -52,14 +52,14 @@ Word WordOf(absl::string_view text) {
       {"NATURAL", Word::kMerging},     {"NOTNULL", Word::kHampering},
       {"NULL", Word::kNull},           {"NULLS", Word::kHampering},
       {"ON", Word::kCondition},        {"OR", Word::kAlternative},
-      {"ORDER", Word::kOrder},         {"PLAN", Word::kFirebird},
-      {"RDB$DB_KEY", Word::kFirebird}, {"RETURNING", Word::kReturning},
-      {"RIGHT", Word::kHampering},     {"SELECT", Word::kSelect},
-      {"SKIP", Word::kLimiter},        {"SOME", Word::kFirebird},
-      {"STARTING", Word::kFirebird},   {"SUM", Word::kAggregate},
-      {"TOTAL", Word::kAggregate},     {"UNION", Word::kCompound},
-      {"USING", Word::kMerging},       {"VALUES", Word::kEnding},
-      {"WHERE", Word::kEnding}};
+      {"ORDER", Word::kOrder},         {"OVER", Word::kAggregate},
+      {"PLAN", Word::kFirebird},       {"RDB$DB_KEY", Word::kFirebird},
+      {"RETURNING", Word::kReturning}, {"RIGHT", Word::kHampering},
+      {"SELECT", Word::kSelect},       {"SKIP", Word::kLimiter},
+      {"SOME", Word::kFirebird},       {"STARTING", Word::kFirebird},
+      {"SUM", Word::kAggregate},       {"TOTAL", Word::kAggregate},
+      {"UNION", Word::kCompound},      {"USING", Word::kMerging},
+      {"VALUES", Word::kEnding},       {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
   for (const auto& [spelling, word] : kWords) {
     if (spelling[0] == first && spelling.size() == text.size() &&

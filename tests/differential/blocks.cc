@@ -84,13 +84,36 @@ class BlockMaker {
                         ")");
   }
 
+  // A scalar subquery that finds at most one row, by its rowid.
+  Value Lookup() {
+    From inner = FromRelation(context_, Affordable(context_, scope_.rows),
+                              /*bare=*/false);
+    if (inner.scope.rowids.empty()) return random_.Pick(scope_.values);
+    const Value& key = inner.scope.rowids.front();
+    Texts terms = {absl::StrCat(
+        key.sql, " = ", Resembling(random_, scope_.exported, key.domain).sql)};
+    inner.scope.rows *= scope_.rows;
+    inner.scope.outer = scope_.exported;
+    if (random_.Percent(30)) terms.push_back(Condition(context_, inner.scope));
+    const Value value =
+        Derived(context_, inner.scope, random_.Pick(inner.scope.values));
+    return {
+        absl::StrCat("(SELECT ", value.sql, " FROM ",
+                     Forced(context_, inner, Clause(" WHERE ", terms)), ")"),
+        value.domain};
+  }
+
   // Fills the result columns with values of `scope` and expressions over them.
   void Choose(const Scope& scope) {
     for (const Domain& domain : shape_.columns)
       results_.push_back(Resembling(random_, scope.values, domain));
     if (results_.empty()) results_ = random_.Several(scope.values, 4);
     for (Value& result : results_) {
-      if (context_.Nests(8)) {
+      if (context_.groups && !scope.exported.empty() && random_.Percent(8)) {
+        result = random_.Percent(50)
+                     ? Lookup()
+                     : Value{"(" + SemiJoin() + ")", {.distinct = 2}, true};
+      } else if (context_.Nests(8)) {
         result = {Subquery(context_, scope, Use::kFirstRow, {result}),
                   result.domain};
       } else {
@@ -107,7 +130,8 @@ class BlockMaker {
       return;
     }
     Choose(scope_);
-    if (query_.rows <= kManyRows * 5 && random_.Percent(7)) {
+    if (query_.rows <= kManyRows * 5 &&
+        random_.Percent(context_.groups ? 30 : 7)) {
       AddWindows();
     } else if (may_be_loose_ && named_ && random_.Percent(20)) {
       FilterByAlias();

@@ -42,7 +42,8 @@ inline constexpr absl::string_view kEngineOperators[] = {
     "Read By SQLite",
     "Row Count",
     "Top N Filter",
-    "Vector Filter"};
+    "Vector Filter",
+    "Window"};
 
 // What became of the statements that have a counterpart on the twin.
 struct Tally {

@@ -1,0 +1,193 @@
+// The operator for window functions.
+//
+// It takes rows into a spool until their partition is complete, and then hands
+// them on with the functions' values.
+
+#include <algorithm>
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "btree/status.h"
+#include "planner/exec/operators.h"
+#include "planner/exec/row_keys.h"
+#include "planner/exec/window_function.h"
+#include "planner/vectors/columns.h"
+#include "planner/vectors/evaluator.h"
+
+namespace firecrest::planner::exec {
+namespace {
+
+// A spooled row has its group of peers, the columns that are handed on, and the
+// arguments of the calls.
+Tuple SpooledValues(const logical::Window& window, const ColumnSet& kept,
+                    Context& context) {
+  Evaluators values;
+  for (const ColumnId id : kept)
+    values.push_back(MakeEvaluator(Expression::OfColumn(id), context));
+  for (const logical::WindowCall& call : window.calls) {
+    for (const Expression& argument : call.arguments)
+      values.push_back(call.sums() ? MakeTermOfSum(argument, context)
+                                   : MakeEvaluator(argument, context));
+  }
+  return Tuple(std::move(values));
+}
+
+std::vector<ColumnId> Concatenated(std::vector<ColumnId> first,
+                                   const std::vector<ColumnId>& second) {
+  first.insert(first.end(), second.begin(), second.end());
+  return first;
+}
+
+class WindowState final : public OperatorState {
+ public:
+  WindowState(const Operator& op, const logical::Window& window,
+              const ColumnSet& kept, StatePtr input, Execution& execution)
+      : op_(op),
+        window_(window),
+        kept_(kept.size()),
+        execution_(execution),
+        input_(std::move(input)),
+        keys_(KeyValues(window.deciding_keys(), execution.context())),
+        values_(SpooledValues(window, kept, execution.context())),
+        row_values_(1 + values_.size()),
+        last_keys_(window.deciding_keys().size()),
+        spool_(row_values_.size(), 1 + kReadersPerCall * window.calls.size(),
+               execution.context().workspace()),
+        partition_{spool_},
+        columns_(Concatenated(kept, window.results),
+                 execution.context().columns()) {
+    size_t column = 1 + kept_;
+    for (const logical::WindowCall& call : window.calls) {
+      functions_.push_back(MakeWindowFunction(call, partition_, column,
+                                              execution.context().host()));
+      column += call.arguments.size();
+    }
+  }
+
+  absl::StatusOr<Chunk> Next() override {
+    FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    columns_.Restart(execution_.context().dictionary_bytes());
+    size_t count = 0;
+    for (; count < chunk_rows_; ++count, ++row_) {
+      if (row_ == partition_.end) FC_RETURN_IF_ERROR(NextPartition());
+      if (row_ == partition_.end) break;
+      FC_RETURN_IF_ERROR(Emit(count));
+    }
+    FC_RETURN_IF_ERROR(spool_.status());
+    if (spool_.spilled()) execution_.NoteSpill(op_);
+    chunk_rows_ = std::min(4 * chunk_rows_, kRowsWorthAChunk);
+    return columns_.Of(Rows(count));
+  }
+
+ private:
+  // Each end of the frame, and a row that is picked from it.
+  static constexpr size_t kReadersPerCall = 3;
+
+  absl::Status Emit(size_t position) {
+    for (size_t i = 0; i < kept_; ++i)
+      columns_[i].Put(position, spool_.At(row_, 1 + i));
+    for (size_t i = 0; i < functions_.size(); ++i) {
+      FC_ASSIGN_OR_RETURN(const btree::Value value,
+                          functions_[i]->ValueAt(row_));
+      columns_[kept_ + i].Put(position, value);
+    }
+    return absl::OkStatus();
+  }
+
+  // After the last, the partition is empty.
+  absl::Status NextPartition() {
+    spool_.DropBefore(row_);
+    while (ends_.empty() && input_ != nullptr) FC_RETURN_IF_ERROR(TakeChunk());
+    partition_.begin = row_;
+    partition_.end = ends_.empty() ? spool_.size() : ends_.front();
+    if (!ends_.empty()) ends_.pop_front();
+    return absl::OkStatus();
+  }
+
+  absl::Status TakeChunk() {
+    FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
+    if (chunk.rows.empty()) {
+      input_.reset();
+      return absl::OkStatus();
+    }
+    FC_ASSIGN_OR_RETURN(const Vectors keys, keys_.Evaluate(chunk));
+    FC_ASSIGN_OR_RETURN(const Vectors values, values_.Evaluate(chunk));
+    chunk.rows.ForEach([&](size_t row) {
+      NoteKeys(keys, row);
+      row_values_[0] = btree::Value::Integer(group_);
+      for (size_t i = 0; i < values.size(); ++i)
+        row_values_[1 + i] = values[i]->Value(row);
+      spool_.Append(row_values_);
+    });
+    FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    return spool_.status();
+  }
+
+  // Starts another group of peers, or another partition, if the row does.
+  void NoteKeys(Vectors keys, size_t row) {
+    size_t same = 0;
+    while (same < keys.size() &&
+           btree::Compare(keys[same]->Value(row), last_keys_[same].get(),
+                          window_.keys[same].collation) == 0)
+      ++same;
+    if (same == keys.size()) return;
+    ++group_;
+    if (same < window_.partition_keys && spool_.size() > 0)
+      ends_.push_back(spool_.size());
+    for (size_t i = same; i < keys.size(); ++i)
+      last_keys_[i].Assign(keys[i]->Value(row));
+  }
+
+  const Operator& op_;
+  const logical::Window& window_;
+  const size_t kept_;
+  Execution& execution_;
+
+  StatePtr input_;  // Null once it has ended.
+  Tuple keys_;
+  Tuple values_;
+  std::vector<btree::Value> row_values_;
+  std::vector<btree::OwnedValue> last_keys_;
+  int64_t group_ = 0;
+  Spool spool_;
+  std::deque<int64_t> ends_;  // Of the complete partitions after this one.
+
+  WindowPartition partition_;
+  std::vector<std::unique_ptr<WindowFunction>> functions_;
+  int64_t row_ = 0;
+  Columns columns_;
+  size_t chunk_rows_ = 32;  // It grows, since a LIMIT may want only the first.
+};
+
+class Window final : public Operator {
+ public:
+  Window(OperatorPtr input, const logical::Window& window, ColumnSet kept,
+         Estimate estimate)
+      : Operator(estimate, std::move(input)),
+        window_(window),
+        kept_(std::move(kept)) {}
+
+ private:
+  StatePtr Start(Execution& execution) const override {
+    return std::make_unique<WindowState>(*this, window_, kept_,
+                                         input().Open(execution), execution);
+  }
+  Node Outline() const override { return {.operation = "Window"}; }
+
+  const logical::Window& window_;
+  ColumnSet kept_;
+};
+
+}  // namespace
+
+OperatorPtr MakeWindow(OperatorPtr input, const logical::Window& window,
+                       ColumnSet kept, Estimate estimate) {
+  return std::make_unique<Window>(std::move(input), window, std::move(kept),
+                                  estimate);
+}
+
+}  // namespace firecrest::planner::exec

@@ -1,0 +1,47 @@
+// The window functions of one query block.
+
+#ifndef FIRECREST_SQL_BIND_WINDOW_BINDER_H_
+#define FIRECREST_SQL_BIND_WINDOW_BINDER_H_
+
+#include <optional>
+#include <vector>
+
+#include "sql/bind/expression_binder.h"
+
+namespace firecrest::sql {
+
+class WindowBinder {
+ public:
+  // The arguments outlive it.
+  WindowBinder(const Block& block, ExpressionBinder& expressions,
+               Binding& binding)
+      : block_(block), expressions_(expressions), binding_(binding) {}
+
+  // The column that will have the value of the call.
+  planner::Expression Call(const Expr& call);
+
+  // Adds the columns of all calls. `ties` is the order that `rows` would have
+  // in SQLite, if that is known.
+  planner::logical::Operator Over(planner::logical::Operator rows,
+                                  std::vector<planner::logical::Key> ties);
+
+ private:
+  Window Complete(const Window& window, size_t visible);
+  planner::logical::Window KeysOf(const Window& window);
+  planner::logical::WindowCall FunctionOf(const Expr& call);
+  void BindArguments(const Expr& call, planner::logical::WindowCall& bound);
+  int64_t NumberOf(const Expr& literal, int64_t least);
+
+  const Block& block_;
+  ExpressionBinder& expressions_;
+  Binding& binding_;
+  std::vector<planner::logical::Window> windows_;
+};
+
+// Nothing for a frame that the engine does not have: one with EXCLUDE, with a
+// distance in RANGE or one that is no literal, or that ends before it starts.
+std::optional<planner::logical::Frame> ParseFrame(Span text);
+
+}  // namespace firecrest::sql
+
+#endif  // FIRECREST_SQL_BIND_WINDOW_BINDER_H_
