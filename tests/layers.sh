@@ -18,6 +18,8 @@ declare -A rank
 for i in "${!folders[@]}"; do rank[${folders[i]}]=$i; done
 # A tree and its leaves know each other, so btree/ counts as one folder.
 for folder in btree/*/; do rank[${folder%/}]=${rank[btree]}; done
+# So do the evaluators and their kernels.
+rank[planner/vectors/kernels]=${rank[planner/vectors]}
 # So do a table and the mirror that it may be.
 rank[ext/state/mirror]=${rank[ext/state]}
 # Whoever refreshes, drops or writes a table has to recognize a mirror of format 1.

@@ -78,6 +78,9 @@ class TableAccess {
 
 // A join tells a scan which values a column must have to find a partner.
 struct KeyFilter {
+  // So many keys of any type are worth testing as a list.
+  static constexpr double kShortList = 1000;
+
   int source = 0;  // Numbers the joins that do so.
   Expression key;  // On the rows that the join has kept.
   int column = 0;

@@ -33,6 +33,10 @@ class Extreme final : public Accumulator {
       if (cell.type == btree::Type::kInteger && best.type == cell.type) {
         if (greatest_ ? cell.bits <= best.bits : cell.bits >= best.bits) return;
         best.bits = cell.bits;
+      } else if (cell.type == btree::Type::kReal && best.type == cell.type) {
+        if (greatest_ ? cell.real() <= best.real() : cell.real() >= best.real())
+          return;
+        best.bits = cell.bits;
       } else {
         const btree::Value value = values->Value(row);
         const int order = btree::Compare(value, ValueOf(best), collation_);

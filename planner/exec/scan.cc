@@ -53,7 +53,6 @@ class KeyTaker {
 
   absl::Status Take(KeyFilter filter) {
     constexpr double kUselessShare = 0.9;
-    constexpr double kShortList = 1000;
     RowStore* const rows = execution_.key_source(filter.source);
     if (rows == nullptr) return absl::OkStatus();
     FC_ASSIGN_OR_RETURN(std::optional<IntegerSet> integers,
@@ -69,8 +68,8 @@ class KeyTaker {
     const bool fits =
         filter.keys * sizeof(Interval) <
         static_cast<double>(execution_.context().workspace().bytes);
-    if (forced ||
-        (filter.keys <= kShortList ? wanted || !integers : wanted && fits))
+    if (forced || (filter.keys <= KeyFilter::kShortList ? wanted || !integers
+                                                        : wanted && fits))
       return AddList(filter, *rows, integers);
     if (integers) tests.push_back({filter.column, *std::move(integers)});
     return absl::OkStatus();

@@ -35,6 +35,12 @@ bool MayProbe(const ScanChoice& scan, const Expression& condition) {
   });
 }
 
+// Texts narrow a scan only as a list, which takes long to make.
+bool AreWorthListing(const KeyFilter& texts) {
+  return texts.keys <= KeyFilter::kShortList ||
+         texts.share() * cost::kListText < cost::kHashKey;
+}
+
 // For an input that is no scan. SQLite may search an ordinary table for the
 // keys of a filter.
 double SearchingCost(const JoinGraph::Input& input,
@@ -158,6 +164,11 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
   std::vector<KeyFilter> filters;
   if (!from_left && (method != Method::kHash || logical::KeepsUnmatched(kind)))
     return filters;
+  const bool has_plan =
+      graph_.is_forced ||
+      absl::c_any_of(graph_.inputs, [](const JoinGraph::Input& input) {
+        return input.scan != nullptr && input.scan->is_forced();
+      });
   for (const JoinGraph::Link& link : stage.meeting.links) {
     const Expression& kept = from_left ? *link.other : *link.own;
     const Expression& narrowed = from_left ? *link.own : *link.other;
@@ -165,11 +176,13 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
     const double keys = std::clamp(
         kept_rows, 1.0,
         DistinctIn(kept, from_left ? link.others : Only(stage.input)));
-    filters.push_back({.key = kept,
-                       .column = narrowed.number,
-                       .collation = link.collation,
-                       .keys = keys,
-                       .domain = estimator_.Distinct(narrowed)});
+    KeyFilter filter = {.key = kept,
+                        .column = narrowed.number,
+                        .collation = link.collation,
+                        .keys = keys,
+                        .domain = estimator_.Distinct(narrowed)};
+    if (estimator_.IsNumeric(narrowed) || AreWorthListing(filter) || has_plan)
+      filters.push_back(std::move(filter));
   }
   return filters;
 }

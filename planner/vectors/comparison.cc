@@ -38,7 +38,7 @@ class Comparison final : public Computation {
   bool is_total() const { return kind_ == Kind::kIs || kind_ == Kind::kIsNot; }
 
   template <typename Holds>
-  void Test(const Vector& a, const Vector& b, Rows rows, Vector& out) const {
+  void Test(const Vector& a, const Vector& b, Rows rows, Vector& out) {
     const bool negated = kind_ == Kind::kNotEqual || kind_ == Kind::kIsNot ||
                          kind_ == Kind::kLessOrEqual ||
                          kind_ == Kind::kGreaterOrEqual;
@@ -46,6 +46,9 @@ class Comparison final : public Computation {
       rows.ForEach([&](size_t row) {
         to[row] = static_cast<int64_t>(holds(row)) ^ int64_t { negated };
       });
+    };
+    const auto holds_for = [&](size_t row) {
+      return Holds()(btree::Compare(a.Value(row), b.Value(row), collation_), 0);
     };
     const Kinds kinds = (a.kinds | b.kinds) & (is_total() ? ~0U : ~kNulls);
     const int64_t* x = a.bits.data();
@@ -67,16 +70,25 @@ class Comparison final : public Computation {
       });
     } else if (is_total() && b.kinds == kNulls) {
       each([&](size_t row) { return a[row].is_null(); });
-    } else {
+    } else if (const Vector& texts = a.constant ? b : a;
+               (a.constant || b.constant) && texts.kinds == kTexts) {
+      Verdict* const known = verdicts_.For(*texts.strings);
       each([&](size_t row) {
-        return Holds()(btree::Compare(a.Value(row), b.Value(row), collation_),
-                       0);
+        Verdict& verdict = known[texts.bits[row]];
+        if (verdict == Verdict::kUnknown)
+          verdict = holds_for(row) ? Verdict::kHolds : Verdict::kFails;
+        return verdict == Verdict::kHolds;
       });
+    } else {
+      each(holds_for);
     }
   }
 
+  enum class Verdict : uint8_t { kUnknown, kHolds, kFails };
+
   Kind kind_;
   btree::Collation collation_;
+  PerString<Verdict> verdicts_;  // Of texts that are compared with a constant.
 };
 
 class Membership final : public Computation {

@@ -119,6 +119,7 @@ class Case final : public Evaluator {
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
     result_.Restart(context_.dictionary_bytes());
+    given_ = &result_;
     Rows open = chunk.rows;
     for (size_t i = 0; i + 1 < operands_.size() && !open.empty(); i += 2) {
       FC_ASSIGN_OR_RETURN(const Vector* truth,
@@ -128,16 +129,26 @@ class Case final : public Evaluator {
           open.Where(taken_.data(), [=](size_t row) { return bits[row] != 0; });
       open =
           open.Where(open_.data(), [=](size_t row) { return bits[row] == 0; });
-      FC_RETURN_IF_ERROR(Take(*operands_[i + 1], chunk.With(taken)));
+      FC_RETURN_IF_ERROR(Take(*operands_[i + 1], chunk, taken));
     }
-    FC_RETURN_IF_ERROR(Take(*operands_.back(), chunk.With(open)));
-    return &result_;
+    FC_RETURN_IF_ERROR(Take(*operands_.back(), chunk, open));
+    return given_;
   }
 
  private:
-  absl::Status Take(Evaluator& branch, const Chunk& chunk) {
-    if (chunk.rows.empty()) return absl::OkStatus();
+  absl::Status Take(Evaluator& branch, const Chunk& whole, Rows rows) {
+    if (rows.empty()) return absl::OkStatus();
+    const Chunk chunk = whole.With(rows);
     FC_ASSIGN_OR_RETURN(const Vector* values, branch.Evaluate(chunk));
+    // While one branch takes all rows, they need no copy. Going back to that
+    // would make the operators above forget their codes at each turn.
+    if (only_ == nullptr) only_ = &branch;
+    has_copied_ |=
+        only_ != &branch || rows.size() < whole.rows.size() || values->constant;
+    if (!has_copied_) {
+      given_ = values;
+      return absl::OkStatus();
+    }
     result_.kinds |= values->kinds;
     if ((values->kinds & kStrings) != 0) {
       chunk.rows.ForEach(
@@ -155,7 +166,10 @@ class Case final : public Evaluator {
   Context& context_;
   PerRow<uint16_t> open_;
   PerRow<uint16_t> taken_;
+  const Evaluator* only_ = nullptr;  // The branch that was taken first.
+  bool has_copied_ = false;
   OwnVector result_;
+  const Vector* given_ = nullptr;
 };
 
 }  // namespace

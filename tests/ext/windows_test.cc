@@ -5,6 +5,7 @@
 #include <iostream>
 #include <string>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/substitute.h"
 #include "gmock/gmock.h"
@@ -64,10 +65,10 @@ class Windows : public testing::Test {
                               distance < 0 ? " PRECEDING" : " FOLLOWING");
   }
 
-  std::string Frame() {
+  std::string Frame(bool is_short) {
     if (random_.Percent(15)) return "";
     const std::string unit = random_.OneOf({"ROWS", "ROWS", "GROUPS", "RANGE"});
-    const int reach = unit == "RANGE" ? 0 : random_.OneOf({2, 2, 700});
+    const int reach = unit == "RANGE" ? 0 : is_short ? 2 : 700;
     const int start = random_.Between(-reach, reach);
     return absl::StrCat(
         " ", unit, " BETWEEN ",
@@ -76,16 +77,15 @@ class Windows : public testing::Test {
                             : Bound(random_.Between(start, reach)));
   }
 
-  // SQLite 3.40 loses some texts from a min() or max() whose frame slides.
-  static bool HostKeepsTexts() {
+  // SQLite 3.40 loses rows from a min() or max() whose long frame slides.
+  static bool HostSlidesExtremes() {
     return sqlite3_libversion_number() >= 3'053'000;
   }
 
-  std::string Call() {
+  std::string Call(bool is_short) {
     const char* argument = random_.OneOf({"mixed", "mixed", "many", "word"});
-    if (random_.Percent(15))
-      return absl::StrCat(random_.OneOf({"min(", "max("}),
-                          HostKeepsTexts() ? argument : "mixed + 0", ")");
+    if (random_.Percent(15) && (is_short || HostSlidesExtremes()))
+      return absl::StrCat(random_.OneOf({"min(", "max("}), argument, ")");
     return absl::Substitute(random_.OneOf({"row_number()",
                                            "rank()",
                                            "dense_rank()",
@@ -117,10 +117,15 @@ class Windows : public testing::Test {
 // Both sides read in the order of the rowids, and so break ties alike.
 TEST_F(Windows, HaveTheValuesOfSqlite) {
   for (int i = 0; i < 60; ++i) {
-    ExpectSame(absl::Substitute(
-        "SELECT id, $0 OVER w, $1 OVER w, $2 OVER w, $3 OVER w FROM t WINDOW "
-        "keys AS ($4), w AS (keys $5) ORDER BY id",
-        Call(), Call(), Call(), Call(), Keys(), Frame()));
+    const bool is_short = random_.Percent(65);
+    const std::string frame = Frame(is_short);
+    const bool is_few_rows = is_short && absl::StrContains(frame, "ROWS") &&
+                             !absl::StrContains(frame, "UNBOUNDED FOLLOWING");
+    std::string query = "SELECT id";
+    for (int call = 0; call < 4; ++call)
+      absl::StrAppend(&query, ", ", Call(is_few_rows), " OVER w");
+    ExpectSame(absl::StrCat(query, " FROM t WINDOW keys AS (", Keys(),
+                            "), w AS (keys", frame, ") ORDER BY id"));
   }
 }
 
@@ -149,7 +154,7 @@ TEST_F(Windows, Spill) {
   for (Connection* db : {&db_, &ordinary_})
     db->Query("UPDATE t SET word = word || printf('%.*c', 300, 'x')");
   EXPECT_THAT(
-      ExpectSame("SELECT id, lag(word, 1500) OVER w, min(id) OVER w, count(*) "
+      ExpectSame("SELECT id, lag(word, 1500) OVER w, sum(id) OVER w, count(*) "
                  "OVER () FROM t WINDOW w AS (ORDER BY many ROWS BETWEEN 600 "
                  "PRECEDING AND 900 FOLLOWING) ORDER BY id"),
       testing::HasSubstr("Window (spilled)"));

@@ -155,16 +155,21 @@ TEST(Binder, TakesAWrittenCollationOrElseThatOfTheLeftColumn) {
   EXPECT_EQ(CollationOf("n = s COLLATE RTRIM"), btree::Collation::kRtrim);
 }
 
-TEST(Binder, LeavesOrdinaryTablesAndWindowsToTheHost) {
+TEST(Binder, LeavesOrdinaryTablesAndSomeFramesToTheHost) {
   EXPECT_EQ(Binds("SELECT t.a FROM t, o WHERE t.a = o.a AND o.b = 1"),
             "project[#0](filter[#0 = #1](join(scan0[#0], host[#1, #2])))");
-  EXPECT_EQ(Binds("SELECT sum(a) OVER () FROM t WHERE a < b"),
+  EXPECT_EQ(Binds("SELECT sum(a) OVER (ORDER BY a RANGE 2 PRECEDING) FROM t "
+                  "WHERE a < b"),
             "host(filter[#0 < #1](scan0[#0, #1]))");
+}
+
+TEST(Binder, ComputesTheFirstWindowLast) {
+  EXPECT_EQ(Binds("SELECT sum(a) OVER (), rank() OVER (ORDER BY b) FROM t"),
+            "project[#3, #5](window[#0](window[#1](scan0[#0, #1])))");
 }
 
 TEST(Binder, RefusesWithAReason) {
   const std::pair<const char*, const char*> cases[] = {
-      {"SELECT t.a FROM t FULL JOIN u ON t.a = u.a", "it has a FULL JOIN"},
       {"SELECT a FROM v", "it reads a virtual table"},
       {"WITH RECURSIVE c(x) AS (SELECT a FROM t UNION SELECT x + 1 FROM c) "
        "SELECT 1 FROM c",

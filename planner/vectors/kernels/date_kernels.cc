@@ -91,15 +91,17 @@ bool IsOfNull(Arguments arguments) {
   return !arguments.empty() && arguments[0].is_null();
 }
 
-KernelResult Formatted(absl::string_view format, Arguments arguments,
-                       std::string& buffer) {
+[[gnu::flatten]] KernelResult Formatted(absl::string_view format,
+                                        Arguments arguments,
+                                        std::string& buffer) {
   if (IsOfNull(arguments)) return btree::Value();
-  const std::optional<Moment> moment = MomentOf(arguments);
+  Moment moment;
   const size_t room = format.size() * FieldWriter::kWidestField;
-  if (!moment || format.empty() || room > kLongestKernelText)
+  if (!FindMoment(arguments, moment) || format.empty() ||
+      room > kLongestKernelText)
     return std::nullopt;
   if (buffer.size() < room) buffer.resize(room);
-  FieldWriter writer(*moment, buffer.data());
+  FieldWriter writer(moment, buffer.data());
   for (size_t i = 0; i < format.size(); ++i) {
     if (format[i] == '\0') return std::nullopt;
     if (format[i] != '%') {
@@ -132,18 +134,18 @@ KernelResult Strftime(Arguments arguments, std::string& buffer) {
 
 KernelResult JulianDay(Arguments arguments, std::string& /*buffer*/) {
   if (IsOfNull(arguments)) return btree::Value();
-  const std::optional<Moment> moment = MomentOf(arguments);
-  if (!moment) return std::nullopt;
+  Moment moment;
+  if (!FindMoment(arguments, moment)) return std::nullopt;
   const int64_t julian =
-      moment->time.time_since_epoch().count() + kJulianUnixEpoch;
+      moment.time.time_since_epoch().count() + kJulianUnixEpoch;
   return btree::Value::Real(static_cast<double>(julian) / 86'400'000.0);
 }
 
 KernelResult UnixEpoch(Arguments arguments, std::string& /*buffer*/) {
   if (IsOfNull(arguments)) return btree::Value();
-  const std::optional<Moment> moment = MomentOf(arguments);
-  if (!moment) return std::nullopt;
-  return btree::Value::Integer(UnixSeconds(*moment));
+  Moment moment;
+  if (!FindMoment(arguments, moment)) return std::nullopt;
+  return btree::Value::Integer(UnixSeconds(moment));
 }
 
 }  // namespace

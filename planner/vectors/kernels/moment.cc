@@ -1,5 +1,6 @@
 #include "planner/vectors/kernels/moment.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <ctime>
 #include <utility>
@@ -19,114 +20,113 @@ constexpr chrono::sys_days StartOfYear(int year) {
   return chrono::year(year) / 1 / 1;
 }
 
-bool IsInYears(const Moment& moment, int first, int last) {
-  return moment.time >= StartOfYear(first) &&
-         moment.time < StartOfYear(last + 1);
+template <int kFirst, int kLast>
+bool IsInYears(const Moment& moment) {
+  constexpr chrono::sys_time<chrono::milliseconds> kStart = StartOfYear(kFirst);
+  constexpr chrono::sys_time<chrono::milliseconds> kEnd =
+      StartOfYear(kLast + 1);
+  return moment.time >= kStart && moment.time < kEnd;
 }
 
-// Takes the fields of a date from the front of a text. After one is missing,
-// the others mean nothing.
-class FieldReader {
- public:
-  explicit FieldReader(absl::string_view text) : rest_(text) {}
+unsigned DigitAt(absl::string_view text, size_t at) {
+  return static_cast<uint8_t>(text[at]) - unsigned{'0'};
+}
 
-  bool ok() const { return ok_; }
-  absl::string_view rest() const { return rest_; }
+// Over 99 unless both are digits.
+unsigned TwoDigitsAt(absl::string_view text, size_t at) {
+  const unsigned ones = DigitAt(text, at + 1);
+  return ones > 9 ? 100 : std::min(DigitAt(text, at), 10U) * 10 + ones;
+}
 
-  bool Accept(char symbol) {
-    if (rest_.empty() || rest_[0] != symbol) return false;
-    rest_.remove_prefix(1);
-    return true;
-  }
-  void Expect(char symbol) { ok_ &= Accept(symbol); }
+// These take what they are named after from the front of `text`.
+bool TakeSymbol(absl::string_view& text, char symbol) {
+  if (text.empty() || text[0] != symbol) return false;
+  text.remove_prefix(1);
+  return true;
+}
 
-  int TwoDigits(int most) {
-    ok_ &= rest_.size() >= 2 && IsDigit(0) && IsDigit(1);
-    if (!ok_) return 0;
-    const int number = (rest_[0] - '0') * 10 + rest_[1] - '0';
-    rest_.remove_prefix(2);
-    ok_ &= number <= most;
-    return number;
-  }
+bool TakeDate(absl::string_view& text, Moment& moment) {
+  if (text.size() < 10 || text[4] != '-' || text[7] != '-') return false;
+  const unsigned century = TwoDigitsAt(text, 0);
+  const unsigned year = TwoDigitsAt(text, 2);
+  const chrono::year_month_day date = {
+      chrono::year(static_cast<int>(century * 100 + year)),
+      chrono::month(TwoDigitsAt(text, 5)), chrono::day(TwoDigitsAt(text, 8))};
+  text.remove_prefix(10);
+  if (century > 99 || year > 99 || !date.ok()) return false;
+  moment.time = chrono::sys_days(date);
+  return true;
+}
 
-  // One to nine digits, and the power of ten that has as many zeros.
-  std::pair<int64_t, int64_t> Digits() {
-    constexpr int64_t kMostScale = 1'000'000'000;
-    int64_t number = 0;
-    int64_t scale = 1;
-    for (; !rest_.empty() && IsDigit(0) && scale < kMostScale; scale *= 10) {
-      number = number * 10 + rest_[0] - '0';
-      rest_.remove_prefix(1);
-    }
-    ok_ &= scale > 1;
-    return {number, scale};
-  }
-
-  chrono::minutes HoursAndMinutes(int most_hours) {
-    const chrono::hours hours(TwoDigits(most_hours));
-    Expect(':');
-    return hours + chrono::minutes(TwoDigits(59));
-  }
-
- private:
-  bool IsDigit(size_t i) const { return rest_[i] >= '0' && rest_[i] <= '9'; }
-
-  absl::string_view rest_;
-  bool ok_ = true;
-};
+bool TakeHoursAndMinutes(absl::string_view& text, unsigned most_hours, int sign,
+                         Moment& moment) {
+  if (text.size() < 5 || text[2] != ':') return false;
+  const unsigned hours = TwoDigitsAt(text, 0);
+  const unsigned minutes = TwoDigitsAt(text, 3);
+  text.remove_prefix(5);
+  moment.time += sign * chrono::minutes(60 * hours + minutes);
+  return hours <= most_hours && minutes < 60;
+}
 
 // How a half rounds, and what comes of rounding up to a whole second, depends
 // on the host.
-bool AddFraction(FieldReader& in, Moment& moment) {
-  const auto [digits, scale] = in.Digits();
-  const int64_t milliseconds = (2000 * digits + scale) / (2 * scale);
+bool TakeFraction(absl::string_view& text, Moment& moment) {
+  static constexpr unsigned kNanoseconds[] = {
+      100'000'000, 10'000'000, 1'000'000, 100'000, 10'000, 1'000, 100, 10, 1};
+  constexpr unsigned kMillisecond = 1'000'000;
+  unsigned fraction = 0;
+  size_t count = 0;
+  for (; count < std::min(text.size(), std::size(kNanoseconds)) &&
+         DigitAt(text, count) <= 9;
+       ++count)
+    fraction += DigitAt(text, count) * kNanoseconds[count];
+  text.remove_prefix(count);
+  const unsigned milliseconds = (fraction + kMillisecond / 2) / kMillisecond;
   moment.time += chrono::milliseconds(milliseconds);
-  moment.rounded = 1000 * digits % scale != 0;
-  return !moment.rounded ||
-         (milliseconds < 999 && 2 * (1000 * digits % scale) != scale);
+  moment.rounded = fraction % kMillisecond != 0;
+  return count > 0 &&
+         (!moment.rounded ||
+          (milliseconds < 999 && fraction % kMillisecond != kMillisecond / 2));
 }
 
-std::optional<Moment> ParseMoment(absl::string_view text) {
-  FieldReader in(text);
-  const int century = in.TwoDigits(99);
-  const chrono::year year(century * 100 + in.TwoDigits(99));
-  in.Expect('-');
-  const int month = in.TwoDigits(12);
-  in.Expect('-');
-  const chrono::year_month_day date = year / month / in.TwoDigits(31);
-  if (!in.ok() || !date.ok()) return std::nullopt;
-  Moment moment = {chrono::sys_days(date)};
-  if (in.Accept(' ') || in.Accept('T')) {
-    moment.time += in.HoursAndMinutes(23);
-    if (in.Accept(':')) {
-      moment.time += chrono::seconds(in.TwoDigits(59));
-      if (in.Accept('.') && !AddFraction(in, moment)) return std::nullopt;
-    }
-    if (const bool east = in.Accept('+'); east || in.Accept('-')) {
-      moment.time += (east ? -1 : 1) * in.HoursAndMinutes(14);
-    } else {
-      in.Accept('Z');
-    }
-  }
-  return in.ok() && in.rest().empty() ? std::optional(moment) : std::nullopt;
+bool TakeSeconds(absl::string_view& text, Moment& moment) {
+  const unsigned seconds = text.size() >= 2 ? TwoDigitsAt(text, 0) : 60;
+  if (seconds >= 60) return false;
+  text.remove_prefix(2);
+  moment.time += chrono::seconds(seconds);
+  return !TakeSymbol(text, '.') || TakeFraction(text, moment);
+}
+
+[[gnu::flatten]] bool ParseMoment(absl::string_view text, Moment& moment) {
+  if (!TakeDate(text, moment)) return false;
+  if (text.empty()) return true;
+  if (!(TakeSymbol(text, ' ') || TakeSymbol(text, 'T')) ||
+      !TakeHoursAndMinutes(text, 23, 1, moment) ||
+      (TakeSymbol(text, ':') && !TakeSeconds(text, moment)))
+    return false;
+  if (text.empty() || text == "Z") return true;
+  const bool east = TakeSymbol(text, '+');
+  return (east || TakeSymbol(text, '-')) &&
+         TakeHoursAndMinutes(text, 14, east ? -1 : 1, moment) && text.empty();
 }
 
 // A number is a Julian day unless it is said to be of seconds since 1970.
-std::optional<Moment> MomentOfNumber(double number, bool is_unix_time) {
+bool ConvertNumber(double number, bool is_unix_time, Moment& moment) {
   constexpr double kBeyondLastYear = 5e14;
   const double julian =
       is_unix_time ? number * 1000.0 + static_cast<double>(kJulianUnixEpoch)
                    : number * 86'400'000.0;
-  if (julian < 0 || julian > kBeyondLastYear) return std::nullopt;
+  if (julian < 0 || julian > kBeyondLastYear) return false;
   // NOLINTNEXTLINE(bugprone-incorrect-roundings): SQLite rounds in this way.
   const auto rounded = static_cast<int64_t>(julian + 0.5);
-  return Moment{chrono::sys_days() +
-                chrono::milliseconds(rounded - kJulianUnixEpoch)};
+  moment.time =
+      chrono::sys_days() + chrono::milliseconds(rounded - kJulianUnixEpoch);
+  return true;
 }
 
 // SQLite asks the C library too, but moves other years into this range first.
 bool MakeLocal(Moment& moment) {
-  if (std::exchange(moment.local, true) || !IsInYears(moment, 1971, 2036))
+  if (std::exchange(moment.local, true) || !IsInYears<1971, 2036>(moment))
     return false;
   const auto whole = chrono::floor<chrono::seconds>(moment.time);
   const std::time_t seconds = whole.time_since_epoch().count();
@@ -166,12 +166,18 @@ bool AddAmount(absl::string_view modifier, Moment& moment) {
       {"minute", chrono::minutes(1)},
       {"hour", chrono::hours(1)},
       {"day", chrono::days(1)}};
-  FieldReader in(modifier);
-  const int sign = !in.Accept('+') && in.Accept('-') ? -1 : 1;
-  const int64_t amount = sign * in.Digits().first;
-  in.Expect(' ');
-  if (!in.ok()) return false;
-  const absl::string_view unit = absl::StripSuffix(in.rest(), "s");
+  constexpr size_t kMostDigits = 9;
+  const int64_t sign =
+      !TakeSymbol(modifier, '+') && TakeSymbol(modifier, '-') ? -1 : 1;
+  int64_t amount = 0;
+  size_t count = 0;
+  for (; count < std::min(modifier.size(), kMostDigits) &&
+         DigitAt(modifier, count) <= 9;
+       ++count)
+    amount = amount * 10 + sign * DigitAt(modifier, count);
+  modifier.remove_prefix(count);
+  if (count == 0 || !TakeSymbol(modifier, ' ')) return false;
+  const absl::string_view unit = absl::StripSuffix(modifier, "s");
   for (const auto& [name, length] : kUnits) {
     if (name != unit) continue;
     moment.time += amount * length;
@@ -196,26 +202,20 @@ bool Modify(absl::string_view modifier, Moment& moment) {
 
 }  // namespace
 
-std::optional<Moment> MomentOf(Arguments arguments) {
-  if (arguments.empty()) return std::nullopt;
-  const btree::Value value = arguments[0];
+bool FindMoment(Arguments arguments, Moment& moment) {
+  if (arguments.empty()) return false;
+  const btree::Value& value = arguments[0];
   const bool is_unix_time = value.is_number() && arguments.size() > 1 &&
                             arguments[1] == btree::Value::Text("unixepoch");
-  std::optional<Moment> moment;
-  if (value.type() == btree::Type::kText) {
-    moment = ParseMoment(value.bytes());
-  } else if (value.is_number()) {
-    moment = MomentOfNumber(Cell::Of(value).real(), is_unix_time);
-  }
-  if (!moment || !IsInYears(*moment, kFirstYear, kLastYear))
-    return std::nullopt;
-  for (const btree::Value modifier : arguments.subspan(is_unix_time ? 2 : 1)) {
-    if (modifier.type() != btree::Type::kText ||
-        !Modify(modifier.bytes(), *moment) ||
-        !IsInYears(*moment, kFirstYear, kLastYear))
-      return std::nullopt;
-  }
-  return moment;
+  bool found = value.type() == btree::Type::kText
+                   ? ParseMoment(value.bytes(), moment)
+                   : value.is_number() && ConvertNumber(Cell::Of(value).real(),
+                                                        is_unix_time, moment);
+  for (const btree::Value& modifier : arguments.subspan(is_unix_time ? 2 : 1))
+    found = found && IsInYears<kFirstYear, kLastYear>(moment) &&
+            modifier.type() == btree::Type::kText &&
+            Modify(modifier.bytes(), moment);
+  return found && IsInYears<kFirstYear, kLastYear>(moment);
 }
 
 }  // namespace firecrest::planner

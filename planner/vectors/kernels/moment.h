@@ -5,7 +5,6 @@
 
 #include <chrono>
 #include <cstdint>
-#include <optional>
 
 #include "planner/vectors/kernels/kernel.h"
 
@@ -24,10 +23,10 @@ struct Moment {
   bool local = false;    // It has been through 'localtime'.
 };
 
-// `arguments` are a time value and its modifiers. Nothing for a spelling that
+// `arguments` are a time value and its modifiers. False for a spelling that
 // is unusual, for a day that does not exist, and for a year outside 1600 to
 // 9999, since the releases of SQLite differ on those.
-std::optional<Moment> MomentOf(Arguments arguments);
+bool FindMoment(Arguments arguments, Moment& moment);
 
 }  // namespace firecrest::planner
 
