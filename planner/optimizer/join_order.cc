@@ -41,24 +41,6 @@ bool AreWorthListing(const KeyFilter& texts) {
          texts.share() * cost::kListText < cost::kHashKey;
 }
 
-// For an input that is no scan. SQLite may search an ordinary table for the
-// keys of a filter.
-double SearchingCost(const JoinGraph::Input& input,
-                     absl::Span<const KeyFilter> filters) {
-  const logical::Operator& op = input.op->As<logical::Filter>() != nullptr
-                                    ? input.op->inputs[0]
-                                    : *input.op;
-  const auto* query = op.As<logical::HostQuery>();
-  double cost = input.figures.own.total;
-  for (const KeyFilter& filter : filters) {
-    if (query != nullptr &&
-        query->IsSearchedBy(filter.column, filter.collation))
-      cost =
-          std::min(cost, cost::kStartSearch + filter.keys * cost::kSearchHost);
-  }
-  return cost;
-}
-
 }  // namespace
 
 bool JoinOrder::IsStoredInOrder(int input, const Expression& key) const {
@@ -189,19 +171,7 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
 
 double JoinOrder::ReadingCost(int input,
                               absl::Span<const KeyFilter> filters) const {
-  const JoinGraph::Input& read = graph_.inputs[input];
-  if (read.scan == nullptr) return SearchingCost(read, filters);
-  if (filters.empty()) return read.figures.own.total;
-  std::vector<KeyFilter> on_table;
-  for (const KeyFilter& filter : filters) {
-    const std::optional<int> column =
-        read.scan->ColumnOf(Expression::OfColumn(filter.column));
-    if (column)
-      on_table.push_back(
-          {.column = *column, .keys = filter.keys, .domain = filter.domain});
-  }
-  return read.figures.own.total * read.scan->CostWith(on_table) /
-         std::max(read.scan->CostWith({}), 1e-3);
+  return estimator_.NarrowedCost(*graph_.inputs[input].op, filters);
 }
 
 // `reading` is the cost of the right input, which gives `right` rows.

@@ -44,6 +44,11 @@ class TreeEstimator {
   // For a window whose rows are of no use past some rank in their partition.
   std::optional<size_t> RanksWantedOf(const logical::Operator& op) const;
 
+  // narrowed_cost.cc. The engine's total if it gets these filters, whose
+  // columns are ids.
+  double NarrowedCost(const logical::Operator& op,
+                      absl::Span<const KeyFilter> filters);
+
   // About how many values an expression has, before any condition.
   double Distinct(const Expression& expression) const;
   bool IsNumeric(const Expression& expression) const;
@@ -84,6 +89,7 @@ class TreeEstimator {
   Result Of(const Op& op, const logical::Window& window, Goal goal);
   void NoteRanksWanted(const Op& op, const Expressions& filter);
 
+  double CostUnderOne(const Op& op, KeyFilter filter);
   Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
                   const Figures& input, Goal goal);
   const Origin* OriginOf(const Expression& expression) const;
