@@ -1,6 +1,7 @@
 // Comparisons and IN. Their operands have had their affinities.
 
 #include <functional>
+#include <optional>
 #include <type_traits>
 
 #include "btree/bytes.h"
@@ -18,15 +19,20 @@ class Comparison final : public Computation {
   Comparison(const Expression& comparison, Evaluators operands)
       : Computation(std::move(operands)),
         kind_(comparison.kind),
-        collation_(comparison.collation) {}
+        collation_(comparison.collation) {
+    for (const size_t side : {0, 1}) {
+      if (comparison.operands[1 - side].AsOperand() != nullptr) varying_ = side;
+    }
+  }
 
  private:
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
     const bool swapped = kind_ == Kind::kGreater || kind_ == Kind::kLessOrEqual;
     const Vector& a = *values[swapped ? 1 : 0];
     const Vector& b = *values[swapped ? 0 : 1];
-    kind_ < Kind::kLess ? Test<std::equal_to<>>(a, b, rows, out)
-                        : Test<std::less<>>(a, b, rows, out);
+    const Vector* varying = varying_ ? values[*varying_] : nullptr;
+    kind_ < Kind::kLess ? Test<std::equal_to<>>(a, b, varying, rows, out)
+                        : Test<std::less<>>(a, b, varying, rows, out);
     out.SetAll(rows, btree::Type::kInteger);
     if (!is_total()) {
       CopyNulls(a, rows, out);
@@ -38,7 +44,8 @@ class Comparison final : public Computation {
   bool is_total() const { return kind_ == Kind::kIs || kind_ == Kind::kIsNot; }
 
   template <typename Holds>
-  void Test(const Vector& a, const Vector& b, Rows rows, Vector& out) {
+  void Test(const Vector& a, const Vector& b, const Vector* varying, Rows rows,
+            Vector& out) {
     const bool negated = kind_ == Kind::kNotEqual || kind_ == Kind::kIsNot ||
                          kind_ == Kind::kLessOrEqual ||
                          kind_ == Kind::kGreaterOrEqual;
@@ -70,11 +77,10 @@ class Comparison final : public Computation {
       });
     } else if (is_total() && b.kinds == kNulls) {
       each([&](size_t row) { return a[row].is_null(); });
-    } else if (const Vector& texts = a.constant ? b : a;
-               (a.constant || b.constant) && texts.kinds == kTexts) {
-      Verdict* const known = verdicts_.For(*texts.strings);
+    } else if (varying != nullptr && varying->kinds == kTexts) {
+      Verdict* const known = verdicts_.For(*varying->strings);
       each([&](size_t row) {
-        Verdict& verdict = known[texts.bits[row]];
+        Verdict& verdict = known[varying->bits[row]];
         if (verdict == Verdict::kUnknown)
           verdict = holds_for(row) ? Verdict::kHolds : Verdict::kFails;
         return verdict == Verdict::kHolds;
@@ -88,7 +94,10 @@ class Comparison final : public Computation {
 
   Kind kind_;
   btree::Collation collation_;
-  PerString<Verdict> verdicts_;  // Of texts that are compared with a constant.
+  // If one side stays the same for the whole run: the other, and what has come
+  // of its texts.
+  std::optional<size_t> varying_;
+  PerString<Verdict> verdicts_;
 };
 
 class Membership final : public Computation {

@@ -143,8 +143,7 @@ class Case final : public Evaluator {
     // While one branch takes all rows, they need no copy. Going back to that
     // would make the operators above forget their codes at each turn.
     if (only_ == nullptr) only_ = &branch;
-    has_copied_ |=
-        only_ != &branch || rows.size() < whole.rows.size() || values->constant;
+    has_copied_ |= only_ != &branch || rows.size() < whole.rows.size();
     if (!has_copied_) {
       given_ = values;
       return absl::OkStatus();

@@ -112,7 +112,7 @@ struct Vector {
   bool IsOnly(Kinds some) const { return (kinds & ~some) == 0; }
 
   Kinds kinds = 0;        // The types that it has, and perhaps more.
-  bool constant = false;  // All its rows are the same, in every chunk.
+  bool constant = false;  // All its rows are the same.
   const Dictionary* strings = nullptr;  // Not null if kinds has any.
   PerRow<btree::Type> types;
   PerRow<int64_t> bits;

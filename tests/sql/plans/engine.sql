@@ -196,3 +196,9 @@ SELECT firecrest_config('block_rows', 0);
 SELECT sum(item << 58) FROM sale GROUP BY shop HAVING shop < (SELECT 0);
 --! integer overflow
 SELECT sum(item << 58) FROM sale GROUP BY shop HAVING shop < 0;
+
+.test each_arm_of_a_union_brings_its_own_constant
+SELECT firecrest_config('block_rows', 0);
+.engine on
+SELECT tag, count(*), sum(kind = tag)
+FROM (SELECT 'tea' AS tag, item FROM sale UNION ALL SELECT 'jam', item FROM sale) s JOIN item ON item.id = s.item GROUP BY tag;
