@@ -62,6 +62,8 @@ inline constexpr double kHashProbe = 0.3;
 inline constexpr double kGatherCell = 0.002;
 inline constexpr double kListKey = 0.05;
 inline constexpr double kListText = 1;
+// Looking for a text among the keys of a join.
+inline constexpr double kProbeText = 0.05;
 // Keeping a row for a join.
 inline constexpr double kKeepRow = 0.02;
 // Counting by an index: each key, and each of its rowids.

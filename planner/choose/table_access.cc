@@ -176,7 +176,7 @@ bool WantsIndex(const TableHandle& handle, const Forcing& forcing,
           : 0;
   const double scanning =
       static_cast<double>(table.header().rows.leaves) * cost::kVisitLeaf +
-      handle.rows() * cost::kTestMemberInPage + texts * cost::kHashKey;
+      handle.rows() * cost::kTestMemberInPage + texts * cost::kProbeText;
   const double seeking =
       filter.keys * ((has_texts ? cost::kListText : cost::kListKey) +
                      (filter.column == btree::kRowidColumn ? 0 : cost::kSeek));

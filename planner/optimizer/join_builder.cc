@@ -164,7 +164,7 @@ ProgramBuilder::Result ProgramBuilder::BuildIndexJoin(const JoinOrder& order,
   FC_ASSIGN_OR_RETURN(
       ScanChoice::Probe probe,
       input.scan->ProbeBy(step.meeting.all, left.columns, needed));
-  chosen_.accesses[StreamOf(*input.op)] = probe.access;
+  NoteAccess(*input.op, probe.access);
   ColumnSet tested = needed;
   AddColumns(probe.residual, tested);
   spec = {.kind = spec.kind,

@@ -38,7 +38,7 @@ bool MayProbe(const ScanChoice& scan, const Expression& condition) {
 // Texts narrow a scan only as a list, which takes long to make.
 bool AreWorthListing(const KeyFilter& texts) {
   return texts.keys <= KeyFilter::kShortList ||
-         texts.share() * cost::kListText < cost::kHashKey;
+         texts.share() * cost::kListText < cost::kProbeText;
 }
 
 }  // namespace

@@ -106,7 +106,15 @@ ProgramBuilder::Result ProgramBuilder::BuildScan(const Op& op, ScanChoice& scan,
     filter.column = *scan.ColumnOf(Expression::OfColumn(filter.column));
   if (wanted.order != nullptr && wanted.rows)
     chosen_.ordered.insert(StreamOf(op));
-  return scan.Build(std::move(wanted), chosen_.accesses[StreamOf(op)]);
+  Access access;
+  Result built = scan.Build(std::move(wanted), access);
+  NoteAccess(op, access);
+  return built;
+}
+
+// A FULL JOIN reads each stream twice, and its PLAN is that of the first pass.
+void ProgramBuilder::NoteAccess(const Op& scan, const Access& access) {
+  chosen_.accesses.try_emplace(StreamOf(scan), access);
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,

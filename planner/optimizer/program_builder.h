@@ -69,6 +69,7 @@ class ProgramBuilder {
   std::optional<JoinOutline> OutlineOf(const Op& op) const;
 
   Node Described(const Op& op, std::string operation) const;
+  void NoteAccess(const Op& scan, const Access& access);
   static int StreamOf(const Op& scan);
 
   const logical::Statement& statement_;

@@ -64,3 +64,8 @@ SELECT count(*), count(v.id), count(h.id) FROM visit v FULL JOIN host h ON h.id 
 SELECT h.name, count(*) FROM visit v FULL JOIN host h ON h.id = v.host WHERE v.id IS NULL OR h.id IS NULL GROUP BY 1;
 SELECT count(*), sum(a.n), count(o.id) FROM (SELECT host, count(*) AS n FROM visit GROUP BY 1) a
 FULL JOIN host h ON h.id = a.host FULL JOIN owner o ON o.id = h.id;
+.engine off
+.plan_sql off
+.twin off
+SELECT plan_of('SELECT v.id, h.id FROM visit v FULL JOIN host h ON h.name = v.code');
+--> PLAN HASH (V NATURAL, H NATURAL)
