@@ -9,6 +9,8 @@
 #include <utility>
 #include <vector>
 
+#include "absl/numeric/int128.h"
+
 namespace firecrest::btree {
 namespace {
 
@@ -84,6 +86,50 @@ class Distinct {
   size_t heap_bytes_ = 0;
 };
 
+// In a sorted dictionary a filter finds a range of values by two searches. That
+// is for short texts such as dates. Where hardly any value repeats, the order
+// of the rows is kept, in which the codes pack best.
+bool IsWorthSorting(const Distinct& distinct, size_t rows) {
+  constexpr size_t kFewestEntries = 32;
+  constexpr size_t kMostBytesEach = 28;
+  const auto is_text_or_null = [](Value value) {
+    return value.type() == Type::kText || value.is_null();
+  };
+  const size_t entries = distinct.values().size();
+  return entries >= kFewestEntries && entries < rows - rows / 10 &&
+         distinct.heap_bytes() <= entries * kMostBytesEach &&
+         std::ranges::all_of(distinct.values(), is_text_or_null);
+}
+
+// Gives the entries, which are texts or NULL, in order, and renumbers `codes`.
+std::vector<Value> SortEntries(const std::vector<Value>& entries,
+                               absl::Span<uint16_t> codes) {
+  struct Item {
+    absl::uint128 head;
+    uint16_t code;
+  };
+  std::vector<Item> items;
+  for (const Value entry : entries) {
+    const absl::string_view bytes = entry.is_null() ? "" : entry.bytes();
+    items.push_back(
+        {absl::MakeUint128(HeadOf(bytes, 0), HeadOf(bytes, sizeof(uint64_t))),
+         static_cast<uint16_t>(items.size())});
+  }
+  std::ranges::sort(items, [&entries](const Item& a, const Item& b) {
+    return a.head != b.head ? a.head < b.head
+                            : Compare(entries[a.code], entries[b.code],
+                                      Collation::kBinary) < 0;
+  });
+  std::vector<Value> sorted;
+  std::array<uint16_t, kMaxLeafRows> renumbered;
+  for (const Item& item : items) {
+    renumbered[item.code] = static_cast<uint16_t>(sorted.size());
+    sorted.push_back(entries[item.code]);
+  }
+  for (uint16_t& code : codes) code = renumbered[code];
+  return sorted;
+}
+
 ColumnPtr BuildDictionary(absl::Span<const Value> values) {
   Distinct distinct;
   std::array<uint16_t, kMaxLeafRows> codes;
@@ -91,6 +137,10 @@ ColumnPtr BuildDictionary(absl::Span<const Value> values) {
     const bool repeats = row > 0 && values[row] == values[row - 1];
     codes[row] = repeats ? codes[row - 1] : distinct.NumberOf(values[row]);
   }
+  const std::vector<Value> sorted =
+      IsWorthSorting(distinct, values.size())
+          ? SortEntries(distinct.values(), {codes.data(), values.size()})
+          : std::vector<Value>();
   const size_t entries = distinct.values().size();
   auto column = std::make_shared<ColumnData>(
       ColumnView{.entries = static_cast<uint16_t>(entries),
@@ -101,7 +151,7 @@ ColumnPtr BuildDictionary(absl::Span<const Value> values) {
   // Each code is stored whole, and partly overwritten by the next.
   for (size_t row = 0; row < values.size(); ++row)
     Store(column->codes() + row * width, codes[row]);
-  column->WriteEntries(0, distinct.values());
+  column->WriteEntries(0, sorted.empty() ? distinct.values() : sorted);
   return column;
 }
 
@@ -112,6 +162,7 @@ ColumnData::ColumnData(const ColumnView& layout, size_t heap_bytes)
       bytes(size_t{layout.rows} * layout.width +
             sizeof(EntryEnd) * layout.entries + heap_bytes + kSlack),
       memory(std::make_unique_for_overwrite<char[]>(bytes)) {
+  view.sorted.reset();
   view.codes = codes();
   view.ends = ends();
   view.heap = heap();

@@ -29,6 +29,19 @@ bool ColumnView::HasAny(Type type) const {
   return false;
 }
 
+bool ColumnView::IsSorted() const {
+  if (sorted) return *sorted;
+  size_t entry = 0;
+  for (Value before; entry < entries; ++entry) {
+    const Value value = Entry(entry);
+    if (value.type() == kOverflowType ||
+        Compare(before, value, Collation::kBinary) > 0)
+      break;
+    before = value;
+  }
+  return sorted.emplace(entry == entries);
+}
+
 std::optional<size_t> ColumnView::FindEntry(Value wanted) const {
   const absl::string_view bytes = wanted.bytes();
   const char last =

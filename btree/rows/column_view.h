@@ -45,6 +45,7 @@ struct ColumnView {
 
   uint8_t width = 1;
   NumberCode number_code = NumberCode::kInteger;
+  mutable std::optional<bool> sorted;  // Once IsSorted() has found out.
 
   // Stands in for a column that is not in memory. Its cells are of
   // kOverflowType, which sends their readers down the slow path.
@@ -100,6 +101,9 @@ struct ColumnView {
     return others == 0;
   }
   bool HasAny(Type type) const;
+
+  // Whether the entries ascend under BINARY, and none is of kOverflowType.
+  bool IsSorted() const;
   // The entry that is exactly this text or blob.
   std::optional<size_t> FindEntry(Value wanted) const;
 

@@ -186,6 +186,46 @@ bool ColumnFilter::NarrowToEntry(const ColumnView& column,
   return mask.IntersectWith(hits);
 }
 
+// Whether a binary search for each bound beats testing the rows.
+bool ColumnFilter::SuitsSearch(const ColumnView& column,
+                               const RowMask& mask) const {
+  constexpr size_t kTestsPerSearch = 24;
+  const size_t searches = set_->intervals.size();
+  return searches <= kMaxPasses && set_->is_intervals() &&
+         set_->collation == btree::Collation::kBinary &&
+         std::min<size_t>(column.entries, mask.Count()) >
+             searches * kTestsPerSearch &&
+         column.IsSorted();
+}
+
+bool ColumnFilter::NarrowSorted(const ColumnView& column, RowMask& mask) const {
+  const auto first_above = [&column](const Cut& cut) {
+    const auto is_above = [&](size_t entry) {
+      return IsAbove(column.Entry(entry), cut, btree::Collation::kBinary);
+    };
+    // Most bounds lie outside a leaf.
+    if (is_above(0)) return size_t{0};
+    size_t low = 0;
+    size_t high = column.entries - 1;
+    if (!is_above(high)) return high + 1;
+    while (high - low > 1) {
+      const size_t middle = (low + high) / 2;
+      (is_above(middle) ? high : low) = middle;
+    }
+    return high;
+  };
+  RowMask hits = mask.Cleared();
+  for (const Interval& interval : set_->intervals) {
+    const size_t begin = first_above(interval.low);
+    const size_t end = first_above(interval.high);
+    if (begin == 0 && end == column.entries) return true;
+    if (begin < end)
+      bitmap::BestKernels().match_range(column.AllCodes(), begin, end - 1,
+                                        hits.words());
+  }
+  return mask.IntersectWith(hits);
+}
+
 // Tests each distinct value once, unless fewer rows than that are in question.
 bool ColumnFilter::NarrowDictionary(const ColumnView& column,
                                     btree::RowCursor& cursor, RowMask& mask,
@@ -193,6 +233,7 @@ bool ColumnFilter::NarrowDictionary(const ColumnView& column,
   if (column.entries == 1 || column.width == 0)
     return Accepts(column.Entry(0), cursor, status);
   if (accepts_texts_ && column.HasOnly(btree::Type::kText)) return true;
+  if (SuitsSearch(column, mask)) return NarrowSorted(column, mask);
   const auto row_by_row = [&] {
     return mask.KeepIf(
         [&](size_t row) { return Accepts(column.At(row), cursor, status); });

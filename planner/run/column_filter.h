@@ -41,6 +41,8 @@ class ColumnFilter {
   bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
   const IntegerSet* AsIntegerSet();
   bool NarrowToEntry(const btree::ColumnView& column, RowMask& mask) const;
+  bool SuitsSearch(const btree::ColumnView& column, const RowMask& mask) const;
+  bool NarrowSorted(const btree::ColumnView& column, RowMask& mask) const;
   bool NarrowDictionary(const btree::ColumnView& column,
                         btree::RowCursor& cursor, RowMask& mask,
                         absl::Status& status);

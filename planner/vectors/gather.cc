@@ -140,11 +140,30 @@ absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
   if (!codes->is_dictionary()) {
     GatherNumbers(*codes, batch, at, out);
   } else if (!TryByEntries(*codes, batch, at, out)) {
-    for (const uint16_t place : batch.places) {
-      FC_ASSIGN_OR_RETURN(const btree::Value value,
-                          batch.cursor->Resolve(codes->At(place)));
-      out.Put(at++, value);
+    return GatherByRows(*codes, batch, at, out);
+  }
+  return absl::OkStatus();
+}
+
+// A row's code, the end of its entry and its bytes each lie far from the last
+// row's. Taking each step for all rows lets the processor wait for many at
+// once.
+absl::Status Gatherer::GatherByRows(const btree::ColumnView& codes,
+                                    const Batch& batch, size_t at,
+                                    OwnVector& out) {
+  int64_t* const entries = entry_bits_.data();
+  ForEachCode(codes, batch, [&](size_t i, uint64_t code) {
+    entries[i] = static_cast<int64_t>(code);
+    __builtin_prefetch(codes.ends + sizeof(btree::EntryEnd) * code);
+  });
+  for (size_t i = 0; i < batch.size(); ++i)
+    __builtin_prefetch(codes.heap + codes.EntryStart(entries[i]));
+  for (size_t i = 0; i < batch.size(); ++i) {
+    btree::Value value = codes.Entry(entries[i]);
+    if (value.type() == btree::kOverflowType) [[unlikely]] {
+      FC_ASSIGN_OR_RETURN(value, batch.cursor->Resolve(value));
     }
+    out.Put(at + i, value);
   }
   return absl::OkStatus();
 }

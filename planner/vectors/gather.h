@@ -21,6 +21,8 @@ class Gatherer {
                       OwnVector& out);
 
  private:
+  absl::Status GatherByRows(const btree::ColumnView& codes, const Batch& batch,
+                            size_t at, OwnVector& out);
   bool TryByEntries(const btree::ColumnView& codes, const Batch& batch,
                     size_t at, OwnVector& out);
 
