@@ -29,7 +29,7 @@ bool IsOfHandover(int action, absl::string_view first,
     return second == "firecrest_parameters" || second == "firecrest_concat";
   return action == SQLITE_READ &&
          (first == "firecrest_start" || first == "firecrest_result" ||
-          first == "firecrest_parameter");
+          first == "firecrest_typed_result" || first == "firecrest_parameter");
 }
 
 // Any trigger, view or common table may take the name of a mirror's trigger. So

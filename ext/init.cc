@@ -48,6 +48,7 @@ absl::Status Register(sqlite3* db) {
   const auto connection = std::make_shared<Connection>(db);
   for (const Function& function : kFunctions)
     FC_RETURN_IF_ERROR(Add(*connection, function));
+  FC_RETURN_IF_ERROR(AddStatistics(*connection));
   FC_RETURN_IF_ERROR(AddTableFunctions(*connection));
   // The module comes last: it is the sign that all went well.
   return RegisterModule(connection);

@@ -48,11 +48,8 @@ bool IsTotalFunction(absl::string_view name) {
   return absl::StartsWith(name, "CAST ") || absl::c_linear_search(kNames, name);
 }
 
-bool Expression::IsExpensive() const {
-  return Has([](const Expression& part) {
-    return part.kind >= Kind::kCall && part.name != "%" &&
-           !absl::StartsWith(part.name, "CAST ");
-  });
+bool Expression::IsExpensiveCall() const {
+  return kind >= Kind::kCall && name != "%" && !absl::StartsWith(name, "CAST ");
 }
 
 bool Expression::MayFail() const {

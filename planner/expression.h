@@ -5,6 +5,7 @@
 #define FIRECREST_PLANNER_EXPRESSION_H_
 
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <vector>
 
@@ -86,8 +87,11 @@ struct Expression {
     return test(*this);
   }
 
-  // Whether it has a call that takes the host's time even for numbers.
-  bool IsExpensive() const;
+  // Whether it is a call that takes the host's time even for numbers.
+  bool IsExpensiveCall() const;
+  bool IsExpensive() const {
+    return Has(std::mem_fn(&Expression::IsExpensiveCall));
+  }
   // Whether it has a call that is an error for some arguments.
   bool MayFail() const;
 
@@ -103,6 +107,7 @@ struct OperandSource {
     kLiteral,
     kParameter,    // `number` counts from 1.
     kExpression,   // The one in `parts`, which reads no column.
+    kCount,        // The same, as the integer that a LIMIT would take it for.
     kList,         // Of all `parts`.
     kScalarQuery,  // The first row of the subquery `number`, or NULL.
     kListQuery,    // All of its rows.

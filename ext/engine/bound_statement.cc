@@ -8,6 +8,7 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/substitute.h"
 #include "btree/status.h"
+#include "ext/engine/row_order.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/state/catalog.h"
@@ -68,13 +69,19 @@ std::string TrialOf(const sql::Expr& call) {
         absl::StrJoin(std::vector<std::string>(call.arguments, argument), ", "),
         ")");
   };
-  if (call.windowed)
+  if (call.window != nullptr)
     return absl::StrCat(
         "(SELECT ",
         name.IsAny({"LAG", "LEAD"}) ? call.op + "(1, 0)" : with("1"),
         " OVER ())");
-  return name.IsAny({"COUNT", "SUM", "TOTAL", "AVG", "MIN", "MAX", "COALESCE",
-                     "IFNULL", "IIF", "IF", "LIKELY", "UNLIKELY", "LIKELIHOOD"})
+  if (name.IsAny({"JSON_GROUP_ARRAY", "JSON_GROUP_OBJECT"}))
+    return with("0.5") + " + json_quote(0) + json_object()";
+  if (name.IsAny({"VAR_SAMP", "STDDEV_SAMP"}))
+    return absl::StrCat("(SELECT ", with("column1"),
+                        " FROM (VALUES (0), (1)))");
+  return sql::IsAggregate(call) ||
+                 name.IsAny({"MIN", "MAX", "COALESCE", "IFNULL", "IIF", "IF",
+                             "LIKELY", "UNLIKELY", "LIKELIHOOD"})
              ? with("0.5")
              : "";
 }
@@ -152,9 +159,17 @@ absl::StatusOr<BoundStatement> BindForEngine(Connection& connection,
   if (absl::c_none_of(statement.sources, is_ours))
     return absl::UnimplementedError(
         "it reads no Firecrest table and no mirror");
-  absl::StatusOr<sql::BoundQuery> query = sql::BindQuery(statement);
+  RowOrders orders(connection.db(), statement);
+  absl::StatusOr<sql::BoundQuery> query = sql::BindQuery(
+      statement,
+      [&orders](const sql::Block& block) { return orders.Of(block); });
   FC_RETURN_IF_ERROR(catalog.fatal());
+  FC_RETURN_IF_ERROR(orders.fatal());
   FC_RETURN_IF_ERROR(query.status());
+  if (absl::c_none_of(query->tables, [](const sql::BoundTable& table) {
+        return table.relation->is_ours();
+      }))
+    return absl::UnimplementedError("SQLite would read all of its tables");
 
   const LiftedLimits limits(connection.db());
   FC_RETURN_IF_ERROR(
@@ -169,6 +184,8 @@ absl::StatusOr<BoundStatement> BindForEngine(Connection& connection,
                           .streams = std::move(query->streams)};
   planner::logical::Rewrite(bound.tree);
   bound.may_fail = planner::logical::MayFail(bound.tree);
+  bound.has_limit =
+      planner::logical::Has<planner::logical::Limit>(bound.tree.query.root);
   for (const sql::BoundTable& table : query->tables)
     bound.tables.push_back(Describe(table, catalog));
   return bound;

@@ -32,6 +32,7 @@ struct BoundStatement {
   planner::logical::Statement tree;  // Rewritten.
   std::vector<Table> tables;
   bool may_fail = false;  // Some expression is an error for some values.
+  bool has_limit = false;
   // By Label::stream. They belong to the syntax tree.
   std::vector<const sql::Source*> streams;
 };

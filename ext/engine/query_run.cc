@@ -9,6 +9,7 @@
 #include "planner/costs.h"
 #include "planner/exec/row_file.h"
 #include "planner/operands.h"
+#include "planner/optimizer/costs.h"
 
 namespace firecrest::ext {
 
@@ -116,6 +117,7 @@ std::string QueryRun::Grounds(absl::Span<const planner::TableHandle> tables,
                               absl::Span<const int> operands) {
   std::string grounds;
   btree::PutVarint(grounds, context_.workspace().bytes);
+  btree::PutVarint(grounds, seen_host_cost_ ? 1 : 0);
   for (const OpenedTable& table : opened_)
     btree::PutVarint(grounds, table.get().table().version());
   for (const planner::TableHandle& table : tables)
@@ -159,7 +161,9 @@ absl::Status QueryRun::ChooseFor(std::vector<planner::TableHandle> tables,
       QueryChoice{.statement = statement_, .tables = std::move(tables)});
   FC_ASSIGN_OR_RETURN(
       choice->chosen,
-      planner::ChooseProgram(statement_->tree, choice->tables, context_));
+      planner::ChooseProgram(statement_->tree, choice->tables, context_,
+                             seen_host_cost_ ? planner::Limits::kEndLate
+                                             : planner::Limits::kEndEarly));
   for (const OpenedTable& table : opened_)
     choice->opened.push_back(table.shared());
   choice->operands = context_.ComputedOperands();
@@ -170,7 +174,17 @@ absl::Status QueryRun::ChooseFor(std::vector<planner::TableHandle> tables,
 
 bool QueryRun::IsTiny() const {
   constexpr double kMicrosecondsToChoose = 100;
-  return chosen().host_cost < 4 * kMicrosecondsToChoose;
+  return HostCost() < 4 * kMicrosecondsToChoose;
+}
+
+bool QueryRun::HopesForEarlyEnd() const {
+  constexpr double kFewRows = 2000;
+  const auto is_large = [](const planner::TableHandle& table) {
+    return table.rows() * planner::cost::host::kScanRow > kLongRunMicroseconds;
+  };
+  return statement_->has_limit &&
+         chosen().program.query.root->estimate().rows <= kFewRows &&
+         absl::c_any_of(choice_->tables, is_large);
 }
 
 // In microseconds. On Firecrest tables SQLite would follow the same access
@@ -188,7 +202,7 @@ double QueryRun::Gain() const {
           : kMargin * (chosen().cost +
                        kMicrosecondsToStartScan *
                            static_cast<double>(chosen().accesses.size()));
-  return chosen().host_cost - own;
+  return HostCost() - own;
 }
 
 bool QueryRun::IsWorthRunning() const {

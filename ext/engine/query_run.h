@@ -85,6 +85,10 @@ class QueryRun {
            std::shared_ptr<const BoundStatement> statement,
            absl::string_view parameters);
 
+  // Before Choose(): SQLite has been seen to take so long, in microseconds,
+  // since the query's LIMIT was not reached early.
+  void set_host_cost(double seen) { seen_host_cost_ = seen; }
+
   // Finds the tables, and chooses the operators. The tables' databases stay in
   // a read transaction from then on. kUnimplemented, with the reason, if the
   // engine cannot run it now; kAborted if it has to be bound again. It keeps an
@@ -97,6 +101,9 @@ class QueryRun {
   bool IsWorthRunning() const;
   // Whether choosing takes a good part of the time that SQLite would.
   bool IsTiny() const;
+  // Whether SQLite's estimate rests on a LIMIT of few rows from a large table,
+  // and so may be far too low.
+  bool HopesForEarlyEnd() const;
 
   // After Choose(): has the mirrors catch up with their sources, and chooses
   // again if that changes them. False if one turns out to be in doubt or,
@@ -115,6 +122,9 @@ class QueryRun {
       const BoundStatement::Table& table);
   absl::Status ChooseFor(std::vector<planner::TableHandle> tables,
                          std::shared_ptr<const QueryChoice> earlier);
+  double HostCost() const {
+    return seen_host_cost_.value_or(chosen().host_cost);
+  }
   double Gain() const;
   std::string Grounds(absl::Span<const planner::TableHandle> tables,
                       absl::Span<const int> operands);
@@ -128,6 +138,7 @@ class QueryRun {
   std::deque<OpenedTable> opened_;
   ExpressionHost host_;
   planner::Context context_;
+  std::optional<double> seen_host_cost_;
   std::shared_ptr<const QueryChoice> choice_;
   std::optional<ProgramRows> rows_;
 };

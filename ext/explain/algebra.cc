@@ -192,7 +192,7 @@ class AlgebraWriter {
   List Aggregates(const sql::Block& block) {
     List list = Groups(block);
     sql::WalkAfterJoin(block, [&](const Expr& node) {
-      if (node.function.aggregate && !node.windowed) {
+      if (sql::IsAggregate(node)) {
         const std::string text = notation_.Of(node);
         if (!absl::c_linear_search(list, text)) list.push_back(text);
       }

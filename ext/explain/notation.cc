@@ -31,7 +31,8 @@ std::string OnOneLine(absl::string_view text) {
 }
 
 bool IsPlainCall(const sql::Expr& call) {
-  return !call.windowed && std::cmp_equal(call.arguments, call.operands.size());
+  return call.window == nullptr &&
+         std::cmp_equal(call.arguments, call.operands.size());
 }
 
 std::string TypedLiteral(absl::string_view text) {

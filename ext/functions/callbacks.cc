@@ -28,8 +28,9 @@ void Call(sqlite3_context* context, int count, sqlite3_value** values) {
   });
 }
 
-void Finish(sqlite3_context* context) {
-  Call<&Function::finish>(context, 0, nullptr);
+template <Body* Function::*kBody>
+void CallWithout(sqlite3_context* context) {
+  Call<kBody>(context, 0, nullptr);
 }
 
 struct FunctionTable : sqlite3_vtab, ClientData<TableFunction> {
@@ -151,14 +152,22 @@ absl::Status Misuse(absl::string_view function) {
 
 absl::Status Add(Connection& connection, const Function& function) {
   using Data = ClientData<Function>;
-  const bool aggregate = function.finish != nullptr;
   constexpr auto kCall = Call<&Function::call>;
+  const int flags = SQLITE_UTF8 | function.flags;
+  const bool slides = function.inverse != nullptr;
   for (int count = function.least; count <= function.most; ++count) {
-    if (sqlite3_create_function_v2(
-            connection.db(), function.name, count, SQLITE_UTF8 | function.flags,
-            new Data{connection.shared_from_this(), function},
-            aggregate ? nullptr : kCall, aggregate ? kCall : nullptr,
-            aggregate ? Finish : nullptr, Data::Delete) != SQLITE_OK) {
+    auto* const data = new Data{connection.shared_from_this(), function};
+    const int code =
+        function.finish == nullptr
+            ? sqlite3_create_function_v2(connection.db(), function.name, count,
+                                         flags, data, kCall, nullptr, nullptr,
+                                         Data::Delete)
+            : sqlite3_create_window_function(
+                  connection.db(), function.name, count, flags, data, kCall,
+                  CallWithout<&Function::finish>,
+                  slides ? CallWithout<&Function::value> : nullptr,
+                  slides ? Call<&Function::inverse> : nullptr, Data::Delete);
+    if (code != SQLITE_OK) {
       return LastError(connection.db());
     }
   }

@@ -22,6 +22,9 @@ struct Function {
   Body* call;
   // Makes it an aggregate. SQLite also calls this to clean up after an error.
   Body* finish = nullptr;
+  // These make that a window function too.
+  Body* value = nullptr;
+  Body* inverse = nullptr;
 };
 
 // The state of an aggregate: null at first, and for `finish` to delete.

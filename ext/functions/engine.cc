@@ -104,7 +104,7 @@ class HandedRows final : public Rows {
   int64_t rowid() const override { return number_; }
 
   absl::Status Column(sqlite3_context* context, int column) override {
-    rows_->Give(context, column);
+    rows_->Give(context, column % static_cast<int>(sql::kMaxResultColumns));
     return absl::OkStatus();
   }
 
@@ -143,10 +143,16 @@ std::string StartColumns() {
          "HIDDEN, rdb$parameters HIDDEN, rdb$answers)";
 }
 
+// The columns of the first so many of sql::kResultKinds.
+template <size_t kKinds>
 std::string ResultColumns() {
-  std::string sql = "(rdb$v0";
-  for (size_t i = 1; i < sql::kMaxResultColumns; ++i)
-    absl::StrAppend(&sql, ", rdb$v", i);
+  static constexpr absl::string_view kTypes[] = {"", " TEXT", " NUMERIC"};
+  std::string sql;
+  for (size_t kind = 0; kind < kKinds; ++kind) {
+    for (size_t i = 0; i < sql::kMaxResultColumns; ++i)
+      absl::StrAppend(&sql, sql.empty() ? "(rdb$" : ", rdb$",
+                      sql::kResultKinds.substr(kind, 1), i, kTypes[kind]);
+  }
   return sql + ")";
 }
 
@@ -169,7 +175,10 @@ constexpr TableFunction kStart = {StartColumns,          Open<StartRows>,
                                   SQLITE_VTAB_INNOCUOUS, 1};
 constexpr TableFunction kParameter = {
     ParameterColumns, Open<ParameterRow>, 1, 1, SQLITE_VTAB_INNOCUOUS, 1};
-constexpr TableFunction kResult = {ResultColumns, Open<HandedRows>, 0, 0,
+constexpr TableFunction kTypedResult = {ResultColumns<sql::kResultKinds.size()>,
+                                        Open<HandedRows>, 0, 0,
+                                        SQLITE_VTAB_INNOCUOUS};
+constexpr TableFunction kResult = {ResultColumns<1>, Open<HandedRows>, 0, 0,
                                    SQLITE_VTAB_INNOCUOUS};
 
 }  // namespace firecrest::ext

@@ -27,7 +27,8 @@ Body AddRow, AddPackedRow, GiveBuffer;                         // buffers.cc
 extern const TableFunction kBufferRows;                        // buffers.cc
 Body Signal, SignalOfFormat2, Fold, TotalChanges;              // upkeep.cc
 Body Parameters;                                               // engine.cc
-extern const TableFunction kStart, kResult, kParameter;        // engine.cc
+extern const TableFunction kStart, kResult, kTypedResult,
+    kParameter;                         // engine.cc
 Body MakeInput, MakeSource;             // ../legacy/input.cc
 extern const TableFunction kQueryRows;  // ../legacy/query.cc
 extern const TableFunction kSteps;      // steps.cc
@@ -36,6 +37,9 @@ extern const TableFunction kIndices, kStats, kMirrors, kPlans;  // reports.cc
 // The first argument, if it is one statement.
 absl::StatusOr<absl::string_view> StatementIn(
     Arguments arguments);  // front_door.cc
+
+// The medians, percentiles and variances that the connection lacks.
+absl::Status AddStatistics(Connection& connection);  // statistics.cc
 
 // The one table that is told when a write to a mirrored table ends.
 absl::Status AddUpkeep(Connection& connection);  // upkeep.cc
@@ -109,6 +113,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_rows", &kBufferRows},
         {"firecrest_start", &kStart},
         {"firecrest_result", &kResult},
+        {"firecrest_typed_result", &kTypedResult},
         {"firecrest_parameter", &kParameter},
         {"firecrest_write", &kSteps},
         // For what earlier releases wrote.

@@ -256,8 +256,12 @@ bool ExpressionHost::CompensatesSums() const {
   return sqlite3_libversion_number() >= kFirstToCompensate;
 }
 
-absl::Status ExpressionHost::IntegerOverflow() const {
-  return HostError(SQLITE_ERROR, "integer overflow");
+absl::Status ExpressionHost::SqlError(absl::string_view message) const {
+  return HostError(SQLITE_ERROR, message);
+}
+
+size_t ExpressionHost::LongestText() const {
+  return sqlite3_limit(db_, SQLITE_LIMIT_LENGTH, -1);
 }
 
 absl::StatusOr<bool> ExpressionHost::HasOwn(planner::Predicate pattern,

@@ -42,7 +42,8 @@ class ExpressionHost : public planner::Host {
 
   bool SuitsKernels() const override;
   bool CompensatesSums() const override;
-  absl::Status IntegerOverflow() const override;
+  absl::Status SqlError(absl::string_view message) const override;
+  size_t LongestText() const override;
   absl::Status DatatypeMismatch() const override;
   absl::StatusOr<bool> HasOwn(planner::Predicate pattern,
                               bool escaped) override;

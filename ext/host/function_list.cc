@@ -14,7 +14,7 @@
 namespace firecrest::ext {
 
 absl::StatusOr<FunctionList> FunctionList::Read(sqlite3* db) {
-  enum : uint8_t { kName, kBuiltIn, kType, kArguments = 4, kFlags };
+  enum : uint8_t { kName, kBuiltIn, kType, kEncoding, kArguments, kFlags };
   constexpr size_t kUsualCount = 256;
   int trusted = 0;
   sqlite3_db_config(db, SQLITE_DBCONFIG_TRUSTED_SCHEMA, -1, &trusted);
@@ -26,14 +26,18 @@ absl::StatusOr<FunctionList> FunctionList::Read(sqlite3* db) {
           return sqlite3_column_int(row.handle(), column);
         };
         const int flags = number(kFlags);
+        const bool is_firecrests = (flags & SQLITE_INNOCUOUS) != 0 &&
+                                   row.Text(kType) == "w" &&
+                                   row.Text(kEncoding) == "utf16be";
         list.entries_.push_back(
             {std::string(row.Text(kName)),
              number(kArguments),
              {.aggregate = row.Text(kType) != "s",
               .deterministic = (flags & SQLITE_DETERMINISTIC) != 0,
-              .built_in = number(kBuiltIn) != 0,
+              .built_in = number(kBuiltIn) != 0 || is_firecrests,
               .harmless = (flags & SQLITE_DIRECTONLY) == 0 &&
-                          (trusted != 0 || (flags & SQLITE_INNOCUOUS) != 0)}});
+                          (trusted != 0 || (flags & SQLITE_INNOCUOUS) != 0)},
+             is_firecrests});
         return absl::OkStatus();
       }));
   // PRAGMA case_sensitive_like registers SQLite's own as an application would.
@@ -67,7 +71,8 @@ bool FunctionList::StillFinds(sqlite3* db, absl::string_view name,
                               int arguments) const {
   constexpr int kOperandColumn = 5;
   const Entry* best = Best(name, arguments);
-  if (best == nullptr) return false;
+  // Nothing shows that a function for another encoding has been added.
+  if (best == nullptr || best->is_firecrests) return false;
   const std::string call = absl::StrCat(
       sql::QuoteName(name), "(",
       absl::StrJoin(std::vector<std::string>(arguments, "?"), ", "), ")");

@@ -13,6 +13,11 @@
 
 namespace firecrest::ext {
 
+// Firecrest's own window aggregates are registered for this encoding, by which
+// they count as built in. They read no text, and SQLite prefers to them any
+// function of the same name that an application adds for UTF-8.
+inline constexpr int kEncodingOfOwnAggregates = SQLITE_UTF16BE;
+
 class FunctionList {
  public:
   static absl::StatusOr<FunctionList> Read(sqlite3* db);
@@ -29,6 +34,7 @@ class FunctionList {
     std::string name;
     int arguments;  // Negative for any number.
     sql::FunctionTraits traits;
+    bool is_firecrests = false;
   };
 
   const Entry* Best(absl::string_view name, int arguments) const;

@@ -18,9 +18,9 @@
 #include "ext/state/mirror/directory.h"
 #include "ext/state/pins.h"
 #include "ext/state/plan_trace.h"
+#include "ext/state/query_history.h"
 #include "ext/state/saved_plans.h"
 #include "ext/state/shared_table.h"
-#include "ext/state/tiny_queries.h"
 
 namespace firecrest::ext {
 
@@ -44,7 +44,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   Pins& pins() { return pins_; }
   MirrorDirectory& mirrors() { return mirrors_; }
   SavedPlans& saved_plans() { return saved_plans_; }
-  TinyQueries& tiny_queries() { return tiny_queries_; }
+  QueryHistory& query_history() { return query_history_; }
   // What firecrest_computed() has been given; see ext/writes/rules.h.
   std::vector<btree::OwnedValue>& computed_values() { return computed_values_; }
 
@@ -129,7 +129,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   btree::Workspace workspace_;
   Pins pins_;
   SavedPlans saved_plans_{db_};
-  TinyQueries tiny_queries_;
+  QueryHistory query_history_;
   std::vector<btree::OwnedValue> computed_values_;
   int64_t block_rows_ = 2000;
   EngineCounters engine_counters_;

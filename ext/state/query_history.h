@@ -1,39 +1,63 @@
-// Looking at a query costs more than SQLite takes to run a tiny one. So a query
-// that keeps turning out tiny is looked at only now and then. Leaving a query
-// to SQLite is always right, so nothing here can go stale.
+// What earlier runs of a query have shown about who should run it. Either
+// choice gives the right rows, so nothing here can go stale.
 
-#ifndef FIRECREST_EXT_STATE_TINY_QUERIES_H_
-#define FIRECREST_EXT_STATE_TINY_QUERIES_H_
+#ifndef FIRECREST_EXT_STATE_QUERY_HISTORY_H_
+#define FIRECREST_EXT_STATE_QUERY_HISTORY_H_
 
 #include <cstddef>
+#include <optional>
 
 #include "absl/strings/string_view.h"
 #include "bitmap/hash_table.h"
 
 namespace firecrest::ext {
 
+// Looking at a query costs more than SQLite takes to run a tiny one. So the
+// more often a query turns out tiny, the less often it is looked at.
 class TinyStreak {
  public:
   // Asked once for each occasion.
   bool IsWorthALook();
-  // What the look has shown.
-  void Note(bool tiny) { length_ = tiny ? length_ + 1 : 0; }
+
+  // What the look has shown. Of several for one occasion, the first counts,
+  // and any that was not tiny.
+  void Note(bool tiny);
 
  private:
   int length_ = 0;
+  int to_skip_ = 0;
+  bool awaits_note_ = true;
 };
 
-// For programs that prepare a query each time they run it: a streak for each
-// text, whose occasions are its preparations.
-class TinyQueries {
+class QueryHistory {
  public:
+  // For programs that prepare a query each time they run it: a streak for each
+  // text, whose occasions are its preparations.
   bool IsWorthALook(absl::string_view text);
-  void Note(absl::string_view text, bool tiny);
+  void NoteLook(absl::string_view text, bool tiny);
+
+  // No estimate can tell whether a LIMIT will be reached at once or never. So
+  // SQLite gets the first try, and these two remember if that took long with
+  // those parameters. The data may change, so ever more rarely it gets another.
+  std::optional<double> LongRunOf(absl::string_view text,
+                                  absl::string_view parameters);
+  void NoteRun(absl::string_view text, absl::string_view parameters,
+               double microseconds);
 
  private:
-  bitmap::HashMap<size_t, TinyStreak> streaks_;  // By the hash of the text.
+  struct LongRun {
+    double microseconds = 0;
+    unsigned uses = 0;
+  };
+
+  // By the hash of the text, and by that of the text and the parameters.
+  bitmap::HashMap<size_t, TinyStreak> streaks_;
+  bitmap::HashMap<size_t, LongRun> long_runs_;
 };
+
+// A run of SQLite's that takes less is not worth remembering.
+inline constexpr double kLongRunMicroseconds = 1000;
 
 }  // namespace firecrest::ext
 
-#endif  // FIRECREST_EXT_STATE_TINY_QUERIES_H_
+#endif  // FIRECREST_EXT_STATE_QUERY_HISTORY_H_

@@ -301,16 +301,10 @@ absl::Status Compiler::Traced(absl::FunctionRef<absl::Status()> body) {
 
 absl::StatusOr<std::vector<PlanRow>> Compiler::Explain() {
   std::vector<PlanRow> rows;
-  const auto keep = [&rows](const Statement& row) {
-    rows.push_back({static_cast<int>(row.Column(0).integer()),
-                    static_cast<int>(row.Column(1).integer()),
-                    std::string(row.Text(3))});
-    return absl::OkStatus();
-  };
   if (statement_->kind == sql::Statement::Kind::kOther) return rows;
-  FC_RETURN_IF_ERROR(Traced([&] {
-    return Execute(connection_.db(), "EXPLAIN QUERY PLAN " + lowered_.body, {},
-                   keep);
+  FC_RETURN_IF_ERROR(Traced([&]() -> absl::Status {
+    FC_ASSIGN_OR_RETURN(rows, QueryPlanOf(connection_.db(), lowered_.body));
+    return absl::OkStatus();
   }));
   return rows;
 }
@@ -520,14 +514,16 @@ absl::StatusOr<std::string> Compiler::ToPlainSql(absl::string_view text) {
 }
 
 absl::StatusOr<Statement> Compiler::HandOverAccepted(absl::string_view text,
-                                                     sqlite3_stmt* original) {
+                                                     sqlite3_stmt* original,
+                                                     std::string kinds) {
   accepted_ = true;
   const absl::Status parsed = Parse(text, "");
   if (IsFatal(parsed)) return parsed;
   if (!parsed.ok() || firebird_ || !CanHandOver()) return Statement();
-  FC_ASSIGN_OR_RETURN(
-      std::optional<HandedOver> handed,
-      HandOver(connection_.db(), sql::Handover(*statement_, ""), original));
+  sql::Handover handover(*statement_, "");
+  handover.set_kinds(std::move(kinds));
+  FC_ASSIGN_OR_RETURN(std::optional<HandedOver> handed,
+                      HandOver(connection_.db(), handover, original));
   if (!handed) return Statement();
   return handed->prepared ? std::move(handed->prepared)
                           : Statement::Prepare(connection_.db(), handed->text);

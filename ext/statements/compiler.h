@@ -48,9 +48,10 @@ class Compiler {
 
   // These are for a statement that SQLite has just prepared, as `original`. The
   // first reads no data, and gives nothing unless the statement can be handed
-  // over.
+  // over. `kinds` is for sql::Handover::set_kinds().
   absl::StatusOr<Statement> HandOverAccepted(absl::string_view text,
-                                             sqlite3_stmt* original);
+                                             sqlite3_stmt* original,
+                                             std::string kinds = "");
   absl::StatusOr<std::string> AcceptedToSql(absl::string_view text);
 
   // With Firebird's spellings translated, and no plan.

@@ -98,4 +98,13 @@ absl::StatusOr<bool> IsEngineCandidate(Connection& connection,
   return false;
 }
 
+absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,
+                                        const sql::Glance& glance,
+                                        absl::string_view text) {
+  FC_ASSIGN_OR_RETURN(const bool is_candidate,
+                      IsEngineCandidate(connection, glance, text));
+  return is_candidate && (connection.block_rows() == 0 ||
+                          connection.query_history().IsWorthALook(text));
+}
+
 }  // namespace firecrest::ext

@@ -17,6 +17,11 @@ absl::StatusOr<bool> IsEngineCandidate(Connection& connection,
                                        const sql::Glance& glance,
                                        absl::string_view text);
 
+// The same for a text that is being prepared, unless it keeps turning out tiny.
+absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,
+                                        const sql::Glance& glance,
+                                        absl::string_view text);
+
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_STATEMENTS_ENGINE_CANDIDATES_H_

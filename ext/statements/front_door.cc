@@ -12,6 +12,7 @@
 #include "ext/state/shared_table.h"
 #include "ext/statements/compiler.h"
 #include "ext/statements/engine_candidates.h"
+#include "ext/statements/inner_query.h"
 #include "ext/statements/migration_query.h"
 #include "sql/ddl/command.h"
 #include "sql/statement/parser.h"
@@ -59,21 +60,14 @@ absl::StatusOr<bool> IsOurCommand(Connection& connection,
          std::holds_alternative<sql::SetStatistics>(command);
 }
 
-absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,
-                                        const sql::Glance& glance,
-                                        absl::string_view text) {
-  FC_ASSIGN_OR_RETURN(const bool is_candidate,
-                      IsEngineCandidate(connection, glance, text));
-  return is_candidate && (connection.block_rows() == 0 ||
-                          connection.tiny_queries().IsWorthALook(text));
-}
-
 absl::StatusOr<Statement> ImproveAccepted(Connection& connection,
                                           const sql::Glance& glance,
                                           absl::string_view text,
                                           sqlite3_stmt* original) {
   FC_ASSIGN_OR_RETURN(const bool lowers,
                       MayNeedLowering(connection, glance, text));
+  if (!lowers && MayHaveInnerQuery(glance, text))
+    return HandOverInnerQuery(connection, text, original);
   FC_ASSIGN_OR_RETURN(
       const bool hands_over,
       lowers ? glance.is_query : IsWorthHandingOver(connection, glance, text));

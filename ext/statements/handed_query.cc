@@ -8,6 +8,7 @@
 #include "ext/host/errors.h"
 #include "ext/state/mirror/source_rows.h"
 #include "ext/statements/compiler.h"
+#include "planner/optimizer/costs.h"
 #include "sql/emit/handover.h"
 
 namespace firecrest::ext {
@@ -53,6 +54,7 @@ class HandedQuery::SqliteRun final : public Run {
   SqliteRun(HandedQuery& query, absl::string_view parameters)
       : Run(query),
         parameters_(parameters),
+        is_timed_(query.times_host_),
         statement_(std::move(query.host_statement_)) {}
 
   ~SqliteRun() override {
@@ -67,12 +69,14 @@ class HandedQuery::SqliteRun final : public Run {
       FC_ASSIGN_OR_RETURN(statement_,
                           Statement::Prepare(query_->connection_.db(), sql));
     }
+    TakeSteps();
     FC_RETURN_IF_ERROR(statement_.Begin(UnpackOperands(parameters_)));
     return Next();
   }
 
   absl::Status Next() override {
     FC_ASSIGN_OR_RETURN(has_row_, statement_.Step());
+    if (!has_row_ && is_timed_) query_->NoteHostRun(parameters_, TakeSteps());
     return absl::OkStatus();
   }
   bool at_end() const override { return !has_row_; }
@@ -82,7 +86,13 @@ class HandedQuery::SqliteRun final : public Run {
   }
 
  private:
+  int TakeSteps() {
+    return sqlite3_stmt_status(statement_.handle(), SQLITE_STMTSTATUS_VM_STEP,
+                               /*resetFlg=*/1);
+  }
+
   const std::string parameters_;
+  const bool is_timed_;
   Statement statement_;
   bool has_row_ = false;
 };
@@ -139,8 +149,15 @@ absl::Status HandedQuery::Bind() {
 
 void HandedQuery::NoteLook(bool tiny) {
   tiny_runs_.Note(tiny);
-  if (!std::exchange(has_looked_, true) || !tiny)
-    connection_.tiny_queries().Note(text_, tiny);
+  connection_.query_history().NoteLook(text_, tiny);
+}
+
+// Unlike the time, the steps are the same for each run.
+void HandedQuery::NoteHostRun(absl::string_view parameters, int steps) {
+  const double microseconds =
+      static_cast<unsigned>(steps) * planner::cost::host::kStep;
+  connection_.query_history().NoteRun(text_, parameters, microseconds);
+  if (microseconds >= kLongRunMicroseconds) NoteLook(/*tiny=*/false);
 }
 
 // Null if SQLite is to run it.
@@ -148,6 +165,9 @@ absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
     absl::string_view parameters, bool may_bind_again) {
   if (bound_ == nullptr) return nullptr;
   auto run = std::make_unique<QueryRun>(connection_, bound_, parameters);
+  if (const std::optional<double> seen =
+          connection_.query_history().LongRunOf(text_, parameters))
+    run->set_host_cost(*seen);
   const absl::Status chosen = run->Choose(choice_);
   if (IsFatal(chosen) || absl::IsDataLoss(chosen)) return chosen;
   if (absl::IsAborted(chosen) && may_bind_again) {
@@ -166,6 +186,7 @@ absl::StatusOr<std::unique_ptr<QueryRun>> HandedQuery::Choose(
   if (IsFatal(runs.status()) || absl::IsDataLoss(runs.status()))
     return runs.status();
   choice_ = run->choice();
+  times_host_ = !is_worth && run->HopesForEarlyEnd();
   return runs.value_or(false) ? std::move(run) : nullptr;
 }
 
@@ -202,6 +223,7 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
   if (!*may_answer_) return nullptr;
   if (needs_binding_) FC_RETURN_IF_ERROR(Bind());
 
+  times_host_ = false;
   const bool looks = connection_.block_rows() == 0 || tiny_runs_.IsWorthALook();
   FC_ASSIGN_OR_RETURN(std::unique_ptr<QueryRun> chosen,
                       looks ? Choose(call.parameters) : nullptr);
@@ -222,7 +244,8 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
       (!has_plans_ || !saved_plan_.empty()))
     return nullptr;
   FC_ASSIGN_OR_RETURN(const absl::string_view sql, host_sql);
-  if (call.first_arm_is_as_quick && !changes_if_nested_ && sql == text_)
+  if (call.first_arm_is_as_quick && !times_host_ && !changes_if_nested_ &&
+      sql == text_)
     return nullptr;
   auto run = std::make_shared<SqliteRun>(*this, call.parameters);
   FC_RETURN_IF_ERROR(run->Start(sql));

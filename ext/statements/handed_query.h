@@ -53,6 +53,7 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
   absl::StatusOr<bool> MayAnswer(absl::string_view names);
   absl::Status Bind();
   void NoteLook(bool tiny);
+  void NoteHostRun(absl::string_view parameters, int steps);
   absl::StatusOr<std::unique_ptr<QueryRun>> Choose(absl::string_view parameters,
                                                    bool may_bind_again = true);
   absl::Status NoteFailure(const absl::Status& error);
@@ -75,7 +76,7 @@ class HandedQuery : public std::enable_shared_from_this<HandedQuery> {
   Statement host_statement_;                   // Empty while a run has it.
   std::shared_ptr<const QueryChoice> choice_;  // That of the last run.
   TinyStreak tiny_runs_;
-  bool has_looked_ = false;
+  bool times_host_ = false;  // This run is to show what SQLite takes.
 };
 
 }  // namespace firecrest::ext

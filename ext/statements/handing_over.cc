@@ -9,7 +9,15 @@
 namespace firecrest::ext {
 namespace {
 
-// Empty if there is no text, or SQLite refuses it.
+std::vector<absl::string_view> DeclaredTypes(sqlite3_stmt* statement) {
+  std::vector<absl::string_view> types(sqlite3_column_count(statement));
+  for (int i = 0; i < std::ssize(types); ++i)
+    types[i] = absl::NullSafeStringView(sqlite3_column_decltype(statement, i));
+  return types;
+}
+
+}  // namespace
+
 absl::StatusOr<Statement> TryToPrepare(sqlite3* db,
                                        const std::optional<std::string>& sql) {
   absl::StatusOr<Statement> prepared =
@@ -18,15 +26,6 @@ absl::StatusOr<Statement> TryToPrepare(sqlite3* db,
                                                      : Statement();
 }
 
-std::vector<absl::string_view> DeclaredTypes(sqlite3_stmt* statement) {
-  std::vector<absl::string_view> types(sqlite3_column_count(statement));
-  for (int i = 0; i < std::ssize(types); ++i)
-    types[i] = absl::NullSafeStringView(sqlite3_column_decltype(statement, i));
-  return types;
-}
-
-// Whether both have the same names and declared types for their columns, and
-// the same names for their parameters.
 bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b) {
   bool alike =
       ColumnNames(a) == ColumnNames(b) &&
@@ -37,8 +36,6 @@ bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b) {
             absl::NullSafeStringView(sqlite3_bind_parameter_name(b, i));
   return alike;
 }
-
-}  // namespace
 
 absl::StatusOr<std::optional<HandedOver>> HandOver(
     sqlite3* db, const sql::Handover& handover, sqlite3_stmt* original) {

@@ -23,6 +23,14 @@ struct HandedOver {
 absl::StatusOr<std::optional<HandedOver>> HandOver(
     sqlite3* db, const sql::Handover& handover, sqlite3_stmt* original);
 
+// Empty if there is no text, or SQLite refuses it.
+absl::StatusOr<Statement> TryToPrepare(sqlite3* db,
+                                       const std::optional<std::string>& sql);
+
+// Whether both have the same names and declared types for their columns, and
+// the same names for their parameters.
+bool LookAlike(sqlite3_stmt* a, sqlite3_stmt* b);
+
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_STATEMENTS_HANDING_OVER_H_

@@ -36,24 +36,9 @@ void Combine(Reading& reading, const Access& more) {
   }
 }
 
-// `how` is "USING INDEX name (a=?)" or the like. The name may hold anything.
-std::string IndexNamedIn(absl::string_view how, const sql::Relation& table) {
-  std::string found;
-  absl::ConsumePrefix(&how, "USING ");
-  absl::ConsumePrefix(&how, "COVERING ");
-  if (!absl::ConsumePrefix(&how, "INDEX ")) return found;
-  for (const sql::IndexInfo& index : table.indices) {
-    if (index.name.size() > found.size() &&
-        absl::StartsWith(absl::StrCat(how, " "), index.name + " ")) {
-      found = index.name;
-    }
-  }
-  return found;
-}
-
 Access OrdinaryAccess(const sql::Source& stream, absl::string_view how,
                       bool search) {
-  const std::string index = IndexNamedIn(how, *stream.relation);
+  const std::string index = IndexNamedIn(how, *stream.relation).value_or("");
   const bool bounded = search && absl::StrContains(how, " (");
   const bool walk_demanded =
       stream.access && stream.access->kind == Access::Kind::kOrder;

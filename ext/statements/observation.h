@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "ext/engine/engine_plan.h"
+#include "ext/host/plan_rows.h"
 #include "ext/state/plan_trace.h"
 #include "planner/hint.h"
 #include "sql/lowering/join_group.h"
@@ -17,12 +18,6 @@
 #include "sql/statement/tree.h"
 
 namespace firecrest::ext {
-
-struct PlanRow {
-  int id = 0;
-  int parent = 0;
-  std::string detail;
-};
 
 // How one stream is read.
 struct Reading {

@@ -1,8 +1,12 @@
 #include "planner/choose/statistics.h"
 
 #include <algorithm>
+#include <bitset>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
+#include "absl/hash/hash.h"
 #include "btree/key.h"
 #include "btree/rows/column_loader.h"
 
@@ -29,8 +33,12 @@ Value Abridged(Value cell) {
   return {cell.type(), cell.bytes().substr(0, kSampledBytes)};
 }
 
-// Haas and Stokes's first-order jackknife: the more values the sample has only
-// once, the more it has missed.
+// Haas and Stokes's first-order jackknife: the more values a sample of `size`
+// has only `once`, the more it has missed. `share` of the rows were taken.
+double Jackknife(double distinct, double once, double size, double share) {
+  return size * distinct / (size - once + once * share);
+}
+
 double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
   const std::vector<OwnedValue>& values = sample.values;
   const size_t nulls = std::ranges::count_if(
@@ -50,7 +58,27 @@ double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
   }
   const auto taken = static_cast<double>(values.size());
   const double size = taken - static_cast<double>(nulls);
-  return taken * distinct / (size - once + once * taken / rows);
+  return taken / size * Jackknife(distinct, once, size, taken / rows);
+}
+
+// Its values are in the order of their rows so far.
+void SortSample(Statistics::ColumnSample& sample) {
+  std::vector<OwnedValue> by_row = std::exchange(sample.values, {});
+  const auto precedes = [&sample](const OwnedValue& a, const OwnedValue& b) {
+    return Compare(a.get(), b.get(), sample.collation) < 0;
+  };
+  std::vector<uint16_t> rows(by_row.size());
+  std::iota(rows.begin(), rows.end(), 0);
+  std::ranges::sort(rows, precedes,
+                    [&](uint16_t row) -> OwnedValue& { return by_row[row]; });
+  sample.places.resize(rows.size());
+  size_t first_equal = 0;
+  for (const uint16_t row : rows) {
+    if (!sample.values.empty() && precedes(sample.values.back(), by_row[row]))
+      first_equal = sample.values.size();
+    sample.places[row] = static_cast<uint16_t>(first_equal);
+    sample.values.push_back(std::move(by_row[row]));
+  }
 }
 
 }  // namespace
@@ -178,10 +206,7 @@ absl::StatusOr<Statistics::ColumnSample> Statistics::TakeSample(int column) {
       sample.values.emplace_back(Abridged(leaf.cells->At(row)));
     }
   }
-  std::ranges::sort(sample.values,
-                    [&](const OwnedValue& a, const OwnedValue& b) {
-                      return Compare(a.get(), b.get(), sample.collation) < 0;
-                    });
+  SortSample(sample);
   sample.distinct = EstimateDistinct(sample, static_cast<double>(rows_));
   return sample;
 }
@@ -212,6 +237,49 @@ double Statistics::Share(const ColumnSample& sample,
   if (hits > 1 || set.SinglePoint() == nullptr) return share;
   // Seeing a value once says little; take it for an ordinary one.
   return std::min(share, 1 / sample.distinct);
+}
+
+absl::StatusOr<std::optional<double>> Statistics::JointShare(
+    absl::Span<const Test> tests) {
+  std::bitset<kSampledValues> passing = std::bitset<kSampledValues>().set();
+  double size = kSampledValues;
+  double independent = 1;
+  for (const auto& [column, set] : tests) {
+    FC_ASSIGN_OR_RETURN(const ColumnSample* sample, Sample(column));
+    std::bitset<kSampledValues> own;
+    for (size_t row = 0; row < sample->places.size(); ++row)
+      own[row] = set->Contains(sample->values[sample->places[row]].get());
+    size = std::max(static_cast<double>(sample->places.size()), 1.0);
+    independent *= static_cast<double>(own.count()) / size;
+    passing &= own;
+  }
+  // By chance, a count is seldom further than this from what is expected.
+  const double expected = independent * size;
+  const double chance = 3 * std::sqrt(expected) + 2;
+  const auto found = static_cast<double>(passing.count());
+  if (std::abs(found - expected) <= chance) return std::nullopt;
+  return std::max(found, 0.5) / size;
+}
+
+absl::StatusOr<double> Statistics::JointDistinct(
+    absl::Span<const int> columns) {
+  std::vector<size_t> hashes;
+  for (const int column : columns) {
+    FC_ASSIGN_OR_RETURN(const ColumnSample* sample, Sample(column));
+    hashes.resize(sample->places.size());
+    for (size_t row = 0; row < hashes.size(); ++row)
+      hashes[row] = absl::HashOf(hashes[row], sample->places[row]);
+  }
+  if (hashes.empty()) return 1;
+  bitmap::HashMap<size_t, int> counts;
+  double once = 0;
+  for (const size_t hash : hashes) {
+    const int count = ++counts[hash];
+    once += count == 1 ? 1 : count == 2 ? -1 : 0;
+  }
+  const auto size = static_cast<double>(hashes.size());
+  return Jackknife(static_cast<double>(counts.size()), once, size,
+                   size / static_cast<double>(rows_));
 }
 
 }  // namespace firecrest::planner

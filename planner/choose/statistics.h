@@ -10,6 +10,7 @@
 
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "absl/status/statusor.h"
@@ -25,6 +26,9 @@ class Statistics {
   struct ColumnSample {
     btree::Collation collation = btree::Collation::kBinary;
     std::vector<btree::OwnedValue> values;
+    // All columns are sampled in the same rows. For each of those, the place
+    // of the first of `values` that equals its own.
+    std::vector<uint16_t> places;
     double distinct = 1;  // In the whole table, counted as DistinctKeys() does.
   };
 
@@ -51,6 +55,18 @@ class Statistics {
 
   // The share of the table's rows whose value is in `set`.
   double Share(const ColumnSample& sample, const ValueSet& set) const;
+
+  struct Test {
+    int column = 0;
+    const ValueSet* set = nullptr;
+  };
+  // The share of the rows that pass all `tests`, if the samples show that their
+  // columns depend on each other.
+  absl::StatusOr<std::optional<double>> JointShare(
+      absl::Span<const Test> tests);
+
+  // About how many distinct combinations those columns have.
+  absl::StatusOr<double> JointDistinct(absl::Span<const int> columns);
 
  private:
   void ForgetIfStale();

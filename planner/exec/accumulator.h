@@ -51,12 +51,17 @@ class Accumulator {
   virtual absl::StatusOr<Rows> Add(const Vector* values, const Chunk& chunk,
                                    States states) = 0;
 
-  // The bytes last until the next Add() or Clear().
+  // After the last Add() of a pass.
+  virtual absl::Status Finish() { return absl::OkStatus(); }
+
+  // It is asked of each group in turn. The bytes last until the next call.
   virtual absl::StatusOr<btree::Value> Result(const char* state) = 0;
 
   // What the states keep outside themselves, and its end when they are dropped.
   virtual size_t MemoryBytes() const { return 0; }
   virtual void Clear() {}
+
+  virtual bool spilled() const { return false; }
 };
 
 // Each is in the file of its name. Only a count heeds the weights of rows,
@@ -65,6 +70,13 @@ std::unique_ptr<Accumulator> MakeCount();
 std::unique_ptr<Accumulator> MakeSum(logical::AggregateCall::Function function,
                                      Context& context);
 std::unique_ptr<Accumulator> MakeExtreme(const logical::AggregateCall& call);
+std::unique_ptr<Accumulator> MakeVariance(
+    logical::AggregateCall::Function function, Context& context);
+// `call` outlives these two, which see to its `distinct` themselves.
+std::unique_ptr<Accumulator> MakeGroupConcat(const logical::AggregateCall& call,
+                                             Context& context);
+std::unique_ptr<Accumulator> MakePercentile(const logical::AggregateCall& call,
+                                            Context& context);
 
 }  // namespace firecrest::planner::exec
 

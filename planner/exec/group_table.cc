@@ -19,12 +19,15 @@ GroupTable::GroupTable(const std::vector<btree::Collation>& collations,
       axes_(collations.size()) {}
 
 void GroupTable::CloseIfFull(size_t bytes_elsewhere) {
-  const bool fits = lease_.Hold(table_.MemoryBytes() + bytes_elsewhere);
+  const bool fits =
+      lease_.Hold(table_.MemoryBytes() +
+                  ascending_.capacity() * sizeof(int64_t) + bytes_elsewhere);
   closed_ |= size() > 0 && !fits;
 }
 
 void GroupTable::Clear() {
   table_.Clear();
+  ascending_ = std::vector<int64_t>();
   array_.clear();
   axes_.assign(axes_.size(), Axis());
   closed_ = false;
@@ -32,7 +35,11 @@ void GroupTable::Clear() {
 }
 
 GroupTable::Assigned GroupTable::Assign(Vectors keys, Rows rows) {
-  const Rows fresh = Number(table_.NumberStrings(keys, rows, !closed_), rows);
+  const bool ascends = GoesOnAscending(keys, rows);
+  if (!ascends) HashAscending();
+  const Rows fresh =
+      ascends ? NumberAscending(*keys[0], rows)
+              : Number(table_.NumberStrings(keys, rows, !closed_), rows);
   if (!closed_) return {rows, fresh, Rows()};
   const uint32_t* const groups = groups_.data();
   return {rows.Where(missing_.data(),
@@ -40,6 +47,52 @@ GroupTable::Assigned GroupTable::Assign(Vectors keys, Rows rows) {
           Rows(), rows.Where(unseen_.data(), [=](size_t row) {
             return groups[row] == kNoGroup;
           })};
+}
+
+bool GroupTable::GoesOnAscending(Vectors keys, Rows rows) const {
+  if (table_.size() > 0 || keys.size() != 1 || keys[0]->kinds != kIntegers)
+    return false;
+  int64_t last = ascending_.empty() ? INT64_MIN : ascending_.back();
+  bool ascends = true;
+  rows.ForEach([&, bits = keys[0]->bits.data()](size_t row) {
+    ascends &= std::exchange(last, bits[row]) <= bits[row];
+  });
+  return ascends;
+}
+
+Rows GroupTable::NumberAscending(const Vector& key, Rows rows) {
+  const int64_t* const bits = key.bits.data();
+  uint32_t* const groups = groups_.data();
+  auto group = static_cast<uint32_t>(ascending_.size() - 1);
+  int64_t last = ascending_.empty() && !rows.empty() ? ~bits[rows[0]]
+                 : ascending_.empty()                ? 0
+                                                     : ascending_.back();
+  if (closed_) {
+    rows.ForEach([=](size_t row) {
+      groups[row] = bits[row] == last ? group : kNoGroup;
+    });
+    return Rows();
+  }
+  const Rows fresh = rows.Where(fresh_.data(), [&](size_t row) {
+    const bool is_new = std::exchange(last, bits[row]) != bits[row];
+    groups[row] = group += is_new ? 1 : 0;
+    return is_new;
+  });
+  fresh.ForEach([&](size_t row) { ascending_.push_back(bits[row]); });
+  return fresh;
+}
+
+// The keys get the same numbers in the table.
+void GroupTable::HashAscending() {
+  if (ascending_.empty()) return;
+  Vector key;
+  const std::vector<int64_t> keys = std::exchange(ascending_, {});
+  for (size_t done = 0; done < keys.size(); done += kChunkRows) {
+    const Rows rows(std::min(kChunkRows, keys.size() - done));
+    key.SetAll(rows, btree::Type::kInteger);
+    std::copy_n(&keys[done], rows.size(), key.bits.data());
+    table_.Look({&key}, rows, /*adds=*/true, groups_.data());
+  }
 }
 
 Rows GroupTable::Number(Vectors keys, Rows rows) {

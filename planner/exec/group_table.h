@@ -1,7 +1,8 @@
 // Numbers the distinct keys of some rows from 0, in the order that they come.
 //
 // Keys that are integers from a narrow range, or texts by their numbers, first
-// try an array. That is only a cache of the hash table.
+// try an array. That is only a cache of the hash table. Integers that come in
+// ascending order need neither, since each is the last one or new.
 
 #ifndef FIRECREST_PLANNER_EXEC_GROUP_TABLE_H_
 #define FIRECREST_PLANNER_EXEC_GROUP_TABLE_H_
@@ -28,7 +29,7 @@ class GroupTable {
   Assigned Assign(Vectors keys, Rows rows);
   const uint32_t* groups() const { return groups_.data(); }  // By position.
 
-  size_t size() const { return table_.size(); }
+  size_t size() const { return table_.size() + ascending_.size(); }
 
   // It takes no new keys from when it and `bytes_elsewhere` fill the budget.
   void CloseIfFull(size_t bytes_elsewhere);
@@ -44,6 +45,9 @@ class GroupTable {
     int bits = 0;
   };
 
+  bool GoesOnAscending(Vectors keys, Rows rows) const;
+  Rows NumberAscending(const Vector& key, Rows rows);
+  void HashAscending();
   Rows Number(Vectors keys, Rows rows);
   bool Place(Vectors keys, Rows rows);
   bool Widen(Vectors keys, Rows rows);
@@ -54,6 +58,9 @@ class GroupTable {
   Context& context_;
   MemoryLease lease_;
   KeyTable table_;
+  // The keys, for as long as all have come in order. Until then the table is
+  // empty.
+  std::vector<int64_t> ascending_;
   bool closed_ = false;
 
   std::vector<Axis> axes_;

@@ -71,8 +71,6 @@ class HashJoinState final : public JoinState {
     int level = 0;
   };
 
-  bool keeps_unmatched() const { return logical::KeepsUnmatched(spec_.kind); }
-
   absl::StatusOr<Chunk> NextLeft() override {
     while (true) {
       FC_ASSIGN_OR_RETURN(const Chunk chunk,
@@ -154,7 +152,7 @@ class HashJoinState final : public JoinState {
     if (task.right == nullptr) {
       if (passes_keys && !passing_.from_left)
         execution_.key_source(passing_.source) = &store_;
-      if (store_.size() > 0 || keeps_unmatched())
+      if (store_.size() > 0 || logical::KeepsUnmatched(spec_.kind))
         probing_ = std::move(task.left);
       return Index();
     }
@@ -227,8 +225,8 @@ class HashJoinState final : public JoinState {
     lease_.Hold(0);
     FC_RETURN_IF_ERROR(task.right->Drain(writer(*right, right_keys_, false)));
     FC_RETURN_IF_ERROR(right->Seal());
-    FC_RETURN_IF_ERROR(
-        task.left->Drain(writer(*left, left_keys_, keeps_unmatched())));
+    FC_RETURN_IF_ERROR(task.left->Drain(
+        writer(*left, left_keys_, logical::KeepsUnmatched(spec_.kind))));
     FC_RETURN_IF_ERROR(left->Seal());
     for (size_t i = 0; i < RowFile::kPartitions; ++i) {
       if (!left->IsEmpty(i))

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <bit>
+#include <numeric>
 #include <optional>
+#include <utility>
 
 #include "absl/numeric/int128.h"
 
@@ -42,6 +44,7 @@ size_t KeyTable::MemoryBytes() const {
 }
 
 void KeyTable::Clear() {
+  has_only_texts_ = true;
   for (StringNumbers& part : strings_) part.Clear();
   std::ranges::fill(slots_, Slot{});
   words_.clear();
@@ -144,7 +147,47 @@ void KeyTable::LookEncoded(Rows rows, bool adds, uint32_t* numbers) {
   size_ = size;
 }
 
+// False if it would have to add a key that is no text.
+bool KeyTable::LookByTexts(const Vector& key, Rows rows, bool adds,
+                           uint32_t* numbers) {
+  bool all_texts = true;
+  size_t size = size_;
+  rows.ForEach([&](size_t row) {
+    const bool is_text = key.types[row] == btree::Type::kText;
+    const auto number = static_cast<size_t>(is_text ? key.bits[row] : 0);
+    all_texts &= is_text;
+    size = std::max(size, number);
+    numbers[row] = static_cast<uint32_t>(number) - 1;
+  });
+  if (adds && all_texts) size_ = size;
+  return all_texts || !adds;
+}
+
+// The texts keep their numbers.
+void KeyTable::HashTexts() {
+  has_only_texts_ = false;
+  const size_t count = std::exchange(size_, 0);
+  if (count == 0) return;
+  Vector key;
+  const PerRow<uint32_t> numbers;
+  while (size_ < count) {
+    const Rows rows(std::min(kChunkRows, count - size_));
+    key.SetAll(rows, btree::Type::kText);
+    std::iota(key.bits.data(), key.bits.data() + rows.size(), size_ + 1);
+    LookByHash({&key}, rows, /*adds=*/true, numbers.data());
+  }
+}
+
 void KeyTable::Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers) {
+  if (has_only_texts_) {
+    if (keys.size() == 1 && LookByTexts(*keys[0], rows, adds, numbers)) return;
+    HashTexts();
+  }
+  LookByHash(keys, rows, adds, numbers);
+}
+
+void KeyTable::LookByHash(Vectors keys, Rows rows, bool adds,
+                          uint32_t* numbers) {
   Encode(keys, rows);
   Reserve(size_ + (adds ? rows.size() : 0));
   if (width_ == 2) return LookEncoded<2>(rows, adds, numbers);

@@ -2,7 +2,8 @@
 // of some rows from 0, in the order that they come.
 //
 // A key is kept as one word for each part, and one for their types. So it is
-// hashed a column at a time, and compared without a call.
+// hashed a column at a time, and compared without a call. While all keys are
+// single texts, the numbers of those texts serve, and nothing is hashed again.
 
 #ifndef FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
 #define FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
@@ -38,6 +39,9 @@ class KeyTable {
     uint32_t key = 0;  // The key's number plus one; 0 for a free slot.
   };
 
+  bool LookByTexts(const Vector& key, Rows rows, bool adds, uint32_t* numbers);
+  void HashTexts();
+  void LookByHash(Vectors keys, Rows rows, bool adds, uint32_t* numbers);
   void Encode(Vectors keys, Rows rows);
   void Reserve(size_t keys);
   // kWidth is width_, or 0 for any.
@@ -48,6 +52,7 @@ class KeyTable {
   std::vector<const Vector*> numbered_;
   const size_t width_;  // Of a key, in words.
   size_t size_ = 0;
+  bool has_only_texts_ = true;
   std::vector<Slot> slots_;
   int shift_ = 0;                // A hash's high bits choose its slot.
   std::vector<uint64_t> words_;  // Of each key.

@@ -36,21 +36,9 @@ class LimitState final : public OperatorState {
   }
 
  private:
-  absl::StatusOr<int64_t> IntegerOf(int number) {
-    FC_ASSIGN_OR_RETURN(const Operand* operand, context_.operand(number));
-    FC_ASSIGN_OR_RETURN(const btree::Value value,
-                        operand->value.type() == btree::Type::kText
-                            ? context_.host().ToNumber(operand->value)
-                            : operand->value);
-    const std::optional<int64_t> integer =
-        value.is_number() ? btree::ExactInteger(value) : std::nullopt;
-    if (!integer) return context_.host().DatatypeMismatch();
-    return *integer;
-  }
-
   absl::Status ReadOperands() {
-    FC_ASSIGN_OR_RETURN(const int64_t count, IntegerOf(limit_.count));
-    FC_ASSIGN_OR_RETURN(const int64_t offset, IntegerOf(limit_.offset));
+    FC_ASSIGN_OR_RETURN(const int64_t count, context_.CountOf(limit_.count));
+    FC_ASSIGN_OR_RETURN(const int64_t offset, context_.CountOf(limit_.offset));
     left_ = count < 0 ? UINT64_MAX : count;
     to_skip_ = std::max<int64_t>(offset, 0);
     return absl::OkStatus();

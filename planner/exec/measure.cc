@@ -7,10 +7,14 @@ namespace {
 
 std::unique_ptr<Accumulator> MakeAccumulator(const logical::AggregateCall& call,
                                              Context& context) {
+  using Function = logical::AggregateCall::Function;
+  if (call.function == Function::kCount) return MakeCount();
+  if (call.function <= Function::kAvg) return MakeSum(call.function, context);
   if (call.is_extreme()) return MakeExtreme(call);
-  return call.function == logical::AggregateCall::Function::kCount
-             ? MakeCount()
-             : MakeSum(call.function, context);
+  if (!call.sorts()) return MakeVariance(call.function, context);
+  return call.function == Function::kGroupConcat
+             ? MakeGroupConcat(call, context)
+             : MakePercentile(call, context);
 }
 
 }  // namespace
@@ -26,8 +30,9 @@ Measure::Measure(const logical::AggregateCall& call, Context& context)
                               : nullptr),
       accumulator_(MakeAccumulator(call, context)),
       stride_(accumulator_->bytes()),
-      seen_(call.distinct ? std::make_unique<Seen>(call.collation, context)
-                          : nullptr) {}
+      seen_(call.distinct && !call.sorts()
+                ? std::make_unique<Seen>(call.collation, context)
+                : nullptr) {}
 
 absl::StatusOr<Rows> Measure::Add(const Chunk& chunk, const uint32_t* groups) {
   FC_ASSIGN_OR_RETURN(Rows rows, filter_.Select(chunk));
@@ -74,7 +79,7 @@ absl::Status Measure::Finish() {
       return AddIfNew({chunk.columns, 2}, chunk.rows);
     }));
   }
-  return absl::OkStatus();
+  return accumulator_->Finish();
 }
 
 void Measure::Clear() {

@@ -36,7 +36,7 @@ class Measure {
     return 3 * states_.size() * sizeof(int64_t) / 2 +
            accumulator_->MemoryBytes();
   }
-  bool spilled() const { return spilled_; }
+  bool spilled() const { return spilled_ || accumulator_->spilled(); }
   // Before the next pass.
   void Clear();
 

@@ -34,9 +34,10 @@ struct Total {
   bool overflow;
 
   void AddToReal(double term) {
+    // Knuth's way to the exact error needs no branch on the magnitudes.
     const double sum = real + term;
-    error += std::abs(real) > std::abs(term) ? (real - sum) + term
-                                             : (term - sum) + real;
+    const double of_term = sum - real;
+    error += (real - (sum - of_term)) + (term - of_term);
     real = sum;
   }
 
@@ -68,7 +69,7 @@ class Summation {
     total.exact = sum;
   }
 
-  void AddReal(Total& total, double term) const {
+  [[gnu::always_inline]] void AddReal(Total& total, double term) const {
     ++total.count;
     if (!total.approximate || total.overflow) [[unlikely]] {
       total.Enlarge();
@@ -110,7 +111,7 @@ class Summation {
     if (function_ == Function::kAvg)
       return Cell::Real(AsReal(total) / static_cast<double>(total.count))
           .value();
-    if (total.overflow) return host_.IntegerOverflow();
+    if (total.overflow) return host_.SqlError("integer overflow");
     return (total.approximate ? Cell::Real(AsReal(total))
                               : Cell::Integer(total.exact))
         .value();

@@ -10,6 +10,7 @@
 #include <utility>
 #include <vector>
 
+#include "absl/algorithm/container.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
 #include "planner/exec/operators.h"
@@ -21,11 +22,22 @@
 namespace firecrest::planner::exec {
 namespace {
 
-// A spooled row has its group of peers, the columns that are handed on, and the
-// arguments of the calls.
+// Null unless a frame measures its distances in that key.
+const logical::Key* RangeKeyOf(const logical::Window& window) {
+  const auto is_range = [](const logical::WindowCall& call) {
+    return call.frame.unit == logical::Frame::Unit::kRange;
+  };
+  return absl::c_any_of(window.calls, is_range) ? window.order().data()
+                                                : nullptr;
+}
+
+// A spooled row has its group of peers, perhaps that key, the columns that are
+// handed on, and the arguments of the calls.
 Tuple SpooledValues(const logical::Window& window, const ColumnSet& kept,
                     Context& context) {
   Evaluators values;
+  if (const logical::Key* key = RangeKeyOf(window))
+    values.push_back(MakeEvaluator(key->value, context));
   for (const ColumnId id : kept)
     values.push_back(MakeEvaluator(Expression::OfColumn(id), context));
   for (const logical::WindowCall& call : window.calls) {
@@ -57,19 +69,13 @@ class WindowState final : public OperatorState {
         last_keys_(window.deciding_keys().size()),
         spool_(row_values_.size(), 1 + kReadersPerCall * window.calls.size(),
                execution.context().workspace()),
-        partition_{spool_},
+        partition_{spool_, RangeKeyOf(window)},
         columns_(Concatenated(kept, window.results),
-                 execution.context().columns()) {
-    size_t column = 1 + kept_;
-    for (const logical::WindowCall& call : window.calls) {
-      functions_.push_back(MakeWindowFunction(call, partition_, column,
-                                              execution.context().host()));
-      column += call.arguments.size();
-    }
-  }
+                 execution.context().columns()) {}
 
   absl::StatusOr<Chunk> Next() override {
     FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    if (functions_.empty()) FC_RETURN_IF_ERROR(MakeFunctions());
     columns_.Restart(execution_.context().dictionary_bytes());
     size_t count = 0;
     for (; count < chunk_rows_; ++count, ++row_) {
@@ -87,9 +93,24 @@ class WindowState final : public OperatorState {
   // Each end of the frame, and a row that is picked from it.
   static constexpr size_t kReadersPerCall = 3;
 
+  size_t first_kept_column() const {
+    return partition_.order != nullptr ? 2 : 1;
+  }
+
+  absl::Status MakeFunctions() {
+    size_t column = first_kept_column() + kept_;
+    for (const logical::WindowCall& call : window_.calls) {
+      FC_ASSIGN_OR_RETURN(
+          functions_.emplace_back(),
+          MakeWindowFunction(call, partition_, column, execution_.context()));
+      column += call.arguments.size();
+    }
+    return absl::OkStatus();
+  }
+
   absl::Status Emit(size_t position) {
     for (size_t i = 0; i < kept_; ++i)
-      columns_[i].Put(position, spool_.At(row_, 1 + i));
+      columns_[i].Put(position, spool_.At(row_, first_kept_column() + i));
     for (size_t i = 0; i < functions_.size(); ++i) {
       FC_ASSIGN_OR_RETURN(const btree::Value value,
                           functions_[i]->ValueAt(row_));

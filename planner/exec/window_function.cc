@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <deque>
 
+#include "btree/status.h"
 #include "planner/exec/summation.h"
 
 namespace firecrest::planner::exec {
@@ -10,21 +11,31 @@ namespace {
 
 using WindowKind = logical::WindowCall::Function;
 
-// Both ends of a frame only ever move forwards.
+// What a function is made of.
+struct WindowArguments {
+  const logical::WindowCall& call;
+  const WindowPartition& partition;
+  size_t first_column;
+  WindowFrame frame;
+  int64_t number;
+  Context& context;
+};
+
 class FramedFunction : public WindowFunction {
  public:
-  FramedFunction(const logical::WindowCall& call,
-                 const WindowPartition& partition, size_t first_column)
-      : call_(call), partition_(partition), first_column_(first_column) {}
+  explicit FramedFunction(const WindowArguments& arguments)
+      : call_(arguments.call),
+        partition_(arguments.partition),
+        frame_(arguments.frame),
+        number_(arguments.number),
+        first_column_(arguments.first_column),
+        context_(arguments.context) {}
 
   absl::StatusOr<btree::Value> ValueAt(int64_t row) final {
-    if (row == partition_.begin) {
-      first_ = end_ = row;
-      Restart();
-    }
-    const logical::Frame& frame = call_.frame;
-    if (frame.start) first_ = RowFrom(row, *frame.start, first_);
-    end_ = frame.end ? RowFrom(row, *frame.end + 1, end_) : partition_.end;
+    if (row == partition_.begin) Restart();
+    frame_.MoveTo(row);
+    // With EXCLUDE each row goes through its whole frame, as in SQLite.
+    if (excludes()) FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
     return Compute(row);
   }
 
@@ -35,24 +46,18 @@ class FramedFunction : public WindowFunction {
   btree::Value Argument(int64_t row, size_t position = 0) const {
     return partition_.spool.At(row, first_column_ + position);
   }
+  bool excludes() const {
+    return call_.frame.exclusion != logical::Frame::Exclusion::kNone;
+  }
 
   const logical::WindowCall& call_;
   const WindowPartition& partition_;
-  int64_t first_ = 0;  // Of the frame,
-  int64_t end_ = 0;    // and after its last.
+  WindowFrame frame_;
+  const int64_t number_;  // The count or the distance that some take.
 
  private:
-  // The first row that is at least `distance` rows or groups after `row`. It is
-  // not before `from`.
-  int64_t RowFrom(int64_t row, int64_t distance, int64_t from) const {
-    if (!call_.frame.counts_groups)
-      return std::clamp(row + distance, partition_.begin, partition_.end);
-    const int64_t group = partition_.GroupOf(row) + distance;
-    while (from < partition_.end && partition_.GroupOf(from) < group) ++from;
-    return from;
-  }
-
   const size_t first_column_;
+  Context& context_;
 };
 
 // Those that need only the place of a row or of its frame.
@@ -71,27 +76,27 @@ class PositionalFunction final : public FramedFunction {
       case WindowKind::kRowNumber:
         return btree::Value::Integer(row - begin + 1);
       case WindowKind::kRank:
-        return btree::Value::Integer(first_ - begin + 1);
+        return btree::Value::Integer(frame_.first() - begin + 1);
       case WindowKind::kDenseRank:
         return btree::Value::Integer(partition_.GroupOf(row) - first_group_ +
                                      1);
       case WindowKind::kPercentRank:
-        return Share(first_ - begin,
+        return Share(frame_.first() - begin,
                      std::max<int64_t>(partition_.size() - 1, 1));
       case WindowKind::kCumeDist:
-        return Share(end_ - begin, partition_.size());
+        return Share(frame_.end() - begin, partition_.size());
       case WindowKind::kNtile:
         return btree::Value::Integer(TileOf(row - begin) + 1);
       case WindowKind::kLag:
-        return Neighbour(row, -call_.number);
+        return Neighbour(row, -number_);
       case WindowKind::kLead:
-        return Neighbour(row, call_.number);
+        return Neighbour(row, number_);
       case WindowKind::kLastValue:
-        return InFrame(end_ - 1);
+        return LastValue();
       case WindowKind::kCount:
-        return btree::Value::Integer(end_ - first_);
+        return btree::Value::Integer(frame_.end() - frame_.first());
       default:
-        return InFrame(first_ + call_.number - 1);
+        return NthValue();
     }
   }
 
@@ -102,8 +107,8 @@ class PositionalFunction final : public FramedFunction {
 
   // The first tiles have one row more than the others.
   int64_t TileOf(int64_t position) const {
-    const int64_t size = partition_.size() / call_.number;
-    const int64_t larger = partition_.size() % call_.number;
+    const int64_t size = partition_.size() / number_;
+    const int64_t larger = partition_.size() % number_;
     return position < larger * (size + 1) ? position / (size + 1)
                                           : (position - larger) / size;
   }
@@ -114,8 +119,18 @@ class PositionalFunction final : public FramedFunction {
     return call_.arguments.size() > 1 ? Argument(row, 1) : btree::Value();
   }
 
-  btree::Value InFrame(int64_t row) const {
-    return row >= first_ && row < end_ ? Argument(row) : btree::Value();
+  btree::Value LastValue() const {
+    int64_t row = frame_.end() - 1;
+    while (row >= frame_.first() && frame_.Excludes(row)) --row;
+    return row >= frame_.first() ? Argument(row) : btree::Value();
+  }
+
+  btree::Value NthValue() const {
+    int64_t wanted = frame_.first() + number_ - 1;
+    for (int64_t row = frame_.first();
+         excludes() && row <= wanted && row < frame_.end(); ++row)
+      wanted += frame_.Excludes(row) ? 1 : 0;
+    return wanted < frame_.end() ? Argument(wanted) : btree::Value();
   }
 
   int64_t first_group_ = 0;
@@ -141,8 +156,13 @@ class SlidingFunction : public FramedFunction {
   }
 
   absl::StatusOr<btree::Value> Compute(int64_t /*row*/) final {
+    if (excludes()) {
+      Clear();
+      entered_ = left_ = frame_.first();
+    }
     LetLeave();
-    for (; entered_ < end_; ++entered_) {
+    for (; entered_ < frame_.end(); ++entered_) {
+      if (frame_.Excludes(entered_)) continue;
       if (const btree::Value value = Argument(entered_); !value.is_null())
         Enter(entered_, value);
     }
@@ -151,7 +171,7 @@ class SlidingFunction : public FramedFunction {
   }
 
   void LetLeave() {
-    for (; left_ < std::min(first_, entered_); ++left_) {
+    for (; left_ < std::min(frame_.first(), entered_); ++left_) {
       if (const btree::Value value = Argument(left_); !value.is_null())
         Leave(left_, value);
     }
@@ -178,10 +198,9 @@ class SlidingCount final : public SlidingFunction {
 
 class SlidingSum final : public SlidingFunction {
  public:
-  SlidingSum(const logical::WindowCall& call, const WindowPartition& partition,
-             size_t first_column, const Host& host)
-      : SlidingFunction(call, partition, first_column),
-        summation_(call.aggregate(), host) {}
+  explicit SlidingSum(const WindowArguments& arguments)
+      : SlidingFunction(arguments),
+        summation_(arguments.call.aggregate(), arguments.context.host()) {}
 
  private:
   void Clear() override { total_ = {}; }
@@ -210,7 +229,7 @@ class SlidingExtreme final : public SlidingFunction {
 
   void Enter(int64_t row, btree::Value value) override {
     entering_.Assign(value);
-    if (call_.frame.start) {
+    if (loses_rows()) {
       while (!candidates_.empty() && Lead(Argument(candidates_.back())) >= 0)
         candidates_.pop_back();
       candidates_.push_back(row);
@@ -227,8 +246,10 @@ class SlidingExtreme final : public SlidingFunction {
 
   absl::StatusOr<btree::Value> Result() override {
     if (candidates_.empty()) return btree::Value();
-    return call_.frame.start ? Argument(candidates_.front()) : best_.get();
+    return loses_rows() ? Argument(candidates_.front()) : best_.get();
   }
+
+  bool loses_rows() const { return call_.frame.start && !excludes(); }
 
   // Positive if the entering value is better than `other`.
   int Lead(btree::Value other) const {
@@ -245,16 +266,23 @@ class SlidingExtreme final : public SlidingFunction {
 
 }  // namespace
 
-std::unique_ptr<WindowFunction> MakeWindowFunction(
+absl::StatusOr<std::unique_ptr<WindowFunction>> MakeWindowFunction(
     const logical::WindowCall& call, const WindowPartition& partition,
-    size_t first_column, const Host& host) {
-  if (call.sums())
-    return std::make_unique<SlidingSum>(call, partition, first_column, host);
+    size_t first_column, Context& context) {
+  FC_ASSIGN_OR_RETURN(const WindowFrame frame,
+                      WindowFrame::Make(call.frame, partition, context));
+  FC_ASSIGN_OR_RETURN(
+      const int64_t number,
+      call.number >= 0 ? WindowCount(call.number, call.least_number(), context)
+                       : 1);
+  const WindowArguments arguments = {call,  partition, first_column,
+                                     frame, number,    context};
+  if (call.sums()) return std::make_unique<SlidingSum>(arguments);
   if (call.function == WindowKind::kMin || call.function == WindowKind::kMax)
-    return std::make_unique<SlidingExtreme>(call, partition, first_column);
+    return std::make_unique<SlidingExtreme>(arguments);
   if (call.function == WindowKind::kCount && !call.arguments.empty())
-    return std::make_unique<SlidingCount>(call, partition, first_column);
-  return std::make_unique<PositionalFunction>(call, partition, first_column);
+    return std::make_unique<SlidingCount>(arguments);
+  return std::make_unique<PositionalFunction>(arguments);
 }
 
 }  // namespace firecrest::planner::exec

@@ -7,21 +7,11 @@
 #include <memory>
 
 #include "absl/status/statusor.h"
-#include "planner/exec/spool.h"
+#include "planner/exec/window_frame.h"
 #include "planner/logical/tree.h"
 #include "planner/vectors/context.h"
 
 namespace firecrest::planner::exec {
-
-// Some rows of a spool, whose column 0 numbers the groups of peers in turn.
-struct WindowPartition {
-  int64_t size() const { return end - begin; }
-  int64_t GroupOf(int64_t row) const { return spool.At(row, 0).integer(); }
-
-  Spool& spool;
-  int64_t begin = 0;
-  int64_t end = 0;
-};
 
 class WindowFunction {
  public:
@@ -34,9 +24,9 @@ class WindowFunction {
 
 // The values of the call's arguments are in the spool, from the `first_column`
 // on; for a sum they are numbers. The references outlive the result.
-std::unique_ptr<WindowFunction> MakeWindowFunction(
+absl::StatusOr<std::unique_ptr<WindowFunction>> MakeWindowFunction(
     const logical::WindowCall& call, const WindowPartition& partition,
-    size_t first_column, const Host& host);
+    size_t first_column, Context& context);
 
 }  // namespace firecrest::planner::exec
 

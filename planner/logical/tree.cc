@@ -17,6 +17,8 @@ void ForEachArgument(const AggregateCall& call,
                      absl::FunctionRef<void(const Expression&)> visit) {
   if (call.argument) visit(*call.argument);
   absl::c_for_each(call.filter, visit);
+  for (const Key& key : call.order) visit(key.value);
+  if (call.distinct_by) visit(*call.distinct_by);
 }
 
 void ForEachArgument(const WindowCall& call,
@@ -25,11 +27,14 @@ void ForEachArgument(const WindowCall& call,
 }
 
 bool TreeMayFail(const Operator& op) {
-  bool fails = op.As<HostQuery>() != nullptr && !op.inputs.empty();
+  bool fails = op.As<HostQuery>() != nullptr && op.As<HostQuery>()->table < 0;
   // A sum may overflow in a row that SQLite would not get to.
   if (const auto* window = op.As<Window>())
-    fails = std::ranges::count(window->calls, WindowCall::Function::kSum,
+    fails = window->checks_numbers ||
+            std::ranges::count(window->calls, WindowCall::Function::kSum,
                                &WindowCall::function) > 0;
+  if (const auto* aggregate = op.As<Aggregate>())
+    fails = std::ranges::any_of(aggregate->calls, &AggregateCall::sorts);
   ForEachExpression(
       op, [&](const Expression& expression) { fails |= expression.MayFail(); });
   return fails || absl::c_any_of(op.inputs, TreeMayFail);
@@ -164,7 +169,8 @@ bool MayFail(const Statement& statement) {
     return TreeMayFail(query.root);
   };
   const auto operand_may_fail = [](const OperandSource& source) {
-    return std::ranges::any_of(source.parts, &Expression::MayFail);
+    return source.kind == OperandSource::Kind::kCount ||
+           std::ranges::any_of(source.parts, &Expression::MayFail);
   };
   return query_may_fail(statement.query) ||
          absl::c_any_of(statement.subqueries, query_may_fail) ||

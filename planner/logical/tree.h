@@ -7,6 +7,7 @@
 #ifndef FIRECREST_PLANNER_LOGICAL_TREE_H_
 #define FIRECREST_PLANNER_LOGICAL_TREE_H_
 
+#include <algorithm>
 #include <cstdint>
 #include <map>
 #include <optional>
@@ -47,13 +48,14 @@ struct Fetch : TableColumns {
   ColumnId rowid = 0;
 };
 
-// The rows of a query that SQLite runs. Either it reads an ordinary table, or
-// it finishes the work of its one input.
+// The rows of a query that SQLite runs. It reads what the engine cannot, or it
+// finishes the work of its one input.
 struct HostQuery {
   std::string sql;
   std::vector<ColumnId> ids;
   int table = -1;    // The ordinary table,
   double share = 1;  // and about what share of it the query gives.
+  double rows = 1;   // With neither a table nor an input: about how many.
   // With a LIMIT of its own, SQLite might not have computed all of the input.
   bool may_end_early = false;
   std::vector<ColumnId>
@@ -74,7 +76,7 @@ struct Filter {
   Expressions conditions;
 };
 
-// Gives only these columns.
+// Gives only these columns. One that it hands on as it is may keep its id.
 struct Project {
   std::vector<ColumnId> ids;
   Expressions values;
@@ -115,17 +117,41 @@ struct Key {
 bool IsAmongKeys(ColumnId id, absl::Span<const Key> keys);
 
 struct AggregateCall {
-  // The numbers are stored in SQL that earlier releases wrote.
-  enum class Function : uint8_t { kCount, kSum, kTotal, kAvg, kMin, kMax };
+  // The numbers up to kMax are stored in SQL that earlier releases wrote.
+  enum class Function : uint8_t {
+    kCount,
+    kSum,
+    kTotal,
+    kAvg,
+    kMin,
+    kMax,
+    kVarSamp,
+    kVarPop,
+    kStddevSamp,
+    kStddevPop,
+    // From here on they take a group's values in order.
+    kGroupConcat,
+    kPercentile,
+    kPercentileCont,
+    kPercentileDisc
+  };
 
   Function function = Function::kCount;
   std::optional<Expression> argument;  // Only count(*) has none.
   btree::Collation collation = btree::Collation::kBinary;
   bool distinct = false;
   Expressions filter;
+  // An operand: the separator of kGroupConcat, or the place of a percentile.
+  int parameter = -1;
+  // Of kGroupConcat: the order of its values, and what `distinct` compares if
+  // that is not the argument.
+  std::vector<Key> order;
+  std::optional<Expression> distinct_by;
 
-  bool is_extreme() const { return function >= Function::kMin; }
-
+  bool is_extreme() const {
+    return function == Function::kMin || function == Function::kMax;
+  }
+  bool sorts() const { return function >= Function::kGroupConcat; }
   friend bool operator==(const AggregateCall&, const AggregateCall&) = default;
 };
 
@@ -149,10 +175,21 @@ struct Sort {
 
 // The rows of its partition that a window function sees from the current one.
 struct Frame {
-  bool counts_groups = false;  // Of peers, instead of rows.
-  // How many after the current one it starts and ends; nothing if unbounded.
-  std::optional<int64_t> start;
-  std::optional<int64_t> end;
+  // What distances count: rows, groups of peers, or the value of the one key.
+  enum class Unit : uint8_t { kRows, kGroups, kRange };
+  enum class Exclusion : uint8_t { kNone, kCurrentRow, kGroup, kTies };
+
+  struct Bound {
+    int distance = -1;  // An operand; none for the current row.
+    bool precedes = false;
+    friend bool operator==(const Bound&, const Bound&) = default;
+  };
+
+  Unit unit = Unit::kRows;
+  // Nothing if unbounded.
+  std::optional<Bound> start;
+  std::optional<Bound> end;
+  Exclusion exclusion = Exclusion::kNone;
 
   friend bool operator==(const Frame&, const Frame&) = default;
 };
@@ -180,8 +217,8 @@ struct WindowCall {
 
   Function function = Function::kCount;
   Expressions
-      arguments;       // A value, and for lag() and lead() perhaps a default.
-  int64_t number = 1;  // The count or the distance that some of them take.
+      arguments;    // A value, and for lag() and lead() perhaps a default.
+  int number = -1;  // An operand: the count or the distance, if it is not 1.
   btree::Collation collation = btree::Collation::kBinary;
   Frame frame;
 
@@ -190,6 +227,9 @@ struct WindowCall {
   }
   bool sums() const {
     return function >= Function::kSum && function <= Function::kAvg;
+  }
+  int64_t least_number() const {
+    return function == Function::kLag || function == Function::kLead ? 0 : 1;
   }
   bool heeds_frame() const {
     return function <= Function::kMax || function >= Function::kLastValue;
@@ -209,6 +249,9 @@ struct Window {
   size_t order_keys = 0;
   std::vector<WindowCall> calls;
   std::vector<ColumnId> results;  // For each call.
+
+  // A count or a distance is no literal, and may turn out to be invalid.
+  bool checks_numbers = false;
 
   absl::Span<const Key> deciding_keys() const {
     return absl::MakeSpan(keys).first(partition_keys + order_keys);
@@ -300,6 +343,12 @@ ColumnSet ColumnsRead(const Operator& op);
 // The same expression with `values[i]` in the place of the column `ids[i]`.
 Expression Substituted(Expression expression, absl::Span<const ColumnId> ids,
                        const Expressions& values);
+
+// Whether `op` or anything below it is of that kind.
+template <typename Kind>
+bool Has(const Operator& op) {
+  return op.As<Kind>() != nullptr || std::ranges::any_of(op.inputs, Has<Kind>);
+}
 
 // Whether any expression or operand can be an error.
 bool MayFail(const Statement& statement);

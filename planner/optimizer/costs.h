@@ -19,6 +19,8 @@ inline constexpr double kHashLookup = 0.05;
 // Making a group, and a pair of rows.
 inline constexpr double kMakeGroup = 0.08;
 inline constexpr double kMakePair = 0.006;
+// Sorting a value for an aggregate that takes them in order.
+inline constexpr double kSortValue = 0.1;
 // Writing a row to a partition and reading it back.
 inline constexpr double kPartitionRow = 0.1;
 // Spooling a row for a window, and each function of it.
@@ -46,6 +48,8 @@ inline constexpr double kSeek = 0.35;
 inline constexpr double kFetchRow = 0.35;
 // Starting a search of a Firecrest table.
 inline constexpr double kFilterCall = 0.8;
+// An instruction of its virtual machine, at the least.
+inline constexpr double kStep = 0.01;
 // Counting a row without reading it.
 inline constexpr double kCountRow = 0.002;
 // Adding a row to a sorter or to an automatic index.

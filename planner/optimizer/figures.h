@@ -4,6 +4,7 @@
 #define FIRECREST_PLANNER_OPTIMIZER_FIGURES_H_
 
 #include <algorithm>
+#include <cstdint>
 #include <optional>
 
 #include "absl/types/span.h"
@@ -36,6 +37,9 @@ struct Figures {
 
   Estimate estimate() const { return {rows, own.total}; }
 };
+
+// Whether a LIMIT is expected to be reached long before the end of its input.
+enum class Limits : uint8_t { kEndEarly, kEndLate };
 
 // What the operators above want of a subtree.
 struct Goal {

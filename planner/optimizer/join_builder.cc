@@ -39,6 +39,21 @@ std::vector<logical::Key> KeysFrom(
   return keys;
 }
 
+// Nothing reads the value of the call. It borrows the id of a left column,
+// which the right side has no use for.
+exec::OperatorPtr BestRows(exec::OperatorPtr rows,
+                           const logical::AggregateCall& call, ColumnSet kept,
+                           const exec::JoinSpec& spec) {
+  const Estimate estimate = rows->estimate();
+  return exec::MakeAggregate(
+      std::move(rows),
+      {.keys = KeysFrom(spec.right_keys, spec.collations),
+       .calls = {call},
+       .results = {spec.left_columns.front()},
+       .carried = std::move(kept)},
+      estimate);
+}
+
 JoinMethod MethodShown(const JoinOrder::Step& step) {
   if (step.method == Method::kMerge) return JoinMethod::kMerge;
   return step.method == Method::kIndex || step.meeting.links.empty()
@@ -111,8 +126,13 @@ ProgramBuilder::Result ProgramBuilder::BuildHashJoin(const JoinOrder& order,
 
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr probe,
                       BuildJoins(order, count - 1, std::move(left)));
+  const ColumnSet kept = right.columns;
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr build,
                       Build(*input.op, std::move(right)));
+  if (step.best_row) {
+    ++chosen_.program.hash_tables;
+    build = BestRows(std::move(build), *step.best_row, kept, spec);
+  }
   return exec::MakeHashJoin(std::move(probe), std::move(build), std::move(spec),
                             passing);
 }

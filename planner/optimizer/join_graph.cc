@@ -40,7 +40,8 @@ void JoinGraph::Add(const logical::Operator& op, bool is_top) {
     Add(below.inputs[1], /*is_top=*/false);
   } else {
     inputs.push_back({&below.inputs[1], join->kind, join->forced,
-                      logical::OutputsOf(below.inputs[1]), join->mark});
+                      logical::OutputsOf(below.inputs[1]), join->mark,
+                      join->is_subquery});
     if (join->mark >= 0) AddColumn(join->mark, inputs.back().columns);
   }
   for (const Expression& condition : join->conditions)

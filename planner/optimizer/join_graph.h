@@ -30,7 +30,8 @@ struct JoinGraph {
     std::optional<JoinMethod> forced;
     ColumnSet columns;  // With the `mark` of its join, if that has one.
     ColumnId mark = -1;
-    InputSet after = 0;  // Those that its ON reads, unless it is inner.
+    bool is_subquery = false;  // See logical::Join.
+    InputSet after = 0;        // Those that its ON reads, unless it is inner.
 
     // Filled in by whoever orders the graph.
     Figures figures;

@@ -169,9 +169,28 @@ std::vector<KeyFilter> JoinOrder::FiltersOf(const Stage& stage, Method method,
   return filters;
 }
 
-double JoinOrder::ReadingCost(int input,
-                              absl::Span<const KeyFilter> filters) const {
-  return estimator_.NarrowedCost(*graph_.inputs[input].op, filters);
+// If a join only asks whether a key has a row that is greater than some value,
+// its greatest row can answer for all. Likewise for a lesser one.
+std::optional<logical::AggregateCall> JoinOrder::BestRowOf(
+    const Stage& stage) const {
+  using Kind = Expression::Kind;
+  using Function = logical::AggregateCall::Function;
+  constexpr double kRowsWorthGrouping = 3;
+  const JoinGraph::Input& input = graph_.inputs[stage.input];
+  const Expressions& residual = stage.meeting.residual;
+  if (input.kind < JoinKind::kSemi || stage.meeting.links.empty() ||
+      stage.matches < kRowsWorthGrouping || residual.size() != 1 ||
+      !residual[0].is_comparison() || residual[0].kind < Kind::kLess)
+    return std::nullopt;
+  const Expressions& sides = residual[0].operands;
+  const size_t own = ReadsOnly(sides[0], input.columns) ? 0 : 1;
+  const ColumnSet outer = ColumnsOf(sides[1 - own]);
+  if (!ReadsOnly(sides[own], input.columns) || outer.empty() ||
+      !Intersection(outer, input.columns).empty())
+    return std::nullopt;
+  const bool greatest = (residual[0].kind >= Kind::kGreater) == (own == 0);
+  return logical::AggregateCall{greatest ? Function::kMax : Function::kMin,
+                                sides[own], residual[0].collation};
 }
 
 // `reading` is the cost of the right input, which gives `right` rows.
@@ -182,6 +201,11 @@ Cost JoinOrder::HashCost(const Stage& stage, double left, double right,
   const bool by_array =
       links.size() == 1 && estimator_.IsNumeric(*links[0].own);
   const double lookup = by_array ? cost::kIndexArray : cost::kHashLookup;
+  const bool keeps_one = BestRowOf(stage).has_value();
+  if (keeps_one) {
+    reading += right * (lookup + cost::kCompute);
+    right /= stage.matches;
+  }
   const double bytes =
       right * static_cast<double>(exec::KeyIndex::kBytesPerRow +
                                   14 * input.columns.size());
@@ -193,7 +217,9 @@ Cost JoinOrder::HashCost(const Stage& stage, double left, double right,
   // Pairs that a further condition rejects are not in the result, so under skew
   // they may be far more than anything else that the statement does.
   double matches = input.kind >= JoinKind::kSemi ? 0 : stage.matches;
-  if (!stage.meeting.residual.empty()) {
+  if (keeps_one) {
+    matches = 1;
+  } else if (!stage.meeting.residual.empty()) {
     matches = input.figures.rows;
     for (const JoinGraph::Link& link : links)
       matches *= std::sqrt(estimator_.Collisions(*link.own) *
@@ -291,10 +317,11 @@ absl::StatusOr<JoinOrder::Method> JoinOrder::MethodFor(const Stage& stage,
                     : true)) {
     const double narrowed =
         right * std::ranges::min(filters, {}, &KeyFilter::share).share();
-    const double cost =
-        stage.left * cost::kKeepRow +
-        HashCost(stage, stage.left, narrowed, ReadingCost(stage.input, filters))
-            .total;
+    const double cost = stage.left * cost::kKeepRow +
+                        HashCost(stage, stage.left, narrowed,
+                                 estimator_.NarrowedCost(
+                                     *graph_.inputs[stage.input].op, filters))
+                            .total;
     best = std::min(best, {cost, Method::kHashAfterLeft});
   }
   if (input.forced) return best.second;
@@ -325,7 +352,9 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
                                  1);  // and of those that reach each join.
   for (size_t i = stages.size(); i-- > 0;) {
     const Stage& stage = stages[i];
-    steps[i] = {.input = stage.input, .meeting = stage.meeting};
+    steps[i] = {.input = stage.input,
+                .meeting = stage.meeting,
+                .best_row = BestRowOf(stage)};
     for (const KeyFilter& filter : received[stage.input])
       own_share[i] *= filter.share();
     if (i == 0) break;
@@ -350,12 +379,14 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
 
   Cost& cost = priced.cost;
   cost = {graph_.inputs[stages[0].input].figures.own.startup,
-          ReadingCost(stages[0].input, received[stages[0].input])};
+          estimator_.NarrowedCost(*graph_.inputs[stages[0].input].op,
+                                  received[stages[0].input])};
   for (size_t i = 1; i < stages.size(); ++i) {
     const Stage& stage = stages[i];
     const double left = stage.left * left_share[i];
     const double right = graph_.inputs[stage.input].figures.rows * own_share[i];
-    const double reading = ReadingCost(stage.input, received[stage.input]);
+    const double reading = estimator_.NarrowedCost(
+        *graph_.inputs[stage.input].op, received[stage.input]);
     if (steps[i].method == Method::kIndex) {
       FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
       cost.total += left * probe;
@@ -372,6 +403,29 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
         cost.total};
   }
   return priced;
+}
+
+// SQLite runs a subquery for each row. With an index, it reads only the rows
+// that match, and perhaps only the first of those.
+double JoinOrder::HostSubqueryCost(const Stage& stage) const {
+  const logical::Operator* rows = graph_.inputs[stage.input].op;
+  bool reads_all_matches = false;
+  while (estimator_.ScanOf(*rows) == nullptr &&
+         estimator_.JoinsOf(*rows) == nullptr && !rows->inputs.empty()) {
+    reads_all_matches |= rows->As<logical::Aggregate>() != nullptr;
+    rows = rows->inputs.data();
+  }
+  const ScanChoice* scan = estimator_.ScanOf(*rows);
+  const Figures& figures = estimator_.FiguresOf(*rows);
+  double keys = 1;
+  bool searches = scan == nullptr;
+  for (const JoinGraph::Link& link : stage.meeting.links) {
+    keys = std::max(keys, estimator_.Distinct(*link.own));
+    searches |= estimator_.IsIndexed(*link.own);
+  }
+  if (!searches) return figures.host.total;
+  const double found = reads_all_matches ? figures.rows / keys : 1;
+  return cost::host::kSeek + found * cost::host::kFetchRow;
 }
 
 // SQLite loops over each input, by an index if it has one and otherwise by one
@@ -404,21 +458,8 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
       cost.total +=
           stage.left * (input.scan->HostSeekCost() +
                         matches * unfiltered * input.scan->HostFetchCost());
-    } else if (const auto* groups = input.op->As<logical::Aggregate>();
-               groups != nullptr && input.kind == JoinKind::kLeft) {
-      // It stands for a subquery, which SQLite runs for each row.
-      const ScanChoice* scan = estimator_.ScanOf(input.op->inputs[0]);
-      const bool scans =
-          scan != nullptr &&
-          absl::c_none_of(groups->keys, [scan](const logical::Key& key) {
-            return scan->IsIndexed(key.value);
-          });
-      const Figures& rows = estimator_.FiguresOf(input.op->inputs[0]);
-      cost.total += stage.left *
-                    (scans ? rows.host.total
-                           : cost::host::kSeek +
-                                 rows.rows / std::max(input.figures.rows, 1.0) *
-                                     cost::host::kFetchRow);
+    } else if (input.is_subquery && input.scan == nullptr) {
+      cost.total += stage.left * HostSubqueryCost(stage);
     } else if (input.op->As<logical::HostQuery>() != nullptr &&
                input.op->inputs.empty()) {
       cost.total += stage.left *

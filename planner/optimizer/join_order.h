@@ -39,6 +39,8 @@ class JoinOrder {
     // For each link, what its keys are expected to tell the other side.
     std::vector<KeyFilter> filters;
     Estimate estimate;  // Of the join up to here.
+    // A hash join keeps for each key only the row that this call picks.
+    std::optional<logical::AggregateCall> best_row;
   };
 
   // Both outlive the order.
@@ -81,8 +83,8 @@ class JoinOrder {
   double DistinctIn(const Expression& key, InputSet inputs) const;
   std::vector<KeyFilter> FiltersOf(const Stage& stage, Method method,
                                    double kept_rows) const;
-  double ReadingCost(int input, absl::Span<const KeyFilter> filters) const;
 
+  std::optional<logical::AggregateCall> BestRowOf(const Stage& stage) const;
   Cost HashCost(const Stage& stage, double left, double right,
                 double reading) const;
   absl::StatusOr<double> ProbeCost(const Stage& stage);
@@ -93,6 +95,7 @@ class JoinOrder {
                                double share);
   absl::Status Consider(const std::vector<Stage>& stages, Goal goal,
                         Figures& figures, double& least);
+  double HostSubqueryCost(const Stage& stage) const;
   Cost HostCost(const std::vector<Stage>& stages, Goal goal) const;
 
   JoinGraph graph_;

@@ -1,6 +1,4 @@
 // What a subtree costs once a join hands it keys.
-//
-// It follows the keys down the way that ProgramBuilder passes them.
 
 #include <algorithm>
 #include <optional>
@@ -8,6 +6,7 @@
 
 #include "absl/algorithm/container.h"
 #include "planner/optimizer/costs.h"
+#include "planner/optimizer/filters_below.h"
 #include "planner/optimizer/tree_estimator.h"
 
 namespace firecrest::planner {
@@ -26,22 +25,6 @@ double CostOfScan(const ScanChoice& scan, double whole,
   return whole * scan.CostWith(on_table) / std::max(scan.CostWith({}), 1e-3);
 }
 
-// The id under which the input of `op` gets the keys for a column, if it does.
-std::optional<ColumnId> PassedAs(const logical::Operator& op, ColumnId id) {
-  if (const auto* project = op.As<logical::Project>()) {
-    const auto found = absl::c_find(project->ids, id);
-    if (found == project->ids.end()) return std::nullopt;
-    const Expression& value = project->values[found - project->ids.begin()];
-    return value.is_column() ? std::optional(value.number) : std::nullopt;
-  }
-  const auto* aggregate = op.As<logical::Aggregate>();
-  const bool passes = aggregate != nullptr
-                          ? aggregate->IsKey(id)
-                          : op.As<logical::Filter>() != nullptr ||
-                                op.As<logical::Fetch>() != nullptr;
-  return passes ? std::optional(id) : std::nullopt;
-}
-
 }  // namespace
 
 double TreeEstimator::NarrowedCost(const Op& op,
@@ -56,26 +39,25 @@ double TreeEstimator::NarrowedCost(const Op& op,
 }
 
 // The work of an operator shrinks with the rows of the input that is narrowed.
-double TreeEstimator::CostUnderOne(const Op& op, KeyFilter filter) {
+double TreeEstimator::CostUnderOne(const Op& op, const KeyFilter& filter) {
   const double whole = FiguresOf(op).own.total;
   if (const auto* query = op.As<logical::HostQuery>())
     return query->IsSearchedBy(filter.column, filter.collation)
                ? cost::kStartSearch + filter.keys * cost::kSearchHost
                : whole;
-  std::vector<const Op*> inputs;
-  if (const JoinOrder* order = JoinsOf(op)) {
-    for (const JoinGraph::Input& input : order->graph().inputs)
-      inputs.push_back(input.op);
-  } else if (const std::optional<ColumnId> id = PassedAs(op, filter.column)) {
-    filter.column = *id;
-    inputs.push_back(op.inputs.data());
-  }
   double own = whole;
   double saved = 0;
-  for (const Op* input : inputs) {
-    own -= FiguresOf(*input).own.total;
-    if (Contains(logical::OutputsOf(*input), filter.column))
-      saved += FiguresOf(*input).own.total - NarrowedCost(*input, {filter});
+  const auto narrow = [&](const Op& input, absl::Span<const KeyFilter> below) {
+    own -= FiguresOf(input).own.total;
+    if (!below.empty() && Contains(logical::OutputsOf(input), below[0].column))
+      saved += FiguresOf(input).own.total - NarrowedCost(input, below);
+  };
+  if (const JoinOrder* order = JoinsOf(op)) {
+    for (const JoinGraph::Input& input : order->graph().inputs)
+      narrow(*input.op, {filter});
+  } else {
+    for (size_t i = 0; i < op.inputs.size(); ++i)
+      narrow(op.inputs[i], FiltersBelow(op, {filter}, i));
   }
   if (saved <= 0) return whole;
   return std::max(whole * filter.share(),

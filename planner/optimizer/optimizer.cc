@@ -10,9 +10,9 @@ namespace firecrest::planner {
 
 absl::StatusOr<ChosenProgram> ChooseProgram(
     const logical::Statement& statement, absl::Span<const TableHandle> tables,
-    Context& context) {
+    Context& context, Limits limits) {
   ChosenProgram chosen;
-  TreeEstimator estimator(statement, tables, context);
+  TreeEstimator estimator(statement, tables, context, limits);
   ProgramBuilder builder(statement, tables, estimator, chosen);
   const auto choose =
       [&](const logical::Query& query) -> absl::StatusOr<exec::Pipeline> {

@@ -14,6 +14,7 @@
 #include "planner/choose/table_access.h"
 #include "planner/exec/operator.h"
 #include "planner/logical/tree.h"
+#include "planner/optimizer/figures.h"
 
 namespace firecrest::planner {
 
@@ -43,7 +44,7 @@ struct ChosenProgram {
 // followed, which no data changes.
 absl::StatusOr<ChosenProgram> ChooseProgram(
     const logical::Statement& statement, absl::Span<const TableHandle> tables,
-    Context& context);
+    Context& context, Limits limits = Limits::kEndEarly);
 
 }  // namespace firecrest::planner
 

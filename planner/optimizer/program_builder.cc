@@ -9,28 +9,15 @@
 #include "absl/algorithm/container.h"
 #include "absl/functional/function_ref.h"
 #include "btree/status.h"
+#include "planner/optimizer/filters_below.h"
 
 namespace firecrest::planner {
 namespace {
 
-// The filters for columns that are only renamed, under their earlier ids.
-std::vector<KeyFilter> Renamed(
-    const std::vector<KeyFilter>& filters, const std::vector<ColumnId>& ids,
-    absl::FunctionRef<std::optional<ColumnId>(size_t)> earlier) {
-  std::vector<KeyFilter> renamed;
-  for (const KeyFilter& filter : filters) {
-    const auto found = absl::c_find(ids, filter.column);
-    const std::optional<ColumnId> id =
-        found != ids.end() ? earlier(found - ids.begin()) : std::nullopt;
-    if (id) renamed.emplace_back(filter).column = *id;
-  }
-  return renamed;
-}
-
 Repeats RepeatsNeeded(const logical::Aggregate& aggregate) {
   Repeats repeats = Repeats::kIgnored;
   for (const logical::AggregateCall& call : aggregate.calls) {
-    if (call.is_extreme() || call.distinct) continue;
+    if (call.is_extreme() || (call.distinct && !call.sorts())) continue;
     if (call.function != logical::AggregateCall::Function::kCount)
       return Repeats::kEach;
     repeats = Repeats::kCounted;
@@ -119,12 +106,12 @@ void ProgramBuilder::NoteAccess(const Op& scan, const Access& access) {
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Fetch& fetch,
-                                             Wanted wanted) {
+                                             const Wanted& wanted) {
   ColumnSet kept =
       Intersection(wanted.columns, logical::OutputsOf(op.inputs[0]));
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
                       Build(op.inputs[0], {Union(kept, {fetch.rowid}),
-                                           std::move(wanted.filters)}));
+                                           FiltersBelow(op, wanted.filters)}));
   return exec::MakeFetch(std::move(input), std::move(kept), fetch,
                          tables_[fetch.table], Described(op, "Fetch"));
 }
@@ -171,15 +158,9 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Project& project,
                                              const Wanted& wanted) {
-  const auto earlier = [&project](size_t i) {
-    return project.values[i].is_column()
-               ? std::optional(project.values[i].number)
-               : std::nullopt;
-  };
-  FC_ASSIGN_OR_RETURN(
-      exec::OperatorPtr input,
-      Build(op.inputs[0], {logical::ColumnsRead(op),
-                           Renamed(wanted.filters, project.ids, earlier)}));
+  FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
+                      Build(op.inputs[0], {logical::ColumnsRead(op),
+                                           FiltersBelow(op, wanted.filters)}));
   return exec::MakeProject(std::move(input), project);
 }
 
@@ -206,9 +187,10 @@ ProgramBuilder::Result ProgramBuilder::Build(
   logical::Aggregate simpler = aggregate;
   const ScanChoice* scan = estimator_.ScanOf(op.inputs[0]);
   for (logical::AggregateCall& call : simpler.calls) {
-    call.distinct &=
-        scan == nullptr || !call.argument || !IsUnique(call, *scan);
-    chosen_.program.hash_tables += call.distinct ? 1 : 0;
+    call.distinct &= scan == nullptr || !call.argument || call.distinct_by ||
+                     !IsUnique(call, *scan);
+    chosen_.program.hash_tables += call.distinct && !call.sorts() ? 1 : 0;
+    chosen_.program.memory_users += call.sorts() ? 1 : 0;
   }
   chosen_.program.hash_tables += aggregate.keys.empty() ? 0 : 1;
 
@@ -218,10 +200,7 @@ ProgramBuilder::Result ProgramBuilder::Build(
   std::erase_if(below.any_rowid, [&op](ColumnId id) {
     return Contains(logical::ColumnsRead(op), id);
   });
-  absl::c_copy_if(wanted.filters, std::back_inserter(below.filters),
-                  [&aggregate](const KeyFilter& filter) {
-                    return aggregate.IsKey(filter.column);
-                  });
+  below.filters = FiltersBelow(op, wanted.filters);
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
                       Build(op.inputs[0], std::move(below)));
 
@@ -314,9 +293,7 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const Wanted& wanted) {
   std::vector<exec::OperatorPtr> arms(op.inputs.size());
   for (size_t arm = 0; arm < arms.size(); ++arm) {
-    Wanted below = {.filters = Renamed(wanted.filters, all.ids, [&](size_t i) {
-                      return all.arms[arm][i];
-                    })};
+    Wanted below = {.filters = FiltersBelow(op, wanted.filters, arm)};
     for (const ColumnId id : all.arms[arm]) AddColumn(id, below.columns);
     FC_ASSIGN_OR_RETURN(arms[arm], Build(op.inputs[arm], std::move(below)));
   }

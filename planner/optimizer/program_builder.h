@@ -35,7 +35,7 @@ class ProgramBuilder {
 
   Result Build(const Op& op, Wanted wanted);
   Result BuildScan(const Op& op, ScanChoice& scan, Wanted wanted);
-  Result Build(const Op& op, const logical::Fetch& fetch, Wanted wanted);
+  Result Build(const Op& op, const logical::Fetch& fetch, const Wanted& wanted);
   Result Build(const Op& op, const logical::HostQuery& query,
                const Wanted& wanted);
   Result Build(const Op& op, const logical::CommonTableScan& scan,

@@ -105,9 +105,31 @@ absl::Status ScanChoice::Estimate() {
   if (!(needs_keys_ = absl::IsFailedPrecondition(chosen)))
     FC_RETURN_IF_ERROR(chosen);
   access_cost_ = access->FindsNothing() ? 0 : access->plan()->estimate().cost;
+  FC_RETURN_IF_ERROR(HeedCorrelation(*access));
   figures_.rows = rows_by_terms_ * UntestedShare();
   figures_.own.total = CostWith({});
   return EstimateHost(*access);
+}
+
+// The estimate so far takes the columns to be independent. A look at their
+// samples is worth its time where reading the rows takes far longer.
+absl::Status ScanChoice::HeedCorrelation(const TableAccess& access) {
+  constexpr double kMicrosecondsWorthSamples = 100;
+  const Conjunction& all = access.query().root();
+  if (access_cost_ < kMicrosecondsWorthSamples || all.restrictions.size() < 2 ||
+      !all.disjunctions.empty())
+    return absl::OkStatus();
+  std::vector<Statistics::Test> tests;
+  for (const int id : all.restrictions) {
+    tests.push_back(
+        {access.query().restrictions()[id].column, access.bindings().set(id)});
+    if (tests.back().column < 0 || tests.back().set == nullptr)
+      return absl::OkStatus();
+  }
+  FC_ASSIGN_OR_RETURN(const std::optional<double> share,
+                      table_.statistics->JointShare(tests));
+  if (share) rows_by_terms_ = *share * table_.rows();
+  return absl::OkStatus();
 }
 
 // The terms of a condition have accounted for most of what it rejects.

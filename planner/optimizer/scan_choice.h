@@ -95,6 +95,7 @@ class ScanChoice {
                                                     const Expressions& values);
   absl::Status AddConditions();
   absl::Status EstimateHost(TableAccess& access);
+  absl::Status HeedCorrelation(const TableAccess& access);
   double UntestedShare();
   void AskForOrder(const logical::Key& key, std::optional<double> rows,
                    exec::ScanSpec& spec) const;

@@ -90,10 +90,49 @@ double TreeEstimator::Distinct(const Expression& expression) const {
   return std::max(distinct, 1.0);
 }
 
+// Keys that are columns of one table often depend on each other, as a town does
+// on its country. They are sampled together if there are rows enough to matter.
+double TreeEstimator::GroupsOf(absl::Span<const logical::Key> keys,
+                               double rows) const {
+  constexpr double kRowsWorthSamples = 100'000;
+  std::map<int, std::pair<double, std::vector<int>>> by_table;
+  double groups = 1;
+  for (const logical::Key& key : keys) {
+    const Origin* origin = OriginOf(key.value);
+    if (origin == nullptr || origin->table == nullptr || origin->column < 0) {
+      groups *= Distinct(key.value);
+      continue;
+    }
+    const auto table = static_cast<int>(origin->table - tables_.data());
+    auto& [product, columns] =
+        by_table.try_emplace(table, 1, std::vector<int>()).first->second;
+    product *= Distinct(key.value);
+    columns.push_back(origin->column);
+  }
+  for (const auto& [table, own] : by_table) {
+    const auto& [product, columns] = own;
+    const bool samples = columns.size() > 1 && rows >= kRowsWorthSamples;
+    groups *=
+        samples
+            ? std::min(
+                  product,
+                  tables_[table].statistics->JointDistinct(columns).value_or(
+                      product))
+            : product;
+  }
+  return std::min(groups, std::max(rows, 1.0));
+}
+
 bool TreeEstimator::IsNumeric(const Expression& expression) const {
   return expression.is_column() ? statement_.affinities[expression.number] !=
                                       btree::Affinity::kText
                                 : expression.is_numeric();
+}
+
+bool TreeEstimator::IsIndexed(const Expression& expression) const {
+  const Origin* origin = OriginOf(expression);
+  return origin != nullptr && origin->table != nullptr &&
+         origin->table->IsIndexed(origin->column);
 }
 
 double TreeEstimator::Collisions(const Expression& expression) const {
@@ -157,10 +196,7 @@ void TreeEstimator::AddComputing(const Expression& expression, double rows,
     AddComputing(operand, rows, figures);
   figures.own.total += rows * cost::kCompute;
   figures.host.total += rows * cost::host::kCompute;
-  if (expression.kind < Expression::Kind::kCall ||
-      !Expression{.kind = expression.kind, .name = expression.name}
-           .IsExpensive())
-    return;
+  if (!expression.IsExpensiveCall()) return;
   // A call on one column is made once for each of its values.
   const bool matches = expression.name == "LIKE" || expression.name == "GLOB";
   const double calls = ColumnsOf(expression).size() == 1
@@ -274,7 +310,8 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         Goal /*goal*/) {
   Figures figures;
   if (op.inputs.empty()) {
-    const double all = query.table >= 0 ? tables_[query.table].rows() : 1;
+    const double all =
+        query.table >= 0 ? tables_[query.table].rows() : query.rows;
     figures = {all * query.share,
                {0, all * cost::host::kScanRow},
                {0, all * cost::host::kScanRow}};
@@ -313,7 +350,8 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
       Estimate(op.inputs[0],
                {goal.order == nullptr ? goal.rows : std::nullopt}));
   for (size_t i = 0; i < project.ids.size(); ++i) {
-    origins_[project.ids[i]].value = project.values[i];
+    if (project.values[i] != Expression::OfColumn(project.ids[i]))
+      origins_[project.ids[i]].value = project.values[i];
     AddComputing(project.values[i], figures.rows, figures);
   }
   // SQLite may merge a derived table, and then walk one of its indices.
@@ -334,15 +372,14 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
              .order = &(settling_orders_[&op] = *std::move(order)),
              .skips_nulls = true};
   FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
-  double groups = 1;
-  for (const logical::Key& key : aggregate.keys)
-    groups =
-        std::min(groups * Distinct(key.value), std::max(figures.rows, 1.0));
+  const double groups = GroupsOf(aggregate.keys, figures.rows);
   logical::ForEachExpression(op, [&](const Expression& expression) {
     AddComputing(expression, figures.rows, figures);
   });
 
-  double each = cost::kCompute * static_cast<double>(aggregate.calls.size());
+  double each = 0;
+  for (const logical::AggregateCall& call : aggregate.calls)
+    each += call.sorts() ? cost::kSortValue : cost::kCompute;
   if (!aggregate.keys.empty())
     each += groups > kCachedGroups ? cost::kHashLookup : cost::kIndexArray;
   const double work = figures.rows * each + groups * cost::kMakeGroup;
@@ -373,7 +410,8 @@ Cost TreeEstimator::HostCostOf(const Op& op,
   };
   double each = 0;
   for (const logical::AggregateCall& call : aggregate.calls)
-    each += call.distinct ? cost::host::kSortRow / 2 : 2 * cost::host::kCompute;
+    each += call.distinct || call.sorts() ? cost::host::kSortRow / 2
+                                          : 2 * cost::host::kCompute;
   const ScanChoice* scan = ScanOf(op.inputs[0]);
   if (aggregate.keys.empty()) {
     const logical::AggregateCall* lone =
@@ -410,7 +448,9 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op, const logical::Sort& sort,
                                         Goal goal) {
   const Goal below = {goal.order == nullptr ? goal.rows : std::nullopt,
                       sort.keys.data(), absl::MakeSpan(sort.keys).subspan(1)};
-  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
+  FC_ASSIGN_OR_RETURN(
+      Figures figures,
+      Estimate(op.inputs[0], limits_ == Limits::kEndEarly ? below : Goal()));
   logical::ForEachExpression(op, [&](const Expression& expression) {
     AddComputing(expression, figures.rows, figures);
   });
@@ -438,8 +478,13 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
     if (context_.KnownOperand(operand).value.type() != btree::Type::kInteger)
       goal.rows = kTypicalLimit;
   }
-  FC_ASSIGN_OR_RETURN(const Figures input, Estimate(op.inputs[0], goal));
-  const double share = goal.Share(input.rows, /*in_order=*/true);
+  const bool ends_early = limits_ == Limits::kEndEarly;
+  const bool sorts = op.inputs[0].As<logical::Sort>() != nullptr;
+  FC_ASSIGN_OR_RETURN(
+      const Figures input,
+      Estimate(op.inputs[0], ends_early || sorts ? goal : Goal()));
+  const double share =
+      ends_early ? goal.Share(input.rows, /*in_order=*/true) : 1;
   return Figures{std::min(input.rows, goal.rows.value_or(input.rows)),
                  {input.own.startup, input.own.Upto(share)},
                  {input.host.startup, input.host.Upto(share)}};

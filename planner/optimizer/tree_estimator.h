@@ -18,10 +18,12 @@ class TreeEstimator {
  public:
   // The arguments outlive the estimator.
   TreeEstimator(const logical::Statement& statement,
-                absl::Span<const TableHandle> tables, Context& context)
+                absl::Span<const TableHandle> tables, Context& context,
+                Limits limits = Limits::kEndEarly)
       : statement_(statement),
         tables_(tables),
         context_(context),
+        limits_(limits),
         origins_(statement.column_count()) {}
 
   Context& context() const { return context_; }
@@ -52,6 +54,7 @@ class TreeEstimator {
   // About how many values an expression has, before any condition.
   double Distinct(const Expression& expression) const;
   bool IsNumeric(const Expression& expression) const;
+  bool IsIndexed(const Expression& expression) const;
   // The share of the rows that have the same value as a row that is picked at
   // random. Under skew that is far more than one in Distinct().
   double Collisions(const Expression& expression) const;
@@ -89,9 +92,10 @@ class TreeEstimator {
   Result Of(const Op& op, const logical::Window& window, Goal goal);
   void NoteRanksWanted(const Op& op, const Expressions& filter);
 
-  double CostUnderOne(const Op& op, KeyFilter filter);
+  double CostUnderOne(const Op& op, const KeyFilter& filter);
   Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
                   const Figures& input, Goal goal);
+  double GroupsOf(absl::Span<const logical::Key> keys, double rows) const;
   const Origin* OriginOf(const Expression& expression) const;
   std::optional<btree::OwnedValue> TypicalValue(
       const Expression& expression) const;
@@ -101,6 +105,7 @@ class TreeEstimator {
   const logical::Statement& statement_;
   absl::Span<const TableHandle> tables_;
   Context& context_;
+  const Limits limits_;
   std::vector<Origin> origins_;  // By column id.
   std::map<const Op*, Figures> figures_;
   std::map<const Op*, ScanChoice> scans_;

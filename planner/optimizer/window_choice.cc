@@ -8,6 +8,7 @@
 #include "btree/status.h"
 #include "planner/costs.h"
 #include "planner/optimizer/costs.h"
+#include "planner/optimizer/filters_below.h"
 #include "planner/optimizer/program_builder.h"
 
 namespace firecrest::planner {
@@ -83,11 +84,7 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
           .Streaming(figures.rows * cost::kWindowRow * (1 + calls));
 
   // From an index, or with no keys, SQLite gives its first rows at once.
-  const Origin* first =
-      window.keys.empty() ? nullptr : OriginOf(window.keys[0].value);
-  const bool sorts =
-      !window.keys.empty() && (first == nullptr || first->table == nullptr ||
-                               !first->table->IsIndexed(first->column));
+  const bool sorts = !window.keys.empty() && !IsIndexed(window.keys[0].value);
   if (sorts) figures.host = figures.host.Blocking(all * cost::host::kSortRow);
   figures.host.total += all * cost::host::kWindowRow * (1 + calls);
   figures.host.in_order = false;
@@ -101,7 +98,9 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
   ColumnSet kept =
       Intersection(wanted.columns, logical::OutputsOf(op.inputs[0]));
   const ColumnSet read = Union(kept, logical::ColumnsRead(op));
-  FC_ASSIGN_OR_RETURN(exec::OperatorPtr input, Build(op.inputs[0], {read}));
+  FC_ASSIGN_OR_RETURN(
+      exec::OperatorPtr input,
+      Build(op.inputs[0], {read, FiltersBelow(op, wanted.filters)}));
   const Estimate estimate = estimator_.FiguresOf(op).estimate();
   if (const std::optional<size_t> ranks = estimator_.RanksWantedOf(op)) {
     ++chosen_.program.hash_tables;

@@ -22,51 +22,15 @@ void DropFixedKeys(Statement& statement);
 // Reads a column after a LIMIT or a grouping if nothing before needs it.
 void FetchLate(Statement& statement);
 
+// Computes only once a call that an aggregate or a projection has several
+// times.
+void ShareCalls(Statement& statement);
+
 inline void Rewrite(Statement& statement) {
   for (const auto rule : {PushFilters, PruneColumns, DropSorts, DropFixedKeys,
-                          PruneColumns, FetchLate})
+                          PruneColumns, FetchLate, ShareCalls})
     rule(statement);
 }
-
-// Turns a subquery that reads columns of `outer` into a join with it. The rest
-// of the tree can then treat it like any other input.
-class Unnester {
- public:
-  explicit Unnester(Statement& statement) : statement_(statement) {}
-
-  // The right side of a join, and that join.
-  struct Unnested {
-    Operator right;
-    Join join;
-    Expression value;  // For a scalar subquery, what stands for it.
-  };
-
-  // For EXISTS, NOT EXISTS or IN among the conditions of WHERE. `conditions`
-  // may read the subquery's result, as the equality of an IN does. Nothing if
-  // the subquery reads outer columns anywhere but in its own WHERE.
-  static std::optional<Unnested> AsSemiJoin(Operator subquery, JoinKind kind,
-                                            Expressions conditions);
-  // The same for an EXISTS anywhere else.
-  std::optional<Unnested> AsMarkJoin(Operator subquery);
-
-  // For a scalar subquery that aggregates, has no GROUP BY, and reads outer
-  // columns only in equalities of its WHERE. It is grouped by those.
-  std::optional<Unnested> AsGroups(Query subquery);
-
-  // For a scalar subquery of one table, in which at most one row matches.
-  // That row's `key` is not NULL.
-  std::optional<Unnested> AsLookup(Query subquery, ColumnId key);
-
- private:
-  Expression Literal(btree::Value value) {
-    return Expression::OfOperand(statement_.AddLiteral(value));
-  }
-
-  Statement& statement_;
-};
-
-// Whether the tree reads a column that none of its operators makes.
-bool IsCorrelated(const Operator& op);
 
 }  // namespace firecrest::planner::logical
 

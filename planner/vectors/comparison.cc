@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "btree/bytes.h"
+#include "planner/run/integer_set.h"
 #include "planner/value_set.h"
 #include "planner/vectors/nodes.h"
 
@@ -109,14 +110,39 @@ class Membership final : public Computation {
   absl::Status Compute(Values values, Rows rows, Vector& out) override {
     if (!rows.empty() && !std::exchange(ready_, true))
       FC_RETURN_IF_ERROR(ReadList());
-    const bool empty = members_.empty() && !has_null_;
+    const bool empty = members_.empty() && !integers_ && !has_null_;
     const Cell otherwise = has_null_ ? Cell() : Cell::Integer(0);
     rows.ForEach([&](size_t row) {
       const btree::Value value = values[0]->Value(row);
-      out.Set(row, members_.Contains(value) ? Cell::Integer(1) : otherwise);
+      out.Set(row, IsMember(value) ? Cell::Integer(1) : otherwise);
     });
     if (!empty) CopyNulls(*values[0], rows, out);
     return absl::OkStatus();
+  }
+
+  bool IsMember(btree::Value value) const {
+    if (!integers_) return members_.Contains(value);
+    const std::optional<int64_t> whole =
+        value.is_number() ? btree::ExactInteger(value) : std::nullopt;
+    return whole && integers_->Contains(*whole);
+  }
+
+  // Integers that lie close take a bit each, and need no sorting.
+  bool TryIntegers() {
+    bitmap::Window range = {bitmap::kMaxRowid, bitmap::kMinRowid};
+    for (const Interval& point : members_.intervals) {
+      const btree::Value value = point.low.value;
+      if (value.type() != btree::Type::kInteger) return false;
+      range = {std::min(range.low, value.integer()),
+               std::max(range.high, value.integer())};
+    }
+    if (!IntegerSet::Suits(range, members_.intervals.size(),
+                           context_.dictionary_bytes()))
+      return false;
+    integers_.emplace(range);
+    for (const Interval& point : std::exchange(members_.intervals, {}))
+      integers_->Add(point.low.value.integer());
+    return true;
   }
 
   absl::Status ReadList() {
@@ -137,7 +163,7 @@ class Membership final : public Computation {
       if (!value.is_null())
         members_.intervals.push_back(Interval::Point(value));
     }
-    members_.Normalize();
+    if (!TryIntegers()) members_.Normalize();
     return absl::OkStatus();
   }
 
@@ -145,6 +171,7 @@ class Membership final : public Computation {
   Context& context_;
   bool ready_ = false;
   ValueSet members_;
+  std::optional<IntegerSet> integers_;  // In their place.
   bool has_null_ = false;
   StringPool texts_;
 };

@@ -27,6 +27,18 @@ absl::StatusOr<const Operand*> Context::operand(int number) {
   return &computed.operand;
 }
 
+absl::StatusOr<int64_t> Context::CountOf(int number) {
+  FC_ASSIGN_OR_RETURN(const Operand* count, operand(number));
+  FC_ASSIGN_OR_RETURN(const btree::Value value,
+                      count->value.type() == btree::Type::kText
+                          ? host_.ToNumber(count->value)
+                          : count->value);
+  const std::optional<int64_t> integer =
+      value.is_number() ? btree::ExactInteger(value) : std::nullopt;
+  if (!integer) return host_.DatatypeMismatch();
+  return *integer;
+}
+
 const Operand& Context::KnownOperand(int number) {
   // An error comes again if a row really needs the operand.
   if (!computed_[number].operand.known && IsKnowable(number))
@@ -72,6 +84,11 @@ absl::Status Context::Compute(const OperandSource& source, Computed& computed) {
     return run_subquery_(source.number, [&](btree::Value found) {
       computed.list.push_back(value = strings_.Copy(found));
     });
+  }
+  if (source.kind == OperandSource::Kind::kCount) {
+    FC_ASSIGN_OR_RETURN(const int64_t count, CountOf(source.parts[0].number));
+    value = btree::Value::Integer(count);
+    return absl::OkStatus();
   }
   value = source.literal.get();
   if (source.kind == OperandSource::Kind::kParameter &&

@@ -50,7 +50,9 @@ class Host : public Converter {
   // Whether its sums carry their rounding error along, and forgive an overflow
   // once they meet a real.
   virtual bool CompensatesSums() const = 0;
-  virtual absl::Status IntegerOverflow() const = 0;  // The error of such a sum.
+  // An error of the statement's own, such as "integer overflow".
+  virtual absl::Status SqlError(absl::string_view message) const = 0;
+  virtual size_t LongestText() const = 0;  // In bytes.
   virtual absl::Status DatatypeMismatch()
       const = 0;  // That of a LIMIT which is no integer.
 
@@ -95,8 +97,12 @@ class Context {
 
   // Computes it if need be. The result lasts as long as the context.
   absl::StatusOr<const Operand*> operand(int number);
-  // The same for the optimizer, which must run no subquery and cause no error.
-  // Such an operand is not known, nor is a parameter that was not given.
+  // The integer that a LIMIT takes that operand for, or its error.
+  absl::StatusOr<int64_t> CountOf(int number);
+
+  // The same as operand() for the optimizer, which must run no subquery and
+  // cause no error. Such an operand is not known, nor is a parameter that was
+  // not given.
   const Operand& KnownOperand(int number);
   // The numbers of those that have been computed so far.
   std::vector<int> ComputedOperands() const;

@@ -140,8 +140,9 @@ class Case final : public Evaluator {
     if (rows.empty()) return absl::OkStatus();
     const Chunk chunk = whole.With(rows);
     FC_ASSIGN_OR_RETURN(const Vector* values, branch.Evaluate(chunk));
-    // While one branch takes all rows, they need no copy. Going back to that
-    // would make the operators above forget their codes at each turn.
+    // While one branch takes all rows, they need no copy. Once there has been a
+    // copy there always is: each change of dictionary would make the operators
+    // above forget what they have worked out for its codes.
     if (only_ == nullptr) only_ = &branch;
     has_copied_ |= only_ != &branch || rows.size() < whole.rows.size();
     if (!has_copied_) {

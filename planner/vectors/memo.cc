@@ -16,8 +16,7 @@ namespace firecrest::planner {
 namespace {
 
 bool IsSureToCallHost(const Expression& part) {
-  return Expression{.kind = part.kind, .name = part.name}.IsExpensive() &&
-         FindKernel(part) == nullptr;
+  return part.IsExpensiveCall() && FindKernel(part) == nullptr;
 }
 
 class Memo final : public Evaluator {

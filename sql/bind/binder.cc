@@ -15,11 +15,10 @@
 
 namespace firecrest::sql {
 
-Binding::Binding(const Statement& statement) : statement_(statement) {
+Binding::Binding(const Statement& statement, RowOrderFinder row_order)
+    : statement_(statement), row_order_(row_order) {
   Walk(*statement.query, [this](const Expr& node) {
-    if (IsColumn(node) && !columns_[node.source].contains(node.column))
-      columns_[node.source][node.column] =
-          tree().AddColumn(TypeOf(node).affinity);
+    if (IsColumn(node)) IdOf(*node.source, node.column, TypeOf(node).affinity);
     return true;
   });
   const std::string& text = statement.texts.front();
@@ -32,6 +31,36 @@ Binding::Binding(const Statement& statement) : statement_(statement) {
   if (!numbers.empty()) parameter_count_ = std::ranges::max(numbers);
 }
 
+planner::ColumnId Binding::IdOf(const Source& source, int column,
+                                std::optional<btree::Affinity> affinity) {
+  const auto [id, is_new] = columns_[&source].try_emplace(column);
+  if (is_new) id->second = tree().AddColumn(affinity);
+  return id->second;
+}
+
+std::optional<std::vector<planner::logical::Key>> Binding::RowOrderOf(
+    const Block& block) {
+  const std::optional<RowOrder> order = row_order_(block);
+  if (!order) return std::nullopt;
+  std::vector<planner::logical::Key> keys;
+  for (const auto& [stream, column, collation, descending] : *order) {
+    const planner::ColumnId id =
+        IdOf(*stream, column, TypeOf(*stream, column).affinity);
+    keys.push_back({planner::Expression::OfColumn(id), collation, descending});
+  }
+  return keys;
+}
+
+int Binding::AddTable(const Source& source) {
+  std::vector<BoundTable>& tables = result_.tables;
+  auto table =
+      std::ranges::find(tables, source.relation, &BoundTable::relation);
+  if (table == tables.end()) table = tables.insert(table, {source.relation});
+  for (const auto& [column, id] : ColumnsOf(source))
+    table->columns.insert(column);
+  return static_cast<int>(table - tables.begin());
+}
+
 void Binding::Require(bool condition, absl::string_view reason) {
   if (!condition && ok()) refusal_ = std::string(reason);
 }
@@ -40,15 +69,18 @@ bool Binding::Try(absl::FunctionRef<void()> bind) {
   if (!ok()) return false;
   planner::logical::Statement& bound = tree();
   const std::array sizes = {bound.operands.size(), bound.subqueries.size(),
-                            bound.common_tables.size()};
+                            bound.common_tables.size(), result_.tables.size(),
+                            result_.streams.size()};
   auto earlier_subqueries = subqueries;
   auto earlier_tables = common_tables;
   bind();
   if (ok()) return true;
-  refusal_.clear();
+  last_refusal_ = std::exchange(refusal_, "");
   bound.operands.resize(sizes[0]);
   bound.subqueries.resize(sizes[1]);
   bound.common_tables.resize(sizes[2]);
+  result_.tables.resize(sizes[3]);
+  result_.streams.resize(sizes[4]);
   subqueries = std::move(earlier_subqueries);
   common_tables = std::move(earlier_tables);
   return false;
@@ -71,8 +103,9 @@ std::pair<std::string, std::string> ShownNames(const Source& stream) {
   return {table, alias != table ? alias : ""};
 }
 
-absl::StatusOr<BoundQuery> BindQuery(const Statement& statement) {
-  Binding binding(statement);
+absl::StatusOr<BoundQuery> BindQuery(const Statement& statement,
+                                     RowOrderFinder row_order) {
+  Binding binding(statement, row_order);
   binding.Require(absl::c_none_of(statement.resolved, HasOddJoin) &&
                       absl::c_none_of(statement.resolved, HasOddValues),
                   "the releases of SQLite read it in different ways");

@@ -13,6 +13,7 @@
 #include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "sql/bind/host_sql.h"
+#include "sql/bind/lookup.h"
 #include "sql/bind/types.h"
 #include "sql/bind/window_binder.h"
 #include "sql/lowering/runtime.h"
@@ -69,6 +70,8 @@ class BlockBinder {
                        "the releases of SQLite read it in different ways");
       return node.query == nullptr;
     });
+    if (binding_.ok() && (ListsValues() || PicksRowsForOuter()))
+      expressions_.set_row_order(row_order_ = binding_.RowOrderOf(block_));
     BoundFrom from = binding_.ok() ? BindFrom(block_, binding_) : BoundFrom();
     logical::Query result;
     if (from.unbound.empty() &&
@@ -99,6 +102,32 @@ class BlockBinder {
 
  private:
   bool is_whole_query() const { return query_.arms.size() == 1; }
+
+  bool ListsValues() const {
+    bool lists = false;
+    WalkAfterJoin(block_, [&lists](const Expr& node) {
+      lists |= IsListAggregate(node);
+      return node.query == nullptr;
+    });
+    return lists;
+  }
+
+  // Whether it is a correlated subquery that gives only its first rows.
+  bool PicksRowsForOuter() const {
+    if (!is_whole_query() || any_row_ || block_.aggregate || block_.distinct ||
+        block_.windowed || block_.where == nullptr ||
+        !(query_.first_row_only || query_.limit.present()))
+      return false;
+    const std::vector<Source*> streams = StreamsOf(block_);
+    bool reads_outer = false;
+    Walk(*block_.where, [&](const Expr& node) {
+      reads_outer |=
+          IsColumn(node) && !absl::c_linear_search(streams, node.source);
+      return node.query == nullptr;
+    });
+    return reads_outer &&
+           (!query_.first_row_only || KeyOfLookup(query_) == nullptr);
+  }
 
   // The two ways of binding below leave their rows as they are unless all goes
   // well, so another can be tried after this.
@@ -138,7 +167,8 @@ class BlockBinder {
 
     logical::Operator result =
         logical::Filtered(Grouped(std::move(rows)), std::move(having));
-    std::vector<logical::Key> ties = GroupOrder();
+    std::vector<logical::Key> ties =
+        row_order_ && !block_.aggregate ? *row_order_ : GroupOrder();
     if (block_.windowed)
       result = windows.Over(std::move(result), std::exchange(ties, {}));
     if (block_.distinct) {
@@ -206,7 +236,10 @@ class BlockBinder {
   // The column of firecrest_rows that compares as a column or an aggregate
   // does.
   std::string SlotFor(const Expr& expr, logical::HostQuery& query) {
-    const planner::ColumnId id = expressions_.Value(expr).number;
+    const planner::Expression bound = expressions_.Value(expr);
+    binding_.Require(bound.is_column(),
+                     "SQLite would have to finish over a JSON aggregate");
+    const planner::ColumnId id = bound.number;
     const int slot = static_cast<int>(absl::c_find(query.arguments, id) -
                                       query.arguments.begin());
     if (slot == std::ssize(query.arguments)) query.arguments.push_back(id);
@@ -264,7 +297,7 @@ class BlockBinder {
                                                 [](const Expr& node) {
                                                   return IsColumn(node) ||
                                                          IsAggregate(node) ||
-                                                         node.windowed;
+                                                         node.window != nullptr;
                                                 }),
                        "it is ordered by a constant");
       keys.push_back(SortKeyOf(term, value, binding_));
@@ -322,6 +355,7 @@ class BlockBinder {
   ExpressionBinder expressions_;
   const bool any_row_;
   logical::Aggregate aggregate_;
+  std::optional<std::vector<logical::Key>> row_order_;
 };
 
 }  // namespace

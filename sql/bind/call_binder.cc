@@ -1,4 +1,4 @@
-// Calls of functions and of aggregates.
+// Calls of functions.
 
 #include <string>
 #include <utility>
@@ -37,8 +37,9 @@ bool HasSubtype(const Expr* argument) {
 bool ExpressionBinder::IsCallable(const Expr& call) {
   const FunctionTraits& function = call.function;
   // What FULL JOIN .. USING implies has no text, and a type of its own.
-  binding_.Require(!call.text.empty() && !call.windowed && !function.aggregate,
-                   "it has a window function");
+  binding_.Require(
+      !call.text.empty() && call.window == nullptr && !function.aggregate,
+      "it has a window function");
   binding_.Require(
       function.deterministic && function.harmless,
       absl::StrCat(absl::AsciiStrToLower(call.op),
@@ -51,7 +52,8 @@ bool ExpressionBinder::IsCallable(const Expr& call) {
 }
 
 planner::Expression ExpressionBinder::Call(const Expr& call) {
-  if (call.windowed && windows_ != nullptr) return windows_->Call(call);
+  if (call.window != nullptr && windows_ != nullptr)
+    return windows_->Call(call);
   const Token name = TokenAt(call.op, 0);
   if (call.function.built_in && !call.text.empty()) {
     if (name.IsAny({"COALESCE", "IFNULL"})) return Coalesce(call);
@@ -119,34 +121,21 @@ planner::Expression ExpressionBinder::Coalesce(const Expr& call) {
   return bound;
 }
 
-planner::Expression ExpressionBinder::AggregateCall(const Expr& call) {
-  static constexpr absl::string_view kNames[] = {"COUNT", "SUM", "TOTAL",
-                                                 "AVG",   "MIN", "MAX"};
-  const auto* name = absl::c_find(kNames, call.op);
-  if (name == std::end(kNames) || !call.function.built_in ||
-      std::ssize(call.operands) != call.arguments + (call.filtered ? 1 : 0))
-    return Refuse(absl::StrCat("the engine has no aggregate ",
-                               absl::AsciiStrToLower(call.op), "()"));
-  if (aggregate_ == nullptr || (Contains(call, IsColumn) && !ReadsBlock(call)))
-    return Refuse("a subquery has an aggregate of the query around it");
-
-  planner::logical::Aggregate& aggregate = *std::exchange(aggregate_, nullptr);
-  planner::logical::AggregateCall bound = {
-      static_cast<planner::logical::AggregateCall::Function>(name - kNames)};
-  bound.distinct = call.distinct && !bound.is_extreme();
-  if (call.arguments > 0) bound.argument = Value(*call.operands[0]);
-  if (bound.distinct || bound.is_extreme())
-    bound.collation = binding_.CollationFor(TypeOf(*call.operands[0]));
-  if (call.filtered) AddCondition(*call.operands.back(), bound.filter);
-  aggregate_ = &aggregate;
-
-  const size_t place =
-      absl::c_find(aggregate.calls, bound) - aggregate.calls.begin();
-  if (place == aggregate.calls.size()) {
-    aggregate.calls.push_back(std::move(bound));
-    aggregate.results.push_back(binding_.tree().AddColumn());
-  }
-  return Expression::OfColumn(aggregate.results[place]);
+// What a value is inside a JSON array or object.
+planner::Expression ExpressionBinder::JsonText(const Expr& value) {
+  const Expr& core = Core(value);
+  if (core.kind == Expr::Kind::kCall && core.function.built_in &&
+      TokenAt(core.op, 0).IsAny({"JSON_ARRAY", "JSON_OBJECT"}))
+    return Value(core);
+  const Expr quote = {.kind = Expr::Kind::kCall,
+                      .text = value.text,
+                      .op = "JSON_QUOTE",
+                      .operands = {const_cast<Expr*>(&value)},
+                      .arguments = 1,
+                      .function = binding_.catalog().Function("JSON_QUOTE", 1)};
+  binding_.Require(quote.function.built_in,
+                   "the application has replaced json_quote()");
+  return Value(quote);
 }
 
 }  // namespace firecrest::sql

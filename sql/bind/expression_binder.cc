@@ -96,8 +96,7 @@ planner::Expression ExpressionBinder::Operation(const Expr& expr) {
                  ? Refuse("a subquery reads an aggregate's alias")
                  : LiteralOf(expr.text);
     case Expr::Kind::kParameter:
-      return Expression::OfOperand(binding_.tree().AddOperand(
-          {planner::OperandSource::Kind::kParameter, binding_.NumberOf(expr)}));
+      return Constant(expr.text);
     case Expr::Kind::kColumn:
       return Column(expr);
     case Expr::Kind::kUnary:
@@ -137,6 +136,13 @@ planner::Expression ExpressionBinder::Operation(const Expr& expr) {
     default:
       return Refuse("it has ALL, ANY or IN with a table's name");
   }
+}
+
+planner::Expression ExpressionBinder::Constant(Span token) {
+  if (TokenAt(token, 0).kind != Token::Kind::kParameter)
+    return Folded(LiteralOf(token));
+  return Expression::OfOperand(binding_.tree().AddOperand(
+      {planner::OperandSource::Kind::kParameter, binding_.NumberOf(token)}));
 }
 
 // `text` may start with a minus sign.
@@ -184,6 +190,8 @@ planner::Expression ExpressionBinder::Column(const Expr& column) {
     return is_string ? Literal(btree::Value::Text(column.name[0]))
                      : Refuse("it names an unknown column");
   }
+  if (!HoldsValue(*column.source, column.column))
+    return Refuse("it reads a hidden column of a virtual table");
   const std::map<int, planner::ColumnId>& columns =
       binding_.ColumnsOf(*column.source);
   const auto found = columns.find(column.column);

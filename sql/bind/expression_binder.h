@@ -33,6 +33,8 @@ class ExpressionBinder {
     planner::AppendFactors(Value(condition), conditions);
   }
   int OperandOf(const Expr& expr);
+  // For the one token of a literal or a parameter.
+  Expression Constant(Span token);
   Expression Literal(btree::Value value) {
     return Expression::OfOperand(binding_.tree().AddLiteral(value));
   }
@@ -43,6 +45,11 @@ class ExpressionBinder {
   // From now on, aggregates are calls of this one.
   void set_aggregate(planner::logical::Aggregate* aggregate) {
     aggregate_ = aggregate;
+  }
+
+  // The order in which SQLite would give those their rows, if it is known.
+  void set_row_order(std::optional<std::vector<planner::logical::Key>> order) {
+    row_order_ = std::move(order);
   }
 
   // From now on, window functions go to this one, unless it is null.
@@ -85,17 +92,30 @@ class ExpressionBinder {
   // call_binder.cc
   Expression Call(const Expr& call);
   Expression Coalesce(const Expr& call);
-  Expression AggregateCall(const Expr& call);
   bool IsCallable(const Expr& call);
   std::string NestedCalls(const Expr& call, planner::Expressions& operands);
 
+  Expression JsonText(const Expr& value);
+
+  // aggregate_binder.cc
+  Expression AggregateCall(const Expr& call);
+  planner::logical::AggregateCall AggregateOf(const Expr& call);
+  void BindList(const Expr& call, planner::logical::AggregateCall& bound);
+  void BindJsonList(const Expr& call, planner::logical::AggregateCall& bound);
+  int ParameterOf(const Expr& argument);
+  Expression Enclosed(Expression list, absl::string_view brackets);
+
   // subquery_binder.cc
   Expression Subquery(const Expr& expr);
+  Expression ValueOfSubquery(const Expr& expr);
   Expression Scalar(const Expr& expr);
   Expression Exists(const Expr& expr);
   Expression Joined(std::optional<Unnested> join, const Expr& subquery);
   Expression InQuery(const Expr& in);
-  const Expr* MemberOf(const Expr& in);
+  Expression InByMarks(const Expr& in, planner::logical::Query query);
+  planner::Expressions EqualitiesOf(const Expr& in,
+                                    const planner::logical::Query& query);
+  void CheckMembers(const Expr& in);
   int AddSubquery(planner::logical::Query query,
                   planner::OperandSource::Kind kind);
 
@@ -103,10 +123,14 @@ class ExpressionBinder {
   Binding& binding_;
   planner::logical::Aggregate* aggregate_ = nullptr;
   WindowBinder* windows_ = nullptr;
+  std::optional<std::vector<planner::logical::Key>> row_order_;
   std::vector<Unnested> joins_;
   int depth_ = 0;
   int nodes_ = 0;
 };
+
+// Whether it is a call of an aggregate that lists its values.
+bool IsListAggregate(const Expr& expr);
 
 inline planner::Expression NegatedIf(bool negated,
                                      planner::Expression condition) {

@@ -8,18 +8,14 @@
 #include <vector>
 
 #include "absl/algorithm/container.h"
-#include "absl/strings/str_cat.h"
-#include "absl/strings/str_join.h"
 #include "absl/types/span.h"
 #include "sql/bind/expression_binder.h"
 #include "sql/bind/full_join.h"
-#include "sql/bind/host_sql.h"
+#include "sql/bind/host_table.h"
+#include "sql/bind/run_apart.h"
 #include "sql/bind/types.h"
 #include "sql/lowering/join_group.h"
-#include "sql/lowering/runtime.h"
-#include "sql/lowering/stream_writer.h"
 #include "sql/statement/analysis.h"
-#include "sql/text/names.h"
 
 namespace firecrest::sql {
 namespace {
@@ -32,32 +28,23 @@ planner::JoinMethod MethodOf(Plan::Kind kind) {
                                       : planner::JoinMethod::kLoop;
 }
 
-bool IsOrdinary(const Source& source) {
-  return source.is(Relation::Kind::kOrdinary) && !source.relation->is_ours();
-}
-
-// Whether SQLite can find the rows of an ordinary table by that column.
-bool IsSearchable(const Source& source, int column) {
-  const auto leads = [column](const IndexInfo& index) {
-    return index.columns[0] == column;
+// Whether SQLite computes all of a derived table in any case, with no condition
+// from outside, and the types of its columns are known.
+bool MayRunApart(const Source& source, const Statement& statement) {
+  const Query& query = *QueryOf(source);
+  const auto is_read_whole = [&statement](const Source* reader) {
+    return reader->recursive || IsReadToItsEnd(*reader, statement);
   };
-  return IsRowid(source, column) ||
-         (TypeOf(source, column).collation.empty() &&
-          absl::c_any_of(source.relation->indices, leads));
-}
-
-// Whether SQLite can test it as it reads an ordinary table, to no other effect.
-bool IsTestOf(const Expr& condition, const Source& source) {
-  return Contains(condition, IsColumn) &&
-         !Contains(condition, [&source](const Expr& node) {
-           const bool is_call =
-               node.kind == Expr::Kind::kCall || IsOperatorFunction(node);
-           return (IsColumn(node) ? node.source != &source
-                                  : node.text.empty()) ||
-                  node.query != nullptr || node.kind == Expr::Kind::kInTable ||
-                  (is_call && !(node.function.built_in &&
-                                planner::IsTotalFunction(node.op)));
-         });
+  const auto has_sure_types = [](const Block* arm) {
+    return absl::c_all_of(arm->outputs, [](const Output& output) {
+      return HasSureOrigin(*output.expr);
+    });
+  };
+  const bool is_whole =
+      source.common_table != nullptr && IsRecursive(*source.common_table)
+          ? absl::c_all_of(source.common_table->readers, is_read_whole)
+          : query.limit.present() || query.arms[0]->values_width > 0;
+  return is_whole && absl::c_all_of(query.arms, has_sure_types);
 }
 
 // Whether SQLite might find rows by it. Testing it last could then take far
@@ -207,40 +194,29 @@ class FromBinder {
 
   logical::Operator Stream(const Source& source,
                            std::vector<const Expr*>& conditions) {
-    binding_.Require(source.arguments.empty() && source.indexed_by.empty(),
-                     "a table has arguments, a hint or INDEXED BY");
+    binding_.Require(
+        (source.arguments.empty() || source.is(Relation::Kind::kVirtual)) &&
+            source.indexed_by.empty(),
+        "a table has a hint or INDEXED BY");
     binding_.Require(!source.recursive, "it has a recursive table");
     binding_.Require(!source.access || (source.relation != nullptr &&
                                         source.relation->is_ours()),
                      "its plan is for a table that SQLite reads");
-    binding_.Require(source.relation == nullptr ||
-                         source.relation->kind != Relation::Kind::kVirtual,
-                     "it reads a virtual table");
     if (!binding_.ok()) return {};
 
-    const bool is_derived =
-        source.query != nullptr || source.common_table != nullptr;
-    logical::Operator rows = is_derived           ? Derived(source)
-                             : IsOrdinary(source) ? Ordinary(source, conditions)
-                                                  : Scan(source);
+    logical::Operator rows =
+        QueryOf(source) != nullptr ? Derived(source)
+        : source.relation->is_ours()
+            ? Scan(source)
+            : BindHostTable(source, block_, conditions, binding_);
     rows.label.stream = static_cast<int>(binding_.result().streams.size());
     std::tie(rows.label.table, rows.label.alias) = ShownNames(source);
     binding_.result().streams.push_back(&source);
     return rows;
   }
 
-  int AddTable(const Source& source) {
-    std::vector<BoundTable>& tables = binding_.result().tables;
-    auto table =
-        std::ranges::find(tables, source.relation, &BoundTable::relation);
-    if (table == tables.end()) table = tables.insert(table, {source.relation});
-    for (const auto& [column, id] : binding_.ColumnsOf(source))
-      table->columns.insert(column);
-    return static_cast<int>(table - tables.begin());
-  }
-
   logical::Operator Scan(const Source& source) {
-    logical::Scan scan = {{AddTable(source)},
+    logical::Scan scan = {{binding_.AddTable(source)},
                           source.access.value_or(planner::Access())};
     const Relation& table = *source.relation;
     for (const auto& [column, id] : binding_.ColumnsOf(source)) {
@@ -256,48 +232,12 @@ class FromBinder {
     return {std::move(scan)};
   }
 
-  // Takes the conditions that SQLite can test itself.
-  logical::Operator Ordinary(const Source& source,
-                             std::vector<const Expr*>& conditions) {
-    logical::HostQuery query = {.table = AddTable(source)};
-    std::vector<std::string> columns;
-    for (const auto& [column, id] : binding_.ColumnsOf(source)) {
-      query.ids.push_back(id);
-      columns.push_back(ColumnText(source, "t", column));
-    }
-    std::vector<const Expr*> tests;
-    std::erase_if(conditions, [&](const Expr* condition) {
-      return IsTestOf(*condition, source) && (tests.push_back(condition), true);
-    });
-    HostSqlWriter writer(block_, binding_, [](const Expr& column) {
-      return ColumnText(*column.source, "t", column.column);
-    });
-    query.sql = absl::StrCat(
-        "SELECT ", columns.empty() ? "1" : absl::StrJoin(columns, ", "),
-        " FROM ", QuoteName(source.relation->database), ".",
-        QuoteName(source.relation->name), " AS t",
-        tests.empty() ? "" : " WHERE ", writer.List(tests, " AND "));
-    constexpr double kGuessedShare = 0.1;
-    query.share = tests.empty() ? 1 : kGuessedShare;
-    for (const auto& [column, id] : binding_.ColumnsOf(source)) {
-      if (IsSearchable(source, column))
-        query.searches[id] = absl::StrCat(
-            query.sql, tests.empty() ? " WHERE " : " AND ",
-            ColumnText(source, "t", column), " IN (SELECT +",
-            SlotName(0, btree::Affinity::kBlob, btree::Collation::kBinary),
-            " FROM firecrest_rows(?", binding_.parameter_count() + 1, "))");
-    }
-    return {std::move(query)};
-  }
-
   logical::Operator Derived(const Source& source) {
     const CommonTable* shared =
         source.common_table != nullptr && source.common_table->shared
             ? source.common_table
             : nullptr;
-    const Query& query = source.common_table != nullptr
-                             ? *source.common_table->query
-                             : *source.query;
+    const Query& query = *QueryOf(source);
     logical::TableColumns columns;
     for (const auto& [column, id] : binding_.ColumnsOf(source)) {
       binding_.Require(
@@ -307,10 +247,10 @@ class FromBinder {
       columns.columns.push_back(column);
     }
     if (shared != nullptr) {
-      columns.table = CommonTableNumber(*shared);
+      columns.table = CommonTableNumber(source);
       return {logical::CommonTableScan{std::move(columns)}};
     }
-    logical::Query bound = BindSelect(query, binding_);
+    logical::Query bound = BindQueryOf(source);
     logical::Project project = {columns.ids};
     for (size_t i = 0; binding_.ok() && i < columns.ids.size(); ++i)
       project.values.push_back(
@@ -318,11 +258,18 @@ class FromBinder {
     return logical::Over(std::move(bound.root), std::move(project));
   }
 
-  int CommonTableNumber(const CommonTable& table) {
+  logical::Query BindQueryOf(const Source& source) {
+    return BindOrRunApart(*QueryOf(source), binding_, [&] {
+      return MayRunApart(source, binding_.statement());
+    });
+  }
+
+  int CommonTableNumber(const Source& reader) {
+    const CommonTable& table = *reader.common_table;
     if (const auto known = binding_.common_tables.find(&table);
         known != binding_.common_tables.end())
       return known->second;
-    logical::Query bound = BindSelect(*table.query, binding_);
+    logical::Query bound = BindQueryOf(reader);
     std::vector<logical::Query>& tables = binding_.tree().common_tables;
     tables.push_back(std::move(bound));
     return binding_.common_tables[&table] = static_cast<int>(tables.size()) - 1;

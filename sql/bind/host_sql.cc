@@ -79,7 +79,7 @@ void HostSqlWriter::EditSource(const Source& source, std::vector<Edit>& edits) {
 
 std::optional<std::string> HostSqlWriter::Rewrite(const Expr& expr) {
   if (expr.kind == Expr::Kind::kParameter)
-    return absl::StrCat("?", binding_.NumberOf(expr));
+    return absl::StrCat("?", binding_.NumberOf(expr.text));
   binding_.Require(expr.kind != Expr::Kind::kInTable && !IsOpaqueAlias(expr),
                    kCannotHandOver);
   binding_.Require(

@@ -6,6 +6,7 @@
 #include "absl/algorithm/container.h"
 #include "sql/bind/expression_binder.h"
 #include "sql/bind/lookup.h"
+#include "sql/bind/run_apart.h"
 #include "sql/bind/types.h"
 #include "sql/statement/analysis.h"
 
@@ -22,13 +23,19 @@ constexpr absl::string_view kCorrelated =
 bool InheritsOrder(const Block& block) {
   const std::vector<Source*> streams = StreamsOf(block);
   if (streams.size() != 1) return false;
-  const Query* query = streams[0]->common_table != nullptr
-                           ? streams[0]->common_table->query
-                           : streams[0]->query;
+  const Query* query = QueryOf(*streams[0]);
   return query != nullptr && !streams[0]->recursive &&
          (!query->order_by.empty() ||
           absl::c_any_of(query->arms,
                          [](const Block* arm) { return InheritsOrder(*arm); }));
+}
+
+// The fields of a row value, or else the one value.
+absl::Span<Expr* const> FieldsOf(const Expr& in) {
+  const Expr& left = Core(*in.operands[0]);
+  return left.query == nullptr && IsRowValue(left)
+             ? absl::MakeSpan(left.operands)
+             : absl::MakeSpan(in.operands).first(1);
 }
 
 }  // namespace
@@ -47,19 +54,38 @@ int ExpressionBinder::AddSubquery(logical::Query query, OperandKind kind) {
 }
 
 planner::Expression ExpressionBinder::Subquery(const Expr& expr) {
-  const auto known = binding_.subqueries.find(&expr);
-  Expression value = known != binding_.subqueries.end() ? known->second
-                     : expr.kind == Expr::Kind::kScalar ? Scalar(expr)
-                     : expr.kind == Expr::Kind::kExists
-                         ? Exists(expr)
-                         : NegatedIf(expr.negated, InQuery(expr));
-  // SQLite runs it even for the one group of no rows, which no join has seen.
-  binding_.Require(expr.kind == Expr::Kind::kInQuery || aggregate_ == nullptr ||
-                       !block_.group_by.empty() ||
-                       planner::ColumnsOf(value).empty(),
-                   kCorrelated);
-  if (binding_.ok()) binding_.subqueries[&expr] = value;
-  return value;
+  Binding::Subquery bound;
+  if (const auto known = binding_.subqueries.find(&expr);
+      known != binding_.subqueries.end()) {
+    bound = known->second;
+  } else {
+    const size_t earlier_joins = joins_.size();
+    bound.value = expr.kind == Expr::Kind::kInQuery
+                      ? NegatedIf(expr.negated, InQuery(expr))
+                      : ValueOfSubquery(expr);
+    bound.is_join = joins_.size() > earlier_joins;
+  }
+  // An aggregate without GROUP BY gives a row even for an empty input. SQLite
+  // runs the subquery for that row, which no join has seen.
+  binding_.Require(
+      !bound.is_join || aggregate_ == nullptr || !block_.group_by.empty(),
+      kCorrelated);
+  if (binding_.ok()) binding_.subqueries[&expr] = bound;
+  return bound.value;
+}
+
+// For a scalar subquery or an EXISTS.
+planner::Expression ExpressionBinder::ValueOfSubquery(const Expr& expr) {
+  Expression value;
+  const auto bind = [&] {
+    value = expr.kind == Expr::Kind::kScalar ? Scalar(expr) : Exists(expr);
+  };
+  if (!binding_.ok() || binding_.Try(bind)) return value;
+  std::optional<logical::Query> apart =
+      IsRowValue(expr) ? std::nullopt : ValueApart(expr, binding_);
+  if (!apart) return Refuse(binding_.last_refusal());
+  return Expression::OfOperand(
+      AddSubquery(*std::move(apart), OperandKind::kScalarQuery));
 }
 
 // A left join does not keep the order of its rows.
@@ -84,21 +110,22 @@ planner::Expression ExpressionBinder::Scalar(const Expr& expr) {
     return Expression::OfOperand(
         AddSubquery(std::move(query), OperandKind::kScalarQuery));
   logical::Unnester unnester(binding_.tree());
+  if (has_one_row) return Joined(unnester.AsGroups(std::move(query)), expr);
   const Expr* key = KeyOfLookup(*expr.query);
   return Joined(
       key != nullptr
           ? unnester.AsLookup(std::move(query),
                               binding_.ColumnsOf(*key->source).at(key->column))
-          : unnester.AsGroups(std::move(query)),
+          : unnester.AsFirstRow(std::move(query)),
       expr);
 }
 
 planner::Expression ExpressionBinder::Exists(const Expr& expr) {
   logical::Query query = BindSelect(*expr.query, binding_, /*any_row=*/true);
   if (binding_.ok() && logical::IsCorrelated(query.root))
-    return Joined(
-        logical::Unnester(binding_.tree()).AsMarkJoin(std::move(query.root)),
-        expr);
+    return Joined(logical::Unnester(binding_.tree())
+                      .AsMarkJoin(std::move(query.root), {}),
+                  expr);
   const planner::ColumnId one = binding_.tree().AddColumn();
   query = {logical::Over(
                std::move(query.root),
@@ -110,27 +137,75 @@ planner::Expression ExpressionBinder::Exists(const Expr& expr) {
            Literal({})}};
 }
 
-// What the left side of an IN is compared with.
-const Expr* ExpressionBinder::MemberOf(const Expr& in) {
-  const Block& arm = *in.query->arms.back();
-  const Expr* member = arm.outputs[0].expr;
+// Refuses an IN that does not compare each field as = would.
+void ExpressionBinder::CheckMembers(const Expr& in) {
+  const Query& query = *in.query;
+  const Block& arm = *query.arms.back();
+  const absl::Span<Expr* const> fields = FieldsOf(in);
+  bool is_plain =
+      arm.correlation == nullptr && fields.size() == arm.outputs.size();
+  for (size_t i = 0; is_plain && i < fields.size(); ++i) {
+    const Expr& member = *arm.outputs[i].expr;
+    is_plain = IsPlainMembership(*fields[i], member) &&
+               (fields.size() == 1 || IsPlainField(*fields[i], member)) &&
+               (query.arms.size() == 1 ||
+                (HasSureColumn(query, i) &&
+                 TypeOf(member) == TypeOf(*query.arms[0]->outputs[i].expr)));
+  }
   binding_.Require(
-      arm.correlation == nullptr &&
-          IsPlainMembership(*in.operands[0], *member) &&
-          (in.query->arms.size() == 1 ||
-           (HasSureColumn(*in.query, 0) &&
-            TypeOf(*member) == TypeOf(*in.query->arms[0]->outputs[0].expr))),
+      is_plain,
       "it has an IN that the releases of SQLite read in different ways");
-  return member;
+}
+
+// What makes a row of the subquery a match.
+planner::Expressions ExpressionBinder::EqualitiesOf(
+    const Expr& in, const logical::Query& query) {
+  planner::Expressions equalities;
+  for (const Expr* field : FieldsOf(in)) {
+    const size_t i = equalities.size();
+    const Expr& member = *in.query->arms.back()->outputs[i].expr;
+    equalities.push_back(Compare(Op::kEqual, *field, member,
+                                 Expression::OfColumn(query.outputs[i]),
+                                 ComparisonType(*field, member)));
+  }
+  return equalities;
 }
 
 planner::Expression ExpressionBinder::InQuery(const Expr& in) {
-  const Expr& member = *MemberOf(in);
+  CheckMembers(in);
   if (!binding_.ok()) return Refuse("");
-  return In(
-      *in.operands[0],
-      AddSubquery(BindSelect(*in.query, binding_), OperandKind::kListQuery),
-      ComparisonType(*in.operands[0], member));
+  const Expr& left = *in.operands[0];
+  const Expr& member = *in.query->arms.back()->outputs[0].expr;
+  logical::Query query = BindOrRunApart(*in.query, binding_, [&] {
+    return HasSureOrigin(member) || ComparesAsNumber(left);
+  });
+  if (!binding_.ok()) return Refuse("");
+  if (query.outputs.size() > 1 || logical::IsCorrelated(query.root))
+    return InByMarks(in, std::move(query));
+  return In(left, AddSubquery(std::move(query), OperandKind::kListQuery),
+            ComparisonType(left, member));
+}
+
+// It is true if a row matches, and otherwise NULL if that is in doubt for one.
+planner::Expression ExpressionBinder::InByMarks(const Expr& in,
+                                                logical::Query query) {
+  const planner::Expressions equalities = EqualitiesOf(in, query);
+  if (!binding_.ok()) return Refuse("");
+  logical::Unnester unnester(binding_.tree());
+  Expression found = Joined(unnester.AsMarkJoin(query.root, equalities), in);
+  if (in.filters && !in.negated) return found;
+
+  const Expression is_unknown = {Op::kIs,
+                                 {{Op::kAnd, equalities}, Literal({})}};
+  std::optional<Unnested> doubt =
+      unnester.AsMarkJoin(std::move(query.root), {is_unknown});
+  // Without a correlation it would test each pair of rows.
+  if (!doubt || doubt->join.conditions.size() == 1) return Refuse(kCorrelated);
+  unnester.Rename(*doubt);
+  return {Op::kCase,
+          {std::move(found), Literal(btree::Value::Integer(1)),
+           Joined(std::move(doubt), in), Literal({}),
+           Literal(btree::Value::Integer(0))}};
 }
 
 std::optional<ExpressionBinder::Unnested> ExpressionBinder::AsSemiJoin(
@@ -144,23 +219,23 @@ std::optional<ExpressionBinder::Unnested> ExpressionBinder::AsSemiJoin(
     return std::nullopt;
 
   std::optional<Unnested> join;
+  const auto earlier_joins = std::ssize(joins_);
   binding_.Try([&] {
-    const Expr* member = is_in ? MemberOf(test) : nullptr;
+    if (is_in) CheckMembers(test);
     logical::Query query =
         BindSelect(*test.query, binding_, /*any_row=*/!is_in);
     if (!binding_.ok()) return;
-    planner::Expressions conditions;
-    if (is_in)
-      conditions.push_back(Compare(Op::kEqual, *test.operands[0], *member,
-                                   Expression::OfColumn(query.outputs[0]),
-                                   ComparisonType(*test.operands[0], *member)));
+    planner::Expressions conditions =
+        is_in ? EqualitiesOf(test, query) : planner::Expressions();
     if (binding_.ok())
-      join = logical::Unnester::AsSemiJoin(
-          std::move(query.root),
-          negated ? logical::JoinKind::kAnti : logical::JoinKind::kSemi,
-          std::move(conditions));
+      join = logical::Unnester(binding_.tree())
+                 .AsSemiJoin(std::move(query.root),
+                             negated ? logical::JoinKind::kAnti
+                                     : logical::JoinKind::kSemi,
+                             std::move(conditions));
     binding_.Require(join.has_value(), kCorrelated);
   });
+  if (!join) joins_.erase(joins_.begin() + earlier_joins, joins_.end());
   return join;
 }
 

@@ -13,11 +13,6 @@ namespace {
 
 using btree::Affinity;
 
-const Query* QueryOf(const Source& source) {
-  return source.common_table != nullptr ? source.common_table->query
-                                        : source.query;
-}
-
 // The two behave alike but in a CAST.
 std::optional<Affinity> AffinityClass(const Expr& expr) {
   const std::optional<Affinity> affinity = TypeOf(expr).affinity;
@@ -58,13 +53,32 @@ bool MayCarrySubtype(const Expr& expr, int depth) {
   return Contains(expr, [depth](const Expr& node) {
     if (!IsColumn(node) || node.column < 0) return MakesSubtype(node);
     const Query* query = QueryOf(*node.source);
+    const ColumnInfo& column = node.source->columns[node.column];
     if (query == nullptr)
-      return node.source->columns[node.column].computed_on_read;
+      return column.computed_on_read ||
+             (node.source->is(Relation::Kind::kVirtual) && !column.hidden);
     return depth > kMostLevels ||
            absl::c_any_of(query->arms, [&](const Block* arm) {
              return MayCarrySubtype(*arm->outputs[node.column].expr, depth + 1);
            });
   });
+}
+
+bool HasSureOrigin(const Expr& written, int depth) {
+  constexpr int kMostLevels = 6;
+  const Expr& expr = Core(written);
+  if (expr.kind == Expr::Kind::kCollate)
+    return HasSureOrigin(*expr.operands[0], depth);
+  const Query* query = expr.kind == Expr::Kind::kScalar ? expr.query
+                       : IsColumn(expr) && !expr.source->recursive
+                           ? QueryOf(*expr.source)
+                           : nullptr;
+  if (query == nullptr) return true;
+  const int column = IsColumn(expr) ? expr.column : 0;
+  return column >= 0 && depth < kMostLevels && HasSureColumn(*query, column) &&
+         absl::c_all_of(query->arms, [&](const Block* arm) {
+           return HasSureOrigin(*arm->outputs[column].expr, depth + 1);
+         });
 }
 
 bool ReceivesSubtype(const Expr& argument) {
@@ -98,12 +112,29 @@ bool HasSureColumn(const Query& query, size_t column) {
   });
 }
 
+bool HasSureOrigin(const Expr& written) { return HasSureOrigin(written, 0); }
+
+bool ComparesAsNumber(const Expr& expr) {
+  return AffinityClass(expr) == Affinity::kNumeric;
+}
+
+bool IsPlainField(const Expr& left, const Expr& right) {
+  return TypeOf(left).collation.empty() && TypeOf(right).collation.empty() &&
+         (!AffinityClass(right) || AffinityClass(left) == AffinityClass(right));
+}
+
 // If only one side has an affinity and that is REAL, SQLite rounds integers.
 bool IsPlainMembership(const Expr& left, const Expr& right) {
   const std::optional<Affinity> a = TypeOf(left).affinity;
   const std::optional<Affinity> b = TypeOf(right).affinity;
   return !IsRowValue(Core(left)) && HasSureType(left) && HasSureType(right) &&
          ((a && b) || (a ? a : b) != Affinity::kReal);
+}
+
+bool HoldsValue(const Source& source, int column) {
+  return column < 0 || !source.is(Relation::Kind::kVirtual) ||
+         !source.columns[column].hidden ||
+         absl::EqualsIgnoreCase(source.columns[column].name, "rank");
 }
 
 bool MakesSubtype(const Expr& node) {
@@ -120,7 +151,7 @@ bool TakesSubtype(const Expr& node) {
 
 bool MayLoseSubtype(const Statement& statement) {
   return absl::c_any_of(statement.exprs, [](const Expr& node) {
-    return TakesSubtype(node) &&
+    return TakesSubtype(node) && node.op != "MATCH" &&
            absl::c_any_of(node.operands, [](const Expr* operand) {
              return ReceivesSubtype(*operand);
            });

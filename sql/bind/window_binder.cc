@@ -7,11 +7,9 @@
 #include "absl/algorithm/container.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
-#include "absl/strings/numbers.h"
 #include "absl/strings/str_cat.h"
 #include "sql/bind/block_binder.h"
 #include "sql/statement/analysis.h"
-#include "sql/text/token_reader.h"
 
 namespace firecrest::sql {
 namespace {
@@ -19,46 +17,54 @@ namespace {
 namespace logical = planner::logical;
 using WindowKind = logical::WindowCall::Function;
 
-// With more than 31 bits SQLite takes some of these for another number.
-std::optional<int64_t> SmallNumber(absl::string_view text) {
-  int32_t number = 0;
-  return absl::SimpleAtoi(text, &number) ? std::optional(number) : std::nullopt;
-}
-
-// Leaves `distance` empty if it is unbounded.
-bool ReadBound(TokenReader& reader, bool takes_distance,
-               std::optional<int64_t>& distance) {
-  if (reader.AcceptSequence({"CURRENT", "ROW"})) {
-    distance = 0;
-    return true;
-  }
-  if (reader.Accept("UNBOUNDED")) {
-    distance.reset();
-  } else if (distance = SmallNumber(reader.Next().text);
-             !distance || !takes_distance) {
-    return false;
-  }
-  if (distance && reader.At("PRECEDING")) distance = -*distance;
-  return reader.AcceptAny({"PRECEDING", "FOLLOWING"});
+logical::Frame::Exclusion ReadExclusion(TokenReader& reader) {
+  using Exclusion = logical::Frame::Exclusion;
+  if (!reader.Accept("EXCLUDE") || reader.AcceptSequence({"NO", "OTHERS"}))
+    return Exclusion::kNone;
+  if (reader.AcceptSequence({"CURRENT", "ROW"})) return Exclusion::kCurrentRow;
+  return reader.Next().Is("GROUP") ? Exclusion::kGroup : Exclusion::kTies;
 }
 
 }  // namespace
 
-std::optional<logical::Frame> ParseFrame(Span text) {
-  logical::Frame frame = {.counts_groups = true, .end = 0};
+// Nothing if it is unbounded.
+std::optional<logical::Frame::Bound> WindowBinder::ReadBound(
+    TokenReader& reader) {
+  if (reader.AcceptSequence({"CURRENT", "ROW"})) return logical::Frame::Bound();
+  const Token& distance = reader.Next();
+  const bool precedes = reader.At("PRECEDING");
+  binding_.Require(reader.AcceptAny({"PRECEDING", "FOLLOWING"}),
+                   "a distance in a frame is no literal or parameter");
+  if (distance.Is("UNBOUNDED") || !binding_.ok()) return std::nullopt;
+  return logical::Frame::Bound{
+      NumberOf(expressions_.Constant(distance.text), 0), precedes};
+}
+
+logical::Frame WindowBinder::FrameOf(Span text) {
+  using Unit = logical::Frame::Unit;
+  logical::Frame frame = {.unit = Unit::kGroups,
+                          .end = logical::Frame::Bound()};
   TokenReader reader(text, "a frame");
-  if (reader.Peek().kind == Token::Kind::kEnd) return frame;
-  frame.counts_groups = !reader.At("ROWS");
-  const bool takes_distance = !reader.Next().Is("RANGE");
+  if (reader.AtEnd()) return frame;
+  const Token& unit = reader.Next();
   const bool has_end = reader.Accept("BETWEEN");
-  if (!ReadBound(reader, takes_distance, frame.start) ||
-      (has_end &&
-       !(reader.Accept("AND") && ReadBound(reader, takes_distance, frame.end))))
-    return std::nullopt;
-  reader.AcceptSequence({"EXCLUDE", "NO", "OTHERS"});
-  if (reader.Peek().kind != Token::Kind::kEnd ||
-      (frame.end && frame.start > frame.end))
-    return std::nullopt;
+  frame.start = ReadBound(reader);
+  if (has_end && reader.Accept("AND")) frame.end = ReadBound(reader);
+  frame.exclusion = ReadExclusion(reader);
+  binding_.Require(reader.AtEnd(),
+                   "the engine does not have the frame of a window");
+
+  // Without a distance, RANGE and GROUPS are the same.
+  const auto has_distance = [](const auto& bound) {
+    return bound && bound->distance >= 0;
+  };
+  if (unit.Is("ROWS")) frame.unit = Unit::kRows;
+  if (unit.Is("RANGE") &&
+      (has_distance(frame.start) || has_distance(frame.end)))
+    frame.unit = Unit::kRange;
+  // Only a run tells whether it ends before it starts.
+  checks_numbers_ |= has_distance(frame.start) && has_distance(frame.end) &&
+                     frame.start->precedes == frame.end->precedes;
   return frame;
 }
 
@@ -92,13 +98,16 @@ logical::Window WindowBinder::KeysOf(const Window& window) {
   return bound;
 }
 
-int64_t WindowBinder::NumberOf(const Expr& literal, int64_t least) {
-  const std::optional<int64_t> number = literal.kind == Expr::Kind::kLiteral
-                                            ? SmallNumber(literal.text)
-                                            : std::nullopt;
-  binding_.Require(number >= least,
-                   "a window function has a count that is no literal");
-  return number.value_or(least);
+// The operand for a count or a distance.
+int WindowBinder::NumberOf(const planner::Expression& value, int64_t least) {
+  binding_.Require(value.kind == planner::Expression::Kind::kOperand,
+                   "a window function has a count that varies");
+  if (!binding_.ok()) return 0;
+  const btree::Value literal =
+      binding_.tree().operands[value.number].literal.get();
+  checks_numbers_ |= literal.type() != btree::Type::kInteger ||
+                     literal.integer() < least || literal.integer() > INT32_MAX;
+  return value.number;
 }
 
 logical::WindowCall WindowBinder::FunctionOf(const Expr& call) {
@@ -116,12 +125,11 @@ logical::WindowCall WindowBinder::FunctionOf(const Expr& call) {
 }
 
 void WindowBinder::BindArguments(const Expr& call, logical::WindowCall& bound) {
-  const bool is_neighbour =
-      bound.function == WindowKind::kLag || bound.function == WindowKind::kLead;
   for (int i = 0; i < call.arguments; ++i) {
     const Expr& argument = *call.operands[i];
     if (i == 1 || bound.function == WindowKind::kNtile) {
-      bound.number = NumberOf(argument, is_neighbour ? 0 : 1);
+      bound.number =
+          NumberOf(expressions_.Value(argument), bound.least_number());
     } else {
       bound.arguments.push_back(expressions_.Value(argument));
     }
@@ -146,13 +154,18 @@ planner::Expression WindowBinder::Call(const Expr& call) {
   logical::Window keys = KeysOf(window);
   logical::WindowCall bound = FunctionOf(call);
   if (binding_.ok()) BindArguments(call, bound);
-  const std::optional<logical::Frame> frame = ParseFrame(window.frame);
-  binding_.Require(frame.has_value(),
-                   "the engine does not have the frame of a window");
-  if (!frame || !binding_.ok()) return planner::Expression::OfColumn(0);
   // A function that ignores its frame gets that of the row's peers, or its own.
+  using Unit = logical::Frame::Unit;
   bound.frame =
-      bound.heeds_frame() ? *frame : logical::Frame{bound.counts_peers(), 0, 0};
+      bound.heeds_frame()
+          ? FrameOf(window.frame)
+          : logical::Frame{bound.counts_peers() ? Unit::kGroups : Unit::kRows,
+                           logical::Frame::Bound(), logical::Frame::Bound()};
+  if (!binding_.ok()) return planner::Expression::OfColumn(0);
+  // With EXCLUDE, count(*) has to look at each row like any other count.
+  if (bound.function == WindowKind::kCount && bound.arguments.empty() &&
+      bound.frame.exclusion != logical::Frame::Exclusion::kNone)
+    bound.arguments = {expressions_.Literal(btree::Value::Integer(1))};
 
   auto same = absl::c_find_if(windows_, [&keys](const logical::Window& other) {
     return other.keys == keys.keys && other.order_keys == keys.order_keys;
@@ -172,6 +185,7 @@ logical::Operator WindowBinder::Over(logical::Operator rows,
   for (; !windows_.empty(); windows_.pop_back()) {
     absl::c_move(std::exchange(ties, {}),
                  std::back_inserter(windows_.back().keys));
+    windows_.back().checks_numbers = checks_numbers_;
     rows = logical::Over(std::move(rows), std::move(windows_.back()));
   }
   return rows;

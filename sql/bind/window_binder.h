@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sql/bind/expression_binder.h"
+#include "sql/text/token_reader.h"
 
 namespace firecrest::sql {
 
@@ -30,17 +31,16 @@ class WindowBinder {
   planner::logical::Window KeysOf(const Window& window);
   planner::logical::WindowCall FunctionOf(const Expr& call);
   void BindArguments(const Expr& call, planner::logical::WindowCall& bound);
-  int64_t NumberOf(const Expr& literal, int64_t least);
+  int NumberOf(const planner::Expression& value, int64_t least);
+  planner::logical::Frame FrameOf(Span text);
+  std::optional<planner::logical::Frame::Bound> ReadBound(TokenReader& reader);
 
   const Block& block_;
   ExpressionBinder& expressions_;
   Binding& binding_;
   std::vector<planner::logical::Window> windows_;
+  bool checks_numbers_ = false;  // See logical::Window.
 };
-
-// Nothing for a frame that the engine does not have: one with EXCLUDE, with a
-// distance in RANGE or one that is no literal, or that ends before it starts.
-std::optional<planner::logical::Frame> ParseFrame(Span text);
 
 }  // namespace firecrest::sql
 

@@ -151,7 +151,8 @@ std::optional<std::string> Handover::QueryText(const Columns& columns) const {
     renamed[i] =
         absl::StrCat(Backquoted(inner_names[i]), " AS ", QuoteName(names[i]));
     results[i] =
-        absl::StrCat("rdb$v", i, star ? " AS " + QuoteName(names[i]) : "");
+        absl::StrCat("rdb$", kinds_.empty() ? "v" : kinds_.substr(i, 1), i,
+                     star ? " AS " + QuoteName(names[i]) : "");
   }
 
   // With a LIMIT of its own it is not merged, and so nothing of it runs before
@@ -164,8 +165,10 @@ std::optional<std::string> Handover::QueryText(const Columns& columns) const {
                          "\n) LIMIT -1)")
           : absl::StrCat("SELECT * FROM (", printer.Text(query),
                          query.limit.present() ? "" : " LIMIT -1", ")");
-  std::string second = absl::StrCat("SELECT ", absl::StrJoin(results, ", "),
-                                    " FROM firecrest_result");
+  std::string second =
+      absl::StrCat("SELECT ", absl::StrJoin(results, ", "),
+                   kinds_.empty() ? " FROM firecrest_result"
+                                  : " FROM firecrest_typed_result");
   // A star must stand for as many columns in both arms, whatever is added or
   // dropped. On the left of a NATURAL RIGHT JOIN it takes the right's values.
   if (star)

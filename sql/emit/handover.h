@@ -29,6 +29,11 @@ namespace firecrest::sql {
 inline constexpr absl::string_view kStartFunction = "firecrest_start";
 inline constexpr size_t kMaxResultColumns = 128;
 
+// firecrest_typed_result is firecrest_result with each column three times: as
+// rdb$v, rdb$t and rdb$n, which have no affinity, that of text and that of
+// numbers. CREATE TABLE AS declares a type only if both arms agree on it.
+inline constexpr absl::string_view kResultKinds = "vtn";
+
 class Handover {
  public:
   // `statement` has been parsed, and outlives this object. `plans` are those
@@ -41,6 +46,9 @@ class Handover {
       : statement_(statement),
         plans_(std::move(plans)),
         lowered_(std::move(lowered)) {}
+
+  // One of kResultKinds for each column of the result.
+  void set_kinds(std::string kinds) { kinds_ = std::move(kinds); }
 
   // Whether the statement has a query that can be written in this way.
   bool IsPossible() const;
@@ -81,6 +89,7 @@ class Handover {
   const Statement& statement_;
   const std::string plans_;
   const std::string lowered_;
+  std::string kinds_;
 };
 
 }  // namespace firecrest::sql

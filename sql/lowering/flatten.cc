@@ -219,7 +219,7 @@ class Flattener : public Printer {
   bool IsBound(const Expr& expr) {
     if (expr.kind != Kind::kCall) return expr.kind == Kind::kCollate;
     const FunctionTraits traits = catalog_.Function(expr.op, expr.arguments);
-    return expr.windowed || traits.aggregate || !traits.deterministic;
+    return expr.window != nullptr || traits.aggregate || !traits.deterministic;
   }
 
   // The first operand takes no room on the stack, so a deep one goes there.

@@ -70,8 +70,9 @@ const Expr* NavigableMinimum(const Block& block) {
     if (read) reads.push_back(&node);
     return !read;
   });
-  if (reads.size() != 1 || reads[0]->op != "MIN" || reads[0]->windowed ||
-      !reads[0]->function.built_in || reads[0]->operands.size() != 1) {
+  if (reads.size() != 1 || reads[0]->op != "MIN" ||
+      reads[0]->window != nullptr || !reads[0]->function.built_in ||
+      reads[0]->operands.size() != 1) {
     return nullptr;
   }
   const Expr& column = Core(*reads[0]->operands[0]);

@@ -41,7 +41,7 @@ void AppendApart(std::string& text, absl::string_view more) {
 // Whether `expr` would mean something else inside a subquery.
 bool MayAggregate(const Expr& expr) {
   if (expr.kind == Kind::kCall &&
-      (expr.windowed || expr.function.aggregate ||
+      (expr.window != nullptr || expr.function.aggregate ||
        TokenAt(expr.op, 0)
            .IsAny({"AVG", "COUNT", "GROUP_CONCAT", "MAX", "MIN", "SUM",
                    "TOTAL"}))) {

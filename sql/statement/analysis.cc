@@ -263,7 +263,8 @@ bool SameExpr(const Expr& a, const Expr& b) {
   const Expr& y = Core(b);
   if (x.kind != y.kind || x.negated != y.negated || x.distinct != y.distinct ||
       x.arguments != y.arguments || x.filtered != y.filtered ||
-      x.windowed != y.windowed || !absl::EqualsIgnoreCase(x.op, y.op)) {
+      (x.window == nullptr) != (y.window == nullptr) ||
+      !absl::EqualsIgnoreCase(x.op, y.op)) {
     return false;
   }
   if (IsColumn(x) || IsColumn(y))

@@ -4,6 +4,7 @@
 #ifndef FIRECREST_SQL_STATEMENT_ANALYSIS_H_
 #define FIRECREST_SQL_STATEMENT_ANALYSIS_H_
 
+#include <algorithm>
 #include <string>
 #include <vector>
 
@@ -65,7 +66,7 @@ bool IsRowValue(const Expr& expr);
 // Whether it is a call of an aggregate, and not of a window function.
 inline bool IsAggregate(const Expr& expr) {
   return expr.kind == Expr::Kind::kCall && expr.function.aggregate &&
-         !expr.windowed;
+         expr.window == nullptr;
 }
 
 // IN (query) or NOT IN (query), also when spelt "= ANY" or "<> ALL".
@@ -99,6 +100,16 @@ bool IsSimple(const Block& block);
 
 // The sources of `block`, with those of a merged source in its place.
 std::vector<Source*> StreamsOf(const Block& block);
+
+// What makes the rows of a derived table, a view or a common table; else null.
+inline const Query* QueryOf(const Source& source) {
+  return source.common_table != nullptr ? source.common_table->query
+                                        : source.query;
+}
+
+inline bool IsRecursive(const CommonTable& table) {
+  return std::ranges::any_of(table.readers, &Source::recursive);
+}
 
 // Whether a plan names `source` itself rather than the tables inside it.
 bool IsLeaf(const Source& source);

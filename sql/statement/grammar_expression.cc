@@ -324,7 +324,6 @@ Expr* Grammar::ReadCall() {
   if (reader_.At("OVER") &&
       (window.Is("(") || (window.is_name() && !IsReserved(window)))) {
     reader_.Next();
-    call->windowed = true;
     call->window = window.Is("(") ? ReadWindow(call->operands)
                                   : &statement_.windows.emplace_back(Window{
                                         .base = reader_.Next().Unquoted()});

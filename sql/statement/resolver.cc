@@ -248,8 +248,8 @@ class Resolver {
   void ResolveCall(Expr& call, const Scope* scope) {
     call.function = catalog_.Function(call.op, call.arguments);
     if (scope == nullptr) return;
-    scope->block->windowed |= call.windowed;
-    if (call.windowed || !call.function.aggregate) return;
+    scope->block->windowed |= call.window != nullptr;
+    if (call.window != nullptr || !call.function.aggregate) return;
     const Scope* owner = scope;
     while (owner != nullptr && !Contains(call, [owner](const Expr& node) {
              return IsColumn(node) && node.source->block == owner->block;

@@ -64,8 +64,7 @@ struct Expr {
   std::vector<std::string> name;   // kColumn and kInTable, with qualifiers.
   bool negated = false;            // NOT IN, NOT LIKE, IS NOT NULL and so on.
   bool all = false;                // kQuantified: ALL rather than ANY.
-  bool windowed = false;           // kCall with OVER.
-  const Window* window = nullptr;  // That of its OVER.
+  const Window* window = nullptr;  // Of a kCall with OVER.
   int arguments = 0;      // kCall: the other operands are from FILTER and OVER.
   bool distinct = false;  // kCall.
   bool filtered = false;  // kCall: an operand is from FILTER.

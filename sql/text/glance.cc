@@ -38,28 +38,62 @@ enum class Word : uint8_t {
 
 Word WordOf(absl::string_view text) {
   static constexpr std::pair<absl::string_view, Word> kWords[] = {
-      {"ANY", Word::kFirebird},        {"AVG", Word::kAggregate},
-      {"CASE", Word::kAlternative},    {"COLLATE", Word::kCollate},
-      {"COUNT", Word::kAggregate},     {"DISTINCT", Word::kGrouping},
-      {"EXCEPT", Word::kCompound},     {"FILTER", Word::kFilter},
-      {"FIRST", Word::kLimiter},       {"FROM", Word::kTables},
-      {"FULL", Word::kFull},           {"GLOB", Word::kHidden},
-      {"GROUP", Word::kGrouping},      {"IN", Word::kIn},
-      {"INTERSECT", Word::kCompound},  {"INTO", Word::kInto},
-      {"JOIN", Word::kTables},         {"LEFT", Word::kHampering},
-      {"LIKE", Word::kHidden},         {"LIMIT", Word::kLimit},
-      {"MAX", Word::kAggregate},       {"MIN", Word::kAggregate},
-      {"NATURAL", Word::kMerging},     {"NOTNULL", Word::kHampering},
-      {"NULL", Word::kNull},           {"NULLS", Word::kHampering},
-      {"ON", Word::kCondition},        {"OR", Word::kAlternative},
-      {"ORDER", Word::kOrder},         {"OVER", Word::kAggregate},
-      {"PLAN", Word::kFirebird},       {"RDB$DB_KEY", Word::kFirebird},
-      {"RETURNING", Word::kReturning}, {"RIGHT", Word::kHampering},
-      {"SELECT", Word::kSelect},       {"SKIP", Word::kLimiter},
-      {"SOME", Word::kFirebird},       {"STARTING", Word::kFirebird},
-      {"SUM", Word::kAggregate},       {"TOTAL", Word::kAggregate},
-      {"UNION", Word::kCompound},      {"USING", Word::kMerging},
-      {"VALUES", Word::kEnding},       {"WHERE", Word::kEnding}};
+      {"ANY", Word::kFirebird},
+      {"AVG", Word::kAggregate},
+      {"CASE", Word::kAlternative},
+      {"COLLATE", Word::kCollate},
+      {"COUNT", Word::kAggregate},
+      {"DISTINCT", Word::kGrouping},
+      {"EXCEPT", Word::kCompound},
+      {"FILTER", Word::kFilter},
+      {"FIRST", Word::kLimiter},
+      {"FROM", Word::kTables},
+      {"FULL", Word::kFull},
+      {"GLOB", Word::kHidden},
+      {"GROUP", Word::kGrouping},
+      {"GROUP_CONCAT", Word::kAggregate},
+      {"IN", Word::kIn},
+      {"INTERSECT", Word::kCompound},
+      {"INTO", Word::kInto},
+      {"JOIN", Word::kTables},
+      {"JSON_GROUP_ARRAY", Word::kAggregate},
+      {"JSON_GROUP_OBJECT", Word::kAggregate},
+      {"LEFT", Word::kHampering},
+      {"LIKE", Word::kHidden},
+      {"LIMIT", Word::kLimit},
+      {"MAX", Word::kAggregate},
+      {"MEDIAN", Word::kAggregate},
+      {"MIN", Word::kAggregate},
+      {"NATURAL", Word::kMerging},
+      {"NOTNULL", Word::kHampering},
+      {"NULL", Word::kNull},
+      {"NULLS", Word::kHampering},
+      {"ON", Word::kCondition},
+      {"OR", Word::kAlternative},
+      {"ORDER", Word::kOrder},
+      {"OVER", Word::kAggregate},
+      {"PERCENTILE", Word::kAggregate},
+      {"PERCENTILE_CONT", Word::kAggregate},
+      {"PERCENTILE_DISC", Word::kAggregate},
+      {"PLAN", Word::kFirebird},
+      {"RDB$DB_KEY", Word::kFirebird},
+      {"RETURNING", Word::kReturning},
+      {"RIGHT", Word::kHampering},
+      {"SELECT", Word::kSelect},
+      {"SKIP", Word::kLimiter},
+      {"SOME", Word::kFirebird},
+      {"STARTING", Word::kFirebird},
+      {"STDDEV_POP", Word::kAggregate},
+      {"STDDEV_SAMP", Word::kAggregate},
+      {"STRING_AGG", Word::kAggregate},
+      {"SUM", Word::kAggregate},
+      {"TOTAL", Word::kAggregate},
+      {"UNION", Word::kCompound},
+      {"USING", Word::kMerging},
+      {"VALUES", Word::kEnding},
+      {"VAR_POP", Word::kAggregate},
+      {"VAR_SAMP", Word::kAggregate},
+      {"WHERE", Word::kEnding}};
   const char first = absl::ascii_toupper(text[0]);
   for (const auto& [spelling, word] : kWords) {
     if (spelling[0] == first && spelling.size() == text.size() &&
@@ -97,14 +131,14 @@ class Glancer {
     glance_.is_query = first.IsAny({"SELECT", "VALUES"});
     glance_.is_write =
         first.IsAny({"UPDATE", "DELETE"}) ||
-        (first.IsAny({"INSERT", "REPLACE"}) && has_query_) ||
+        (first.IsAny({"INSERT", "REPLACE"}) && glance_.has_query) ||
         (first.Is("WITH") &&
          absl::c_any_of(
              Tokenize(text_.substr(0, glance_.length)), [](const Token& token) {
                return token.IsAny({"INSERT", "REPLACE", "UPDATE", "DELETE"});
              }));
     glance_.is_query |= first.Is("WITH") && !glance_.is_write;
-    glance_.is_other = (has_query_ || first.Is("EXPLAIN")) &&
+    glance_.is_other = (glance_.has_query || first.Is("EXPLAIN")) &&
                        !glance_.is_query && !glance_.is_write;
     return std::move(glance_);
   }
@@ -236,7 +270,7 @@ class Glancer {
         return true;
       case Word::kSelect:
       case Word::kReturning:
-        has_query_ = true;
+        glance_.has_query = true;
         Enter(/*condition=*/false, /*join=*/false);
         return true;
       case Word::kTables:
@@ -273,7 +307,6 @@ class Glancer {
   absl::InlinedVector<Level, 8> levels_ = {Level()};
 
   bool expects_table_ = false;
-  bool has_query_ = false;
   bool compound_ = false;
   bool ordered_ = false;
   bool limited_ = false;

@@ -25,9 +25,10 @@ struct Glance {
 
   size_t length = 0;  // Of the first statement, with its semicolon.
   bool is_query = false;
-  bool is_write = false;  // With a query, a search or RETURNING.
-  bool is_other = false;  // Anything else with a query in it.
-  bool defines = false;   // CREATE, RECREATE, ALTER, DROP or SET.
+  bool is_write = false;   // With a query, a search or RETURNING.
+  bool has_query = false;  // It has a SELECT anywhere, or RETURNING.
+  bool is_other = false;   // Anything else with a query in it.
+  bool defines = false;    // CREATE, RECREATE, ALTER, DROP or SET.
   bool firebird =
       false;  // It may mean to Firecrest what it does not to SQLite.
   bool misleads = false;    // See comparisons.h and key_collation.h.

@@ -26,6 +26,18 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
         random.OneOf({"count(DISTINCT $0)", "count(DISTINCT $0)",
                       "total(DISTINCT $0 % 7)"}),
         argument.sql);
+  } else if (context.groups && dice >= 92 && may_be_distinct) {
+    // The order of a list does not show in its length.
+    return {
+        absl::Substitute(
+            random.OneOf({"length(group_concat(hex($0)))",
+                          "length(group_concat(length($0), ' - '))",
+                          "length(group_concat(DISTINCT typeof($0)))",
+                          "length(json_group_array(length($0)))",
+                          "length(json_group_object(typeof($0), hex($0)))"}),
+            argument.sql),
+        {},
+        true};
   } else if (context.groups && dice < 75) {
     // All terms are positive, so they overflow in any order or in none.
     call.sql = absl::Substitute(
@@ -49,9 +61,10 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
 }
 
 // `unit` is ROWS, RANGE or GROUPS.
-std::string Frame(Random& random, const std::string& unit) {
+std::string Frame(Random& random, const std::string& unit, bool has_one_key) {
   if (random.Percent(40)) return "";
-  const bool counts = unit != "RANGE";
+  // A distance in RANGE needs an order of one key.
+  const bool counts = unit != "RANGE" || (has_one_key && random.Percent(50));
   return Optional(absl::StrCat(
       " ", unit, " BETWEEN ",
       counts ? random.OneOf({"2 PRECEDING", "CURRENT ROW"})
@@ -59,7 +72,8 @@ std::string Frame(Random& random, const std::string& unit) {
       " AND ",
       counts ? random.OneOf({"1 FOLLOWING", "CURRENT ROW"})
              : random.OneOf({"UNBOUNDED FOLLOWING", "CURRENT ROW"}),
-      unit == "ROWS" ? random.OneOf({"", "", " EXCLUDE CURRENT ROW"}) : ""));
+      random.OneOf({"", "", "", "", " EXCLUDE CURRENT ROW", " EXCLUDE GROUP",
+                    " EXCLUDE TIES"})));
 }
 
 // A function whose value depends on the order among peers.
@@ -97,7 +111,8 @@ Value WindowFunction(Context& context, const Scope& scope, Texts& windows) {
   for (const Value& value : key) order.push_back(Directed(context, value.sql));
   window +=
       "ORDER BY " + List(order) +
-      Frame(random, positional ? "ROWS" : random.OneOf({"RANGE", "GROUPS"}));
+      Frame(random, positional ? "ROWS" : random.OneOf({"RANGE", "GROUPS"}),
+            key.size() == 1);
   window = "(" + window + ")";
   if (random.Percent(25)) {
     const std::string name = context.NewName("win");

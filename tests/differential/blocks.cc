@@ -79,17 +79,39 @@ class BlockMaker {
     inner.scope.rows *= scope_.rows;
     inner.scope.outer = scope_.exported;
     const std::string where = Clause(" WHERE ", {Link(context_, inner.scope)});
-    return absl::StrCat(random_.OneOf({"EXISTS", "NOT EXISTS"}),
-                        " (SELECT 1 FROM ", Forced(context_, inner, where),
+    const std::string rows = Forced(context_, inner, where);
+    if (random_.Percent(60))
+      return absl::StrCat(random_.OneOf({"EXISTS", "NOT EXISTS"}),
+                          " (SELECT 1 FROM ", rows, ")");
+    const Value& member = random_.Pick(inner.scope.values);
+    return absl::StrCat(Resembling(random_, scope_.exported, member.domain).sql,
+                        random_.OneOf({" IN", " NOT IN"}), " (SELECT ",
+                        member.sql, " FROM ", rows,
+                        inner.scope.rowids.empty() || random_.Percent(60)
+                            ? ""
+                            : FirstRows(inner.scope),
                         ")");
   }
 
-  // A scalar subquery that finds at most one row, by its rowid.
+  // An ORDER BY without ties, and a LIMIT.
+  std::string FirstRows(const Scope& inner) {
+    return absl::StrCat(" ORDER BY ",
+                        Directed(context_, random_.Pick(inner.values).sql),
+                        ", ", inner.rowids.front().sql,
+                        random_.OneOf({" LIMIT 1", " LIMIT 1", " LIMIT 3",
+                                       " LIMIT 2 OFFSET 1"}));
+  }
+
+  // A scalar subquery that finds its row by the rowid, or the first of those
+  // with some other value.
   Value Lookup() {
     From inner = FromRelation(context_, Affordable(context_, scope_.rows),
                               /*bare=*/false);
     if (inner.scope.rowids.empty()) return random_.Pick(scope_.values);
-    const Value& key = inner.scope.rowids.front();
+    const bool by_rowid =
+        context_.forcing == Forcing::kClauses || random_.Percent(50);
+    const Value& key = by_rowid ? inner.scope.rowids.front()
+                                : random_.Pick(inner.scope.values);
     Texts terms = {absl::StrCat(
         key.sql, " = ", Resembling(random_, scope_.exported, key.domain).sql)};
     inner.scope.rows *= scope_.rows;
@@ -97,10 +119,10 @@ class BlockMaker {
     if (random_.Percent(30)) terms.push_back(Condition(context_, inner.scope));
     const Value value =
         Derived(context_, inner.scope, random_.Pick(inner.scope.values));
-    return {
-        absl::StrCat("(SELECT ", value.sql, " FROM ",
-                     Forced(context_, inner, Clause(" WHERE ", terms)), ")"),
-        value.domain};
+    return {absl::StrCat("(SELECT ", value.sql, " FROM ",
+                         Forced(context_, inner, Clause(" WHERE ", terms)),
+                         by_rowid ? "" : FirstRows(inner.scope), ")"),
+            value.domain};
   }
 
   // Fills the result columns with values of `scope` and expressions over them.
@@ -110,7 +132,7 @@ class BlockMaker {
     if (results_.empty()) results_ = random_.Several(scope.values, 4);
     for (Value& result : results_) {
       if (context_.groups && !scope.exported.empty() && random_.Percent(8)) {
-        result = random_.Percent(50)
+        result = random_.Percent(60)
                      ? Lookup()
                      : Value{"(" + SemiJoin() + ")", {.distinct = 2}, true};
       } else if (context_.Nests(8)) {

@@ -7,6 +7,7 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "absl/strings/str_replace.h"
 #include "absl/strings/substitute.h"
 #include "gmock/gmock.h"
 #include "gtest/gtest.h"
@@ -127,6 +128,46 @@ TEST_F(Windows, HaveTheValuesOfSqlite) {
     ExpectSame(absl::StrCat(query, " FROM t WINDOW keys AS (", Keys(),
                             "), w AS (keys", frame, ") ORDER BY id"));
   }
+}
+
+TEST_F(Windows, MeasureRangesAndExcludeRows) {
+  for (int i = 0; i < 60; ++i) {
+    const int start = random_.Between(-3, 3);
+    std::string query = "SELECT id";
+    for (int call = 0; call < 4; ++call)
+      absl::StrAppend(&query, ", ", Call(/*is_short=*/false), " OVER w");
+    const bool is_range = random_.Percent(65);
+    const auto bound = [&](int distance) {
+      return is_range && distance != 0 && random_.Percent(30)
+                 ? absl::StrReplaceAll(Bound(distance), {{" ", ".0 "}})
+                 : Bound(distance);
+    };
+    const std::string frame = absl::StrCat(
+        is_range ? "RANGE" : random_.OneOf({"ROWS", "GROUPS"}), " BETWEEN ",
+        random_.Percent(15) ? "UNBOUNDED PRECEDING" : bound(start), " AND ",
+        bound(random_.Between(start, 3)),
+        random_.OneOf({"", "", " EXCLUDE CURRENT ROW", " EXCLUDE GROUP",
+                       " EXCLUDE TIES"}));
+    ExpectSame(absl::StrCat(
+        query, " FROM t WINDOW w AS (PARTITION BY id % 41 ORDER BY ",
+        random_.OneOf({"many / 20", "mixed", "few * 0.1", "word",
+                       "9223372036854775807 - few"}),
+        random_.OneOf({"", " DESC", " NULLS LAST", " DESC NULLS FIRST"}), " ",
+        frame, ") ORDER BY id"));
+  }
+}
+
+TEST_F(Windows, LeaveUnusualCountsToSqlite) {
+  for (const char* call :
+       {"lag(id, -1) OVER ()", "ntile(0) OVER ()", "nth_value(id, '2') OVER ()",
+        "sum(id) OVER (ROWS 1.5 PRECEDING)", "sum(id) OVER (ROWS ? PRECEDING)",
+        "sum(id) OVER (ROWS BETWEEN 3 FOLLOWING AND 1 FOLLOWING)"}) {
+    const std::string query = absl::StrCat("SELECT id, ", call, " FROM t");
+    EXPECT_EQ(Difference(query, RunWithPlans(db_, query), ordinary_.Run(query)),
+              "")
+        << query;
+  }
+  EXPECT_EQ(db_.EngineFallbacks(), 0);
 }
 
 TEST_F(Windows, ComeAfterGroups) {

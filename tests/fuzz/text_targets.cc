@@ -113,7 +113,7 @@ bool RunDdl(absl::string_view input) {
 bool PicksRows(const sql::Statement& statement) {
   const auto picks = [](const sql::Expr& expr) {
     return expr.kind == sql::Expr::Kind::kScalar || expr.op == "RANDOM" ||
-           (expr.windowed && expr.op != "SUM");
+           (expr.window != nullptr && expr.op != "SUM");
   };
   const auto limited = [&](const sql::Block& block) {
     return block.query != statement.query &&

@@ -59,7 +59,8 @@ class NoHost final : public Host {
   }
   bool SuitsKernels() const override { return false; }
   bool CompensatesSums() const override { return true; }
-  absl::Status IntegerOverflow() const override { return No(); }
+  absl::Status SqlError(absl::string_view) const override { return No(); }
+  size_t LongestText() const override { return SIZE_MAX; }
   absl::Status DatatypeMismatch() const override { return No(); }
   absl::StatusOr<bool> HasOwn(Predicate, bool) override { return No(); }
 

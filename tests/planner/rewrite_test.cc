@@ -5,7 +5,9 @@
 #include <utility>
 #include <vector>
 
+#include "gmock/gmock.h"
 #include "gtest/gtest.h"
+#include "planner/rewrite/unnest.h"
 #include "tests/planner/trees.h"
 
 namespace firecrest::planner::logical {
@@ -135,20 +137,47 @@ TEST(FetchLate, LeavesATreeAloneWhereItWouldSaveNothing) {
   EXPECT_EQ(ToString(one_number.query.root), "limit(sort[#0](scan0[#0, #1]))");
 }
 
+TEST(ShareCalls, ComputesOnceWhatEveryRowNeedsTwice) {
+  const Expression call = {
+      .kind = Expression::Kind::kCall, .operands = {Col(0)}, .name = "F"};
+  const Expression guarded = {Expression::Kind::kCase, {Col(1), call, Col(1)}};
+  const auto after = [](Expressions values) {
+    Statement statement =
+        StatementOf(Over(First(), Project{{2, 3}, std::move(values)}), {2, 3});
+    ShareCalls(statement);
+    return ToString(statement.query.root);
+  };
+  EXPECT_THAT(after({call, guarded}),
+              testing::EndsWith("](project[F(#0), #1](scan0[#0, #1]))"));
+  EXPECT_EQ(after({guarded, guarded}),
+            "project[CASE(#1, F(#0), #1), CASE(#1, F(#0), #1)](scan0[#0, #1])");
+}
+
 // In these tests First() is the outer query.
 std::string AsJoin(const std::optional<Unnester::Unnested>& unnested) {
   return unnested ? ToString(Joined(First(), unnested->right, unnested->join))
                   : "refused";
 }
 
-TEST(Unnester, LiftsCorrelatedConditionsUnlessTheyAreUnderALimit) {
-  const Operator rows = Filtered(Second(), {Lt(0, 2), Is(3)});
-  EXPECT_EQ(
-      AsJoin(Unnester::AsSemiJoin(SortedBy(rows, 3), JoinKind::kAnti, {})),
-      "anti[#0 < #2](scan0[#0, #1], filter[#3 = ?0](scan1[#2, #3]))");
-  EXPECT_EQ(
-      AsJoin(Unnester::AsSemiJoin(Over(rows, Limit{}), JoinKind::kAnti, {})),
-      "refused");
+std::string AsAntiJoin(const Operator& subquery) {
+  Statement statement = StatementOf(First(), {});
+  statement.AddLiteral(btree::Value::Integer(1));
+  return AsJoin(Unnester(statement).AsSemiJoin(subquery, JoinKind::kAnti, {}));
+}
+
+TEST(Unnester, LiftsCorrelatedConditions) {
+  EXPECT_EQ(AsAntiJoin(SortedBy(Filtered(Second(), {Lt(0, 2), Is(3)}), 3)),
+            "anti[#0 < #2](scan0[#0, #1], filter[#3 = ?0](scan1[#2, #3]))");
+}
+
+TEST(Unnester, LiftsOnlyEqualitiesPastALimitAndOnlyOfSortedRows) {
+  const auto first_of = [](Operator rows) {
+    return AsAntiJoin(Over(std::move(rows), Limit{}));
+  };
+  EXPECT_THAT(first_of(SortedBy(Filtered(Second(), {Eq(0, 2)}), 3)),
+              testing::HasSubstr("](window[#2, #3](filter(scan1[#2, #3])))"));
+  EXPECT_EQ(first_of(SortedBy(Filtered(Second(), {Lt(0, 2)}), 3)), "refused");
+  EXPECT_EQ(first_of(Filtered(Second(), {Eq(0, 2)})), "refused");
 }
 
 TEST(Unnester, GroupsAScalarAggregateOnlyByEqualities) {

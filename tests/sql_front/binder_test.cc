@@ -9,6 +9,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "gmock/gmock.h"
 #include "gtest/gtest.h"
 #include "sql/lowering/lowering.h"
 #include "sql/statement/parser.h"
@@ -60,7 +61,10 @@ absl::StatusOr<planner::logical::Statement> TryBind(absl::string_view text) {
   TypedCatalog catalog;
   FC_ASSIGN_OR_RETURN(const auto statement, ParseStatement(text));
   FC_RETURN_IF_ERROR(Analyze(*statement, catalog, {}).status());
-  FC_ASSIGN_OR_RETURN(BoundQuery query, BindQuery(*statement));
+  FC_ASSIGN_OR_RETURN(BoundQuery query,
+                      BindQuery(*statement, [](const Block& block) {
+                        return std::optional(RowOrder{{block.sources[0]}});
+                      }));
   return std::move(query.tree);
 }
 
@@ -120,10 +124,10 @@ TEST(Binder, MakesSemiAndAntiJoinsOfCorrelatedSubqueries) {
 }
 
 // An anti-join would keep the rows for which NOT IN is NULL.
-TEST(Binder, LeavesACorrelatedNotInToTheHost) {
-  EXPECT_EQ(
+TEST(Binder, MakesTwoMarkJoinsOfACorrelatedNotIn) {
+  EXPECT_THAT(
       Binds("SELECT a FROM t WHERE a NOT IN (SELECT a FROM u WHERE u.b = t.b)"),
-      "host(scan0[#0, #3])");
+      testing::MatchesRegex(".*filter.NOT.CASE.*mark.AND.* IS .*mark.*"));
 }
 
 TEST(Binder, MakesAnOperandOfAnUncorrelatedSubquery) {
@@ -158,9 +162,10 @@ TEST(Binder, TakesAWrittenCollationOrElseThatOfTheLeftColumn) {
 TEST(Binder, LeavesOrdinaryTablesAndSomeFramesToTheHost) {
   EXPECT_EQ(Binds("SELECT t.a FROM t, o WHERE t.a = o.a AND o.b = 1"),
             "project[#0](filter[#0 = #1](join(scan0[#0], host[#1, #2])))");
-  EXPECT_EQ(Binds("SELECT sum(a) OVER (ORDER BY a RANGE 2 PRECEDING) FROM t "
-                  "WHERE a < b"),
-            "host(filter[#0 < #1](scan0[#0, #1]))");
+  EXPECT_EQ(
+      Binds("SELECT sum(a) OVER (ORDER BY a RANGE 1 + 1 PRECEDING) FROM t "
+            "WHERE a < b"),
+      "host(filter[#0 < #1](scan0[#0, #1]))");
 }
 
 TEST(Binder, ComputesTheFirstWindowLast) {
@@ -170,14 +175,14 @@ TEST(Binder, ComputesTheFirstWindowLast) {
 
 TEST(Binder, RefusesWithAReason) {
   const std::pair<const char*, const char*> cases[] = {
-      {"SELECT a FROM v", "it reads a virtual table"},
+      {"SELECT a FROM v", "it reads a virtual table other than by one search"},
       {"WITH RECURSIVE c(x) AS (SELECT a FROM t UNION SELECT x + 1 FROM c) "
        "SELECT 1 FROM c",
        "it has a recursive table"},
       {"SELECT n FROM t UNION SELECT n FROM u", "a compound has a collation"},
       {"SELECT 1 FROM t, u WHERE t.s = u.s COLLATE CUSTOM",
        "it uses a collation of the application's"},
-      {"SELECT a FROM t WHERE a IN (SELECT a FROM u WHERE u.b = t.b LIMIT 2)",
+      {"SELECT a FROM t WHERE a IN (SELECT a FROM u WHERE u.b < t.b LIMIT 2)",
        "it has a correlated subquery that is no join"}};
   for (const auto& [text, reason] : cases)
     EXPECT_EQ(TryBind(text).status(), absl::UnimplementedError(reason)) << text;

@@ -115,6 +115,10 @@ bool IsOfNull(Arguments arguments) {
 }
 
 KernelResult Date(Arguments arguments, std::string& buffer) {
+  constexpr absl::string_view kDay = "YYYY-MM-DD";
+  if (Moment moment; arguments.size() == 1 && FindMoment(arguments, moment) &&
+                     moment.written_day != nullptr)
+    return btree::Value::Text({moment.written_day, kDay.size()});
   return Formatted("%Y-%m-%d", arguments, buffer);
 }
 

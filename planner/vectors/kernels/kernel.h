@@ -30,14 +30,15 @@ struct NamedKernel {
 // Each is in the file of its name. SQLite has checked the number of arguments.
 absl::Span<const NamedKernel> DateKernels();
 absl::Span<const NamedKernel> JsonKernels();
+absl::Span<const NamedKernel> JsonTextKernels();
 absl::Span<const NamedKernel> NumberKernels();
 absl::Span<const NamedKernel> TextKernels();
 
 // Null unless `call` is of one of SQLite's own functions that has a kernel.
 inline Kernel FindKernel(const Expression& call) {
   if (!call.built_in) return nullptr;
-  for (const auto kernels :
-       {DateKernels(), JsonKernels(), NumberKernels(), TextKernels()}) {
+  for (const auto kernels : {DateKernels(), JsonKernels(), JsonTextKernels(),
+                             NumberKernels(), TextKernels()}) {
     for (const auto& [name, kernel] : kernels) {
       if (name == call.name) return kernel;
     }

@@ -98,6 +98,7 @@ bool TakeSeconds(absl::string_view& text, Moment& moment) {
 }
 
 [[gnu::flatten]] bool ParseMoment(absl::string_view text, Moment& moment) {
+  moment.written_day = text.data();
   if (!TakeDate(text, moment)) return false;
   if (text.empty()) return true;
   if (!(TakeSymbol(text, ' ') || TakeSymbol(text, 'T')) ||
@@ -105,6 +106,7 @@ bool TakeSeconds(absl::string_view& text, Moment& moment) {
       (TakeSymbol(text, ':') && !TakeSeconds(text, moment)))
     return false;
   if (text.empty() || text == "Z") return true;
+  moment.written_day = nullptr;
   const bool east = TakeSymbol(text, '+');
   return (east || TakeSymbol(text, '-')) &&
          TakeHoursAndMinutes(text, 14, east ? -1 : 1, moment) && text.empty();
@@ -211,6 +213,7 @@ bool FindMoment(Arguments arguments, Moment& moment) {
                    ? ParseMoment(value.bytes(), moment)
                    : value.is_number() && ConvertNumber(Cell::Of(value).real(),
                                                         is_unix_time, moment);
+  if (arguments.size() > 1) moment.written_day = nullptr;
   for (const btree::Value& modifier : arguments.subspan(is_unix_time ? 2 : 1))
     found = found && IsInYears<kFirstYear, kLastYear>(moment) &&
             modifier.type() == btree::Type::kText &&

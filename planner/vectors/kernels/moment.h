@@ -20,7 +20,9 @@ struct Moment {
 
   std::chrono::sys_time<std::chrono::milliseconds> time;
   bool rounded = false;  // Its text had more than milliseconds.
-  bool local = false;    // It has been through 'localtime'.
+  // If its text starts with that very day, as YYYY-MM-DD.
+  const char* written_day = nullptr;
+  bool local = false;  // It has been through 'localtime'.
 };
 
 // `arguments` are a time value and its modifiers. False for a spelling that

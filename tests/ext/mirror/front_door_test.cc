@@ -102,9 +102,10 @@ TEST_F(MirroredQuery, IsSeldomHandedOverWhileItKeepsTurningOutTiny) {
     }
     return handed;
   };
-  EXPECT_EQ(handed_over_of(8, /*rows=*/5), 8);
+  // The looks are at 1, 2, 4, 8, 16, 32 and 48.
+  EXPECT_EQ(handed_over_of(8, /*rows=*/5), 4);
   EXPECT_EQ(handed_over_of(32, /*rows=*/5), 2);
-  EXPECT_EQ(handed_over_of(32, /*rows=*/9000), 17);
+  EXPECT_EQ(handed_over_of(32, /*rows=*/9000), 25);
 }
 
 TEST_F(MirroredQuery, FollowsAViewThatIsRedefined) {
