@@ -98,7 +98,7 @@ python_with() {
 
 better_sqlite3=better-sqlite3@12.11.1
 # shellcheck disable=SC2034  # For the scripts that source this one.
-duckdb=@duckdb/node-api@1.5.6-r.1
+duckdb=@duckdb/node-api@2.0.0-r.1
 
 # Prints a NODE_PATH for better-sqlite3, or nothing if Node.js is too old for it.
 better_sqlite3_modules() {

@@ -103,7 +103,8 @@ std::vector<Suite> Suites() {
       filters,
       {.name = "tpch",
        .cases = CasesIn("tpch", {.data = Data::kTpch, .least_ratio = 0.8}),
-       .least_mean = 3},
+       .least_mean = 15,
+       .least_duckdb_mean = 1.5},
       {.name = "joins", .cases = JoinCases()},
       {.name = "prepare", .cases = PrepareCases(groups, star)}};
   for (const Engine engine : {Engine::kMirror, Engine::kPending}) {
@@ -122,6 +123,14 @@ std::vector<Suite> Suites() {
                                         .with_duckdb = false,
                                         .ours = engine,
                                         .least_ratio = 10})});
+  }
+  for (const char* name :
+       {"desk_nested", "desk_windows", "desk_wide", "desk_text"}) {
+    suites.push_back({.name = name,
+                      .cases = CasesIn(name, {.data = Data::kDesk,
+                                              .ours = Engine::kMirror,
+                                              .least_ratio = 0.8}),
+                      .least_mean = 6});
   }
   return suites;
 }

@@ -25,14 +25,11 @@ bool FixesOrder(absl::string_view sql) {
   return std::ranges::count(rest, '(') == std::ranges::count(rest, ')');
 }
 
-bool ParseReal(absl::string_view cell, double& real) {
-  return absl::StrContains(cell, '.') && absl::SimpleAtod(cell, &real);
-}
-
 bool SameCell(absl::string_view a, absl::string_view b) {
   double x = 0;
   double y = 0;
-  return a == b || (ParseReal(a, x) && ParseReal(b, y) &&
+  return a == b || ((absl::StrContains(a, '.') || absl::StrContains(b, '.')) &&
+                    absl::SimpleAtod(a, &x) && absl::SimpleAtod(b, &y) &&
                     std::abs(x - y) <= kTolerance * std::abs(x));
 }
 

@@ -86,7 +86,7 @@ void BuildSqlite(Data data, Engine engine, const fs::path& file) {
     }
   };
   create("CREATE TABLE");
-  if (data == Data::kDocuments) {
+  if (data == Data::kDocuments || data == Data::kDesk) {
     create("WITH");
   } else {
     (engine == Engine::kOrdinary ? FillOrdinary : CopyFromOrdinary)(db, data);
@@ -122,9 +122,10 @@ void BuildDuckDb(Data data, const fs::path& file) {
     duckdb->Run(source.Value("SELECT sql FROM sqlite_schema WHERE name = " +
                              Quote(table)));
     Export(source, table, text);
-    duckdb->Run(absl::StrFormat(
-        "COPY %s FROM %s (FORMAT csv, DELIMITER '|', HEADER false, QUOTE '')",
-        table, Quote(text.string())));
+    duckdb->Run(
+        absl::StrFormat("COPY %s FROM %s (FORMAT csv, DELIMITER '|', HEADER "
+                        "false, QUOTE '', NULLSTR 'NULL')",
+                        table, Quote(text.string())));
   }
   fs::remove(text);
   duckdb->Run("CHECKPOINT");
@@ -145,7 +146,8 @@ void BuildAside(const fs::path& file,
 
 std::string NameOf(Data data) {
   if (data == Data::kFlights) return "flights-x1";
-  if (data == Data::kTpch) return "tpch-x0.1";
+  if (data == Data::kTpch) return "tpch-x0.5";
+  if (data == Data::kDesk) return "desk-x1";
   if (data == Data::kDocuments) return "documents-x1";
   return absl::StrCat("star-x", absl::GetFlag(FLAGS_star_scale));
 }

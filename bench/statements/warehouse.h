@@ -12,7 +12,7 @@
 
 namespace firecrest::bench {
 
-enum class Data { kStar, kFlights, kTpch, kDocuments };
+enum class Data { kStar, kFlights, kTpch, kDocuments, kDesk };
 
 // With its scale, as its files begin: "star-x1".
 std::string NameOf(Data data);
