@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/strings/match.h"
+#include "btree/bytes.h"
 
 namespace firecrest::planner {
 namespace {
@@ -35,13 +36,30 @@ std::optional<int64_t> FirstOrdinalAbove(btree::NumberCode code,
 
 // Its first and last byte rule out nearly every place.
 bool HasPiece(absl::string_view text, absl::string_view piece) {
-  constexpr char kCaseBit = 'a' ^ 'A';
+  constexpr uint64_t kOnes = 0x0101010101010101;
+  constexpr uint8_t kCaseBit = 'a' ^ 'A';
   const size_t last = piece.size() - 1;
-  for (size_t at = 0; at + last < text.size(); ++at) {
+  const auto starts_at = [&](size_t at) {
     const int unlike = (text[at] ^ piece[0]) | (text[at + last] ^ piece[last]);
-    if ((unlike & ~kCaseBit) == 0 &&
-        absl::StartsWithIgnoreCase(text.substr(at), piece))
-      return true;
+    return (unlike & ~kCaseBit) == 0 &&
+           absl::StartsWithIgnoreCase(text.substr(at), piece);
+  };
+  // The same test for eight places at once, which leaves a zero byte for each
+  // that passes.
+  const auto may_start_near = [&](size_t at) {
+    const auto unlike = [&](size_t offset) {
+      return btree::Load<uint64_t>(&text[at + offset]) ^
+             kOnes * static_cast<uint8_t>(piece[offset]);
+    };
+    const uint64_t both = (unlike(0) | unlike(last)) & ~(kOnes * kCaseBit);
+    return ((both - kOnes) & ~both & kOnes << 7) != 0;
+  };
+  for (size_t at = 0; at + last < text.size();) {
+    const size_t end = std::min(at + sizeof(uint64_t), text.size() - last);
+    if (end - at == sizeof(uint64_t) && !may_start_near(at)) at = end;
+    for (; at < end; ++at) {
+      if (starts_at(at)) return true;
+    }
   }
   return false;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <numeric>
 
 #include "btree/bytes.h"
@@ -45,6 +46,55 @@ absl::Status SortInSteps(absl::Span<Item> items, KeyOf key_of,
     take_front([&](const auto& key) { return key == samples[1]; });
   FC_RETURN_IF_ERROR(SortInSteps(less, key_of, check, splits - 1));
   return SortInSteps(items, key_of, check, splits - 1);
+}
+
+constexpr size_t kBuckets = 256;
+
+// Moves each item to its bucket, and returns where those end.
+template <typename Item, typename BucketOf>
+std::array<size_t, kBuckets> Distribute(absl::Span<Item> items,
+                                        BucketOf bucket_of) {
+  std::array<size_t, kBuckets> ends = {};
+  for (const Item& item : items) ++ends[bucket_of(item)];
+  std::array<size_t, kBuckets> next;
+  std::exclusive_scan(ends.begin(), ends.end(), next.begin(), size_t{0});
+  std::inclusive_scan(ends.begin(), ends.end(), ends.begin());
+  // Each swap puts one item in its place. Going on without following the other
+  // lets the processor work on several at once.
+  for (bool done = false; !std::exchange(done, true);) {
+    for (size_t bucket = 0; bucket < kBuckets; ++bucket) {
+      for (size_t i = next[bucket]; i < ends[bucket]; ++i)
+        std::swap(items[i], items[next[bucket_of(items[i])]++]);
+      done &= next[bucket] == ends[bucket];
+    }
+  }
+  return ends;
+}
+
+// A radix sort in place, from the highest bit in which the heads differ.
+template <typename Item>
+absl::Status SortByHeads(absl::Span<Item> items, PairBuffer::Check check) {
+  constexpr size_t kFewItems = 128;
+  if (items.size() < kFewItems) {
+    std::ranges::sort(items, {}, &Item::head);
+    return absl::OkStatus();
+  }
+  uint64_t differences = 0;
+  for (const Item& item : items) differences |= item.head ^ items[0].head;
+  if (differences == 0) return absl::OkStatus();
+  const int shift =
+      std::max(static_cast<int>(std::bit_width(differences)) - 8, 0);
+  size_t begin = 0;
+  for (const size_t end : Distribute(items, [shift](const Item& item) {
+         return item.head >> shift & (kBuckets - 1);
+       })) {
+    if (end - begin > 1)
+      FC_RETURN_IF_ERROR(SortByHeads(items.subspan(begin, end - begin), check));
+    if (begin / kItemsPerCheck != end / kItemsPerCheck)
+      FC_RETURN_IF_ERROR(check());
+    begin = end;
+  }
+  return absl::OkStatus();
 }
 
 }  // namespace
@@ -102,10 +152,8 @@ absl::Status PairBuffer::SortFrom(size_t depth, absl::Span<SortItem> items,
     return SortInSteps(items, whole, check);
   }
   for (SortItem& item : items) item.head = HeadOf(Key(item.key), depth);
-  if (!std::ranges::is_sorted(items, {}, &SortItem::head)) {
-    FC_RETURN_IF_ERROR(SortInSteps(
-        items, [](SortItem item) { return item.head; }, check));
-  }
+  if (!std::ranges::is_sorted(items, {}, &SortItem::head))
+    FC_RETURN_IF_ERROR(SortByHeads(items, check));
   for (size_t begin = 0, end = 0; begin < items.size(); begin = end) {
     while (end < items.size() && items[end].head == items[begin].head) ++end;
     if (end - begin > 1) {

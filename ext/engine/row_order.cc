@@ -67,6 +67,15 @@ std::optional<sql::RowOrder> RowOrders::Of(const sql::Block& block) {
 // those of the block have to agree.
 absl::StatusOr<sql::RowOrder> RowOrders::Find(
     const std::vector<sql::Source*>& streams) {
+  const auto is_firecrest = [](const sql::Source* stream) {
+    return stream->is(sql::Relation::Kind::kFirecrest);
+  };
+  if (absl::c_all_of(streams, is_firecrest)) {
+    sql::RowOrder order;
+    for (const sql::Source* stream : streams)
+      order.push_back(RowidKeyOf(*stream));
+    return order;
+  }
   if (!read_) read_ = ReadPlan();
   FC_RETURN_IF_ERROR(*read_);
   std::optional<sql::RowOrder> found;

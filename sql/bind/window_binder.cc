@@ -147,9 +147,6 @@ void WindowBinder::BindArguments(const Expr& call, logical::WindowCall& bound) {
 }
 
 planner::Expression WindowBinder::Call(const Expr& call) {
-  // We take the collation of a call from all its operands, and SQLite only from
-  // its arguments.
-  binding_.Require(!HasExplicitCollation(call), "a window has a COLLATE");
   const Window window = Complete(*call.window, block_.windows.size());
   logical::Window keys = KeysOf(window);
   logical::WindowCall bound = FunctionOf(call);

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/numbers.h"
+#include "absl/types/span.h"
 #include "btree/schema.h"
 
 namespace firecrest::sql {
@@ -42,7 +43,11 @@ std::string CollationName(absl::string_view name) {
 std::optional<std::string> ExplicitCollation(const Expr& written) {
   const Expr& expr = Core(written);
   if (expr.kind == Kind::kCollate) return CollationName(expr.op);
-  for (const Expr* operand : expr.operands) {
+  // That of a call comes from its arguments, and not from FILTER or OVER.
+  const size_t count = expr.kind == Kind::kCall && !expr.text.empty()
+                           ? expr.arguments
+                           : expr.operands.size();
+  for (const Expr* operand : absl::MakeSpan(expr.operands).first(count)) {
     if (auto collation = ExplicitCollation(*operand)) {
       // What a later field of a row value lends depends on the release.
       return IsRowValue(expr) && operand != expr.operands[0] ? "RDB$UNKNOWN"

@@ -101,7 +101,7 @@ std::string Membership(Context& context, const Scope& scope,
       last.table == nullptr && last.columns.size() == 1 && random.Percent(30)) {
     return start + last.name;
   }
-  if (random.Percent(12)) {
+  if (random.Percent(context.groups ? 5 : 12)) {
     return start + absl::Substitute(
                        random.OneOf({"(SELECT $0 UNION ALL SELECT $1)",
                                      "(VALUES ($0), ($1))", "(SELECT $0)"}),
@@ -185,7 +185,9 @@ std::string Predicate(Context& context, const Scope& scope) {
     return absl::StrCat(random.OneOf({"EXISTS ", "EXISTS ", "NOT EXISTS "}),
                         Subquery(context, scope, Use::kSet, {}));
   }
-  if (random.Percent(18)) return RowPredicate(context, scope);
+  // The engine leaves most of these to SQLite.
+  if (random.Percent(context.groups ? 5 : 18))
+    return RowPredicate(context, scope);
   if (random.Percent(1)) return random.OneOf({"1", "0", "NULL", "1 = 1"});
   return ValuePredicate(context, scope, KeyValues(random, scope).back());
 }

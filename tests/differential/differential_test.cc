@@ -77,10 +77,17 @@ TEST(Engine, AnswersAsOrdinaryTablesDo) {
             << " in the engine; in a sample of those, these ran:\n";
   for (const auto& [name, count] : tally.operators)
     std::cout << "  " << name << ": " << count << "\n";
-  EXPECT_GT(tally.in_engine, tally.compared / 4);
+  EXPECT_GT(tally.in_engine, tally.compared * 2 / 5);
   if (std::getenv("FIRECREST_SEED") != nullptr) return;
   for (const absl::string_view name : kEngineOperators)
     EXPECT_GT(tally.operators[std::string(name)], 0) << name;
+}
+
+TEST(Engine, AnswersFromMirrorsAsTheirSourcesDo) {
+  const Tally tally =
+      PlayScenarios(Focus::kMirrors, Setting("FIRECREST_STATEMENTS", 4'000));
+  std::cout << tally.in_engine << " in the engine\n";
+  EXPECT_GT(tally.in_engine, tally.compared * 2 / 5);
 }
 
 }  // namespace

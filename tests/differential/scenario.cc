@@ -38,7 +38,9 @@ struct Runnable {
 class Scenario {
  public:
   Scenario(uint64_t seed, Focus focus)
-      : random_(seed), groups_(focus == Focus::kBlocks) {}
+      : random_(seed),
+        groups_(focus != Focus::kAll),
+        mirrors_(focus == Focus::kMirrors) {}
 
   Parts Generate() && {
     const bool utf16 = random_.Percent(groups_ ? 2 : 12);
@@ -53,6 +55,7 @@ class Scenario {
     // These are planned for empty tables.
     for (int i = random_.Below(5); i > 0; --i) Ask(/*keep=*/true);
     for (const Table& table : tables_) Try(Fill(random_, table, table.rows));
+    if (mirrors_) Add("SELECT firecrest_refresh()");
     for (int i = tables_[0].rows > 500 ? 120 : 500; i > 0; --i) Act();
     for (const Table& table : tables_)
       Add("SELECT rowid, * FROM " + table.name);
@@ -83,9 +86,12 @@ class Scenario {
                 {"v", random_.OneOf({3, 6, 18})},
                 {"o", random_.OneOf({4, 10}), /*ordinary=*/true}}};
     for (Table& table : tables_) {
+      const bool is_mirrored = mirrors_ && !std::exchange(table.ordinary, true);
       Define(random_, &table == tables_.data() ? nullptr : tables_.data(),
              table);
       for (const std::string& sql : table.create) Add(sql);
+      if (is_mirrored)
+        Add("SELECT firecrest_mirror(" + Quote(table.name) + ")");
     }
   }
 
@@ -118,7 +124,7 @@ class Scenario {
 
   void Act() {
     Table& table = tables_[random_.OneOf({0, 0, 0, 0, 1, 1, 2, 3})];
-    const int dice = random_.Below(groups_ && random_.Percent(60) ? 74 : 100);
+    const int dice = random_.Below(groups_ && random_.Percent(80) ? 74 : 100);
     if (dice < 68) {
       Ask(/*keep=*/random_.Percent(3));
     } else if (dice < 74) {
@@ -185,7 +191,7 @@ class Scenario {
     Context context = NewContext();
     if (keep) context.parameter_percent = 70;
     context.may_overflow = context.subqueries == 0;
-    if (random_.Percent(groups_ ? 8 : 25)) {
+    if (!mirrors_ && random_.Percent(groups_ ? 8 : 25)) {
       context.forcing =
           random_.OneOf({Forcing::kHints, Forcing::kHints, Forcing::kClauses,
                          Forcing::kClauses, Forcing::kClauses, Forcing::kPin});
@@ -288,6 +294,7 @@ class Scenario {
 
   Random random_;
   bool groups_;
+  bool mirrors_;
   std::array<Table, 4> tables_;
   std::vector<Relation> views_;
   std::vector<Runnable> kept_;

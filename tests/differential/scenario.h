@@ -11,6 +11,7 @@ enum class Focus {
   kAll,
   kBlocks,  // Mostly groups, all through plan_sql, and run by Firecrest however
             // small the tables are.
+  kMirrors,  // The same on mirrored tables.
 };
 
 // Whole steps of a script, as reducible text. Any part may be left out.

@@ -170,6 +170,13 @@ TEST_F(Windows, LeaveUnusualCountsToSqlite) {
   EXPECT_EQ(db_.EngineFallbacks(), 0);
 }
 
+TEST_F(Windows, TakeTheirCollationOnlyFromTheirArguments) {
+  ExpectSame(
+      "SELECT id, lag(word) OVER (ORDER BY word COLLATE BINARY, id) = 'b1', "
+      "max(word) FILTER (WHERE word > 'a' COLLATE NOCASE) OVER (PARTITION BY "
+      "many) = 'W1' FROM t ORDER BY id");
+}
+
 TEST_F(Windows, ComeAfterGroups) {
   ExpectSame(
       "SELECT few, sum(many), sum(sum(many)) OVER (), row_number() OVER (ORDER "

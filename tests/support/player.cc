@@ -159,13 +159,16 @@ class Player {
   }
 
   Result Run(const std::string& sql, bool lowered) {
+    has_mirrors_ |= absl::StartsWith(sql, "SELECT firecrest_mirror(");
     if (!lowered) return RunAsItIs(sql);
     Connection& db = sessions_.at(current_).firecrest;
-    // Every other query goes the way of the clients, which hand more of them
-    // over.
-    const bool as_client = twin_ && !engine_ &&
-                           absl::StartsWith(sql, "SELECT") &&
-                           sql.size() % 2 == 0;
+    // Every other statement goes the way of the clients, which hand more of
+    // them over.
+    const bool as_client =
+        twin_ && !engine_ &&
+        (absl::StartsWith(sql, "SELECT") ||
+         (has_mirrors_ && !absl::StrContains(sql, "INSERT"))) &&
+        sql.size() % 2 == 0;
     Result text =
         as_client
             ? db.Run(absl::Substitute(
@@ -183,15 +186,15 @@ class Player {
     const bool ran = db.EngineRuns() > runs;
     if (engine_ && !ran && result.ok() && absl::StartsWith(sql, "SELECT"))
       return {.code = SQLITE_ERROR, .error = "the engine did not take it"};
+    if (ran && twin_) ++playback_.tally.in_engine;
     // Explaining a write would reset changes().
-    if (ran && twin_ && !absl::StrContains(sql, "INSERT"))
-      NoteOperators(db, sql);
+    if (ran && twin_ && absl::StartsWith(sql, "SELECT")) NoteOperators(db, sql);
     return result;
   }
 
   void NoteOperators(Connection& db, const std::string& sql) {
     Tally& tally = playback_.tally;
-    if (++tally.in_engine % 3 != 0) return;
+    if (tally.in_engine % 3 != 0) return;
     for (const std::string& line : OutputLines(db.Run(absl::StrCat(
              "SELECT plan_explain(", Quote(sql), ", 'analyze')")))) {
       for (const absl::string_view name : kEngineOperators) {
@@ -274,6 +277,7 @@ class Player {
   bool twin_ = false;
   bool reuse_ = false;
   bool plan_sql_ = false;
+  bool has_mirrors_ = false;
   bool engine_ = false;
   bool damaged_ = false;
   bool stopped_ = false;
