@@ -222,9 +222,10 @@ ColumnPtr RowLeaf::WithChanges(int column, const ColumnData* sealed) const {
 }
 
 void RowLeaf::ForgetChanges() {
-  origins_ = {};
-  recent_ = {};
-  changes_ = {};
+  // Assigning would keep their room, which the cache no longer counts.
+  std::vector<Origin>().swap(origins_);
+  std::vector<int64_t>().swap(recent_);
+  const Changes forgotten = std::exchange(changes_, Changes());
   moved_ = has_dead_cells_ = false;
   Summarize();
 }

@@ -1,5 +1,6 @@
 // What Firecrest takes from its host's process, and gives back.
 
+#include <malloc.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -69,6 +70,21 @@ TEST(Resources, ClosedConnectionsGiveTheirPagesBack) {
   connections.clear();
   EXPECT_GT(taken, 100 << 20);
   EXPECT_LT(ResidentBytes() - before, taken / 4);
+}
+
+// A sanitizer has a heap of its own, of which this sees nothing.
+TEST(Resources, SealedLeavesKeepNoRoomForChanges) {
+  const TempDirectory directory;
+  Connection db(directory.File("loaded.db"));
+  db.Query("CREATE VIRTUAL TABLE t USING firecrest(a INT, b TEXT)");
+  const auto heap_after_load = [&db] {
+    db.Query(
+        "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n LIMIT "
+        "200000) INSERT INTO t SELECT i, 'text' || i FROM n");
+    return mallinfo2().uordblks;
+  };
+  const size_t before = heap_after_load();
+  EXPECT_LT(heap_after_load(), before + (size_t{2} << 20));
 }
 
 }  // namespace
