@@ -185,14 +185,13 @@ class HashJoinState final : public JoinState {
   }
 
   absl::Status Index() {
-    std::optional<bitmap::Window> range;
+    std::optional<KeyIndex::Array> array;
     if (spec_.right_keys.size() == 1) {
-      FC_ASSIGN_OR_RETURN(range, store_.IntegerRange(spec_.right_keys[0]));
+      FC_ASSIGN_OR_RETURN(array,
+                          KeyIndex::ArrayFor(store_, spec_.right_keys[0],
+                                             context_.workspace().bytes));
     }
-    if (range && !KeyIndex::SuitsArray(*range, store_.size(),
-                                       context_.workspace().bytes))
-      range.reset();
-    index_.emplace(spec_.collations, range);
+    index_.emplace(spec_.collations, array);
     FC_RETURN_IF_ERROR(
         store_.ForEachChunk([this](const Chunk& chunk) -> absl::Status {
           FC_ASSIGN_OR_RETURN(const Vectors keys, right_keys_.Evaluate(chunk));

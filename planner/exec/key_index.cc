@@ -1,33 +1,66 @@
 #include "planner/exec/key_index.h"
 
+#include <numeric>
 #include <utility>
+
+#include "btree/status.h"
 
 namespace firecrest::planner::exec {
 
-KeyIndex::KeyIndex(const std::vector<btree::Collation>& collations,
-                   std::optional<bitmap::Window> range)
-    : table_(collations), range_(range) {
-  if (range) firsts_.resize(btree::Distance(range->low, range->high) + 2);
+Progression::Progression(int64_t low, uint64_t stride)
+    : low_(low), stride_(stride) {
+  if (stride == 0) return;
+  shift_ = std::countr_zero(stride);
+  last_place_ = UINT64_MAX / stride;
+  // Each of Newton's steps doubles the bits that are right.
+  const uint64_t odd = stride >> shift_;
+  while (odd * inverse_ != 1) inverse_ *= 2 - odd * inverse_;
 }
 
-bool KeyIndex::SuitsArray(bitmap::Window range, size_t rows,
-                          size_t budget_bytes) {
+void Progression::Include(int64_t number) {
+  if (PlaceOf(number) > last_place_)
+    *this = Progression(low_, std::gcd(stride_, btree::Distance(low_, number)));
+}
+
+KeyIndex::KeyIndex(const std::vector<btree::Collation>& collations,
+                   std::optional<Array> array)
+    : table_(collations), array_(array) {
+  if (array) firsts_.resize(array->last + 2);
+}
+
+absl::StatusOr<std::optional<KeyIndex::Array>> KeyIndex::ArrayFor(
+    RowStore& store, const Expression& key, size_t budget_bytes) {
   // Clearing so many places takes about as long as hashing a key and probing
   // for it.
   constexpr size_t kPlacesPerRow = 256;
   constexpr size_t kFreePlaces = 1 << 14;
+  FC_ASSIGN_OR_RETURN(const std::optional<bitmap::Window> range,
+                      store.IntegerRange(key));
+  if (!range || range->empty()) return std::nullopt;
+  const size_t rows = store.size();
+  const bool is_dense =
+      btree::Distance(range->low, range->high) < kFreePlaces + 2 * rows;
+  Progression keys(range->low, is_dense ? 1 : 0);
+  if (!is_dense) {
+    FC_RETURN_IF_ERROR(
+        store.ForEachValue(key, [&keys](const Vector& values, Rows some) {
+          if (keys.stride() != 1)
+            some.ForEach([&](size_t row) { keys.Include(values.bits[row]); });
+        }));
+  }
   const size_t room =
       std::max(budget_bytes / 2, rows * kBytesPerRow) / sizeof(uint32_t);
-  return !range.empty() &&
-         btree::Distance(range.low, range.high) <
-             kFreePlaces + std::min(rows * kPlacesPerRow, room);
+  const uint64_t last = keys.PlaceOf(range->high);
+  if (last >= kFreePlaces + std::min(rows * kPlacesPerRow, room))
+    return std::nullopt;
+  return Array{keys, last};
 }
 
 void KeyIndex::Add(Vectors keys, size_t count) {
   next_.resize(next_.size() + count);
   uint32_t* const places = &next_[next_.size() - count];
   const Rows rows = WithoutNulls(keys, Rows(count), valid_.data());
-  if (range_)
+  if (array_)
     return rows.ForEach(
         [&](size_t row) { places[row] = PlaceOf(keys[0]->bits[row]) + 1; });
   table_.Look(table_.NumberStrings(keys, rows, /*adds=*/true), rows,
@@ -36,7 +69,7 @@ void KeyIndex::Add(Vectors keys, size_t count) {
 }
 
 void KeyIndex::Seal() {
-  if (!range_) firsts_.resize(table_.size() + 1);
+  if (!array_) firsts_.resize(table_.size() + 1);
   for (auto row = static_cast<uint32_t>(next_.size()); --row > 0;) {
     if (next_[row] == 0) continue;
     next_[row] = std::exchange(firsts_[next_[row] - 1], row);
@@ -46,10 +79,10 @@ void KeyIndex::Seal() {
 
 void KeyIndex::FindInArray(const Vector& key, Rows rows,
                            uint32_t* firsts) const {
-  rows.ForEach([firsts, bits = key.bits.data(), low = range_->low,
+  rows.ForEach([firsts, bits = key.bits.data(), keys = array_->keys,
                 array = firsts_.data(),
                 last = uint64_t{firsts_.size() - 1}](size_t row) {
-    firsts[row] = array[std::min(btree::Distance(low, bits[row]), last)];
+    firsts[row] = array[std::min(keys.PlaceOf(bits[row]), last)];
   });
   if (key.kinds == kIntegers) return;
   rows.ForEach([&](size_t row) {
@@ -63,7 +96,7 @@ void KeyIndex::FindInArray(const Vector& key, Rows rows,
 }
 
 void KeyIndex::Find(Vectors keys, Rows rows, uint32_t* firsts) {
-  if (range_) return FindInArray(*keys[0], rows, firsts);
+  if (array_) return FindInArray(*keys[0], rows, firsts);
   table_.Look(table_.NumberStrings(keys, rows, /*adds=*/false), rows,
               /*adds=*/false, firsts);
   rows.ForEach(

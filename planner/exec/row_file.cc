@@ -4,10 +4,15 @@
 
 #include "absl/types/span.h"
 #include "btree/status.h"
-#include "planner/operands.h"
 #include "planner/vectors/columns.h"
 
 namespace firecrest::planner::exec {
+
+namespace {
+
+constexpr size_t kFiledCellBytes = 1 + sizeof(int64_t);
+
+}  // namespace
 
 class RowFile::Reader final : public OperatorState {
  public:
@@ -47,8 +52,15 @@ class RowFile::Reader final : public OperatorState {
   void Decode(btree::Reader& in, size_t row) {
     size_t column = 0;
     for (const ColumnId id : ids_) {
-      const btree::Value value = TakeOperand(in);
-      if (id >= 0) (*columns_)[column++].Put(row, value);
+      const Cell cell = {static_cast<btree::Type>(in.Fixed<uint8_t>()),
+                         in.Fixed<int64_t>()};
+      const absl::string_view bytes =
+          cell.is_string() ? in.Bytes(cell.bits) : absl::string_view();
+      if (id < 0) continue;
+      OwnVector& out = (*columns_)[column++];
+      out.Set(row, cell.is_string()
+                       ? out.dictionary.CellOf(btree::Value(cell.type, bytes))
+                       : cell);
     }
   }
 
@@ -81,25 +93,51 @@ absl::Status RowFile::Append(const Chunk& chunk) {
 
 absl::Status RowFile::Distribute(const Chunk& chunk, Vectors keys,
                                  RowKeys& bytes, int level) {
+  // Integers that lie close still do after a division by their remainders, but
+  // for a stride. So each partition can index an array.
+  constexpr uint64_t kDivisor = kPartitions - 1;
+  const bool by_remainders = level == 0 && keys.size() == 1;
   return chunk.rows.TryEach([&](size_t row) {
+    if (const Cell key = (*keys[0])[row];
+        by_remainders && !key.is_string() && !key.is_null()) {
+      if (const std::optional<int64_t> whole = btree::ExactInteger(key.value()))
+        return Add(chunk, row,
+                   partitions_[static_cast<uint64_t>(*whole) % kDivisor]);
+    }
     // Mixing keeps the choice apart from the slots of the hash tables.
     uint64_t hash =
         (uint64_t{btree::KeyNumbers::HashOf(bytes.Of(keys, row))} << 8 |
          level) *
         0x9E3779B97F4A7C15;
     hash = (hash ^ hash >> 29) * 0xBF58476D1CE4E5B9;
-    return Add(chunk, row,
-               partitions_[(hash >> 32) * partitions_.size() >> 32]);
+    return Add(chunk, row, partitions_[(hash >> 32) * kPartitions >> 32]);
   });
 }
 
+// A value is its type and eight bytes. Those of a string give the length of
+// what follows.
 absl::Status RowFile::Add(const Chunk& chunk, size_t row,
                           Partition& partition) {
-  for (const ColumnId id : ids_)
-    PutOperand(partition.unwritten, chunk.columns[id]->Value(row));
+  std::string& out = partition.unwritten;
+  size_t size = partition.unwritten_bytes;
+  for (const ColumnId id : ids_) {
+    const Vector& column = *chunk.columns[id];
+    const Cell cell = column[row];
+    const absl::string_view bytes =
+        cell.is_string() ? column.Value(row).bytes() : absl::string_view();
+    const size_t end = size + kFiledCellBytes + bytes.size();
+    if (end > out.size())
+      out.resize(std::max(end, std::min(2 * end, record_bytes_)));
+    btree::Store(&out[size], cell.type);
+    btree::Store(&out[size + 1],
+                 cell.is_string() ? std::ssize(bytes) : cell.bits);
+    if (!bytes.empty()) bytes.copy(&out[size + kFiledCellBytes], bytes.size());
+    size = end;
+  }
+  partition.unwritten_bytes = size;
   const bool full =
       ++partition.unwritten_rows == kChunkRows - kRowsWorthAChunk ||
-      partition.unwritten.size() >= record_bytes_;
+      size >= record_bytes_;
   return full ? Flush(partition) : absl::OkStatus();
 }
 
@@ -107,15 +145,14 @@ absl::Status RowFile::Flush(Partition& partition) {
   if (partition.unwritten_rows == 0) return absl::OkStatus();
   partition.records.push_back(
       {log_.size(), std::exchange(partition.unwritten_rows, 0)});
-  FC_RETURN_IF_ERROR(log_.Append(partition.unwritten));
-  partition.unwritten.clear();
-  return absl::OkStatus();
+  return log_.Append({partition.unwritten.data(),
+                      std::exchange(partition.unwritten_bytes, 0)});
 }
 
 absl::Status RowFile::Seal() {
   for (Partition& partition : partitions_) {
     FC_RETURN_IF_ERROR(Flush(partition));
-    partition.unwritten.shrink_to_fit();
+    std::string().swap(partition.unwritten);
   }
   return log_.Seal();
 }

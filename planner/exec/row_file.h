@@ -28,7 +28,7 @@ class RowFile {
 
   // To the first partition.
   absl::Status Append(const Chunk& chunk);
-  // Rows with equal keys go to one partition. Each `level` divides them in
+  // Rows with equal keys go to one of kPartitions. Each `level` divides them in
   // another way, so that a partition can be divided again.
   absl::Status Distribute(const Chunk& chunk, Vectors keys, RowKeys& bytes,
                           int level);
@@ -53,7 +53,8 @@ class RowFile {
 
   struct Partition {
     std::vector<Record> records;
-    std::string unwritten;
+    std::string unwritten;  // Only the first so many bytes are in use.
+    size_t unwritten_bytes = 0;
     size_t unwritten_rows = 0;
   };
 

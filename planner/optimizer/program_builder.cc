@@ -91,7 +91,7 @@ ProgramBuilder::Result ProgramBuilder::BuildScan(const Op& op, ScanChoice& scan,
   });
   for (KeyFilter& filter : wanted.filters)
     filter.column = *scan.ColumnOf(Expression::OfColumn(filter.column));
-  if (wanted.order != nullptr && wanted.rows)
+  if (wanted.order != nullptr && wanted.rows && StreamOf(op) >= 0)
     chosen_.ordered.insert(StreamOf(op));
   Access access;
   Result built = scan.Build(std::move(wanted), access);
@@ -101,7 +101,7 @@ ProgramBuilder::Result ProgramBuilder::BuildScan(const Op& op, ScanChoice& scan,
 
 // A FULL JOIN reads each stream twice, and its PLAN is that of the first pass.
 void ProgramBuilder::NoteAccess(const Op& scan, const Access& access) {
-  chosen_.accesses.try_emplace(StreamOf(scan), access);
+  if (StreamOf(scan) >= 0) chosen_.accesses.try_emplace(StreamOf(scan), access);
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,

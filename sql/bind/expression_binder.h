@@ -39,8 +39,10 @@ class ExpressionBinder {
     return Expression::OfOperand(binding_.tree().AddLiteral(value));
   }
 
-  // For a condition of WHERE that is an EXISTS, a NOT EXISTS or an IN.
-  std::optional<Unnested> AsSemiJoin(const Expr& condition);
+  // For a condition of WHERE that is an EXISTS or an IN, perhaps with NOT.
+  // Appends to `conditions` what the join does not see to.
+  std::optional<Unnested> AsSemiJoin(const Expr& condition,
+                                     planner::Expressions& conditions);
 
   // From now on, aggregates are calls of this one.
   void set_aggregate(planner::logical::Aggregate* aggregate) {
@@ -115,6 +117,8 @@ class ExpressionBinder {
   Expression InByMarks(const Expr& in, planner::logical::Query query);
   planner::Expressions EqualitiesOf(const Expr& in,
                                     const planner::logical::Query& query);
+  Expression HasRow(planner::logical::Operator rows);
+  Expression HasNoDoubt(planner::logical::Query query, const Expr& left);
   void CheckMembers(const Expr& in);
   int AddSubquery(planner::logical::Query query,
                   planner::OperandSource::Kind kind);

@@ -85,7 +85,7 @@ class FromBinder {
     std::vector<ExpressionBinder::Unnested> semi_joins;
     for (const Expr* condition : group.conditions) {
       if (std::optional<ExpressionBinder::Unnested> join =
-              expressions_.AsSemiJoin(*condition)) {
+              expressions_.AsSemiJoin(*condition, conditions)) {
         semi_joins.push_back(*std::move(join));
       } else if (!TryCondition(*condition, conditions)) {
         from.unbound.push_back(condition);

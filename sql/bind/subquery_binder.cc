@@ -30,6 +30,12 @@ bool InheritsOrder(const Block& block) {
                          [](const Block* arm) { return InheritsOrder(*arm); }));
 }
 
+// A plan describes the tables of a subquery, and not those of its copies.
+void HideStreams(logical::Operator& op) {
+  op.label.stream = -1;
+  absl::c_for_each(op.inputs, HideStreams);
+}
+
 // The fields of a row value, or else the one value.
 absl::Span<Expr* const> FieldsOf(const Expr& in) {
   const Expr& left = Core(*in.operands[0]);
@@ -126,15 +132,7 @@ planner::Expression ExpressionBinder::Exists(const Expr& expr) {
     return Joined(logical::Unnester(binding_.tree())
                       .AsMarkJoin(std::move(query.root), {}),
                   expr);
-  const planner::ColumnId one = binding_.tree().AddColumn();
-  query = {logical::Over(
-               std::move(query.root),
-               logical::Project{{one}, {Literal(btree::Value::Integer(1))}}),
-           {one}};
-  return {Op::kIsNot,
-          {Expression::OfOperand(
-               AddSubquery(std::move(query), OperandKind::kScalarQuery)),
-           Literal({})}};
+  return HasRow(std::move(query.root));
 }
 
 // Refuses an IN that does not compare each field as = would.
@@ -208,34 +206,72 @@ planner::Expression ExpressionBinder::InByMarks(const Expr& in,
            Literal(btree::Value::Integer(0))}};
 }
 
+// For rows that are not correlated.
+planner::Expression ExpressionBinder::HasRow(logical::Operator rows) {
+  const planner::ColumnId one = binding_.tree().AddColumn();
+  logical::Query query = {
+      logical::Over(
+          std::move(rows),
+          logical::Project{{one}, {Literal(btree::Value::Integer(1))}}),
+      {one}};
+  return {Op::kIsNot,
+          {Expression::OfOperand(
+               AddSubquery(std::move(query), OperandKind::kScalarQuery)),
+           Literal({})}};
+}
+
+// What NOT IN asks beyond an anti-join: that the subquery has no NULL, and that
+// it is empty if the left side is NULL.
+planner::Expression ExpressionBinder::HasNoDoubt(logical::Query query,
+                                                 const Expr& left) {
+  HideStreams(query.root);
+  const Expression is_null = {
+      Op::kIs, {Expression::OfColumn(query.outputs[0]), Literal({})}};
+  Expression has_null = HasRow(logical::Filtered(query.root, {is_null}));
+  Expression has_any = HasRow(std::move(query.root));
+  return {Op::kAnd,
+          {Folded(NegatedIf(true, std::move(has_null))),
+           {Op::kOr,
+            {{Op::kIsNot, {Value(left), Literal({})}},
+             Folded(NegatedIf(true, std::move(has_any)))}}}};
+}
+
 std::optional<ExpressionBinder::Unnested> ExpressionBinder::AsSemiJoin(
-    const Expr& condition) {
-  const bool negated =
+    const Expr& condition, planner::Expressions& conditions) {
+  const bool has_not =
       condition.kind == Expr::Kind::kUnary && condition.op == "NOT";
-  const Expr& test = negated ? Core(*condition.operands[0]) : condition;
-  const bool is_in =
-      test.kind == Expr::Kind::kInQuery && !test.negated && !negated;
+  const Expr& test = has_not ? Core(*condition.operands[0]) : condition;
+  const bool is_in = test.kind == Expr::Kind::kInQuery;
   if ((!is_in && test.kind != Expr::Kind::kExists) || !ReadsBlock(test))
     return std::nullopt;
-
+  const bool negated = has_not != test.negated;
   std::optional<Unnested> join;
+  std::optional<Expression> has_no_doubt;
   const auto earlier_joins = std::ssize(joins_);
-  binding_.Try([&] {
+  const bool is_bound = binding_.Try([&] {
     if (is_in) CheckMembers(test);
     logical::Query query =
         BindSelect(*test.query, binding_, /*any_row=*/!is_in);
     if (!binding_.ok()) return;
-    planner::Expressions conditions =
+    planner::Expressions equalities =
         is_in ? EqualitiesOf(test, query) : planner::Expressions();
+    if (is_in && negated) {
+      binding_.Require(equalities.size() == 1 && !CarriesPlan(*test.query) &&
+                           !logical::Has<logical::Limit>(query.root),
+                       kCorrelated);
+      has_no_doubt = HasNoDoubt(query, *test.operands[0]);
+    }
     if (binding_.ok())
       join = logical::Unnester(binding_.tree())
                  .AsSemiJoin(std::move(query.root),
                              negated ? logical::JoinKind::kAnti
                                      : logical::JoinKind::kSemi,
-                             std::move(conditions));
+                             std::move(equalities));
     binding_.Require(join.has_value(), kCorrelated);
   });
-  if (!join) joins_.erase(joins_.begin() + earlier_joins, joins_.end());
+  if (!is_bound) joins_.erase(joins_.begin() + earlier_joins, joins_.end());
+  if (is_bound && has_no_doubt)
+    planner::AppendFactors(*std::move(has_no_doubt), conditions);
   return join;
 }
 

@@ -73,6 +73,27 @@ TEST_F(Subqueries, OfAnInAreNullWhereAMatchIsInDoubt) {
   }
 }
 
+TEST_F(Subqueries, OfANotInAreAntiJoinsThatHeedNulls) {
+  for (const char* rows : {"day > 9", "id < 900", "id < 0"})
+    EXPECT_THAT(ExpectInEngine(absl::StrCat(
+                    "SELECT id FROM owner WHERE rank NOT IN (SELECT day FROM "
+                    "item WHERE ",
+                    rows, ")")),
+                testing::HasSubstr("(anti)"));
+}
+
+// Such keys index an array by their stride, also after they have spilled.
+TEST_F(Subqueries, MatchKeysThatAreMultiples) {
+  for (int i = 0; i < 30; ++i) {
+    db_.Query(absl::StrCat("SELECT firecrest_config('work_mib', ", i % 2, ")"));
+    ExpectWithoutSqlite(absl::Substitute(
+        "SELECT count(*), sum(id) FROM item WHERE (id - 2000) * $0 IN (SELECT "
+        "(id - 1000) * $1 FROM item)",
+        random_.OneOf({"1", "31", "1000", "500.0", "3000000000000000"}),
+        random_.OneOf({"6", "31", "1024", "1000", "3000000000000000"})));
+  }
+}
+
 TEST_F(Subqueries, HaveTheErrorOfABadLimit) {
   EXPECT_FALSE(
       Agrees("SELECT (SELECT id FROM item WHERE owner = o.id LIMIT 'x') FROM "

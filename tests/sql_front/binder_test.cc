@@ -131,8 +131,8 @@ TEST(Binder, MakesTwoMarkJoinsOfACorrelatedNotIn) {
 }
 
 TEST(Binder, MakesAnOperandOfAnUncorrelatedSubquery) {
-  EXPECT_EQ(Binds("SELECT a FROM t WHERE a NOT IN (SELECT b FROM u)"),
-            "project[#0](filter[NOT(IN(#0, number(?0)))](scan0[#0])) with "
+  EXPECT_EQ(Binds("SELECT a NOT IN (SELECT b FROM u) FROM t"),
+            "project[NOT(IN(#0, number(?0)))](scan0[#0]) with "
             "project[#1](scan1[#1])");
 }
 
