@@ -93,7 +93,8 @@ ProgramBuilder::Result ProgramBuilder::BuildJoins(const JoinOrder& order,
                  FiltersOn(wanted.filters, earlier), Repeats::kEach,
                  wanted.order, wanted.rows};
   Wanted right = {Intersection(read, input.columns),
-                  FiltersOn(wanted.filters, input.columns)};
+                  FiltersOn(wanted.filters, input.columns),
+                  spec.only_tests() ? Repeats::kIgnored : Repeats::kEach};
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr joined,
                       step.method == Method::kIndex
                           ? BuildIndexJoin(order, count, std::move(spec),

@@ -201,6 +201,13 @@ Cost JoinOrder::HashCost(const Stage& stage, double left, double right,
   const bool by_array =
       links.size() == 1 && estimator_.IsNumeric(*links[0].own);
   const double lookup = by_array ? cost::kIndexArray : cost::kHashLookup;
+  if (const std::optional<Estimate> keys =
+          input.kind >= JoinKind::kSemi && input.scan != nullptr
+              ? input.scan->EstimateKeys()
+              : std::nullopt) {
+    reading = std::min(reading, keys->cost);
+    right = std::min(right, keys->rows);
+  }
   const bool keeps_one = BestRowOf(stage).has_value();
   if (keeps_one) {
     reading += right * (lookup + cost::kCompute);

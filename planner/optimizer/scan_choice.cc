@@ -207,6 +207,16 @@ absl::Status ScanChoice::EstimateHost(TableAccess& access) {
   return absl::OkStatus();
 }
 
+std::optional<Estimate> ScanChoice::EstimateKeys() const {
+  if (scan_.columns.size() != 1 || scan_.columns[0] < 0 || is_forced() ||
+      !table_.LeadsIndex(scan_.columns[0]))
+    return std::nullopt;
+  const double keys =
+      std::min(table_.Distinct(scan_.columns[0]), figures_.rows);
+  return planner::Estimate{
+      keys, rows_by_terms_ * cost::kCountRowid + keys * cost::kCountKey};
+}
+
 double ScanChoice::HostSeekCost() const {
   return table_.is_mirror() ? cost::host::kSeek : cost::host::kFilterCall;
 }

@@ -44,6 +44,11 @@ class ScanChoice {
   bool IsIndexed(const Expression& expression) const;
 
   double CostWith(absl::Span<const KeyFilter> filters) const;
+  // For a reader to whom repeats mean nothing: the rows and the cost of
+  // counting the keys of an index. Nothing unless it has the only column in
+  // use.
+  std::optional<planner::Estimate> EstimateKeys() const;
+
   // What SQLite takes to search an index, and for each row that it finds.
   double HostSeekCost() const;
   double HostFetchCost() const;
