@@ -9,8 +9,9 @@ namespace firecrest::test {
 namespace {
 
 // An aggregate that takes its rows in any order. `scope` is local, or the
-// aggregate could belong to an enclosing query.
-Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
+// aggregate could belong to an enclosing query. `is_plain` is false for a
+// window function, which has fewer forms.
+Value Call(Context& context, const Scope& scope, bool is_plain) {
   Random& random = context.random;
   const Value argument =
       Derived(context, scope, KeyValues(random, scope).front());
@@ -21,12 +22,12 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
   } else if (dice < 55) {
     call = argument;
     call.sql = absl::StrCat(random.OneOf({"min(", "max("}), argument.sql, ")");
-  } else if (dice < 67 && may_be_distinct) {
+  } else if (dice < 67 && is_plain) {
     call.sql = absl::Substitute(
         random.OneOf({"count(DISTINCT $0)", "count(DISTINCT $0)",
                       "total(DISTINCT $0 % 7)"}),
         argument.sql);
-  } else if (context.groups && dice >= 92 && may_be_distinct) {
+  } else if (context.groups && dice >= 92 && is_plain) {
     // The order of a list does not show in its length.
     return {
         absl::Substitute(
@@ -38,16 +39,21 @@ Value Call(Context& context, const Scope& scope, bool may_be_distinct) {
             argument.sql),
         {},
         true};
+  } else if (context.groups && dice >= 88 && is_plain) {
+    call.sql = absl::Substitute(
+        random.OneOf({"median($0 % 1009)", "median(length($0))",
+                      "percentile_disc($0 % 1009, 0.75)"}),
+        argument.sql);
   } else if (context.groups && dice < 75) {
     // All terms are positive, so they overflow in any order or in none.
     call.sql = absl::Substitute(
-        random.OneOf(
-            {context.may_overflow ? "sum((CAST($0 AS INTEGER) & 3) << 58)"
-                                  : "sum($0 & 3)",
-             "sum(($0 > 3) * 0.25)",
-             may_be_distinct ? "sum(DISTINCT length($0))" : "sum(length($0))",
-             "total(CAST(length($0) AS TEXT))",
-             "sum(CASE WHEN length($0) % 2 THEN 1 ELSE 0.5 END)"}),
+        random.OneOf({context.may_overflow
+                          ? "sum((CAST($0 AS INTEGER) & 3) << 58)"
+                          : "sum($0 & 3)",
+                      "sum(($0 > 3) * 0.25)",
+                      is_plain ? "sum(DISTINCT length($0))" : "sum(length($0))",
+                      "total(CAST(length($0) AS TEXT))",
+                      "sum(CASE WHEN length($0) % 2 THEN 1 ELSE 0.5 END)"}),
         argument.sql);
   } else {
     call.sql = absl::Substitute(

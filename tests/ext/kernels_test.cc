@@ -160,6 +160,12 @@ class Kernels : public testing::Test {
         {"$", "$.a", "$.b", "$.\"a\"", "$[1]", "$.a.b", "$.b[0]", "$[0].a"}));
   }
   std::string Key() { return Quote(random_.OneOf({"a", "b", "ab", "0"})); }
+  std::string JsonItem() {
+    if (random_.Percent(30)) return Position() + random_.OneOf({"", "", ".5"});
+    return random_.Percent(50)
+               ? absl::StrCat("CAST(", Text(), " AS TEXT)")
+               : Quote(random_.OneOf({"", "\"", "a\\b", "\n", "\x7f", "[1]"}));
+  }
 
  protected:
   Random random_{kSeed};
@@ -248,6 +254,13 @@ TEST_F(Kernels, OfJson) {
   for (Connection* db : {&db_, &ordinary_})
     db->Query("DELETE FROM t WHERE NOT json_valid(a)");
   for (const char* call : {"json_extract(a, b)", "a ->> b", "a ->> c"})
+    ExpectSame(call);
+}
+
+TEST_F(Kernels, WriteJson) {
+  Fill(&Kernels::JsonItem, &Kernels::JsonItem, &Kernels::Key);
+  for (const char* call : {"json_quote(a)", "json_array(a, b)",
+                           "json_object(ifnull(c, ''), a, 'b', b)"})
     ExpectSame(call);
 }
 

@@ -6,6 +6,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "tests/support/ordinary_sql.h"
+#include "tests/support/percentile_oracle.h"
 
 namespace firecrest::test {
 namespace {
@@ -13,6 +14,7 @@ namespace {
 Connection CopyOf(const Image& original) {
   const std::string& image = original.bytes;
   Connection copy = Connection::Ordinary();
+  DefinePercentiles(copy);
   auto* bytes = static_cast<unsigned char*>(sqlite3_malloc64(image.size()));
   image.copy(reinterpret_cast<char*>(bytes), image.size());
   // These two bytes of the header ask for a WAL, which memory cannot have.

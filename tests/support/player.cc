@@ -14,6 +14,7 @@
 #include "absl/strings/substitute.h"
 #include "tests/support/connection.h"
 #include "tests/support/ordinary_sql.h"
+#include "tests/support/percentile_oracle.h"
 #include "tests/support/statement_cache.h"
 #include "tests/support/temp_directory.h"
 #include "tests/support/twins.h"
@@ -105,6 +106,7 @@ class Player {
         Connection(directory_.File("test.db"), flags | SQLITE_OPEN_NOMUTEX),
         Connection::Ordinary(twin_directory_.File("test.db"),
                              Connection::kReadWrite | SQLITE_OPEN_NOMUTEX)};
+    DefinePercentiles(session.ordinary);
     // Fails while another connection holds the lock, which costs only time.
     session.firecrest.Run("PRAGMA synchronous = OFF");
     session.ordinary.Run("PRAGMA synchronous = OFF");
