@@ -115,10 +115,11 @@ absl::StatusOr<std::string> DefinitionBy(sqlite3* db,
     return IsFatal(operands.status()) ? operands.status()
                                       : absl::StatusOr<std::string>("");
   // It comes after any literal of the query.
-  for (auto text = operands->rbegin(); text != operands->rend(); ++text) {
-    if (absl::StartsWith(*text, "CREATE TABLE ")) return *text;
+  std::string definition;
+  for (const std::string& text : *operands) {
+    if (absl::StartsWith(text, "CREATE TABLE ")) definition = text;
   }
-  return "";
+  return definition;
 }
 
 // One of sql::kResultKinds for each column of such a definition.

@@ -60,9 +60,11 @@ absl::StatusOr<WindowFrame> WindowFrame::Make(const logical::Frame& frame,
                                               Context& context) {
   WindowFrame made(frame, partition);
   if (frame.start)
-    FC_RETURN_IF_ERROR(made.Read(*frame.start, context, made.start_.emplace()));
+    FC_RETURN_IF_ERROR(
+        made.Read(*frame.start, context, made.start_.emplace(Bound())));
   if (frame.end)
-    FC_RETURN_IF_ERROR(made.Read(*frame.end, context, made.stop_.emplace()));
+    FC_RETURN_IF_ERROR(
+        made.Read(*frame.end, context, made.stop_.emplace(Bound())));
   // The releases differ on a frame that ends before it starts.
   const auto offset = [](const Bound& bound) {
     return bound.precedes ? -bound.distance.real() : bound.distance.real();

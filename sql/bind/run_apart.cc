@@ -42,8 +42,9 @@ class Excerpt {
  public:
   Excerpt(Span text, const Binding& binding)
       : binding_(binding), statement_(binding.statement()), parts_{text} {
-    for (size_t i = 0; i < parts_.size(); ++i) {
-      for (const Token& token : Tokenize(parts_[i])) {
+    // Each part that is read may add others.
+    for (size_t read = 0; read < parts_.size();) {
+      for (const Token& token : Tokenize(parts_[read++])) {
         if (token.is_name()) AddTablesNamed(token.Unquoted());
       }
     }
