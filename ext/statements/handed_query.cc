@@ -147,9 +147,12 @@ absl::Status HandedQuery::Bind() {
   return absl::OkStatus();
 }
 
+// A query that is not handed over runs as it is written. It may be tiny only
+// thanks to the hints of its lowered form, and then it has to keep them.
 void HandedQuery::NoteLook(bool tiny) {
   tiny_runs_.Note(tiny);
-  connection_.query_history().NoteLook(text_, tiny);
+  connection_.query_history().NoteLook(text_,
+                                       tiny && HostSql().value_or("") == text_);
 }
 
 // Unlike the time, the steps are the same for each run.

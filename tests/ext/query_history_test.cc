@@ -4,6 +4,7 @@
 
 #include "absl/strings/str_cat.h"
 #include "gtest/gtest.h"
+#include "tests/ext/mirror/fixture.h"
 #include "tests/support/connection.h"
 
 namespace firecrest::test {
@@ -56,6 +57,20 @@ TEST_F(QueryHistory, LetsSqliteTryAgainOnceTheDataMayHaveChanged) {
   db_.Query("DELETE FROM place WHERE id = 1");
   for (int i = 0; i < 40; ++i) Run(query.get(), 0, 3);
   EXPECT_FALSE(Run(query.get(), 0, 3));
+}
+
+TEST_F(QueryHistory, KeepsTheHintsThatMakeAQueryTiny) {
+  db_.Query(R"(
+    CREATE VIRTUAL TABLE part USING firecrest(code TEXT, INDEX ix_code (code));
+    INSERT INTO part SELECT id FROM event)");
+  for (int i = 0; i < 8; ++i) {
+    const Result result = ThroughFrontDoor(
+        db_, "SELECT code FROM part WHERE code GLOB '30918*' ORDER BY 1");
+    EXPECT_EQ(result.rows.size(), 1);
+  }
+  EXPECT_EQ(db_.Value("SELECT natural_reads + index_entries < 1000 "
+                      "FROM firecrest_stats WHERE table_name = 'part'"),
+            "1");
 }
 
 }  // namespace
