@@ -242,7 +242,8 @@ std::optional<ExpressionBinder::Unnested> ExpressionBinder::AsSemiJoin(
       condition.kind == Expr::Kind::kUnary && condition.op == "NOT";
   const Expr& test = has_not ? Core(*condition.operands[0]) : condition;
   const bool is_in = test.kind == Expr::Kind::kInQuery;
-  if ((!is_in && test.kind != Expr::Kind::kExists) || !ReadsBlock(test))
+  if ((!is_in && test.kind != Expr::Kind::kExists) || !ReadsBlock(test) ||
+      binding_.subqueries.contains(&test))
     return std::nullopt;
   const bool negated = has_not != test.negated;
   std::optional<Unnested> join;
@@ -269,9 +270,15 @@ std::optional<ExpressionBinder::Unnested> ExpressionBinder::AsSemiJoin(
                              std::move(equalities));
     binding_.Require(join.has_value(), kCorrelated);
   });
-  if (!is_bound) joins_.erase(joins_.begin() + earlier_joins, joins_.end());
-  if (is_bound && has_no_doubt)
+  if (!is_bound) {
+    joins_.erase(joins_.begin() + earlier_joins, joins_.end());
+    return std::nullopt;
+  }
+  if (has_no_doubt)
     planner::AppendFactors(*std::move(has_no_doubt), conditions);
+  // An alias may mention the test again. All rows that are left have passed it.
+  binding_.subqueries[&test] = {Literal(btree::Value::Integer(has_not ? 0 : 1)),
+                                /*is_join=*/true};
   return join;
 }
 

@@ -29,6 +29,32 @@ TEST_F(Subqueries, GiveTheFirstRowThatSqliteWould) {
   }
 }
 
+TEST_F(Subqueries, MayBeMentionedAgainByAnAlias) {
+  int in_engine = 0;
+  for (const char* test :
+       {"EXISTS (SELECT 1 FROM item WHERE owner = o.id AND price = o.rank)",
+        "NOT EXISTS (SELECT 1 FROM item WHERE owner = o.id AND day = o.rank)",
+        "rank IN (SELECT mixed FROM item WHERE owner = o.id)",
+        "rank NOT IN (SELECT day FROM item WHERE id < 9)",
+        "NOT rank IN (SELECT day FROM item WHERE id < 9)",
+        "(SELECT max(day) FROM item WHERE owner = o.id) > rank"}) {
+    for (const char* rest :
+         {"WHERE r", "WHERE NOT r", "WHERE r AND r", "WHERE r AND NOT r",
+          "WHERE r OR id % 2", "WHERE (r OR id % 2) AND r",
+          "WHERE r AND (r OR id % 2) ORDER BY r, id", "WHERE r GROUP BY r, id",
+          "WHERE EXISTS (SELECT 1 FROM item x WHERE x.id = o.id AND r)",
+          "WHERE r AND EXISTS (SELECT 1 FROM item x WHERE x.id = o.id AND r)",
+          "WHERE (SELECT count(*) FROM item x WHERE x.owner = o.id AND r)",
+          "WHERE r IN (SELECT x.day FROM item x WHERE x.owner = o.id)",
+          "LEFT JOIN (SELECT 1 AS one) ON r WHERE r",
+          "JOIN (SELECT 1 AS one) ON r"}) {
+      in_engine += Agrees(
+          absl::Substitute("SELECT id, $0 AS r FROM owner o $1", test, rest));
+    }
+  }
+  EXPECT_GT(in_engine, 50);
+}
+
 TEST_F(Subqueries, LimitAndGroupTheRowsOfEachOuterRow) {
   for (const char* query :
        {"SELECT id FROM item a WHERE id IN (SELECT id FROM item b WHERE "
