@@ -49,9 +49,12 @@ std::optional<std::string> ExplicitCollation(const Expr& written) {
                            : expr.operands.size();
   for (const Expr* operand : absl::MakeSpan(expr.operands).first(count)) {
     if (auto collation = ExplicitCollation(*operand)) {
-      // What a later field of a row value lends depends on the release.
-      return IsRowValue(expr) && operand != expr.operands[0] ? "RDB$UNKNOWN"
-                                                             : collation;
+      // What a later field of a row value or a bound of BETWEEN lends depends
+      // on the release.
+      const bool is_unsure =
+          (IsRowValue(expr) || expr.kind == Kind::kBetween) &&
+          operand != expr.operands[0];
+      return is_unsure ? "RDB$UNKNOWN" : collation;
     }
   }
   return std::nullopt;
