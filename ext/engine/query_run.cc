@@ -76,6 +76,14 @@ QueryRun::QueryRun(Connection& connection,
       context_(host_, connection.workspace(), statement_->tree.operands,
                parameters_, statement_->tree.column_count()) {}
 
+absl::Status QueryRun::Next() {
+  if (rows().ends_chunk()) {
+    for (const OpenedTable& table : opened_)
+      FC_RETURN_IF_ERROR(table.get().NoticeRollback());
+  }
+  return rows().Next();
+}
+
 absl::StatusOr<planner::TableHandle> QueryRun::OpenOrdinary(
     const BoundStatement::Table& table) {
   FC_ASSIGN_OR_RETURN(const std::shared_ptr<SharedTable> mirror,

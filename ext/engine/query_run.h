@@ -49,6 +49,8 @@ class ProgramRows {
   absl::Status Start(bool whole);
   absl::Status Next();
   bool at_end() const { return chunk_.rows.empty(); }
+  // Whether Next() will have to read on.
+  bool ends_chunk() const { return position_ + 1 >= chunk_.rows.size(); }
 
   size_t width() const { return program_.query.outputs.size(); }
   // The bytes last until Next().
@@ -113,6 +115,8 @@ class QueryRun {
   // After that. Goes to the first row.
   absl::Status Start(bool profiles = false);
   ProgramRows& rows() { return *rows_; }
+  // Goes to the next row, after the application may have run other statements.
+  absl::Status Next();
 
   int64_t PagesVisited() const;
 

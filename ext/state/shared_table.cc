@@ -131,6 +131,18 @@ absl::Status SharedTable::EnterLagging() {
   return table_.Usable();
 }
 
+absl::Status SharedTable::NoticeRollback() {
+  if (follower_ == nullptr || follower_->busy()) return absl::OkStatus();
+  FC_ASSIGN_OR_RETURN(const bool undone, overlay_.HasOtherBase());
+  if (!undone) return absl::OkStatus();
+  Distrust();
+  FC_RETURN_IF_ERROR(Enter());
+  return follower_ != nullptr && follower_->doubt().empty()
+             ? absl::OkStatus()
+             : HostError(SQLITE_ABORT_ROLLBACK,
+                         sqlite3_errstr(SQLITE_ABORT_ROLLBACK));
+}
+
 absl::Status SharedTable::LearnRole() {
   sqlite3* db = connection_->db();
   bool is_mirror = HasTable(db, name_.Shadow(kStateSuffix));

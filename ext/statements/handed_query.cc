@@ -36,7 +36,7 @@ class HandedQuery::EngineRun final : public Run {
       : Run(query), run_(std::move(run)) {}
 
   absl::Status Start() { return run_->Start(); }
-  absl::Status Next() override { return run_->rows().Next(); }
+  absl::Status Next() override { return run_->Next(); }
   bool at_end() const override { return run_->rows().at_end(); }
   void Give(sqlite3_context* context, int column) override {
     const ProgramRows& rows = run_->rows();

@@ -13,11 +13,21 @@ void OverlayStore::Reset(bool withholding) {
   if (withholding) images_.emplace(workspace_, workspace_.bytes / 4);
 }
 
-absl::StatusOr<bool> OverlayStore::HasSameBase() {
+absl::StatusOr<std::string> OverlayStore::ReadBaseHeader() {
   std::string header;
   const absl::Status read = base_.Read(btree::kHeaderPage, header);
   if (!absl::IsNotFound(read)) FC_RETURN_IF_ERROR(read);
+  return header;
+}
+
+absl::StatusOr<bool> OverlayStore::HasSameBase() {
+  FC_ASSIGN_OR_RETURN(const std::string header, ReadBaseHeader());
   return std::exchange(base_header_, header) == header;
+}
+
+absl::StatusOr<bool> OverlayStore::HasOtherBase() {
+  FC_ASSIGN_OR_RETURN(const std::string header, ReadBaseHeader());
+  return base_header_ != header;
 }
 
 absl::Status OverlayStore::WriteThrough() {

@@ -27,6 +27,8 @@ class OverlayStore final : public btree::PageStore {
   // Whether the base has the header that it had at the last call, or after the
   // last WriteThrough().
   absl::StatusOr<bool> HasSameBase();
+  // The opposite, but this does not count as such a call.
+  absl::StatusOr<bool> HasOtherBase();
 
   // Writes its pages to the base, and forgets them.
   absl::Status WriteThrough();
@@ -39,6 +41,8 @@ class OverlayStore final : public btree::PageStore {
 
  private:
   static constexpr uint64_t kErased = UINT64_MAX;
+
+  absl::StatusOr<std::string> ReadBaseHeader();  // Empty if there is none.
 
   btree::PageStore& base_;
   const btree::Workspace& workspace_;
