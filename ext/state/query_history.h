@@ -12,15 +12,16 @@
 
 namespace firecrest::ext {
 
-// Looking at a query costs more than SQLite takes to run a tiny one. So the
-// more often a query turns out tiny, the less often it is looked at.
+// A look, which is planning a query for the engine, costs more than SQLite
+// takes to run a tiny one. So the more often a query turns out tiny, the less
+// often it is looked at.
 class TinyStreak {
  public:
-  // Asked once for each occasion.
+  // Asked once for each occasion: a run or a preparation of the query.
   bool IsWorthALook();
 
-  // What the look has shown. Of several for one occasion, the first counts,
-  // and any that was not tiny.
+  // Records whether the query was tiny. The streak grows at most once for each
+  // occasion, and ends whenever `tiny` is false.
   void Note(bool tiny);
 
  private:

@@ -114,7 +114,7 @@ absl::StatusOr<std::string> DefinitionBy(sqlite3* db,
   if (!operands.ok())
     return IsFatal(operands.status()) ? operands.status()
                                       : absl::StatusOr<std::string>("");
-  // It comes after any literal of the query.
+  // A literal of the query may look like the definition, which comes last.
   std::string definition;
   for (const std::string& text : *operands) {
     if (absl::StartsWith(text, "CREATE TABLE ")) definition = text;

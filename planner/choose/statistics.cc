@@ -61,7 +61,7 @@ double EstimateDistinct(const Statistics::ColumnSample& sample, double rows) {
   return taken / size * Jackknife(distinct, once, size, taken / rows);
 }
 
-// Its values are in the order of their rows so far.
+// Sorts the values, which come in row order, and fills in `places`.
 void SortSample(Statistics::ColumnSample& sample) {
   std::vector<OwnedValue> by_row = std::exchange(sample.values, {});
   const auto precedes = [&sample](const OwnedValue& a, const OwnedValue& b) {

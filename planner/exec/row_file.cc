@@ -93,8 +93,8 @@ absl::Status RowFile::Append(const Chunk& chunk) {
 
 absl::Status RowFile::Distribute(const Chunk& chunk, Vectors keys,
                                  RowKeys& bytes, int level) {
-  // Integers that lie close still do after a division by their remainders, but
-  // for a stride. So each partition can index an array.
+  // Partitioning dense integers by their remainder leaves evenly spaced keys in
+  // each partition, which KeyIndex can still hold in an array.
   constexpr uint64_t kDivisor = kPartitions - 1;
   const bool by_remainders = level == 0 && keys.size() == 1;
   return chunk.rows.TryEach([&](size_t row) {

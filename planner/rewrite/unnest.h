@@ -32,7 +32,8 @@ class Unnester {
   std::optional<Unnested> AsSemiJoin(Operator subquery, JoinKind kind,
                                      Expressions conditions);
 
-  // The same anywhere else.
+  // For those tests anywhere else. The join keeps each left row, and marks
+  // whether it has a match.
   std::optional<Unnested> AsMarkJoin(Operator subquery, Expressions conditions);
 
   // Gives new ids to the right columns, since a copy of that side is joined

@@ -17,6 +17,9 @@ namespace {
 namespace logical = planner::logical;
 using AggregateKind = logical::AggregateCall::Function;
 
+constexpr absl::string_view kParameterVaries =
+    "the second argument of an aggregate varies";
+
 std::optional<AggregateKind> AggregateNamed(absl::string_view name) {
   static constexpr std::pair<absl::string_view, AggregateKind> kAggregates[] = {
       {"COUNT", AggregateKind::kCount},
@@ -103,18 +106,11 @@ logical::AggregateCall ExpressionBinder::AggregateOf(const Expr& call) {
     binding_.Require(!bound.distinct, "it has a percentile of distinct values");
     bound.parameter =
         call.arguments > 1
-            ? ParameterOf(*call.operands[1])
+            ? OperandOf(*call.operands[1], kParameterVaries)
             : Literal(btree::Value::Integer(kPercentOfMedian)).number;
   }
   if (call.filtered) AddCondition(*call.operands.back(), bound.filter);
   return bound;
-}
-
-int ExpressionBinder::ParameterOf(const Expr& argument) {
-  const Expression value = Value(argument);
-  binding_.Require(value.kind == Op::kOperand,
-                   "the second argument of an aggregate varies");
-  return value.number;
 }
 
 // Values that tie in the written order, if any, come as SQLite would meet them.
@@ -124,7 +120,7 @@ void ExpressionBinder::BindList(const Expr& call,
   if (!bound.argument) {
     BindJsonList(call, bound);
   } else if (call.arguments > 1) {
-    bound.parameter = ParameterOf(*call.operands[1]);
+    bound.parameter = OperandOf(*call.operands[1], kParameterVaries);
   }
   for (const Expr* term : InnerOrderOf(call)) {
     bound.order.push_back(SortKeyOf(*term, *term, binding_));

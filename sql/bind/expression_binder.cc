@@ -82,9 +82,9 @@ planner::Expression ExpressionBinder::Folded(Expression expression) {
        .parts = {std::move(expression)}}));
 }
 
-int ExpressionBinder::OperandOf(const Expr& expr) {
+int ExpressionBinder::OperandOf(const Expr& expr, absl::string_view refusal) {
   const Expression value = Value(expr);
-  binding_.Require(value.kind == Op::kOperand, "it has a correlated subquery");
+  binding_.Require(value.kind == Op::kOperand, refusal);
   return value.number;
 }
 

@@ -32,7 +32,8 @@ class ExpressionBinder {
   void AddCondition(const Expr& condition, planner::Expressions& conditions) {
     planner::AppendFactors(Value(condition), conditions);
   }
-  int OperandOf(const Expr& expr);
+  int OperandOf(const Expr& expr,
+                absl::string_view refusal = "it has a correlated subquery");
   // For the one token of a literal or a parameter.
   Expression Constant(Span token);
   Expression Literal(btree::Value value) {
@@ -49,7 +50,8 @@ class ExpressionBinder {
     aggregate_ = aggregate;
   }
 
-  // The order in which SQLite would give those their rows, if it is known.
+  // The order in which SQLite would pass the block's rows to its aggregates, if
+  // that is known.
   void set_row_order(std::optional<std::vector<planner::logical::Key>> order) {
     row_order_ = std::move(order);
   }
@@ -104,7 +106,6 @@ class ExpressionBinder {
   planner::logical::AggregateCall AggregateOf(const Expr& call);
   void BindList(const Expr& call, planner::logical::AggregateCall& bound);
   void BindJsonList(const Expr& call, planner::logical::AggregateCall& bound);
-  int ParameterOf(const Expr& argument);
   Expression Enclosed(Expression list, absl::string_view brackets);
 
   // subquery_binder.cc

@@ -23,8 +23,8 @@ planner::logical::Query BindOrRunApart(const Query& query, Binding& binding,
 std::optional<planner::logical::Query> ValueApart(const Expr& subquery,
                                                   Binding& binding);
 
-// Whether the statement has no end unless all rows of the source have one. The
-// engine may read them all before it gives a row.
+// Whether SQLite would read every row of the source, so that the engine may
+// too. An endless source under a LIMIT must not be read whole.
 bool IsReadToItsEnd(const Source& source, const Statement& statement);
 
 }  // namespace firecrest::sql

@@ -184,7 +184,8 @@ planner::Expression ExpressionBinder::InQuery(const Expr& in) {
             ComparisonType(left, member));
 }
 
-// It is true if a row matches, and otherwise NULL if that is in doubt for one.
+// An IN as two mark joins. It is true if a row matches, and otherwise NULL if
+// the comparison with some row is NULL.
 planner::Expression ExpressionBinder::InByMarks(const Expr& in,
                                                 logical::Query query) {
   const planner::Expressions equalities = EqualitiesOf(in, query);

@@ -15,8 +15,8 @@ bool HasSureType(const Expr& written);
 // values that the arms give, whether SQLite stores the table or merges it.
 bool HasSureColumn(const Query& query, size_t column);
 
-// Whether that holds for each derived table that the value comes through. The
-// binder sees to it for the queries that the engine runs itself.
+// Whether HasSureColumn() holds for each derived table that the value comes
+// through. The binder sees to it for the queries that the engine runs itself.
 bool HasSureOrigin(const Expr& written);
 
 // Whether a comparison with it is of numbers, whatever the other side's type.

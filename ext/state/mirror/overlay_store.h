@@ -27,7 +27,8 @@ class OverlayStore final : public btree::PageStore {
   // Whether the base has the header that it had at the last call, or after the
   // last WriteThrough().
   absl::StatusOr<bool> HasSameBase();
-  // The opposite, but this does not count as such a call.
+  // Whether that header has changed. Unlike HasSameBase(), it does not remember
+  // the new one.
   absl::StatusOr<bool> HasOtherBase();
 
   // Writes its pages to the base, and forgets them.
