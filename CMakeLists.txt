@@ -21,6 +21,7 @@ include(cmake/compiler.cmake)
 
 find_package(absl REQUIRED)
 find_package(SQLite3 3.38 REQUIRED)
+find_package(Threads REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)
 find_path(ZSTD_INCLUDE_DIR zstd.h REQUIRED)
 find_library(ZSTD_LIBRARY zstd REQUIRED)
@@ -29,7 +30,8 @@ set(firecrest_abseil
   absl::btree absl::cleanup absl::flat_hash_map absl::flat_hash_set
   absl::function_ref absl::hash absl::inlined_vector absl::node_hash_map absl::span
   absl::status absl::statusor absl::str_format absl::strings)
-set(firecrest_libraries ${firecrest_abseil} ${ZSTD_LIBRARY} ${CMAKE_DL_LIBS})
+set(firecrest_libraries ${firecrest_abseil} ${ZSTD_LIBRARY} ${CMAKE_DL_LIBS}
+  ${CMAKE_THREAD_LIBS_INIT})
 
 # What every source file of the project is compiled with.
 add_library(firecrest_base INTERFACE)
@@ -80,7 +82,7 @@ if(FIRECREST_PIC_ABSEIL)
   find_library(ZSTD_ARCHIVE libzstd.a REQUIRED)
   target_link_libraries(firecrest_extension PRIVATE
     -Wl,--start-group ${abseil_archives} -Wl,--end-group ${ZSTD_ARCHIVE} ${CMAKE_DL_LIBS}
-    -Wl,--gc-sections)
+    ${CMAKE_THREAD_LIBS_INIT} -Wl,--gc-sections)
 else()
   target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
 endif()

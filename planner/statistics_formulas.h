@@ -25,6 +25,19 @@ struct Deviations {
     squares += step * (value - mean);
   }
 
+  // Adds all the values of another (Chan, Golub and LeVeque, 1979).
+  void Merge(const Deviations& other) {
+    if (count == 0 || other.count == 0) {
+      *this = count == 0 ? other : *this;
+      return;
+    }
+    const double step = other.mean - mean;
+    const double share = other.count / (count + other.count);
+    squares += other.squares + step * step * count * share;
+    mean += step * share;
+    count += other.count;
+  }
+
   // For a value that has been added.
   void Remove(double value) {
     if (--count == 0) {

@@ -162,7 +162,7 @@ ColumnData::ColumnData(const ColumnView& layout, size_t heap_bytes)
       bytes(size_t{layout.rows} * layout.width +
             sizeof(EntryEnd) * layout.entries + heap_bytes + kSlack),
       memory(std::make_unique_for_overwrite<char[]>(bytes)) {
-  view.sorted.reset();
+  view.sorted = &sorted;
   view.codes = codes();
   view.ends = ends();
   view.heap = heap();

@@ -26,6 +26,7 @@ struct ColumnData {
   void WriteEntries(size_t first, absl::Span<const Value> entries);
 
   ColumnView view;
+  std::atomic<ColumnView::Sorted> sorted = ColumnView::Sorted::kUnknown;
   size_t bytes = 0;
   std::unique_ptr<char[]> memory;
 };

@@ -76,6 +76,36 @@ absl::StatusOr<SealedColumn> ColumnLoader::ReadSealed(int column) {
   return sealed;
 }
 
+absl::StatusOr<PackedColumn> ColumnLoader::ReadPacked(int column) {
+  PackedColumn packed = {FirstPage(column), leaf_.piece().rows()};
+  size_t pages = 1;
+  for (size_t i = 0; i < pages; ++i) {
+    FC_RETURN_IF_ERROR(
+        cache_.Read(packed.first_page + static_cast<PageId>(i),
+                    PageKind::kColumn, [&](Reader in) {
+                      packed.payloads.emplace_back(in.rest());
+                      if (i == 0)
+                        pages += StoredColumn(in, packed.rows).blocks().size();
+                      return i > 0 || in.Require(in.at_end())
+                                 ? absl::OkStatus()
+                                 : Malformed(packed.first_page);
+                    }));
+  }
+  return packed;
+}
+
+absl::StatusOr<ColumnPtr> PackedColumn::Unpack() const {
+  Reader in(payloads[0]);
+  const StoredColumn stored(in, rows);
+  const std::shared_ptr<ColumnData> data = stored.Unpack();
+  if (data == nullptr) return Malformed(first_page);
+  for (size_t i = 1; i < payloads.size(); ++i) {
+    if (!UnpackBlock(Reader(payloads[i]), stored.blocks()[i - 1], *data))
+      return Malformed(first_page + static_cast<PageId>(i));
+  }
+  return data;
+}
+
 void ColumnLoader::Keep(int column, ColumnPtr data, bool of_piece) {
   leaf_.loaded().Keep(column, std::move(data), of_piece,
                       !of_piece || leaf_.IsAsSealed(column));
@@ -84,9 +114,7 @@ void ColumnLoader::Keep(int column, ColumnPtr data, bool of_piece) {
 
 absl::StatusOr<const ColumnView*> ColumnLoader::Load(int column) {
   if (!leaf_.column(column).is_absent()) return &leaf_.column(column);
-  if (leaf_.size() == 0 ||
-      (column != kRowidColumn && !leaf_.piece().Has(column) &&
-       !leaf_.changes().Has(column)))
+  if (leaf_.size() == 0 || !leaf_.MayHaveValues(column))
     return &ColumnView::Nulls();
   ColumnPtr data = leaf_.loaded().SlotOf(column).data;
   if (data == nullptr) {
@@ -103,8 +131,7 @@ absl::StatusOr<Value> ColumnLoader::Cell(int column, size_t row,
                                          LoneEntry& lone) {
   if (!leaf_.column(column).is_absent()) return leaf_.Cell(column, row);
   if (column == kRowidColumn) return Value::Integer(leaf_.RowidAt(row));
-  if (!leaf_.piece().Has(column) && !leaf_.changes().Has(column))
-    return Value();
+  if (!leaf_.MayHaveValues(column)) return Value();
   LoadedColumns::Slot& slot = leaf_.loaded().SlotOf(column);
   if (++slot.cells_read > kCellsWorthAColumn && leaf_.size() <= kMaxLeafRows) {
     FC_ASSIGN_OR_RETURN(const ColumnView* all, Load(column));

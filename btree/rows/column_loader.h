@@ -4,6 +4,8 @@
 #define FIRECREST_BTREE_ROWS_COLUMN_LOADER_H_
 
 #include <cstdint>
+#include <string>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -18,6 +20,15 @@ struct SealedColumn {
   ColumnPtr data;  // Null if it is all NULL.
   size_t pages = 0;
   size_t stored_bytes = 0;
+};
+
+// The pages of such a column, which any thread may unpack.
+struct PackedColumn {
+  absl::StatusOr<ColumnPtr> Unpack() const;
+
+  PageId first_page = kNoPage;
+  size_t rows = 0;
+  std::vector<std::string> payloads;
 };
 
 // What a reader keeps of the last value that it has read from a single block.
@@ -47,6 +58,12 @@ class ColumnLoader {
   // Always from the pages, and without keeping it.
   absl::StatusOr<SealedColumn> ReadSealed(int column);
 
+  // The same in steps, for a column that has pages of its own.
+  absl::StatusOr<PackedColumn> ReadPacked(int column);
+
+  // `data` has the rows of the leaf, or else those of its piece.
+  void Keep(int column, ColumnPtr data, bool of_piece);
+
  private:
   using Decoder =
       absl::FunctionRef<absl::Status(const StoredColumn&, size_t bytes)>;
@@ -59,7 +76,6 @@ class ColumnLoader {
   absl::StatusOr<Value> SealedCell(int column, size_t row, LoneEntry& lone);
   absl::Status ReadLone(int column, const StoredColumn& stored, Origin origin,
                         LoneEntry& lone);
-  void Keep(int column, ColumnPtr data, bool of_piece);
   PageId FirstPage(int column) const;
 
   PageCache& cache_;

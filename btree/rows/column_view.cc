@@ -30,7 +30,8 @@ bool ColumnView::HasAny(Type type) const {
 }
 
 bool ColumnView::IsSorted() const {
-  if (sorted) return *sorted;
+  const Sorted known = sorted != nullptr ? sorted->load() : Sorted::kUnknown;
+  if (known != Sorted::kUnknown) return known == Sorted::kYes;
   size_t entry = 0;
   for (Value before; entry < entries; ++entry) {
     const Value value = Entry(entry);
@@ -39,7 +40,9 @@ bool ColumnView::IsSorted() const {
       break;
     before = value;
   }
-  return sorted.emplace(entry == entries);
+  if (sorted != nullptr)
+    *sorted = entry == entries ? Sorted::kYes : Sorted::kNo;
+  return entry == entries;
 }
 
 std::optional<size_t> ColumnView::FindEntry(Value wanted) const {

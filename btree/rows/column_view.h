@@ -3,6 +3,7 @@
 #ifndef FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
 #define FIRECREST_BTREE_ROWS_COLUMN_VIEW_H_
 
+#include <atomic>
 #include <bit>
 #include <cstdint>
 #include <optional>
@@ -34,6 +35,8 @@ using EntryEnd = uint32_t;
 //
 // The bytes belong to a ColumnData.
 struct ColumnView {
+  enum class Sorted : uint8_t { kUnknown, kNo, kYes };
+
   const char* codes = nullptr;
   int64_t base = 0;
   // Bounds on the ordinals; empty if there are none.
@@ -45,7 +48,8 @@ struct ColumnView {
 
   uint8_t width = 1;
   NumberCode number_code = NumberCode::kInteger;
-  mutable std::optional<bool> sorted;  // Once IsSorted() has found out.
+  // Where IsSorted() notes what it has found out, for all threads. May be null.
+  std::atomic<Sorted>* sorted = nullptr;
 
   // Stands in for a column that is not in memory. Its cells are of
   // kOverflowType, which sends their readers down the slow path.

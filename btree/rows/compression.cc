@@ -3,6 +3,7 @@
 #include <zstd.h>
 #include <zstd_errors.h>
 
+#include <array>
 #include <atomic>
 #include <memory>
 #include <new>
@@ -15,28 +16,34 @@ namespace {
 constexpr int kCompressionLevel = 1;
 constexpr int kShortestMatch = 7;
 
-// A context is some 100 KiB to set up, so one is kept for whichever thread
-// comes next.
+// A context is some 100 KiB to set up, so a few are kept for whichever
+// threads come next.
 template <typename Context, Context* (*kCreate)(), size_t (*kFree)(Context*)>
 class Spare {
  public:
   Spare() = default;
   Spare(const Spare&) = delete;
   Spare& operator=(const Spare&) = delete;
-  ~Spare() { kFree(kept_.exchange(nullptr)); }
+  ~Spare() {
+    for (std::atomic<Context*>& kept : kept_) kFree(kept.exchange(nullptr));
+  }
 
   template <typename Work>
   size_t Lend(Work work) {
-    Context* context = kept_.exchange(nullptr);
+    Context* context = nullptr;
+    for (size_t i = 0; i < kept_.size() && context == nullptr; ++i)
+      context = kept_[i].exchange(nullptr);
     if (context == nullptr) context = kCreate();
     if (context == nullptr) throw std::bad_alloc();
     const size_t result = work(context);
-    kFree(kept_.exchange(context));
+    for (size_t i = 0; i < kept_.size() && context != nullptr; ++i)
+      context = kept_[i].exchange(context);
+    kFree(context);
     return result;
   }
 
  private:
-  std::atomic<Context*> kept_ = nullptr;
+  std::array<std::atomic<Context*>, 8> kept_ = {};
 };
 
 Spare<ZSTD_CCtx, ZSTD_createCCtx, ZSTD_freeCCtx> compressor;

@@ -12,6 +12,13 @@ const ColumnView& LoadedColumns::FarView(int column) const {
              : ColumnView::Absent();
 }
 
+ColumnPtr LoadedColumns::Share(int column) const {
+  const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
+  return slot != slots_.end() && slot->column == column && slot->of_leaf
+             ? slot->data
+             : nullptr;
+}
+
 const ColumnView* LoadedColumns::Sealed(int column) const {
   const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
   return slot != slots_.end() && slot->column == column && slot->of_piece

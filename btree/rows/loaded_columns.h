@@ -39,6 +39,9 @@ class LoadedColumns {
       Prefetch(&near_[column + 1], 2 * sizeof(ColumnView));
   }
 
+  // Null unless it is there with the rows of the leaf.
+  ColumnPtr Share(int column) const;
+
   // Null unless it is there with the rows of the piece.
   const ColumnView* Sealed(int column) const;
 

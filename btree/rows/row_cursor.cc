@@ -29,15 +29,10 @@ absl::Status RowCursor::LoadLeaf(int64_t rowid) {
   return absl::OkStatus();
 }
 
-// In a scan that the cache cannot hold, the leaf would be evicted before the
-// scan came again, and push out others meanwhile.
 void RowCursor::LeaveLeaf(int64_t next_rowid) {
   const bool scans = !span_.empty() && (Distance(span_.high, next_rowid) == 1 ||
                                         Distance(next_rowid, span_.low) == 1);
-  if (scans &&
-      (leaf_->MemoryBytes() + leaf_->LoadedBytes()) * tree_.root().leaves >
-          tree_.cache().pool().budget())
-    tree_.cache().Demote(page_);
+  if (scans) tree_.PassLeaf(page_, *leaf_);
 }
 
 absl::Status RowCursor::Descend(int64_t rowid) {

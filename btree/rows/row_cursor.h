@@ -14,17 +14,18 @@
 #include "absl/types/span.h"
 #include "bitmap/window.h"
 #include "btree/rows/column_loader.h"
+#include "btree/rows/leaf_reader.h"
 #include "btree/rows/lookahead.h"
 #include "btree/rows/overflow.h"
 #include "btree/rows/row_tree.h"
-#include "btree/sort/temp_file.h"
 #include "btree/status.h"
+#include "btree/workspace.h"
 
 namespace firecrest::btree {
 
 // The cursor keeps the version of the leaf that it found. After the table has
 // changed, call Release() before seeking again or reading a value.
-class RowCursor {
+class RowCursor final : public LeafReader {
  public:
   explicit RowCursor(RowTree tree) : tree_(tree) {}
 
@@ -53,9 +54,17 @@ class RowCursor {
   // The rowids that belong in this leaf, present or not.
   bitmap::Window span() const { return span_; }
 
-  // The cells of all rows of the leaf. They last until the cursor moves or
-  // reads another column.
-  absl::StatusOr<const ColumnView*> Column(int column) {
+  size_t size() const override { return leaf_->size(); }
+  const ColumnView& AtHand(int column) const override {
+    return leaf_->column(column);
+  }
+  bool MayHave(int column,
+               absl::FunctionRef<bool(Bounds)> overlaps) const override {
+    return leaf_->MayHave(column, overlaps);
+  }
+
+  // It lasts until the cursor moves or reads another column.
+  absl::StatusOr<const ColumnView*> Column(int column) override {
     const ColumnView& view = leaf_->column(column);
     if (!view.is_absent()) [[likely]] {
       return &view;
@@ -63,9 +72,9 @@ class RowCursor {
     return LoadColumn(column);
   }
 
-  // That of one row. Its bytes last until the next call on this cursor or its
+  // The bytes of these three last until the next call on this cursor or its
   // table.
-  absl::StatusOr<Value> Cell(int column, size_t row) {
+  absl::StatusOr<Value> Cell(int column, size_t row) override {
     const ColumnView& view = leaf_->column(column);
     if (!view.is_absent()) [[likely]] {
       return view.At(row);
@@ -73,16 +82,14 @@ class RowCursor {
     return LoadCell(column, row);
   }
 
-  // The value that a cell stands for. Its bytes last likewise.
-  absl::StatusOr<Value> Resolve(Value cell) {
+  absl::StatusOr<Value> Resolve(Value cell) override {
     if (cell.type() != kOverflowType) [[likely]] {
       return cell;
     }
     return LoadOverflow(cell);
   }
 
-  // Both in one.
-  absl::StatusOr<Value> Read(int column, size_t row) {
+  absl::StatusOr<Value> Read(int column, size_t row) override {
     const Value cell = leaf_->Cell(column, row);
     if (cell.type() != kOverflowType) [[likely]] {
       return cell;
@@ -110,6 +117,8 @@ class RowCursor {
   }
 
  private:
+  friend class BorrowedLeaves;
+
   absl::Status LoadLeaf(int64_t rowid);
   void LeaveLeaf(int64_t next_rowid);
   absl::Status Descend(int64_t rowid);

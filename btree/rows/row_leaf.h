@@ -59,6 +59,11 @@ class RowLeaf final : public Node {
     return loaded_.view(column).At(row);
   }
 
+  // If not, the column is all NULL.
+  bool MayHaveValues(int column) const {
+    return column == kRowidColumn || piece_.Has(column) || changes_.Has(column);
+  }
+
   // Nothing if telling would take a page.
   std::optional<Value> CellAtHand(int column, size_t row) const;
 

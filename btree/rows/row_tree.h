@@ -44,6 +44,15 @@ class RowTree : public Tree<RowLeaf> {
   // Moves `path` a few leaves to the right, if that reaches `rowid`.
   static bool StepAhead(int64_t rowid, Path& path);
 
+  // A scan has loaded columns of this leaf, and is done with it. If the cache
+  // cannot hold the whole scan, the leaf would be evicted before the scan came
+  // again, and push out others meanwhile. So it is the first to go.
+  void PassLeaf(PageId page, const RowLeaf& leaf) const {
+    if ((leaf.MemoryBytes() + leaf.LoadedBytes()) * root().leaves >
+        cache().pool().budget())
+      cache().Demote(page);
+  }
+
   // About how many rows lie in `window`.
   absl::StatusOr<int64_t> Estimate(bitmap::Window window) const;
 

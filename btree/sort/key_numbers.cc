@@ -75,7 +75,11 @@ void KeyNumbers::PrefetchFor(absl::Span<const uint32_t> hashes) const {
 
 void KeyNumbers::NumberAll(absl::Span<const absl::string_view> keys, bool adds,
                            uint32_t* numbers) {
-  while ((size() + (adds ? keys.size() : 0)) * 2 >= slots_.size()) Grow();
+  if (!adds && slots_.empty()) {
+    std::fill_n(numbers, keys.size(), kNone);
+    return;
+  }
+  while (adds && (size() + keys.size()) * 2 >= slots_.size()) Grow();
   for (size_t i = 0; i < keys.size(); ++i) {
     numbers[i] = HashOf(keys[i]);
     __builtin_prefetch(&slots_[numbers[i] & (slots_.size() - 1)]);

@@ -32,7 +32,7 @@ class KeyNumbers {
   // The same for one key at once, which joins no sequence. None may be waiting.
   uint32_t Number(absl::string_view key);
   // The same for many keys, which overlaps their cache misses. Unless it
-  // `adds`, a new key gets kNone.
+  // `adds`, a new key gets kNone, and nothing changes.
   static constexpr uint32_t kNone = UINT32_MAX;
   void NumberAll(absl::Span<const absl::string_view> keys, bool adds,
                  uint32_t* numbers);

@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "btree/sort/temp_file.h"
+#include "btree/workspace.h"
 
 namespace firecrest::btree {
 

@@ -9,7 +9,7 @@
 
 #include "btree/sort/pair_buffer.h"
 #include "btree/sort/row_log.h"
-#include "btree/sort/temp_file.h"
+#include "btree/workspace.h"
 
 namespace firecrest::btree {
 

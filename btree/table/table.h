@@ -12,8 +12,8 @@
 #include "btree/page/page_cache.h"
 #include "btree/rows/row_tree.h"
 #include "btree/sort/pair_buffer.h"
-#include "btree/sort/temp_file.h"
 #include "btree/table/header.h"
+#include "btree/workspace.h"
 
 namespace firecrest::btree {
 

@@ -16,7 +16,8 @@ Body SavePlan;                                             // saved_plans.cc
 Body PlanSql, PlanLines, PlanExplain, Rewrite, IsRefused;  // front_door.cc
 Body Exec, RunForEffect;                                   // exec.cc
 extern const TableFunction kStatements;                    // exec.cc
-Body Check, Config, Version, TakeComputed;                 // utilities.cc
+Body Check, Version, TakeComputed;                         // utilities.cc
+Body Config;                                               // settings.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
     Migrate, Replacing;                                        // adoption.cc
 Body Singular, Starts, Lock;                                   // firebird.cc

@@ -2,7 +2,6 @@
 
 #include "absl/strings/match.h"
 #include "absl/strings/str_join.h"
-#include "bitmap/kernels.h"
 #include "ext/adoption/mirror.h"
 #include "ext/functions/functions.h"
 #include "ext/host/errors.h"
@@ -13,21 +12,6 @@
 
 namespace firecrest::ext {
 namespace {
-
-constexpr int kMibShift = 20;
-constexpr int64_t kMaxMib = 1 << 20;
-
-absl::Status ReadMib(absl::string_view key, sqlite3_value* value,
-                     size_t& bytes) {
-  const int64_t mib = sqlite3_value_int64(value);
-  if (sqlite3_value_numeric_type(value) != SQLITE_INTEGER || mib < 0 ||
-      mib > kMaxMib) {
-    return absl::InvalidArgumentError(
-        absl::StrCat(key, " takes a whole number from 0 to ", kMaxMib));
-  }
-  bytes = static_cast<size_t>(mib) << kMibShift;
-  return absl::OkStatus();
-}
 
 absl::Status AddFaults(Connection& connection, const TableName& name,
                        const Mirror* mirror, std::vector<std::string>& faults) {
@@ -49,58 +33,7 @@ absl::Status AddFaults(Connection& connection, const TableName& name,
   return absl::OkStatus();
 }
 
-absl::Status SetBlockRows(Connection& connection, sqlite3_context* context,
-                          Arguments arguments) {
-  if (arguments.size() > 1) {
-    if (sqlite3_value_numeric_type(arguments[1]) != SQLITE_INTEGER ||
-        sqlite3_value_int64(arguments[1]) < 0)
-      return absl::InvalidArgumentError(
-          "block_rows takes a whole number from 0 up");
-    connection.block_rows() = sqlite3_value_int64(arguments[1]);
-  }
-  sqlite3_result_int64(context, connection.block_rows());
-  return absl::OkStatus();
-}
-
 }  // namespace
-
-absl::Status Config(Connection& connection, sqlite3_context* context,
-                    Arguments arguments) {
-  const std::string key = absl::AsciiStrToLower(TextOf(arguments[0]));
-  if (key == "kernels") {
-    if (arguments.size() > 1) {
-      return absl::InvalidArgumentError(
-          "kernels depends on the CPU; it cannot be set");
-    }
-    SetResult(context, bitmap::BestKernels().name);
-    return absl::OkStatus();
-  }
-  if (key == "engine_runs" || key == "engine_fallbacks") {
-    if (arguments.size() > 1)
-      return absl::InvalidArgumentError(
-          absl::StrCat(key, " is a counter; it cannot be set"));
-    const Connection::EngineCounters& counters = connection.engine_counters();
-    sqlite3_result_int64(
-        context, key == "engine_runs" ? counters.runs : counters.fallbacks);
-    return absl::OkStatus();
-  }
-  if (key == "block_rows") return SetBlockRows(connection, context, arguments);
-  if (key != "cache_mib" && key != "work_mib") {
-    return absl::InvalidArgumentError(
-        absl::StrCat("there is no setting ", key,
-                     sql::SuggestVerbatim(
-                         key, {"cache_mib", "work_mib", "block_rows", "kernels",
-                               "engine_runs", "engine_fallbacks"})));
-  }
-  size_t cache = connection.pool().budget();
-  size_t& bytes = key == "cache_mib" ? cache : connection.workspace().bytes;
-  if (arguments.size() > 1)
-    FC_RETURN_IF_ERROR(ReadMib(key, arguments[1], bytes));
-  connection.pool().set_budget(cache);
-  btree::SparePages::Shrink(cache);
-  sqlite3_result_int64(context, static_cast<int64_t>(bytes >> kMibShift));
-  return absl::OkStatus();
-}
 
 absl::Status Check(Connection& connection, sqlite3_context* context,
                    Arguments arguments) {

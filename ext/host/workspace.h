@@ -3,7 +3,7 @@
 #ifndef FIRECREST_EXT_HOST_WORKSPACE_H_
 #define FIRECREST_EXT_HOST_WORKSPACE_H_
 
-#include "btree/sort/temp_file.h"
+#include "btree/workspace.h"
 #include "ext/host/pacer.h"
 #include "ext/host/sqlite.h"
 

@@ -10,12 +10,14 @@
 
 #include "absl/strings/match.h"
 #include "btree/status.h"
+#include "btree/threads/cores.h"
 #include "ext/host/workspace.h"
 
 namespace firecrest::ext {
 namespace {
 
 constexpr size_t kDefaultCacheBytes = size_t{64} << 20;
+constexpr size_t kMostDefaultThreads = 8;
 
 // For the C API, which is given only SQLite's handle. It is never destroyed,
 // since a connection may close at exit.
@@ -50,6 +52,8 @@ Connection::Connection(sqlite3* db)
       pool_(kDefaultCacheBytes),
       pacer_(db),
       workspace_(MakeWorkspace(db, pacer_)) {
+  workspace_.threads = std::min(btree::UsableCores(), kMostDefaultThreads);
+  workspace_.parallel_time = &engine_counters_.parallel_time;
   const std::lock_guard lock(Registry::Get().mutex);
   Registry::Get().connections[db] = this;
 }

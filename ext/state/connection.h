@@ -3,6 +3,7 @@
 #ifndef FIRECREST_EXT_STATE_CONNECTION_H_
 #define FIRECREST_EXT_STATE_CONNECTION_H_
 
+#include <chrono>
 #include <map>
 #include <memory>
 #include <optional>
@@ -10,7 +11,8 @@
 
 #include "absl/container/inlined_vector.h"
 #include "btree/page/cache_pool.h"
-#include "btree/sort/temp_file.h"
+#include "btree/threads/pool.h"
+#include "btree/workspace.h"
 #include "ext/host/builtins.h"
 #include "ext/host/function_list.h"
 #include "ext/host/pacer.h"
@@ -52,6 +54,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     int64_t runs = 0;
     // It was chosen, and then failed by a fault of ours.
     int64_t fallbacks = 0;
+    std::chrono::nanoseconds parallel_time{0};  // See btree::Workspace.
   };
   EngineCounters& engine_counters() { return engine_counters_; }
   // From firecrest_start to firecrest_result; see ext/functions/engine.cc.
@@ -124,6 +127,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
   };
 
   sqlite3* db_;
+  btree::PoolUser helpers_;
   btree::CachePool pool_;
   Pacer pacer_;
   btree::Workspace workspace_;

@@ -4,6 +4,7 @@
 #define FIRECREST_PLANNER_EXEC_ACCUMULATOR_H_
 
 #include <memory>
+#include <optional>
 
 #include "absl/status/statusor.h"
 #include "btree/bytes.h"
@@ -19,6 +20,8 @@ struct States {
   size_t stride = 0;
   const uint32_t* groups =
       nullptr;  // By position; null if all rows are of group 0.
+
+  uint32_t morsel = 0;  // That of the rows, in a lane.
 
   template <typename State>
   State& At(size_t group) const {
@@ -50,6 +53,16 @@ class Accumulator {
   // Returns the rows that were a new least or greatest value.
   virtual absl::StatusOr<Rows> Add(const Vector* values, const Chunk& chunk,
                                    States states) = 0;
+
+  // Adds to the group of each of the `rows` the state that `other` keeps at
+  // that position of `theirs`. Returns the same as Add(), or nothing if the
+  // result could differ from that of taking all values in their order, other
+  // than in the last digits of a real.
+  virtual std::optional<Rows> Merge(const Accumulator& /*other*/,
+                                    States /*theirs*/, Rows /*rows*/,
+                                    States /*states*/) {
+    return std::nullopt;
+  }
 
   // After the last Add() of a pass.
   virtual absl::Status Finish() { return absl::OkStatus(); }

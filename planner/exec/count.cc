@@ -22,6 +22,14 @@ class Count final : public Accumulator {
     return Rows();
   }
 
+  std::optional<Rows> Merge(const Accumulator& /*other*/, States theirs,
+                            Rows rows, States states) override {
+    states.Update<int64_t>(rows, [theirs](int64_t& count, size_t row) {
+      count += theirs.At<int64_t>(row);
+    });
+    return Rows();
+  }
+
   absl::StatusOr<btree::Value> Result(const char* state) override {
     return btree::Value::Integer(btree::Load<int64_t>(state));
   }

@@ -5,6 +5,7 @@
 
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/operators.h"
 #include "planner/vectors/evaluator.h"
 
@@ -14,7 +15,9 @@ namespace {
 class FilterState final : public OperatorState {
  public:
   FilterState(const Expressions& conditions, StatePtr input, Context& context)
-      : selector_(conditions, context), input_(std::move(input)) {}
+      : conditions_(conditions),
+        selector_(conditions, context),
+        input_(std::move(input)) {}
 
   absl::StatusOr<Chunk> Next() override {
     while (true) {
@@ -24,7 +27,15 @@ class FilterState final : public OperatorState {
     }
   }
 
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    if (CallsHost(conditions_)) return nullptr;
+    return Extend(input_->Divide(lanes), [this](StatePtr lane, Context& own) {
+      return std::make_unique<FilterState>(conditions_, std::move(lane), own);
+    });
+  }
+
  private:
+  const Expressions& conditions_;
   Selector selector_;
   StatePtr input_;
 };
@@ -34,6 +45,11 @@ class Filter final : public Operator {
   Filter(OperatorPtr input, Expressions conditions, Estimate estimate)
       : Operator(estimate, std::move(input)),
         conditions_(std::move(conditions)) {}
+
+  double DividedCost() const override {
+    return CallsHost(conditions_) ? 0
+                                  : DividedCostWith(CostPerRow(conditions_));
+  }
 
  private:
   StatePtr Start(Execution& execution) const override {

@@ -18,11 +18,15 @@ GroupTable::GroupTable(const std::vector<btree::Collation>& collations,
       table_(collations),
       axes_(collations.size()) {}
 
+bool GroupTable::Fits(size_t bytes_elsewhere, size_t times) {
+  return lease_.Hold(times * (table_.MemoryBytes() +
+                              ascending_.capacity() * sizeof(int64_t) +
+                              bytes_elsewhere)) ||
+         size() == 0;
+}
+
 void GroupTable::CloseIfFull(size_t bytes_elsewhere) {
-  const bool fits =
-      lease_.Hold(table_.MemoryBytes() +
-                  ascending_.capacity() * sizeof(int64_t) + bytes_elsewhere);
-  closed_ |= size() > 0 && !fits;
+  closed_ |= !Fits(bytes_elsewhere, 1);
 }
 
 void GroupTable::Clear() {

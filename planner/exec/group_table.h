@@ -33,6 +33,9 @@ class GroupTable {
 
   // It takes no new keys from when it and `bytes_elsewhere` fill the budget.
   void CloseIfFull(size_t bytes_elsewhere);
+  // Whether the budget has room for so many times as much.
+  bool Fits(size_t bytes_elsewhere, size_t times);
+
   void Clear();
 
  private:

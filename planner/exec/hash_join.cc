@@ -15,6 +15,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/join_state.h"
 #include "planner/exec/key_index.h"
 #include "planner/exec/row_file.h"
@@ -45,14 +46,53 @@ class ReplayState final : public OperatorState {
   StatePtr rest_;
 };
 
+bool IsDivisible(const JoinSpec& spec) {
+  return !CallsHost(spec.left_keys) && !CallsHost(spec.conditions);
+}
+
+// One lane of a join whose right rows are all in memory.
+class ProbeState final : public JoinState {
+ public:
+  ProbeState(const JoinSpec& spec, const RowStore& store, const KeyIndex& index,
+             StatePtr left, Context& context)
+      : JoinState(spec, spec.right_columns, context),
+        store_(store),
+        index_(index),
+        finder_(index.Finder()),
+        input_(std::move(left)),
+        left_keys_(spec.left_keys, context) {}
+
+ private:
+  absl::StatusOr<Chunk> NextLeft() override {
+    has_chains_ = false;
+    return input_->Next();
+  }
+
+  absl::StatusOr<bool> NextPairs(Pairs& pairs) override {
+    if (!std::exchange(has_chains_, true)) {
+      FC_ASSIGN_OR_RETURN(const Vectors keys, left_keys_.Evaluate(left_));
+      index_.Find(keys, left_.rows, finder_, firsts());
+      StartChains(store_, index_.next(), index_.unique());
+    }
+    return NextPairsOfChains(pairs);
+  }
+
+  const RowStore& store_;
+  const KeyIndex& index_;
+  KeyTable finder_;
+  StatePtr input_;
+  Tuple left_keys_;
+  bool has_chains_ = false;  // For the current left rows.
+};
+
 class HashJoinState final : public JoinState {
  public:
   HashJoinState(const Operator& op, const JoinSpec& spec, KeyPassing passing,
                 StatePtr left, StatePtr right, Execution& execution)
-      : JoinState(spec, spec.right_columns, execution),
+      : JoinState(spec, spec.right_columns, execution.context()),
         op_(op),
         passing_(passing),
-        context_(execution.context()),
+        execution_(execution),
         left_ids_(With(spec.left_columns, spec.left_keys)),
         right_ids_(With(spec.right_columns, spec.right_keys)),
         left_keys_(spec.left_keys, context_),
@@ -61,6 +101,24 @@ class HashJoinState final : public JoinState {
         left_lease_(context_.pool()),
         store_(right_ids_, context_) {
     tasks_.push_back({std::move(left), std::move(right)});
+  }
+
+  HashJoinState(const HashJoinState&) = delete;
+  HashJoinState& operator=(const HashJoinState&) = delete;
+  ~HashJoinState() override {
+    if (passing_.source >= 0) execution_.key_source(passing_.source) = nullptr;
+  }
+
+  // The lanes share the right rows, so those have to fit in memory.
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    if (!IsDivisible(spec_)) return nullptr;
+    if (tasks_.size() == 1 && tasks_[0].level == 0)
+      FC_RETURN_IF_ERROR(BeginNext());
+    if (probing_ == nullptr || undivided_ != nullptr) return nullptr;
+    return Extend(probing_->Divide(lanes), [this](StatePtr lane, Context& own) {
+      return std::make_unique<ProbeState>(spec_, store_, *index_,
+                                          std::move(lane), own);
+    });
   }
 
  private:
@@ -82,9 +140,7 @@ class HashJoinState final : public JoinState {
         return chunk;
       }
       if (tasks_.empty()) return chunk;
-      Task task = std::move(tasks_.back());
-      tasks_.pop_back();
-      FC_RETURN_IF_ERROR(Begin(std::move(task)));
+      FC_RETURN_IF_ERROR(BeginNext());
     }
   }
 
@@ -97,7 +153,7 @@ class HashJoinState final : public JoinState {
         FC_RETURN_IF_ERROR(LoadRight(pieces_));
         FC_RETURN_IF_ERROR(Index());
       }
-      index_->Find(keys_, left_.rows, firsts());
+      index_->Find(keys_, left_.rows, *finder_, firsts());
       StartChains(store_, index_->next(), index_->unique());
       has_chains_ = true;
     }
@@ -127,6 +183,7 @@ class HashJoinState final : public JoinState {
   absl::Status LoadRight(StatePtr& input) {
     const Expressions& keys = spec_.right_keys;
     IndexSize index;
+    finder_.reset();
     index_.reset();
     return Load(input, store_, [&](const Chunk& chunk) {
       if (!chunk.rows.empty())
@@ -138,8 +195,10 @@ class HashJoinState final : public JoinState {
     });
   }
 
-  absl::Status Begin(Task task) {
+  absl::Status BeginNext() {
     constexpr int kMostLevels = 4;
+    Task task = std::move(tasks_.back());
+    tasks_.pop_back();
     probing_.reset();
     undivided_.reset();
     left_lease_.Hold(0);
@@ -199,6 +258,7 @@ class HashJoinState final : public JoinState {
           return absl::OkStatus();
         }));
     index_->Seal();
+    finder_.emplace(index_->Finder());
     return absl::OkStatus();
   }
 
@@ -240,7 +300,7 @@ class HashJoinState final : public JoinState {
 
   const Operator& op_;
   const KeyPassing passing_;
-  Context& context_;
+  Execution& execution_;
   const ColumnSet left_ids_;
   const ColumnSet right_ids_;
   Tuple left_keys_;
@@ -251,6 +311,7 @@ class HashJoinState final : public JoinState {
   MemoryLease left_lease_;  // For the left rows, if they are read first.
   RowStore store_;
   std::optional<KeyIndex> index_;
+  std::optional<KeyTable> finder_;
   StatePtr probing_;         // The left input of the current task.
   Vectors keys_;             // Of its current chunk,
   bool has_chains_ = false;  // and whether they have been looked up.
@@ -267,6 +328,17 @@ class HashJoin final : public Operator {
       : Operator(spec.estimate, std::move(left), std::move(right)),
         spec_(std::move(spec)),
         passing_(passing) {}
+
+  double DividedCost() const override {
+    constexpr double kProbe = 0.01;
+    constexpr double kMakeCell = 0.002;
+    if (!IsDivisible(spec_) || input().DividedCost() == 0) return 0;
+    // Without keys, each left row meets all the right ones.
+    const double tests = spec_.left_keys.empty() ? input(1).estimate().rows : 1;
+    return DividedCostWith(kProbe + tests * CostPerRow(spec_.conditions)) +
+           kMakeCell * estimate().rows *
+               static_cast<double>(spec_.right_columns.size());
+  }
 
  private:
   StatePtr Start(Execution& execution) const override {

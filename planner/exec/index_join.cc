@@ -21,7 +21,7 @@ class IndexJoinState final : public JoinState {
  public:
   IndexJoinState(const JoinSpec& spec, const ScanSpec& right,
                  const AccessPathPtr& path, StatePtr left, Execution& execution)
-      : JoinState(spec, right.ids, execution),
+      : JoinState(spec, right.ids, execution.context()),
         right_(right),
         input_(std::move(left)),
         reader_(right, right.request) {
@@ -45,7 +45,7 @@ class IndexJoinState final : public JoinState {
     FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
     if (chunk.rows.empty()) return chunk;
     if (operands_.empty()) {
-      FC_ASSIGN_OR_RETURN(operands_, right_.Operands(execution_.context()));
+      FC_ASSIGN_OR_RETURN(operands_, right_.Operands(context_));
     }
     for (Supplied& supplied : supplied_) {
       FC_ASSIGN_OR_RETURN(supplied.values, supplied.evaluator->Evaluate(chunk));
@@ -58,7 +58,7 @@ class IndexJoinState final : public JoinState {
   }
 
   absl::StatusOr<bool> NextPairs(Pairs& pairs) override {
-    joined_.Restart(execution_.context().dictionary_bytes());
+    joined_.Restart(context_.dictionary_bytes());
     size_t count = 0;
     // A semi-join tests what it has before it takes a second batch for one row.
     for (bool continued = probing_; count < chunk_rows_; continued = false) {
@@ -106,8 +106,7 @@ class IndexJoinState final : public JoinState {
     for (const Supplied& supplied : supplied_)
       operands_[supplied.operand] = {.known = true,
                                      .value = supplied.values->Value(row_)};
-    FC_RETURN_IF_ERROR(
-        reader_.access().Bind(operands_, execution_.context().host()));
+    FC_RETURN_IF_ERROR(reader_.access().Bind(operands_, context_.host()));
     FC_RETURN_IF_ERROR(reader_.access().run().CheckInterruptAtTimes());
     return reader_.Start();
   }
@@ -122,7 +121,7 @@ class IndexJoinState final : public JoinState {
       probing_ = false;
       return absl::OkStatus();
     }
-    FC_RETURN_IF_ERROR(reader_.Gather(batch, count, joined_));
+    FC_RETURN_IF_ERROR(reader_.Gather(batch.in_leaf(), count, joined_));
     std::fill_n(&origins_[count], batch.size(), static_cast<uint16_t>(row_));
     count += batch.size();
     return absl::OkStatus();

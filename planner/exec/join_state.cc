@@ -8,21 +8,21 @@
 namespace firecrest::planner::exec {
 
 JoinState::JoinState(const JoinSpec& spec, std::vector<ColumnId> right_ids,
-                     Execution& execution)
+                     Context& context)
     : spec_(spec),
-      execution_(execution),
-      joined_(std::move(right_ids), execution.context().columns()),
-      selector_(spec.conditions, execution.context()) {}
+      context_(context),
+      joined_(std::move(right_ids), context.columns()),
+      selector_(spec.conditions, context) {}
 
 absl::StatusOr<Chunk> JoinState::Next() {
   for (Pairs pairs; true;) {
-    if (!std::exchange(has_left_, true)) {
+    if (!has_left_) {
       FC_ASSIGN_OR_RETURN(left_, NextLeft());
       if (left_.rows.empty()) return left_;
       std::fill_n(matched_.data(), left_.rows[left_.rows.size() - 1] + 1,
                   false);
     }
-    FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
     FC_ASSIGN_OR_RETURN(has_left_, NextPairs(pairs));
     if (has_left_) {
       FC_ASSIGN_OR_RETURN(const Rows passed, Test(pairs));

@@ -24,7 +24,7 @@ class JoinState : public OperatorState {
 
  protected:
   JoinState(const JoinSpec& spec, std::vector<ColumnId> right_ids,
-            Execution& execution);
+            Context& context);
 
   // Their right halves are in right().
   struct Pairs {
@@ -53,7 +53,7 @@ class JoinState : public OperatorState {
   bool NextPairsOfChains(Pairs& pairs);
 
   const JoinSpec& spec_;
-  Execution& execution_;
+  Context& context_;
   Chunk left_;
   Columns joined_;        // Its own columns are those of the right side.
   PerRow<bool> matched_;  // By left row.

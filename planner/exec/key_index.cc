@@ -95,9 +95,10 @@ void KeyIndex::FindInArray(const Vector& key, Rows rows,
   });
 }
 
-void KeyIndex::Find(Vectors keys, Rows rows, uint32_t* firsts) {
+void KeyIndex::Find(Vectors keys, Rows rows, KeyTable& finder,
+                    uint32_t* firsts) const {
   if (array_) return FindInArray(*keys[0], rows, firsts);
-  table_.Look(table_.NumberStrings(keys, rows, /*adds=*/false), rows,
+  finder.Look(finder.NumberStrings(keys, rows, /*adds=*/false), rows,
               /*adds=*/false, firsts);
   rows.ForEach(
       [firsts, array = firsts_.data(), last = firsts_.size() - 1](size_t row) {

@@ -67,8 +67,11 @@ class KeyIndex {
   // After the last of them.
   void Seal();
 
+  // From then on, each thread looks keys up with one of these.
+  KeyTable Finder() const { return table_.Finder(); }
+
   // Sets firsts[row] to the start of its chain.
-  void Find(Vectors keys, Rows rows, uint32_t* firsts);
+  void Find(Vectors keys, Rows rows, KeyTable& finder, uint32_t* firsts) const;
   const uint32_t* next() const { return next_.data(); }
   bool unique() const { return unique_; }
 

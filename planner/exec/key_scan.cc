@@ -160,8 +160,9 @@ class KeyScanState final : public OperatorState {
     if (!place) return btree::MissingRow(rowid);
     ++access_.run().counters.indexed_reads;
     ++tested_;
-    FC_ASSIGN_OR_RETURN(const bool passes,
-                        tests_rows_ ? test_.Passes(*place) : true);
+    FC_ASSIGN_OR_RETURN(
+        const bool passes,
+        tests_rows_ ? test_.Passes(access_.run().rows, *place) : true);
     return passes ? place : std::nullopt;
   }
 

@@ -33,22 +33,32 @@ KeyTable::KeyTable(const std::vector<btree::Collation>& collations)
     : strings_(collations.begin(), collations.end()),
       numbered_(collations.size()),
       width_(collations.size() +
-             (collations.size() + kTypesPerWord - 1) / kTypesPerWord) {}
+             (collations.size() + kTypesPerWord - 1) / kTypesPerWord),
+      keys_(std::make_shared<Keys>()) {}
+
+KeyTable KeyTable::Finder() const {
+  KeyTable finder((std::vector<btree::Collation>(strings_.size())));
+  for (size_t i = 0; i < strings_.size(); ++i)
+    finder.strings_[i] = strings_[i].Finder();
+  finder.keys_ = keys_;
+  return finder;
+}
 
 // Vectors grow by doubling, and the slots are between a quarter and a half
 // full.
 size_t KeyTable::MemoryBytes() const {
-  size_t bytes = size_ * (3 * sizeof(Slot) + width_ * sizeof(uint64_t) * 3 / 2);
+  size_t bytes =
+      keys_->size * (3 * sizeof(Slot) + width_ * sizeof(uint64_t) * 3 / 2);
   for (const StringNumbers& part : strings_) bytes += part.MemoryBytes();
   return bytes;
 }
 
 void KeyTable::Clear() {
-  has_only_texts_ = true;
+  keys_->are_only_texts = true;
   for (StringNumbers& part : strings_) part.Clear();
-  std::ranges::fill(slots_, Slot{});
-  words_.clear();
-  size_ = 0;
+  std::ranges::fill(keys_->slots, Slot{});
+  keys_->words.clear();
+  keys_->size = 0;
 }
 
 Vectors KeyTable::NumberStrings(Vectors keys, Rows rows, bool adds) {
@@ -84,16 +94,16 @@ void KeyTable::Encode(Vectors keys, Rows rows) {
 // sequence.
 void KeyTable::Reserve(size_t keys) {
   constexpr size_t kFewestSlots = 16;
-  if (2 * keys < slots_.size()) return;
+  if (2 * keys < keys_->slots.size()) return;
   std::vector<Slot> slots(std::bit_ceil(std::max(2 * keys + 1, kFewestSlots)));
-  shift_ = 32 - std::countr_zero(slots.size());
-  for (const Slot slot : slots_) {
+  keys_->shift = 32 - std::countr_zero(slots.size());
+  for (const Slot slot : keys_->slots) {
     if (slot.key == 0) continue;
-    size_t at = slot.hash >> shift_;
+    size_t at = slot.hash >> keys_->shift;
     while (slots[at].key != 0) at = (at + 1) & (slots.size() - 1);
     slots[at] = slot;
   }
-  slots_ = std::move(slots);
+  keys_->slots = std::move(slots);
 }
 
 // A row's slot is fetched well ahead, and the key there half as far ahead.
@@ -111,14 +121,16 @@ void KeyTable::LookEncoded(Rows rows, bool adds, uint32_t* numbers) {
       hash = MixWord(hash, wanted[i * width + word]);
     hashes[i] = static_cast<uint32_t>(hash >> 32);
   }
-  if (adds) words_.resize(std::max(words_.size(), (size_ + count) * width));
-  Slot* const slots = slots_.data();
-  uint64_t* const words = words_.data();
-  const size_t mask = slots_.size() - 1;
-  const int shift = shift_;
+  if (adds)
+    keys_->words.resize(
+        std::max(keys_->words.size(), (keys_->size + count) * width));
+  Slot* const slots = keys_->slots.data();
+  uint64_t* const words = keys_->words.data();
+  const size_t mask = keys_->slots.size() - 1;
+  const int shift = keys_->shift;
   const size_t last_ahead =
       mask < kCachedSlots ? 0 : count - std::min(count, kAhead);
-  size_t size = size_;
+  size_t size = keys_->size;
   for (size_t i = 0; i < count; ++i) {
     if (i < last_ahead) {
       __builtin_prefetch(&slots[hashes[i + kAhead] >> shift]);
@@ -144,14 +156,14 @@ void KeyTable::LookEncoded(Rows rows, bool adds, uint32_t* numbers) {
     }
     numbers[rows[i]] = slots[at].key - 1;
   }
-  size_ = size;
+  if (adds) keys_->size = size;
 }
 
 // False if it would have to add a key that is no text.
 bool KeyTable::LookByTexts(const Vector& key, Rows rows, bool adds,
                            uint32_t* numbers) {
   bool all_texts = true;
-  size_t size = size_;
+  size_t size = keys_->size;
   rows.ForEach([&](size_t row) {
     const bool is_text = key.types[row] == btree::Type::kText;
     const auto number = static_cast<size_t>(is_text ? key.bits[row] : 0);
@@ -159,27 +171,29 @@ bool KeyTable::LookByTexts(const Vector& key, Rows rows, bool adds,
     size = std::max(size, number);
     numbers[row] = static_cast<uint32_t>(number) - 1;
   });
-  if (adds && all_texts) size_ = size;
+  if (adds && all_texts) keys_->size = size;
   return all_texts || !adds;
 }
 
 // The texts keep their numbers.
 void KeyTable::HashTexts() {
-  has_only_texts_ = false;
-  const size_t count = std::exchange(size_, 0);
+  keys_->are_only_texts = false;
+  const size_t count = std::exchange(keys_->size, 0);
   if (count == 0) return;
   Vector key;
   const PerRow<uint32_t> numbers;
-  while (size_ < count) {
-    const Rows rows(std::min(kChunkRows, count - size_));
+  while (keys_->size < count) {
+    const Rows rows(std::min(kChunkRows, count - keys_->size));
     key.SetAll(rows, btree::Type::kText);
-    std::iota(key.bits.data(), key.bits.data() + rows.size(), size_ + 1);
+    std::iota(key.bits.data(), key.bits.data() + rows.size(), keys_->size + 1);
     LookByHash({&key}, rows, /*adds=*/true, numbers.data());
   }
 }
 
 void KeyTable::Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers) {
-  if (has_only_texts_) {
+  if (!adds && keys_->size == 0)
+    return rows.ForEach([numbers](size_t row) { numbers[row] = kNone; });
+  if (keys_->are_only_texts) {
     if (keys.size() == 1 && LookByTexts(*keys[0], rows, adds, numbers)) return;
     HashTexts();
   }
@@ -189,7 +203,7 @@ void KeyTable::Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers) {
 void KeyTable::LookByHash(Vectors keys, Rows rows, bool adds,
                           uint32_t* numbers) {
   Encode(keys, rows);
-  Reserve(size_ + (adds ? rows.size() : 0));
+  if (adds) Reserve(keys_->size + rows.size());
   if (width_ == 2) return LookEncoded<2>(rows, adds, numbers);
   if (width_ == 3) return LookEncoded<3>(rows, adds, numbers);
   LookEncoded<0>(rows, adds, numbers);

@@ -9,6 +9,7 @@
 #define FIRECREST_PLANNER_EXEC_KEY_TABLE_H_
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "planner/vectors/string_numbers.h"
@@ -22,6 +23,10 @@ class KeyTable {
 
   explicit KeyTable(const std::vector<btree::Collation>& collations);
 
+  // The result looks up the keys of this one. Neither may add any more, and
+  // then each thread may use its own.
+  KeyTable Finder() const;
+
   // The keys with numbers in the place of their strings, as Look() takes them.
   // Valid until the next call.
   Vectors NumberStrings(Vectors keys, Rows rows, bool adds);
@@ -29,7 +34,7 @@ class KeyTable {
   // Sets numbers[row], to kNone for a new key that it does not add.
   void Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers);
 
-  size_t size() const { return size_; }
+  size_t size() const { return keys_->size; }
   size_t MemoryBytes() const;
   void Clear();
 
@@ -37,6 +42,15 @@ class KeyTable {
   struct Slot {
     uint32_t hash = 0;
     uint32_t key = 0;  // The key's number plus one; 0 for a free slot.
+  };
+
+  // What finders share.
+  struct Keys {
+    size_t size = 0;
+    bool are_only_texts = true;
+    std::vector<Slot> slots;
+    int shift = 0;                // A hash's high bits choose its slot.
+    std::vector<uint64_t> words;  // Of each key.
   };
 
   bool LookByTexts(const Vector& key, Rows rows, bool adds, uint32_t* numbers);
@@ -51,11 +65,7 @@ class KeyTable {
   std::vector<StringNumbers> strings_;
   std::vector<const Vector*> numbered_;
   const size_t width_;  // Of a key, in words.
-  size_t size_ = 0;
-  bool has_only_texts_ = true;
-  std::vector<Slot> slots_;
-  int shift_ = 0;                // A hash's high bits choose its slot.
-  std::vector<uint64_t> words_;  // Of each key.
+  std::shared_ptr<Keys> keys_;
 
   // Of the rows that are being looked up.
   std::vector<uint64_t> wanted_;

@@ -26,6 +26,19 @@ class Measure {
   // `groups` has each row's, or is null if all are of group 0. Returns the rows
   // that were a new least or greatest value.
   absl::StatusOr<Rows> Add(const Chunk& chunk, const uint32_t* groups);
+  // The rows that are added from now on are of that morsel.
+  void set_morsel(uint32_t morsel) { morsel_ = morsel; }
+
+  // See Accumulator::Merge. Position 0 stands for the group `first` of `other`,
+  // which does not change.
+  std::optional<Rows> Merge(Measure& other, size_t first, Rows rows,
+                            const uint32_t* groups) {
+    States theirs = other.StatesOf(nullptr);
+    theirs.first += first * stride_;
+    return accumulator_->Merge(*other.accumulator_, theirs, rows,
+                               StatesOf(groups));
+  }
+
   // After the last Add() of a pass.
   absl::Status Finish();
   absl::StatusOr<btree::Value> Result(size_t group) {
@@ -52,7 +65,7 @@ class Measure {
   };
 
   States StatesOf(const uint32_t* groups) {
-    return {reinterpret_cast<char*>(states_.data()), stride_, groups};
+    return {reinterpret_cast<char*>(states_.data()), stride_, groups, morsel_};
   }
   absl::Status AddIfNew(Vectors pair, Rows rows);
 
@@ -62,6 +75,7 @@ class Measure {
   size_t stride_;
   std::vector<int64_t> states_;
   std::unique_ptr<Seen> seen_;
+  uint32_t morsel_ = 0;
   bool spilled_ = false;
   PerRow<uint16_t> valid_;
 };

@@ -22,7 +22,7 @@ class MergeJoinState final : public JoinState {
  public:
   MergeJoinState(const JoinSpec& spec, StatePtr left, StatePtr right,
                  Execution& execution)
-      : JoinState(spec, spec.right_columns, execution),
+      : JoinState(spec, spec.right_columns, execution.context()),
         left_input_(std::move(left)),
         right_input_(std::move(right)),
         left_keys_(spec.left_keys, execution.context()),
@@ -33,8 +33,7 @@ class MergeJoinState final : public JoinState {
 
  private:
   std::unique_ptr<RowStore> NewStore() const {
-    return std::make_unique<RowStore>(spec_.right_columns,
-                                      execution_.context());
+    return std::make_unique<RowStore>(spec_.right_columns, context_);
   }
 
   absl::StatusOr<Chunk> NextLeft() override {

@@ -3,37 +3,83 @@
 #include <algorithm>
 #include <chrono>
 
+#include "absl/cleanup/cleanup.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/row_file.h"
 
 namespace firecrest::planner::exec {
 namespace {
 
+auto Timing(Actual& actual) {
+  return absl::Cleanup([&actual, start = std::chrono::steady_clock::now()] {
+    actual.time = actual.time.value_or(std::chrono::nanoseconds(0)) +
+                  (std::chrono::steady_clock::now() - start);
+  });
+}
+
+absl::StatusOr<Chunk> NextCounted(OperatorState& state, Actual& actual) {
+  const auto timing = Timing(actual);
+  FC_ASSIGN_OR_RETURN(const Chunk chunk, state.Next());
+  chunk.rows.ForEach([&](size_t row) {
+    actual.rows += chunk.weights != nullptr ? chunk.weights[row] : 1;
+  });
+  return chunk;
+}
+
+// It counts apart from the other lanes. Since they work side by side, it is the
+// mean of their times that goes into the profile.
+class ProfiledLane final : public OperatorState {
+ public:
+  ProfiledLane(StatePtr inner, Profile& profile)
+      : inner_(std::move(inner)), profile_(profile) {}
+  ProfiledLane(const ProfiledLane&) = delete;
+  ProfiledLane& operator=(const ProfiledLane&) = delete;
+
+  ~ProfiledLane() override {
+    profile_.actual.rows += own_.rows;
+    if (own_.time) *profile_.actual.time += *own_.time / profile_.lanes;
+  }
+
+  absl::StatusOr<Chunk> Next() override { return NextCounted(*inner_, own_); }
+
+ private:
+  StatePtr inner_;
+  Profile& profile_;
+  Actual own_;
+};
+
 class ProfiledState final : public OperatorState {
  public:
-  ProfiledState(StatePtr inner, Actual& actual)
-      : inner_(std::move(inner)), actual_(actual) {
-    actual.runs = actual.runs.value_or(0) + 1;
+  ProfiledState(StatePtr inner, Profile& profile)
+      : inner_(std::move(inner)), profile_(profile) {
+    profile.actual.runs = profile.actual.runs.value_or(0) + 1;
   }
 
   absl::StatusOr<Chunk> Next() override {
-    const auto start = std::chrono::steady_clock::now();
-    FC_ASSIGN_OR_RETURN(const Chunk chunk, inner_->Next());
-    actual_.time = actual_.time.value_or(std::chrono::nanoseconds(0)) +
-                   (std::chrono::steady_clock::now() - start);
-    chunk.rows.ForEach([&](size_t row) {
-      actual_.rows += chunk.weights != nullptr ? chunk.weights[row] : 1;
+    return NextCounted(*inner_, profile_.actual);
+  }
+
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    const auto timing = Timing(profile_.actual);
+    FC_ASSIGN_OR_RETURN(DivisionPtr division, inner_->Divide(lanes));
+    if (division != nullptr) profile_.lanes = division->size();
+    return Extend(std::move(division), [this](StatePtr lane, Context&) {
+      return std::make_unique<ProfiledLane>(std::move(lane), profile_);
     });
-    return chunk;
   }
 
  private:
   StatePtr inner_;
-  Actual& actual_;
+  Profile& profile_;
 };
 
 }  // namespace
+
+absl::StatusOr<DivisionPtr> OperatorState::Divide(size_t /*lanes*/) {
+  return nullptr;
+}
 
 absl::Status OperatorState::Drain(
     absl::FunctionRef<absl::Status(const Chunk&)> visit) {
@@ -47,9 +93,9 @@ absl::Status OperatorState::Drain(
 StatePtr Operator::Open(Execution& execution) const {
   Profile* const profile = execution.ProfileOf(*this);
   StatePtr state = Start(execution);
-  return profile != nullptr ? std::make_unique<ProfiledState>(std::move(state),
-                                                              profile->actual)
-                            : std::move(state);
+  return profile != nullptr
+             ? std::make_unique<ProfiledState>(std::move(state), *profile)
+             : std::move(state);
 }
 
 Node Operator::Describe(const Execution* execution) const {
@@ -62,8 +108,11 @@ Node Operator::Describe(const Execution* execution) const {
   node.estimate = estimate_;
   if (profile == nullptr) return node;
   node.actual = profile->actual;
-  if (profile->spilled)
-    absl::StrAppend(&node.detail, node.detail.empty() ? "" : ", ", "spilled");
+  const auto note = [&node](const std::string& remark) {
+    absl::StrAppend(&node.detail, node.detail.empty() ? "" : ", ", remark);
+  };
+  if (profile->lanes > 1) note(absl::StrCat(profile->lanes, " threads"));
+  if (profile->spilled) note("spilled");
   return node;
 }
 

@@ -21,6 +21,7 @@
 
 namespace firecrest::planner::exec {
 
+class Division;
 class Execution;
 class RowFile;
 class RowStore;
@@ -33,6 +34,11 @@ class OperatorState {
   // which no call may follow; nor may one after an error. The tables may be
   // written to between calls.
   virtual absl::StatusOr<Chunk> Next() = 0;
+
+  // In the place of the first Next(): makes up to so many lanes that give the
+  // same rows between them; see division.h. This state outlives the result. If
+  // that is null, the rows come from Next() after all.
+  virtual absl::StatusOr<std::unique_ptr<Division>> Divide(size_t lanes);
 
   // Calls `visit` for each of the remaining chunks.
   absl::Status Drain(absl::FunctionRef<absl::Status(const Chunk&)> visit);
@@ -49,6 +55,10 @@ class Operator {
 
   const Estimate& estimate() const { return estimate_; }
 
+  // About how many microseconds of its work and its inputs' could be done in
+  // lanes. Zero if its states cannot be divided.
+  virtual double DividedCost() const { return 0; }
+
   // Reads nothing yet. The operator and `execution` outlive the state.
   StatePtr Open(Execution& execution) const;
 
@@ -63,6 +73,14 @@ class Operator {
 
   void AddInput(OperatorPtr input) { inputs_.push_back(std::move(input)); }
   const Operator& input(size_t i = 0) const { return *inputs_[i]; }
+
+  // The DividedCost() of one that takes so long for each row of its first
+  // input.
+  double DividedCostWith(double microseconds_per_row) const {
+    const double below = input().DividedCost();
+    return below > 0 ? below + microseconds_per_row * input().estimate().rows
+                     : 0;
+  }
 
  private:
   virtual StatePtr Start(Execution& execution) const = 0;
@@ -94,6 +112,7 @@ struct Program {
 struct Profile {
   Actual actual;
   bool spilled = false;
+  size_t lanes = 1;
   std::optional<Node> node;  // A scan's, with the path that its values led to.
 };
 

@@ -56,6 +56,10 @@ OperatorPtr MakeHostQuery(OperatorPtr input, const logical::HostQuery& query,
 OperatorPtr MakeCommonTableScan(int table, std::vector<ColumnId> ids,
                                 Node description);
 
+// Runs `input` in lanes if that pays, and gives the `columns` of its rows in
+// their usual order. No description shows it.
+OperatorPtr MakeExchange(OperatorPtr input, ColumnSet columns);
+
 // Gives `input` itself if there are no conditions.
 OperatorPtr MakeFilter(OperatorPtr input, Expressions conditions,
                        Estimate estimate);
@@ -65,10 +69,14 @@ OperatorPtr MakeProject(OperatorPtr input, const logical::Project& project);
 OperatorPtr MakeUnionAll(std::vector<OperatorPtr> inputs,
                          const logical::UnionAll& all, Estimate estimate);
 
-// Groups come in the order of their first rows, unless it spills. Without any
-// calls each is handed on at once.
+// Groups come in the order of their first rows, unless it spills or divides
+// them among lanes. It gives MakeDistinct() if there are keys and no calls.
 OperatorPtr MakeAggregate(OperatorPtr input, logical::Aggregate aggregate,
                           Estimate estimate);
+
+// Hands on the first row of each group at once, unless it spills.
+OperatorPtr MakeDistinct(OperatorPtr input, logical::Aggregate aggregate,
+                         Estimate estimate);
 
 // Rows after the first `wanted` may be left out.
 OperatorPtr MakeSort(OperatorPtr input, std::vector<logical::Key> keys,

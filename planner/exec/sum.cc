@@ -39,6 +39,15 @@ class Sum final : public Accumulator {
     return Rows();
   }
 
+  std::optional<Rows> Merge(const Accumulator& /*other*/, States theirs,
+                            Rows rows, States states) override {
+    bool is_exact = true;
+    states.Update<Total>(rows, [&](Total& total, size_t row) {
+      is_exact &= summation_.Merge(total, theirs.At<Total>(row));
+    });
+    return is_exact ? std::optional(Rows()) : std::nullopt;
+  }
+
   absl::StatusOr<btree::Value> Result(const char* state) override {
     return summation_.Result(btree::Load<Total>(state));
   }

@@ -32,6 +32,7 @@ struct Total {
   bool large;        // `real` is kept up too.
   bool approximate;  // `exact` no longer is.
   bool overflow;
+  bool was_large;  // Before any real, an integer or their sum was not small.
 
   void AddToReal(double term) {
     // Knuth's way to the exact error needs no branch on the magnitudes.
@@ -90,6 +91,25 @@ class Summation {
     AddReal(total, term.real());
   }
 
+  // Adds the terms of `part`. False if it could depend on their order whether
+  // the sum overflows. A few parts that have always been small cannot.
+  bool Merge(Total& total, const Total& part) const {
+    const int64_t count = total.count + part.count;
+    if (part.large) {
+      total.Enlarge();
+      total.approximate |= part.approximate;
+      total.AddToExact(part.exact);
+      total.AddToReal(part.real);
+      total.error += part.error;
+    } else {
+      AddInteger(total, part.exact);
+    }
+    total.count = count;
+    return std::isfinite(total.real) &&
+           !(part.was_large &&
+             function_ == logical::AggregateCall::Function::kSum);
+  }
+
   // For a term that has been added. After a real, the sum stays one.
   void Remove(Total& total, Cell term) const {
     const int64_t count = total.count;
@@ -119,6 +139,7 @@ class Summation {
 
  private:
   void AddLarge(Total& total, int64_t term) const {
+    total.was_large |= !total.approximate;
     total.Enlarge();
     total.AddToExact(term);
     // Its two parts are each exact as a real.

@@ -67,7 +67,9 @@ absl::Status TableReader::Next(Batch& batch) {
       return absl::OkStatus();
     }
     last_rowid_ = batch.RowidAt(batch.size() - 1);
-    if (recheck_) FC_RETURN_IF_ERROR(Recheck(batch));
+    if (!recheck_) break;
+    FC_ASSIGN_OR_RETURN(const LeafRows rows, recheck_->Test(batch.in_leaf()));
+    batch = {.cursor = batch.cursor, .places = rows.places};
   } while (batch.empty());
   return absl::OkStatus();
 }
@@ -82,22 +84,6 @@ absl::Status TableReader::NoticeChange() {
   if (!recheck_) recheck_.emplace(run).Reset({});
   return last_rowid_ ? locator_.Resume(*last_rowid_).status()
                      : absl::OkStatus();
-}
-
-absl::Status TableReader::Recheck(Batch& batch) {
-  size_t count = 0;
-  for (const uint16_t place : batch.places) {
-    FC_ASSIGN_OR_RETURN(const bool passes, recheck_->Passes(place));
-    if (passes) kept_[count++] = place;
-  }
-  batch = {.cursor = batch.cursor, .places = {kept_.data(), count}};
-  return absl::OkStatus();
-}
-
-absl::Status TableReader::Gather(const Batch& batch, size_t at, Columns& out) {
-  for (size_t i = 0; i < spec_.columns.size(); ++i)
-    FC_RETURN_IF_ERROR(gatherer_.Gather(batch, spec_.columns[i], at, out[i]));
-  return absl::OkStatus();
 }
 
 }  // namespace firecrest::planner::exec

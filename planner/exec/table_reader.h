@@ -31,12 +31,21 @@ class TableReader {
   // finds its place again, and gives no row that has stopped matching.
   absl::Status Next(Batch& batch);
 
-  // Writes the last batch to the spec's columns, from position `at` on.
-  absl::Status Gather(const Batch& batch, size_t at, Columns& out);
+  // Writes rows of the last batch to the spec's columns, from position `at` on.
+  absl::Status Gather(const LeafRows& rows, size_t at, Columns& out) {
+    return gatherer_.Gather(rows, spec_.columns, at, out);
+  }
+
+  const ScanSpec& spec() const { return spec_; }
+
+  // After Start(): whether it has a stream, whose batches it locates.
+  bool gives_leaves() const { return stream_ != nullptr && locates_; }
+
+  // Only then; see Stream::LeaveTests.
+  const RowFilter* LeaveTests() { return stream_->LeaveTests(); }
 
  private:
   absl::Status NoticeChange();
-  absl::Status Recheck(Batch& batch);
 
   const ScanSpec& spec_;
   TableAccess access_;
@@ -49,7 +58,6 @@ class TableReader {
   uint64_t version_;
   std::optional<int64_t> last_rowid_;
   std::optional<RowFilter> recheck_;  // After a change.
-  PerRow<uint16_t> kept_;
 };
 
 }  // namespace firecrest::planner::exec

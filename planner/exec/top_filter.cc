@@ -10,11 +10,16 @@
 
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/operators.h"
 #include "planner/vectors/evaluator.h"
 
 namespace firecrest::planner::exec {
 namespace {
+
+bool IsDivisible(const TopSpec& spec) {
+  return !spec.in_order && !CallsHost(spec.key.value);
+}
 
 class TopFilterState final : public OperatorState {
  public:
@@ -39,6 +44,14 @@ class TopFilterState final : public OperatorState {
       if (!kept.empty()) return chunk.With(kept);
     }
     return Chunk();
+  }
+
+  // A lane has a bar of its own, which is never higher than that of all rows.
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    if (!IsDivisible(spec_)) return nullptr;
+    return Extend(input_->Divide(lanes), [this](StatePtr lane, Context& own) {
+      return std::make_unique<TopFilterState>(spec_, std::move(lane), own);
+    });
   }
 
  private:
@@ -108,6 +121,11 @@ class TopFilter final : public Operator {
  public:
   TopFilter(OperatorPtr input, TopSpec spec, Estimate estimate)
       : Operator(estimate, std::move(input)), spec_(std::move(spec)) {}
+
+  double DividedCost() const override {
+    return IsDivisible(spec_) ? DividedCostWith(CostPerRow({spec_.key.value}))
+                              : 0;
+  }
 
  private:
   StatePtr Start(Execution& execution) const override {

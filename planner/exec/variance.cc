@@ -27,6 +27,14 @@ class Variance final : public Accumulator {
     return Rows();
   }
 
+  std::optional<Rows> Merge(const Accumulator& /*other*/, States theirs,
+                            Rows rows, States states) override {
+    states.Update<Deviations>(rows, [theirs](Deviations& state, size_t row) {
+      state.Merge(theirs.At<Deviations>(row));
+    });
+    return Rows();
+  }
+
   absl::StatusOr<btree::Value> Result(const char* state) override {
     return btree::Load<Deviations>(state).Variance(
         function_ == Function::kVarSamp || function_ == Function::kStddevSamp,

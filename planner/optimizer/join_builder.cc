@@ -70,7 +70,9 @@ ProgramBuilder::Result ProgramBuilder::BuildJoins(const JoinOrder& order,
   if (count == 1) return Build(*input.op, std::move(wanted));
 
   const JoinGraph::Meeting& meeting = step.meeting;
+  const ColumnSet given = wanted.columns;
   AddColumns(meeting.after, wanted.columns);
+  const ColumnSet joined_columns = wanted.columns;
   std::erase(wanted.columns, input.mark);
   ColumnSet tested = wanted.columns;
   AddColumns(meeting.residual, tested);
@@ -104,7 +106,10 @@ ProgramBuilder::Result ProgramBuilder::BuildJoins(const JoinOrder& order,
                                            std::move(left), std::move(right))
                           : BuildHashJoin(order, count, std::move(spec),
                                           std::move(left), std::move(right)));
-  return exec::MakeFilter(std::move(joined), meeting.after, step.estimate);
+  joined = exec::MakeExchange(std::move(joined), joined_columns);
+  if (meeting.after.empty()) return joined;
+  return exec::MakeExchange(
+      exec::MakeFilter(std::move(joined), meeting.after, step.estimate), given);
 }
 
 ProgramBuilder::Result ProgramBuilder::BuildHashJoin(const JoinOrder& order,

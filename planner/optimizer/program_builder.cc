@@ -62,7 +62,16 @@ int ProgramBuilder::StreamOf(const Op& scan) {
       .label.stream;
 }
 
+// Each operator gets an exchange, and the highest one that pays does the work.
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op, Wanted wanted) {
+  ColumnSet columns = Intersection(wanted.columns, logical::OutputsOf(op));
+  FC_ASSIGN_OR_RETURN(exec::OperatorPtr built,
+                      BuildOperator(op, std::move(wanted)));
+  return exec::MakeExchange(std::move(built), std::move(columns));
+}
+
+ProgramBuilder::Result ProgramBuilder::BuildOperator(const Op& op,
+                                                     Wanted wanted) {
   if (ScanChoice* scan = estimator_.ScanOf(op))
     return BuildScan(op, *scan, std::move(wanted));
   if (const JoinOrder* order = estimator_.JoinsOf(op)) {
@@ -243,13 +252,14 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
       wanted.rows && (*wanted.rows <= kMostKept || below.own.in_order)
           ? sort.keys.data()
           : nullptr;
+  const ColumnSet read = Union(wanted.columns, logical::ColumnsRead(op));
   // After a top filter, few rows are left to sort.
   chosen_.program.memory_users +=
       top != nullptr && *wanted.rows <= kMostKept ? 0 : 1;
   FC_ASSIGN_OR_RETURN(
       exec::OperatorPtr input,
       Build(op.inputs[0],
-            {.columns = Union(wanted.columns, logical::ColumnsRead(op)),
+            {.columns = read,
              .filters = std::move(wanted.filters),
              .order = below.own.in_order ? sort.keys.data() : nullptr,
              .rows = wanted.rows.value_or(below.rows),
@@ -264,6 +274,7 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
          .in_order = below.own.in_order,
          .breaks_ties = below.own.in_order && BreaksTies(op.inputs[0])},
         estimate);
+    input = exec::MakeExchange(std::move(input), read);
   }
   estimate.cost = estimator_.FiguresOf(op).own.total;
   return exec::MakeSort(std::move(input), sort.keys, std::move(wanted.columns),

@@ -34,6 +34,7 @@ class ProgramBuilder {
   using Op = logical::Operator;
 
   Result Build(const Op& op, Wanted wanted);
+  Result BuildOperator(const Op& op, Wanted wanted);
   Result BuildScan(const Op& op, ScanChoice& scan, Wanted wanted);
   Result Build(const Op& op, const logical::Fetch& fetch, const Wanted& wanted);
   Result Build(const Op& op, const logical::HostQuery& query,

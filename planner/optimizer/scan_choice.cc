@@ -464,6 +464,8 @@ absl::StatusOr<exec::OperatorPtr> ScanChoice::Build(Wanted wanted,
   if (request_.forcing.kind == Access::Kind::kOrder && wanted.order == nullptr)
     return absl::FailedPreconditionError(
         "the engine has no use for the order of that index");
+  if (!untested_.empty())
+    scan = exec::MakeExchange(std::move(scan), std::move(wanted.columns));
   return exec::MakeFilter(std::move(scan), untested_,
                           {figures_.rows * share, total});
 }

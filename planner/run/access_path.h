@@ -46,6 +46,11 @@ class AccessPath {
 
   const Estimate& estimate() const { return estimate_; }
 
+  // About how many rows it finds before it tests any.
+  double rows_read() const {
+    return input_ != nullptr ? input_->rows_read() : estimate_.rows;
+  }
+
   // The stream belongs to `run`, and the path outlives its use.
   virtual absl::StatusOr<Stream*> Start(Run& run) const = 0;
 

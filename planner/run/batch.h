@@ -14,6 +14,16 @@ namespace firecrest::planner {
 using Rowids = absl::Span<const int64_t>;
 using Places = absl::Span<const uint16_t>;  // Of rows in a leaf.
 
+// Some rows of one leaf.
+struct LeafRows {
+  btree::LeafReader* leaf = nullptr;
+  Places places;
+  bool is_range = false;  // As in a Batch.
+
+  size_t size() const { return places.size(); }
+  bool empty() const { return places.empty(); }
+};
+
 // Rows are handed on as bare rowids until someone needs their columns, which a
 // Locator then finds. All of it is valid until the stream is called again.
 struct Batch {
@@ -22,7 +32,8 @@ struct Batch {
   // If it is located: a cursor on the leaf that has all the rows.
   btree::RowCursor* cursor = nullptr;
   Places places;
-  bool is_range = false;  // The places ascend without a gap.
+  // The places ascend without a gap, and their span lasts for ever.
+  bool is_range = false;
 
   // By column, values that all rows are known to share.
   const std::optional<btree::Value>* constants = nullptr;
@@ -32,6 +43,7 @@ struct Batch {
   // The rows have been read before, so that locating them counts as no read.
   bool counted = false;
 
+  LeafRows in_leaf() const { return {cursor, places, is_range}; }
   bool located() const { return cursor != nullptr; }
   size_t size() const { return located() ? places.size() : rowids.size(); }
   bool empty() const { return size() == 0; }

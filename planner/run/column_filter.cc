@@ -54,7 +54,7 @@ void ColumnFilter::BoundTexts() {
   solid_ = single && (open_below || text_below) && (open_above || text_above);
 }
 
-bool ColumnFilter::Accepts(Value cell, btree::RowCursor& cursor,
+bool ColumnFilter::Accepts(Value cell, btree::LeafReader& leaf,
                            absl::Status& status) const {
   if (only_bytes_ != nullptr) return cell == *only_bytes_;
   if (cell.type() == btree::Type::kText) {
@@ -65,44 +65,43 @@ bool ColumnFilter::Accepts(Value cell, btree::RowCursor& cursor,
       return inside;
   }
   if (cell.type() == btree::kOverflowType) [[unlikely]] {
-    const absl::StatusOr<Value> value = cursor.Resolve(cell);
+    const absl::StatusOr<Value> value = leaf.Resolve(cell);
     status.Update(value.status());
     return value.ok() && set_->Contains(*value);
   }
   return set_->Contains(cell);
 }
 
-bool ColumnFilter::LoadsAndPasses(btree::RowCursor& cursor, size_t row,
+bool ColumnFilter::LoadsAndPasses(btree::LeafReader& leaf, size_t row,
                                   absl::Status& status) {
-  const absl::StatusOr<Value> cell = cursor.Cell(column_, row);
+  const absl::StatusOr<Value> cell = leaf.Cell(column_, row);
   status.Update(cell.status());
-  return cell.ok() && Accepts(*cell, cursor, status);
+  return cell.ok() && Accepts(*cell, leaf, status);
 }
 
-bool ColumnFilter::MayPassAny(const btree::RowLeaf& leaf) const {
+bool ColumnFilter::MayPassAny(const btree::LeafReader& leaf) const {
   return accepts_null_ || leaf.MayHave(column_, [this](btree::Bounds bounds) {
     return set_->MayOverlap(bounds.low, bounds.high);
   });
 }
 
-bool ColumnFilter::Narrow(btree::RowCursor& cursor, RowMask& mask,
+bool ColumnFilter::Narrow(btree::LeafReader& leaf, RowMask& mask,
                           absl::Status& status) {
-  if (cursor.leaf().column(column_).is_absent()) {
-    if (!MayPassAny(cursor.leaf())) return false;
+  if (leaf.AtHand(column_).is_absent()) {
+    if (!MayPassAny(leaf)) return false;
     if (mask.Count() == 1)
       return mask.KeepIf(
-          [&](size_t row) { return LoadsAndPasses(cursor, row, status); });
+          [&](size_t row) { return LoadsAndPasses(leaf, row, status); });
   }
-  const absl::StatusOr<const ColumnView*> loaded = cursor.Column(column_);
+  const absl::StatusOr<const ColumnView*> loaded = leaf.Column(column_);
   if (!loaded.ok()) {
     status.Update(loaded.status());
     return false;
   }
   const ColumnView& column = **loaded;
   if (!column.is_dictionary()) return NarrowNumbers(column, mask);
-  return only_bytes_ != nullptr
-             ? NarrowToEntry(column, mask)
-             : NarrowDictionary(column, cursor, mask, status);
+  return only_bytes_ != nullptr ? NarrowToEntry(column, mask)
+                                : NarrowDictionary(column, leaf, mask, status);
 }
 
 // Those that the column's least and greatest value do not rule out.
@@ -228,15 +227,15 @@ bool ColumnFilter::NarrowSorted(const ColumnView& column, RowMask& mask) const {
 
 // Tests each distinct value once, unless fewer rows than that are in question.
 bool ColumnFilter::NarrowDictionary(const ColumnView& column,
-                                    btree::RowCursor& cursor, RowMask& mask,
+                                    btree::LeafReader& leaf, RowMask& mask,
                                     absl::Status& status) {
   if (column.entries == 1 || column.width == 0)
-    return Accepts(column.Entry(0), cursor, status);
+    return Accepts(column.Entry(0), leaf, status);
   if (accepts_texts_ && column.HasOnly(btree::Type::kText)) return true;
   if (SuitsSearch(column, mask)) return NarrowSorted(column, mask);
   const auto row_by_row = [&] {
     return mask.KeepIf(
-        [&](size_t row) { return Accepts(column.At(row), cursor, status); });
+        [&](size_t row) { return Accepts(column.At(row), leaf, status); });
   };
   if (mask.Count() <= column.entries) return row_by_row();
   RowMask accepted(column.entries);
@@ -247,7 +246,7 @@ bool ColumnFilter::NarrowDictionary(const ColumnView& column,
     if (value.type() == btree::kOverflowType) [[unlikely]] {
       return row_by_row();
     }
-    const bool passes = Accepts(value, cursor, status);
+    const bool passes = Accepts(value, leaf, status);
     accepted.words()[entry / bitmap::kWordBits] |= uint64_t{passes}
                                                    << entry % bitmap::kWordBits;
   }

@@ -6,37 +6,37 @@
 #include <array>
 #include <vector>
 
-#include "btree/rows/row_cursor.h"
+#include "btree/rows/leaf_reader.h"
 #include "planner/run/integer_set.h"
 #include "planner/run/row_mask.h"
 #include "planner/value_set.h"
 
 namespace firecrest::planner {
 
-// Works on the cursor's leaf. A page that cannot be read counts as no
+// A page that cannot be read counts as no
 // match and leaves its error in `status`, which keeps errors off the hot path.
 class ColumnFilter {
  public:
   // `set` outlives the tests.
   void Reset(int column, const ValueSet& set);
 
-  bool Passes(btree::RowCursor& cursor, size_t row, absl::Status& status) {
-    const btree::Value cell = cursor.leaf().Cell(column_, row);
+  bool Passes(btree::LeafReader& leaf, size_t row, absl::Status& status) {
+    const btree::Value cell = leaf.AtHand(column_).At(row);
     return cell.type() != btree::kOverflowType
-               ? Accepts(cell, cursor, status)
-               : LoadsAndPasses(cursor, row, status);
+               ? Accepts(cell, leaf, status)
+               : LoadsAndPasses(leaf, row, status);
   }
 
   // Clears the rows of `mask` that fail. False if none is left, and then the
   // mask is void.
-  bool Narrow(btree::RowCursor& cursor, RowMask& mask, absl::Status& status);
+  bool Narrow(btree::LeafReader& leaf, RowMask& mask, absl::Status& status);
 
  private:
-  bool Accepts(btree::Value cell, btree::RowCursor& cursor,
+  bool Accepts(btree::Value cell, btree::LeafReader& leaf,
                absl::Status& status) const;
-  bool LoadsAndPasses(btree::RowCursor& cursor, size_t row,
+  bool LoadsAndPasses(btree::LeafReader& leaf, size_t row,
                       absl::Status& status);
-  bool MayPassAny(const btree::RowLeaf& leaf) const;
+  bool MayPassAny(const btree::LeafReader& leaf) const;
   void BoundTexts();
   bool NarrowNumbers(const btree::ColumnView& column, RowMask& mask);
   const IntegerSet* AsIntegerSet();
@@ -44,7 +44,7 @@ class ColumnFilter {
   bool SuitsSearch(const btree::ColumnView& column, const RowMask& mask) const;
   bool NarrowSorted(const btree::ColumnView& column, RowMask& mask) const;
   bool NarrowDictionary(const btree::ColumnView& column,
-                        btree::RowCursor& cursor, RowMask& mask,
+                        btree::LeafReader& leaf, RowMask& mask,
                         absl::Status& status);
   absl::Span<const bitmap::Window> OrdinalsIn(const btree::ColumnView& column);
 

@@ -130,7 +130,8 @@ absl::Status Cursor::SkipStaleRows() {
     FC_ASSIGN_OR_RETURN(const std::optional<size_t> place,
                         run_.rows.Seek(rowid()));
     if (place) {
-      FC_ASSIGN_OR_RETURN(const bool passes, recheck_.Passes(*place));
+      FC_ASSIGN_OR_RETURN(const bool passes,
+                          recheck_.Passes(run_.rows, *place));
       if (passes) break;
     }
     MoveTo(position_ + 1);

@@ -19,6 +19,7 @@ class FilteredRows final : public Stream {
     AnnounceColumns(served);
     if (test_.empty()) return &input;
     input_.Start(input, test_.columns());
+    leaves_tests_ = false;
     return this;
   }
 
@@ -45,6 +46,11 @@ class FilteredRows final : public Stream {
   }
   void Unread(size_t count) override { input_.Unread(count); }
   bool SkipAlike() override { return input_.SkipAlike(); }
+
+  const RowFilter* LeaveTests() override {
+    leaves_tests_ = true;
+    return &test_;
+  }
 
  private:
   void AnnounceColumns(const Served& served) {
@@ -74,50 +80,16 @@ class FilteredRows final : public Stream {
   }
 
   absl::Status TestInLeaf(Batch& batch) {
-    // From here on, a vector pass over the leaf beats testing the rows singly.
-    constexpr size_t kRowsWorthAMask = 8;
-    const Places places = batch.places;
-    if (kept_.size() < places.size()) kept_.resize(places.size());
-    FC_ASSIGN_OR_RETURN(const size_t count,
-                        places.size() < kRowsWorthAMask
-                            ? TestEach(places)
-                            : TestByMask(places, batch.is_range));
-    batch = {.cursor = batch.cursor, .places = {kept_.data(), count}};
+    if (leaves_tests_) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(const LeafRows passed, test_.Test(batch.in_leaf()));
+    batch = {.cursor = batch.cursor, .places = passed.places};
     return absl::OkStatus();
-  }
-
-  // Both fill kept_, and return how many pass.
-  absl::StatusOr<size_t> TestEach(Places places) {
-    size_t count = 0;
-    for (const uint16_t place : places) {
-      FC_ASSIGN_OR_RETURN(const bool passes, test_.Passes(place));
-      if (passes) kept_[count++] = place;
-    }
-    return count;
-  }
-
-  absl::StatusOr<size_t> TestByMask(Places places, bool is_range) {
-    RowMask mask(run_.rows.leaf().size());
-    if (is_range) {
-      mask.SetRange(places.front(), places.back() + 1);
-    } else {
-      for (const uint16_t place : places) mask.Set(place);
-    }
-    FC_ASSIGN_OR_RETURN(const bool any, test_.Narrow(mask));
-    if (!any) return 0;
-    if (is_range) return mask.Rows(kept_.data());
-    size_t count = 0;
-    for (const uint16_t place : places) {
-      kept_[count] = place;
-      count += mask.Test(place) ? 1 : 0;
-    }
-    return count;
   }
 
   Run& run_;
   RowFilter test_;
   Locator input_;
-  std::vector<uint16_t> kept_;
+  bool leaves_tests_ = false;
   std::vector<int64_t> kept_rowids_;
 };
 

@@ -12,8 +12,8 @@
 
 #include "absl/types/span.h"
 #include "btree/schema.h"
-#include "btree/sort/temp_file.h"
 #include "btree/value.h"
+#include "btree/workspace.h"
 
 namespace firecrest::planner {
 

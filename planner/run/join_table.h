@@ -7,7 +7,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "btree/sort/temp_file.h"
+#include "btree/workspace.h"
 #include "planner/request.h"
 
 namespace firecrest::planner {

@@ -3,8 +3,30 @@
 #include <algorithm>
 
 #include "absl/algorithm/container.h"
+#include "btree/status.h"
 
 namespace firecrest::planner {
+
+RowMask MaskOf(const LeafRows& rows) {
+  RowMask mask(rows.leaf->size());
+  if (rows.is_range) {
+    mask.SetRange(rows.places.front(), rows.places.back() + 1);
+  } else {
+    for (const uint16_t place : rows.places) mask.Set(place);
+  }
+  return mask;
+}
+
+// Places that are no range may be in the order of an index.
+size_t KeepMasked(const LeafRows& rows, const RowMask& mask, uint16_t* kept) {
+  if (rows.is_range) return mask.Rows(kept);
+  size_t count = 0;
+  for (const uint16_t place : rows.places) {
+    kept[count] = place;
+    count += mask.Test(place) ? 1 : 0;
+  }
+  return count;
+}
 
 void RowFilter::Reset(const Served& served) {
   const Query& query = *run_.query;
@@ -42,9 +64,9 @@ absl::StatusOr<bool> RowFilter::Outcome(bool passed) {
   return std::exchange(status_, absl::OkStatus());
 }
 
-absl::StatusOr<bool> RowFilter::Passes(size_t row) {
+absl::StatusOr<bool> RowFilter::Passes(btree::LeafReader& leaf, size_t row) {
   return Outcome(PassesBy(
-      [&](int id) { return filters_[id].Passes(run_.rows, row, status_); }));
+      [&](int id) { return filters_[id].Passes(leaf, row, status_); }));
 }
 
 bool RowFilter::Passes(const std::optional<btree::Value>* values,
@@ -58,15 +80,16 @@ bool RowFilter::Passes(const std::optional<btree::Value>* values,
   });
 }
 
-template <typename Test>
-bool RowFilter::PassesBy(Test passes) const {
+template <typename Verdict>
+bool RowFilter::PassesBy(Verdict passes) const {
   return absl::c_all_of(pending_, passes) &&
          (!test_disjunctions_ ||
           PassesDisjunctions(run_.query->root(), passes));
 }
 
-template <typename Test>
-bool RowFilter::PassesDisjunctions(const Conjunction& all, Test passes) const {
+template <typename Verdict>
+bool RowFilter::PassesDisjunctions(const Conjunction& all,
+                                   Verdict passes) const {
   const auto holds = [&](int branch) {
     const Conjunction& inner = run_.query->conjunctions()[branch];
     return absl::c_all_of(inner.restrictions, passes) &&
@@ -78,29 +101,58 @@ bool RowFilter::PassesDisjunctions(const Conjunction& all, Test passes) const {
                         });
 }
 
-absl::StatusOr<bool> RowFilter::Narrow(RowMask& mask) {
+absl::StatusOr<LeafRows> RowFilter::Test(const LeafRows& rows) {
+  // From here on, a vector pass over the leaf beats testing the rows singly.
+  constexpr size_t kRowsWorthAMask = 8;
+  if (kept_.size() < rows.size()) kept_.resize(rows.size());
+  FC_ASSIGN_OR_RETURN(const size_t count, rows.size() < kRowsWorthAMask
+                                              ? TestEach(rows)
+                                              : TestByMask(rows));
+  return LeafRows{rows.leaf, {kept_.data(), count}};
+}
+
+// Both fill kept_, and return how many pass.
+absl::StatusOr<size_t> RowFilter::TestEach(const LeafRows& rows) {
+  size_t count = 0;
+  for (const uint16_t place : rows.places) {
+    FC_ASSIGN_OR_RETURN(const bool passes, Passes(*rows.leaf, place));
+    if (passes) kept_[count++] = place;
+  }
+  return count;
+}
+
+absl::StatusOr<size_t> RowFilter::TestByMask(const LeafRows& rows) {
+  RowMask mask = MaskOf(rows);
+  FC_ASSIGN_OR_RETURN(const bool any, Narrow(*rows.leaf, mask));
+  return any ? KeepMasked(rows, mask, kept_.data()) : 0;
+}
+
+// Clears the rows of `mask` that fail. False if none is left, and then the mask
+// is void.
+absl::StatusOr<bool> RowFilter::Narrow(btree::LeafReader& leaf, RowMask& mask) {
   for (size_t i = 0; i < pending_.size(); ++i) {
-    if (!filters_[pending_[i]].Narrow(run_.rows, mask, status_)) {
+    if (!filters_[pending_[i]].Narrow(leaf, mask, status_)) {
       // A test that rejects whole leaves works its way to the front.
       if (i > 0) std::swap(pending_[i - 1], pending_[i]);
       return Outcome(false);
     }
   }
   return Outcome(!test_disjunctions_ ||
-                 NarrowByDisjunctions(run_.query->root(), mask));
+                 NarrowByDisjunctions(run_.query->root(), leaf, mask));
 }
 
-bool RowFilter::NarrowByDisjunctions(const Conjunction& all, RowMask& mask) {
+bool RowFilter::NarrowByDisjunctions(const Conjunction& all,
+                                     btree::LeafReader& leaf, RowMask& mask) {
   for (const std::vector<int>& branches : all.disjunctions) {
     RowMask any = mask.Cleared();
     for (const int branch : branches) {
       const Conjunction& inner = run_.query->conjunctions()[branch];
       RowMask rows = mask;
       const auto narrow = [&](int id) {
-        return filters_[id].Narrow(run_.rows, rows, status_);
+        return filters_[id].Narrow(leaf, rows, status_);
       };
       if (absl::c_all_of(inner.restrictions, narrow) &&
-          NarrowByDisjunctions(inner, rows)) {
+          NarrowByDisjunctions(inner, leaf, rows)) {
         any.UnionWith(rows);
       }
     }

@@ -11,10 +11,15 @@
 
 namespace firecrest::planner {
 
-// Works on the leaf of the run's cursor.
+// The rows as a mask, and those of them that are left in one. `kept` has room
+// for all.
+RowMask MaskOf(const LeafRows& rows);
+size_t KeepMasked(const LeafRows& rows, const RowMask& mask, uint16_t* kept);
+
+// It only reads the run, so each thread may have one of its own.
 class RowFilter {
  public:
-  explicit RowFilter(Run& run) : run_(run) {}
+  explicit RowFilter(const Run& run) : run_(run) {}
 
   void Reset(const Served& served);
 
@@ -23,28 +28,32 @@ class RowFilter {
   // The columns that it tests, which the leaf must have.
   btree::Parts columns() const { return columns_; }
 
-  absl::StatusOr<bool> Passes(size_t row);
+  absl::StatusOr<bool> Passes(btree::LeafReader& leaf, size_t row);
   // For a row whose `values`, by column, tell all of columns().
   bool Passes(const std::optional<btree::Value>* values, int64_t rowid) const;
 
-  // Clears the rows of `mask` that fail. False if none is left, and then the
-  // mask is void.
-  absl::StatusOr<bool> Narrow(RowMask& mask);
+  // Those that pass. They are valid until the next call.
+  absl::StatusOr<LeafRows> Test(const LeafRows& rows);
 
  private:
   void Prepare(int restriction);
-  template <typename Test>
-  bool PassesBy(Test passes) const;
-  template <typename Test>
-  bool PassesDisjunctions(const Conjunction& all, Test passes) const;
-  bool NarrowByDisjunctions(const Conjunction& all, RowMask& mask);
+  template <typename Verdict>
+  bool PassesBy(Verdict passes) const;
+  template <typename Verdict>
+  bool PassesDisjunctions(const Conjunction& all, Verdict passes) const;
+  absl::StatusOr<size_t> TestEach(const LeafRows& rows);
+  absl::StatusOr<size_t> TestByMask(const LeafRows& rows);
+  absl::StatusOr<bool> Narrow(btree::LeafReader& leaf, RowMask& mask);
+  bool NarrowByDisjunctions(const Conjunction& all, btree::LeafReader& leaf,
+                            RowMask& mask);
   absl::StatusOr<bool> Outcome(bool passed);
 
-  Run& run_;
+  const Run& run_;
   std::vector<ColumnFilter> filters_;  // By restriction.
   std::vector<int> pending_;           // Of the root, in the order of testing.
   btree::Parts columns_ = 0;
   bool test_disjunctions_ = false;
+  std::vector<uint16_t> kept_;
   absl::Status status_;
 };
 

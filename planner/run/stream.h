@@ -18,6 +18,8 @@
 
 namespace firecrest::planner {
 
+class RowFilter;
+
 struct ReadCounters {
   int64_t natural_reads = 0;
   int64_t indexed_reads = 0;
@@ -51,6 +53,10 @@ class Stream {
 
   // Before the first Next(): the taker can do with a Batch::stride.
   virtual void AllowStride() {}
+
+  // Before the first Next(): the taker will test the rows itself, with copies
+  // of the result. Null if the stream has no tests to leave to it.
+  virtual const RowFilter* LeaveTests() { return nullptr; }
 
   // True if all rows of the batch have the same values in the columns that the
   // query uses. The stream then leaves out the following rows that have them.

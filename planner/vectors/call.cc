@@ -6,6 +6,7 @@
 #include <cmath>
 #include <vector>
 
+#include "btree/threads/tasks.h"
 #include "planner/vectors/kernels/kernel.h"
 #include "planner/vectors/nodes.h"
 
@@ -32,17 +33,44 @@ class Call final : public Computation {
       ComputeByType(*values[0], rows, out);
       return absl::OkStatus();
     }
-    for (size_t i = 0; i < rows.size(); ++i) {
-      const size_t row = rows[i];
-      for (size_t j = 0; j < values.size(); ++j)
-        arguments_[j] = values[j]->Value(row);
-      KernelResult result =
-          kernel_ != nullptr ? kernel_(arguments_, buffer_) : std::nullopt;
-      if (!result || !(confirmed_ || result->is_null())) [[unlikely]] {
-        FC_ASSIGN_OR_RETURN(result, AskHost(result));
-      }
-      out.Set(row, strings_.CellOf(*result));
+    size_t next = 0;
+    while (true) {
+      while (next < rows.size() && TryKernel(values, rows[next], out)) ++next;
+      if (next == rows.size()) return absl::OkStatus();
+      // A lane goes to the connection's thread once for all the other rows,
+      // unless the kernel has only to be confirmed.
+      const bool was_confirmed = confirmed_;
+      FC_RETURN_IF_ERROR(btree::OnConnectionThread([&]() -> absl::Status {
+        for (; next < rows.size() && confirmed_ == was_confirmed; ++next)
+          FC_RETURN_IF_ERROR(ComputeRow(values, rows[next], out));
+        return absl::OkStatus();
+      }));
     }
+  }
+
+  KernelResult CallKernel(Values values, size_t row) {
+    for (size_t i = 0; i < values.size(); ++i)
+      arguments_[i] = values[i]->Value(row);
+    return kernel_ != nullptr ? kernel_(arguments_, buffer_) : std::nullopt;
+  }
+
+  bool IsBelieved(const KernelResult& result) const {
+    return result && (confirmed_ || result->is_null());
+  }
+
+  bool TryKernel(Values values, size_t row, Vector& out) {
+    const KernelResult result = CallKernel(values, row);
+    if (!IsBelieved(result)) return false;
+    out.Set(row, strings_.CellOf(*result));
+    return true;
+  }
+
+  absl::Status ComputeRow(Values values, size_t row, Vector& out) {
+    KernelResult result = CallKernel(values, row);
+    if (!IsBelieved(result)) {
+      FC_ASSIGN_OR_RETURN(result, AskHost(result));
+    }
+    out.Set(row, strings_.CellOf(*result));
     return absl::OkStatus();
   }
 

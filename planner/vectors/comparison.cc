@@ -5,6 +5,7 @@
 #include <type_traits>
 
 #include "btree/bytes.h"
+#include "btree/threads/tasks.h"
 #include "planner/run/integer_set.h"
 #include "planner/value_set.h"
 #include "planner/vectors/nodes.h"
@@ -145,16 +146,13 @@ class Membership final : public Computation {
     return true;
   }
 
-  absl::Status ReadList() {
-    const Expression& list = in_.operands[1];
-    members_.Clear(in_.collation);
-    FC_ASSIGN_OR_RETURN(const Operand* operand,
-                        context_.operand(list.AsOperand()->number));
-    for (btree::Value value : operand->list) {
-      if (list.kind == Expression::Kind::kAsNumber &&
+  absl::Status AddMembers(Expression::Kind affinity,
+                          absl::Span<const btree::Value> list) {
+    for (btree::Value value : list) {
+      if (affinity == Expression::Kind::kAsNumber &&
           value.type() == btree::Type::kText) {
         FC_ASSIGN_OR_RETURN(value, context_.host().ToNumber(value));
-      } else if (list.kind == Expression::Kind::kAsText && value.is_number()) {
+      } else if (affinity == Expression::Kind::kAsText && value.is_number()) {
         std::string& text = texts_.Add();
         FC_RETURN_IF_ERROR(context_.host().ToText(value, text));
         value = btree::Value::Text(text);
@@ -163,6 +161,16 @@ class Membership final : public Computation {
       if (!value.is_null())
         members_.intervals.push_back(Interval::Point(value));
     }
+    return absl::OkStatus();
+  }
+
+  absl::Status ReadList() {
+    const Expression& list = in_.operands[1];
+    members_.Clear(in_.collation);
+    FC_ASSIGN_OR_RETURN(const Operand* operand,
+                        context_.operand(list.AsOperand()->number));
+    FC_RETURN_IF_ERROR(btree::OnConnectionThread(
+        [&] { return AddMembers(list.kind, operand->list); }));
     if (!TryIntegers()) members_.Normalize();
     return absl::OkStatus();
   }

@@ -2,6 +2,7 @@
 
 #include "absl/algorithm/container.h"
 #include "btree/status.h"
+#include "btree/threads/tasks.h"
 #include "planner/vectors/evaluator.h"
 
 namespace firecrest::planner {
@@ -11,13 +12,35 @@ Context::Context(Host& host, btree::Workspace workspace,
                  absl::Span<const btree::Value> parameters, int columns)
     : host_(host),
       workspace_(std::move(workspace)),
+      buffer_bytes_(workspace_.bytes / 8),
       sources_(sources),
       parameters_(parameters),
       columns_(columns),
       computed_(sources.size()) {}
 
+Context::Context(Context& parent, Host& host, btree::Workspace workspace,
+                 size_t lanes)
+    : parent_(&parent),
+      host_(host),
+      workspace_(std::move(workspace)),
+      buffer_bytes_(0),
+      pool_{.assured = parent.pool_.assured / lanes},
+      sources_(parent.sources_),
+      parameters_(parent.parameters_),
+      columns_(parent.columns_),
+      computed_(sources_.size()) {
+  for (size_t i = 0; i < computed_.size(); ++i)
+    computed_[i].operand = parent.computed_[i].operand;
+}
+
 absl::StatusOr<const Operand*> Context::operand(int number) {
   Computed& computed = computed_[number];
+  if (!computed.operand.known && parent_ != nullptr) {
+    FC_ASSIGN_OR_RETURN(const Operand* shared, btree::OnConnectionThread([&] {
+                          return parent_->operand(number);
+                        }));
+    computed.operand = *shared;
+  }
   if (!computed.operand.known) {
     computed.list.clear();
     FC_RETURN_IF_ERROR(Compute(sources_[number], computed));

@@ -12,7 +12,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "absl/types/span.h"
-#include "btree/sort/temp_file.h"
+#include "btree/workspace.h"
 #include "planner/binding.h"
 #include "planner/expression.h"
 #include "planner/run/buffer.h"
@@ -71,6 +71,9 @@ class Context {
   Context(Host& host, btree::Workspace workspace,
           absl::Span<const OperandSource> sources,
           absl::Span<const btree::Value> parameters, int columns);
+  // That of one of so many lanes; see LaneContext.
+  Context(Context& parent, Host& host, btree::Workspace workspace,
+          size_t lanes);
   Context(const Context&) = delete;
   Context& operator=(const Context&) = delete;
 
@@ -87,6 +90,9 @@ class Context {
   MemoryPool& pool() { return pool_; }
   // What the dictionary of one vector may keep from chunk to chunk.
   size_t dictionary_bytes() const { return workspace_.bytes / 8; }
+
+  // What the rows on their way from one thread to another may take.
+  size_t buffer_bytes() const { return buffer_bytes_; }
 
   // How often the host has been asked for the value of a call.
   size_t& host_calls() { return host_calls_; }
@@ -117,8 +123,10 @@ class Context {
   absl::StatusOr<btree::Value> Evaluate(const Expression& expression);
   absl::Status Compute(const OperandSource& source, Computed& computed);
 
+  Context* const parent_ = nullptr;  // It computes the operands of a lane.
   Host& host_;
   btree::Workspace workspace_;
+  const size_t buffer_bytes_;
   MemoryPool pool_;
   absl::Span<const OperandSource> sources_;
   absl::Span<const btree::Value> parameters_;

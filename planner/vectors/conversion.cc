@@ -1,6 +1,7 @@
 #include "planner/vectors/conversion.h"
 
 #include "btree/status.h"
+#include "btree/threads/tasks.h"
 
 namespace firecrest::planner {
 
@@ -34,7 +35,8 @@ absl::StatusOr<const Vector*> VectorConverter::Convert(const Vector& in,
     return &in;
   if (result_ == nullptr) result_ = std::make_unique<OwnVector>();
   result_->Restart(context_.dictionary_bytes());
-  FC_RETURN_IF_ERROR(to_text ? ToTexts(in, rows) : ToNumbers(in, rows));
+  FC_RETURN_IF_ERROR(btree::OnConnectionThread(
+      [&] { return to_text ? ToTexts(in, rows) : ToNumbers(in, rows); }));
   return result_.get();
 }
 

@@ -7,6 +7,7 @@
 #ifndef FIRECREST_PLANNER_VECTORS_EVALUATOR_H_
 #define FIRECREST_PLANNER_VECTORS_EVALUATOR_H_
 
+#include <algorithm>
 #include <memory>
 #include <vector>
 
@@ -34,6 +35,14 @@ std::unique_ptr<Evaluator> MakeEvaluator(const Expression& expression,
 // The same, with each value as the number that sum() would add.
 std::unique_ptr<Evaluator> MakeTermOfSum(const Expression& expression,
                                          Context& context);
+
+// Whether it has a call that only the host can compute. That takes the
+// connection's thread, so lanes would gain nothing by it.
+bool CallsHost(const Expression& expression);
+inline bool CallsHost(const Expressions& expressions) {
+  return std::ranges::any_of(
+      expressions, [](const Expression& one) { return CallsHost(one); });
+}
 
 // Several expressions side by side.
 class Tuple {

@@ -12,7 +12,7 @@ namespace {
 
 // Calls visit(i, code) for each row of the batch.
 template <typename Visit>
-void ForEachCode(const btree::ColumnView& column, const Batch& batch,
+void ForEachCode(const btree::ColumnView& column, const LeafRows& batch,
                  Visit visit) {
   const size_t count = batch.places.size();
   const uint16_t* const places = batch.places.data();
@@ -40,7 +40,7 @@ void SetTypes(btree::Type type, size_t at, size_t count, Vector& out) {
 }
 
 // Returns whether any is NULL, and so has the base.
-bool GatherOrdinals(const btree::ColumnView& column, const Batch& batch,
+bool GatherOrdinals(const btree::ColumnView& column, const LeafRows& batch,
                     int64_t* out) {
   if (batch.is_range && column.width != 0) {
     const char* first = column.codes + size_t{batch.places[0]} * column.width;
@@ -98,7 +98,7 @@ void RestoreIntegers(size_t at, size_t count, Vector& out) {
   out.kinds |= kIntegers;
 }
 
-void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
+void GatherNumbers(const btree::ColumnView& column, const LeafRows& batch,
                    size_t at, Vector& out) {
   int64_t* const bits = &out.bits[at];
   const size_t count = batch.size();
@@ -122,7 +122,15 @@ void GatherNumbers(const btree::ColumnView& column, const Batch& batch,
 
 }  // namespace
 
-absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
+absl::Status Gatherer::Gather(const LeafRows& batch,
+                              absl::Span<const int> columns, size_t at,
+                              Columns& out) {
+  for (size_t i = 0; i < columns.size(); ++i)
+    FC_RETURN_IF_ERROR(Gather(batch, columns[i], at, out[i]));
+  return absl::OkStatus();
+}
+
+absl::Status Gatherer::Gather(const LeafRows& batch, int column, size_t at,
                               OwnVector& out) {
   if (column == kHiddenColumn) {
     SetTypes(btree::Type::kNull, at, batch.size(), out);
@@ -131,12 +139,12 @@ absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
   }
   if (batch.size() == 1) {
     FC_ASSIGN_OR_RETURN(const btree::Value value,
-                        batch.cursor->Read(column, batch.places[0]));
+                        batch.leaf->Read(column, batch.places[0]));
     out.Put(at, value);
     return absl::OkStatus();
   }
   FC_ASSIGN_OR_RETURN(const btree::ColumnView* codes,
-                      batch.cursor->Column(column));
+                      batch.leaf->Column(column));
   if (!codes->is_dictionary()) {
     GatherNumbers(*codes, batch, at, out);
   } else if (!TryByEntries(*codes, batch, at, out)) {
@@ -149,7 +157,7 @@ absl::Status Gatherer::Gather(const Batch& batch, int column, size_t at,
 // row's. Taking each step for all rows lets the processor wait for many at
 // once.
 absl::Status Gatherer::GatherByRows(const btree::ColumnView& codes,
-                                    const Batch& batch, size_t at,
+                                    const LeafRows& batch, size_t at,
                                     OwnVector& out) {
   int64_t* const entries = entry_bits_.data();
   ForEachCode(codes, batch, [&](size_t i, uint64_t code) {
@@ -161,7 +169,7 @@ absl::Status Gatherer::GatherByRows(const btree::ColumnView& codes,
   for (size_t i = 0; i < batch.size(); ++i) {
     btree::Value value = codes.Entry(entries[i]);
     if (value.type() == btree::kOverflowType) [[unlikely]] {
-      FC_ASSIGN_OR_RETURN(value, batch.cursor->Resolve(value));
+      FC_ASSIGN_OR_RETURN(value, batch.leaf->Resolve(value));
     }
     out.Put(at + i, value);
   }
@@ -169,8 +177,8 @@ absl::Status Gatherer::GatherByRows(const btree::ColumnView& codes,
 }
 
 // Each entry gets its cell once, unless there are far fewer rows than entries.
-bool Gatherer::TryByEntries(const btree::ColumnView& codes, const Batch& batch,
-                            size_t at, OwnVector& out) {
+bool Gatherer::TryByEntries(const btree::ColumnView& codes,
+                            const LeafRows& batch, size_t at, OwnVector& out) {
   if (codes.entries > 2 * batch.size()) return false;
   Kinds kinds = 0;
   for (size_t entry = 0; entry < codes.entries; ++entry) {

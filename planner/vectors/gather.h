@@ -7,6 +7,7 @@
 
 #include "absl/status/status.h"
 #include "planner/run/batch.h"
+#include "planner/vectors/columns.h"
 #include "planner/vectors/vector.h"
 
 namespace firecrest::planner {
@@ -16,14 +17,16 @@ inline constexpr int kHiddenColumn = -2;
 
 class Gatherer {
  public:
-  // Writes one column of a located batch to `out`, from position `at` on.
-  absl::Status Gather(const Batch& batch, int column, size_t at,
-                      OwnVector& out);
+  // Writes those `columns` of the table to `out`, from position `at` on.
+  absl::Status Gather(const LeafRows& batch, absl::Span<const int> columns,
+                      size_t at, Columns& out);
 
  private:
-  absl::Status GatherByRows(const btree::ColumnView& codes, const Batch& batch,
-                            size_t at, OwnVector& out);
-  bool TryByEntries(const btree::ColumnView& codes, const Batch& batch,
+  absl::Status Gather(const LeafRows& batch, int column, size_t at,
+                      OwnVector& out);
+  absl::Status GatherByRows(const btree::ColumnView& codes,
+                            const LeafRows& batch, size_t at, OwnVector& out);
+  bool TryByEntries(const btree::ColumnView& codes, const LeafRows& batch,
                     size_t at, OwnVector& out);
 
   PerRow<btree::Type> entry_types_;

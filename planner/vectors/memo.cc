@@ -15,17 +15,13 @@
 namespace firecrest::planner {
 namespace {
 
-bool IsSureToCallHost(const Expression& part) {
-  return part.IsExpensiveCall() && FindKernel(part) == nullptr;
-}
-
 class Memo final : public Evaluator {
  public:
   Memo(std::unique_ptr<Evaluator> inner, ColumnId column,
        const Expression& expression, Context& context)
       : inner_(std::move(inner)),
         column_(column),
-        expensive_(expression.Has(IsSureToCallHost)),
+        expensive_(CallsHost(expression)),
         context_(context) {}
 
   absl::StatusOr<const Vector*> Evaluate(const Chunk& chunk) override {
@@ -158,6 +154,12 @@ class Memo final : public Evaluator {
 };
 
 }  // namespace
+
+bool CallsHost(const Expression& expression) {
+  return expression.Has([](const Expression& part) {
+    return part.IsExpensiveCall() && FindKernel(part) == nullptr;
+  });
+}
 
 std::unique_ptr<Evaluator> MakeMemo(std::unique_ptr<Evaluator> inner,
                                     ColumnId column,

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <cstddef>
+#include <utility>
 
 namespace firecrest::planner {
 
@@ -38,6 +39,14 @@ class MemoryLease {
     borrowed_ = std::min(pool_.spare, bytes - std::min(bytes, pool_.assured));
     pool_.spare -= borrowed_;
     return bytes <= std::min(pool_.assured + borrowed_, kMostBytes);
+  }
+
+  // Borrows all that is spare, and returns how much it has borrowed.
+  size_t BorrowAll() { return borrowed_ += std::exchange(pool_.spare, 0); }
+
+  void Repay(size_t bytes) {
+    borrowed_ -= bytes;
+    pool_.spare += bytes;
   }
 
  private:

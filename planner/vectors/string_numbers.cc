@@ -9,7 +9,7 @@
 namespace firecrest::planner {
 
 void StringNumbers::Clear() {
-  numbers_.Clear();
+  numbers_->Clear();
   by_code_.Clear();
 }
 
@@ -32,7 +32,7 @@ void StringNumbers::LookUp(const Vector& values, Rows rows, bool adds) {
       start = end;
     }
   }
-  numbers_.NumberAll(keys_, adds, found_.data());
+  numbers_->NumberAll(keys_, adds, found_.data());
 }
 
 const Vector& StringNumbers::Number(const Vector& values, Rows rows,

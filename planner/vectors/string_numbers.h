@@ -4,6 +4,7 @@
 #define FIRECREST_PLANNER_VECTORS_STRING_NUMBERS_H_
 
 #include <cstdint>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -20,13 +21,21 @@ class StringNumbers {
 
   explicit StringNumbers(btree::Collation collation) : collation_(collation) {}
 
+  // The result looks up the strings of this one. Neither may
+  // add any more, and then each thread may use its own.
+  StringNumbers Finder() const {
+    StringNumbers finder(collation_);
+    finder.numbers_ = numbers_;
+    return finder;
+  }
+
   // `values` with numbers in the place of its codes, and so without a
   // dictionary. Valid until the next call. Once a call does not `add` the
   // strings that are new, no later one may.
   const Vector& Number(const Vector& values, Rows rows, bool adds);
 
-  size_t size() const { return numbers_.size(); }
-  size_t MemoryBytes() const { return numbers_.MemoryBytes(); }
+  size_t size() const { return numbers_->size(); }
+  size_t MemoryBytes() const { return numbers_->MemoryBytes(); }
   void Clear();
 
  private:
@@ -34,7 +43,8 @@ class StringNumbers {
   void LookUp(const Vector& values, Rows rows, bool adds);
 
   btree::Collation collation_;
-  btree::KeyNumbers numbers_;
+  std::shared_ptr<btree::KeyNumbers> numbers_ =
+      std::make_shared<btree::KeyNumbers>();
   PerString<uint32_t> by_code_;  // The number plus one.
   std::vector<absl::string_view> keys_;
   std::string key_bytes_;

@@ -8,8 +8,8 @@
 #include <vector>
 
 #include "btree/page/page_store.h"
-#include "btree/sort/temp_file.h"
 #include "btree/value.h"
+#include "btree/workspace.h"
 #include "gtest/gtest.h"
 #include "tests/support/random.h"
 

@@ -1,0 +1,110 @@
+// A queue of leaves that a task reads, on any thread.
+//
+// The page cache has no locks, and belongs to the connection's thread. So that
+// lends out each leaf with the columns that are in memory, which never change.
+// The task asks it for the pages of the others, and unpacks them itself. They
+// enter the cache when their leaf is given back.
+
+#ifndef FIRECREST_BTREE_ROWS_BORROWED_LEAVES_H_
+#define FIRECREST_BTREE_ROWS_BORROWED_LEAVES_H_
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "absl/container/inlined_vector.h"
+#include "btree/rows/column_loader.h"
+#include "btree/rows/leaf_reader.h"
+#include "btree/rows/row_cursor.h"
+
+namespace firecrest::btree {
+
+// As a LeafReader it reads the leaf at the front, and only the given columns.
+class BorrowedLeaves final : public LeafReader {
+ public:
+  BorrowedLeaves(RowTree tree, std::vector<int> columns);
+
+  // These four are for the connection's thread, while the task does not run.
+
+  // Adds the cursor's leaf at the back.
+  void Borrow(const RowCursor& cursor);
+  // Those that have been popped.
+  void GiveBack();
+  // Whether the table's pages have changed since a leaf was borrowed. It is
+  // then an error to read a column that did not come with it.
+  bool AreOutdated() const;
+  // From the front.
+  const RowLeaf& leaf(size_t position) const {
+    return *loans_[popped_ + position].leaf;
+  }
+
+  void Pop();
+
+  // Whether its columns may have values in overflow pages. Each is a call on
+  // the connection's thread, so the task had better go there once.
+  bool has_long_values() const { return front().has_long_values; }
+
+  size_t size() const override { return front().rows; }
+  const ColumnView& AtHand(int column) const override {
+    return *front().columns[PlaceOf(column)].view;
+  }
+  bool MayHave(int column,
+               absl::FunctionRef<bool(Bounds)> overlaps) const override;
+  absl::StatusOr<const ColumnView*> Column(int column) override;
+  absl::StatusOr<Value> Cell(int column, size_t row) override;
+  absl::StatusOr<Value> Resolve(Value cell) override;
+  absl::StatusOr<Value> Read(int column, size_t row) override;
+
+ private:
+  struct LentColumn {
+    const ColumnView* view = &ColumnView::Absent();
+    ColumnPtr data;
+    std::unique_ptr<PackedColumn> packed;  // It has been read, and waits.
+    bool is_new = false;                   // The cache does not have it.
+  };
+
+  struct Loan {
+    std::shared_ptr<const RowLeaf> leaf;
+    PageId page = kNoPage;
+    size_t rows = 0;
+    uint64_t edits = 0;  // Of the cache.
+    // Its piece tells all. Writing a leaf tidies its changes in place, so only
+    // the connection's thread looks at those.
+    bool is_sealed = false;
+    bool has_long_values = false;
+    absl::InlinedVector<LentColumn, 6> columns;
+  };
+
+  // For how many leaves in a row a column has been unpacked.
+  struct Streak {
+    size_t leaves = 0;
+    bool goes_on = false;  // With the one at the front.
+  };
+
+  const Loan& front() const { return loans_[popped_]; }
+  Loan& front() { return loans_[popped_]; }
+  size_t PlaceOf(int column) const { return places_[column - kRowidColumn]; }
+  bool HasPages(const Loan& loan, size_t place) const;
+  void TakeLoaded(Loan& loan, size_t place);
+  absl::StatusOr<ColumnLoader> LoaderOf(const Loan& loan);
+  absl::Status Fetch(size_t place);
+  absl::Status ReadPages(Loan& loan, size_t place, size_t& bytes);
+  void ReadAhead(size_t bytes);
+  void Keep(Loan& loan);
+
+  RowTree tree_;
+  const std::vector<int> columns_;
+  std::vector<size_t> places_;  // Among those, by column.
+  std::vector<Streak> streaks_;
+  std::deque<Loan> loans_;
+  size_t popped_ = 0;
+  LoneEntry lone_;
+  OwnedValue cell_;
+  std::shared_ptr<const Overflow> overflow_;
+};
+
+}  // namespace firecrest::btree
+
+#endif  // FIRECREST_BTREE_ROWS_BORROWED_LEAVES_H_

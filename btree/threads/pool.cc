@@ -1,0 +1,139 @@
+#include "btree/threads/pool.h"
+
+#include <pthread.h>
+
+#include <algorithm>
+#include <condition_variable>
+#include <csignal>
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <mutex>
+#include <utility>
+#include <vector>
+
+#include "absl/cleanup/cleanup.h"
+
+namespace firecrest::btree {
+namespace {
+
+// Apart from the pool, since a forked child inherits the users and not the
+// threads.
+std::atomic<size_t> pool_users = 0;
+
+}  // namespace
+
+class Pool {
+ public:
+  // It is never destroyed, since a statement may still be running at exit.
+  static Pool& Get() {
+    static Pool* const pool = [] {
+      auto* const made = new Pool();
+      // A child leaves the old members alone: it has none of their threads, and
+      // one of those may have held the mutex.
+      pthread_atfork(nullptr, nullptr, [] { std::construct_at(&Get()); });
+      return made;
+    }();
+    return *pool;
+  }
+
+  void Offer(Job& job, size_t helpers) {
+    {
+      const std::lock_guard lock(mutex_);
+      job.wanted_ = helpers;
+      jobs_.push_back(&job);
+      has_jobs_ = true;
+      while (threads_.size() < helpers) StartThread();
+    }
+    for (size_t i = 0; i < helpers; ++i) changed_.notify_one();
+  }
+
+  void Withdraw(Job& job) {
+    const std::lock_guard lock(mutex_);
+    Remove(job);
+  }
+
+  void JoinThreads() {
+    std::vector<std::thread> threads;
+    {
+      const std::lock_guard lock(mutex_);
+      threads.swap(threads_);
+      ++generation_;
+    }
+    changed_.notify_all();
+    for (std::thread& thread : threads) thread.join();
+  }
+
+ private:
+  // A thread inherits the signal mask of the one that starts it.
+  void StartThread() {
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    const absl::Cleanup restore = [&before] {
+      pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    };
+    threads_.emplace_back(
+        [this, generation = generation_.load()] { Work(generation); });
+  }
+
+  void Work(uint64_t generation) {
+    while (Job* const job = Take(generation)) {
+      job->Help();
+      --job->helping_;
+    }
+  }
+
+  // Null when the thread is to end.
+  Job* Take(uint64_t generation) {
+    const auto is_needed = [&] {
+      return has_jobs_ || generation_ != generation;
+    };
+    SpinUntil(is_needed);
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, is_needed);
+    if (generation_ != generation) return nullptr;
+    Job* const job = jobs_.front();
+    ++job->helping_;
+    if (--job->wanted_ == 0) Remove(*job);
+    return job;
+  }
+
+  void Remove(Job& job) {
+    std::erase(jobs_, &job);
+    has_jobs_ = !jobs_.empty();
+  }
+
+  std::mutex mutex_;
+  std::condition_variable changed_;
+  std::vector<Job*> jobs_;  // The oldest first.
+  std::vector<std::thread> threads_;
+  // These two are also read without the mutex, by a thread that spins.
+  std::atomic<bool> has_jobs_ = false;
+  std::atomic<uint64_t> generation_ = 0;  // Older threads are to end.
+};
+
+PoolUser::PoolUser() {
+  Pool::Get();  // The destructor then has nothing to allocate.
+  ++pool_users;
+}
+
+PoolUser::~PoolUser() {
+  if (--pool_users == 0) Pool::Get().JoinThreads();
+}
+
+void Job::Offer(size_t helpers) noexcept {
+  try {
+    Pool::Get().Offer(*this, helpers);
+  } catch (const std::exception&) {
+    return;  // For want of threads or memory, the owner does more of the work.
+  }
+}
+
+void Job::Withdraw() noexcept {
+  Pool::Get().Withdraw(*this);
+  while (helping_ > 0) std::this_thread::yield();
+}
+
+}  // namespace firecrest::btree

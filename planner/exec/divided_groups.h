@@ -1,0 +1,71 @@
+// Groups the rows of some lanes, in one of two ways.
+//
+// In parts, each lane groups its own rows, and the parts are merged at the end.
+// That suits few groups, and the aggregates whose states can be merged.
+//
+// In shards, each row goes to the lane that its key belongs to. A group then
+// gets its rows in their order, as on one thread, and a shard spills as any
+// table does.
+
+#ifndef FIRECREST_PLANNER_EXEC_DIVIDED_GROUPS_H_
+#define FIRECREST_PLANNER_EXEC_DIVIDED_GROUPS_H_
+
+#include <deque>
+#include <memory>
+#include <vector>
+
+#include "absl/status/statusor.h"
+#include "planner/exec/division.h"
+#include "planner/exec/groups.h"
+
+namespace firecrest::planner::exec {
+
+// Whether the aggregate can be computed in each way.
+bool SuitsParts(const logical::Aggregate& aggregate);
+bool SuitsShards(const logical::Aggregate& aggregate);
+
+class DividedGroups {
+ public:
+  // Both outlive it.
+  DividedGroups(const logical::Aggregate& aggregate, size_t lanes,
+                Context& context);
+
+  // One of these may be called. They give false if the rows have to be read
+  // again and grouped in another way: since the parts have outgrown their
+  // memory, or since a result may depend on the order of its values.
+  absl::StatusOr<bool> FillInParts(DivisionPtr division);
+  absl::StatusOr<bool> FillInShards(DivisionPtr division);
+
+  // Then: the finished groups. Each of these may be read by another thread.
+  std::deque<Groups>& results() { return results_; }
+
+ private:
+  // Some groups of a part, whose first rows were all in one morsel.
+  struct Stretch {
+    size_t morsel = 0;
+    size_t part = 0;
+    size_t first = 0;
+    size_t end = 0;
+  };
+  class PartFiller;
+
+  absl::Status ForEachLane(size_t count,
+                           absl::FunctionRef<absl::Status(size_t)> task);
+  absl::Status Distribute(DivisionPtr division, std::deque<Groups>& shards);
+  absl::StatusOr<bool> Merge(std::deque<Groups>& parts,
+                             absl::Span<const Stretch> stretches);
+  absl::StatusOr<bool> MergeShard(size_t shard, std::deque<Groups>& parts,
+                                  absl::Span<const Stretch> stretches);
+  absl::Status Finish();
+
+  const logical::Aggregate& aggregate_;
+  logical::Aggregate of_parts_;  // It carries the columns of the keys too.
+  Context& context_;
+  MemoryLease lease_;  // For all lanes.
+  std::deque<LaneContext> contexts_;
+  std::deque<Groups> results_;
+};
+
+}  // namespace firecrest::planner::exec
+
+#endif  // FIRECREST_PLANNER_EXEC_DIVIDED_GROUPS_H_

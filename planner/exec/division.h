@@ -1,0 +1,113 @@
+// Some operators of a run, divided into lanes that threads can work on.
+//
+// The rows of the lowest operator are cut into morsels, which are dealt to the
+// lanes in turn (Leis and others, "Morsel-Driven Parallelism", 2014). Each lane
+// has its own state of each operator. Any thread may take a lane, but a lane
+// always gets the same morsels. So what it computes depends neither on timing
+// nor on how many threads there really are.
+//
+// The work goes in rounds. Between those, only the connection's thread runs.
+
+#ifndef FIRECREST_PLANNER_EXEC_DIVISION_H_
+#define FIRECREST_PLANNER_EXEC_DIVISION_H_
+
+#include <cstddef>
+#include <deque>
+#include <memory>
+
+#include "absl/functional/function_ref.h"
+#include "absl/status/statusor.h"
+#include "planner/exec/operator.h"
+#include "planner/vectors/lane_context.h"
+
+namespace firecrest::planner::exec {
+
+// Feeds the lowest state of each lane, between rounds. That state ends with
+// each morsel, and then goes on with the next, and so do those above it.
+class Dealer {
+ public:
+  virtual ~Dealer() = default;
+
+  // Gives the lane the next morsel, of about so many rows. False at the end.
+  virtual absl::StatusOr<bool> Deal(size_t lane, size_t rows) = 0;
+
+  virtual absl::Status StartRound() { return absl::OkStatus(); }
+  virtual void EndRound() {}
+};
+
+class Division {
+ public:
+  // Takes what a lane gives, on that lane's thread.
+  class Sink {
+   public:
+    virtual ~Sink() = default;
+    // If not, the lane stops for this round.
+    virtual bool HasRoom(size_t lane) = 0;
+    virtual absl::Status Take(size_t lane, size_t morsel,
+                              const Chunk& chunk) = 0;
+  };
+
+  // The dealer has about so many `rows`. `context` outlives the division.
+  Division(Context& context, size_t lanes, double rows,
+           std::unique_ptr<Dealer> dealer);
+
+  size_t size() const { return lanes_.size(); }
+
+  // Puts a state on top of each lane in turn. It gets the one below, which is
+  // null at first.
+  using Layer = absl::FunctionRef<StatePtr(StatePtr below, Context& context)>;
+  void Extend(Layer layer);
+
+  // The first rounds are short, for a taker who may want only the first rows.
+  // This starts with longer ones.
+  void ExpectAllRows() { morsels_ahead_ = size() * kMostMorselsAhead / 4; }
+
+  // Gives the error of a morsel once all before it are finished, and the rows
+  // that came before the error have been seen after an earlier round.
+  absl::Status RunRound(Sink& sink);
+
+  // How many morsels are finished, counting from the first without a gap.
+  size_t finished() const { return finished_; }
+  bool at_end() const { return has_dealt_all_ && finished_ == dealt_; }
+
+ private:
+  static constexpr size_t kMostMorselsAhead = 16;  // For each lane.
+
+  struct Lane {
+    Lane(Context& parent, size_t lanes, size_t first_morsel)
+        : context(parent, lanes), morsel(first_morsel) {}
+
+    LaneContext context;
+    StatePtr state;
+    size_t morsel;  // The one that it is at.
+    absl::Status status;
+    bool is_full = false;
+  };
+
+  void DealAhead();
+  absl::Status Work(size_t number, Sink& sink);
+  void AdjustPace(size_t finished_before);
+
+  Context& context_;
+  std::unique_ptr<Dealer> dealer_;
+  std::deque<Lane> lanes_;
+  size_t morsel_rows_;
+  size_t morsels_ahead_ = 1;
+  size_t dealt_ = 0;
+  size_t finished_ = 0;
+  bool has_dealt_all_ = false;
+  absl::Status dealing_;
+};
+
+using DivisionPtr = std::unique_ptr<Division>;
+
+// Roughly what a lane takes to compute them for a row, in microseconds.
+double CostPerRow(const Expressions& expressions);
+
+// Division::Extend, for the result of OperatorState::Divide.
+absl::StatusOr<DivisionPtr> Extend(absl::StatusOr<DivisionPtr> division,
+                                   Division::Layer layer);
+
+}  // namespace firecrest::planner::exec
+
+#endif  // FIRECREST_PLANNER_EXEC_DIVISION_H_
