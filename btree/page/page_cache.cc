@@ -41,8 +41,12 @@ std::vector<PageId> Sorted(const bitmap::HashSet<PageId>& ids) {
 }  // namespace
 
 PageCache::PageCache(PageStore& store, CachePool& pool,
+                     const Workspace& workspace,
                      std::function<absl::Status()> spill)
-    : store_(store), pool_(pool), spill_(std::move(spill)) {
+    : store_(store),
+      pool_(pool),
+      workspace_(workspace),
+      spill_(std::move(spill)) {
   pool_.caches_.push_back(this);
 }
 

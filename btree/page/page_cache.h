@@ -19,6 +19,7 @@
 #include "btree/page/page_store.h"
 #include "btree/page/spare_pages.h"
 #include "btree/status.h"
+#include "btree/workspace.h"
 
 namespace firecrest::btree {
 
@@ -37,7 +38,7 @@ struct PageCounters {
 class PageCache {
  public:
   // `spill` is how the pool asks for the changed pages to be written.
-  PageCache(PageStore& store, CachePool& pool,
+  PageCache(PageStore& store, CachePool& pool, const Workspace& workspace,
             std::function<absl::Status()> spill);
   ~PageCache();
   PageCache(const PageCache&) = delete;
@@ -160,6 +161,7 @@ class PageCache {
   size_t dirty_bytes() const { return dirty_bytes_; }
   PageStore& store() { return store_; }
   CachePool& pool() { return pool_; }
+  const Workspace& workspace() const { return workspace_; }
   const PageCounters& counters() const { return counters_; }
 
   // While set, a page that is not in memory fails with kUnavailable.
@@ -222,6 +224,7 @@ class PageCache {
 
   PageStore& store_;
   CachePool& pool_;
+  const Workspace& workspace_;
   std::function<absl::Status()> spill_;
   CachedPages entries_;
   bitmap::HashSet<PageId> dirty_;

@@ -21,15 +21,9 @@ BorrowedLeaves::BorrowedLeaves(RowTree tree, std::vector<int> columns)
 void BorrowedLeaves::Borrow(const RowCursor& cursor) {
   const RowLeaf& leaf = cursor.leaf();
   Loan& loan = loans_.emplace_back(
-      Loan{.leaf = cursor.leaf_,
-           .page = cursor.page_,
-           .rows = leaf.size(),
-           .edits = cursor.edits_,
-           .is_sealed = !leaf.has_moved_rows() && leaf.changes().width() == 0 &&
-                        !leaf.piece().is_inside_leaf});
-  loan.columns.resize(columns_.size());
+      Loan{cursor.leaf_, cursor.page_, leaf.size(), cursor.edits_});
   for (size_t place = 0; place < columns_.size(); ++place) {
-    TakeLoaded(loan, place);
+    views_.push_back(Loaded(loan, place));
     // A column that has an overflow cell has no bounds.
     const int column = columns_[place];
     loan.has_long_values |=
@@ -39,17 +33,18 @@ void BorrowedLeaves::Borrow(const RowCursor& cursor) {
   }
 }
 
-void BorrowedLeaves::TakeLoaded(Loan& loan, size_t place) {
+// Where all is in memory, this reads as little of the leaf as it can, since it
+// is work that no other thread can share.
+const ColumnView* BorrowedLeaves::Loaded(Loan& loan, size_t place) const {
+  const RowLeaf& leaf = *loan.leaf;
   const int column = columns_[place];
-  LentColumn& lent = loan.columns[place];
-  lent.data = column == kRowidColumn && loan.is_sealed
-                  ? loan.leaf->piece().rowids
-                  : loan.leaf->loaded().Share(column);
-  if (lent.data != nullptr) {
-    lent.view = &lent.data->view;
-  } else if (!loan.leaf->MayHaveValues(column)) {
-    lent.view = &ColumnView::Nulls();
-  }
+  if (const ColumnView* view = leaf.loaded().Find(column)) return view;
+  loan.is_sealed = !leaf.has_moved_rows() && leaf.changes().width() == 0 &&
+                   !leaf.piece().is_inside_leaf && leaf.size() > 0;
+  if (column == kRowidColumn && loan.is_sealed)
+    return &leaf.piece().rowids->view;
+  return leaf.MayHaveValues(column) ? &ColumnView::Absent()
+                                    : &ColumnView::Nulls();
 }
 
 void BorrowedLeaves::Pop() {
@@ -58,26 +53,31 @@ void BorrowedLeaves::Pop() {
   lone_.visit = 0;
   for (Streak& streak : streaks_)
     streak = {streak.goes_on ? streak.leaves + 1 : 0};
+  // Memory is kept busy with the next leaves while the task works on this one.
+  const size_t left = loans_.size() - popped_;
+  for (size_t place = 0; place < columns_.size(); ++place) {
+    if (left > 3) Prefetch(ViewOf(3, place), sizeof(ColumnView));
+    if (left > 1) ViewOf(1, place)->PrefetchStart();
+  }
 }
 
 void BorrowedLeaves::GiveBack() {
-  for (; popped_ > 0; --popped_) {
-    Keep(loans_.front());
-    loans_.pop_front();
-  }
+  for (size_t i = 0; i < popped_; ++i) Keep(loans_[i]);
+  const auto count = static_cast<ptrdiff_t>(std::exchange(popped_, 0));
+  loans_.erase(loans_.begin(), loans_.begin() + count);
+  views_.erase(views_.begin(), views_.begin() + count * std::ssize(columns_));
 }
 
 // The cache may have let the leaf go, or have a later version of it.
 void BorrowedLeaves::Keep(Loan& loan) {
   PageCache& cache = tree_.cache();
-  if (std::ranges::none_of(loan.columns, &LentColumn::is_new) ||
-      cache.Peek<RowLeaf>(loan.page) != loan.leaf.get())
+  if (loan.read.empty() || cache.Peek<RowLeaf>(loan.page) != loan.leaf.get())
     return;
   ColumnLoader loader(cache, loan.page, *loan.leaf);
   for (size_t place = 0; place < columns_.size(); ++place) {
-    if (LentColumn& lent = loan.columns[place];
-        lent.is_new && loan.leaf->column(columns_[place]).is_absent())
-      loader.Keep(columns_[place], lent.data, /*of_piece=*/true);
+    const ColumnPtr& data = loan.read[place].data;
+    if (data != nullptr && loan.leaf->loaded().Find(columns_[place]) == nullptr)
+      loader.Keep(columns_[place], data, /*of_piece=*/true);
   }
   tree_.PassLeaf(loan.page, *loan.leaf);
   cache.pool().MakeRoomToRead();
@@ -101,48 +101,55 @@ bool BorrowedLeaves::MayHave(int column,
   return front().is_sealed ? ask() : OnConnectionThread(ask);
 }
 
+bool BorrowedLeaves::IsPacked(size_t loan, size_t place) const {
+  const std::vector<ReadColumn>& read = loans_[popped_ + loan].read;
+  return !read.empty() && read[place].packed.has_value();
+}
+
 // Whether that column is yet to be read, and is then only to be unpacked.
-bool BorrowedLeaves::HasPages(const Loan& loan, size_t place) const {
-  const LentColumn& lent = loan.columns[place];
-  return loan.is_sealed && lent.view->is_absent() && lent.packed == nullptr &&
-         loan.leaf->loaded().Sealed(columns_[place]) == nullptr;
+bool BorrowedLeaves::HasPages(size_t loan, size_t place) {
+  const Loan& lent = loans_[popped_ + loan];
+  return ViewOf(loan, place)->is_absent() && lent.is_sealed &&
+         !IsPacked(loan, place) &&
+         lent.leaf->loaded().Sealed(columns_[place]) == nullptr;
 }
 
 absl::StatusOr<const ColumnView*> BorrowedLeaves::Column(int column) {
   const size_t place = PlaceOf(column);
-  LentColumn& lent = front().columns[place];
-  if (lent.view->is_absent() && lent.packed == nullptr)
+  if (ViewOf(0, place)->is_absent() && !IsPacked(0, place))
     FC_RETURN_IF_ERROR(OnConnectionThread([&] { return Fetch(place); }));
-  if (lent.view->is_absent()) {
-    FC_ASSIGN_OR_RETURN(lent.data, std::exchange(lent.packed, {})->Unpack());
-    lent.view = &lent.data->view;
-    lent.is_new = streaks_[place].goes_on = true;
+  if (IsPacked(0, place)) {
+    ReadColumn& read = front().read[place];
+    FC_ASSIGN_OR_RETURN(read.data, read.packed->Unpack());
+    read.packed.reset();
+    ViewOf(0, place) = &read.data->view;
+    streaks_[place].goes_on = true;
   }
-  return lent.view;
+  return ViewOf(0, place);
 }
 
 absl::Status BorrowedLeaves::Fetch(size_t place) {
   GiveBack();
-  if (HasPages(front(), place)) {
+  if (HasPages(0, place)) {
     size_t bytes = 0;
-    FC_RETURN_IF_ERROR(ReadPages(front(), place, bytes));
+    FC_RETURN_IF_ERROR(ReadPages(0, place, bytes));
     ReadAhead(bytes);
     return absl::OkStatus();
   }
   FC_ASSIGN_OR_RETURN(ColumnLoader loader, LoaderOf(front()));
-  FC_RETURN_IF_ERROR(loader.Load(columns_[place]).status());
-  TakeLoaded(front(), place);
+  FC_ASSIGN_OR_RETURN(ViewOf(0, place), loader.Load(columns_[place]));
   tree_.cache().pool().MakeRoomToRead();
   return absl::OkStatus();
 }
 
-absl::Status BorrowedLeaves::ReadPages(Loan& loan, size_t place,
+absl::Status BorrowedLeaves::ReadPages(size_t loan, size_t place,
                                        size_t& bytes) {
-  FC_ASSIGN_OR_RETURN(ColumnLoader loader, LoaderOf(loan));
+  Loan& lent = loans_[popped_ + loan];
+  FC_ASSIGN_OR_RETURN(ColumnLoader loader, LoaderOf(lent));
   FC_ASSIGN_OR_RETURN(PackedColumn packed, loader.ReadPacked(columns_[place]));
   for (const std::string& payload : packed.payloads) bytes += payload.size();
-  loan.columns[place].packed =
-      std::make_unique<PackedColumn>(std::move(packed));
+  lent.read.resize(columns_.size());
+  lent.read[place].packed = std::move(packed);
   return absl::OkStatus();
 }
 
@@ -156,16 +163,16 @@ void BorrowedLeaves::ReadAhead(size_t bytes) {
        ahead < std::min(loans_.size(), kMostLeaves) && bytes < kMostBytes;
        ++ahead) {
     for (size_t place = 0; place < columns_.size(); ++place) {
-      if (streaks_[place].leaves > ahead && HasPages(loans_[ahead], place) &&
-          !ReadPages(loans_[ahead], place, bytes).ok())
+      if (streaks_[place].leaves > ahead && HasPages(ahead, place) &&
+          !ReadPages(ahead, place, bytes).ok())
         return;
     }
   }
 }
 
 absl::StatusOr<Value> BorrowedLeaves::Cell(int column, size_t row) {
-  const LentColumn& lent = front().columns[PlaceOf(column)];
-  if (!lent.view->is_absent() || lent.packed != nullptr) {
+  const size_t place = PlaceOf(column);
+  if (!ViewOf(0, place)->is_absent() || IsPacked(0, place)) {
     FC_ASSIGN_OR_RETURN(const ColumnView* all, Column(column));
     return all->At(row);
   }
@@ -174,7 +181,7 @@ absl::StatusOr<Value> BorrowedLeaves::Cell(int column, size_t row) {
     if (lone_.visit == 0) lone_.visit = tree_.cache().NewVisit();
     FC_ASSIGN_OR_RETURN(const Value cell, loader.Cell(column, row, lone_));
     cell_.Assign(cell);
-    TakeLoaded(front(), PlaceOf(column));
+    ViewOf(0, place) = Loaded(front(), place);
     tree_.cache().pool().MakeRoomToRead();
     return cell_.get();
   });

@@ -14,7 +14,6 @@
 #include <optional>
 #include <vector>
 
-#include "absl/container/inlined_vector.h"
 #include "btree/rows/column_loader.h"
 #include "btree/rows/leaf_reader.h"
 #include "btree/rows/row_cursor.h"
@@ -40,6 +39,7 @@ class BorrowedLeaves final : public LeafReader {
     return *loans_[popped_ + position].leaf;
   }
 
+  bool empty() const { return popped_ == loans_.size(); }
   void Pop();
 
   // Whether its columns may have values in overflow pages. Each is a call on
@@ -48,7 +48,7 @@ class BorrowedLeaves final : public LeafReader {
 
   size_t size() const override { return front().rows; }
   const ColumnView& AtHand(int column) const override {
-    return *front().columns[PlaceOf(column)].view;
+    return *views_[popped_ * columns_.size() + PlaceOf(column)];
   }
   bool MayHave(int column,
                absl::FunctionRef<bool(Bounds)> overlaps) const override;
@@ -58,11 +58,10 @@ class BorrowedLeaves final : public LeafReader {
   absl::StatusOr<Value> Read(int column, size_t row) override;
 
  private:
-  struct LentColumn {
-    const ColumnView* view = &ColumnView::Absent();
+  // A column that was not in memory.
+  struct ReadColumn {
+    std::optional<PackedColumn> packed;  // Until it is unpacked.
     ColumnPtr data;
-    std::unique_ptr<PackedColumn> packed;  // It has been read, and waits.
-    bool is_new = false;                   // The cache does not have it.
   };
 
   struct Loan {
@@ -71,10 +70,10 @@ class BorrowedLeaves final : public LeafReader {
     size_t rows = 0;
     uint64_t edits = 0;  // Of the cache.
     // Its piece tells all. Writing a leaf tidies its changes in place, so only
-    // the connection's thread looks at those.
+    // the connection's thread looks at those. Set only if a column is absent.
     bool is_sealed = false;
     bool has_long_values = false;
-    absl::InlinedVector<LentColumn, 6> columns;
+    std::vector<ReadColumn> read;  // By place, once there is any.
   };
 
   // For how many leaves in a row a column has been unpacked.
@@ -86,11 +85,16 @@ class BorrowedLeaves final : public LeafReader {
   const Loan& front() const { return loans_[popped_]; }
   Loan& front() { return loans_[popped_]; }
   size_t PlaceOf(int column) const { return places_[column - kRowidColumn]; }
-  bool HasPages(const Loan& loan, size_t place) const;
-  void TakeLoaded(Loan& loan, size_t place);
+  // A `loan` counts from the front.
+  const ColumnView*& ViewOf(size_t loan, size_t place) {
+    return views_[(popped_ + loan) * columns_.size() + place];
+  }
+  bool IsPacked(size_t loan, size_t place) const;
+  bool HasPages(size_t loan, size_t place);
+  const ColumnView* Loaded(Loan& loan, size_t place) const;
   absl::StatusOr<ColumnLoader> LoaderOf(const Loan& loan);
   absl::Status Fetch(size_t place);
-  absl::Status ReadPages(Loan& loan, size_t place, size_t& bytes);
+  absl::Status ReadPages(size_t loan, size_t place, size_t& bytes);
   void ReadAhead(size_t bytes);
   void Keep(Loan& loan);
 
@@ -99,6 +103,7 @@ class BorrowedLeaves final : public LeafReader {
   std::vector<size_t> places_;  // Among those, by column.
   std::vector<Streak> streaks_;
   std::deque<Loan> loans_;
+  std::vector<const ColumnView*> views_;  // By loan, and then by place.
   size_t popped_ = 0;
   LoneEntry lone_;
   OwnedValue cell_;

@@ -29,6 +29,15 @@ bool ColumnView::HasAny(Type type) const {
   return false;
 }
 
+void ColumnView::PrefetchStart() const {
+  // Past so many bytes, the hardware sees the pattern for itself.
+  constexpr size_t kMostBytes = 1024;
+  Prefetch(codes, std::min(size_t{rows} * width, kMostBytes));
+  if (!is_dictionary()) return;
+  Prefetch(ends, std::min(sizeof(EntryEnd) * entries, kMostBytes));
+  Prefetch(heap, std::min(4 * size_t{entries}, kMostBytes));
+}
+
 bool ColumnView::IsSorted() const {
   const Sorted known = sorted != nullptr ? sorted->load() : Sorted::kUnknown;
   if (known != Sorted::kUnknown) return known == Sorted::kYes;

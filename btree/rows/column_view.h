@@ -106,6 +106,9 @@ struct ColumnView {
   }
   bool HasAny(Type type) const;
 
+  // A hint to the processor that all of it is about to be read.
+  void PrefetchStart() const;
+
   // Whether the entries ascend under BINARY, and none is of kOverflowType.
   bool IsSorted() const;
   // The entry that is exactly this text or blob.

@@ -5,18 +5,16 @@
 
 namespace firecrest::btree {
 
-const ColumnView& LoadedColumns::FarView(int column) const {
+const ColumnView* LoadedColumns::FindFar(int column) const {
   const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
   return slot != slots_.end() && slot->column == column && slot->of_leaf
-             ? slot->data->view
-             : ColumnView::Absent();
+             ? &slot->data->view
+             : nullptr;
 }
 
-ColumnPtr LoadedColumns::Share(int column) const {
-  const auto slot = std::ranges::lower_bound(slots_, column, {}, &Slot::column);
-  return slot != slots_.end() && slot->column == column && slot->of_leaf
-             ? slot->data
-             : nullptr;
+const ColumnView& LoadedColumns::FarView(int column) const {
+  const ColumnView* const view = FindFar(column);
+  return view != nullptr ? *view : ColumnView::Absent();
 }
 
 const ColumnView* LoadedColumns::Sealed(int column) const {
@@ -46,8 +44,10 @@ void LoadedColumns::Assign(Slot& slot, ColumnPtr data, bool of_piece,
   if (!of_piece && !of_leaf) data.reset();
   bytes_ += bytes_of(data) - bytes_of(slot.data);
   slot = {slot.column, std::move(data), of_piece, of_leaf};
-  if (slot.column + 1 < kNearViews)
-    near_[slot.column + 1] = of_leaf ? slot.data->view : ColumnView::Absent();
+  if (slot.column + 1 >= kNearViews) return;
+  near_[slot.column + 1] = of_leaf ? slot.data->view : ColumnView::Absent();
+  const uint32_t bit = 1U << (slot.column + 1);
+  has_near_ = of_leaf ? has_near_ | bit : has_near_ & ~bit;
 }
 
 void LoadedColumns::Outdate(Slot& slot) {

@@ -39,8 +39,12 @@ class LoadedColumns {
       Prefetch(&near_[column + 1], 2 * sizeof(ColumnView));
   }
 
-  // Null unless it is there with the rows of the leaf.
-  ColumnPtr Share(int column) const;
+  // The same as view() without reading the view, and null if it is absent. It
+  // stays in place and unchanged for as long as the leaf is shared.
+  const ColumnView* Find(int column) const {
+    if (column + 1 >= kNearViews) return FindFar(column);
+    return (has_near_ >> (column + 1) & 1) != 0 ? &near_[column + 1] : nullptr;
+  }
 
   // Null unless it is there with the rows of the piece.
   const ColumnView* Sealed(int column) const;
@@ -64,12 +68,14 @@ class LoadedColumns {
   // soonest.
   static constexpr int kNearViews = 17;
 
+  const ColumnView* FindFar(int column) const;
   const ColumnView& FarView(int column) const;
   void Outdate(Slot& slot);
   void Assign(Slot& slot, ColumnPtr data, bool of_piece, bool of_leaf);
 
-  std::array<ColumnView, kNearViews> near_;
+  uint32_t has_near_ = 0;    // A bit for each.
   std::vector<Slot> slots_;  // By ascending column.
+  std::array<ColumnView, kNearViews> near_;
   size_t bytes_ = 0;
 };
 

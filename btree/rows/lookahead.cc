@@ -5,13 +5,8 @@
 namespace firecrest::btree {
 namespace {
 
-// Past this many rows or bytes, the hardware sees the pattern for itself.
+// Past this many rows, the hardware sees the pattern for itself.
 constexpr size_t kRowsPerLeaf = 4;
-constexpr size_t kBytesPerColumn = 1024;
-
-void PrefetchStart(const char* start, size_t bytes) {
-  Prefetch(start, std::min(bytes, kBytesPerColumn));
-}
 
 }  // namespace
 
@@ -122,14 +117,7 @@ void Lookahead::PrefetchRows() {
 
 // Two leaves ahead of the reader, so that memory is busy while it works.
 void Lookahead::PrefetchColumns(const RowLeaf& leaf) const {
-  for (const int number : columns_) {
-    const ColumnView& column = leaf.column(number);
-    PrefetchStart(column.codes, size_t{column.rows} * column.width);
-    if (column.is_dictionary()) {
-      PrefetchStart(column.ends, sizeof(EntryEnd) * column.entries);
-      PrefetchStart(column.heap, 4 * size_t{column.entries});
-    }
-  }
+  for (const int number : columns_) leaf.column(number).PrefetchStart();
 }
 
 }  // namespace firecrest::btree

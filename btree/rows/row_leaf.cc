@@ -111,6 +111,7 @@ void RowLeaf::Prefetch(absl::Span<const int> columns) const {
   // The reference count lies just before the object, and the views inside it.
   __builtin_prefetch(reinterpret_cast<const char*>(this) - 1);
   __builtin_prefetch(&sealed_rowids_.width);
+  __builtin_prefetch(&loaded_);
   for (const int column : columns) loaded_.PrefetchView(column);
 }
 

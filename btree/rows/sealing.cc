@@ -11,6 +11,7 @@
 #include "btree/rows/column_loader.h"
 #include "btree/rows/stored_column.h"
 #include "btree/status.h"
+#include "btree/threads/tasks.h"
 
 namespace firecrest::btree {
 namespace {
@@ -20,6 +21,28 @@ size_t TextBytes(absl::Span<const Value> cells) {
   for (const Value cell : cells)
     bytes += cell.has_bytes() ? cell.bytes().size() : 0;
   return bytes;
+}
+
+// One column of a leaf's next piece.
+struct EncodedColumn {
+  ColumnPtr rowids;                   // If it is that column.
+  std::vector<std::string> payloads;  // None if it is all NULL.
+  std::string bounds;
+  size_t text_bytes = 0;
+  bool has_overflow = false;
+};
+
+EncodedColumn EncodeCells(int column, absl::Span<const Value> cells) {
+  if (column == kRowidColumn) return {BuildColumn(cells)};
+  if (std::ranges::all_of(cells, &Value::is_null)) return {};
+  const ColumnPtr data = BuildColumn(cells);
+  EncodedColumn encoded = {.payloads = EncodeColumn(data->view)};
+  if (column < Piece::kBoundedColumns) PutBounds(data->view, encoded.bounds);
+  if (data->view.is_dictionary()) {
+    encoded.text_bytes = TextBytes(cells);
+    encoded.has_overflow = data->view.HasAny(kOverflowType);
+  }
+  return encoded;
 }
 
 // Gathers the pages of a leaf's next piece.
@@ -38,33 +61,27 @@ class PieceWriter {
   }
 
   // Before a column of that piece is set.
-  void Drop(const SealedColumn& old) {
-    piece_.stored_bytes -= std::min(piece_.stored_bytes, old.stored_bytes);
-    for (size_t row = 0; old.data != nullptr && row < rows_; ++row)
-      piece_.text_bytes -=
-          std::min(piece_.text_bytes, TextBytes({old.data->view.At(row)}));
+  void Drop(size_t stored_bytes, size_t text_bytes) {
+    piece_.stored_bytes -= std::min(piece_.stored_bytes, stored_bytes);
+    piece_.text_bytes -= std::min(piece_.text_bytes, text_bytes);
   }
 
-  void Set(int column, absl::Span<const Value> cells) {
+  void Set(int column, EncodedColumn encoded) {
     if (column == kRowidColumn) {
-      piece_.rowids = BuildColumn(cells);
+      piece_.rowids = std::move(encoded.rowids);
       return;
     }
-    const bool has_values = !std::ranges::all_of(cells, &Value::is_null);
-    piece_.SetHas(column, has_values);
+    piece_.SetHas(column, !encoded.payloads.empty());
     if (column < std::ssize(bounds_)) bounds_[column].clear();
-    if (!has_values) return;
-    const ColumnPtr data = BuildColumn(cells);
+    if (encoded.payloads.empty()) return;
     if (column < Piece::kBoundedColumns) {
       bounds_.resize(std::max<size_t>(bounds_.size(), column + 1));
-      PutBounds(data->view, bounds_[column]);
+      bounds_[column] = std::move(encoded.bounds);
     }
-    if (data->view.is_dictionary()) {
-      piece_.text_bytes += TextBytes(cells);
-      has_overflow_ |= data->view.HasAny(kOverflowType);
-    }
+    piece_.text_bytes += encoded.text_bytes;
+    has_overflow_ |= encoded.has_overflow;
     PageId page = ColumnPage(target_.page, column);
-    for (std::string& payload : EncodeColumn(data->view)) {
+    for (std::string& payload : encoded.payloads) {
       piece_.stored_bytes += payload.size();
       pages_.emplace_back(page++, std::move(payload));
     }
@@ -94,67 +111,104 @@ struct Source {
 
 // Deals the rows of some leaves out to writers. The new pages may have the
 // numbers of the old, so none is written before all are read.
-class Dealer {
+class Sealer {
  public:
-  Dealer(PageCache& cache, absl::Span<const Source> sources,
+  Sealer(PageCache& cache, absl::Span<const Source> sources,
          absl::Span<PieceWriter> writers)
       : cache_(cache), sources_(sources), writers_(writers) {}
 
-  absl::Status DealAll() {
+  absl::Status SealAll() {
     int width = 0;
     for (const Source& source : sources_)
       width = std::max(width, source.leaf.width());
+    std::vector<int> columns;
     for (int column = kRowidColumn; column < width; ++column) {
       const auto has_values = [column](const Source& source) {
         return source.leaf.piece().Has(column) ||
                source.leaf.changes().Has(column);
       };
       if (column == kRowidColumn || std::ranges::any_of(sources_, has_values))
-        FC_RETURN_IF_ERROR(Deal(column));
+        columns.push_back(column);
     }
-    Finish();
-    return absl::OkStatus();
+    return Seal(columns, /*replaces=*/false);
   }
 
   // For one leaf, whose rows are those of its piece.
-  absl::Status DealChanged() {
+  absl::Status SealChanged() {
     writers_[0].KeepPiece();
-    for (const int column : sources_[0].leaf.changes().Columns())
-      FC_RETURN_IF_ERROR(Deal(column, /*replaces=*/true));
-    Finish();
-    return absl::OkStatus();
+    return Seal(sources_[0].leaf.changes().Columns(), /*replaces=*/true);
   }
 
  private:
-  absl::Status Deal(int column, bool replaces = false) {
-    cells_.clear();
-    absl::InlinedVector<SealedColumn, 2> sealed;
-    for (const auto& [page, leaf] : sources_) {
-      FC_ASSIGN_OR_RETURN(sealed.emplace_back(),
-                          ColumnLoader(cache_, page, leaf).ReadSealed(column));
-      leaf.AppendCells(column, sealed.back().data.get(), cells_);
-      for (size_t i = 0; i < sealed.back().pages; ++i)
-        old_pages_.push_back(ColumnPage(page, column) + static_cast<PageId>(i));
+  // What becomes of one column.
+  struct Outcome {
+    std::vector<PageId> old_pages;
+    size_t old_stored_bytes = 0;
+    size_t old_text_bytes = 0;  // Only if it replaces that column of a piece.
+    absl::InlinedVector<EncodedColumn, 2> encoded;  // By writer.
+  };
+
+  // The columns are encoded side by side.
+  absl::Status Seal(const std::vector<int>& columns, bool replaces) {
+    constexpr double kMicrosecondsPerCell = 0.02;
+    size_t cells = 0;
+    for (const PieceWriter& writer : writers_)
+      cells += writer.rows() * columns.size();
+    const Workspace& workspace = cache_.workspace();
+    std::vector<Outcome> outcomes(columns.size());
+    FC_RETURN_IF_ERROR(RunTasks(
+        workspace, columns.size(),
+        [&](size_t i) { return Encode(columns[i], replaces, outcomes[i]); },
+        workspace.ThreadsFor(kMicrosecondsPerCell *
+                             static_cast<double>(cells))));
+    for (size_t i = 0; i < columns.size(); ++i) {
+      Outcome& outcome = outcomes[i];
+      for (const PageId page : outcome.old_pages) cache_.Free(page);
+      if (replaces)
+        writers_[0].Drop(outcome.old_stored_bytes, outcome.old_text_bytes);
+      for (size_t j = 0; j < writers_.size(); ++j)
+        writers_[j].Set(columns[i], std::move(outcome.encoded[j]));
     }
-    absl::Span<const Value> rest = cells_;
-    for (PieceWriter& writer : writers_) {
-      if (replaces) writer.Drop(sealed[0]);
-      writer.Set(column, rest.first(writer.rows()));
+    for (PieceWriter& writer : writers_) writer.Finish(cache_);
+    return absl::OkStatus();
+  }
+
+  absl::StatusOr<SealedColumn> Read(const Source& source, int column) const {
+    const auto read = [&] {
+      return ColumnLoader(cache_, source.page, source.leaf).ReadSealed(column);
+    };
+    const bool has_pages =
+        column != kRowidColumn && source.leaf.piece().Has(column);
+    return has_pages ? OnConnectionThread(read) : read();
+  }
+
+  absl::Status Encode(int column, bool replaces, Outcome& outcome) const {
+    std::vector<Value> cells;
+    absl::InlinedVector<SealedColumn, 2> sealed;
+    for (const Source& source : sources_) {
+      FC_ASSIGN_OR_RETURN(sealed.emplace_back(), Read(source, column));
+      const SealedColumn& old = sealed.back();
+      cells.reserve(cells.size() + source.leaf.size());
+      source.leaf.AppendCells(column, old.data.get(), cells);
+      for (size_t i = 0; i < old.pages; ++i)
+        outcome.old_pages.push_back(ColumnPage(source.page, column) +
+                                    static_cast<PageId>(i));
+      outcome.old_stored_bytes += old.stored_bytes;
+      for (size_t row = 0;
+           replaces && old.data != nullptr && row < cells.size(); ++row)
+        outcome.old_text_bytes += TextBytes({old.data->view.At(row)});
+    }
+    absl::Span<const Value> rest = cells;
+    for (const PieceWriter& writer : writers_) {
+      outcome.encoded.push_back(EncodeCells(column, rest.first(writer.rows())));
       rest.remove_prefix(writer.rows());
     }
     return absl::OkStatus();
   }
 
-  void Finish() {
-    for (const PageId page : old_pages_) cache_.Free(page);
-    for (PieceWriter& writer : writers_) writer.Finish(cache_);
-  }
-
   PageCache& cache_;
   const absl::Span<const Source> sources_;
   const absl::Span<PieceWriter> writers_;
-  std::vector<Value> cells_;
-  std::vector<PageId> old_pages_;
 };
 
 }  // namespace
@@ -162,10 +216,10 @@ class Dealer {
 absl::Status SealLeaf(PageCache& cache, OpenLeaf open) {
   const Source source = {open.page, open.leaf};
   PieceWriter writer(open, open.leaf.size());
-  Dealer dealer(cache, {&source, 1}, {&writer, 1});
+  Sealer sealer(cache, {&source, 1}, {&writer, 1});
   return open.leaf.has_moved_rows() || open.leaf.piece().is_inside_leaf
-             ? dealer.DealAll()
-             : dealer.DealChanged();
+             ? sealer.SealAll()
+             : sealer.SealChanged();
 }
 
 absl::Status SplitLeaf(PageCache& cache, OpenLeaf left, size_t row,
@@ -173,7 +227,7 @@ absl::Status SplitLeaf(PageCache& cache, OpenLeaf left, size_t row,
   const Source source = {left.page, left.leaf};
   std::array writers = {PieceWriter(left, row),
                         PieceWriter(right, left.leaf.size() - row)};
-  return Dealer(cache, {&source, 1}, absl::MakeSpan(writers)).DealAll();
+  return Sealer(cache, {&source, 1}, absl::MakeSpan(writers)).SealAll();
 }
 
 absl::Status MergeLeaves(PageCache& cache, OpenLeaf left, PageId right_page,
@@ -181,12 +235,12 @@ absl::Status MergeLeaves(PageCache& cache, OpenLeaf left, PageId right_page,
   const std::array sources = {Source{left.page, left.leaf},
                               Source{right_page, right}};
   PieceWriter writer(left, left.leaf.size() + right.size());
-  return Dealer(cache, sources, {&writer, 1}).DealAll();
+  return Sealer(cache, sources, {&writer, 1}).SealAll();
 }
 
 absl::Status FreeColumns(PageCache& cache, PageId page, const RowLeaf& leaf) {
   const Source source = {page, leaf};
-  return Dealer(cache, {&source, 1}, {}).DealAll();
+  return Sealer(cache, {&source, 1}, {}).SealAll();
 }
 
 }  // namespace firecrest::btree

@@ -38,6 +38,8 @@ class RowLog {
   // Makes the records so far readable.
   absl::Status Seal();
 
+  bool IsInMemory(uint64_t offset) const { return offset < head_.size(); }
+
   // The bytes are valid until the next call with the same window.
   absl::StatusOr<Record> Read(uint64_t offset, Window& window);
   absl::StatusOr<Record> Read(uint64_t offset) { return Read(offset, window_); }

@@ -86,19 +86,13 @@ absl::Status Sorter::ReduceRuns() {
 
 absl::Status Sorter::OpenRuns(absl::Span<const Run> runs) {
   current_ = nullptr;
-  heap_.clear();
+  heap_.Clear();
   readers_.clear();
   readers_.reserve(runs.size());
   FC_RETURN_IF_ERROR(log_.Seal());
   for (const Run run : runs)
     FC_RETURN_IF_ERROR(Enqueue(readers_.emplace_back(RunReader{run})));
   return absl::OkStatus();
-}
-
-bool Sorter::ComesLater(const RunReader* a, const RunReader* b) {
-  const int order = a->group.key.compare(b->group.key);
-  if (order != 0) return order > 0;
-  return a->group.numbers.front() > b->group.numbers.front();
 }
 
 // Unless its run is at an end.
@@ -115,8 +109,7 @@ absl::Status Sorter::Enqueue(RunReader& reader) {
       reader.numbers.push_back(Advance(reader.numbers.back(), in.Varint()));
     reader.group.numbers = reader.numbers;
   }
-  heap_.push_back(&reader);
-  std::ranges::push_heap(heap_, ComesLater);
+  heap_.Push(reader);
   return absl::OkStatus();
 }
 
@@ -137,20 +130,8 @@ absl::StatusOr<bool> Sorter::Next() {
 absl::StatusOr<bool> Sorter::NextMerged() {
   if (current_ != nullptr)
     FC_RETURN_IF_ERROR(Enqueue(*std::exchange(current_, nullptr)));
-  if (heap_.empty()) return false;
-  std::ranges::pop_heap(heap_, ComesLater);
-  current_ = heap_.back();
-  heap_.pop_back();
-  group_ = current_->group;
-  // Another run may have numbers of this key that fall among these.
-  if (!heap_.empty() && heap_.front()->group.key == group_.key) {
-    const int64_t limit = heap_.front()->group.numbers.front();
-    group_.numbers =
-        group_.numbers.first(std::ranges::upper_bound(group_.numbers, limit) -
-                             group_.numbers.begin());
-  }
-  current_->group.numbers.remove_prefix(group_.numbers.size());
-  return true;
+  current_ = heap_.Pop(group_);
+  return current_ != nullptr;
 }
 
 }  // namespace firecrest::btree

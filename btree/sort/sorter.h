@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "btree/sort/group_heap.h"
 #include "btree/sort/pair_buffer.h"
 #include "btree/sort/row_log.h"
 #include "btree/workspace.h"
@@ -53,7 +54,6 @@ class Sorter {
     PairBuffer::Group group;  // What is left of its record.
   };
 
-  static bool ComesLater(const RunReader* a, const RunReader* b);
   absl::Status Write(PairBuffer::Group group);
   absl::Status Spill();
   absl::Status CountGroup();
@@ -74,7 +74,7 @@ class Sorter {
   std::string record_;
   std::vector<Run> runs_;
   std::vector<RunReader> readers_;
-  std::vector<RunReader*> heap_;
+  GroupHeap<RunReader> heap_;
   RunReader* current_ = nullptr;  // Gave group_; not in the heap.
 };
 

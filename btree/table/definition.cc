@@ -5,35 +5,22 @@
 #include "absl/strings/str_cat.h"
 #include "bitmap/hash_table.h"
 #include "btree/rows/row_cursor.h"
-#include "btree/sort/sorter.h"
+#include "btree/table/index_entries.h"
 #include "btree/table/survey.h"
 
 namespace firecrest::btree {
 namespace {
 
-absl::Status SortEntries(Table& table, const Index& index, Sorter& sorter) {
-  RowCursor cursor(table.rows());
-  std::string key;
-  FC_RETURN_IF_ERROR(cursor.ForEachRow(table.workspace(), [&](size_t row) {
-    key.clear();
-    FC_RETURN_IF_ERROR(cursor.AppendKey(table.schema(), index.parts, row, key));
-    return sorter.Add(key, cursor.leaf().RowidAt(row));
-  }));
-  return sorter.Rewind();
-}
-
 absl::Status Build(Table& table, int position) {
   const Index& index = table.schema().indices[position];
-  Sorter sorter(table.workspace(), table.workspace().bytes,
-                index.unique ? PairBuffer::Keys::kMostlyDistinct
-                             : PairBuffer::Keys::kRepeated);
-  FC_RETURN_IF_ERROR(SortEntries(table, index, sorter));
+  FC_ASSIGN_OR_RETURN(const std::unique_ptr<SharedSorter> sorter,
+                      SortEntries(table, index));
   IndexWriter writer(table.index(position));
   std::string previous;
   while (true) {
-    FC_ASSIGN_OR_RETURN(const bool more, sorter.Next());
+    FC_ASSIGN_OR_RETURN(const bool more, sorter->Next());
     if (!more) return writer.Finish();
-    const auto [key, rowids] = sorter.group();
+    const auto [key, rowids] = sorter->group();
     if (index.unique) {
       if ((rowids.size() > 1 || key == previous) &&
           !HasNullPart(key, index.parts)) {

@@ -13,7 +13,7 @@ constexpr size_t kMaxPendingBytes = size_t{16} << 20;
 }  // namespace
 
 Table::Table(PageStore& store, CachePool& pool, const Workspace& workspace)
-    : cache_(store, pool, [this] { return Spill(); }), workspace_(workspace) {}
+    : cache_(store, pool, workspace, [this] { return Spill(); }) {}
 
 // Between the start of a write and its end, the store may be ahead of the
 // stamp.
@@ -77,7 +77,7 @@ absl::Status Table::Change(absl::FunctionRef<absl::Status(Header&)> change) {
   }
   header_.unfinished = true;
   FC_RETURN_IF_ERROR(change(header_));
-  if (pending_bytes_ > std::min(workspace_.bytes / 4, kMaxPendingBytes)) {
+  if (pending_bytes_ > std::min(workspace().bytes / 4, kMaxPendingBytes)) {
     FC_RETURN_IF_ERROR(DrainPending());
   }
   header_.unfinished = false;

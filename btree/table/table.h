@@ -100,7 +100,7 @@ class Table {
   void RollbackTo(int level);
 
   PageCache& cache() { return cache_; }
-  const Workspace& workspace() const { return workspace_; }
+  const Workspace& workspace() const { return cache_.workspace(); }
 
   // The rest is for RowWriter and definition.h.
 
@@ -131,7 +131,6 @@ class Table {
   void ClearPending();
 
   PageCache cache_;
-  const Workspace& workspace_;
   Header header_;
   uint64_t version_ = 0;
   bool changed_ = false;

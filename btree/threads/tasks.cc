@@ -37,9 +37,9 @@ class TaskSet final : public Job {
         task_(task),
         first_failed_(count) {}
 
-  absl::Status Run() {
+  absl::Status Run(size_t threads) {
     const Clock::time_point start = Clock::now();
-    Offer(std::min(count_, workspace_.threads) - 1);
+    Offer(threads - 1);
     Help();
     AwaitHelpers();
     Withdraw();
@@ -112,11 +112,12 @@ class TaskSet final : public Job {
         }
         ++finished_;
       });
+      if (is_owner()) Serve();
     }
   }
 
   void AwaitHelpers() noexcept {
-    for (Serve(); finished_ < count_; Serve())
+    for (; finished_ < count_; Serve())
       Await([this] { return finished_ == count_ || requests_ != nullptr; });
   }
 
@@ -178,12 +179,49 @@ class TaskSet final : public Job {
   Clock::duration time_in_calls_ = {};
 };
 
+class TaskFile final : public TempFile {
+ public:
+  static absl::StatusOr<std::unique_ptr<TempFile>> Open(
+      const Workspace& workspace) {
+    auto file = std::make_unique<TaskFile>();
+    FC_ASSIGN_OR_RETURN(file->file_, OnConnectionThread([&workspace] {
+                          return workspace.open_temp_file();
+                        }));
+    return file;
+  }
+
+  TaskFile() = default;
+  TaskFile(const TaskFile&) = delete;
+  TaskFile& operator=(const TaskFile&) = delete;
+  ~TaskFile() override {
+    CallOnConnectionThread([this] { file_.reset(); });
+  }
+
+  absl::Status Append(absl::string_view bytes) override {
+    return OnConnectionThread([&] { return file_->Append(bytes); });
+  }
+  absl::Status Read(uint64_t offset, size_t size, char* out) override {
+    return OnConnectionThread([&] { return file_->Read(offset, size, out); });
+  }
+
+ private:
+  std::unique_ptr<TempFile> file_;
+};
+
 }  // namespace
 
+Workspace ShareOf(const Workspace& whole, size_t tasks) {
+  return {.bytes = whole.bytes / tasks,
+          .open_temp_file = [&whole] { return TaskFile::Open(whole); },
+          .check_interrupt = [&whole] { return Checkpoint(whole); }};
+}
+
 absl::Status RunTasks(const Workspace& workspace, size_t count,
-                      absl::FunctionRef<absl::Status(size_t)> task) {
-  if (count > 1 && workspace.threads > 1 && current_tasks == nullptr)
-    return TaskSet(workspace, count, task).Run();
+                      absl::FunctionRef<absl::Status(size_t)> task,
+                      size_t threads) {
+  threads = std::min({threads, count, workspace.threads});
+  if (threads > 1 && current_tasks == nullptr)
+    return TaskSet(workspace, count, task).Run(threads);
   for (size_t number = 0; number < count; ++number)
     FC_RETURN_IF_ERROR(task(number));
   return absl::OkStatus();

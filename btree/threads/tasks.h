@@ -8,6 +8,7 @@
 #define FIRECREST_BTREE_THREADS_TASKS_H_
 
 #include <cstddef>
+#include <cstdint>
 #include <optional>
 #include <type_traits>
 #include <utility>
@@ -18,19 +19,23 @@
 
 namespace firecrest::btree {
 
-// Calls task(0) to task(count - 1), on up to `workspace.threads` threads. All
-// of them run even if one fails, and the result is the error of the first by
-// number, so it does not depend on timing. Only an interrupt or an exception
-// stops the others, at their next Checkpoint(), and is then passed on.
+// Calls task(0) to task(count - 1), on no more `threads` than that and the
+// workspace allow. The result is the error of the first that fails by
+// number, so it does not depend on timing. An interrupt or an exception stops
+// all of them at their next Checkpoint(), and is then passed on.
 //
 // Inside a task, it runs the tasks one after another.
 absl::Status RunTasks(const Workspace& workspace, size_t count,
-                      absl::FunctionRef<absl::Status(size_t)> task);
+                      absl::FunctionRef<absl::Status(size_t)> task,
+                      size_t threads = SIZE_MAX);
 
 // What a task calls in the place of `workspace.check_interrupt`, and as often.
 // It is here that the connection's thread answers the helpers. Outside a task,
 // it is that function itself.
 absl::Status Checkpoint(const Workspace& workspace);
+
+// What each of so many tasks may use, on any thread. `whole` outlives it.
+Workspace ShareOf(const Workspace& whole, size_t tasks);
 
 void CallOnConnectionThread(absl::FunctionRef<void()> call);
 

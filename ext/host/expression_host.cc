@@ -175,7 +175,10 @@ bool ExpressionHost::SuitsKernels() const {
   constexpr int kKnownToRound = 3'040'001;
   return sqlite3_libversion_number() >= kKnownToRound &&
          std::cmp_greater(sqlite3_limit(db_, SQLITE_LIMIT_LENGTH, -1),
-                          2 * planner::kLongestKernelText);
+                          2 * planner::kLongestKernelText) &&
+         std::cmp_greater_equal(
+             sqlite3_limit(db_, SQLITE_LIMIT_LIKE_PATTERN_LENGTH, -1),
+             planner::kLongestKernelPattern);
 }
 
 // Each call is a statement of its own, to which 'now' would be another instant.

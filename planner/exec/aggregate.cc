@@ -41,13 +41,11 @@ class ShardLane final : public OperatorState {
 };
 
 // Each lane has its rows already, so it only has to be told to go on.
-class ShardDealer final : public Dealer {
+class ShardDealer final : public LaneDealer<ShardLane> {
  public:
   absl::StatusOr<bool> Deal(size_t /*lane*/, size_t /*rows*/) override {
-    return !std::ranges::all_of(lanes, &ShardLane::has_ended);
+    return !std::ranges::all_of(lanes_, &ShardLane::has_ended);
   }
-
-  std::vector<const ShardLane*> lanes;
 };
 
 class AggregateState final : public OperatorState {
@@ -55,20 +53,12 @@ class AggregateState final : public OperatorState {
   AggregateState(const Operator& op, const Operator& input,
                  const logical::Aggregate& aggregate, size_t lanes,
                  Execution& execution)
-      : op_(op),
-        input_op_(input),
+      : input_op_(input),
         aggregate_(aggregate),
         lanes_(lanes),
         execution_(execution),
         profile_(execution.ProfileOf(op)),
         input_(input.Open(execution)) {}
-  AggregateState(const AggregateState&) = delete;
-  AggregateState& operator=(const AggregateState&) = delete;
-
-  ~AggregateState() override {
-    if (profile_ != nullptr)
-      profile_->spilled |= std::ranges::any_of(results_, &Groups::spilled);
-  }
 
   absl::StatusOr<Chunk> Next() override {
     if (input_ != nullptr) FC_RETURN_IF_ERROR(Fill());
@@ -83,48 +73,34 @@ class AggregateState final : public OperatorState {
   absl::StatusOr<DivisionPtr> Divide(size_t /*lanes*/) override {
     if (input_ != nullptr) FC_RETURN_IF_ERROR(Fill());
     if (results_.size() < 2) return nullptr;
-    auto owned = std::make_unique<ShardDealer>();
-    ShardDealer& dealer = *owned;
-    auto division = std::make_unique<Division>(
-        execution_.context(), results_.size(), 0, std::move(owned));
-    division->Extend([&](StatePtr /*none*/, Context& /*own*/) {
-      auto lane = std::make_unique<ShardLane>(*results_[dealer.lanes.size()]);
-      dealer.lanes.push_back(lane.get());
-      return lane;
-    });
-    return division;
+    return MakeDivision(std::make_unique<ShardDealer>(), results_.size(), 0,
+                        execution_.context(),
+                        [this](size_t lane, Context& /*own*/) {
+                          return std::make_unique<ShardLane>(*results_[lane]);
+                        });
   }
 
  private:
-  using Way = absl::StatusOr<bool> (DividedGroups::*)(DivisionPtr);
-
   absl::Status Fill() {
-    if (lanes_ > 1 && SuitsParts(aggregate_) && AreGroupsFew())
-      FC_RETURN_IF_ERROR(TryInLanes(&DividedGroups::FillInParts));
-    if (results_.empty() && lanes_ > 1 && SuitsShards(aggregate_))
-      FC_RETURN_IF_ERROR(TryInLanes(&DividedGroups::FillInShards));
+    for (const bool in_order : {false, true}) {
+      if (results_.empty() && lanes_ > 1 && SuitsLanes(aggregate_, in_order))
+        FC_RETURN_IF_ERROR(TryInLanes(in_order));
+    }
     if (results_.empty()) FC_RETURN_IF_ERROR(FillHere());
     input_.reset();
+    if (profile_ != nullptr)
+      profile_->spilled |= std::ranges::any_of(results_, &Groups::spilled);
     return absl::OkStatus();
   }
 
-  // Each part may come to have all groups, and each of those is merged.
-  bool AreGroupsFew() const {
-    constexpr double kRowsPerMerge = 4;
-    constexpr double kFewGroups = 1024;
-    const double groups = op_.estimate().rows;
-    return groups < kFewGroups ||
-           groups * static_cast<double>(lanes_) * kRowsPerMerge <
-               input_op_.estimate().rows;
-  }
-
-  absl::Status TryInLanes(Way way) {
+  absl::Status TryInLanes(bool in_order) {
     FC_ASSIGN_OR_RETURN(DivisionPtr division, input_->Divide(lanes_));
     if (division == nullptr) return absl::OkStatus();
     const size_t lanes = division->size();
     DividedGroups& groups =
         divided_.emplace(aggregate_, lanes, execution_.context());
-    FC_ASSIGN_OR_RETURN(const bool filled, (groups.*way)(std::move(division)));
+    FC_ASSIGN_OR_RETURN(const bool filled,
+                        groups.Fill(std::move(division), in_order));
     if (!filled) {
       divided_.reset();
       input_.reset();
@@ -144,7 +120,6 @@ class AggregateState final : public OperatorState {
     return groups.Finish();
   }
 
-  const Operator& op_;
   const Operator& input_op_;
   const logical::Aggregate& aggregate_;
   const size_t lanes_;

@@ -10,6 +10,9 @@ namespace {
 // A dictionary of so many strings stays in the processor's cache.
 constexpr size_t kKeptStringBytes = 256 << 10;
 
+// A copy has room for a whole chunk, but takes only the pages that it fills.
+constexpr size_t kRowsOfOverhead = 256;
+
 }  // namespace
 
 ChunkQueue::ChunkQueue(std::vector<ColumnId> ids, size_t columns)
@@ -18,37 +21,54 @@ ChunkQueue::ChunkQueue(std::vector<ColumnId> ids, size_t columns)
 // An empty queue always has room, whatever its dictionaries have kept.
 size_t ChunkQueue::MemoryBytes() const {
   if (copies_.empty()) return 0;
-  size_t bytes =
-      rows_ * std::max<size_t>(ids_.size(), 1) * (sizeof(int64_t) + 1);
+  size_t bytes = (rows_ + copies_.size() * kRowsOfOverhead) *
+                 std::max<size_t>(ids_.size(), 1) * (sizeof(int64_t) + 1);
   for (const Strings& column : strings_)
     bytes += column.dictionary.MemoryBytes() - column.kept_bytes;
   return bytes;
 }
 
-ChunkQueue::Copy& ChunkQueue::RoomFor(size_t morsel, size_t rows) {
-  if (!copies_.empty() && copies_.back().morsel == morsel &&
-      copies_.back().rows + rows <= kChunkRows)
+// The one that a copy of that column refers to.
+const Dictionary* ChunkQueue::DictionaryFor(size_t column,
+                                            const Chunk& chunk) const {
+  const Vector& from = *chunk.columns[ids_[column]];
+  return (from.kinds & kStrings) != 0 && from.strings->is_frozen()
+             ? from.strings
+             : &strings_[column].dictionary;
+}
+
+bool ChunkQueue::CanJoin(const Copy& copy, size_t morsel,
+                         const Chunk& chunk) const {
+  for (size_t i = 0; i < ids_.size(); ++i) {
+    if (copy.vectors[i].strings != DictionaryFor(i, chunk)) return false;
+  }
+  return copy.morsel == morsel && copy.rows + chunk.rows.size() <= kChunkRows;
+}
+
+ChunkQueue::Copy& ChunkQueue::RoomFor(size_t morsel, const Chunk& chunk) {
+  if (!copies_.empty() && CanJoin(copies_.back(), morsel, chunk))
     return copies_.back();
   if (spare_.empty()) {
     Copy& made =
         spare_.emplace_back(Copy{std::vector<Vector>(ids_.size()),
                                  std::vector<const Vector*>(columns_)});
-    for (size_t i = 0; i < ids_.size(); ++i) {
+    for (size_t i = 0; i < ids_.size(); ++i)
       made.by_id[ids_[i]] = &made.vectors[i];
-      made.vectors[i].strings = &strings_[i].dictionary;
-    }
   }
   Copy& copy = copies_.emplace_back(std::move(spare_.back()));
   spare_.pop_back();
   copy.morsel = morsel;
   copy.rows = 0;
-  for (Vector& vector : copy.vectors) vector.kinds = 0;
+  for (size_t i = 0; i < ids_.size(); ++i) {
+    copy.vectors[i].kinds = 0;
+    copy.vectors[i].strings = DictionaryFor(i, chunk);
+  }
   return copy;
 }
 
 void ChunkQueue::Push(size_t morsel, const Chunk& chunk) {
   const Rows rows = chunk.rows;
-  Copy& copy = RoomFor(morsel, rows.size());
+  Copy& copy = RoomFor(morsel, chunk);
   for (size_t i = 0; i < ids_.size(); ++i) {
     const Vector& from = *chunk.columns[ids_[i]];
     Vector& to = copy.vectors[i];
@@ -62,7 +82,7 @@ void ChunkQueue::Push(size_t morsel, const Chunk& chunk) {
         *types++ = source[row];
       });
     }
-    if ((from.kinds & kStrings) != 0) {
+    if ((from.kinds & kStrings) != 0 && to.strings != from.strings) {
       CopyStrings(from, rows, strings_[i], bits);
     } else {
       rows.ForEach([bits, source = from.bits.data()](size_t row) mutable {

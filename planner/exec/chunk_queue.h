@@ -43,7 +43,9 @@ class ChunkQueue {
     size_t kept_bytes = 0;      // From when the queue was last empty.
   };
 
-  Copy& RoomFor(size_t morsel, size_t rows);
+  const Dictionary* DictionaryFor(size_t column, const Chunk& chunk) const;
+  bool CanJoin(const Copy& copy, size_t morsel, const Chunk& chunk) const;
+  Copy& RoomFor(size_t morsel, const Chunk& chunk);
   static void CopyStrings(const Vector& from, Rows rows, Strings& strings,
                           int64_t* bits);
 

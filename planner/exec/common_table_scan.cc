@@ -6,6 +6,7 @@
 
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/operators.h"
 #include "planner/exec/row_file.h"
 
@@ -19,15 +20,24 @@ class CommonTableState final : public OperatorState {
       : table_(table), ids_(ids), execution_(execution) {}
 
   absl::StatusOr<Chunk> Next() override {
-    if (rows_ == nullptr) {
-      FC_ASSIGN_OR_RETURN(std::shared_ptr<RowFile> file,
-                          execution_.CommonTable(table_));
-      rows_ = RowFile::Read(std::move(file), 0, ids_);
-    }
+    FC_RETURN_IF_ERROR(Start());
     return rows_->Next();
   }
 
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    FC_RETURN_IF_ERROR(Start());
+    return rows_->Divide(lanes);
+  }
+
  private:
+  absl::Status Start() {
+    if (rows_ != nullptr) return absl::OkStatus();
+    FC_ASSIGN_OR_RETURN(std::shared_ptr<RowFile> file,
+                        execution_.CommonTable(table_));
+    rows_ = RowFile::Read(std::move(file), 0, ids_);
+    return absl::OkStatus();
+  }
+
   int table_;
   const std::vector<ColumnId>& ids_;
   Execution& execution_;
@@ -41,6 +51,12 @@ class CommonTableScan final : public Operator {
         table_(table),
         ids_(std::move(ids)),
         description_(std::move(description)) {}
+
+  double DividedCost() const override {
+    constexpr double kDecodeCell = 0.006;
+    return kDecodeCell *
+           (1 + estimate().rows * static_cast<double>(ids_.size()));
+  }
 
  private:
   StatePtr Start(Execution& execution) const override {

@@ -7,40 +7,11 @@
 #include "planner/exec/exchange.h"
 #include "planner/exec/grouping.h"
 #include "planner/exec/operators.h"
+#include "planner/exec/repeat_filter.h"
 #include "planner/exec/row_keys.h"
 
 namespace firecrest::planner::exec {
 namespace {
-
-// In a lane: drops the rows whose key the lane has had before, as far as it can
-// remember those.
-class RepeatFilter final : public OperatorState {
- public:
-  RepeatFilter(absl::Span<const logical::Key> keys, StatePtr input,
-               Context& context)
-      : input_(std::move(input)),
-        keys_(KeyValues(keys, context)),
-        table_(CollationsOf(keys), context) {}
-
-  absl::StatusOr<Chunk> Next() override {
-    while (true) {
-      FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
-      if (chunk.rows.empty()) return chunk;
-      FC_ASSIGN_OR_RETURN(const Vectors keys, keys_.Evaluate(chunk));
-      table_.CloseIfFull(0);
-      const GroupTable::Assigned assigned = table_.Assign(keys, chunk.rows);
-      // An open table has no homeless rows, and a closed one no fresh ones.
-      const Rows rows =
-          assigned.fresh.empty() ? assigned.homeless : assigned.fresh;
-      if (!rows.empty()) return chunk.With(rows);
-    }
-  }
-
- private:
-  StatePtr input_;
-  Tuple keys_;
-  GroupTable table_;
-};
 
 class DistinctState final : public OperatorState {
  public:
@@ -71,8 +42,7 @@ class DistinctState final : public OperatorState {
     FC_ASSIGN_OR_RETURN(
         DivisionPtr division,
         Extend(input_->Divide(lanes), [this](StatePtr lane, Context& own) {
-          return std::make_unique<RepeatFilter>(aggregate_.keys,
-                                                std::move(lane), own);
+          return FilterRepeats(aggregate_.keys, std::move(lane), own);
         }));
     if (division != nullptr)
       filtered_ = Exchange(std::move(division), InputColumnsOf(aggregate_),
@@ -111,17 +81,10 @@ class Distinct final : public Operator {
         aggregate_(std::move(aggregate)) {}
 
  private:
-  // The rows that are new to a lane are looked up twice.
   size_t LanesFor(const btree::Workspace& workspace) const {
     constexpr double kLookUp = 0.02;
-    const auto calls_host = [](const logical::Key& key) {
-      return CallsHost(key.value);
-    };
-    if (std::ranges::any_of(aggregate_.keys, calls_host)) return 1;
-    const bool repeats =
-        2 * estimate().rows * static_cast<double>(workspace.threads) <
-        input().estimate().rows;
-    return workspace.ThreadsFor(repeats ? DividedCostWith(kLookUp) : 0);
+    if (CallsHost(aggregate_.keys)) return 1;
+    return workspace.ThreadsFor(DividedCostWith(kLookUp));
   }
 
   StatePtr Start(Execution& execution) const override {

@@ -7,6 +7,7 @@
 #include "btree/status.h"
 #include "btree/threads/tasks.h"
 #include "planner/exec/exchange.h"
+#include "planner/exec/repeat_filter.h"
 #include "planner/exec/row_keys.h"
 #include "planner/exec/shard_chooser.h"
 
@@ -103,37 +104,65 @@ absl::Status AddToShard(absl::Span<const Chunk> chunks, const ShardColumns& ids,
   return absl::OkStatus();
 }
 
-}  // namespace
-
-bool SuitsParts(const logical::Aggregate& aggregate) {
-  return !AnyCallsHost(aggregate) &&
-         std::ranges::none_of(aggregate.calls, [](const AggregateCall& call) {
-           return call.distinct || call.sorts();
-         });
+bool CanBeMerged(const logical::Aggregate& aggregate) {
+  return std::ranges::none_of(aggregate.calls, [](const AggregateCall& call) {
+    return call.distinct || call.sorts();
+  });
 }
 
-bool SuitsShards(const logical::Aggregate& aggregate) {
-  return !AnyCallsHost(aggregate) && !ShardKeysOf(aggregate).empty();
+// If all calls are DISTINCT: a row adds nothing where it equals an earlier one
+// in these. Empty otherwise.
+std::vector<logical::Key> RepeatKeysOf(const logical::Aggregate& aggregate) {
+  std::vector<logical::Key> keys = aggregate.keys;
+  for (const AggregateCall& call : aggregate.calls) {
+    if (!call.distinct || call.sorts() || !call.filter.empty()) return {};
+    keys.push_back({*call.argument, call.collation});
+  }
+  return keys;
+}
+
+}  // namespace
+
+bool SuitsLanes(const logical::Aggregate& aggregate, bool in_order) {
+  return !AnyCallsHost(aggregate) && ((!in_order && CanBeMerged(aggregate)) ||
+                                      !ShardKeysOf(aggregate).empty());
 }
 
 class DividedGroups::PartFiller final : public Division::Sink {
  public:
   explicit PartFiller(std::deque<Groups>& parts)
-      : parts_(parts), stretches_(parts.size()) {}
+      : parts_(parts), stretches_(parts.size()), rows_(parts.size()) {}
 
-  bool HasRoom(size_t lane) override { return parts_[lane].FitsTwice(); }
+  bool HasRoom(size_t lane) override { return parts_[lane].Fits(1); }
 
   absl::Status Take(size_t lane, size_t morsel, const Chunk& chunk) override {
     Groups& part = parts_[lane];
     const size_t before = part.size();
     part.set_morsel(morsel);
     FC_RETURN_IF_ERROR(part.Add(chunk));
+    rows_[lane] += chunk.rows.size();
     if (part.size() == before) return absl::OkStatus();
     std::vector<Stretch>& own = stretches_[lane];
     if (own.empty() || own.back().morsel != morsel)
       own.push_back({morsel, lane, before});
     own.back().end = part.size();
     return absl::OkStatus();
+  }
+
+  size_t groups() const {
+    size_t groups = 0;
+    for (const Groups& part : parts_) groups += part.size();
+    return groups;
+  }
+
+  // After a round: whether the parts hardly spare the merge any rows, or leave
+  // it no room.
+  bool AreCrowded(size_t few_groups) {
+    size_t rows = 0;
+    for (const size_t own : rows_) rows += own;
+    return (groups() > few_groups && groups() > rows - rows / 3) ||
+           !std::ranges::all_of(parts_,
+                                [](Groups& part) { return part.Fits(2); });
   }
 
   // Merged in this order, each group starts with its first row of all.
@@ -148,6 +177,7 @@ class DividedGroups::PartFiller final : public Division::Sink {
  private:
   std::deque<Groups>& parts_;
   std::vector<std::vector<Stretch>> stretches_;
+  std::vector<size_t> rows_;
 };
 
 // The lanes cannot borrow from one pool, since what each got would depend on
@@ -170,41 +200,66 @@ absl::Status DividedGroups::ForEachLane(
   return btree::RunTasks(context_.workspace(), count, task);
 }
 
-absl::StatusOr<bool> DividedGroups::FillInParts(DivisionPtr division) {
+absl::StatusOr<bool> DividedGroups::Fill(DivisionPtr division, bool in_order) {
+  if (!in_order && CanBeMerged(aggregate_)) {
+    FC_ASSIGN_OR_RETURN(const bool is_exact, FillParts(*division));
+    if (!is_exact) return false;
+  } else if (aggregate_.keys.empty()) {
+    return FillWithoutKeys(std::move(division));
+  } else {
+    for (LaneContext& lane : contexts_)
+      results_.emplace_back(aggregate_, lane.get());
+  }
+  if (!division->at_end())
+    FC_RETURN_IF_ERROR(FillShards(std::move(division), results_));
+  FC_RETURN_IF_ERROR(Finish());
+  return true;
+}
+
+// It leaves the rest of the rows to the shards if the parts become crowded.
+absl::StatusOr<bool> DividedGroups::FillParts(Division& division) {
+  constexpr size_t kMorselsBetweenChecks = 4;
+  const size_t few_groups = context_.workspace().morsel_rows / 2;
+  const bool has_keys = !aggregate_.keys.empty();
   std::deque<Groups> parts;
   for (LaneContext& lane : contexts_) parts.emplace_back(of_parts_, lane.get());
   PartFiller filler(parts);
-  for (division->ExpectAllRows(); !division->at_end();) {
-    FC_RETURN_IF_ERROR(division->RunRound(filler));
-    if (!std::ranges::all_of(parts, &Groups::FitsTwice)) return false;
-  }
-  division.reset();
-  return Merge(parts, filler.InOrder());
+  division.ExpectAllRows(has_keys ? kMorselsBetweenChecks
+                                  : Division::kMostMorselsAhead);
+  do {
+    FC_RETURN_IF_ERROR(division.RunRound(filler));
+    if (!std::ranges::all_of(parts, [](Groups& part) { return part.Fits(1); }))
+      return false;
+  } while (!division.at_end() &&
+           !(has_keys && division.is_level() && filler.AreCrowded(few_groups)));
+  const bool are_many = !division.at_end() || filler.groups() > few_groups;
+  return Merge(parts, filler.InOrder(),
+               has_keys && are_many ? parts.size() : 1);
 }
 
-absl::StatusOr<bool> DividedGroups::FillInShards(DivisionPtr division) {
-  std::deque<Groups> parts;
-  std::deque<Groups>& shards = aggregate_.keys.empty() ? parts : results_;
+absl::StatusOr<bool> DividedGroups::FillWithoutKeys(DivisionPtr division) {
+  std::deque<Groups> shards;
   for (LaneContext& lane : contexts_)
     shards.emplace_back(aggregate_, lane.get());
-  FC_RETURN_IF_ERROR(Distribute(std::move(division), shards));
-  if (parts.empty()) {
-    FC_RETURN_IF_ERROR(Finish());
-    return true;
-  }
+  FC_RETURN_IF_ERROR(FillShards(std::move(division), shards));
   FC_RETURN_IF_ERROR(ForEachLane(
-      parts.size(), [&parts](size_t lane) { return parts[lane].Finish(); }));
+      shards.size(), [&shards](size_t lane) { return shards[lane].Finish(); }));
   std::vector<Stretch> stretches;
-  for (size_t lane = 0; lane < parts.size(); ++lane)
-    stretches.push_back({.part = lane, .end = parts[lane].size()});
-  return Merge(parts, stretches);
+  for (size_t lane = 0; lane < shards.size(); ++lane)
+    stretches.push_back({.part = lane, .end = shards[lane].size()});
+  FC_ASSIGN_OR_RETURN(const bool is_exact, Merge(shards, stretches, 1));
+  FC_RETURN_IF_ERROR(Finish());
+  return is_exact;
 }
 
-absl::Status DividedGroups::Distribute(DivisionPtr division,
+absl::Status DividedGroups::FillShards(DivisionPtr division,
                                        std::deque<Groups>& shards) {
+  const std::vector<logical::Key> repeating = RepeatKeysOf(aggregate_);
   const std::vector<logical::Key> keys = ShardKeysOf(aggregate_);
   const ShardColumns ids(keys, context_);
   division->Extend([&](StatePtr lane, Context& own) {
+    if (!repeating.empty())
+      lane = FilterRepeats(repeating, std::move(lane), own);
     return std::make_unique<ShardingState>(keys, ids, shards.size(),
                                            std::move(lane), own);
   });
@@ -222,14 +277,10 @@ absl::Status DividedGroups::Distribute(DivisionPtr division,
   }
 }
 
-// Many groups are merged into shards, side by side.
 absl::StatusOr<bool> DividedGroups::Merge(std::deque<Groups>& parts,
-                                          absl::Span<const Stretch> stretches) {
-  size_t groups = 0;
-  for (const Groups& part : parts) groups += part.size();
-  const bool are_many =
-      !aggregate_.keys.empty() && groups > context_.workspace().morsel_rows;
-  for (size_t i = 0; i < (are_many ? contexts_.size() : 1); ++i)
+                                          absl::Span<const Stretch> stretches,
+                                          size_t shards) {
+  for (size_t i = 0; i < shards; ++i)
     results_.emplace_back(aggregate_, contexts_[i].get());
   std::atomic<bool> all_exact = true;
   FC_RETURN_IF_ERROR(
@@ -239,10 +290,8 @@ absl::StatusOr<bool> DividedGroups::Merge(std::deque<Groups>& parts,
         if (!is_exact) all_exact = false;
         return absl::OkStatus();
       }));
-  if (!all_exact) return false;
   parts.clear();
-  FC_RETURN_IF_ERROR(Finish());
-  return true;
+  return all_exact.load();
 }
 
 absl::StatusOr<bool> DividedGroups::MergeShard(

@@ -1,11 +1,11 @@
-// Groups the rows of some lanes, in one of two ways.
+// Groups the rows of some lanes.
 //
-// In parts, each lane groups its own rows, and the parts are merged at the end.
-// That suits few groups, and the aggregates whose states can be merged.
+// It starts with parts, if the aggregates' states can be merged: each lane
+// groups its own rows, and the parts are merged at the end.
 //
-// In shards, each row goes to the lane that its key belongs to. A group then
-// gets its rows in their order, as on one thread, and a shard spills as any
-// table does.
+// Otherwise, and from when the groups turn out to be many, it keeps shards:
+// each row goes to the lane that its key belongs to. A group then gets its rows
+// in their order, as on one thread, and a shard spills as any table does.
 
 #ifndef FIRECREST_PLANNER_EXEC_DIVIDED_GROUPS_H_
 #define FIRECREST_PLANNER_EXEC_DIVIDED_GROUPS_H_
@@ -20,9 +20,8 @@
 
 namespace firecrest::planner::exec {
 
-// Whether the aggregate can be computed in each way.
-bool SuitsParts(const logical::Aggregate& aggregate);
-bool SuitsShards(const logical::Aggregate& aggregate);
+// Whether it can be computed in lanes; with `in_order`, by shards alone.
+bool SuitsLanes(const logical::Aggregate& aggregate, bool in_order);
 
 class DividedGroups {
  public:
@@ -30,11 +29,11 @@ class DividedGroups {
   DividedGroups(const logical::Aggregate& aggregate, size_t lanes,
                 Context& context);
 
-  // One of these may be called. They give false if the rows have to be read
-  // again and grouped in another way: since the parts have outgrown their
-  // memory, or since a result may depend on the order of its values.
-  absl::StatusOr<bool> FillInParts(DivisionPtr division);
-  absl::StatusOr<bool> FillInShards(DivisionPtr division);
+  // False if the rows have to be read again: since a result may depend on the
+  // order of its values, or since the parts have suddenly outgrown their
+  // memory. With `in_order` it makes no parts, and only a sum without keys can
+  // fail so.
+  absl::StatusOr<bool> Fill(DivisionPtr division, bool in_order);
 
   // Then: the finished groups. Each of these may be read by another thread.
   std::deque<Groups>& results() { return results_; }
@@ -51,9 +50,12 @@ class DividedGroups {
 
   absl::Status ForEachLane(size_t count,
                            absl::FunctionRef<absl::Status(size_t)> task);
-  absl::Status Distribute(DivisionPtr division, std::deque<Groups>& shards);
+  absl::StatusOr<bool> FillParts(Division& division);
+  absl::StatusOr<bool> FillWithoutKeys(DivisionPtr division);
+  absl::Status FillShards(DivisionPtr division, std::deque<Groups>& shards);
   absl::StatusOr<bool> Merge(std::deque<Groups>& parts,
-                             absl::Span<const Stretch> stretches);
+                             absl::Span<const Stretch> stretches,
+                             size_t shards);
   absl::StatusOr<bool> MergeShard(size_t shard, std::deque<Groups>& parts,
                                   absl::Span<const Stretch> stretches);
   absl::Status Finish();

@@ -123,12 +123,10 @@ class ScanLane final : public OperatorState {
   Columns columns_;
 };
 
-class LeafDealer final : public Dealer {
+class LeafDealer final : public LaneDealer<ScanLane> {
  public:
   LeafDealer(TableReader& reader, size_t most_rows)
       : reader_(reader), most_rows_(most_rows) {}
-
-  void AddLane(ScanLane& lane) { lanes_.push_back(&lane); }
 
   absl::StatusOr<bool> Deal(size_t lane, size_t rows) override {
     // Coming to a leaf takes as long as reading so many rows.
@@ -167,7 +165,6 @@ class LeafDealer final : public Dealer {
  private:
   TableReader& reader_;
   const size_t most_rows_;
-  std::vector<ScanLane*> lanes_;
   Batch rest_;  // What no morsel has taken of the last batch.
 };
 
@@ -206,18 +203,14 @@ DivisionPtr DivideScan(TableReader& reader, absl::Span<const KeyTest> tests,
       !RowsLieTogether(rows, reader.spec().table.table()))
     return nullptr;
   const RowFilter* const filter = reader.LeaveTests();
+  reader.access().run().rows.lookahead().ExpectColumns(
+      0);  // The lanes do that.
   const std::vector<int> columns = ColumnsRead(reader, filter, tests);
-  auto owned =
-      std::make_unique<LeafDealer>(reader, context.workspace().morsel_rows);
-  LeafDealer& dealer = *owned;
-  auto division =
-      std::make_unique<Division>(context, lanes, rows, std::move(owned));
-  division->Extend([&](StatePtr /*none*/, Context& own) {
-    auto lane = std::make_unique<ScanLane>(reader, filter, tests, columns, own);
-    dealer.AddLane(*lane);
-    return lane;
-  });
-  return division;
+  return MakeDivision(
+      std::make_unique<LeafDealer>(reader, context.workspace().morsel_rows),
+      lanes, rows, context, [&](size_t /*lane*/, Context& own) {
+        return std::make_unique<ScanLane>(reader, filter, tests, columns, own);
+      });
 }
 
 }  // namespace firecrest::planner::exec

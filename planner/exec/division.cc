@@ -65,7 +65,7 @@ absl::Status Division::RunRound(Sink& sink) {
 // that far.
 void Division::DealAhead() {
   while (dealt_ < finished_ + morsels_ahead_ && !has_dealt_all_ &&
-         dealing_.ok()) {
+         dealing_.ok() && dealer_->CanDeal()) {
     const absl::StatusOr<bool> more =
         dealer_->Deal(dealt_ % size(), morsel_rows_);
     dealing_ = more.status();
@@ -95,7 +95,7 @@ absl::Status Division::Work(size_t number, Sink& sink) {
 void Division::AdjustPace(size_t finished_before) {
   if (std::ranges::none_of(lanes_, &Lane::is_full)) {
     morsels_ahead_ =
-        std::clamp(2 * morsels_ahead_, size(), size() * kMostMorselsAhead);
+        std::clamp(4 * morsels_ahead_, size(), size() * most_ahead_);
   } else if (finished_ < finished_before + size()) {
     morsel_rows_ =
         std::max(morsel_rows_ / 2, LeastMorselRows(context_.workspace()));

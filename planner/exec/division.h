@@ -14,6 +14,8 @@
 #include <cstddef>
 #include <deque>
 #include <memory>
+#include <utility>
+#include <vector>
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
@@ -31,12 +33,28 @@ class Dealer {
   // Gives the lane the next morsel, of about so many rows. False at the end.
   virtual absl::StatusOr<bool> Deal(size_t lane, size_t rows) = 0;
 
+  // False while it cannot tell where the next morsel starts, until a lane has
+  // finished the last.
+  virtual bool CanDeal() const { return true; }
+
   virtual absl::Status StartRound() { return absl::OkStatus(); }
   virtual void EndRound() {}
 };
 
+// One whose lanes start with states of that type.
+template <typename Lane>
+class LaneDealer : public Dealer {
+ public:
+  void AddLane(Lane& lane) { lanes_.push_back(&lane); }
+
+ protected:
+  std::vector<Lane*> lanes_;
+};
+
 class Division {
  public:
+  static constexpr size_t kMostMorselsAhead = 16;  // For each lane.
+
   // Takes what a lane gives, on that lane's thread.
   class Sink {
    public:
@@ -59,8 +77,11 @@ class Division {
   void Extend(Layer layer);
 
   // The first rounds are short, for a taker who may want only the first rows.
-  // This starts with longer ones.
-  void ExpectAllRows() { morsels_ahead_ = size() * kMostMorselsAhead / 4; }
+  // With this they start with a morsel for each lane, and grow to so many.
+  void ExpectAllRows(size_t most_ahead = kMostMorselsAhead) {
+    morsels_ahead_ = size();
+    most_ahead_ = most_ahead;
+  }
 
   // Gives the error of a morsel once all before it are finished, and the rows
   // that came before the error have been seen after an earlier round.
@@ -68,11 +89,11 @@ class Division {
 
   // How many morsels are finished, counting from the first without a gap.
   size_t finished() const { return finished_; }
+  // Whether no lane is in the middle of a morsel, or has one waiting.
+  bool is_level() const { return finished_ == dealt_; }
   bool at_end() const { return has_dealt_all_ && finished_ == dealt_; }
 
  private:
-  static constexpr size_t kMostMorselsAhead = 16;  // For each lane.
-
   struct Lane {
     Lane(Context& parent, size_t lanes, size_t first_morsel)
         : context(parent, lanes), morsel(first_morsel) {}
@@ -93,6 +114,7 @@ class Division {
   std::deque<Lane> lanes_;
   size_t morsel_rows_;
   size_t morsels_ahead_ = 1;
+  size_t most_ahead_ = kMostMorselsAhead;
   size_t dealt_ = 0;
   size_t finished_ = 0;
   bool has_dealt_all_ = false;
@@ -100,6 +122,22 @@ class Division {
 };
 
 using DivisionPtr = std::unique_ptr<Division>;
+
+// A division whose lanes start with the results of make_lane(number, context).
+template <typename SomeDealer, typename MakeLane>
+DivisionPtr MakeDivision(std::unique_ptr<SomeDealer> owned, size_t lanes,
+                         double rows, Context& context, MakeLane make_lane) {
+  SomeDealer& dealer = *owned;
+  auto division =
+      std::make_unique<Division>(context, lanes, rows, std::move(owned));
+  size_t number = 0;
+  division->Extend([&](StatePtr /*none*/, Context& own) -> StatePtr {
+    auto lane = make_lane(number++, own);
+    dealer.AddLane(*lane);
+    return lane;
+  });
+  return division;
+}
 
 // Roughly what a lane takes to compute them for a row, in microseconds.
 double CostPerRow(const Expressions& expressions);

@@ -94,7 +94,8 @@ OrderedChunks::OrderedChunks(DivisionPtr division,
                              const Context& context)
     : division_(std::move(division)),
       most_room_(std::min(context.buffer_bytes() / division_->size(),
-                          kMostQueuedBytes)) {
+                          kMostQueuedBytes)),
+      next_morsel_(division_->finished()) {
   const size_t columns =
       std::max(context.columns(), ids.empty() ? 0 : std::ranges::max(ids) + 1);
   for (size_t lane = 0; lane < division_->size(); ++lane)

@@ -42,7 +42,7 @@ class OrderedChunks final : private Division::Sink {
   std::deque<ChunkQueue> queues_;
   const size_t most_room_;
   size_t room_ = 0;  // For each lane. It grows, since a LIMIT may want little.
-  size_t next_morsel_ = 0;
+  size_t next_morsel_;
   std::vector<Chunk> chunks_;
 };
 

@@ -31,8 +31,10 @@ class Groups final : public OperatorState {
   // How many groups have had rows so far.
   size_t size() const { return carried_.size(); }
 
-  // Whether there is room for these groups, and for merging them into others.
-  bool FitsTwice() { return grouping_.table().Fits(BytesElsewhere(), 2); }
+  // Whether there is room for so many times these groups.
+  bool Fits(size_t times) {
+    return grouping_.table().Fits(BytesElsewhere(), times);
+  }
 
   // Takes in those of the groups of `part` from `first` to before `end` that
   // `pick` chooses by their keys. `part` has not spilled, carries the columns

@@ -15,6 +15,7 @@
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/divided_range.h"
 #include "planner/exec/division.h"
 #include "planner/exec/join_state.h"
 #include "planner/exec/key_index.h"
@@ -28,11 +29,28 @@ ColumnSet With(ColumnSet columns, const Expressions& keys) {
   return columns;
 }
 
+class StoreReader final : public RangeReader {
+ public:
+  StoreReader(const RowStore& store, const Context& context)
+      : store_(store), columns_(store.ids(), context.columns()) {}
+
+  absl::StatusOr<Chunk> Read(PlaceRange& range) override {
+    const size_t count = std::min(kChunkRows, range.end - range.begin);
+    return store_.Replay(std::exchange(range.begin, range.begin + count), count,
+                         numbers_.data(), columns_);
+  }
+
+ private:
+  const RowStore& store_;
+  Columns columns_;
+  PerRow<uint32_t> numbers_;
+};
+
 // Gives the rows of a store, and then those of `rest` unless that is null.
 class ReplayState final : public OperatorState {
  public:
-  ReplayState(std::unique_ptr<RowStore> store, StatePtr rest)
-      : store_(std::move(store)), rest_(std::move(rest)) {}
+  ReplayState(std::unique_ptr<RowStore> store, StatePtr rest, Context& context)
+      : store_(std::move(store)), rest_(std::move(rest)), context_(context) {}
 
   absl::StatusOr<Chunk> Next() override {
     const Chunk chunk = store_->Replay(given_);
@@ -40,10 +58,20 @@ class ReplayState final : public OperatorState {
     return chunk.rows.empty() && rest_ != nullptr ? rest_->Next() : chunk;
   }
 
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    if (rest_ != nullptr) return nullptr;
+    store_->Freeze();
+    return DivideRange(store_->size(), store_->size(), lanes, context_,
+                       [this](Context& own) {
+                         return std::make_unique<StoreReader>(*store_, own);
+                       });
+  }
+
  private:
   std::unique_ptr<RowStore> store_;
   size_t given_ = 0;
   StatePtr rest_;
+  Context& context_;
 };
 
 bool IsDivisible(const JoinSpec& spec) {
@@ -115,6 +143,7 @@ class HashJoinState final : public JoinState {
     if (tasks_.size() == 1 && tasks_[0].level == 0)
       FC_RETURN_IF_ERROR(BeginNext());
     if (probing_ == nullptr || undivided_ != nullptr) return nullptr;
+    store_.Freeze();
     return Extend(probing_->Divide(lanes), [this](StatePtr lane, Context& own) {
       return std::make_unique<ProbeState>(spec_, store_, *index_,
                                           std::move(lane), own);
@@ -238,8 +267,8 @@ class HashJoinState final : public JoinState {
     const bool any = kept->size() > 0;
     if (task.left == nullptr)
       execution_.key_source(passing_.source) = kept.get();
-    task.left =
-        std::make_unique<ReplayState>(std::move(kept), std::move(task.left));
+    task.left = std::make_unique<ReplayState>(std::move(kept),
+                                              std::move(task.left), context_);
     return any;
   }
 
@@ -332,10 +361,14 @@ class HashJoin final : public Operator {
   double DividedCost() const override {
     constexpr double kProbe = 0.01;
     constexpr double kMakeCell = 0.002;
-    if (!IsDivisible(spec_) || input().DividedCost() == 0) return 0;
+    // Left rows that are read first come again from memory.
+    const double below = passing_.from_left ? kProbe : input().DividedCost();
+    if (!IsDivisible(spec_) || below == 0) return 0;
     // Without keys, each left row meets all the right ones.
     const double tests = spec_.left_keys.empty() ? input(1).estimate().rows : 1;
-    return DividedCostWith(kProbe + tests * CostPerRow(spec_.conditions)) +
+    return below +
+           input().estimate().rows *
+               (kProbe + tests * CostPerRow(spec_.conditions)) +
            kMakeCell * estimate().rows *
                static_cast<double>(spec_.right_columns.size());
   }

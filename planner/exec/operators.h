@@ -78,10 +78,15 @@ OperatorPtr MakeAggregate(OperatorPtr input, logical::Aggregate aggregate,
 OperatorPtr MakeDistinct(OperatorPtr input, logical::Aggregate aggregate,
                          Estimate estimate);
 
-// Rows after the first `wanted` may be left out.
-OperatorPtr MakeSort(OperatorPtr input, std::vector<logical::Key> keys,
-                     ColumnSet columns, Estimate estimate,
-                     std::optional<size_t> wanted = std::nullopt);
+struct SortSpec {
+  std::vector<logical::Key> keys;
+  ColumnSet columns;
+  std::optional<size_t> wanted;  // The rows after so many may be left out.
+  // Rows that are equal in so many of the keys stay in one morsel. With none,
+  // its output is not divided.
+  size_t partition_keys = 0;
+};
+OperatorPtr MakeSort(OperatorPtr input, SortSpec spec, Estimate estimate);
 
 OperatorPtr MakeLimit(OperatorPtr input, logical::Limit limit,
                       Estimate estimate);
@@ -101,7 +106,8 @@ struct TopSpec {
 };
 OperatorPtr MakeTopFilter(OperatorPtr input, TopSpec spec, Estimate estimate);
 
-// The input is sorted by the window's keys. Hands on the columns `kept` too.
+// The input is sorted by the window's keys, and can be divided only between its
+// partitions. Hands on the columns `kept` too.
 OperatorPtr MakeWindow(OperatorPtr input, const logical::Window& window,
                        ColumnSet kept, Estimate estimate);
 

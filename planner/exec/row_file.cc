@@ -4,6 +4,8 @@
 
 #include "absl/types/span.h"
 #include "btree/status.h"
+#include "btree/threads/tasks.h"
+#include "planner/exec/divided_range.h"
 #include "planner/vectors/columns.h"
 
 namespace firecrest::planner::exec {
@@ -14,27 +16,30 @@ constexpr size_t kFiledCellBytes = 1 + sizeof(int64_t);
 
 }  // namespace
 
-class RowFile::Reader final : public OperatorState {
+class RowFile::Decoder final : public RangeReader {
  public:
-  Reader(std::shared_ptr<RowFile> file, size_t partition,
-         std::vector<ColumnId> ids)
-      : file_(std::move(file)),
-        records_(file_->partitions_[partition].records),
-        ids_(std::move(ids)) {}
+  Decoder(RowFile& file, size_t partition, const std::vector<ColumnId>& ids,
+          Context& context)
+      : file_(file),
+        records_(file.partitions_[partition].records),
+        ids_(ids),
+        context_(context) {}
 
-  absl::StatusOr<Chunk> Next() override {
+  absl::StatusOr<Chunk> Read(PlaceRange& range) override {
     // Many readers may wait for their turn, so they take no memory until then.
     if (columns_ == nullptr) MakeColumns();
-    columns_->Restart(file_->context_.dictionary_bytes());
+    columns_->Restart(context_.dictionary_bytes());
     size_t count = 0;
-    for (; !records_.empty() && count < kRowsWorthAChunk;
-         records_.remove_prefix(1)) {
+    for (; range.begin < range.end && count < kRowsWorthAChunk; ++range.begin) {
+      const Record& place = records_[range.begin];
+      const auto read = [&] { return file_.log_.Read(place.offset, window_); };
       FC_ASSIGN_OR_RETURN(const btree::RowLog::Record record,
-                          file_->log_.Read(records_[0].offset, window_));
+                          file_.log_.IsInMemory(place.offset)
+                              ? read()
+                              : btree::OnConnectionThread(read));
       btree::Reader in(record.bytes);
-      for (size_t row = 0; row < records_[0].rows; ++row) Decode(in, count++);
+      for (size_t row = 0; row < place.rows; ++row) Decode(in, count++);
     }
-    FC_RETURN_IF_ERROR(file_->context_.workspace().check_interrupt());
     return columns_->Of(Rows(count));
   }
 
@@ -45,7 +50,7 @@ class RowFile::Reader final : public OperatorState {
     columns_ = std::make_unique<Columns>(
         std::move(own),
         // An operator may keep columns of its own, past those of the statement.
-        std::max(file_->context_.columns(),
+        std::max(context_.columns(),
                  ids_.empty() ? 0 : std::ranges::max(ids_) + 1));
   }
 
@@ -64,11 +69,45 @@ class RowFile::Reader final : public OperatorState {
     }
   }
 
-  std::shared_ptr<RowFile> file_;
-  absl::Span<const Record> records_;
-  std::vector<ColumnId> ids_;
+  RowFile& file_;
+  const std::vector<Record>& records_;
+  const std::vector<ColumnId>& ids_;
+  Context& context_;
   std::unique_ptr<Columns> columns_;
   btree::RowLog::Window window_;
+};
+
+class RowFile::Reader final : public OperatorState {
+ public:
+  Reader(std::shared_ptr<RowFile> file, size_t partition,
+         std::vector<ColumnId> ids)
+      : file_(std::move(file)),
+        partition_(partition),
+        ids_(std::move(ids)),
+        unread_{0, file_->partitions_[partition].records.size()},
+        decoder_(*file_, partition, ids_, file_->context_) {}
+
+  absl::StatusOr<Chunk> Next() override {
+    FC_RETURN_IF_ERROR(file_->context_.workspace().check_interrupt());
+    return unread_.begin < unread_.end ? decoder_.Read(unread_) : Chunk();
+  }
+
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    size_t rows = 0;
+    for (const Record& record : file_->partitions_[partition_].records)
+      rows += record.rows;
+    return DivideRange(
+        unread_.end, rows, lanes, file_->context_, [this](Context& own) {
+          return std::make_unique<Decoder>(*file_, partition_, ids_, own);
+        });
+  }
+
+ private:
+  const std::shared_ptr<RowFile> file_;
+  const size_t partition_;
+  const std::vector<ColumnId> ids_;
+  PlaceRange unread_;
+  Decoder decoder_;
 };
 
 RowFile::RowFile(std::vector<ColumnId> ids, Context& context, size_t partitions,

@@ -44,6 +44,7 @@ class RowFile {
                        std::vector<ColumnId> ids = {});
 
  private:
+  class Decoder;
   class Reader;
 
   struct Record {

@@ -4,6 +4,7 @@
 #ifndef FIRECREST_PLANNER_EXEC_ROW_KEYS_H_
 #define FIRECREST_PLANNER_EXEC_ROW_KEYS_H_
 
+#include <algorithm>
 #include <string>
 #include <utility>
 #include <vector>
@@ -43,6 +44,13 @@ inline std::vector<btree::Collation> CollationsOf(
   for (const logical::Key& key : keys) collations.push_back(key.collation);
   return collations;
 }
+
+inline bool CallsHost(absl::Span<const logical::Key> keys) {
+  return std::ranges::any_of(keys, [](const logical::Key& key) {
+    return planner::CallsHost(key.value);
+  });
+}
+using planner::CallsHost;
 
 // The arguments outlive the result.
 inline Tuple KeyValues(absl::Span<const logical::Key> keys, Context& context) {

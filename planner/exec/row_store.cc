@@ -86,10 +86,15 @@ void RowStore::Gather(const uint32_t* numbers, Rows rows, bool padded,
 Chunk RowStore::Replay(size_t skipped) {
   if (replayed_ == nullptr)
     replayed_ = std::make_unique<Columns>(ids_, context_.columns());
-  const Rows rows(std::min(kChunkRows, size_ - skipped));
-  std::iota(numbers_.data(), numbers_.data() + rows.size(), skipped + 1);
-  Gather(numbers_.data(), rows, /*padded=*/false, *replayed_);
-  return replayed_->Of(rows);
+  return Replay(skipped, std::min(kChunkRows, size_ - skipped), numbers_.data(),
+                *replayed_);
+}
+
+Chunk RowStore::Replay(size_t skipped, size_t count, uint32_t* numbers,
+                       Columns& out) const {
+  std::iota(numbers, numbers + count, skipped + 1);
+  Gather(numbers, Rows(count), /*padded=*/false, out);
+  return out.Of(Rows(count));
 }
 
 absl::Status RowStore::ForEachChunk(

@@ -25,6 +25,10 @@ class RowStore {
   void Clear();
 
   void Append(const Chunk& chunk);
+  // It will not change any more, and outlives the chunks that are made of it.
+  void Freeze() {
+    for (Stored& column : columns_) column.strings.Freeze();
+  }
   // Gives the row `numbers[p] + 1` the values at each position p of the chunk.
   void Overwrite(const uint32_t* numbers, const Chunk& chunk);
 
@@ -36,6 +40,10 @@ class RowStore {
   // The rows after the first `skipped`, or as many as a chunk takes. The result
   // is valid until the next call.
   Chunk Replay(size_t skipped);
+  // The same for so many rows and for any thread, which has its own `out`.
+  Chunk Replay(size_t skipped, size_t count, uint32_t* numbers,
+               Columns& out) const;
+  const ColumnSet& ids() const { return ids_; }
   absl::Status ForEachChunk(
       absl::FunctionRef<absl::Status(const Chunk&)> visit);
 

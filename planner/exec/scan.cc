@@ -20,6 +20,14 @@
 namespace firecrest::planner::exec {
 namespace {
 
+// The node that reads the table, below those that filter its rows.
+const Node* NodeOfTable(const ScanSpec& spec) {
+  const Node* read = &spec.description;
+  while (read->table.empty() && !read->inputs.empty())
+    read = read->inputs.data();
+  return read;
+}
+
 class ScanState final : public OperatorState {
  public:
   ScanState(const Operator& op, const ScanSpec& spec,
@@ -70,9 +78,7 @@ class ScanState final : public OperatorState {
   }
 
   Node Describe() {
-    const Node* read = &spec_.description;
-    while (read->table.empty() && !read->inputs.empty())
-      read = read->inputs.data();
+    const Node* const read = NodeOfTable(spec_);
     Node node = reader_->access().Describe(read->table, read->alias);
     if (keys_.tests.empty()) return node;
     node = Above(std::move(node), "Key Filter");
@@ -125,8 +131,11 @@ class Scan final : public Operator {
 
   // A walk in some order is likely to end early, and goes a row at a time.
   double DividedCost() const override {
-    constexpr double kLeast = 1;
-    return spec_.request.order.empty() ? std::max(estimate().cost, kLeast) : 0;
+    constexpr double kReadRow = 0.001;
+    if (!spec_.request.order.empty()) return 0;
+    const Node* const read = NodeOfTable(spec_);
+    return estimate().cost +
+           kReadRow * (1 + read->estimate.value_or(estimate()).rows);
   }
 
  private:

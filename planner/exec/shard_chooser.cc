@@ -45,7 +45,8 @@ void ShardChooser::MixPart(size_t part, const Vector& values, Rows rows) {
     });
   }
   const bool remembers =
-      (values.kinds & kTexts) != 0 && values.strings->deduplicates();
+      (values.kinds & kTexts) != 0 &&
+      (values.strings->deduplicates() || values.strings->is_frozen());
   uint32_t* const known =
       remembers ? hashes_[part].For(*values.strings) : nullptr;
   rows.ForEach([&](size_t row) {

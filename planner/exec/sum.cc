@@ -42,6 +42,7 @@ class Sum final : public Accumulator {
   std::optional<Rows> Merge(const Accumulator& /*other*/, States theirs,
                             Rows rows, States states) override {
     bool is_exact = true;
+    bound_ = kNoBound;
     states.Update<Total>(rows, [&](Total& total, size_t row) {
       is_exact &= summation_.Merge(total, theirs.At<Total>(row));
     });

@@ -13,6 +13,7 @@
 #include "absl/algorithm/container.h"
 #include "absl/status/statusor.h"
 #include "btree/status.h"
+#include "planner/exec/division.h"
 #include "planner/exec/operators.h"
 #include "planner/exec/row_keys.h"
 #include "planner/exec/window_function.h"
@@ -54,29 +55,50 @@ std::vector<ColumnId> Concatenated(std::vector<ColumnId> first,
   return first;
 }
 
+bool IsDivisible(const logical::Window& window) {
+  return window.partition_keys > 0 && !CallsHost(window.keys) &&
+         absl::c_none_of(window.calls, [](const logical::WindowCall& call) {
+           return CallsHost(call.arguments);
+         });
+}
+
 class WindowState final : public OperatorState {
  public:
-  WindowState(const Operator& op, const logical::Window& window,
-              const ColumnSet& kept, StatePtr input, Execution& execution)
-      : op_(op),
-        window_(window),
-        kept_(kept.size()),
-        execution_(execution),
+  // `profile` may be null.
+  WindowState(const logical::Window& window, const ColumnSet& kept,
+              StatePtr input, Context& context, Profile* profile)
+      : window_(window),
+        kept_(kept),
+        context_(context),
+        profile_(profile),
         input_(std::move(input)),
-        keys_(KeyValues(window.deciding_keys(), execution.context())),
-        values_(SpooledValues(window, kept, execution.context())),
+        keys_(KeyValues(window.deciding_keys(), context)),
+        values_(SpooledValues(window, kept, context)),
         row_values_(1 + values_.size()),
         last_keys_(window.deciding_keys().size()),
         spool_(row_values_.size(), 1 + kReadersPerCall * window.calls.size(),
-               execution.context().workspace()),
+               context.workspace()),
         partition_{spool_, RangeKeyOf(window)},
-        columns_(Concatenated(kept, window.results),
-                 execution.context().columns()) {}
+        columns_(Concatenated(kept, window.results), context.columns()) {}
+
+  WindowState(const WindowState&) = delete;
+  WindowState& operator=(const WindowState&) = delete;
+  ~WindowState() override {
+    if (profile_ != nullptr) profile_->spilled |= spool_.spilled();
+  }
+
+  absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
+    if (!IsDivisible(window_)) return nullptr;
+    return Extend(input_->Divide(lanes), [this](StatePtr lane, Context& own) {
+      return std::make_unique<WindowState>(window_, kept_, std::move(lane), own,
+                                           profile_);
+    });
+  }
 
   absl::StatusOr<Chunk> Next() override {
-    FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
     if (functions_.empty()) FC_RETURN_IF_ERROR(MakeFunctions());
-    columns_.Restart(execution_.context().dictionary_bytes());
+    columns_.Restart(context_.dictionary_bytes());
     size_t count = 0;
     for (; count < chunk_rows_; ++count, ++row_) {
       if (row_ == partition_.end) FC_RETURN_IF_ERROR(NextPartition());
@@ -84,7 +106,7 @@ class WindowState final : public OperatorState {
       FC_RETURN_IF_ERROR(Emit(count));
     }
     FC_RETURN_IF_ERROR(spool_.status());
-    if (spool_.spilled()) execution_.NoteSpill(op_);
+    if (count == 0) input_has_ended_ = false;  // Another morsel may follow.
     chunk_rows_ = std::min(4 * chunk_rows_, kRowsWorthAChunk);
     return columns_.Of(Rows(count));
   }
@@ -98,23 +120,23 @@ class WindowState final : public OperatorState {
   }
 
   absl::Status MakeFunctions() {
-    size_t column = first_kept_column() + kept_;
+    size_t column = first_kept_column() + kept_.size();
     for (const logical::WindowCall& call : window_.calls) {
       FC_ASSIGN_OR_RETURN(
           functions_.emplace_back(),
-          MakeWindowFunction(call, partition_, column, execution_.context()));
+          MakeWindowFunction(call, partition_, column, context_));
       column += call.arguments.size();
     }
     return absl::OkStatus();
   }
 
   absl::Status Emit(size_t position) {
-    for (size_t i = 0; i < kept_; ++i)
+    for (size_t i = 0; i < kept_.size(); ++i)
       columns_[i].Put(position, spool_.At(row_, first_kept_column() + i));
     for (size_t i = 0; i < functions_.size(); ++i) {
       FC_ASSIGN_OR_RETURN(const btree::Value value,
                           functions_[i]->ValueAt(row_));
-      columns_[kept_ + i].Put(position, value);
+      columns_[kept_.size() + i].Put(position, value);
     }
     return absl::OkStatus();
   }
@@ -122,7 +144,7 @@ class WindowState final : public OperatorState {
   // After the last, the partition is empty.
   absl::Status NextPartition() {
     spool_.DropBefore(row_);
-    while (ends_.empty() && input_ != nullptr) FC_RETURN_IF_ERROR(TakeChunk());
+    while (ends_.empty() && !input_has_ended_) FC_RETURN_IF_ERROR(TakeChunk());
     partition_.begin = row_;
     partition_.end = ends_.empty() ? spool_.size() : ends_.front();
     if (!ends_.empty()) ends_.pop_front();
@@ -132,7 +154,7 @@ class WindowState final : public OperatorState {
   absl::Status TakeChunk() {
     FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
     if (chunk.rows.empty()) {
-      input_.reset();
+      input_has_ended_ = true;
       return absl::OkStatus();
     }
     FC_ASSIGN_OR_RETURN(const Vectors keys, keys_.Evaluate(chunk));
@@ -144,7 +166,7 @@ class WindowState final : public OperatorState {
         row_values_[1 + i] = values[i]->Value(row);
       spool_.Append(row_values_);
     });
-    FC_RETURN_IF_ERROR(execution_.CheckInterrupt());
+    FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
     return spool_.status();
   }
 
@@ -157,18 +179,19 @@ class WindowState final : public OperatorState {
       ++same;
     if (same == keys.size()) return;
     ++group_;
-    if (same < window_.partition_keys && spool_.size() > 0)
+    if (same < window_.partition_keys && spool_.size() > row_)
       ends_.push_back(spool_.size());
     for (size_t i = same; i < keys.size(); ++i)
       last_keys_[i].Assign(keys[i]->Value(row));
   }
 
-  const Operator& op_;
   const logical::Window& window_;
-  const size_t kept_;
-  Execution& execution_;
+  const ColumnSet& kept_;
+  Context& context_;
+  Profile* const profile_;
 
-  StatePtr input_;  // Null once it has ended.
+  StatePtr input_;
+  bool input_has_ended_ = false;
   Tuple keys_;
   Tuple values_;
   std::vector<btree::Value> row_values_;
@@ -192,10 +215,19 @@ class Window final : public Operator {
         window_(window),
         kept_(std::move(kept)) {}
 
+  double DividedCost() const override {
+    constexpr double kEachCall = 0.03;
+    return IsDivisible(window_)
+               ? DividedCostWith(kEachCall *
+                                 static_cast<double>(1 + window_.calls.size()))
+               : 0;
+  }
+
  private:
   StatePtr Start(Execution& execution) const override {
-    return std::make_unique<WindowState>(*this, window_, kept_,
-                                         input().Open(execution), execution);
+    return std::make_unique<WindowState>(
+        window_, kept_, input().Open(execution), execution.context(),
+        execution.ProfileOf(*this));
   }
   Node Outline() const override { return {.operation = "Window"}; }
 

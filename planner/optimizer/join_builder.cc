@@ -161,8 +161,9 @@ ProgramBuilder::Result ProgramBuilder::BuildMergeJoin(const JoinOrder& order,
     FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
                         build({wanted.columns, wanted.filters}));
     const Estimate estimate = input->estimate();
-    return exec::MakeSort(std::move(input), std::move(keys),
-                          std::move(wanted.columns), estimate);
+    return exec::MakeSort(std::move(input),
+                          {std::move(keys), std::move(wanted.columns)},
+                          estimate);
   };
   const int input = order.steps()[count - 1].input;
   FC_ASSIGN_OR_RETURN(

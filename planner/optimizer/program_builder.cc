@@ -252,14 +252,13 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
       wanted.rows && (*wanted.rows <= kMostKept || below.own.in_order)
           ? sort.keys.data()
           : nullptr;
-  const ColumnSet read = Union(wanted.columns, logical::ColumnsRead(op));
   // After a top filter, few rows are left to sort.
   chosen_.program.memory_users +=
       top != nullptr && *wanted.rows <= kMostKept ? 0 : 1;
   FC_ASSIGN_OR_RETURN(
       exec::OperatorPtr input,
       Build(op.inputs[0],
-            {.columns = read,
+            {.columns = Union(wanted.columns, logical::ColumnsRead(op)),
              .filters = std::move(wanted.filters),
              .order = below.own.in_order ? sort.keys.data() : nullptr,
              .rows = wanted.rows.value_or(below.rows),
@@ -274,14 +273,12 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
          .in_order = below.own.in_order,
          .breaks_ties = below.own.in_order && BreaksTies(op.inputs[0])},
         estimate);
-    input = exec::MakeExchange(std::move(input), read);
   }
   estimate.cost = estimator_.FiguresOf(op).own.total;
-  return exec::MakeSort(std::move(input), sort.keys, std::move(wanted.columns),
-                        estimate,
-                        top != nullptr && *wanted.rows <= kMostKept
-                            ? std::optional(static_cast<size_t>(*wanted.rows))
-                            : std::nullopt);
+  exec::SortSpec spec = {sort.keys, std::move(wanted.columns)};
+  if (top != nullptr && *wanted.rows <= kMostKept)
+    spec.wanted = static_cast<size_t>(*wanted.rows);
+  return exec::MakeSort(std::move(input), std::move(spec), estimate);
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,

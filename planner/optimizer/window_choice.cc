@@ -109,7 +109,11 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
   }
   if (!window.keys.empty()) {
     ++chosen_.program.memory_users;
-    input = exec::MakeSort(std::move(input), window.keys, read, estimate);
+    input = exec::MakeSort(std::move(input),
+                           {.keys = window.keys,
+                            .columns = read,
+                            .partition_keys = window.partition_keys},
+                           estimate);
   }
   ++chosen_.program.memory_users;
   return exec::MakeWindow(std::move(input), window, std::move(kept), estimate);

@@ -44,6 +44,11 @@ class Dictionary {
   // Whether equal strings still get one code.
   bool deduplicates() const { return deduplicates_; }
   void StopDeduplicating() { deduplicates_ = false; }
+  // Whether it will stay as it is until the rows that refer to it have been
+  // read, by whichever thread. Then those need no copies of its strings.
+  bool is_frozen() const { return is_frozen_; }
+  void Freeze() { is_frozen_ = true; }
+
   // After `rows` more values: stops deduplicating if nearly all were new.
   void Review(size_t rows);
 
@@ -111,6 +116,7 @@ class Dictionary {
   std::vector<size_t> ends_;
 
   bool deduplicates_ = true;
+  bool is_frozen_ = false;
   size_t reviewed_size_ = 0;
   int chunks_since_stop_ = 0;
   uint64_t identity_ = NewIdentity();

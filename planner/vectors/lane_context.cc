@@ -62,45 +62,11 @@ class LaneHost final : public Host {
   std::deque<Function> functions_;
 };
 
-class LaneFile final : public btree::TempFile {
- public:
-  static absl::StatusOr<std::unique_ptr<btree::TempFile>> Open(
-      const btree::Workspace& workspace) {
-    auto file = std::make_unique<LaneFile>();
-    FC_ASSIGN_OR_RETURN(file->file_, OnConnectionThread([&workspace] {
-                          return workspace.open_temp_file();
-                        }));
-    return file;
-  }
-
-  LaneFile() = default;
-  LaneFile(const LaneFile&) = delete;
-  LaneFile& operator=(const LaneFile&) = delete;
-  ~LaneFile() override {
-    btree::CallOnConnectionThread([this] { file_.reset(); });
-  }
-
-  absl::Status Append(absl::string_view bytes) override {
-    return OnConnectionThread([&] { return file_->Append(bytes); });
-  }
-  absl::Status Read(uint64_t offset, size_t size, char* out) override {
-    return OnConnectionThread([&] { return file_->Read(offset, size, out); });
-  }
-
- private:
-  std::unique_ptr<btree::TempFile> file_;
-};
-
-btree::Workspace ShareOf(const btree::Workspace& whole, size_t lanes) {
-  return {.bytes = whole.bytes / lanes,
-          .open_temp_file = [&whole] { return LaneFile::Open(whole); },
-          .check_interrupt = [&whole] { return btree::Checkpoint(whole); }};
-}
-
 }  // namespace
 
 LaneContext::LaneContext(Context& parent, size_t lanes)
     : host_(std::make_unique<LaneHost>(parent.host())),
-      context_(parent, *host_, ShareOf(parent.workspace(), lanes), lanes) {}
+      context_(parent, *host_, btree::ShareOf(parent.workspace(), lanes),
+               lanes) {}
 
 }  // namespace firecrest::planner

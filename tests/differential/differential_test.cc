@@ -4,6 +4,7 @@
 
 #include <sqlite3.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <iostream>
 #include <string>
@@ -88,6 +89,24 @@ TEST(Engine, AnswersFromMirrorsAsTheirSourcesDo) {
       PlayScenarios(Focus::kMirrors, Setting("FIRECREST_STATEMENTS", 4'000));
   std::cout << tally.in_engine << " in the engine\n";
   EXPECT_GT(tally.in_engine, tally.compared * 2 / 5);
+}
+
+// Unlike the twin, a second run has to agree in the order of its rows, the last
+// digit of its sums, its bare columns and its errors.
+TEST(Engine, GivesTheSameResultsInEveryRun) {
+  const int64_t wanted = Setting("FIRECREST_STATEMENTS", 10'000) / 8;
+  int64_t compared = 0;
+  for (int64_t seed = Setting("FIRECREST_SEED", 1); compared < wanted; ++seed) {
+    const Parts parts =
+        RandomScenario(seed, seed % 2 == 0 ? Focus::kBlocks : Focus::kMirrors);
+    const Playback first = PlayParts(parts);
+    const auto second = PlayParts(parts).digests;
+    const auto differs = std::ranges::mismatch(first.digests, second);
+    ASSERT_TRUE(first.digests == second)
+        << "seed " << seed << ", statement "
+        << differs.in1 - first.digests.begin() + 1;
+    compared += std::ssize(second);
+  }
 }
 
 }  // namespace

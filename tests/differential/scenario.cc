@@ -21,6 +21,7 @@ constexpr int kLargeTable = 20'000;
 constexpr size_t kMostColumns = 8;
 constexpr size_t kMostIndices = 8;
 constexpr size_t kMostKept = 12;
+constexpr int kThreadCounts[] = {1, 2, 8};  // Successive seeds take turns.
 
 // Ends a statement that may fail, as long as it does on both twins.
 constexpr char kMayFail[] = ";  --?";
@@ -39,6 +40,7 @@ class Scenario {
  public:
   Scenario(uint64_t seed, Focus focus)
       : random_(seed),
+        threads_(kThreadCounts[seed % std::size(kThreadCounts)]),
         groups_(focus != Focus::kAll),
         mirrors_(focus == Focus::kMirrors) {}
 
@@ -49,6 +51,7 @@ class Scenario {
           {"PRAGMA encoding = 'UTF-16le'", "PRAGMA encoding = 'UTF-16be'"}));
     }
     if (random_.Percent(40)) Add("PRAGMA journal_mode = WAL");
+    SizeTables();
     Configure();
     CreateTables();
     for (int i = random_.Below(4); i > 0; --i) CreateView();
@@ -77,7 +80,7 @@ class Scenario {
           &part.text);
   }
 
-  void CreateTables() {
+  void SizeTables() {
     const int rows = random_.Percent(12)
                          ? random_.OneOf({600, 600, 3000, 3000, kLargeTable})
                          : random_.OneOf({8, 20, 20, 30, 30, 40, 60, 150});
@@ -85,6 +88,9 @@ class Scenario {
                 {"u", random_.OneOf({18, 25, 40, std::min(rows, 200)})},
                 {"v", random_.OneOf({3, 6, 18})},
                 {"o", random_.OneOf({4, 10}), /*ordinary=*/true}}};
+  }
+
+  void CreateTables() {
     for (Table& table : tables_) {
       const bool is_mirrored = mirrors_ && !std::exchange(table.ordinary, true);
       Define(random_, &table == tables_.data() ? nullptr : tables_.data(),
@@ -235,7 +241,17 @@ class Scenario {
          true});
   }
 
+  // Morsels are so tiny that even the smallest tables are shared out.
+  void ConfigureThreads() {
+    const int rows = tables_[0].rows;
+    Add(absl::Substitute(
+        "SELECT firecrest_config('threads', $0), "
+        "firecrest_config('morsel_rows', $1)",
+        threads_, std::min(1 + rows / random_.OneOf({3, 10, 40}), 1000)));
+  }
+
   void Configure() {
+    ConfigureThreads();
     if (groups_) Add("SELECT firecrest_config('block_rows', 0)");
     // On older hosts the Bloom filter of SQLite's own automatic index loses
     // rows under RTRIM, whichever twin it is on.
@@ -293,6 +309,7 @@ class Scenario {
   }
 
   Random random_;
+  int threads_;
   bool groups_;
   bool mirrors_;
   std::array<Table, 4> tables_;

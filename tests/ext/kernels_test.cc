@@ -129,6 +129,15 @@ class Kernels : public testing::Test {
                         random_.Percent(5) ? "BLOB" : "TEXT", ")");
   }
 
+  std::string Pattern() {
+    std::string pattern;
+    for (int i = random_.Below(6); i > 0; --i)
+      pattern += random_.OneOf({"%", "%", "%", "a", "a", "B", " ",
+                                random_.OneOf({"A", "b", "z", "_", "é"})});
+    return Quote(pattern);
+  }
+  std::string Escape() { return Quote(random_.OneOf({"!", "!", "a", "%"})); }
+
   std::string Position() { return absl::StrCat(random_.Between(-6, 9)); }
 
   std::string Number() {
@@ -229,6 +238,15 @@ TEST_F(Kernels, SearchTexts) {
   Fill(&Kernels::Text, &Kernels::Text, &Kernels::Text);
   for (const char* call : {"instr(a, b)", "replace(a, b, c)", "a || b"})
     ExpectSame(call);
+}
+
+TEST_F(Kernels, MatchPatterns) {
+  Fill(&Kernels::Text, &Kernels::Pattern, &Kernels::Escape);
+  for (const char* sensitive : {"OFF", "ON"}) {
+    for (Connection* db : {&db_, &ordinary_})
+      db->Query(absl::StrCat("PRAGMA case_sensitive_like = ", sensitive));
+    for (const char* call : {"a LIKE b", "a LIKE b ESCAPE c"}) ExpectSame(call);
+  }
 }
 
 TEST_F(Kernels, OfNumbers) {

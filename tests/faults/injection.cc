@@ -2,14 +2,17 @@
 
 #include <sqlite3.h>
 
+#include <atomic>
 #include <cstdlib>
+#include <mutex>
 #include <new>
 
 namespace firecrest::test {
 namespace {
 
-thread_local Fuse* lit = nullptr;
-thread_local int64_t held = 0;
+std::mutex fuse_mutex;
+std::atomic<Fuse*> lit = nullptr;
+std::atomic<int64_t> held = 0;
 
 sqlite3_mem_methods real_memory;
 
@@ -129,14 +132,20 @@ void Release(void* block) {
 }  // namespace
 
 bool Fuse::Burn(Fault opportunity) {
-  if (lit == nullptr || lit->fault != opportunity) return false;
-  if (lit->blown) return lit->lasting;
-  lit->blown = lit->length-- == 0;
-  return lit->blown;
+  if (lit == nullptr) return false;
+  const std::lock_guard lock(fuse_mutex);
+  Fuse* const fuse = lit;
+  if (fuse == nullptr || fuse->fault != opportunity) return false;
+  if (fuse->blown) return fuse->lasting;
+  fuse->blown = fuse->length-- == 0;
+  return fuse->blown;
 }
 
 Lit::Lit(Fuse& fuse) { lit = &fuse; }
-Lit::~Lit() { lit = nullptr; }
+Lit::~Lit() {
+  const std::lock_guard lock(fuse_mutex);
+  lit = nullptr;
+}
 
 int64_t ResourcesHeld() { return held; }
 

@@ -1,6 +1,6 @@
 // Makes the Nth allocation or file operation fail. Linking this replaces
 // operator new, SQLite's allocator and SQLite's default VFS with ones that
-// count. Faults are per thread.
+// count. A fault strikes whichever thread comes to it.
 
 #ifndef FIRECREST_TESTS_FAULTS_INJECTION_H_
 #define FIRECREST_TESTS_FAULTS_INJECTION_H_
@@ -36,7 +36,7 @@ class Lit {
   Lit& operator=(const Lit&) = delete;
 };
 
-// The blocks of memory and the files that this thread has acquired, less those
+// The blocks of memory and the files that the process has acquired, less those
 // it has released.
 int64_t ResourcesHeld();
 

@@ -143,7 +143,7 @@ class InjectionTest
     Connection db(path_);
     db.Query(workload_.database);
     for (std::string& sql : statements_) {
-      if (HasPlanClause(sql))
+      if (HasPlanClause(sql) || sql.starts_with(kLowered))
         sql = db.Value(absl::StrCat("SELECT plan_sql(", Quote(sql), ")"));
     }
     original_ = ReadFile(path_);

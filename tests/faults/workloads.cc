@@ -198,11 +198,35 @@ std::vector<Workload> Adoption() {
            {"SELECT firecrest_unmirror('m')"}}};
 }
 
+// Each statement reaches another kind of work that threads share.
+std::vector<Workload> Threads() {
+  const std::string threads =
+      "SELECT firecrest_config('threads', 3), firecrest_config('block_rows', "
+      "0), firecrest_config('morsel_rows', 4);";
+  std::vector<std::string> queries;
+  for (const char* sql :
+       {"SELECT id, length(c) FROM t WHERE b > '5' ORDER BY a, b",
+        "SELECT a, max(b), count(*) FROM t GROUP BY a ORDER BY a",
+        "SELECT a, count(DISTINCT c) FROM t GROUP BY a ORDER BY a",
+        "SELECT y, sum(id) FROM t JOIN u ON x = a + 0 GROUP BY y ORDER BY y",
+        "SELECT sum(id) OVER (PARTITION BY a ORDER BY b) FROM t ORDER BY id"})
+    queries.push_back(absl::StrCat(kLowered, sql));
+  const std::vector<std::string> builds = {
+      "SELECT firecrest_exec('CREATE INDEX ic ON t (c, a)')",
+      "SELECT firecrest_mirror('s', 'm')"};
+  const std::string both = absl::StrCat(
+      kPaged, ";", kOrdinaryTable, "INSERT INTO s (k, n) SELECT b, id FROM t");
+  return {{"Threads", kPaged, threads, queries, /*writes=*/false, 40},
+          {"ThreadsSpilling", kPaged, threads + kNoMemory, queries, true, 20},
+          {"ThreadsBuilding", both, threads + kNoMemory, builds, true, 20}};
+}
+
 }  // namespace
 
 std::vector<Workload> Workloads() {
   std::vector<Workload> all;
-  for (const auto group : {Writes, Queries, SchemaChanges, Plans, Adoption}) {
+  for (const auto group :
+       {Writes, Queries, SchemaChanges, Plans, Adoption, Threads}) {
     for (Workload& workload : group()) all.push_back(std::move(workload));
   }
   return all;

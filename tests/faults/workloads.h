@@ -10,6 +10,9 @@
 
 namespace firecrest::test {
 
+// Put before a statement, this has it go through plan_sql.
+inline constexpr char kLowered[] = "/* lowered */ ";
+
 struct Workload {
   friend void PrintTo(const Workload& workload, std::ostream* out) {
     *out << workload.name;
@@ -18,7 +21,7 @@ struct Workload {
   std::string name;
   std::string database;  // Makes the file that every run starts from.
   std::string settings;  // Run first, free of faults.
-  // One with a PLAN clause outside quotes is lowered beforehand.
+  // One with a PLAN clause outside quotes is lowered beforehand too.
   std::vector<std::string> statements;
   bool writes = true;   // To any file, temporary ones included.
   int quick_runs = 10;  // For each kind of fault, unless the run is thorough.

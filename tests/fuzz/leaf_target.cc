@@ -118,7 +118,8 @@ bool RunLeaf(absl::string_view input) {
 
   SampleStore store(Page::Sealed(kLeafPage, RowLeaf::kKind, payload).image);
   btree::CachePool pool(0);
-  btree::PageCache cache(store, pool, absl::OkStatus);
+  const btree::Workspace workspace;
+  btree::PageCache cache(store, pool, workspace, absl::OkStatus);
   std::optional<LeafRows> rows = RowsOf(cache, *leaf);
   if (!rows) return false;
   const std::vector rowids = {leaf->RowidAt(random.Below(leaf->size())),

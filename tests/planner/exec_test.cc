@@ -66,8 +66,8 @@ Records GroupedByMap(const Records& input) {
 }
 
 exec::OperatorPtr Sorting(const Records& input, logical::Key key) {
-  return exec::MakeSort(Given::Make(input, {0, 1, 2}), {std::move(key)},
-                        {0, 1, 2}, {});
+  return exec::MakeSort(Given::Make(input, {0, 1, 2}),
+                        {.keys = {std::move(key)}, .columns = {0, 1, 2}}, {});
 }
 
 Records StablySorted(Records records, bool descending) {

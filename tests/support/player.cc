@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "absl/hash/hash.h"
 #include "absl/strings/ascii.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
@@ -215,6 +216,7 @@ class Player {
       result = Run(sql, /*lowered=*/true);
       if (result.ok()) ++playback_.tally.redirected;
     }
+    playback_.digests.push_back(absl::HashOf(result.literals, result.error));
     const bool may_refuse =
         absl::StartsWith(step.error.value_or(""), "firecrest:");
     const bool refused = may_refuse && IsRefusal(result);

@@ -43,7 +43,8 @@ inline constexpr absl::string_view kEngineOperators[] = {
     "Row Count",
     "Top N Filter",
     "Vector Filter",
-    "Window"};
+    "Window",
+    " threads"};
 
 // What became of the statements that have a counterpart on the twin.
 struct Tally {
@@ -63,6 +64,8 @@ struct Tally {
 struct Playback {
   std::vector<Fault> faults;
   Tally tally;
+  // For each statement, a hash of its rows in their order, and of its error.
+  std::vector<size_t> digests;
 };
 
 // Stops early only at a statement that fails when it should not, or, under

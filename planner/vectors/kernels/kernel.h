@@ -22,6 +22,9 @@ using Kernel = KernelResult (*)(Arguments arguments, std::string& buffer);
 // No kernel makes a longer text, which the host might not allow.
 inline constexpr size_t kLongestKernelText = 100'000;
 
+// Nor does one take a longer pattern, which the host might refuse.
+inline constexpr size_t kLongestKernelPattern = 50;
+
 struct NamedKernel {
   absl::string_view name;
   Kernel kernel;

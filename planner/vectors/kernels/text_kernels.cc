@@ -8,6 +8,7 @@
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_replace.h"
+#include "absl/strings/strip.h"
 #include "planner/vectors/kernels/kernel.h"
 
 namespace firecrest::planner {
@@ -144,6 +145,58 @@ KernelResult Concatenated(Arguments arguments, std::string& buffer) {
   return TextIfShort(buffer);
 }
 
+// For a pattern whose only wildcard is %. Its other bytes are ASCII, which no
+// character beyond that has among its own.
+bool HasPieces(absl::string_view text, absl::string_view pattern) {
+  const size_t first = pattern.find('%');
+  if (first == absl::string_view::npos) return text == pattern;
+  const size_t last = pattern.rfind('%');
+  if (!absl::ConsumePrefix(&text, pattern.substr(0, first)) ||
+      !absl::ConsumeSuffix(&text, pattern.substr(last + 1)))
+    return false;
+  for (size_t start = first + 1; start < last;) {
+    const absl::string_view piece =
+        pattern.substr(start, pattern.find('%', start) - start);
+    const size_t found = text.find(piece);
+    if (found == absl::string_view::npos) return false;
+    text.remove_prefix(found + piece.size());
+    start += piece.size() + 1;
+  }
+  return true;
+}
+
+bool IsSimplePattern(Arguments arguments) {
+  const auto is_literal = [](char c) {
+    return c != '\0' && c != '_' && absl::ascii_isascii(c);
+  };
+  const btree::Value pattern = arguments[0];
+  if (!IsShortText(pattern) || pattern.bytes().size() > kLongestKernelPattern ||
+      !absl::c_all_of(pattern.bytes(), is_literal))
+    return false;
+  if (arguments.size() < 3) return true;
+  const btree::Value escape = arguments[2];
+  return IsShortText(escape) && escape.bytes().size() == 1 &&
+         is_literal(escape.bytes()[0]) &&
+         !absl::StrContains(pattern.bytes(), escape.bytes());
+}
+
+// It leaves to the host the texts for which PRAGMA case_sensitive_like matters.
+KernelResult Like(Arguments arguments, std::string& buffer) {
+  if (!IsSimplePattern(arguments)) return std::nullopt;
+  if (!IsPlainText(arguments[1])) return NullIfOfNull(arguments.subspan(1));
+  const absl::string_view pattern = arguments[0].bytes();
+  const absl::string_view text = arguments[1].bytes();
+  buffer.assign(text.data(), text.size())
+      .append(pattern.data(), pattern.size());
+  for (char& c : buffer)
+    c = static_cast<char>(c + (c >= 'A' && c <= 'Z' ? 32 : 0));
+  const absl::string_view folded = buffer;
+  if (!HasPieces(folded.substr(0, text.size()), folded.substr(text.size())))
+    return btree::Value::Integer(0);
+  return HasPieces(text, pattern) ? KernelResult(btree::Value::Integer(1))
+                                  : std::nullopt;
+}
+
 KernelResult NameOfType(Arguments arguments, std::string& /*buffer*/) {
   static constexpr absl::string_view kNames[] = {"null", "integer", "real",
                                                  "text", "blob"};
@@ -164,6 +217,7 @@ absl::Span<const NamedKernel> TextKernels() {
       {"LTRIM", Trimmed<true, false>},
       {"RTRIM", Trimmed<false, true>},
       {"REPLACE", Replaced},
+      {"LIKE", Like},
       {"||", Concatenated},
       {"CAST TEXT", Concatenated},
       {"TYPEOF", NameOfType}};
