@@ -27,6 +27,7 @@ class TempFile {
 
 // The host supplies it.
 struct Workspace {
+  static constexpr size_t kUsualBytes = size_t{64} << 20;
   static constexpr size_t kUsualMorselRows = 16 << 10;
 
   // Whether all work is shared among the threads, however little it is.
@@ -34,14 +35,14 @@ struct Workspace {
 
   // How many threads work of about so long repays.
   size_t ThreadsFor(double microseconds) const {
-    constexpr double kMicrosecondsEach = 200;
+    constexpr double kMicrosecondsEach = 400;
     if (shares_everything()) return threads;
     return static_cast<size_t>(std::clamp(microseconds / kMicrosecondsEach, 1.0,
                                           static_cast<double>(threads)));
   }
 
   // For each bitmap, sort or join table.
-  size_t bytes = size_t{64} << 20;
+  size_t bytes = kUsualBytes;
 
   std::function<absl::StatusOr<std::unique_ptr<TempFile>>()> open_temp_file;
 

@@ -89,7 +89,7 @@ void KeyNumbers::NumberAll(absl::Span<const absl::string_view> keys, bool adds,
       PrefetchFor({numbers + i, std::min(kMaxWaiting, keys.size() - i)});
     Slot& slot = slots_[SlotFor(keys[i], numbers[i])];
     if (slot.key == 0 && adds) {
-      keys_.insert(keys_.end(), keys[i].begin(), keys[i].end());
+      keys_.append(keys[i].data(), keys[i].size());
       key_ends_.push_back(keys_.size());
       slot = {numbers[i], static_cast<uint32_t>(size())};
     }
@@ -105,7 +105,7 @@ void KeyNumbers::Truncate(size_t size) {
 
 void KeyNumbers::Append(absl::string_view key) {
   sequence_.push_back(static_cast<uint32_t>(size()));
-  keys_.insert(keys_.end(), key.begin(), key.end());
+  keys_.append(key.data(), key.size());
   key_ends_.push_back(keys_.size());
 }
 
@@ -147,10 +147,10 @@ size_t KeyNumbers::SlotFor(absl::string_view key, uint32_t hash) const {
 void KeyNumbers::Grow() { Rehash(std::max(kMinSlots, slots_.size() * 2)); }
 
 void KeyNumbers::Rehash(size_t count) {
-  std::vector<Slot> slots(count);
+  WorkVector<Slot> slots(count);
   const size_t mask = slots.size() - 1;
-  for (const Slot slot : slots_) {
-    if (slot.key == 0 || slot.key > size()) continue;
+  for (const Slot slot : TakenSlots(slots_)) {
+    if (slot.key > size()) continue;
     size_t at = slot.hash & mask;
     while (slots[at].key != 0) at = (at + 1) & mask;
     slots[at] = slot;
@@ -170,7 +170,7 @@ std::optional<uint32_t> KeyNumbers::Find(absl::string_view key) const {
 }
 
 void KeyNumbers::EndLookups() {
-  if (slots_.size() > kMinSlots) std::vector<Slot>().swap(slots_);
+  if (slots_.size() > kMinSlots) WorkVector<Slot>().swap(slots_);
 }
 
 void KeyNumbers::Clear() {

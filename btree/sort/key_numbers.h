@@ -10,8 +10,21 @@
 
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
+#include "btree/spare_blocks.h"
 
 namespace firecrest::btree {
+
+// Moves the slots of a hash table that have a key to its front, and gives them.
+// It has no branch, since no processor can predict which those are.
+template <typename Slot>
+absl::Span<const Slot> TakenSlots(WorkVector<Slot>& slots) {
+  size_t count = 0;
+  for (const Slot slot : slots) {
+    slots[count] = slot;
+    count += slot.key != 0 ? 1 : 0;
+  }
+  return {slots.data(), count};
+}
 
 class KeyNumbers {
  public:
@@ -75,10 +88,10 @@ class KeyNumbers {
 
   // Open addressing over key numbers: eight bytes a slot and no allocation a
   // key, where a map of strings would take forty and more.
-  std::vector<Slot> slots_;
-  std::vector<char> keys_;
-  std::vector<size_t> key_ends_;
-  std::vector<uint32_t> sequence_;
+  WorkVector<Slot> slots_;
+  WorkString keys_;
+  WorkVector<size_t> key_ends_;
+  WorkVector<uint32_t> sequence_;
   // The last keys are taken for new ones until they are looked up together,
   // which overlaps the cache misses. These are their hashes, and where in the
   // sequence they start.

@@ -12,6 +12,7 @@
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
 #include "btree/sort/key_numbers.h"
+#include "btree/spare_blocks.h"
 
 namespace firecrest::btree {
 
@@ -74,9 +75,9 @@ class PairBuffer {
   int64_t last_number_ = 0;
   bool ascending_ = true;
   // After Seal(): the numbers by key, and where each key's end.
-  std::vector<int64_t> numbers_;
-  std::vector<uint32_t> number_ends_;
-  std::vector<SortItem> order_;
+  WorkVector<int64_t> numbers_;
+  WorkVector<uint32_t> number_ends_;
+  WorkVector<SortItem> order_;
 };
 
 }  // namespace firecrest::btree

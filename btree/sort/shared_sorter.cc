@@ -20,10 +20,12 @@ SharedSorter::SharedSorter(const Workspace& workspace, size_t parts,
     parts_.emplace_back(workspace, parts, keys);
 }
 
-absl::Status SharedSorter::Sort() {
-  FC_RETURN_IF_ERROR(RunTasks(workspace_, size(), [this](size_t number) {
-    return part(number).Rewind();
-  }));
+absl::Status SharedSorter::Sort(size_t pairs) {
+  constexpr double kMicrosecondsEach = 0.1;
+  FC_RETURN_IF_ERROR(RunTasks(
+      workspace_, size(),
+      [this](size_t number) { return part(number).Rewind(); },
+      workspace_.ThreadsFor(kMicrosecondsEach * static_cast<double>(pairs))));
   for (Part& part : parts_) FC_RETURN_IF_ERROR(Enqueue(part));
   return absl::OkStatus();
 }

@@ -21,8 +21,8 @@ class SharedSorter {
   size_t size() const { return parts_.size(); }
   Sorter& part(size_t number) { return parts_[number].sorter; }
 
-  // Ends the input, and sorts the parts side by side.
-  absl::Status Sort();
+  // Ends the input of about so many pairs, and sorts the parts side by side.
+  absl::Status Sort(size_t pairs);
 
   absl::StatusOr<bool> Next();
   PairBuffer::Group group() const { return group_; }

@@ -109,7 +109,7 @@ absl::StatusOr<std::unique_ptr<SharedSorter>> SortEntries(Table& table,
     }));
     for (EntryMaker& maker : makers) maker.leaves().GiveBack();
   }
-  FC_RETURN_IF_ERROR(sorter->Sort());
+  FC_RETURN_IF_ERROR(sorter->Sort(table.row_count()));
   return sorter;
 }
 

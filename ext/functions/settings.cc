@@ -9,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "bitmap/kernels.h"
 #include "btree/page/spare_pages.h"
+#include "btree/spare_blocks.h"
 #include "ext/functions/functions.h"
 #include "ext/host/values.h"
 #include "sql/text/names.h"
@@ -41,7 +42,10 @@ constexpr Setting kSettings[] = {
      [](Connection& c) {
        return static_cast<int64_t>(c.workspace().bytes >> kMibBits);
      },
-     [](Connection& c, int64_t mib) { c.workspace().bytes = mib << kMibBits; },
+     [](Connection& c, int64_t mib) {
+       c.workspace().bytes = mib << kMibBits;
+       btree::SpareBlocks::SetBudget(c.workspace().bytes);
+     },
      0, kMostMib},
     {"threads",
      [](Connection& c) { return static_cast<int64_t>(c.workspace().threads); },

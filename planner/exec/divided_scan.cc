@@ -1,6 +1,7 @@
 #include "planner/exec/divided_scan.h"
 
 #include <algorithm>
+#include <bit>
 #include <deque>
 #include <memory>
 #include <optional>
@@ -125,18 +126,21 @@ class ScanLane final : public OperatorState {
 
 class LeafDealer final : public LaneDealer<ScanLane> {
  public:
-  LeafDealer(TableReader& reader, size_t most_rows)
-      : reader_(reader), most_rows_(most_rows) {}
+  LeafDealer(TableReader& reader, const RowFilter* filter,
+             absl::Span<const KeyTest> tests, const btree::Workspace& workspace)
+      : reader_(reader), tests_(tests), workspace_(workspace) {
+    if (filter != nullptr) filter_.emplace(*filter);
+  }
 
   absl::StatusOr<bool> Deal(size_t lane, size_t rows) override {
     // Coming to a leaf takes as long as reading so many rows.
     constexpr size_t kRowsPerLeaf = 64;
     size_t dealt = 0;
     while (dealt < rows) {
-      if (rest_.empty()) FC_RETURN_IF_ERROR(reader_.Next(rest_));
+      if (rest_.empty()) FC_RETURN_IF_ERROR(NextLeaf());
       if (rest_.empty()) break;
       // Only morsels that are set to be tiny cut a leaf.
-      const Places places = rest_.places.subspan(0, most_rows_);
+      const Places places = rest_.places.subspan(0, workspace_.morsel_rows);
       rest_.places.remove_prefix(places.size());
       lanes_[lane]->Add(*rest_.cursor, places, rest_.is_range);
       dealt += kRowsPerLeaf + places.size();
@@ -163,8 +167,35 @@ class LeafDealer final : public LaneDealer<ScanLane> {
   }
 
  private:
+  absl::Status NextLeaf() {
+    while (true) {
+      FC_RETURN_IF_ERROR(reader_.Next(rest_));
+      if (rest_.empty() || !IsRuledOut(*rest_.cursor)) return absl::OkStatus();
+      FC_RETURN_IF_ERROR(workspace_.check_interrupt());
+    }
+  }
+
+  // Passing a leaf by is cheaper than lending it. But no other thread can share
+  // the looking, so it looks less often for as long as that is in vain.
+  bool IsRuledOut(const btree::LeafReader& leaf) {
+    constexpr size_t kRarest = 32;
+    const size_t lent = lent_in_a_row_++;
+    if (lent > 0 && !std::has_single_bit(lent) && lent % kRarest != 0)
+      return false;
+    const bool is_out =
+        (filter_ && filter_->RulesOut(leaf)) ||
+        std::ranges::any_of(tests_, [&leaf](const KeyTest& test) {
+          return test.RulesOut(leaf);
+        });
+    if (is_out) lent_in_a_row_ = 0;
+    return is_out;
+  }
+
   TableReader& reader_;
-  const size_t most_rows_;
+  std::optional<RowFilter> filter_;
+  const absl::Span<const KeyTest> tests_;
+  size_t lent_in_a_row_ = 0;
+  const btree::Workspace& workspace_;
   Batch rest_;  // What no morsel has taken of the last batch.
 };
 
@@ -203,11 +234,11 @@ DivisionPtr DivideScan(TableReader& reader, absl::Span<const KeyTest> tests,
       !RowsLieTogether(rows, reader.spec().table.table()))
     return nullptr;
   const RowFilter* const filter = reader.LeaveTests();
-  reader.access().run().rows.lookahead().ExpectColumns(
-      0);  // The lanes do that.
+  // The lanes fetch their columns into their own caches.
+  reader.access().run().rows.lookahead().ExpectColumns(0);
   const std::vector<int> columns = ColumnsRead(reader, filter, tests);
   return MakeDivision(
-      std::make_unique<LeafDealer>(reader, context.workspace().morsel_rows),
+      std::make_unique<LeafDealer>(reader, filter, tests, context.workspace()),
       lanes, rows, context, [&](size_t /*lane*/, Context& own) {
         return std::make_unique<ScanLane>(reader, filter, tests, columns, own);
       });

@@ -43,7 +43,8 @@ void Division::Extend(Layer layer) {
 absl::Status Division::RunRound(Sink& sink) {
   FC_RETURN_IF_ERROR(finished_ == dealt_ ? dealing_
                                          : lanes_[finished_ % size()].status);
-  DealAhead();
+  const bool deals = is_level();
+  if (deals) DealRound();
   FC_RETURN_IF_ERROR(dealer_->StartRound());
   std::vector<size_t> ready;
   for (size_t i = 0; i < size(); ++i) {
@@ -55,19 +56,21 @@ absl::Status Division::RunRound(Sink& sink) {
         return absl::OkStatus();
       }));
   dealer_->EndRound();
-  const size_t before = std::exchange(finished_, dealt_);
+  finished_ = dealt_;
   for (const Lane& lane : lanes_) finished_ = std::min(finished_, lane.morsel);
-  AdjustPace(before);
+  if (deals) AdjustPace();
   return absl::OkStatus();
 }
 
 // A dealer that fails may have given a lane a part of a morsel. No lane gets
 // that far.
-void Division::DealAhead() {
-  while (dealt_ < finished_ + morsels_ahead_ && !has_dealt_all_ &&
-         dealing_.ok() && dealer_->CanDeal()) {
-    const absl::StatusOr<bool> more =
-        dealer_->Deal(dealt_ % size(), morsel_rows_);
+void Division::DealRound() {
+  const size_t rows =
+      round_rows_ == 0 ? morsel_rows_ : std::min(round_rows_, morsel_rows_);
+  const size_t end = dealt_ + std::max<size_t>(round_rows_ / rows * size(), 1);
+  while (dealt_ < end && !has_dealt_all_ && dealing_.ok() &&
+         dealer_->CanDeal()) {
+    const absl::StatusOr<bool> more = dealer_->Deal(dealt_ % size(), rows);
     dealing_ = more.status();
     if (!more.ok()) return;
     has_dealt_all_ = !*more;
@@ -90,16 +93,18 @@ absl::Status Division::Work(size_t number, Sink& sink) {
   return absl::OkStatus();
 }
 
-// Where the sink has no room for what a whole morsel gives, the lanes could
-// only take turns. So morsels shrink.
-void Division::AdjustPace(size_t finished_before) {
-  if (std::ranges::none_of(lanes_, &Lane::is_full)) {
-    morsels_ahead_ =
-        std::clamp(4 * morsels_ahead_, size(), size() * most_ahead_);
-  } else if (finished_ < finished_before + size()) {
-    morsel_rows_ =
-        std::max(morsel_rows_ / 2, LeastMorselRows(context_.workspace()));
+// Lanes that find the sink full can only take turns until they are level again.
+// So rounds are then halved, and from there on they grow slowly.
+void Division::AdjustPace() {
+  if (std::ranges::any_of(lanes_, &Lane::is_full)) {
+    has_been_full_ = true;
+    round_rows_ = std::max((round_rows_ == 0 ? morsel_rows_ : round_rows_) / 2,
+                           LeastMorselRows(context_.workspace()));
+    return;
   }
+  const size_t more = has_been_full_ ? round_rows_ + round_rows_ / 32 + 1
+                                     : std::max(4 * round_rows_, morsel_rows_);
+  round_rows_ = std::min(more, morsel_rows_ * most_ahead_);
 }
 
 double CostPerRow(const Expressions& expressions) {

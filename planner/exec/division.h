@@ -79,7 +79,7 @@ class Division {
   // The first rounds are short, for a taker who may want only the first rows.
   // With this they start with a morsel for each lane, and grow to so many.
   void ExpectAllRows(size_t most_ahead = kMostMorselsAhead) {
-    morsels_ahead_ = size();
+    round_rows_ = morsel_rows_;
     most_ahead_ = most_ahead;
   }
 
@@ -105,15 +105,16 @@ class Division {
     bool is_full = false;
   };
 
-  void DealAhead();
+  void DealRound();
   absl::Status Work(size_t number, Sink& sink);
-  void AdjustPace(size_t finished_before);
+  void AdjustPace();
 
   Context& context_;
   std::unique_ptr<Dealer> dealer_;
   std::deque<Lane> lanes_;
-  size_t morsel_rows_;
-  size_t morsels_ahead_ = 1;
+  const size_t morsel_rows_;
+  size_t round_rows_ = 0;  // For each lane. Zero for a single morsel in all.
+  bool has_been_full_ = false;
   size_t most_ahead_ = kMostMorselsAhead;
   size_t dealt_ = 0;
   size_t finished_ = 0;

@@ -93,8 +93,8 @@ OrderedChunks::OrderedChunks(DivisionPtr division,
                              const std::vector<ColumnId>& ids,
                              const Context& context)
     : division_(std::move(division)),
-      most_room_(std::min(context.buffer_bytes() / division_->size(),
-                          kMostQueuedBytes)),
+      room_(std::min(context.buffer_bytes() / division_->size(),
+                     kMostQueuedBytes)),
       next_morsel_(division_->finished()) {
   const size_t columns =
       std::max(context.columns(), ids.empty() ? 0 : std::ranges::max(ids) + 1);
@@ -104,7 +104,6 @@ OrderedChunks::OrderedChunks(DivisionPtr division,
 
 // Of the first morsel that is not finished, it gives as much as there is.
 absl::StatusOr<absl::Span<const Chunk>> OrderedChunks::Next() {
-  constexpr size_t kLittleRoom = 16 << 10;
   chunks_.clear();
   for (ChunkQueue& queue : queues_) queue.Release();
   while (chunks_.empty() && !division_->at_end()) {
@@ -112,7 +111,6 @@ absl::StatusOr<absl::Span<const Chunk>> OrderedChunks::Next() {
     for (size_t morsel = std::exchange(next_morsel_, division_->finished());
          morsel <= next_morsel_; ++morsel)
       queues_[morsel % queues_.size()].Take(morsel, chunks_);
-    room_ = std::min(4 * room_ + kLittleRoom, most_room_);
   }
   return chunks_;
 }

@@ -20,10 +20,7 @@ class OrderedChunks final : private Division::Sink {
   OrderedChunks(DivisionPtr division, const std::vector<ColumnId>& ids,
                 const Context& context);
 
-  void ExpectAllRows() {
-    division_->ExpectAllRows();
-    room_ = most_room_;
-  }
+  void ExpectAllRows() { division_->ExpectAllRows(); }
 
   // The next chunks, which any threads may read until the next call. There are
   // none only at the end.
@@ -40,8 +37,7 @@ class OrderedChunks final : private Division::Sink {
 
   DivisionPtr division_;
   std::deque<ChunkQueue> queues_;
-  const size_t most_room_;
-  size_t room_ = 0;  // For each lane. It grows, since a LIMIT may want little.
+  const size_t room_;  // For each lane.
   size_t next_morsel_;
   std::vector<Chunk> chunks_;
 };

@@ -31,7 +31,7 @@ void GroupTable::CloseIfFull(size_t bytes_elsewhere) {
 
 void GroupTable::Clear() {
   table_.Clear();
-  ascending_ = std::vector<int64_t>();
+  ascending_ = btree::WorkVector<int64_t>();
   array_.clear();
   axes_.assign(axes_.size(), Axis());
   closed_ = false;
@@ -90,7 +90,7 @@ Rows GroupTable::NumberAscending(const Vector& key, Rows rows) {
 void GroupTable::HashAscending() {
   if (ascending_.empty()) return;
   Vector key;
-  const std::vector<int64_t> keys = std::exchange(ascending_, {});
+  const btree::WorkVector<int64_t> keys = std::exchange(ascending_, {});
   for (size_t done = 0; done < keys.size(); done += kChunkRows) {
     const Rows rows(std::min(kChunkRows, keys.size() - done));
     key.SetAll(rows, btree::Type::kInteger);

@@ -10,6 +10,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "btree/spare_blocks.h"
 #include "planner/exec/key_table.h"
 #include "planner/vectors/context.h"
 
@@ -63,12 +64,12 @@ class GroupTable {
   KeyTable table_;
   // The keys, for as long as all have come in order. Until then the table is
   // empty.
-  std::vector<int64_t> ascending_;
+  btree::WorkVector<int64_t> ascending_;
   bool closed_ = false;
 
   std::vector<Axis> axes_;
-  std::vector<uint32_t> array_;  // The number plus one.
-  size_t rows_ = 0;              // Since the array was last made,
+  btree::WorkVector<uint32_t> array_;  // The number plus one.
+  size_t rows_ = 0;                    // Since the array was last made,
   size_t next_try_ = 0;  // and when to try again after one was too large.
 
   PerRow<uint32_t> places_;

@@ -253,7 +253,7 @@ class HashJoinState final : public JoinState {
     const auto write = [this](const Chunk& chunk) {
       return undivided_->Append(chunk);
     };
-    FC_RETURN_IF_ERROR(store_.ForEachChunk(write));
+    FC_RETURN_IF_ERROR(store_.ForEachChunk(right_ids_, write));
     FC_RETURN_IF_ERROR(task.right->Drain(write));
     return undivided_->Seal();
   }
@@ -279,14 +279,14 @@ class HashJoinState final : public JoinState {
                           KeyIndex::ArrayFor(store_, spec_.right_keys[0],
                                              context_.workspace().bytes));
     }
-    index_.emplace(spec_.collations, array);
-    FC_RETURN_IF_ERROR(
-        store_.ForEachChunk([this](const Chunk& chunk) -> absl::Status {
+    index_.emplace(spec_.collations, array, store_.size());
+    FC_RETURN_IF_ERROR(store_.ForEachChunk(
+        With({}, spec_.right_keys), [this](const Chunk& chunk) -> absl::Status {
           FC_ASSIGN_OR_RETURN(const Vectors keys, right_keys_.Evaluate(chunk));
           index_->Add(keys, chunk.rows.size());
           return absl::OkStatus();
         }));
-    index_->Seal();
+    FC_RETURN_IF_ERROR(index_->Seal(context_.workspace()));
     finder_.emplace(index_->Finder());
     return absl::OkStatus();
   }
@@ -308,7 +308,8 @@ class HashJoinState final : public JoinState {
             keys, bytes, task.level);
       };
     };
-    FC_RETURN_IF_ERROR(store_.ForEachChunk(writer(*right, right_keys_, false)));
+    FC_RETURN_IF_ERROR(
+        store_.ForEachChunk(right_ids_, writer(*right, right_keys_, false)));
     store_.Clear();
     lease_.Hold(0);
     FC_RETURN_IF_ERROR(task.right->Drain(writer(*right, right_keys_, false)));

@@ -23,8 +23,9 @@ void Progression::Include(int64_t number) {
 }
 
 KeyIndex::KeyIndex(const std::vector<btree::Collation>& collations,
-                   std::optional<Array> array)
-    : table_(collations), array_(array) {
+                   std::optional<Array> array, size_t rows)
+    : table_(collations), array_(array), rows_(rows) {
+  next_.reserve(rows + 1);
   if (array) firsts_.resize(array->last + 2);
 }
 
@@ -63,18 +64,38 @@ void KeyIndex::Add(Vectors keys, size_t count) {
   if (array_)
     return rows.ForEach(
         [&](size_t row) { places[row] = PlaceOf(keys[0]->bits[row]) + 1; });
-  table_.Look(table_.NumberStrings(keys, rows, /*adds=*/true), rows,
-              /*adds=*/true, places);
+  // Where few keys have repeated so far, the rest will fill a table that is
+  // made for all rows at once.
+  const size_t first = next_.size() - count;
+  if (!first_staged_ && first > kChunkRows && table_.hashes() &&
+      table_.size() > first / 2) {
+    first_staged_ = first;
+    table_.StartStaging(rows_ + 1 - first);
+  }
+  const Vectors numbered = table_.NumberStrings(keys, rows, /*adds=*/true);
+  if (first_staged_) {
+    table_.Stage(numbered, rows, places);
+  } else {
+    table_.Look(numbered, rows, /*adds=*/true, places);
+  }
   rows.ForEach([places](size_t row) { ++places[row]; });
 }
 
-void KeyIndex::Seal() {
+absl::Status KeyIndex::Seal(const btree::Workspace& workspace) {
+  if (first_staged_) {
+    FC_RETURN_IF_ERROR(table_.HashStaged(workspace));
+    for (uint32_t& place : absl::MakeSpan(next_).subspan(*first_staged_)) {
+      if (place != 0) place = table_.NumberOfStaged(place - 1) + 1;
+    }
+    table_.EndStaging();
+  }
   if (!array_) firsts_.resize(table_.size() + 1);
   for (auto row = static_cast<uint32_t>(next_.size()); --row > 0;) {
     if (next_[row] == 0) continue;
     next_[row] = std::exchange(firsts_[next_[row] - 1], row);
     unique_ &= next_[row] == 0;
   }
+  return absl::OkStatus();
 }
 
 void KeyIndex::FindInArray(const Vector& key, Rows rows,

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "bitmap/bitmap.h"
+#include "btree/spare_blocks.h"
 #include "planner/exec/key_table.h"
 #include "planner/exec/row_store.h"
 
@@ -54,7 +55,7 @@ class KeyIndex {
   };
 
   KeyIndex(const std::vector<btree::Collation>& collations,
-           std::optional<Array> array);
+           std::optional<Array> array, size_t rows);
 
   // Nothing unless the values of `key` are integers that lie close enough, or
   // that do so but for a common stride.
@@ -65,7 +66,7 @@ class KeyIndex {
   // The next rows of the store, at the first positions of a chunk.
   void Add(Vectors keys, size_t count);
   // After the last of them.
-  void Seal();
+  absl::Status Seal(const btree::Workspace& workspace);
 
   // From then on, each thread looks keys up with one of these.
   KeyTable Finder() const { return table_.Finder(); }
@@ -84,10 +85,12 @@ class KeyIndex {
   KeyTable table_;
   std::optional<Array> array_;
   // By the key's number or its place in the array. After the last comes a 0.
-  std::vector<uint32_t> firsts_;
+  btree::WorkVector<uint32_t> firsts_;
   // Until Seal(), a row's place in firsts_ plus one.
-  std::vector<uint32_t> next_ = {0};
+  btree::WorkVector<uint32_t> next_ = {0};
   PerRow<uint16_t> valid_;
+  size_t rows_;
+  std::optional<size_t> first_staged_;  // A row.
   bool unique_ = true;
 };
 

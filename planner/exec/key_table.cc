@@ -7,6 +7,9 @@
 #include <utility>
 
 #include "absl/numeric/int128.h"
+#include "btree/sort/key_numbers.h"
+#include "btree/status.h"
+#include "btree/threads/tasks.h"
 
 namespace firecrest::planner::exec {
 namespace {
@@ -17,6 +20,13 @@ constexpr size_t kTypesPerWord = 64 / kTypeBits;
 uint64_t MixWord(uint64_t hash, uint64_t word) {
   const absl::uint128 product = absl::uint128(hash ^ word) * 0x9E3779B97F4A7C15;
   return absl::Uint128High64(product) ^ absl::Uint128Low64(product);
+}
+
+[[gnu::always_inline]] inline uint32_t HashOfWords(const uint64_t* words,
+                                                   size_t count) {
+  uint64_t hash = 0;
+  for (size_t i = 0; i < count; ++i) hash = MixWord(hash, words[i]);
+  return static_cast<uint32_t>(hash >> 32);
 }
 
 // A whole real equals an integer.
@@ -95,10 +105,10 @@ void KeyTable::Encode(Vectors keys, Rows rows) {
 void KeyTable::Reserve(size_t keys) {
   constexpr size_t kFewestSlots = 16;
   if (2 * keys < keys_->slots.size()) return;
-  std::vector<Slot> slots(std::bit_ceil(std::max(2 * keys + 1, kFewestSlots)));
+  btree::WorkVector<Slot> slots(
+      std::bit_ceil(std::max(2 * keys + 1, kFewestSlots)));
   keys_->shift = 32 - std::countr_zero(slots.size());
-  for (const Slot slot : keys_->slots) {
-    if (slot.key == 0) continue;
+  for (const Slot slot : btree::TakenSlots(keys_->slots)) {
     size_t at = slot.hash >> keys_->shift;
     while (slots[at].key != 0) at = (at + 1) & (slots.size() - 1);
     slots[at] = slot;
@@ -115,12 +125,8 @@ void KeyTable::LookEncoded(Rows rows, bool adds, uint32_t* numbers) {
   const size_t count = rows.size();
   const uint64_t* const wanted = wanted_.data();
   uint32_t* const hashes = hashes_.data();
-  for (size_t i = 0; i < count; ++i) {
-    uint64_t hash = 0;
-    for (size_t word = 0; word < width; ++word)
-      hash = MixWord(hash, wanted[i * width + word]);
-    hashes[i] = static_cast<uint32_t>(hash >> 32);
-  }
+  for (size_t i = 0; i < count; ++i)
+    hashes[i] = HashOfWords(wanted + i * width, width);
   if (adds)
     keys_->words.resize(
         std::max(keys_->words.size(), (keys_->size + count) * width));
@@ -207,6 +213,93 @@ void KeyTable::LookByHash(Vectors keys, Rows rows, bool adds,
   if (width_ == 2) return LookEncoded<2>(rows, adds, numbers);
   if (width_ == 3) return LookEncoded<3>(rows, adds, numbers);
   LookEncoded<0>(rows, adds, numbers);
+}
+
+void KeyTable::StartStaging(size_t keys) {
+  first_staged_ = keys_->size;
+  Reserve(first_staged_ + keys);
+  keys_->words.resize(first_staged_ * width_);
+  keys_->words.reserve((first_staged_ + keys) * width_);
+  staged_hashes_.reserve(keys);
+}
+
+void KeyTable::Stage(Vectors keys, Rows rows, uint32_t* numbers) {
+  Encode(keys, rows);
+  keys_->words.insert(keys_->words.end(), wanted_.begin(), wanted_.end());
+  for (size_t i = 0; i < rows.size(); ++i) {
+    staged_hashes_.push_back(HashOfWords(&wanted_[i * width_], width_));
+    numbers[rows[i]] = static_cast<uint32_t>(keys_->size++);
+  }
+}
+
+// False if its search comes to the slot `end`.
+bool KeyTable::Place(size_t staged, size_t end) {
+  const uint32_t hash = staged_hashes_[staged];
+  const size_t number = first_staged_ + staged;
+  const uint64_t* const words = keys_->words.data();
+  const size_t mask = keys_->slots.size() - 1;
+  for (size_t at = hash >> keys_->shift; at != end; ++at) {
+    Slot& slot = keys_->slots[at & mask];
+    if (slot.key == 0) {
+      slot = {hash, static_cast<uint32_t>(number + 1)};
+      return true;
+    }
+    if (slot.hash == hash &&
+        std::equal(words + number * width_, words + (number + 1) * width_,
+                   words + (slot.key - 1) * width_)) {
+      staged_numbers_[staged] = slot.key - 1;
+      return true;
+    }
+  }
+  return false;
+}
+
+// Each task fills a range of the slots. Equal keys meet there in their order,
+// and the few that run over its end are left for afterwards.
+absl::Status KeyTable::HashStaged(const btree::Workspace& workspace) {
+  constexpr double kMicrosecondsEach = 0.01;
+  const size_t count = staged_hashes_.size();
+  const size_t tasks =
+      workspace.ThreadsFor(kMicrosecondsEach * static_cast<double>(count));
+  const size_t slots = keys_->slots.size();
+  staged_numbers_.resize(count);
+  std::iota(staged_numbers_.begin(), staged_numbers_.end(), first_staged_);
+  std::vector<std::vector<size_t>> left(tasks);
+  FC_RETURN_IF_ERROR(btree::RunTasks(workspace, tasks, [&](size_t task) {
+    return HashRange(slots * task / tasks, slots * (task + 1) / tasks,
+                     workspace, left[task]);
+  }));
+  for (const std::vector<size_t>& some : left) {
+    for (const size_t staged : some) Place(staged, SIZE_MAX);
+  }
+  return absl::OkStatus();
+}
+
+absl::Status KeyTable::HashRange(size_t begin, size_t end,
+                                 const btree::Workspace& workspace,
+                                 std::vector<size_t>& left) {
+  constexpr size_t kAhead = 16;
+  const PerRow<uint16_t> storage;
+  const int shift = keys_->shift;
+  for (size_t first = 0; first < staged_hashes_.size(); first += kChunkRows) {
+    FC_RETURN_IF_ERROR(btree::Checkpoint(workspace));
+    const uint32_t* const hashes = &staged_hashes_[first];
+    const Rows own = Rows(std::min(kChunkRows, staged_hashes_.size() - first))
+                         .Where(storage.data(), [=](size_t row) {
+                           return (hashes[row] >> shift) - begin < end - begin;
+                         });
+    for (size_t i = 0; i < own.size(); ++i) {
+      if (i + kAhead < own.size())
+        __builtin_prefetch(&keys_->slots[hashes[own[i + kAhead]] >> shift]);
+      if (!Place(first + own[i], end)) left.push_back(first + own[i]);
+    }
+  }
+  return absl::OkStatus();
+}
+
+void KeyTable::EndStaging() {
+  staged_hashes_ = btree::WorkVector<uint32_t>();
+  staged_numbers_ = btree::WorkVector<uint32_t>();
 }
 
 }  // namespace firecrest::planner::exec

@@ -12,6 +12,9 @@
 #include <memory>
 #include <vector>
 
+#include "absl/status/status.h"
+#include "btree/spare_blocks.h"
+#include "btree/workspace.h"
 #include "planner/vectors/string_numbers.h"
 
 namespace firecrest::planner::exec {
@@ -34,6 +37,19 @@ class KeyTable {
   // Sets numbers[row], to kNone for a new key that it does not add.
   void Look(Vectors keys, Rows rows, bool adds, uint32_t* numbers);
 
+  // Adds up to so many keys in bulk, so that threads can share the hashing.
+  // Stage() gives each row a number of its own. After HashStaged(), equal keys
+  // all have the least of their numbers, and the others stay unused.
+  void StartStaging(size_t keys);
+  void Stage(Vectors keys, Rows rows, uint32_t* numbers);
+  absl::Status HashStaged(const btree::Workspace& workspace);
+  uint32_t NumberOfStaged(uint32_t staged) const {
+    return staged_numbers_[staged - first_staged_];
+  }
+  void EndStaging();
+
+  // False while the numbers of texts serve.
+  bool hashes() const { return !keys_->are_only_texts; }
   size_t size() const { return keys_->size; }
   size_t MemoryBytes() const;
   void Clear();
@@ -48,9 +64,9 @@ class KeyTable {
   struct Keys {
     size_t size = 0;
     bool are_only_texts = true;
-    std::vector<Slot> slots;
-    int shift = 0;                // A hash's high bits choose its slot.
-    std::vector<uint64_t> words;  // Of each key.
+    btree::WorkVector<Slot> slots;
+    int shift = 0;                      // A hash's high bits choose its slot.
+    btree::WorkVector<uint64_t> words;  // Of each key.
   };
 
   bool LookByTexts(const Vector& key, Rows rows, bool adds, uint32_t* numbers);
@@ -58,6 +74,10 @@ class KeyTable {
   void LookByHash(Vectors keys, Rows rows, bool adds, uint32_t* numbers);
   void Encode(Vectors keys, Rows rows);
   void Reserve(size_t keys);
+  bool Place(size_t staged, size_t end);
+  absl::Status HashRange(size_t begin, size_t end,
+                         const btree::Workspace& workspace,
+                         std::vector<size_t>& left);
   // kWidth is width_, or 0 for any.
   template <size_t kWidth>
   void LookEncoded(Rows rows, bool adds, uint32_t* numbers);
@@ -70,6 +90,10 @@ class KeyTable {
   // Of the rows that are being looked up.
   std::vector<uint64_t> wanted_;
   PerRow<uint32_t> hashes_;
+
+  size_t first_staged_ = 0;
+  btree::WorkVector<uint32_t> staged_hashes_;
+  btree::WorkVector<uint32_t> staged_numbers_;
 };
 
 }  // namespace firecrest::planner::exec

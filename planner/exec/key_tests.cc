@@ -7,21 +7,21 @@
 #include "planner/run/row_mask.h"
 
 namespace firecrest::planner::exec {
-namespace {
 
-// Whether the bounds of a column that is yet to be loaded spare that.
-bool RulesOut(const KeyTest& test, const btree::LeafReader& leaf) {
-  return leaf.AtHand(test.column).is_absent() &&
-         !leaf.MayHave(test.column, [&test](btree::Bounds bounds) {
-           return bounds.low.type() != btree::Type::kInteger ||
-                  bounds.high.type() != btree::Type::kInteger ||
-                  !test.keys.range()
-                       .Intersect({bounds.low.integer(), bounds.high.integer()})
-                       .empty();
-         });
+bool KeyTest::RulesOut(const btree::LeafReader& leaf) const {
+  const auto overlaps = [this](bitmap::Window values) {
+    return !keys.range().Intersect(values).empty();
+  };
+  if (const btree::ColumnView& codes = leaf.AtHand(column); !codes.is_absent())
+    return !codes.is_dictionary() &&
+           codes.number_code == btree::NumberCode::kInteger &&
+           !overlaps(codes.ordinals);
+  return !leaf.MayHave(column, [&overlaps](btree::Bounds bounds) {
+    return bounds.low.type() != btree::Type::kInteger ||
+           bounds.high.type() != btree::Type::kInteger ||
+           overlaps({bounds.low.integer(), bounds.high.integer()});
+  });
 }
-
-}  // namespace
 
 absl::Status KeyTaker::Take(KeyFilter filter) {
   constexpr double kUselessShare = 0.9;
@@ -89,7 +89,7 @@ absl::StatusOr<LeafRows> KeyTester::Test(const LeafRows& rows) {
   for (size_t i = 0; i < tests_.size(); ++i) {
     const KeyTest& test = tests_[i];
     if (tallies_[i].IsIdle()) continue;
-    if (RulesOut(test, *rows.leaf)) return LeafRows();
+    if (test.RulesOut(*rows.leaf)) return LeafRows();
     FC_ASSIGN_OR_RETURN(const btree::ColumnView* codes,
                         rows.leaf->Column(test.column));
     if (codes->is_dictionary() ||

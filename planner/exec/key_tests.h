@@ -17,6 +17,9 @@ namespace firecrest::planner::exec {
 
 // The keys of a filter that is tested inside the leaves.
 struct KeyTest {
+  // Whether the leaf's bounds alone tell that no row passes.
+  bool RulesOut(const btree::LeafReader& leaf) const;
+
   int column = 0;
   IntegerSet keys;
 };

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "absl/status/statusor.h"
+#include "btree/spare_blocks.h"
 #include "planner/exec/accumulator.h"
 #include "planner/exec/group_table.h"
 #include "planner/exec/row_file.h"
@@ -73,7 +74,7 @@ class Measure {
   std::unique_ptr<Evaluator> argument_;
   std::unique_ptr<Accumulator> accumulator_;
   size_t stride_;
-  std::vector<int64_t> states_;
+  btree::WorkVector<int64_t> states_;
   std::unique_ptr<Seen> seen_;
   uint32_t morsel_ = 0;
   bool spilled_ = false;

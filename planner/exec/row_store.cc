@@ -33,6 +33,13 @@ void RowStore::Append(const Chunk& chunk) {
     const Vector& from = *chunk.columns[ids_[i]];
     Stored& column = columns_[i];
     column.kinds |= from.kinds;
+    if (chunk.rows.is_prefix() && (from.kinds & kStrings) == 0) {
+      column.types.insert(column.types.end(), from.types.data(),
+                          from.types.data() + chunk.rows.size());
+      column.bits.insert(column.bits.end(), from.bits.data(),
+                         from.bits.data() + chunk.rows.size());
+      continue;
+    }
     column.types.resize(size_ + 1);
     column.bits.resize(size_ + 1);
     btree::Type* types = &column.types[first];
@@ -98,9 +105,12 @@ Chunk RowStore::Replay(size_t skipped, size_t count, uint32_t* numbers,
 }
 
 absl::Status RowStore::ForEachChunk(
+    const ColumnSet& some,
     absl::FunctionRef<absl::Status(const Chunk&)> visit) {
+  Columns out(some, context_.columns());
   for (size_t done = 0; done < size_; done += kChunkRows) {
-    FC_RETURN_IF_ERROR(visit(Replay(done)));
+    FC_RETURN_IF_ERROR(visit(Replay(done, std::min(kChunkRows, size_ - done),
+                                    numbers_.data(), out)));
     FC_RETURN_IF_ERROR(context_.workspace().check_interrupt());
   }
   return absl::OkStatus();
@@ -110,7 +120,9 @@ absl::Status RowStore::ForEachValue(
     const Expression& key, absl::FunctionRef<void(const Vector&, Rows)> visit) {
   const std::unique_ptr<Evaluator> evaluator = MakeEvaluator(key, context_);
   const PerRow<uint16_t> valid;
-  return ForEachChunk([&](const Chunk& chunk) -> absl::Status {
+  ColumnSet read;
+  AddColumns(key, read);
+  return ForEachChunk(read, [&](const Chunk& chunk) -> absl::Status {
     FC_ASSIGN_OR_RETURN(const Vector* values, evaluator->Evaluate(chunk));
     visit(*values, WithoutNulls({values}, chunk.rows, valid.data()));
     return absl::OkStatus();
@@ -123,10 +135,13 @@ absl::StatusOr<std::optional<bitmap::Window>> RowStore::IntegerRange(
   bool integers = true;
   FC_RETURN_IF_ERROR(ForEachValue(key, [&](const Vector& values, Rows rows) {
     integers &= values.IsOnly(kIntegers | kNulls);
-    rows.ForEach([&](size_t row) {
-      range = {std::min(range.low, values.bits[row]),
-               std::max(range.high, values.bits[row])};
+    int64_t low = range.low;
+    int64_t high = range.high;
+    rows.ForEach([&low, &high, bits = values.bits.data()](size_t row) {
+      low = std::min(low, bits[row]);
+      high = std::max(high, bits[row]);
     });
+    range = {low, high};
   }));
   return integers ? std::optional(range) : std::nullopt;
 }

@@ -10,6 +10,7 @@
 
 #include "absl/functional/function_ref.h"
 #include "absl/status/statusor.h"
+#include "btree/spare_blocks.h"
 #include "planner/vectors/columns.h"
 #include "planner/vectors/context.h"
 
@@ -44,7 +45,9 @@ class RowStore {
   Chunk Replay(size_t skipped, size_t count, uint32_t* numbers,
                Columns& out) const;
   const ColumnSet& ids() const { return ids_; }
+  // The chunks have only `some` of the columns.
   absl::Status ForEachChunk(
+      const ColumnSet& some,
       absl::FunctionRef<absl::Status(const Chunk&)> visit);
 
   // Gives each value of `key` that is not NULL, perhaps several times.
@@ -57,8 +60,8 @@ class RowStore {
  private:
   struct Stored {
     Kinds kinds = 0;
-    std::vector<btree::Type> types = {btree::Type::kNull};
-    std::vector<int64_t> bits = {0};
+    btree::WorkVector<btree::Type> types = {btree::Type::kNull};
+    btree::WorkVector<int64_t> bits = {0};
     Dictionary strings;
   };
 

@@ -131,11 +131,10 @@ class Scan final : public Operator {
 
   // A walk in some order is likely to end early, and goes a row at a time.
   double DividedCost() const override {
-    constexpr double kReadRow = 0.001;
+    constexpr double kTestKey = 0.001;
     if (!spec_.request.order.empty()) return 0;
-    const Node* const read = NodeOfTable(spec_);
-    return estimate().cost +
-           kReadRow * (1 + read->estimate.value_or(estimate()).rows);
+    const double rows = NodeOfTable(spec_)->estimate.value_or(estimate()).rows;
+    return estimate().cost + kTestKey * (filters_.empty() ? 1 : 1 + rows);
   }
 
  private:

@@ -71,7 +71,15 @@ uint32_t ShardChooser::HashOf(btree::Value string, btree::Collation collation) {
     btree::AppendKeyPart(string, collation, /*descending=*/false, folded_);
     bytes = folded_;
   }
-  return btree::KeyNumbers::HashOf(bytes) | 1;
+  // A long string is told by a few of its words. Where those do not differ, the
+  // shards only come out uneven.
+  constexpr size_t kWord = sizeof(int64_t);
+  if (bytes.size() < kWord) return btree::KeyNumbers::HashOf(bytes) | 1;
+  const size_t last = bytes.size() - kWord;
+  auto hash = static_cast<int64_t>(last);
+  for (const size_t at : {size_t{0}, last / 2, last})
+    hash = MixIntoShard(hash, btree::Load<int64_t>(bytes.data() + at));
+  return static_cast<uint32_t>(hash) | 1;
 }
 
 }  // namespace firecrest::planner::exec

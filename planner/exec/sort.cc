@@ -1,6 +1,7 @@
 // The operator for ORDER BY.
 
 #include <algorithm>
+#include <atomic>
 #include <deque>
 #include <memory>
 #include <optional>
@@ -32,12 +33,15 @@ class RecordSink final : public Division::Sink {
 
   bool HasRoom(size_t /*lane*/) override { return true; }
   absl::Status Take(size_t lane, size_t morsel, const Chunk& chunk) override {
+    rows_ += chunk.rows.size();
     return writers_[lane].Add(morsel, chunk, sorter_.part(lane));
   }
+  size_t rows() const { return rows_; }
 
  private:
   btree::SharedSorter& sorter_;
   std::deque<RecordWriter> writers_;
+  std::atomic<size_t> rows_ = 0;
 };
 
 class SortState final : public OperatorState {
@@ -71,7 +75,7 @@ class SortState final : public OperatorState {
   absl::StatusOr<DivisionPtr> Divide(size_t lanes) override {
     if (spec_.partition_keys == 0) return nullptr;
     if (input_ != nullptr) FC_RETURN_IF_ERROR(Fill());
-    return DivideSorted(*sorter_, spec_, op_.estimate().rows, lanes,
+    return DivideSorted(*sorter_, spec_, static_cast<double>(rows_), lanes,
                         execution_.context());
   }
 
@@ -88,7 +92,7 @@ class SortState final : public OperatorState {
                                            : FillHere());
     division.reset();
     input_.reset();
-    FC_RETURN_IF_ERROR(sorter_->Sort());
+    FC_RETURN_IF_ERROR(sorter_->Sort(rows_));
     if (sorter_->spilled()) execution_.NoteSpill(op_);
     if (Profile* profile = execution_.ProfileOf(op_))
       profile->lanes = sorter_->size();
@@ -99,6 +103,7 @@ class SortState final : public OperatorState {
     RecordSink sink(spec_, division, *sorter_);
     for (division.ExpectAllRows(); !division.at_end();)
       FC_RETURN_IF_ERROR(division.RunRound(sink));
+    rows_ = sink.rows();
     return absl::OkStatus();
   }
 
@@ -107,6 +112,7 @@ class SortState final : public OperatorState {
     RecordWriter writer(spec_, execution_.context());
     size_t chunks = 0;
     return input_->Drain([&](const Chunk& chunk) {
+      rows_ += chunk.rows.size();
       return writer.Add(0, chunk, sorter_->part(chunks++ % sorter_->size()));
     });
   }
@@ -118,6 +124,7 @@ class SortState final : public OperatorState {
   Execution& execution_;
   Columns columns_;
   std::optional<btree::SharedSorter> sorter_;
+  size_t rows_ = 0;
   size_t chunk_rows_ = 32;  // It grows, since a LIMIT may want only the first.
 };
 

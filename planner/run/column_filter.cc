@@ -104,6 +104,13 @@ bool ColumnFilter::Narrow(btree::LeafReader& leaf, RowMask& mask,
                                 : NarrowDictionary(column, leaf, mask, status);
 }
 
+bool ColumnFilter::RulesOut(const btree::LeafReader& leaf) {
+  const ColumnView& column = leaf.AtHand(column_);
+  if (column.is_absent()) return !MayPassAny(leaf);
+  return !column.is_dictionary() && !accepts_null_ &&
+         OrdinalsIn(column).empty();
+}
+
 // Those that the column's least and greatest value do not rule out.
 absl::Span<const Window> ColumnFilter::OrdinalsIn(const ColumnView& column) {
   const auto code = static_cast<size_t>(column.number_code);

@@ -31,6 +31,9 @@ class ColumnFilter {
   // mask is void.
   bool Narrow(btree::LeafReader& leaf, RowMask& mask, absl::Status& status);
 
+  // Whether the leaf's bounds alone tell that no row passes.
+  bool RulesOut(const btree::LeafReader& leaf);
+
  private:
   bool Accepts(btree::Value cell, btree::LeafReader& leaf,
                absl::Status& status) const;

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_PLANNER_RUN_ROW_FILTER_H_
 #define FIRECREST_PLANNER_RUN_ROW_FILTER_H_
 
+#include <algorithm>
 #include <vector>
 
 #include "planner/run/column_filter.h"
@@ -34,6 +35,12 @@ class RowFilter {
 
   // Those that pass. They are valid until the next call.
   absl::StatusOr<LeafRows> Test(const LeafRows& rows);
+
+  // Whether the leaf's bounds alone tell that no row passes.
+  bool RulesOut(const btree::LeafReader& leaf) {
+    return std::ranges::any_of(
+        pending_, [&](int id) { return filters_[id].RulesOut(leaf); });
+  }
 
  private:
   void Prepare(int restriction);

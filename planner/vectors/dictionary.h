@@ -14,6 +14,7 @@
 
 #include "btree/bytes.h"
 #include "btree/sort/key_numbers.h"
+#include "btree/spare_blocks.h"
 #include "planner/vectors/cell.h"
 
 namespace firecrest::planner {
@@ -108,12 +109,12 @@ class Dictionary {
   uint32_t Add(absl::string_view bytes);
 
   btree::KeyNumbers distinct_;
-  std::vector<Short> recent_;
+  btree::WorkVector<Short> recent_;
   size_t lookups_ = 0;
 
   // The strings that came after deduplication stopped.
-  std::string bytes_;
-  std::vector<size_t> ends_;
+  btree::WorkString bytes_;
+  btree::WorkVector<size_t> ends_;
 
   bool deduplicates_ = true;
   bool is_frozen_ = false;
@@ -137,7 +138,7 @@ class PerString {
   void Clear() { items_.clear(); }
 
  private:
-  std::vector<T> items_;
+  btree::WorkVector<T> items_;
   uint64_t identity_ = 0;
 };
 

@@ -150,9 +150,12 @@ class InjectionTest
   }
 
   Outcome Play(const std::vector<std::string>& statements, Fuse& fuse) {
-    // Pages that are handed on would hide reads, and look like a leak.
+    // Pages and blocks that are handed on would hide reads and allocations, and
+    // look like a leak.
     const auto drop_spare_pages = [this] {
-      bystander_.Query("SELECT firecrest_config('cache_mib', 0)");
+      bystander_.Query(
+          "SELECT firecrest_config('cache_mib', 0), "
+          "firecrest_config('work_mib', 0)");
     };
     drop_spare_pages();
     const absl::Cleanup once_closed = drop_spare_pages;

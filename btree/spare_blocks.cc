@@ -1,0 +1,98 @@
+#include "btree/spare_blocks.h"
+
+#include <algorithm>
+#include <array>
+#include <atomic>
+#include <bit>
+#include <mutex>
+#include <new>
+#include <utility>
+
+#include "btree/workspace.h"
+
+namespace firecrest::btree {
+namespace {
+
+constexpr size_t kSmallestBlock = 32 << 10;
+constexpr size_t kLargestBlock = size_t{1} << 30;
+
+// The sizes are 4, 5, 6 and 7 times a power of two.
+struct SizeClass {
+  static constexpr size_t kCount = 4 * std::bit_width(kLargestBlock);
+
+  static SizeClass Above(size_t bytes) {
+    const size_t shift = std::bit_width(bytes - 1) - 3;
+    return {4 * shift + ((bytes - 1) >> shift) - 3};
+  }
+  size_t bytes() const { return (4 + number % 4) << (number / 4); }
+
+  size_t number;
+};
+
+struct FreeBlock {
+  FreeBlock* next;
+};
+
+// It is only ever tried, so that a forked child cannot hang on it.
+std::mutex lists_mutex;
+std::array<FreeBlock*, SizeClass::kCount> free_lists;
+
+std::atomic<size_t> spare_bytes = 0;
+std::atomic<size_t> used_bytes = 0;
+std::atomic<size_t> most_bytes = Workspace::kUsualBytes / 2;
+
+void* Pop(SizeClass size) {
+  FreeBlock*& first = free_lists[size.number];
+  if (first == nullptr) return nullptr;
+  spare_bytes -= size.bytes();
+  return std::exchange(first, first->next);
+}
+
+// The largest go first.
+void ShrinkTo(size_t limit) {
+  for (size_t number = SizeClass::kCount; number-- > 0;) {
+    while (free_lists[number] != nullptr && used_bytes + spare_bytes > limit)
+      ::operator delete(Pop({number}));
+  }
+}
+
+bool IsWorthKeeping(size_t bytes) {
+  return bytes >= kSmallestBlock && bytes <= kLargestBlock;
+}
+
+}  // namespace
+
+void* SpareBlocks::Take(size_t bytes) {
+  if (!IsWorthKeeping(bytes)) return ::operator new(bytes);
+  const SizeClass size = SizeClass::Above(bytes);
+  void* block = nullptr;
+  if (const std::unique_lock lock(lists_mutex, std::try_to_lock); lock) {
+    block = Pop(size);
+    if (const size_t most = most_bytes; block == nullptr)
+      ShrinkTo(most - std::min(most, size.bytes()));
+  }
+  if (block == nullptr) block = ::operator new(size.bytes());
+  used_bytes += size.bytes();
+  return block;
+}
+
+void SpareBlocks::Leave(void* block, size_t bytes) noexcept {
+  if (!IsWorthKeeping(bytes)) return ::operator delete(block);
+  const SizeClass size = SizeClass::Above(bytes);
+  const size_t total = used_bytes.fetch_sub(size.bytes()) + spare_bytes;
+  std::unique_lock lock(lists_mutex, std::defer_lock);
+  if (total > most_bytes || !lock.try_lock()) return ::operator delete(block);
+  FreeBlock*& first = free_lists[size.number];
+  first = new (block) FreeBlock{first};
+  spare_bytes += size.bytes();
+}
+
+void SpareBlocks::SetBudget(size_t work_bytes) {
+  most_bytes = work_bytes / 2;
+  if (const std::unique_lock lock(lists_mutex, std::try_to_lock); lock)
+    ShrinkTo(most_bytes);
+}
+
+size_t SpareBlocks::bytes() { return spare_bytes; }
+
+}  // namespace firecrest::btree
