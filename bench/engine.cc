@@ -11,6 +11,7 @@
 ABSL_FLAG(std::string, directory, "build/bench-data",
           "Where databases are kept");
 ABSL_FLAG(bool, reuse, false, "Keep the last run's Firecrest databases too");
+ABSL_FLAG(int, threads, 1, "The most threads that Firecrest uses");
 ABSL_FLAG(int, cache_mib, 256, "The size of each side's cache");
 
 namespace firecrest::bench {
@@ -54,8 +55,10 @@ test::Connection Connect(Engine engine, const fs::path& file) {
     db.Query(
         absl::StrFormat("PRAGMA main.cache_size = -%d", CacheMib() * 1024));
   if (HasExtension(engine))
-    db.Query(absl::StrFormat("SELECT firecrest_config('cache_mib', %d)",
-                             CacheMib()));
+    db.Query(
+        absl::StrFormat("SELECT firecrest_config('cache_mib', %d), "
+                        "firecrest_config('threads', %d)",
+                        CacheMib(), absl::GetFlag(FLAGS_threads)));
   return db;
 }
 

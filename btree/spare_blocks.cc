@@ -1,9 +1,13 @@
 #include "btree/spare_blocks.h"
 
+#include <sys/mman.h>
+#include <unistd.h>
+
 #include <algorithm>
 #include <array>
 #include <atomic>
 #include <bit>
+#include <memory>
 #include <mutex>
 #include <new>
 #include <utility>
@@ -48,11 +52,23 @@ void* Pop(SizeClass size) {
   return std::exchange(first, first->next);
 }
 
+// The C library would keep its pages for the thread that allocated it, and so
+// the process would grow with each thread.
+void Release(void* block, SizeClass size) {
+#ifdef MADV_DONTNEED
+  static const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
+  void* start = block;
+  if (size_t bytes = size.bytes(); std::align(page, page, start, bytes))
+    madvise(start, bytes - bytes % page, MADV_DONTNEED);
+#endif
+  ::operator delete(block);
+}
+
 // The largest go first.
 void ShrinkTo(size_t limit) {
   for (size_t number = SizeClass::kCount; number-- > 0;) {
     while (free_lists[number] != nullptr && used_bytes + spare_bytes > limit)
-      ::operator delete(Pop({number}));
+      Release(Pop({number}), {number});
   }
 }
 
@@ -81,7 +97,7 @@ void SpareBlocks::Leave(void* block, size_t bytes) noexcept {
   const SizeClass size = SizeClass::Above(bytes);
   const size_t total = used_bytes.fetch_sub(size.bytes()) + spare_bytes;
   std::unique_lock lock(lists_mutex, std::defer_lock);
-  if (total > most_bytes || !lock.try_lock()) return ::operator delete(block);
+  if (total > most_bytes || !lock.try_lock()) return Release(block, size);
   FreeBlock*& first = free_lists[size.number];
   first = new (block) FreeBlock{first};
   spare_bytes += size.bytes();

@@ -150,7 +150,7 @@ class Sealer {
 
   // The columns are encoded side by side.
   absl::Status Seal(const std::vector<int>& columns, bool replaces) {
-    constexpr double kMicrosecondsPerCell = 0.02;
+    constexpr double kMicrosecondsPerCell = 0.05;
     size_t cells = 0;
     for (const PieceWriter& writer : writers_)
       cells += writer.rows() * columns.size();

@@ -11,26 +11,32 @@
 namespace firecrest::btree {
 namespace {
 
+// The sorter gives a key's rowids in many small groups. They are gathered,
+// since the writer encodes the key's last segment again for each call.
 absl::Status Build(Table& table, int position) {
+  constexpr size_t kMostGathered = 8192;
   const Index& index = table.schema().indices[position];
   FC_ASSIGN_OR_RETURN(const std::unique_ptr<SharedSorter> sorter,
                       SortEntries(table, index));
   IndexWriter writer(table.index(position));
-  std::string previous;
+  std::string key;
+  std::vector<int64_t> rowids;
   while (true) {
     FC_ASSIGN_OR_RETURN(const bool more, sorter->Next());
-    if (!more) return writer.Finish();
-    const auto [key, rowids] = sorter->group();
-    if (index.unique) {
-      if ((rowids.size() > 1 || key == previous) &&
-          !HasNullPart(key, index.parts)) {
-        return absl::AlreadyExistsError(
-            absl::StrCat("two rows share a key of index ", index.name));
-      }
-      previous.assign(key.data(), key.size());
+    if (!more) break;
+    const PairBuffer::Group group = sorter->group();
+    if (group.key != key || rowids.size() >= kMostGathered) {
+      FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+      key.assign(group.key.data(), group.key.size());
+      rowids.clear();
     }
-    FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+    rowids.insert(rowids.end(), group.numbers.begin(), group.numbers.end());
+    if (index.unique && rowids.size() > 1 && !HasNullPart(key, index.parts))
+      return absl::AlreadyExistsError(
+          absl::StrCat("two rows share a key of index ", index.name));
   }
+  FC_RETURN_IF_ERROR(writer.Add(key, rowids));
+  return writer.Finish();
 }
 
 // A damaged tree cannot name all its pages, but they are those that nothing

@@ -1,5 +1,7 @@
 #include "planner/vectors/context.h"
 
+#include <algorithm>
+
 #include "absl/algorithm/container.h"
 #include "btree/status.h"
 #include "btree/threads/tasks.h"
@@ -16,7 +18,14 @@ Context::Context(Host& host, btree::Workspace workspace,
       sources_(sources),
       parameters_(parameters),
       columns_(columns),
-      computed_(sources.size()) {}
+      computed_(sources.size()) {
+  // No budget counts the vectors of a lane, which may take some megabytes.
+  constexpr size_t kBytesPerLane = 8 << 20;
+  if (!workspace_.shares_everything())
+    workspace_.threads =
+        std::min(workspace_.threads,
+                 std::max<size_t>(workspace_.bytes / kBytesPerLane, 2));
+}
 
 Context::Context(Context& parent, Host& host, btree::Workspace workspace,
                  size_t lanes)
