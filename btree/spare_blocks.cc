@@ -12,6 +12,7 @@
 #include <new>
 #include <utility>
 
+#include "btree/threads/pool.h"
 #include "btree/workspace.h"
 
 namespace firecrest::btree {
@@ -52,13 +53,22 @@ void* Pop(SizeClass size) {
   return std::exchange(first, first->next);
 }
 
-// The C library would keep its pages for the thread that allocated it, and so
-// the process would grow with each thread.
+// A byte after each block tells whether a helper allocated it.
+void* Allocate(SizeClass size) {
+  auto* const block = static_cast<char*>(::operator new(size.bytes() + 1));
+  block[size.bytes()] = IsHelperThread() ? 1 : 0;
+  return block;
+}
+
+// The C library would keep a helper's block for that thread alone, and so the
+// process would grow with each of them.
 void Release(void* block, SizeClass size) {
 #ifdef MADV_DONTNEED
   static const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
   void* start = block;
-  if (size_t bytes = size.bytes(); std::align(page, page, start, bytes))
+  size_t bytes = size.bytes();
+  if (static_cast<char*>(block)[bytes] != 0 &&
+      std::align(page, page, start, bytes) != nullptr)
     madvise(start, bytes - bytes % page, MADV_DONTNEED);
 #endif
   ::operator delete(block);
@@ -87,7 +97,7 @@ void* SpareBlocks::Take(size_t bytes) {
     if (const size_t most = most_bytes; block == nullptr)
       ShrinkTo(most - std::min(most, size.bytes()));
   }
-  if (block == nullptr) block = ::operator new(size.bytes());
+  if (block == nullptr) block = Allocate(size);
   used_bytes += size.bytes();
   return block;
 }

@@ -21,6 +21,8 @@ namespace {
 // threads.
 std::atomic<size_t> pool_users = 0;
 
+thread_local bool is_helper = false;
+
 }  // namespace
 
 class Pool {
@@ -79,6 +81,7 @@ class Pool {
   }
 
   void Work(uint64_t generation) {
+    is_helper = true;
     while (Job* const job = Take(generation)) {
       job->Help();
       --job->helping_;
@@ -122,6 +125,8 @@ PoolUser::PoolUser() {
 PoolUser::~PoolUser() {
   if (--pool_users == 0) Pool::Get().JoinThreads();
 }
+
+bool IsHelperThread() { return is_helper; }
 
 void Job::Offer(size_t helpers) noexcept {
   try {

@@ -22,6 +22,8 @@ class PoolUser {
   PoolUser& operator=(const PoolUser&) = delete;
 };
 
+bool IsHelperThread();
+
 // Work that helpers may join. Its owner must be able to finish it alone, since
 // all of them may be busy, or none may start.
 class Job {

@@ -90,7 +90,7 @@ struct Vector {
   Cell operator[](size_t row) const { return {types[row], bits[row]}; }
 
   // The bytes last as long as the vector's values do.
-  [[gnu::always_inline]] btree::Value Value(size_t row) const {
+  btree::Value Value(size_t row) const {
     const Cell cell = (*this)[row];
     return cell.is_string() ? strings->ValueOf(cell) : cell.value();
   }
