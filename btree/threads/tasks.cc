@@ -58,7 +58,10 @@ class TaskSet final : public Job {
   void Call(absl::FunctionRef<void()> function) {
     if (is_owner()) return CallHere(function);
     Request request = {function};
-    Update([&] { request.next = requests_.exchange(&request); });
+    Update([&] {
+      while (!requests_.compare_exchange_weak(request.next, &request)) {
+      }
+    });
     while (!Await([&request] { return request.done.load(); })) {
     }
     if (request.exception) std::rethrow_exception(request.exception);

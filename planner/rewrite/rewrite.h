@@ -19,6 +19,8 @@ void PruneColumns(Statement& statement);
 void DropSorts(Statement& statement);
 // Removes the keys of a sort that an equality leaves only one value.
 void DropFixedKeys(Statement& statement);
+// Removes the keys of a grouping or a sort that follow their table's rowid.
+void DropDependentKeys(Statement& statement);
 // Reads a column after a LIMIT or a grouping if nothing before needs it.
 void FetchLate(Statement& statement);
 
@@ -27,8 +29,9 @@ void FetchLate(Statement& statement);
 void ShareCalls(Statement& statement);
 
 inline void Rewrite(Statement& statement) {
-  for (const auto rule : {PushFilters, PruneColumns, DropSorts, DropFixedKeys,
-                          PruneColumns, FetchLate, ShareCalls})
+  for (const auto rule :
+       {PushFilters, PruneColumns, DropSorts, DropFixedKeys, DropDependentKeys,
+        PruneColumns, FetchLate, ShareCalls})
     rule(statement);
 }
 

@@ -14,7 +14,8 @@ TEST(SpareBlocks, ServeAgainWithinTheirBudget) {
   constexpr size_t kBudget = 8 << 20;
   SpareBlocks::SetBudget(0);
   SpareBlocks::SetBudget(kBudget);
-  const void* const first = WorkVector<char>(100'000).data();
+  void* const first = SpareBlocks::Take(100'000);
+  SpareBlocks::Leave(first, 100'000);
   EXPECT_GE(SpareBlocks::bytes(), 100'000);
   EXPECT_EQ(WorkVector<char>(99'000).data(), first);
   {
