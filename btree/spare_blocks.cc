@@ -53,15 +53,16 @@ void* Pop(SizeClass size) {
   return std::exchange(first, first->next);
 }
 
-// A byte after each block tells whether a helper allocated it.
+// The C library keeps a freed block for the thread that allocated it. That
+// spares page faults, but the process would grow with each thread. So a byte
+// after the block tells whether its pages are to go back to the system, as they
+// do for all helpers but the first.
 void* Allocate(SizeClass size) {
   auto* const block = static_cast<char*>(::operator new(size.bytes() + 1));
-  block[size.bytes()] = IsHelperThread() ? 1 : 0;
+  block[size.bytes()] = HelperNumber() > 1 ? 1 : 0;
   return block;
 }
 
-// The C library would keep a helper's block for that thread alone, and so the
-// process would grow with each of them.
 void Release(void* block, SizeClass size) {
 #ifdef MADV_DONTNEED
   static const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));

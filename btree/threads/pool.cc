@@ -21,7 +21,7 @@ namespace {
 // threads.
 std::atomic<size_t> pool_users = 0;
 
-thread_local bool is_helper = false;
+thread_local size_t helper_number = 0;
 
 }  // namespace
 
@@ -77,11 +77,13 @@ class Pool {
       pthread_sigmask(SIG_SETMASK, &before, nullptr);
     };
     threads_.emplace_back(
-        [this, generation = generation_.load()] { Work(generation); });
+        [this, generation = generation_.load(), number = threads_.size() + 1] {
+          helper_number = number;
+          Work(generation);
+        });
   }
 
   void Work(uint64_t generation) {
-    is_helper = true;
     while (Job* const job = Take(generation)) {
       job->Help();
       --job->helping_;
@@ -126,7 +128,7 @@ PoolUser::~PoolUser() {
   if (--pool_users == 0) Pool::Get().JoinThreads();
 }
 
-bool IsHelperThread() { return is_helper; }
+size_t HelperNumber() { return helper_number; }
 
 void Job::Offer(size_t helpers) noexcept {
   try {

@@ -22,7 +22,8 @@ class PoolUser {
   PoolUser& operator=(const PoolUser&) = delete;
 };
 
-bool IsHelperThread();
+// That of the calling thread, from 1. It is 0 for any that is no helper.
+size_t HelperNumber();
 
 // Work that helpers may join. Its owner must be able to finish it alone, since
 // all of them may be busy, or none may start.
