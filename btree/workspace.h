@@ -25,6 +25,17 @@ class TempFile {
   virtual absl::Status Read(uint64_t offset, size_t size, char* out) = 0;
 };
 
+// Shows someone who is waiting how far the work has come.
+class Progress {
+ public:
+  virtual ~Progress() = default;
+
+  // Starts a step of about so many rows.
+  virtual void Begin(absl::string_view step, int64_t rows) = 0;
+  // The work stops with any status but OK.
+  virtual absl::Status Advance(int64_t rows) = 0;
+};
+
 // The host supplies it.
 struct Workspace {
   static constexpr size_t kUsualBytes = size_t{64} << 20;
@@ -39,6 +50,14 @@ struct Workspace {
     if (shares_everything()) return threads;
     return static_cast<size_t>(std::clamp(microseconds / kMicrosecondsEach, 1.0,
                                           static_cast<double>(threads)));
+  }
+
+  // These two are for the connection's thread.
+  void BeginStep(absl::string_view step, int64_t rows) const {
+    if (progress != nullptr) progress->Begin(step, rows);
+  }
+  absl::Status Advance(int64_t rows = 1) const {
+    return progress != nullptr ? progress->Advance(rows) : absl::OkStatus();
   }
 
   // For each bitmap, sort or join table.
@@ -58,6 +77,8 @@ struct Workspace {
   // If not null, it grows by the time that the connection's thread has spent on
   // work that any other could have done.
   std::chrono::nanoseconds* parallel_time = nullptr;
+
+  Progress* progress = nullptr;  // Null unless someone is watching.
 };
 
 }  // namespace firecrest::btree

@@ -17,6 +17,7 @@ set_target_properties(firecrest_launcher PROPERTIES
 file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 target_compile_definitions(firecrest_launcher PRIVATE
   FIRECREST_VERSION="${PROJECT_VERSION}" FIRECREST_BIN_TO_LIB="${bin_to_lib}")
+target_link_libraries(firecrest_launcher PRIVATE ${CMAKE_DL_LIBS})
 add_dependencies(firecrest_launcher firecrest_preload firecrest_extension)
 
 foreach(target firecrest_preload firecrest_launcher)

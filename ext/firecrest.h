@@ -40,6 +40,20 @@ FIRECREST_API char* firecrest_expand(const char* original,
                                      const char* rewritten,
                                      const char* expanded);
 
+/* sqlite3_trace_v2, except that it leaves a report in place, which also uses
+ * the connection's one tracer. It is SQLITE_MISUSE if the extension has not
+ * been loaded on `db`. */
+FIRECREST_API int firecrest_trace(sqlite3* db, unsigned events,
+                                  int (*callback)(unsigned, void*, void*,
+                                                  void*),
+                                  void* data);
+
+/* For launchers. Between these two calls, this process writes the report that
+ * $FIRECREST_REPORT names, and all programs that it starts add to that one. The
+ * first returns 0, after a warning, if there can be no report. */
+FIRECREST_API int firecrest_begin_report(void);
+FIRECREST_API void firecrest_end_report(void);
+
 /* Whether the extension has been loaded on `db`. */
 FIRECREST_API int firecrest_is_loaded(sqlite3* db);
 

@@ -1,6 +1,9 @@
 // The C functions with which a client keeps Firecrest's own work from the
 // application's tracer, authorizer and counters; see ext/firecrest.h.
 
+#include <cstring>
+#include <new>
+
 #include "absl/strings/match.h"
 #include "absl/strings/string_view.h"
 #include "absl/strings/strip.h"
@@ -9,6 +12,7 @@
 #include "ext/host/own_statements.h"
 #include "ext/instances.h"
 #include "ext/state/connection.h"
+#include "sql/statement/expansion.h"
 
 namespace firecrest::ext {
 namespace {
@@ -58,6 +62,31 @@ int VerdictInMirrorTrigger(int verdict, int action, absl::string_view stem,
 }  // namespace firecrest::ext
 
 namespace ext = firecrest::ext;
+
+extern "C" char* firecrest_expand(const char* original, const char* rewritten,
+                                  const char* expanded) try {
+  namespace sql = firecrest::sql;
+  if (original == nullptr || rewritten == nullptr || expanded == nullptr)
+    return nullptr;
+  const auto literals = sql::LiteralsOfExpansion(rewritten, expanded);
+  return literals ? strdup(sql::Expand(original, *literals).c_str()) : nullptr;
+} catch (const std::bad_alloc&) {
+  return nullptr;
+}
+
+extern "C" int firecrest_trace(sqlite3* db, unsigned events,
+                               int (*callback)(unsigned, void*, void*, void*),
+                               void* data) {
+  if (const ext::Instance* instance = ext::FurtherInstanceOn(db))
+    return instance->trace(db, events, callback, data);
+  const ext::Connection* const connection = ext::Connection::Of(db);
+  if (connection == nullptr) return SQLITE_MISUSE;
+  ext::RunWatcher* const watcher = connection->run_watcher();
+  return watcher != nullptr
+             ? watcher->SetTracer(
+                   {callback != nullptr ? events : 0, callback, data})
+             : sqlite3_trace_v2(db, events, callback, data);
+}
 
 extern "C" int firecrest_is_loaded(sqlite3* db) {
   return static_cast<int>(ext::Connection::Of(db) != nullptr ||

@@ -8,6 +8,7 @@
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/instances.h"
+#include "ext/report/recorder.h"
 #include "ext/state/connection.h"
 #include "ext/table/module.h"
 
@@ -51,7 +52,9 @@ absl::Status Register(sqlite3* db) {
   FC_RETURN_IF_ERROR(AddStatistics(*connection));
   FC_RETURN_IF_ERROR(AddTableFunctions(*connection));
   // The module comes last: it is the sign that all went well.
-  return RegisterModule(connection);
+  FC_RETURN_IF_ERROR(RegisterModule(connection));
+  RecordIfAsked(*connection);
+  return absl::OkStatus();
 }
 
 }  // namespace

@@ -66,6 +66,7 @@ absl::StatusOr<std::unique_ptr<Instance>> LoadInstance(
       find(instance->is_loaded, "firecrest_is_loaded") &&
       find(instance->prepare, "firecrest_prepare") &&
       find(instance->is_internal, "firecrest_is_internal") &&
+      find(instance->trace, "firecrest_trace") &&
       find(instance->total_changes, "firecrest_total_changes"))
     return instance;
   return CannotLoad(absl::NullSafeStringView(dlerror()));

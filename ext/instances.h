@@ -19,6 +19,7 @@ struct Instance {
   decltype(&firecrest_prepare) prepare;
   decltype(&firecrest_is_internal) is_internal;
   decltype(&firecrest_total_changes) total_changes;
+  decltype(&firecrest_trace) trace;
   const Instance* next;
 };
 

@@ -77,7 +77,9 @@ int Prepare(sqlite3* db, const char* sql, int bytes, sqlite3_stmt** statement,
                           *statement != nullptr
                               ? Improve(*connection, glance, text, *statement)
                               : Statement());
-      if (better) sqlite3_finalize(std::exchange(*statement, better.Release()));
+      if (!better) return absl::OkStatus();
+      connection->NoteRewrite(text, sqlite3_sql(better.handle()));
+      sqlite3_finalize(std::exchange(*statement, better.Release()));
       return absl::OkStatus();
     };
     // An empty script clears the error of a name that was not found.

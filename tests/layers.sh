@@ -11,8 +11,8 @@ folders=(
   planner planner/run planner/vectors planner/logical planner/rewrite planner/choose
   planner/exec planner/optimizer
   sql/text sql/plan sql/statement sql/ddl sql/lowering sql/bind sql/emit sql/writes
-  ext/host ext/state ext/engine ext/statements ext/explain ext/writes ext/adoption ext/table
-  ext/functions ext/legacy ext
+  ext/host ext/state ext/engine ext/statements ext/explain ext/writes ext/adoption ext/advice
+  ext/report ext/table ext/functions ext/legacy ext
 )
 declare -A rank
 for i in "${!folders[@]}"; do rank[${folders[i]}]=$i; done

@@ -16,6 +16,8 @@ namespace {
 absl::Status Build(Table& table, int position) {
   constexpr size_t kMostGathered = 8192;
   const Index& index = table.schema().indices[position];
+  // Each row counts once as it is sorted, and once as it is written.
+  table.workspace().BeginStep("Indexing " + index.name, 2 * table.row_count());
   FC_ASSIGN_OR_RETURN(const std::unique_ptr<SharedSorter> sorter,
                       SortEntries(table, index));
   IndexWriter writer(table.index(position));
@@ -31,6 +33,7 @@ absl::Status Build(Table& table, int position) {
       rowids.clear();
     }
     rowids.insert(rowids.end(), group.numbers.begin(), group.numbers.end());
+    FC_RETURN_IF_ERROR(table.workspace().Advance(std::ssize(group.numbers)));
     if (index.unique && rowids.size() > 1 && !HasNullPart(key, index.parts))
       return absl::AlreadyExistsError(
           absl::StrCat("two rows share a key of index ", index.name));

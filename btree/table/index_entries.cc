@@ -73,13 +73,14 @@ class EntryMaker {
 
 // Lends the next few leaves of `rest`. Neighbours go to one task, so that the
 // rowids of a key come in long runs when the sorter's parts are merged.
-absl::Status Lend(RowCursor& cursor, bitmap::Window& rest, size_t rows,
-                  BorrowedLeaves& leaves) {
-  for (size_t lent = 0; lent < rows && !rest.empty();
+absl::Status Lend(RowCursor& cursor, bitmap::Window& rest,
+                  const Workspace& workspace, BorrowedLeaves& leaves) {
+  for (size_t lent = 0; lent < workspace.morsel_rows && !rest.empty();
        rest = rest.Beyond(cursor.span().high, /*backward=*/false)) {
     FC_RETURN_IF_ERROR(cursor.SeekLeaf(rest.low));
     if (cursor.size() > 0) leaves.Borrow(cursor);
     lent += cursor.size();
+    FC_RETURN_IF_ERROR(workspace.Advance(static_cast<int64_t>(cursor.size())));
   }
   return absl::OkStatus();
 }
@@ -102,8 +103,7 @@ absl::StatusOr<std::unique_ptr<SharedSorter>> SortEntries(Table& table,
   RowCursor cursor(table.rows());
   for (bitmap::Window rest; !rest.empty();) {
     for (EntryMaker& maker : makers)
-      FC_RETURN_IF_ERROR(
-          Lend(cursor, rest, workspace.morsel_rows, maker.leaves()));
+      FC_RETURN_IF_ERROR(Lend(cursor, rest, workspace, maker.leaves()));
     FC_RETURN_IF_ERROR(RunTasks(workspace, makers.size(), [&makers](size_t i) {
       return makers[i].Run();
     }));

@@ -1,4 +1,4 @@
-// The launcher: firecrest PROGRAM [ARG]...
+// The launcher: firecrest [OPTION]... PROGRAM [ARG]...
 
 #include <sys/auxv.h>
 #include <sys/wait.h>
@@ -13,6 +13,7 @@
 
 #include "clients/launcher/child.h"
 #include "clients/launcher/marker.h"
+#include "clients/launcher/report.h"
 
 namespace firecrest::launcher {
 namespace {
@@ -20,13 +21,19 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr char kPreload[] = "firecrest_preload.so";
-constexpr char kUsage[] = R"usage(usage: firecrest [--] PROGRAM [ARG]...
+constexpr char kUsage[] =
+    R"usage(usage: firecrest [--report FILE [--values]] [--] PROGRAM [ARG]...
        firecrest --help | --version
 
 Runs PROGRAM, unchanged, with Firecrest on each SQLite connection that it or its
 children open. Their statements read a table's mirror where that is cheaper, and
 may have PLAN clauses. PROGRAM must use SQLite as a shared library.
 
+  --report FILE  write the costliest statements, their plans and advice to FILE:
+                 a page for .html, data for .json, otherwise text
+  --values       show the statements' values in the report
+
+  firecrest --report report.html python3 manage.py runserver
   firecrest sqlite3 flights.db "SELECT firecrest_mirror('flights')"
   firecrest datasette flights.db
 )usage";
@@ -95,10 +102,14 @@ bool HasRun(int status) {
          WEXITSTATUS(status) > kNotFound;
 }
 
-[[noreturn]] void Launch(char** arguments) {
-  Preload(LibraryFolder());
+[[noreturn]] void Launch(char** arguments, const std::string& report_file) {
+  const fs::path folder = LibraryFolder();
+  Preload(folder);
+  setenv("FIRECREST_PROGRESS_BAR", "1", /*replace=*/0);
+  const Report report(folder / "firecrest.so", report_file);
   const std::string marker = MakeMarker();
   const int status = RunChild(arguments);
+  report.End();
   if (rmdir(marker.c_str()) == 0 && HasRun(status)) {
     std::fprintf(stderr,
                  "firecrest: warning: '%s' opened no database through "
@@ -110,16 +121,28 @@ bool HasRun(int status) {
 }
 
 int Main(char** arguments) {
-  const std::string_view first = *arguments != nullptr ? *arguments : "";
-  if (first == "--help" || first == "-h") return std::fputs(kUsage, stdout) < 0;
-  if (first == "--version")
-    return std::puts("firecrest " FIRECREST_VERSION) < 0;
-  if (first == "--") {
-    ++arguments;
-  } else if (first.starts_with("-")) {
-    Fail("unknown option '" + std::string(first) + "'; try --help");
+  constexpr std::string_view kReportIs = "--report=";
+  std::string report_file;
+  while (*arguments != nullptr && **arguments == '-') {
+    const std::string_view option = *arguments++;
+    if (option == "--") break;
+    if (option == "--help" || option == "-h")
+      return std::fputs(kUsage, stdout) < 0;
+    if (option == "--version")
+      return std::puts("firecrest " FIRECREST_VERSION) < 0;
+    if (option == "--values") {
+      setenv("FIRECREST_REPORT_VALUES", "1", /*replace=*/1);
+    } else if (option == "--report" || option.starts_with(kReportIs)) {
+      report_file = option != "--report"    ? option.substr(kReportIs.size())
+                    : *arguments != nullptr ? *arguments++
+                                            : "";
+      if (report_file.empty() || report_file[0] == '-')
+        Fail("--report needs the name of a file; try --help");
+    } else {
+      Fail("unknown option '" + std::string(option) + "'; try --help");
+    }
   }
-  if (*arguments != nullptr) Launch(arguments);
+  if (*arguments != nullptr) Launch(arguments, report_file);
   std::fputs(kUsage, stderr);
   return kOwnFailure;
 }

@@ -35,6 +35,7 @@ std::optional<Extension> Load() noexcept {
       find(extension.prepare, "firecrest_prepare") &&
       find(extension.expand, "firecrest_expand") &&
       find(extension.is_internal, "firecrest_is_internal") &&
+      find(extension.trace, "firecrest_trace") &&
       find(extension.verdict, "firecrest_verdict") &&
       find(extension.total_changes, "firecrest_total_changes"))
     return extension;

@@ -14,6 +14,7 @@ struct Extension {
   decltype(&firecrest_prepare) prepare;
   decltype(&firecrest_expand) expand;
   decltype(&firecrest_is_internal) is_internal;
+  decltype(&firecrest_trace) trace;
   decltype(&firecrest_verdict) verdict;
   decltype(&firecrest_total_changes) total_changes;
 };

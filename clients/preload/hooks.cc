@@ -99,7 +99,10 @@ int InstallTracer(sqlite3* db, Hooks& hooks) {
       hooks.traced_events |
       (hooks.text_tracer.function != nullptr ? SQLITE_TRACE_STMT : 0) |
       (hooks.profiler.function != nullptr ? SQLITE_TRACE_PROFILE : 0);
-  return hooks.sqlite->trace_v2(db, events, Trace, &hooks);
+  const int code = LoadedExtension()->trace(db, events, Trace, &hooks);
+  return code != SQLITE_MISUSE
+             ? code
+             : hooks.sqlite->trace_v2(db, events, Trace, &hooks);
 }
 
 }  // namespace

@@ -96,7 +96,7 @@ absl::StatusOr<int64_t> Export(Connection& connection,
       db,
       absl::StrCat("CREATE TABLE ", successor.Quoted(), "(", definition, ")")));
   FC_ASSIGN_OR_RETURN(const int64_t rows,
-                      CopyRows(db, name, successor, *schema));
+                      CopyRows(connection, name, successor, *schema));
   FC_RETURN_IF_ERROR(Supersede(db, name));
   FC_RETURN_IF_ERROR(CreateIndices(db, name, *schema));
   if (schema->autoincrement) {

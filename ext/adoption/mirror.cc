@@ -72,7 +72,9 @@ absl::Status Admit(sqlite3* db, const SourceTable& source,
   return Refusal("mirror", source.name, reasons);
 }
 
-absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
+absl::Status Fill(Connection& connection, const SourceTable& source,
+                  btree::Table& copy) {
+  sqlite3* db = connection.db();
   FC_RETURN_IF_ERROR(SetIndicesActive(copy, false));
   SourceRows rows(source, copy);
   FC_ASSIGN_OR_RETURN(Statement all, Statement::Prepare(db, rows.SelectAll()));
@@ -81,7 +83,11 @@ absl::Status Fill(sqlite3* db, const SourceTable& source, btree::Table& copy) {
     return Refusal("mirror", source.name,
                    {"an authorizer hides some of its columns"});
   FC_RETURN_IF_ERROR(
-      all.Run({}, [&rows](const Statement& row) { return rows.Append(row); }));
+      BeginStepOver(connection, "Mirroring " + source.name.table, source.name));
+  FC_RETURN_IF_ERROR(all.Run({}, [&](const Statement& row) {
+    FC_RETURN_IF_ERROR(connection.workspace().Advance());
+    return rows.Append(row);
+  }));
   FC_RETURN_IF_ERROR(SetIndicesActive(copy, true));
   FC_RETURN_IF_ERROR(copy.Flush());
   FC_ASSIGN_OR_RETURN(const std::string doubt,
@@ -104,13 +110,14 @@ absl::StatusOr<int64_t> MakeCopy(Connection& connection,
     FC_RETURN_IF_ERROR(CreateTable(
         db, mirror.copy,
         CopyArguments(source, mirror.stem + "_", std::move(taken), before)));
-    FC_RETURN_IF_ERROR(AlterTable(
-        *copy, [&](btree::Table& table) { return Fill(db, source, table); }));
+    FC_RETURN_IF_ERROR(AlterTable(*copy, [&](btree::Table& table) {
+      return Fill(connection, source, table);
+    }));
   } else {
     FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
     FC_ASSIGN_OR_RETURN(btree::Schema schema, CopySchema(source, binary));
     FC_RETURN_IF_ERROR(copy->Create(std::move(schema)));
-    FC_RETURN_IF_ERROR(Fill(db, source, copy->table()));
+    FC_RETURN_IF_ERROR(Fill(connection, source, copy->table()));
   }
   return copy->table().row_count();
 }
@@ -142,6 +149,22 @@ absl::StatusOr<int64_t> MakeMirror(Connection& connection,
                       MakeCopy(connection, table, mirror, before));
   FC_RETURN_IF_ERROR(MakeLog(db, table, mirror, table.schema.columns.size()));
   return rows;
+}
+
+absl::StatusOr<bool> CanBeMirrored(sqlite3* db, const TableName& table) {
+  FC_ASSIGN_OR_RETURN(const auto entry,
+                      FindTable(db, table.database, table.table));
+  if (!entry) return false;
+  const absl::StatusOr<SourceTable> source = DescribeSource(db, *entry);
+  const std::string stem = absl::StrCat(kStemPrefix, table.table);
+  const absl::Status admitted = source.ok()
+                                    ? Admit(db, *source,
+                                            {.copy = {table.database, stem},
+                                             .stem = stem,
+                                             .source = table.table})
+                                    : source.status();
+  if (IsFatal(admitted)) return admitted;
+  return admitted.ok();
 }
 
 absl::Status DropMirror(Connection& connection, const Mirror& mirror) {

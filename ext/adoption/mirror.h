@@ -21,6 +21,9 @@ absl::StatusOr<int64_t> MakeMirror(Connection& connection,
                                    absl::string_view name,
                                    const btree::Schema* before = nullptr);
 
+// Whether MakeMirror() would give it one without a name.
+absl::StatusOr<bool> CanBeMirrored(sqlite3* db, const TableName& table);
+
 // Drops those of the parts that are left.
 absl::Status DropMirror(Connection& connection, const Mirror& mirror);
 

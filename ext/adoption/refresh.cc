@@ -103,6 +103,8 @@ class Refresher {
       jobs_.push_back({mirror});
       return absl::OkStatus();
     }
+    FC_RETURN_IF_ERROR(BeginStepOver(connection_, "Refreshing " + mirror.source,
+                                     mirror.Log()));
     FC_ASSIGN_OR_RETURN(const int64_t rows, copy->Fold());
     FC_ASSIGN_OR_RETURN(const bool old, HasFormat2Triggers(db_, mirror));
     FC_ASSIGN_OR_RETURN(
@@ -141,6 +143,15 @@ class Refresher {
 absl::StatusOr<int64_t> Refresh(Connection& connection,
                                 absl::Span<const Mirror> mirrors) {
   return Refresher(connection).Run(mirrors);
+}
+
+absl::StatusOr<std::string> WhyToMakeAgain(Connection& connection,
+                                           const Mirror& mirror) {
+  FC_ASSIGN_OR_RETURN(const auto copy, OpenSound(connection, mirror));
+  if (copy == nullptr) return DoubtOf(connection, mirror);
+  FC_ASSIGN_OR_RETURN(const bool is_complete,
+                      IsComplete(connection.db(), *copy));
+  return is_complete ? "" : "it lacks a column or an index of its table";
 }
 
 absl::Status RenewTriggers(Connection& connection, const Mirror& mirror) {

@@ -25,6 +25,10 @@ namespace firecrest::ext {
 absl::StatusOr<int64_t> Refresh(Connection& connection,
                                 absl::Span<const Mirror> mirrors);
 
+// Why Refresh() would make it again; empty if it would not.
+absl::StatusOr<std::string> WhyToMakeAgain(Connection& connection,
+                                           const Mirror& mirror);
+
 // Gives a mirror the triggers that its source calls for now. One that is in
 // doubt gets none, and waits for a refresh.
 absl::Status RenewTriggers(Connection& connection, const Mirror& mirror);

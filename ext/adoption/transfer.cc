@@ -60,6 +60,17 @@ absl::Status SetIndicesActive(btree::Table& table, bool active) {
   return absl::OkStatus();
 }
 
+absl::Status BeginStepOver(Connection& connection, absl::string_view step,
+                           const TableName& table) {
+  if (connection.workspace().progress == nullptr) return absl::OkStatus();
+  return Execute(connection.db(), "SELECT count(*) FROM " + table.Quoted(), {},
+                 [&](const Statement& row) {
+                   connection.workspace().BeginStep(step,
+                                                    row.Column(0).integer());
+                   return absl::OkStatus();
+                 });
+}
+
 absl::Status Refusal(absl::string_view action, const TableName& table,
                      const std::vector<std::string>& reasons,
                      absl::string_view advice) {
@@ -97,7 +108,8 @@ absl::StatusOr<std::string> SelectAll(sqlite3* db, const TableName& table,
 }
 
 absl::StatusOr<std::optional<int64_t>> FirstDifference(
-    sqlite3* db, absl::string_view one, absl::string_view other) {
+    sqlite3* db, absl::string_view one, absl::string_view other,
+    btree::Workspace* progress) {
   FC_ASSIGN_OR_RETURN(const btree::Collation binary, BinaryCollation(db));
   FC_ASSIGN_OR_RETURN(const Statement left, Statement::Prepare(db, one));
   FC_ASSIGN_OR_RETURN(const Statement right, Statement::Prepare(db, other));
@@ -107,6 +119,7 @@ absl::StatusOr<std::optional<int64_t>> FirstDifference(
     return code == SQLITE_ROW;
   };
   for (int64_t row = 1;; ++row) {
+    if (progress != nullptr) FC_RETURN_IF_ERROR(progress->Advance());
     FC_ASSIGN_OR_RETURN(const bool in_left, step(left));
     FC_ASSIGN_OR_RETURN(const bool in_right, step(right));
     if (!in_left && !in_right) return std::nullopt;
@@ -117,16 +130,20 @@ absl::StatusOr<std::optional<int64_t>> FirstDifference(
   }
 }
 
-absl::StatusOr<int64_t> CopyRows(sqlite3* db, const TableName& from,
+absl::StatusOr<int64_t> CopyRows(Connection& connection, const TableName& from,
                                  const TableName& to,
                                  const btree::Schema& schema) {
+  sqlite3* db = connection.db();
+  FC_RETURN_IF_ERROR(BeginStepOver(connection, "Copying " + from.table, from));
   FC_ASSIGN_OR_RETURN(const std::string select, SelectAll(db, from, schema));
   FC_RETURN_IF_ERROR(Execute(db, absl::StrCat("INSERT INTO ", to.Quoted(), " (",
                                               WholeRow(schema), ") ", select)));
   const int64_t rows = sqlite3_changes64(db);
+  connection.workspace().BeginStep("Comparing " + from.table, rows);
   FC_ASSIGN_OR_RETURN(const std::string copy, SelectAll(db, to, schema));
-  FC_ASSIGN_OR_RETURN(const std::optional<int64_t> row,
-                      FirstDifference(db, select, copy));
+  FC_ASSIGN_OR_RETURN(
+      const std::optional<int64_t> row,
+      FirstDifference(db, select, copy, &connection.workspace()));
   if (!row) return rows;
   return absl::FailedPreconditionError(absl::StrCat(
       "row ", *row, " of ", from.table,
@@ -143,7 +160,8 @@ absl::StatusOr<int64_t> CopyToFirecrest(Connection& connection,
   const std::shared_ptr<SharedTable> table = connection.Table(to);
   FC_RETURN_IF_ERROR(SetIndicesActive(*table, false));
   FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*table));
-  FC_ASSIGN_OR_RETURN(const int64_t rows, CopyRows(db, from, to, *schema));
+  FC_ASSIGN_OR_RETURN(const int64_t rows,
+                      CopyRows(connection, from, to, *schema));
   FC_RETURN_IF_ERROR(SetIndicesActive(*table, true));
   return rows;
 }

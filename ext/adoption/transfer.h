@@ -33,13 +33,14 @@ absl::StatusOr<std::string> SelectAll(sqlite3* db, const TableName& table,
                                       const btree::Schema& schema);
 
 // The number, from 1, of the first row in which two queries with as many
-// columns differ, by as much as a type or a bit.
-absl::StatusOr<std::optional<int64_t>> FirstDifference(sqlite3* db,
-                                                       absl::string_view one,
-                                                       absl::string_view other);
+// columns differ, by as much as a type or a bit. Each row advances `progress`,
+// if there is one.
+absl::StatusOr<std::optional<int64_t>> FirstDifference(
+    sqlite3* db, absl::string_view one, absl::string_view other,
+    btree::Workspace* progress = nullptr);
 
 // Fills the empty table `to`, reads it back, and returns the number of rows.
-absl::StatusOr<int64_t> CopyRows(sqlite3* db, const TableName& from,
+absl::StatusOr<int64_t> CopyRows(Connection& connection, const TableName& from,
                                  const TableName& to,
                                  const btree::Schema& schema);
 
@@ -60,6 +61,11 @@ TableName SuccessorOf(const TableName& table);
 
 // Puts the successor in the table's place. Views and triggers stay as they are.
 absl::Status Supersede(sqlite3* db, const TableName& table);
+
+// Begins a step of btree::Progress that has as many rows as `table`. Those are
+// counted only if someone is watching.
+absl::Status BeginStepOver(Connection& connection, absl::string_view step,
+                           const TableName& table);
 
 }  // namespace firecrest::ext
 

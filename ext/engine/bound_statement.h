@@ -33,6 +33,7 @@ struct BoundStatement {
   std::vector<Table> tables;
   bool may_fail = false;  // Some expression is an error for some values.
   bool has_limit = false;
+  bool follows_pins = false;  // They have become its plan.
   // By Label::stream. They belong to the syntax tree.
   std::vector<const sql::Source*> streams;
 };

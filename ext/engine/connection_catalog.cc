@@ -200,7 +200,18 @@ absl::Status ConnectionCatalog::DescribeFirecrest(sql::Relation& table) {
   return absl::OkStatus();
 }
 
+void ConnectionCatalog::IgnoreMirror(const sql::Relation& table) {
+  for (auto& [name, relation] : relations_) {
+    if (&relation == &table) relation.mirrored_columns = 0;
+  }
+}
+
 void ConnectionCatalog::NoteMirror(sql::Relation& table) {
+  if (imagines_mirrors_) {
+    schemas_[&table] = std::make_shared<btree::Schema>();
+    table.mirrored_columns = table.columns.size();
+    return;
+  }
   const auto copy = connection_.mirrors().Usable({table.database, table.name});
   NoteIfFatal(copy.status());
   if (!copy.ok() || *copy == nullptr) {

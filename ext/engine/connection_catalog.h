@@ -39,6 +39,12 @@ class ConnectionCatalog final : public sql::Catalog {
   // Whether a table that was found has a mirror that cannot be read just now.
   bool awaits_mirror() const { return awaits_mirror_; }
 
+  // From now on, that table counts as having no mirror.
+  void IgnoreMirror(const sql::Relation& table);
+  // For advice: each ordinary table that is found from now on seems to have a
+  // mirror. What is bound to those cannot be run.
+  void ImagineMirrors() { imagines_mirrors_ = true; }
+
   // The definitions of the views that have been found.
   const std::vector<std::string>& views() const { return views_; }
 
@@ -63,6 +69,7 @@ class ConnectionCatalog final : public sql::Catalog {
   std::vector<std::string> views_;
   std::map<const sql::Relation*, std::shared_ptr<const btree::Schema>> schemas_;
   bool awaits_mirror_ = false;
+  bool imagines_mirrors_ = false;
   std::map<std::string, bool> readable_;  // By the query that tells.
   std::shared_ptr<Collations> collations_;
   std::map<TableName::Key, sql::Relation> relations_;  // By the name asked for.

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "absl/functional/function_ref.h"
+#include "absl/strings/str_cat.h"
 #include "absl/types/span.h"
 #include "btree/status.h"
 #include "ext/engine/query_run.h"
@@ -25,16 +26,9 @@ sql::Shape ShapeOf(const planner::JoinOutline& outline,
   return shape;
 }
 
-EnginePlan Outline(const planner::ChosenProgram& chosen,
-                   const BoundStatement& statement,
-                   const planner::exec::Execution* execution) {
-  EnginePlan plan;
-  for (const auto* pipelines :
-       {&chosen.program.common_tables, &chosen.program.subqueries}) {
-    for (const planner::exec::Pipeline& pipeline : *pipelines)
-      plan.roots.push_back(pipeline.root->Describe(execution));
-  }
-  plan.roots.push_back(chosen.program.query.root->Describe(execution));
+EnginePlan Outline(const QueryRun& run, const BoundStatement& statement) {
+  const planner::ChosenProgram& chosen = run.chosen();
+  EnginePlan plan = {.roots = run.Describe()};
   for (const planner::JoinOutline& join : chosen.joins)
     plan.joins.push_back(ShapeOf(join, statement));
   for (const auto& [stream, access] : chosen.accesses)
@@ -78,31 +72,44 @@ absl::Status Reading(Connection& connection,
   return table != nullptr ? table->Look(rest) : rest();
 }
 
+// It decides as HandedQuery does.
+absl::Status Decide(QueryRun& run, bool must_run) {
+  if (const absl::Status chosen = run.Choose(); !chosen.ok())
+    return IsFatal(chosen) ? chosen
+                           : absl::UnimplementedError(WhyEngineCannot(chosen));
+  if (!must_run && !run.IsWorthRunning())
+    return absl::UnimplementedError(run.WhyNotWorthIt());
+  FC_ASSIGN_OR_RETURN(const bool current, run.CatchUp(must_run));
+  return current ? absl::OkStatus() : absl::UnimplementedError(kMirrorIsBehind);
+}
+
 }  // namespace
 
-absl::StatusOr<std::optional<EnginePlan>> PlanInEngine(
+absl::StatusOr<EnginePlan> PlanInEngine(
     Connection& connection, std::shared_ptr<const BoundStatement> statement,
     EngineQuestion question) {
-  std::optional<EnginePlan> plan;
+  EnginePlan plan;
   FC_RETURN_IF_ERROR(
       Reading(connection, statement->tables, [&]() -> absl::Status {
-        QueryRun run(connection, statement, "");
-        if (const absl::Status chosen = run.Choose(); !chosen.ok())
-          return IsFatal(chosen) ? chosen : absl::OkStatus();
-        if (!question.must_run && !run.IsWorthRunning())
-          return absl::OkStatus();
-        FC_ASSIGN_OR_RETURN(const bool current, run.CatchUp(question.must_run));
-        if (!current) return absl::OkStatus();
+        QueryRun run(connection, statement, question.parameters);
+        if (const std::optional<double> seen =
+                connection.query_history().LastLongRun(question.text,
+                                                       question.parameters))
+          run.set_host_cost(*seen);
+        FC_RETURN_IF_ERROR(Decide(run, question.must_run));
         std::optional<planner::Actual> whole;
         if (question.runs) {
           FC_ASSIGN_OR_RETURN(whole, RunToEnd(run));
         }
-        plan = Outline(run.chosen(), *statement,
-                       whole ? &run.rows().execution() : nullptr);
-        plan->whole = whole;
+        plan = Outline(run, *statement);
+        plan.whole = whole;
         return absl::OkStatus();
       }));
   return plan;
+}
+
+std::string WhyEngineCannot(const absl::Status& refusal) {
+  return absl::StrCat("the engine cannot run it, since ", refusal.message());
 }
 
 }  // namespace firecrest::ext

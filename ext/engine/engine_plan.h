@@ -29,14 +29,19 @@ struct EnginePlan {
 };
 
 struct EngineQuestion {
-  bool must_run = false;  // SQLite cannot follow its plan.
-  bool runs = false;      // Run it, and say what each operator did.
+  bool must_run = false;   // SQLite cannot follow its plan.
+  bool runs = false;       // Run it, and say what each operator did.
+  absl::string_view text;  // The query's, under which its history is kept.
+  absl::string_view parameters;  // As QueryRun takes them.
 };
 
-// Nothing if SQLite would run it. Its parameters are not known.
-absl::StatusOr<std::optional<EnginePlan>> PlanInEngine(
+// kUnimplemented, with the reason in a user's words, if SQLite would run it.
+absl::StatusOr<EnginePlan> PlanInEngine(
     Connection& connection, std::shared_ptr<const BoundStatement> statement,
     EngineQuestion question);
+
+// The reason to give for a `refusal` by the binder or the optimizer.
+std::string WhyEngineCannot(const absl::Status& refusal);
 
 }  // namespace firecrest::ext
 

@@ -3,6 +3,8 @@
 #include <algorithm>
 
 #include "absl/algorithm/container.h"
+#include "absl/strings/str_cat.h"
+#include "absl/strings/str_format.h"
 #include "btree/status.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
@@ -23,6 +25,19 @@ absl::StatusOr<planner::TableHandle> HandleOf(SharedTable& table) {
   if (table.follower() != nullptr)
     handle.index_prefix = table.follower()->mirror().IndexPrefix();
   return handle;
+}
+
+void MarkMirrors(const BoundStatement& statement, planner::Node& node) {
+  const auto is_its_mirror = [&node](const BoundStatement::Table& table) {
+    return table.kind == BoundStatement::Table::Kind::kMirrored &&
+           planner::Shown(table.name.table) == node.table;
+  };
+  // A common table may have the name of a table.
+  if (node.operation != "Buffer Scan" && node.operation != "Read By SQLite" &&
+      absl::c_any_of(statement.tables, is_its_mirror))
+    node.detail =
+        absl::StrCat("mirror", node.detail.empty() ? "" : ", ", node.detail);
+  for (planner::Node& input : node.inputs) MarkMirrors(statement, input);
 }
 
 }  // namespace
@@ -105,8 +120,10 @@ absl::StatusOr<planner::TableHandle> QueryRun::Open(
     const BoundStatement::Table& table) {
   using Kind = BoundStatement::Table::Kind;
   if (table.kind == Kind::kOrdinary) return OpenOrdinary(table);
-  if (connection_.pins().by_table.contains(table.name.key()))
-    return absl::UnimplementedError("a table is pinned by plan()");
+  if (table.kind == Kind::kFirecrest && !statement_->follows_pins &&
+      connection_.pins().by_table.contains(table.name.key()))
+    return absl::UnimplementedError(
+        "a table is pinned by plan(), until plan(NULL)");
   FC_ASSIGN_OR_RETURN(std::shared_ptr<SharedTable> shared,
                       table.kind == Kind::kMirrored
                           ? connection_.mirrors().Usable(table.name)
@@ -219,6 +236,18 @@ bool QueryRun::IsWorthRunning() const {
                        planner::cost::kReturnRow;
 }
 
+std::string QueryRun::WhyNotWorthIt() const {
+  const bool has_mirror =
+      std::ranges::count(statement_->tables,
+                         BoundStatement::Table::Kind::kMirrored,
+                         &BoundStatement::Table::kind) > 0;
+  return absl::StrFormat(
+      "the engine would not be clearly faster, at an estimated %.2f ms against "
+      "SQLite's %.2f ms%s",
+      chosen().cost / 1000, HostCost() / 1000,
+      has_mirror ? "; VIA MIRROR in a plan overrules that" : "");
+}
+
 absl::StatusOr<bool> QueryRun::CatchUp(bool must_run) {
   using Kind = BoundStatement::Table::Kind;
   constexpr double kLeastMicroseconds = 300;
@@ -244,6 +273,23 @@ absl::StatusOr<bool> QueryRun::CatchUp(bool must_run) {
 absl::Status QueryRun::Start(bool profiles) {
   return rows_.emplace(chosen().program, context_, profiles)
       .Start(statement_->may_fail);
+}
+
+std::vector<planner::Node> QueryRun::Describe() const {
+  const planner::exec::Program& program = chosen().program;
+  const planner::exec::Execution* execution =
+      rows_ ? &rows_->execution() : nullptr;
+  std::vector<planner::Node> roots;
+  for (const auto* pipelines : {&program.common_tables, &program.subqueries}) {
+    for (const planner::exec::Pipeline& pipeline : *pipelines)
+      roots.push_back(pipeline.root->Describe(execution));
+  }
+  roots.push_back(program.query.root->Describe(execution));
+  for (planner::Node& root : roots) {
+    MarkMirrors(*statement_, root);
+    root = planner::Above(std::move(root), "Select Expression");
+  }
+  return roots;
 }
 
 int64_t QueryRun::PagesVisited() const {

@@ -36,6 +36,11 @@ class OpenedTable {
   std::shared_ptr<SharedTable> table_;
 };
 
+// Why SQLite runs a query for which QueryRun::CatchUp() was false.
+inline constexpr absl::string_view kMirrorIsBehind =
+    "a mirror has too many changes to catch up with; firecrest_refresh() folds "
+    "them in";
+
 // Runs a program, and steps through its rows.
 class ProgramRows {
  public:
@@ -101,6 +106,8 @@ class QueryRun {
 
   // The one place that weighs the engine against SQLite.
   bool IsWorthRunning() const;
+  // If it is not, in a user's words.
+  std::string WhyNotWorthIt() const;
   // Whether choosing takes a good part of the time that SQLite would.
   bool IsTiny() const;
   // Whether SQLite's estimate rests on a LIMIT of few rows from a large table,
@@ -119,6 +126,10 @@ class QueryRun {
   absl::Status Next();
 
   int64_t PagesVisited() const;
+
+  // After Choose(): a tree for each common table and subquery, and last the
+  // query's. They say what has happened so far, if the run profiles.
+  std::vector<planner::Node> Describe() const;
 
  private:
   absl::StatusOr<planner::TableHandle> Open(const BoundStatement::Table& table);

@@ -3,6 +3,7 @@
 #include <bit>
 #include <cstdint>
 
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 
@@ -39,9 +40,13 @@ bool IsControl(absl::string_view character) {
   return static_cast<uint8_t>(character[0]) < ' ';
 }
 
+// They lie from U+2400 on.
+std::string PictureOf(absl::string_view control) {
+  return {'\xE2', '\x90', static_cast<char>(0x80 + control[0])};
+}
+
 std::string DotCharacter(absl::string_view character) {
-  if (IsControl(character))  // From U+2400 on.
-    return {'\xE2', '\x90', static_cast<char>(0x80 + character[0])};
+  if (IsControl(character)) return PictureOf(character);
   if (character == "\"" || character == "\\")
     return absl::StrCat("\\", character);
   if (character == "&") return "&amp;";  // Graphviz reads HTML entities.
@@ -63,6 +68,32 @@ std::string JsonString(absl::string_view text) {
     }
   }
   return json + '"';
+}
+
+std::string HtmlText(absl::string_view text) {
+  std::string html;
+  while (!text.empty()) {
+    const absl::string_view character = TakeCharacter(text);
+    if (absl::StrContains("&<>\"'\t\n\r", character)) {
+      absl::StrAppendFormat(&html, "&#%d;", character[0]);
+    } else {
+      html +=
+          IsControl(character) ? PictureOf(character) : std::string(character);
+    }
+  }
+  return html;
+}
+
+std::string PlainLine(absl::string_view text) {
+  std::string line;
+  while (!text.empty()) {
+    const absl::string_view character = TakeCharacter(text);
+    const bool is_high_control = character >= "\x7F" && character < "\u00A0";
+    line += IsControl(character)
+                ? PictureOf(character)
+                : std::string(is_high_control ? kReplacement : character);
+  }
+  return line;
 }
 
 std::string DotLine(absl::string_view text) {

@@ -13,6 +13,13 @@ namespace firecrest::ext {
 // With its quotes.
 std::string JsonString(absl::string_view text);
 
+// Text for an element or a quoted attribute of a page.
+std::string HtmlText(absl::string_view text);
+
+// One line that cannot steer a terminal. A control character shows as its
+// Unicode picture.
+std::string PlainLine(absl::string_view text);
+
 // One line of a Graphviz label in double quotes. A control character shows as
 // its Unicode picture.
 std::string DotLine(absl::string_view text);

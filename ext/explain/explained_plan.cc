@@ -231,15 +231,27 @@ bool IsScalar(const sql::Query& query, const sql::Statement& statement) {
   });
 }
 
+// What steers the statement from outside its text; empty if nothing does.
+std::string OriginOfPlan(Connection& connection, const Compiler& compiler) {
+  if (compiler.follows_saved_plan()) return "saved plan";
+  const auto is_pinned = [&](const sql::Source& source) {
+    return source.is(sql::Relation::Kind::kFirecrest) && !source.access &&
+           source.arguments.empty() &&
+           connection.pins().by_table.contains(
+               TableName{source.relation->database, source.relation->name}
+                   .key());
+  };
+  return compiler.follows_pins() ||
+                 absl::c_any_of(compiler.statement().sources, is_pinned)
+             ? "pinned by plan()"
+             : "";
+}
+
 }  // namespace
 
 std::vector<Node> ExplainedPlan(const sql::Statement& statement,
                                 const Observation& observation, bool ran) {
-  if (const EnginePlan* plan = observation.engine_plan()) {
-    std::vector<Node> roots = plan->roots;
-    for (Node& root : roots) root = Above(std::move(root), "Select Expression");
-    return roots;
-  }
+  if (const EnginePlan* plan = observation.engine_plan()) return plan->roots;
   std::vector<const sql::Query*> queries;
   absl::c_copy(sql::PlannedQueries(statement), std::back_inserter(queries));
   if (statement.query != nullptr &&
@@ -258,6 +270,16 @@ std::vector<Node> ExplainedPlan(const sql::Statement& statement,
     }
     roots.push_back(Above(std::move(node), "Select Expression"));
   }
+  return roots;
+}
+
+std::vector<Node> ExplainedPlan(Connection& connection,
+                                const Compiler& compiler, bool ran) {
+  std::vector<Node> roots =
+      ExplainedPlan(compiler.statement(), compiler.observation(), ran);
+  if (roots.empty()) return roots;
+  roots.back().detail = OriginOfPlan(connection, compiler);
+  roots.back().why_sqlite = compiler.why_sqlite();
   return roots;
 }
 

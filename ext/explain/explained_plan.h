@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "ext/explain/formats.h"
+#include "ext/statements/compiler.h"
 #include "ext/statements/observation.h"
 #include "sql/statement/tree.h"
 
@@ -15,6 +16,10 @@ namespace firecrest::ext {
 // `ran`, the trace behind `observation` holds what its streams did.
 std::vector<Node> ExplainedPlan(const sql::Statement& statement,
                                 const Observation& observation, bool ran);
+
+// The same for an inspected statement, with who runs it and whose plan it has.
+std::vector<Node> ExplainedPlan(Connection& connection,
+                                const Compiler& compiler, bool ran);
 
 }  // namespace firecrest::ext
 

@@ -16,6 +16,8 @@ namespace {
 // Keeps the product of many joins a number that JSON can hold.
 constexpr double kLargestEstimate = 1e18;
 
+constexpr absl::string_view kRunBySqlite = "Run by SQLite: ";
+
 std::string Rows(const Estimate& estimate) {
   const double rows = std::min(estimate.rows, kLargestEstimate);
   if (rows >= 10) return absl::StrFormat("%.0f", rows);
@@ -29,20 +31,6 @@ std::string Cost(const Estimate& estimate) {
 std::string Milliseconds(std::chrono::nanoseconds time) {
   return absl::StrFormat(
       "%.3f", std::chrono::duration<double, std::milli>(time).count());
-}
-
-// Firebird's wording.
-std::string Title(const Node& node) {
-  std::string title;
-  if (!node.table.empty())
-    absl::StrAppend(&title, "Table ", sql::QuoteName(node.table), " ");
-  if (!node.alias.empty())
-    absl::StrAppend(&title, "as ", sql::QuoteName(node.alias), " ");
-  if (!node.index.empty())
-    absl::StrAppend(&title, "Index ", sql::QuoteName(node.index), " ");
-  absl::StrAppend(&title, node.operation);
-  if (!node.detail.empty()) absl::StrAppend(&title, " (", node.detail, ")");
-  return title;
 }
 
 // Each a line in a picture, and in brackets in a tree.
@@ -78,7 +66,8 @@ void AppendJson(std::string* json, const Node& node) {
   for (const auto& [key, text] :
        {std::pair("detail", &node.detail), std::pair("table", &node.table),
         std::pair("alias", &node.alias), std::pair("index", &node.index),
-        std::pair("condition", &node.condition)}) {
+        std::pair("condition", &node.condition),
+        std::pair("why_sqlite", &node.why_sqlite)}) {
     if (!text->empty())
       absl::StrAppend(json, ",\"", key, "\":", JsonString(*text));
   }
@@ -86,6 +75,10 @@ void AppendJson(std::string* json, const Node& node) {
     absl::StrAppend(json, ",\"cardinality\":", Rows(*node.estimate),
                     ",\"cost\":", Cost(*node.estimate));
   }
+  if (node.actual) absl::StrAppend(json, ",\"rows\":", node.actual->rows);
+  if (node.actual && node.actual->time)
+    absl::StrAppend(json,
+                    ",\"milliseconds\":", Milliseconds(*node.actual->time));
   absl::StrAppend(json, ",\"inputs\":", ToJson(node.inputs), "}");
 }
 
@@ -106,6 +99,8 @@ void AppendWrapped(absl::string_view text, std::vector<std::string>& lines) {
 std::string DotLabel(const Node& node) {
   std::vector<std::string> lines = {Title(node)};
   AppendWrapped(node.condition, lines);
+  if (!node.why_sqlite.empty())
+    AppendWrapped(absl::StrCat(kRunBySqlite, node.why_sqlite), lines);
   for (std::string& figure : Figures(node)) lines.push_back(std::move(figure));
   for (std::string& line : lines) line = DotLine(line);
   return absl::StrJoin(lines, "\\n");
@@ -131,9 +126,24 @@ int AppendDot(const Node& node, int& count, std::string& dot) {
 
 }  // namespace
 
+std::string Title(const Node& node) {
+  std::string title;
+  if (!node.table.empty())
+    absl::StrAppend(&title, "Table ", sql::QuoteName(node.table), " ");
+  if (!node.alias.empty())
+    absl::StrAppend(&title, "as ", sql::QuoteName(node.alias), " ");
+  if (!node.index.empty())
+    absl::StrAppend(&title, "Index ", sql::QuoteName(node.index), " ");
+  absl::StrAppend(&title, node.operation);
+  if (!node.detail.empty()) absl::StrAppend(&title, " (", node.detail, ")");
+  return title;
+}
+
 std::string ToTree(const std::vector<Node>& roots) {
   std::vector<std::string> lines;
   for (const Node& root : roots) AppendLines(root, 0, lines);
+  if (!roots.empty() && !roots.back().why_sqlite.empty())
+    lines.push_back(absl::StrCat(kRunBySqlite, roots.back().why_sqlite));
   return absl::StrJoin(lines, "\n");
 }
 

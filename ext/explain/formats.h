@@ -15,6 +15,9 @@ using planner::Actual;
 using planner::Estimate;
 using planner::Node;
 
+// What a node does, in Firebird's wording.
+std::string Title(const Node& node);
+
 // Each takes a tree for every PLAN line.
 std::string ToTree(const std::vector<Node>& roots);
 std::string ToJson(const std::vector<Node>& roots);

@@ -5,6 +5,7 @@
 #include "ext/adoption/migration.h"
 #include "ext/adoption/mirror.h"
 #include "ext/adoption/refresh.h"
+#include "ext/advice/advice.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
 #include "ext/host/transaction.h"
@@ -56,7 +57,20 @@ RowCount ExportNamed(Connection& connection, Names names) {
   return Export(connection, table);
 }
 
+RowCount MirrorBigTables(Connection& connection) {
+  FC_ASSIGN_OR_RETURN(const auto tables, TablesWorthAMirror(connection));
+  int64_t total = 0;
+  for (const TableName& table : tables) {
+    FC_ASSIGN_OR_RETURN(const auto source,
+                        TableNamed(connection.db(), table.Quoted()));
+    FC_ASSIGN_OR_RETURN(const int64_t rows, MakeMirror(connection, source, ""));
+    total += rows;
+  }
+  return total;
+}
+
 RowCount MirrorNamed(Connection& connection, Names names) {
+  if (names.empty()) return MirrorBigTables(connection);
   FC_ASSIGN_OR_RETURN(const auto source, TableNamed(connection.db(), names[0]));
   if (names.size() == 1) return MakeMirror(connection, source, "");
   const TableName mirror = Readings(names[1]).back();
@@ -189,7 +203,11 @@ absl::Status Change(RowCount (*change)(Connection&, Names),
   const auto keep = KeepLastInsertRowid(db);
   const auto hiding = connection.HidingChanges();
   const LiftedLimits limits(db);
-  FC_ASSIGN_OR_RETURN(const auto databases, DatabasesToLock(connection, names));
+  const bool is_of_main = names.empty() && change == Vouching<MirrorNamed>;
+  FC_ASSIGN_OR_RETURN(const auto databases,
+                      is_of_main ? std::vector<std::string>{"main"}
+                                 : DatabasesToLock(connection, names));
+  const ProgressBar bar(connection.workspace(), connection.shows_progress());
   int64_t rows = 0;
   FC_RETURN_IF_ERROR(Atomically(db, databases, [&]() -> absl::Status {
     FC_ASSIGN_OR_RETURN(rows, change(connection, names));

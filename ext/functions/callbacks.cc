@@ -1,5 +1,7 @@
 #include "ext/functions/callbacks.h"
 
+#include <algorithm>
+#include <bitset>
 #include <limits>
 
 #include "absl/strings/str_cat.h"
@@ -67,20 +69,23 @@ int Connect(sqlite3* db, void* data, int /*count*/,
 
 int TakeArguments(sqlite3_vtab* table, sqlite3_index_info* info) {
   const TableFunction& function = TableOf(table).function;
-  unsigned wanted = (1U << function.least) - 1;
-  unsigned given = 0;
+  // Each argument up to the last that is asked for has to be given.
+  int wanted = function.least;
+  int given = 0;
+  std::bitset<TableFunction::kMostArguments> is_given;
   for (int i = 0; i < info->nConstraint; ++i) {
     const auto& constraint = info->aConstraint[i];
     const int column = constraint.iColumn;
     if (column < 0 || column >= function.most ||
         constraint.op != SQLITE_INDEX_CONSTRAINT_EQ)
       continue;
-    wanted |= 1U << column;
-    if (constraint.usable == 0 || (given >> column & 1) != 0) continue;
-    given |= 1U << column;
+    wanted = std::max(wanted, column + 1);
+    if (constraint.usable == 0 || is_given[column]) continue;
+    is_given[column] = true;
+    ++given;
     info->aConstraintUsage[i] = {.argvIndex = column + 1, .omit = 1};
   }
-  const bool all = given == (1U << function.most) - 1;
+  const bool all = given == function.most;
   info->estimatedRows = all ? function.rows : TableFunction().rows;
   info->estimatedCost = static_cast<double>(info->estimatedRows);
   int& preparations = TableOf(table).preparations;

@@ -64,6 +64,8 @@ class Rows : public sqlite3_vtab_cursor {
 };
 
 struct TableFunction {
+  static constexpr int kMostArguments = 1000;
+
   // What follows the name in CREATE TABLE. The arguments come first.
   std::string (*definition)();
   std::unique_ptr<Rows> (*open)();

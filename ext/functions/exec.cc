@@ -105,6 +105,7 @@ absl::Status Exec(Connection& connection, sqlite3_context* context,
     FC_ASSIGN_OR_RETURN(written.emplace_back(),
                         LikelyDatabase(connection.db(), statement));
   }
+  const ProgressBar bar(connection.workspace(), connection.shows_progress());
   FC_RETURN_IF_ERROR(Atomically(connection.db(), written, [&] {
     for (const absl::string_view statement : statements) {
       FC_ASSIGN_OR_RETURN(const int64_t rows,

@@ -14,8 +14,11 @@
 #include "ext/explain/algebra.h"
 #include "ext/explain/explained_plan.h"
 #include "ext/functions/functions.h"
+#include "ext/host/values.h"
 #include "ext/statements/compiler.h"
 #include "ext/statements/executed_plan.h"
+#include "planner/operands.h"
+#include "sql/statement/literals.h"
 #include "sql/text/names.h"
 
 namespace firecrest::ext {
@@ -23,21 +26,6 @@ namespace {
 
 absl::string_view Second(Arguments arguments) {
   return arguments.size() > 1 ? TextOf(arguments[1]) : "";
-}
-
-// What steers the statement from outside its text; empty if nothing does.
-std::string OriginOfPlan(Connection& connection, const Compiler& compiler) {
-  if (compiler.follows_saved_plan()) return "saved plan";
-  const auto is_pinned = [&](const sql::Source& source) {
-    return source.is(sql::Relation::Kind::kFirecrest) && !source.access &&
-           source.arguments.empty() &&
-           connection.pins().by_table.contains(
-               TableName{source.relation->database, source.relation->name}
-                   .key());
-  };
-  return absl::c_any_of(compiler.statement().sources, is_pinned)
-             ? "pinned by plan()"
-             : "";
 }
 
 absl::StatusOr<std::string> Explain(Connection& connection, Compiler& compiler,
@@ -48,12 +36,25 @@ absl::StatusOr<std::string> Explain(Connection& connection, Compiler& compiler,
   if (format == "analyze") {
     FC_ASSIGN_OR_RETURN(whole, compiler.Run());
   }
-  std::vector<Node> roots = ExplainedPlan(
-      compiler.statement(), compiler.observation(), whole.has_value());
+  std::vector<Node> roots =
+      ExplainedPlan(connection, compiler, whole.has_value());
   if (whole) roots.back().actual = whole;
-  if (!roots.empty()) roots.back().detail = OriginOfPlan(connection, compiler);
   if (format == "json") return ToJson(roots);
   return format == "dot" ? ToDot(roots) : ToTree(roots);
+}
+
+// The values of the statement's parameters come from the third argument on.
+absl::Status Inspect(Compiler& compiler, absl::string_view function,
+                     Arguments arguments, absl::string_view plans) {
+  if (arguments.empty())
+    return absl::InvalidArgumentError(
+        absl::StrCat(function, " takes a statement as its first argument"));
+  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
+  FC_ASSIGN_OR_RETURN(
+      std::string values,
+      ValuesIn(text, arguments.subspan(std::min<size_t>(2, arguments.size()))));
+  compiler.set_values(std::move(values));
+  return compiler.Inspect(text, plans);
 }
 
 }  // namespace
@@ -77,6 +78,18 @@ absl::StatusOr<absl::string_view> StatementIn(Arguments arguments) {
   return sql::TokenAt(text, length).Is(";") ? text.substr(0, length) : text;
 }
 
+absl::StatusOr<std::string> ValuesIn(absl::string_view statement,
+                                     Arguments values) {
+  const int parameters = values.empty() ? 0 : sql::CountParameters(statement);
+  if (std::ssize(values) > parameters)
+    return absl::InvalidArgumentError(
+        absl::StrCat("there are more values (", values.size(),
+                     ") than the statement has parameters (", parameters, ")"));
+  std::string blob;
+  for (sqlite3_value* value : values) planner::PutOperand(blob, ValueOf(value));
+  return blob;
+}
+
 absl::Status PlanSql(Connection& connection, sqlite3_context* context,
                      Arguments arguments) {
   FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
@@ -85,6 +98,7 @@ absl::Status PlanSql(Connection& connection, sqlite3_context* context,
   FC_ASSIGN_OR_RETURN(
       const std::string sql,
       query ? *query : Compiler(connection).ToSql(text, Second(arguments)));
+  connection.NoteRewrite(text, sql);
   SetResult(context, sql);
   return absl::OkStatus();
 }
@@ -97,6 +111,10 @@ absl::Status Rewrite(Connection& connection, sqlite3_context* context,
   const sql::Glance glance = sql::GlanceAt(text.value_or(""));
   if (!MayConcern(glance) || sql::TokenAt(*text, 0).Is("PRAGMA"))
     return absl::OkStatus();
+  const auto answer = [&](absl::string_view sql) {
+    connection.NoteRewrite(*text, sql);
+    SetResult(context, sql);
+  };
   connection.planning() = {};
   const absl::StatusOr<Statement> original =
       Statement::Prepare(connection.db(), *text);
@@ -104,11 +122,11 @@ absl::Status Rewrite(Connection& connection, sqlite3_context* context,
   if (prepared.ok()) {
     FC_ASSIGN_OR_RETURN(const Statement better,
                         Improve(connection, glance, *text, original->handle()));
-    if (better) SetResult(context, sqlite3_sql(better.handle()));
+    if (better) answer(sqlite3_sql(better.handle()));
   } else if (ResultCode(prepared) == SQLITE_ERROR) {
     FC_ASSIGN_OR_RETURN(const std::optional<std::string> sql,
                         Rescue(connection, glance, *text, prepared.message()));
-    if (sql) SetResult(context, *sql);
+    if (sql) answer(*sql);
   }
   return IsFatal(prepared) ? prepared : absl::OkStatus();
 }
@@ -127,9 +145,9 @@ absl::Status IsRefused(Connection& connection, sqlite3_context* context,
 
 absl::Status PlanLines(Connection& connection, sqlite3_context* context,
                        Arguments arguments) {
-  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
   Compiler compiler(connection);
-  FC_RETURN_IF_ERROR(compiler.Inspect(text, Second(arguments)));
+  FC_RETURN_IF_ERROR(
+      Inspect(compiler, "plan_of", arguments, Second(arguments)));
   SetResult(context, sql::ToString(ExecutedPlans(compiler.statement(),
                                                  compiler.observation())));
   return absl::OkStatus();
@@ -147,9 +165,8 @@ absl::Status PlanExplain(Connection& connection, sqlite3_context* context,
         absl::StrCat("plan_explain has no format ", sql::QuoteString(format),
                      sql::SuggestVerbatim(format, formats)));
   }
-  FC_ASSIGN_OR_RETURN(const absl::string_view text, StatementIn(arguments));
   Compiler compiler(connection);
-  FC_RETURN_IF_ERROR(compiler.Inspect(text));
+  FC_RETURN_IF_ERROR(Inspect(compiler, "plan_explain", arguments, ""));
   FC_ASSIGN_OR_RETURN(const std::string explained,
                       Explain(connection, compiler, format));
   SetResult(context, explained);

@@ -32,12 +32,17 @@ extern const TableFunction kStart, kResult, kTypedResult,
     kParameter;                         // engine.cc
 Body MakeInput, MakeSource;             // ../legacy/input.cc
 extern const TableFunction kQueryRows;  // ../legacy/query.cc
+extern const TableFunction kAdvise;     // advise.cc
 extern const TableFunction kSteps;      // steps.cc
 extern const TableFunction kIndices, kStats, kMirrors, kPlans;  // reports.cc
 
 // The first argument, if it is one statement.
 absl::StatusOr<absl::string_view> StatementIn(
     Arguments arguments);  // front_door.cc
+
+// The values for the parameters of that statement, as a blob of operands.
+absl::StatusOr<std::string> ValuesIn(absl::string_view statement,
+                                     Arguments values);  // front_door.cc
 
 // The medians, percentiles and variances that the connection lacks.
 absl::Status AddStatistics(Connection& connection);  // statistics.cc
@@ -54,8 +59,8 @@ inline constexpr Function kFunctions[] = {
     {"plan", 0, 2, kDirect, PinPlan},
     {"plan_save", 1, 2, kDirect, SavePlan},
     {"plan_sql", 1, 2, kDirect, PlanSql},
-    {"plan_of", 1, 2, kDirect, PlanLines},
-    {"plan_explain", 1, 2, kDirect, PlanExplain},
+    {"plan_of", -1, -1, kDirect, PlanLines},
+    {"plan_explain", -1, -1, kDirect, PlanExplain},
     {"firecrest_rewrite", 1, 1, kDirect, Rewrite},
     {"firecrest_exec", 1, 1, kDirect, Exec},
     {"firecrest_check", 0, 1, kDirect, Check},
@@ -64,7 +69,7 @@ inline constexpr Function kFunctions[] = {
     {"firecrest_import", 1, 1, kDirect, ImportTable},
     {"firecrest_export", 1, 1, kDirect, ExportTable},
     {"firecrest_refresh", 0, 1, kDirect, RefreshMirrors},
-    {"firecrest_mirror", 1, 2, kDirect, MirrorTable},
+    {"firecrest_mirror", 0, 2, kDirect, MirrorTable},
     {"firecrest_unmirror", 1, 1, kDirect, UnmirrorTable},
     // For ext/writes/rules.cc.
     {"firecrest_computed", 1, 1, kDirect, TakeComputed},
@@ -107,6 +112,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_stats", &kStats},
         {"firecrest_mirrors", &kMirrors},
         {"firecrest_plans", &kPlans},
+        {"firecrest_advise", &kAdvise},
         {"rdb$database", &kOneRow},
         // For the clients.
         {"firecrest_statements", &kStatements},

@@ -11,6 +11,7 @@
 #include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
 #include "ext/table/forcing.h"
+#include "sql/lowering/plan_binder.h"
 #include "sql/statement/parser.h"
 #include "sql/text/token.h"
 
@@ -63,18 +64,14 @@ class PinMaker {
   }
 
   absl::Status AddStream(const Plan& stream, JoinMethod method) {
-    FC_ASSIGN_OR_RETURN(const std::shared_ptr<SharedTable> table,
-                        Resolve(stream));
-    const TableName& name = table->name();
-    FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*table));
-    FC_RETURN_IF_ERROR(
-        InTable(name.table, ResolveAccess(stream.access, *schema).status()));
+    FC_ASSIGN_OR_RETURN(const TableName name, Resolve(stream));
     if (position_ >= kMaxPinnedJoin) {
       return absl::InvalidArgumentError(absl::StrCat(
           "a pin can order at most ", kMaxPinnedJoin, " tables", kOtherForms));
     }
     if (!pins_.by_table
-             .try_emplace(name.key(), Pin{stream.access, position_, method})
+             .try_emplace(name.key(),
+                          Pin{stream.access, position_, method, stream.via})
              .second) {
       return absl::InvalidArgumentError(absl::StrCat(
           "table ", name.table,
@@ -85,11 +82,27 @@ class PinMaker {
     return absl::OkStatus();
   }
 
-  absl::StatusOr<std::shared_ptr<SharedTable>> Resolve(const Plan& stream) {
+  // Nothing unless the stream names a table that has a mirror.
+  absl::StatusOr<std::optional<TableName>> ResolveMirrored(const Plan& stream) {
+    ConnectionCatalog catalog(connection_);
+    const auto table = catalog.Find("", stream.path.back());
+    FC_RETURN_IF_ERROR(catalog.fatal());
+    if (!table.ok() ||
+        ((*table)->mirrored_columns == 0 && !catalog.awaits_mirror()))
+      return std::nullopt;
+    sql::Query query;
+    sql::Block block = {.query = &query};
+    sql::Source source = {
+        .name = (*table)->name, .block = &block, .relation = *table};
+    FC_RETURN_IF_ERROR(sql::Demand(source, stream.access, stream.via));
+    pins_.has_mirrored = true;
+    return TableName{(*table)->database, (*table)->name};
+  }
+
+  absl::StatusOr<TableName> Resolve(const Plan& stream) {
     constexpr absl::string_view kRemedy =
-        " (a pin names Firecrest tables; plan(text, statement) resolves "
-        "aliases "
-        "and views, and plan_sql takes any table)";
+        " (a pin names Firecrest tables and mirrored ones; plan(text, "
+        "statement) resolves aliases and views, and plan_sql takes any table)";
     for (size_t i = 0; i + 1 < stream.path.size(); ++i) {
       FC_ASSIGN_OR_RETURN(const auto view,
                           FindTable(connection_.db(), "", stream.path[i]));
@@ -98,9 +111,21 @@ class PinMaker {
             absl::StrCat("there is no view ", stream.path[i], kRemedy));
       }
     }
-    auto table = OpenTable(connection_, "", stream.path.back());
-    if (table.ok() || IsHostError(table.status())) return table;
-    return absl::NotFoundError(absl::StrCat(table.status().message(), kRemedy));
+    FC_ASSIGN_OR_RETURN(const auto mirrored, ResolveMirrored(stream));
+    if (mirrored) return *mirrored;
+    const auto table = OpenTable(connection_, "", stream.path.back());
+    if (IsHostError(table.status())) return table.status();
+    if (!table.ok())
+      return absl::NotFoundError(
+          absl::StrCat(table.status().message(), kRemedy));
+    const TableName& name = (*table)->name();
+    if (stream.via == sql::Via::kMirror)
+      return absl::InvalidArgumentError(absl::StrCat(
+          "table ", name.table, " has no mirror; leave out VIA MIRROR"));
+    FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(**table));
+    FC_RETURN_IF_ERROR(
+        InTable(name.table, ResolveAccess(stream.access, *schema).status()));
+    return name;
   }
 
   Connection& connection_;
@@ -135,7 +160,7 @@ absl::Status TryPins(Connection& connection, const Pins& pins,
           }))
     return absl::OkStatus();
   // Without its text, a refusal does not say that it is in force.
-  Pins tried = {.by_table = pins.by_table};
+  Pins tried = {.by_table = pins.by_table, .has_mirrored = pins.has_mirrored};
   std::swap(connection.pins(), tried);
   const absl::Cleanup restore = [&] { std::swap(connection.pins(), tried); };
   return Compiler(connection).Inspect(statement);

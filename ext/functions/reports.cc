@@ -56,17 +56,23 @@ void Append(std::vector<OwnedValue>& row, std::initializer_list<Value> values) {
   for (const Value value : values) row.emplace_back(value);
 }
 
-absl::StatusOr<std::vector<ReportRow>> ListStats(Connection& connection) {
-  FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(connection.db()));
-  FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(connection.db(), ""));
-  std::vector<std::pair<TableName, TableName>>
-      tables;  // As shown, and as kept.
+// The Firecrest tables and the mirrors: each as it is shown, and as it is kept.
+absl::StatusOr<std::vector<std::pair<TableName, TableName>>> ShownTables(
+    sqlite3* db) {
+  FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(db));
+  FC_ASSIGN_OR_RETURN(const auto mirrors, ReadMirrors(db, ""));
+  std::vector<std::pair<TableName, TableName>> tables;
   tables.reserve(names.size() + mirrors.size());
   for (const TableName& name : names) tables.emplace_back(name, name);
   for (const Mirror& mirror : mirrors) {
-    if (!mirror.named)
+    if (!mirror.named && HasCopy(db, mirror))
       tables.push_back({{mirror.copy.database, mirror.source}, mirror.copy});
   }
+  return tables;
+}
+
+absl::StatusOr<std::vector<ReportRow>> ListStats(Connection& connection) {
+  FC_ASSIGN_OR_RETURN(const auto tables, ShownTables(connection.db()));
   std::vector<ReportRow> rows;
   for (const auto& [name, kept] : tables) {
     const TableCounters counters = connection.Table(kept)->counters();
@@ -125,11 +131,15 @@ absl::Status AppendSurvey(SharedTable& shared, const std::string& index,
 }
 
 absl::StatusOr<std::vector<ReportRow>> ListIndices(Connection& connection) {
-  FC_ASSIGN_OR_RETURN(const auto names, FirecrestTables(connection.db()));
+  FC_ASSIGN_OR_RETURN(const auto tables, ShownTables(connection.db()));
   std::vector<ReportRow> rows;
-  for (const TableName& name : names) {
-    const std::shared_ptr<SharedTable> shared = connection.Table(name);
-    FC_ASSIGN_OR_RETURN(const auto schema, SchemaOf(*shared));
+  for (const auto& [name, kept] : tables) {
+    const std::shared_ptr<SharedTable> shared = connection.Table(kept);
+    const auto found = SchemaOf(*shared);
+    // A mirror that another tool has broken has no indices to speak of.
+    if (!found.ok() && !IsFatal(found.status()) && name.key() != kept.key())
+      continue;
+    FC_ASSIGN_OR_RETURN(const auto schema, found);
     for (const btree::Index& index : schema->indices) {
       ReportRow& row = rows.emplace_back();
       Append(row.values,

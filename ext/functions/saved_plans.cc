@@ -6,6 +6,7 @@
 #include "ext/statements/compiler.h"
 #include "ext/statements/executed_plan.h"
 #include "ext/writes/ddl.h"
+#include "sql/statement/analysis.h"
 #include "sql/statement/parser.h"
 
 namespace firecrest::ext {
@@ -23,6 +24,10 @@ absl::StatusOr<std::string> PlanToSave(Connection& connection,
         "plan_save takes a query or a write as the application sends it, "
         "without PLAN clauses; give the plan as the second argument");
   }
+  if (written.statement().target != nullptr &&
+      sql::AnyIsVia(written.statement(), sql::Via::kMirror))
+    return absl::InvalidArgumentError(
+        "SQLite runs a write that has a saved plan; leave out VIA MIRROR");
   FC_ASSIGN_OR_RETURN(const std::vector<sql::Plan> plans,
                       text != nullptr ? sql::ParsePlans(TextOf(text))
                                       : ExecutedPlans(written.statement(),

@@ -9,16 +9,19 @@
 namespace firecrest::ext {
 
 absl::StatusOr<std::vector<PlanRow>> QueryPlanOf(sqlite3* db,
-                                                 absl::string_view sql) {
+                                                 absl::string_view sql,
+                                                 Statement::Parameters values) {
   std::vector<PlanRow> rows;
-  FC_RETURN_IF_ERROR(Execute(db, absl::StrCat("EXPLAIN QUERY PLAN ", sql), {},
-                             [&rows](const Statement& row) {
-                               rows.push_back(
-                                   {static_cast<int>(row.Column(0).integer()),
-                                    static_cast<int>(row.Column(1).integer()),
-                                    std::string(row.Text(3))});
-                               return absl::OkStatus();
-                             }));
+  FC_ASSIGN_OR_RETURN(
+      Statement query,
+      Statement::Prepare(db, absl::StrCat("EXPLAIN QUERY PLAN ", sql)));
+  FC_RETURN_IF_ERROR(
+      query.Run(ValuesFor(query, values), [&rows](const Statement& row) {
+        rows.push_back({static_cast<int>(row.Column(0).integer()),
+                        static_cast<int>(row.Column(1).integer()),
+                        std::string(row.Text(3))});
+        return absl::OkStatus();
+      }));
   return rows;
 }
 

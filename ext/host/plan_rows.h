@@ -9,7 +9,7 @@
 
 #include "absl/status/statusor.h"
 #include "absl/strings/string_view.h"
-#include "ext/host/sqlite.h"
+#include "ext/host/statement.h"
 #include "sql/statement/catalog.h"
 
 namespace firecrest::ext {
@@ -20,8 +20,8 @@ struct PlanRow {
   std::string detail;
 };
 
-absl::StatusOr<std::vector<PlanRow>> QueryPlanOf(sqlite3* db,
-                                                 absl::string_view sql);
+absl::StatusOr<std::vector<PlanRow>> QueryPlanOf(
+    sqlite3* db, absl::string_view sql, Statement::Parameters values = {});
 
 // `how` follows a table's name in a row: "USING INDEX name (a=?)" or the like.
 // Nothing if it names no index, and empty if that is none of the table's.

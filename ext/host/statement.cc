@@ -182,6 +182,11 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
   return texts;
 }
 
+Statement::Parameters ValuesFor(const Statement& statement,
+                                Statement::Parameters values) {
+  return values.subspan(0, sqlite3_bind_parameter_count(statement.handle()));
+}
+
 std::vector<std::string> ColumnNames(sqlite3_stmt* statement) {
   std::vector<std::string> names;
   for (int i = 0; i < sqlite3_column_count(statement); ++i) {

@@ -110,6 +110,10 @@ absl::StatusOr<std::vector<std::string>> QueryTexts(
     sqlite3* db, absl::string_view sql, Statement::Parameters parameters = {},
     int column = 0);
 
+// As many of `values` as the statement has parameters for.
+Statement::Parameters ValuesFor(const Statement& statement,
+                                Statement::Parameters values);
+
 std::vector<std::string> ColumnNames(sqlite3_stmt* statement);
 
 // Whether it is an INSERT, UPDATE or DELETE.

@@ -16,11 +16,13 @@
 #include "ext/host/builtins.h"
 #include "ext/host/function_list.h"
 #include "ext/host/pacer.h"
+#include "ext/host/progress_bar.h"
 #include "ext/host/values.h"
 #include "ext/state/mirror/directory.h"
 #include "ext/state/pins.h"
 #include "ext/state/plan_trace.h"
 #include "ext/state/query_history.h"
+#include "ext/state/run_watcher.h"
 #include "ext/state/saved_plans.h"
 #include "ext/state/shared_table.h"
 
@@ -65,6 +67,19 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   // The engine runs a statement only if that spares SQLite so many rows.
   int64_t& block_rows() { return block_rows_; }
+
+  // Whether long calls show a ProgressBar.
+  bool& shows_progress() { return shows_progress_; }
+
+  // Null unless a report is being made.
+  RunWatcher* run_watcher() const { return run_watcher_.get(); }
+  void set_run_watcher(std::unique_ptr<RunWatcher> watcher) {
+    run_watcher_ = std::move(watcher);
+  }
+
+  void NoteRewrite(absl::string_view original, absl::string_view rewritten) {
+    if (run_watcher_ != nullptr) run_watcher_->NoteRewrite(original, rewritten);
+  }
 
   // How often a mirror's trigger has fired.
   int64_t& logged_writes() { return logged_writes_; }
@@ -136,6 +151,8 @@ class Connection : public std::enable_shared_from_this<Connection> {
   QueryHistory query_history_;
   std::vector<btree::OwnedValue> computed_values_;
   int64_t block_rows_ = 2000;
+  bool shows_progress_ = IsProgressBarWanted();
+  std::unique_ptr<RunWatcher> run_watcher_;
   EngineCounters engine_counters_;
   std::weak_ptr<ResultRows> handed_rows_;
   std::vector<absl::string_view> answered_calls_;

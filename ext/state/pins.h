@@ -12,6 +12,7 @@
 #include "ext/state/table_name.h"
 #include "planner/hint.h"
 #include "planner/request.h"
+#include "sql/plan/plan.h"
 
 namespace firecrest::ext {
 
@@ -22,6 +23,7 @@ struct Pin {
   planner::Access access;
   std::optional<int> position;  // In a join.
   planner::JoinMethod method = planner::JoinMethod::kLoop;
+  sql::Via via = sql::Via::kEither;
 };
 
 struct Pins {
@@ -37,6 +39,7 @@ struct Pins {
 
   std::string text;  // Canonical; empty if nothing is pinned.
   std::map<TableName::Key, Pin> by_table;
+  bool has_mirrored = false;  // Only the front door can follow those.
 };
 
 }  // namespace firecrest::ext

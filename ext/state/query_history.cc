@@ -56,6 +56,13 @@ std::optional<double> QueryHistory::LongRunOf(absl::string_view text,
   return found->second.microseconds;
 }
 
+std::optional<double> QueryHistory::LastLongRun(
+    absl::string_view text, absl::string_view parameters) const {
+  const auto found = long_runs_.find(absl::HashOf(text, parameters));
+  if (found == long_runs_.end()) return std::nullopt;
+  return found->second.microseconds;
+}
+
 void QueryHistory::NoteRun(absl::string_view text, absl::string_view parameters,
                            double microseconds) {
   if (long_runs_.size() >= kMostRemembered) long_runs_.clear();

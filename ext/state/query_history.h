@@ -42,6 +42,9 @@ class QueryHistory {
   // those parameters. The data may change, so ever more rarely it gets another.
   std::optional<double> LongRunOf(absl::string_view text,
                                   absl::string_view parameters);
+  // The same for someone who only looks, and so gives SQLite no other try.
+  std::optional<double> LastLongRun(absl::string_view text,
+                                    absl::string_view parameters) const;
   void NoteRun(absl::string_view text, absl::string_view parameters,
                double microseconds);
 

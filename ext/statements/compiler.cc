@@ -10,12 +10,15 @@
 #include "absl/strings/str_join.h"
 #include "absl/strings/strip.h"
 #include "btree/status.h"
+#include "ext/engine/query_run.h"
 #include "ext/host/errors.h"
 #include "ext/host/statement.h"
 #include "ext/statements/engine_candidates.h"
 #include "ext/statements/executed_plan.h"
 #include "ext/statements/handing_over.h"
 #include "ext/statements/host_limits.h"
+#include "ext/statements/pinning.h"
+#include "ext/statements/reasons.h"
 #include "sql/emit/handover.h"
 #include "sql/lowering/flatten.h"
 #include "sql/lowering/hiding.h"
@@ -23,6 +26,7 @@
 #include "sql/lowering/printer.h"
 #include "sql/lowering/stored_view.h"
 #include "sql/statement/analysis.h"
+#include "sql/statement/literals.h"
 #include "sql/statement/oddities.h"
 #include "sql/statement/parser.h"
 #include "sql/statement/resolver.h"
@@ -108,6 +112,9 @@ absl::Status Compiler::Parse(absl::string_view text, absl::string_view plans) {
   FC_ASSIGN_OR_RETURN(statement_, accepted_ ? sql::ParseAsSqlite(text)
                                             : sql::ParseStatement(text));
   statement_->catalog = &catalog_;
+  for (sql::Block& block : statement_->blocks) {
+    if (ignores_plans_) block.plan.reset();
+  }
   FC_RETURN_IF_ERROR(ListInsertedColumns());
   FC_ASSIGN_OR_RETURN(exact_,
                       ExactWrite::For(*statement_, connection_, catalog_));
@@ -145,7 +152,7 @@ absl::Status Compiler::ListInsertedColumns() {
 absl::StatusOr<bool> Compiler::TrySavedPlan(
     absl::string_view text, absl::string_view plans,
     absl::FunctionRef<absl::Status(Compiler&, const std::string&)> attempt) {
-  if (!IsBlank(plans)) return false;
+  if (!IsBlank(plans) || ignores_plans_) return false;
   FC_ASSIGN_OR_RETURN(const SavedPlan* found,
                       connection_.saved_plans().Find(text));
   if (found == nullptr || IsBlank(found->plan)) return false;
@@ -194,7 +201,17 @@ absl::Status Compiler::ValidateWhole() {
 }
 
 absl::Status Compiler::Analyze() {
-  auto handles = sql::Analyze(*statement_, catalog_, plans_);
+  auto handles = sql::Analyze(*statement_, catalog_, plans_, [this] {
+    const absl::StatusOr<bool> pinned =
+        ignores_plans_ ? false : ApplyPins(connection_.pins(), *statement_);
+    follows_pins_ = pinned.value_or(true);
+    demanding_ |= follows_pins_;
+    for (const sql::Source& source : statement_->sources) {
+      if (source.via == sql::Via::kTable && source.relation != nullptr)
+        catalog_.IgnoreMirror(*source.relation);
+    }
+    return pinned.status();
+  });
   FC_RETURN_IF_ERROR(catalog_.fatal());
   FC_ASSIGN_OR_RETURN(handles_, std::move(handles));
   return absl::OkStatus();
@@ -204,6 +221,8 @@ absl::Status Compiler::Analyze() {
 absl::Status Compiler::Lower(bool observed) {
   if (IsOdd(*statement_) && !demanding_ && !observed)
     return absl::InvalidArgumentError("it is left to SQLite");
+  if (sql::AnyIsVia(*statement_, sql::Via::kMirror))
+    return absl::FailedPreconditionError("only the engine reads a mirror");
   FC_RETURN_IF_ERROR(PrintForStack());
   return observed || lowered_.needed || MayJoinOnOr(*statement_)
              ? ObserveAndImprove()
@@ -237,21 +256,55 @@ absl::StatusOr<BoundStatement> Compiler::Bind(absl::string_view text,
       IsOdd(*statement_) || absl::c_any_of(statement_->queries, is_compound);
   needs_no_lowering_ = !firebird_ && !demanding_ &&
                        absl::c_none_of(statement_->sources, is_firecrest);
-  return BindForEngine(connection_, *statement_, catalog_);
+  return BindAnalyzed();
 }
 
-// Nothing if SQLite would run it. After Analyze.
-absl::StatusOr<std::optional<EnginePlan>> Compiler::AskEngine(
-    EngineQuestion question) {
+absl::StatusOr<bool> Compiler::CouldBindToMirrors(absl::string_view text) {
+  catalog_.ImagineMirrors();
+  ignores_plans_ = true;
+  absl::Status status = Parse(text, "");
+  if (status.ok()) status = Analyze();
+  if (status.ok()) status = BindAnalyzed().status();
+  if (IsFatal(status)) return status;
+  return status.ok() && CanHandOver();
+}
+
+absl::StatusOr<BoundStatement> Compiler::BindAnalyzed() {
+  if (const std::string why = WhyNotForEngine(connection_, *statement_);
+      !why.empty())
+    return absl::UnimplementedError(why);
+  const auto has_lost_mirror = [](const sql::Source& source) {
+    return source.via == sql::Via::kMirror && !source.relation->is_ours();
+  };
   absl::StatusOr<BoundStatement> bound =
-      BindForEngine(connection_, *statement_, catalog_);
-  if (!bound.ok())
-    return IsFatal(bound.status())
-               ? bound.status()
-               : absl::StatusOr<std::optional<EnginePlan>>(std::nullopt);
+      absl::c_any_of(statement_->sources, has_lost_mirror)
+          ? absl::UnimplementedError(
+                "its plan reads one table both VIA TABLE and VIA MIRROR")
+          : BindForEngine(connection_, *statement_, catalog_);
+  if (bound.ok()) bound->follows_pins = follows_pins_;
+  if (bound.ok() || IsFatal(bound.status())) return bound;
+  return absl::UnimplementedError(WhyEngineCannot(bound.status()));
+}
+
+// As PlanInEngine. After Analyze.
+absl::StatusOr<EnginePlan> Compiler::AskEngine(EngineQuestion question) {
+  FC_ASSIGN_OR_RETURN(BoundStatement bound, BindAnalyzed());
+  question.text = statement_->query->text;
+  question.parameters = values_;
   return PlanInEngine(connection_,
-                      std::make_shared<BoundStatement>(*std::move(bound)),
+                      std::make_shared<BoundStatement>(std::move(bound)),
                       question);
+}
+
+// The error for a plan that neither SQLite nor the engine can follow.
+absl::Status Compiler::Refusal(const absl::Status& lowered,
+                               const absl::Status& by_engine) const {
+  const absl::Status refusal =
+      sql::AnyIsVia(*statement_, sql::Via::kMirror)
+          ? absl::FailedPreconditionError(absl::StrCat(
+                "VIA MIRROR cannot be followed: ", by_engine.message()))
+          : lowered;
+  return follows_pins_ ? connection_.pins().Blamed(refusal) : refusal;
 }
 
 // A saved plan is found again by the text of a whole query. What an INSERT has
@@ -299,11 +352,22 @@ absl::Status Compiler::Traced(absl::FunctionRef<absl::Status()> body) {
   return body();
 }
 
+// A Firecrest table chooses its access path again once it has the values of the
+// parameters, so it is shown those as literals. In a join that could change
+// SQLite's order, which never sees them.
+std::string Compiler::TextToExplain() const {
+  if (values_.empty() || statement_->sources.size() != 1 ||
+      !statement_->sources[0].is(sql::Relation::Kind::kFirecrest))
+    return lowered_.body;
+  return sql::WithLiterals(lowered_.body, UnpackOperands(values_));
+}
+
 absl::StatusOr<std::vector<PlanRow>> Compiler::Explain() {
   std::vector<PlanRow> rows;
   if (statement_->kind == sql::Statement::Kind::kOther) return rows;
   FC_RETURN_IF_ERROR(Traced([&]() -> absl::Status {
-    FC_ASSIGN_OR_RETURN(rows, QueryPlanOf(connection_.db(), lowered_.body));
+    FC_ASSIGN_OR_RETURN(rows, QueryPlanOf(connection_.db(), TextToExplain(),
+                                          UnpackOperands(values_)));
     return absl::OkStatus();
   }));
   return rows;
@@ -344,21 +408,42 @@ absl::Status Compiler::Inspect(absl::string_view text,
   if (statement_->query != nullptr)
     FC_RETURN_IF_ERROR(catalog_.ReadCollations());
   FC_RETURN_IF_ERROR(Analyze());
-  FC_ASSIGN_OR_RETURN(const bool is_candidate, IsCandidate());
-  const absl::Status lowered = Lower(/*observed=*/true);
+  return FindWhoRuns(Lower(/*observed=*/true));
+}
+
+// `lowered` says whether SQLite can follow the plans.
+absl::Status Compiler::FindWhoRuns(const absl::Status& lowered) {
   if (!lowered.ok() && !(IsAboutStatement(lowered) && demanding_))
     return lowered;
-
-  const EngineQuestion question = {.must_run = !lowered.ok()};
-  const bool asks = is_candidate || (question.must_run && CanHandOver());
-  FC_ASSIGN_OR_RETURN(std::optional<EnginePlan> plan,
-                      asks ? AskEngine(question) : std::optional<EnginePlan>());
-  if (!plan) return lowered;
+  const bool must_run = !lowered.ok() || run_by_engine_;
+  FC_ASSIGN_OR_RETURN(const bool is_candidate, IsCandidate());
+  const bool asks =
+      is_candidate ||
+      ((must_run || follows_saved_plan_ || follows_pins_) && CanHandOver());
+  absl::StatusOr<EnginePlan> plan =
+      asks ? AskEngine({.must_run = must_run})
+           : absl::UnimplementedError(WhyNotAsked());
+  if (!plan.ok()) {
+    if (!absl::IsUnimplemented(plan.status())) return plan.status();
+    why_sqlite_ = std::string(plan.status().message());
+    return lowered.ok() ? lowered : Refusal(lowered, plan.status());
+  }
   if (!lowered.ok())
     observation_ = std::make_unique<Observation>(*statement_, lowered_, trace_,
                                                  std::vector<PlanRow>());
   observation_->set_engine_plan(*std::move(plan));
   return absl::OkStatus();
+}
+
+std::string Compiler::WhyNotAsked() const {
+  std::string why = WhyNotForEngine(connection_, *statement_);
+  if (!why.empty()) return why;
+  if (statement_->target != nullptr)
+    return "the engine takes the query of a write only if that groups, and has "
+           "no saved plan";
+  return std::string(CanHandOver()
+                         ? kIsSimpleSearch
+                         : "it has a form that cannot be handed to the engine");
 }
 
 // Whether a table, which sees only tokens, would doubt `text`.
@@ -415,16 +500,22 @@ absl::StatusOr<std::string> Compiler::WithExactComparisons(std::string body,
 // engine can. One that neither can has to be refused now.
 absl::StatusOr<bool> Compiler::MustHandOver(const absl::Status& lowered,
                                             bool analyzed) {
-  if (!CanHandOver() || (!lowered.ok() && !IsAboutStatement(lowered)))
+  if (!lowered.ok() && !IsAboutStatement(lowered)) return false;
+  const bool needs_engine = analyzed && demanding_ && !lowered.ok();
+  if (!CanHandOver()) {
+    if (needs_engine)
+      return Refusal(lowered, absl::UnimplementedError(WhyNotAsked()));
     return false;
+  }
   FC_ASSIGN_OR_RETURN(const bool is_candidate, IsCandidate());
   if (lowered.ok() && handing_ == Handing::kToLast)
     return lowered_.needed || is_candidate;
   if (!demanding_) return is_candidate;
   if (!analyzed || (lowered.ok() && !is_candidate)) return false;
-  FC_ASSIGN_OR_RETURN(const std::optional<EnginePlan> plan,
-                      AskEngine({.must_run = !lowered.ok()}));
-  return plan.has_value();
+  const absl::Status asked = AskEngine({.must_run = needs_engine}).status();
+  if (!asked.ok() && !absl::IsUnimplemented(asked)) return asked;
+  if (!asked.ok() && needs_engine) return Refusal(lowered, asked);
+  return asked.ok();
 }
 
 absl::StatusOr<std::string> Compiler::Translate() {
@@ -560,14 +651,18 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
         "'analyze' runs the statement, so it takes only a SELECT; use 'tree'");
   }
   if (observation_->engine_plan() != nullptr) {
-    FC_ASSIGN_OR_RETURN(std::optional<EnginePlan> plan,
-                        AskEngine({.must_run = true, .runs = true}));
-    if (!plan)
+    absl::StatusOr<EnginePlan> plan =
+        AskEngine({.must_run = true, .runs = true});
+    if (absl::IsUnimplemented(plan.status()))
       return absl::AbortedError(
           "the schema changed while it was explained; try again");
+    FC_RETURN_IF_ERROR(plan.status());
     observation_->set_engine_plan(*std::move(plan));
     return *observation_->engine_plan()->whole;
   }
+  // From here on the table is to get the values as it does in a real run.
+  const std::string values = std::exchange(values_, "");
+  if (!values.empty()) FC_RETURN_IF_ERROR(Observe());
   planner::Actual actual;
   const size_t offers = trace_.offers.size();
   FC_RETURN_IF_ERROR(Traced([&] {
@@ -579,10 +674,11 @@ absl::StatusOr<planner::Actual> Compiler::Run() {
           "the schema changed while it was explained; try again");
     }
     const auto start = std::chrono::steady_clock::now();
-    FC_RETURN_IF_ERROR(query.Run({}, [&actual](const Statement& /*row*/) {
-      ++actual.rows;
-      return absl::OkStatus();
-    }));
+    FC_RETURN_IF_ERROR(query.Run(ValuesFor(query, UnpackOperands(values)),
+                                 [&actual](const Statement& /*row*/) {
+                                   ++actual.rows;
+                                   return absl::OkStatus();
+                                 }));
     actual.time = std::chrono::steady_clock::now() - start;
     return absl::OkStatus();
   }));

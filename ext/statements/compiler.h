@@ -61,6 +61,8 @@ class Compiler {
   // reason, if that cannot take it.
   absl::StatusOr<BoundStatement> Bind(absl::string_view text,
                                       absl::string_view plans);
+  // Whether the engine could take the query if all its tables had mirrors.
+  absl::StatusOr<bool> CouldBindToMirrors(absl::string_view text);
   // These come after Bind.
   bool has_plans() const { return demanding_; }
   // Empty unless it follows one.
@@ -80,6 +82,14 @@ class Compiler {
   absl::StatusOr<std::vector<sql::Plan>> NameTables(
       absl::string_view text, absl::Span<const sql::Plan> plans);
 
+  // Before Inspect: the values of the first parameters, as a blob of operands.
+  void set_values(std::string values) { values_ = std::move(values); }
+  // Before Inspect: the engine is known to have run the statement.
+  void set_run_by_engine() { run_by_engine_ = true; }
+
+  // Before Inspect: PLAN clauses, saved plans and pins of mirrors do not count.
+  void set_ignores_plans() { ignores_plans_ = true; }
+
   // Has SQLite plan the statement. Runs nothing.
   absl::Status Inspect(absl::string_view text, absl::string_view plans = "");
 
@@ -87,10 +97,16 @@ class Compiler {
   // did. Returns what the whole did.
   absl::StatusOr<planner::Actual> Run();
 
+  // After Inspect: SQLite is known to have run the statement.
+  void DropEnginePlan() { observation_->set_engine_plan(std::nullopt); }
+
   // Whether it has been read as something that SQLite could not read.
   bool is_firebird() const { return firebird_; }
 
   // After Inspect.
+  // In a user's words. Empty if the engine would run it.
+  const std::string& why_sqlite() const { return why_sqlite_; }
+  bool follows_pins() const { return follows_pins_; }
   bool follows_saved_plan() const { return follows_saved_plan_; }
   const sql::Statement& statement() const { return *statement_; }
   const Observation& observation() const { return *observation_; }
@@ -108,9 +124,15 @@ class Compiler {
   bool CanHandOver() const;
   absl::StatusOr<bool> IsCandidate();
   absl::StatusOr<bool> MustHandOver(const absl::Status& lowered, bool analyzed);
-  absl::StatusOr<std::optional<EnginePlan>> AskEngine(EngineQuestion question);
+  absl::StatusOr<BoundStatement> BindAnalyzed();
+  absl::StatusOr<EnginePlan> AskEngine(EngineQuestion question);
+  absl::Status FindWhoRuns(const absl::Status& lowered);
+  std::string WhyNotAsked() const;
+  absl::Status Refusal(const absl::Status& lowered,
+                       const absl::Status& by_engine) const;
   absl::Status PrintForStack();
   absl::Status Print();
+  std::string TextToExplain() const;
   absl::StatusOr<std::vector<PlanRow>> Explain();
   absl::Status Observe();
   absl::Status ObserveAndImprove();
@@ -133,11 +155,17 @@ class Compiler {
   bool demanding_ = false;  // It has plans of its own, or a lock.
   bool firebird_ = false;   // SQLite could not read it as it is.
   bool follows_saved_plan_ = false;
+  bool follows_pins_ = false;
   std::string plain_;
   sql::Handles handles_;
   std::string plans_text_;
   bool needs_no_lowering_ = false;
   bool changes_if_nested_ = true;
+
+  std::string values_;
+  bool run_by_engine_ = false;
+  bool ignores_plans_ = false;
+  std::string why_sqlite_;
 
   sql::Form form_ = sql::Form::kNested;
   sql::Lowered lowered_;

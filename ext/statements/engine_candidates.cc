@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "absl/algorithm/container.h"
+#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/status.h"
 #include "ext/host/database.h"
@@ -96,6 +97,17 @@ absl::StatusOr<bool> IsEngineCandidate(Connection& connection,
     }
   }
   return false;
+}
+
+bool WouldBeOfferedWithMirror(sqlite3* db, const TableName& table,
+                              absl::string_view text) {
+  const sql::Glance glance = sql::GlanceAt(text);
+  if (glance.is_write && !glance.groups) return false;
+  if (glance.tables.size() != 1 ||
+      !absl::EqualsIgnoreCase(glance.tables[0].table.Unquoted(), table.table))
+    return true;
+  const absl::StatusOr<SourceTable> source = DescribeSource(db, {table});
+  return source.ok() && MayBeatSource(*source, glance, text);
 }
 
 absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,

@@ -22,6 +22,10 @@ absl::StatusOr<bool> IsWorthHandingOver(Connection& connection,
                                         const sql::Glance& glance,
                                         absl::string_view text);
 
+// Whether a query that reads `table` would be a candidate if that had a mirror.
+bool WouldBeOfferedWithMirror(sqlite3* db, const TableName& table,
+                              absl::string_view text);
+
 }  // namespace firecrest::ext
 
 #endif  // FIRECREST_EXT_STATEMENTS_ENGINE_CANDIDATES_H_

@@ -130,6 +130,7 @@ Plan PlanOf(const Shape& shape, const Observation& observation) {
     return PlanOf(*shape.source->query, observation);
   plan.path = sql::PathOf(*shape.source);
   plan.access = observation.ReadingOf(*shape.source).access;
+  plan.via = observation.ViaOf(*shape.source);
   return plan;
 }
 

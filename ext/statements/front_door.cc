@@ -20,6 +20,20 @@
 namespace firecrest::ext {
 namespace {
 
+// A view may hold anything.
+bool MayBePinned(Connection& connection, const sql::Glance& glance) {
+  const auto may_be = [&connection](const sql::Glance::Name& name) {
+    const TableName table = {name.database.Unquoted(), name.table.Unquoted()};
+    return absl::c_any_of(connection.pins().by_table,
+                          [&table](const auto& pin) {
+                            return pin.first.second == table.key().second;
+                          }) ||
+           !HasTable(connection.db(), table);
+  };
+  return connection.pins().has_mirrored && glance.is_query &&
+         absl::c_any_of(glance.tables, may_be);
+}
+
 // Whether SQLite needs the statement lowered, to follow a plan or to get the
 // most of a Firecrest table.
 absl::StatusOr<bool> MayNeedLowering(Connection& connection,
@@ -30,7 +44,8 @@ absl::StatusOr<bool> MayNeedLowering(Connection& connection,
     return glance.firebird && sql::MayBeFirebird(text);
   FC_ASSIGN_OR_RETURN(const bool saved,
                       connection.saved_plans().MayHave(glance, text));
-  if (saved || planning.has_hidden_keys) return true;
+  if (saved || planning.has_hidden_keys || MayBePinned(connection, glance))
+    return true;
   // An INSERT plans nothing of its table.
   if (glance.is_write && !glance.tables.empty() &&
       connection.HasOpenedTable(glance.tables[0].table.Unquoted()))

@@ -1,5 +1,6 @@
 #include "ext/statements/handed_query.h"
 
+#include <new>
 #include <utility>
 
 #include "absl/algorithm/container.h"
@@ -32,10 +33,34 @@ class HandedQuery::Run : public ResultRows {
 
 class HandedQuery::EngineRun final : public Run {
  public:
-  EngineRun(HandedQuery& query, std::unique_ptr<QueryRun> run)
-      : Run(query), run_(std::move(run)) {}
+  // `notes` may be null.
+  EngineRun(HandedQuery& query, std::unique_ptr<QueryRun> run,
+            std::shared_ptr<RunNotes> notes)
+      : Run(query), run_(std::move(run)), notes_(std::move(notes)) {}
 
-  absl::Status Start() { return run_->Start(); }
+  // The watcher hears that a statement has ended only after this has gone.
+  ~EngineRun() override {
+    if (notes_ == nullptr || !notes_->describe) return;
+    try {
+      notes_->describe = [roots = run_->Describe()] { return roots; };
+    } catch (const std::bad_alloc&) {
+      notes_->describe = nullptr;
+    }
+  }
+
+  absl::Status Start() {
+    if (notes_ == nullptr) return run_->Start();
+    FC_RETURN_IF_ERROR(run_->Start(notes_->profiles));
+    notes_->is_by_engine = true;
+    if (!notes_->profiles) return absl::OkStatus();
+    notes_->describe = [this] { return run_->Describe(); };
+    for (const BoundStatement::Table& table :
+         run_->choice()->statement->tables) {
+      if (table.kind == BoundStatement::Table::Kind::kMirrored)
+        notes_->mirrors_read.push_back(table.name);
+    }
+    return absl::OkStatus();
+  }
   absl::Status Next() override { return run_->Next(); }
   bool at_end() const override { return run_->rows().at_end(); }
   void Give(sqlite3_context* context, int column) override {
@@ -46,6 +71,7 @@ class HandedQuery::EngineRun final : public Run {
 
  private:
   std::unique_ptr<QueryRun> run_;
+  std::shared_ptr<RunNotes> notes_;
 };
 
 // SQLite runs the query as a statement of its own.
@@ -231,13 +257,17 @@ absl::StatusOr<std::shared_ptr<ResultRows>> HandedQuery::Start(
   FC_ASSIGN_OR_RETURN(std::unique_ptr<QueryRun> chosen,
                       looks ? Choose(call.parameters) : nullptr);
   if (chosen != nullptr) {
-    auto run = std::make_shared<EngineRun>(*this, std::move(chosen));
+    RunWatcher* const watcher = connection_.run_watcher();
+    auto run = std::make_shared<EngineRun>(
+        *this, std::move(chosen),
+        watcher != nullptr ? watcher->NotesOfRun(call_) : nullptr);
     const absl::Status started = run->Start();
     if (started.ok()) {
       ++connection_.engine_counters().runs;
       return run;
     }
     FC_RETURN_IF_ERROR(NoteFailure(started));
+    if (!HostSql().ok()) return nullptr;
   }
 
   // An authorizer may keep the schema from us, and a saved plan may be one that

@@ -62,7 +62,10 @@ bool HasClause(const sql::Block& block, bool Sorts::*clause) {
 Observation::Observation(const sql::Statement& statement,
                          const sql::Lowered& lowered, const PlanTrace& trace,
                          const std::vector<PlanRow>& rows)
-    : catalog_(*statement.catalog), lowered_(lowered), trace_(trace) {
+    : catalog_(*statement.catalog),
+      lowered_(lowered),
+      trace_(trace),
+      is_query_(statement.kind == sql::Statement::Kind::kSelect) {
   for (const sql::Source& source : statement.sources) {
     if (!source.handle.empty())
       loops_[source.handle] = {.stream = &source, .block = source.block};
@@ -192,6 +195,15 @@ Reading Observation::ReadingOf(const sql::Source& stream) const {
   if (by_rowid || reordered || reading.position == Reading::kNever)
     reading.access = *stream.access;
   return reading;
+}
+
+sql::Via Observation::ViaOf(const sql::Source& stream) const {
+  if (stream.access || !is_query_ || stream.relation == nullptr ||
+      stream.relation->mirrored_columns == 0)
+    return stream.via;
+  if (!engine_) return sql::Via::kTable;
+  return engine_->streams.contains(&stream) ? sql::Via::kMirror
+                                            : sql::Via::kEither;
 }
 
 size_t Observation::PositionOf(absl::string_view handle) const {

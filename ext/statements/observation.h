@@ -46,6 +46,8 @@ class Observation {
 
   sql::Catalog& catalog() const { return catalog_; }
   Reading ReadingOf(const sql::Source& stream) const;
+  // As a PLAN line has to say it. One that was given keeps its spelling.
+  sql::Via ViaOf(const sql::Source& stream) const;
   const StreamOffer& offer(size_t position) const {
     return trace_.offers[position];
   }
@@ -53,7 +55,9 @@ class Observation {
 
   // The engine runs the statement, and leaves SQLite only the blocks that are
   // not in its plan.
-  void set_engine_plan(EnginePlan plan) { engine_ = std::move(plan); }
+  void set_engine_plan(std::optional<EnginePlan> plan) {
+    engine_ = std::move(plan);
+  }
   const EnginePlan* engine_plan() const {
     return engine_ ? &*engine_ : nullptr;
   }
@@ -87,6 +91,7 @@ class Observation {
   sql::Catalog& catalog_;
   const sql::Lowered& lowered_;
   const PlanTrace& trace_;
+  const bool is_query_;
   std::map<std::string, Loop, std::less<>> loops_;  // By handle.
   std::map<const sql::Block*, Sorts> sorts_;
   std::optional<EnginePlan> engine_;

@@ -195,6 +195,7 @@ void VirtualTable::CloseCursor(std::unique_ptr<Cursor> cursor) {
 absl::Status VirtualTable::Update(Arguments arguments,
                                   sqlite3_int64& inserted) {
   joined_second_ = false;
+  FC_RETURN_IF_ERROR(shared_->connection().workspace().Advance());
   FC_RETURN_IF_ERROR(shared_->Reenter());
   if (shared_->follower() != nullptr)
     return absl::FailedPreconditionError("it is a mirror; write to its source");

@@ -22,9 +22,11 @@ auto Timing(Actual& actual) {
 absl::StatusOr<Chunk> NextCounted(OperatorState& state, Actual& actual) {
   const auto timing = Timing(actual);
   FC_ASSIGN_OR_RETURN(const Chunk chunk, state.Next());
-  chunk.rows.ForEach([&](size_t row) {
-    actual.rows += chunk.weights != nullptr ? chunk.weights[row] : 1;
-  });
+  if (chunk.weights == nullptr) {
+    actual.rows += static_cast<int64_t>(chunk.rows.size());
+  } else {
+    chunk.rows.ForEach([&](size_t row) { actual.rows += chunk.weights[row]; });
+  }
   return chunk;
 }
 

@@ -32,7 +32,8 @@ struct Node {
   std::string table;
   std::string alias;
   std::string index;
-  std::string condition;             // Of a Filter.
+  std::string condition;   // Of a Filter.
+  std::string why_sqlite;  // Of the last root, unless the engine runs it.
   std::optional<Estimate> estimate;  // Missing above a table that is not ours.
   std::optional<Actual> actual;
   std::vector<Node> inputs;

@@ -69,6 +69,15 @@ bool MaySearch(const Expr& condition, const Streams& streams) {
           absl::c_any_of(condition.operands, is_constant));
 }
 
+// A plan for an ordinary table is one for SQLite's own loops. But where another
+// stream demands the engine, NATURAL lets SQLite read the table for that.
+bool MayFollowAccess(const Source& source, const Statement& statement) {
+  return !source.access ||
+         (source.relation != nullptr && source.relation->is_ours()) ||
+         (source.access->kind == planner::Access::Kind::kNatural &&
+          AnyIsVia(statement, Via::kMirror));
+}
+
 class FromBinder {
  public:
   FromBinder(const Block& block, Binding& binding)
@@ -199,8 +208,7 @@ class FromBinder {
             source.indexed_by.empty(),
         "a table has a hint or INDEXED BY");
     binding_.Require(!source.recursive, "it has a recursive table");
-    binding_.Require(!source.access || (source.relation != nullptr &&
-                                        source.relation->is_ours()),
+    binding_.Require(MayFollowAccess(source, binding_.statement()),
                      "its plan is for a table that SQLite reads");
     if (!binding_.ok()) return {};
 

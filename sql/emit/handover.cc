@@ -11,6 +11,7 @@
 #include "sql/lowering/calls.h"
 #include "sql/lowering/parameters.h"
 #include "sql/lowering/printer.h"
+#include "sql/statement/analysis.h"
 #include "sql/statement/parser.h"
 #include "sql/text/names.h"
 #include "sql/text/token.h"
@@ -93,7 +94,7 @@ bool Handover::IsPossible() const {
   // happen to all the rows of a query that is left to SQLite.
   const Query& query = *statement.query;
   return !HasStar() || query.limit.present() || !query.order_by.empty() ||
-         IsFirstArmAsQuick();
+         IsFirstArmAsQuick() || AnyIsVia(statement, Via::kMirror);
 }
 
 std::string Handover::OriginalText() const {
@@ -111,6 +112,17 @@ std::string Handover::NamesText(const std::vector<std::string>& names) {
 
 std::string Handover::StartOfCall(absl::string_view query) {
   return absl::StrCat(kStartFunction, "(", QuoteString(query), ",");
+}
+
+std::optional<std::string> Handover::QueryIn(absl::string_view sql) {
+  if (!absl::StrContains(sql, kStartFunction)) return std::nullopt;
+  const std::vector<Token> tokens = Tokenize(sql);
+  for (size_t i = 2; i < tokens.size(); ++i) {
+    if (tokens[i - 2].Is(kStartFunction) &&
+        tokens[i].kind == Token::Kind::kString)
+      return tokens[i].Unquoted();
+  }
+  return std::nullopt;
 }
 
 std::string Handover::ParametersText() const {

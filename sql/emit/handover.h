@@ -80,6 +80,9 @@ class Handover {
   // What the SQL of a running statement has if it hands over `query`.
   static std::string StartOfCall(absl::string_view query);
 
+  // The query that `sql` hands over; nothing if it has none.
+  static std::optional<std::string> QueryIn(absl::string_view sql);
+
  private:
   bool HasStar() const;
   std::string StartText(const std::vector<std::string>& names) const;

@@ -384,7 +384,8 @@ class Lowering : public Printer {
 }  // namespace
 
 absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
-                                absl::Span<const Plan> lines) {
+                                absl::Span<const Plan> lines,
+                                const std::function<absl::Status()>& steer) {
   FC_RETURN_IF_ERROR(Resolve(statement, catalog, lines));
   if (absl::c_any_of(statement.resolved, HasAliasedJoin)) {
     return absl::UnimplementedError(
@@ -396,6 +397,7 @@ absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
         "a plan cannot follow a USING that lists a column twice; list it once");
   }
   FC_RETURN_IF_ERROR(BindPlans(statement, lines));
+  FC_RETURN_IF_ERROR(steer());
   Handles handles;
   FC_RETURN_IF_ERROR(Arrange(statement, handles));
   MatchIndexedExpressions(statement);

@@ -7,6 +7,7 @@
 #ifndef FIRECREST_SQL_LOWERING_LOWERING_H_
 #define FIRECREST_SQL_LOWERING_LOWERING_H_
 
+#include <functional>
 #include <map>
 #include <set>
 #include <string>
@@ -44,8 +45,10 @@ enum class Form : uint8_t {
 };
 
 // Resolves `statement`, binds its plans or else `lines`, and arranges it.
-absl::StatusOr<Handles> Analyze(Statement& statement, Catalog& catalog,
-                                absl::Span<const Plan> lines);
+// Before the last, `steer` may make further demands of its streams.
+absl::StatusOr<Handles> Analyze(
+    Statement& statement, Catalog& catalog, absl::Span<const Plan> lines,
+    const std::function<absl::Status()>& steer = absl::OkStatus);
 
 // Takes what Analyze made.
 absl::StatusOr<Lowered> Lower(const Statement& statement, Handles handles,

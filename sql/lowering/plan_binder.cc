@@ -228,6 +228,15 @@ absl::Status CheckAccess(const Source& source, const Access& access) {
   return absl::OkStatus();
 }
 
+absl::Status CheckVia(const Source& source, Via via) {
+  if (via != Via::kMirror ||
+      (source.relation != nullptr && source.relation->mirrored_columns > 0))
+    return absl::OkStatus();
+  return Refusal(PathName(PathOf(source)),
+                 " has no mirror that can be read; see firecrest_mirrors, or "
+                 "leave out VIA MIRROR");
+}
+
 Shape ShapeOf(const Plan& plan, const Matches& matches) {
   if (plan.kind == Plan::Kind::kSort) return ShapeOf(plan.inputs[0], matches);
   Shape shape = {.kind = plan.kind};
@@ -298,12 +307,11 @@ absl::Status Bind(const Plan& plan, const Arms& arms) {
   FC_ASSIGN_OR_RETURN(const Matches matches, Matcher(arms).Match(plan));
   for (const Plan* stream : StreamsOf(plan)) {
     Source& source = *matches.at(stream);
-    FC_RETURN_IF_ERROR(CheckAccess(source, stream->access));
     if (source.access && !source.block->query->from_view &&
         ToString(*source.access) != ToString(stream->access)) {
       return Conflict(source);
     }
-    source.access = stream->access;
+    FC_RETURN_IF_ERROR(Demand(source, stream->access, stream->via));
   }
   return Distribute(ShapeOf(plan, matches), arms);
 }
@@ -407,6 +415,14 @@ absl::Status NameTablesIn(Plan& plan, const Matches& matches) {
 }
 
 }  // namespace
+
+absl::Status Demand(Source& source, const Access& access, Via via) {
+  FC_RETURN_IF_ERROR(CheckAccess(source, access));
+  FC_RETURN_IF_ERROR(CheckVia(source, via));
+  source.access = access;
+  source.via = via;
+  return absl::OkStatus();
+}
 
 absl::Status BindPlans(Statement& statement, absl::Span<const Plan> lines) {
   for (const Query* query : statement.resolved) {

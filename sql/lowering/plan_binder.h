@@ -20,6 +20,9 @@ namespace firecrest::sql {
 // further out names its tables.
 absl::Status BindPlans(Statement& statement, absl::Span<const Plan> lines);
 
+// Sets the access of one stream, unless its table lacks what that names.
+absl::Status Demand(Source& source, const planner::Access& access, Via via);
+
 // `lines`, with each stream named by its table, as a pin needs it.
 absl::StatusOr<std::vector<Plan>> NameTables(Statement& statement,
                                              absl::Span<const Plan> lines);

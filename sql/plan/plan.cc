@@ -46,6 +46,11 @@ Plan ReadStream(TokenReader& reader) {
   if (stream.path.empty()) reader.Expected("a table name or alias");
   stream.access.kind = Access::Kind::kNatural;
   if (!reader.Peek().IsAny({",", ")"})) stream.access = ReadAccess(reader);
+  // It follows the access, since before that VIA would be a name.
+  if (!reader.Accept("VIA")) return stream;
+  stream.via = reader.At("TABLE") ? Via::kTable : Via::kMirror;
+  if (!reader.AcceptAny({"MIRROR", "TABLE"}))
+    reader.Expected("MIRROR or TABLE");
   return stream;
 }
 
@@ -80,7 +85,10 @@ std::string ListText(const std::vector<Plan>& items, bool sorted = false) {
 std::string ItemText(const Plan& plan) {
   switch (plan.kind) {
     case Kind::kStream:
-      return absl::StrCat(PathName(plan.path), " ", ToString(plan.access));
+      return absl::StrCat(PathName(plan.path), " ", ToString(plan.access),
+                          plan.via == Via::kMirror  ? " VIA MIRROR"
+                          : plan.via == Via::kTable ? " VIA TABLE"
+                                                    : "");
     case Kind::kJoin:
       return "JOIN " + ListText(plan.inputs);
     case Kind::kHash:

@@ -1,8 +1,8 @@
-// PLAN text: the union of Firebird's and InterBase's grammars.
+// PLAN text: the union of Firebird's and InterBase's grammars, and VIA.
 //
 //   plan   := [PLAN] group
 //   group  := [JOIN | HASH | [SORT] MERGE | SORT] "(" item {"," item} ")"
-//   item   := group | name {name} [access]
+//   item   := group | name {name} [access [VIA (MIRROR | TABLE)]]
 //   access := NATURAL | INDEX list | ORDER name [INDEX list]
 //   list   := "(" [name {"," name}] ")"
 
@@ -25,6 +25,9 @@ namespace firecrest::sql {
 inline constexpr size_t kMaxPlanBytes = size_t{1} << 20;
 inline constexpr int kMaxPlanDepth = 100;
 
+// Whether a stream of a mirrored table reads the mirror or the table itself.
+enum class Via : uint8_t { kEither, kMirror, kTable };
+
 struct Plan {
   enum class Kind : uint8_t {
     kStream,
@@ -41,6 +44,7 @@ struct Plan {
   // kStream: the views that lead to a table, then the table, by name or alias.
   std::vector<std::string> path;
   planner::Access access;  // Never kAuto; NATURAL if none was written.
+  Via via = Via::kEither;
 
   friend bool operator==(const Plan&, const Plan&) = default;
 };

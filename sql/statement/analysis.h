@@ -119,6 +119,11 @@ std::vector<Source*> LeavesOf(const Query& query);
 // The names that lead to `source` from the query that has its PLAN line.
 std::vector<std::string> PathOf(const Source& source);
 
+// Whether a plan has some stream read its table in that way.
+inline bool AnyIsVia(const Statement& statement, Via via) {
+  return std::ranges::count(statement.sources, via, &Source::via) > 0;
+}
+
 // The queries that have a PLAN line: subqueries first, the statement last.
 std::vector<Query*> PlannedQueries(const Statement& statement);
 

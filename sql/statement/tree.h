@@ -139,6 +139,7 @@ struct Source {
 
   // Arranged.
   std::optional<planner::Access> access;  // Demanded by a plan.
+  Via via = Via::kEither;                 // Likewise.
   bool merged = false;  // The sources of `query` take its place in `block`.
   std::string handle;   // An alias that is unique in the statement.
   // Without a plan: streams known to be read first, whose values it may use.

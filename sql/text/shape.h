@@ -14,6 +14,12 @@ namespace firecrest::sql {
 // list of those, and an EXPLAIN in front.
 std::string ShapeOfText(absl::string_view text);
 
+// `text` with the same shape, but with a ? for each literal and without
+// comments, so that it gives away none of a user's data. A literal stays where
+// it is a name, a column's number, a LIMIT or the size of a type. A long list
+// of values is cut short, and so is a PRAGMA after its name.
+std::string WithoutValues(absl::string_view text);
+
 }  // namespace firecrest::sql
 
 #endif  // FIRECREST_SQL_TEXT_SHAPE_H_

@@ -9,6 +9,7 @@ work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 export PYTHONPYCACHEPREFIX=$cache/pycache
 
+need_packages chromium
 python=$(python_with tests/clients/requirements.txt)
 "$python" -m pip install --quiet --disable-pip-version-check --no-index --target "$work/python" .
 export PYTHONPATH=$work/python

@@ -161,7 +161,10 @@ TEST_F(Launched, ExecutesAScript) {
   EXPECT_STREQ(message, "no such column: nope");
   sqlite3_free(message);
   EXPECT_THAT(rows, ElementsAre("b=one", "b=-", "n=7"));
-  EXPECT_EQ(db_.Value("SELECT count(*) FROM firecrest_indices"), "2");
+  EXPECT_EQ(
+      db_.Value(
+          "SELECT count(*) FROM firecrest_indices WHERE table_name = 't'"),
+      "2");
 }
 
 TEST_F(Launched, StopsAScriptForItsCallback) {

@@ -5,6 +5,7 @@
 #include "gtest/gtest.h"
 #include "sql/text/comparisons.h"
 #include "sql/text/names.h"
+#include "sql/text/shape.h"
 #include "sql/text/token.h"
 
 namespace firecrest::sql {
@@ -85,6 +86,29 @@ TEST(Comparisons, ABoundIsUntypedOnlyWhereThatIsEvident) {
         "WHERE a < (SELECT DISTINCT (b) FROM t)", "WHERE (SELECT b FROM t) > a",
         "WHERE (a, c) < (b, 1)", "WHERE a < ("})
     EXPECT_TRUE(MayHaveTypedBound(Tokenize(text))) << text;
+}
+
+TEST(WithoutValues, HidesDataAndKeepsTheShape) {
+  const std::pair<absl::string_view, absl::string_view> cases[] = {
+      {"SELECT 'a',x'00' /* c */ , -1.5 - 2 -- d", "SELECT ?, ? , ? - ?"},
+      {"select a from t where b in (1,2,3,4,5) and c=:c;",
+       "select a from t where b in (?, ?, ?) and c=:c"},
+      {"SELECT a AS 'n', f(7) FROM t GROUP BY 1, 2 + a ORDER BY g(3, 4), 2 "
+       "DESC LIMIT 5 OFFSET 6",
+       "SELECT a AS 'n', f(?) FROM t GROUP BY 1, ? + a ORDER BY g(?, ?), 2 "
+       "DESC LIMIT 5 OFFSET ?"},
+      {"SELECT CAST(1 AS DECIMAL(9, 2))WHERE'x'IS NULL",
+       "SELECT CAST(? AS DECIMAL(9, 2))WHERE ? IS NULL"},
+      {"WITH c AS MATERIALIZED (VALUES (1, 2)) SELECT 3",
+       "WITH c AS MATERIALIZED (VALUES (?, ?)) SELECT ?"},
+  };
+  for (const auto& [text, masked] : cases) {
+    EXPECT_EQ(WithoutValues(text), masked);
+    EXPECT_EQ(ShapeOfText(masked), ShapeOfText(text));
+  }
+  EXPECT_EQ(WithoutValues("PRAGMA key(secret)"), "PRAGMA key = ?");
+  EXPECT_EQ(WithoutValues("CREATE TABLE t (a AS ('secret'), b AS (17))"),
+            "CREATE TABLE t (a AS (?), b AS (?))");
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 from __future__ import annotations
 
 import functools
+import os
 import sqlite3
 import sys
 from typing import TYPE_CHECKING, Any, Callable, Iterable, Optional, cast
@@ -59,6 +60,8 @@ class Connection(sqlite3.Connection):
         self._front_door = FrontDoor()
         try:
             load(self)
+            if os.isatty(2) and "FIRECREST_PROGRESS_BAR" not in os.environ:
+                self._front_door.value_of(self, "SELECT firecrest_config('progress_bar', 1)")
         except BaseException:
             self.close()
             raise
@@ -83,8 +86,7 @@ class Connection(sqlite3.Connection):
         tracer = self._front_door.tracer
         super().set_trace_callback(None if trace_callback is None else tracer)
         tracer.callback = trace_callback
-        if trace_callback is not None:
-            tracer.hide_internal_statements(self)
+        tracer.install(self)
 
     def set_authorizer(self, authorizer_callback: _Authorizer | None) -> None:
         self._front_door.answers.clear()

@@ -44,9 +44,7 @@ class Cursor(sqlite3.Cursor):
         try:
             self._run(_execute, sql, rewritten, parameters)
         except sqlite3.OperationalError:
-            # A write may have been rewritten for a table that another program has since replaced.
-            if rewritten is not None:
-                door.answers.pop(sql, None)
+            door.doubt(sql, rewritten)
             raise
         return self
 

@@ -55,6 +55,14 @@ class FrontDoor:
         self.answers[sql] = rewritten
         return rewritten
 
+    def doubt(self, sql: str, rewritten: str | None) -> None:
+        """After an error: `sql` may have been rewritten for a table that has since been replaced.
+
+        If Ctrl-C caused the error, Python raises its KeyboardInterrupt on entering this call.
+        """
+        if rewritten is not None:
+            self.answers.pop(sql, None)
+
     def may_run_for_effect(self, db: sqlite3.Connection) -> bool:
         """Whether the authorizer allows that."""
         return self._try(db, "SELECT firecrest_run('')") is not None

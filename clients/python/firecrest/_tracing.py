@@ -34,9 +34,9 @@ def _expander() -> Callable[[str, str, str], str | None]:
 
 
 @functools.lru_cache(maxsize=None)
-def _filtering_callback() -> tuple[Any, Any] | None:
-    """sqlite3_trace_v2, and a callback for it that leaves out Firecrest's own statements."""
-    sqlite = _native.sqlite("sqlite3_trace_v2", "sqlite3_expanded_sql", "sqlite3_free")
+def _filtering_callback() -> Any:
+    """A callback for firecrest_trace() that leaves out Firecrest's own statements."""
+    sqlite = _native.sqlite("sqlite3_expanded_sql", "sqlite3_free")
     if sqlite is None:
         return None
     from ctypes import CFUNCTYPE, c_char_p, c_int, c_uint, c_void_p, py_object, pythonapi, string_at
@@ -57,7 +57,7 @@ def _filtering_callback() -> tuple[Any, Any] | None:
 
     callback = CFUNCTYPE(c_int, c_uint, c_void_p, c_void_p, c_char_p)(trace)
     pythonapi.Py_IncRef(py_object(callback))  # A connection may outlive this module.
-    return sqlite.sqlite3_trace_v2, callback
+    return callback
 
 
 class Tracer:
@@ -73,14 +73,18 @@ class Tracer:
             with suppress(Exception):  # As sqlite3 does with the errors of a trace callback.
                 self.callback(shown)
 
-    def hide_internal_statements(self, db: sqlite3.Connection) -> None:
-        """Replaces the callback of sqlite3, whose text does not tell whose a statement is."""
-        functions = _filtering_callback()
-        if functions is not None:
+    def install(self, db: sqlite3.Connection) -> None:
+        """Replaces the callback of sqlite3, whose text does not tell whose a statement is.
+
+        A report gets back the tracer that sqlite3 has just taken from it.
+        """
+        callback = _filtering_callback()
+        if callback is not None:
             import ctypes
-            trace_v2, callback = functions
             _tracers[id(self)] = self
-            trace_v2(_native.handle_of(db), _SQLITE_TRACE_STMT, callback, ctypes.c_void_p(id(self)))
+            events = 0 if self.callback is None else _SQLITE_TRACE_STMT
+            _native.extension().firecrest_trace(
+                _native.handle_of(db), events, callback, ctypes.c_void_p(id(self)))
 
     @contextmanager
     def _translating(self, translate: Callable[[str], str | None]) -> Iterator[None]:

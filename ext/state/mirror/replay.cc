@@ -134,6 +134,7 @@ absl::Status Replay::Correct(SourceRows& rows, const Statement& row,
                              bool compares) {
   if (withheld_)
     return HostError(SQLITE_AUTH, "an authorizer hides some of it");
+  FC_RETURN_IF_ERROR(copy_.workspace().Advance());
   const std::string key = rows.KeyOf(row);
   current_.insert(key);
   if (!source_.without_rowid)

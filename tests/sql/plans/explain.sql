@@ -14,7 +14,8 @@ WITH RECURSIVE split(line, rest) AS (
   SELECT NULL, text || char(10) FROM explained UNION ALL
   SELECT substr(rest, 1, instr(rest, char(10)) - 1), substr(rest, instr(rest, char(10)) + 1)
   FROM split WHERE rest <> '')
-SELECT substr(line, 1, instr(line || ' [', ' [') - 1) AS title, line FROM split WHERE line NOTNULL;
+SELECT substr(line, 1, instr(line || ' [', ' [') - 1) AS title, line FROM split
+WHERE line NOT LIKE 'Run by SQLite: %';
 
 .test tree_of_an_access_path
 INSERT INTO explained SELECT plan_explain('SELECT * FROM t x WHERE a = 1 AND b > 2 OR c = ''c5''
@@ -52,6 +53,7 @@ SELECT plan_explain('SELECT FIRST 1 SKIP 1 p.x, (SELECT y FROM o plan (o natural
 -->                                         -> Table "O" as "P" Full Scan
 -->                                     -> Sort
 -->                                         -> Table "O" as "Q" Full Scan
+--> Run by SQLite: "o" has no mirror; firecrest_advise() tells whether one would help
 SELECT plan_explain('SELECT x FROM o UNION SELECT p.x FROM o p, o q WHERE p.x = q.x AND q.y
   plan hash (p natural, q natural)');
 --> Select Expression
@@ -64,6 +66,7 @@ SELECT plan_explain('SELECT x FROM o UNION SELECT p.x FROM o p, o q WHERE p.x = 
 -->                     -> Record Buffer
 -->                         -> Filter
 -->                             -> Table "O" as "Q" Full Scan
+--> Run by SQLite: "o" has no mirror; firecrest_advise() tells whether one would help
 
 .test analyze
 INSERT INTO explained SELECT plan_explain('SELECT q.c FROM t p JOIN t q ON q.a = p.id WHERE p.id <= 3
@@ -79,7 +82,7 @@ SELECT count(*) FROM t;
 
 .test json
 SELECT plan_explain('SELECT * FROM "a""\b" WHERE z = 1', 'json');
---> [{"operation":"Select Expression","inputs":[{"operation":"Filter","condition":"\"a\"\"\\b\".Z = 1","inputs":[{"operation":"Full Scan","table":"a\"\\b","inputs":[]}]}]}]
+--> [{"operation":"Select Expression","why_sqlite":"\"a\"\"\\b\" has no mirror; firecrest_advise() tells whether one would help","inputs":[{"operation":"Filter","condition":"\"a\"\"\\b\".Z = 1","inputs":[{"operation":"Full Scan","table":"a\"\\b","inputs":[]}]}]}]
 SELECT json_extract(value, '$.index'), json_extract(value, '$.cardinality'), json_extract(value, '$.cost') > 0
 FROM json_tree(plan_explain('SELECT * FROM t WHERE id = 5', 'JSON'))
 WHERE type = 'object' AND json_extract(value, '$.operation') = 'Unique Scan';
@@ -91,7 +94,7 @@ SELECT plan_explain('SELECT * FROM "a""\b"', 'dot');
 -->   graph [ordering=out, ranksep=0.3];
 -->   node [shape=box, style="filled,rounded", fontname=Helvetica, fontsize=11];
 -->   edge [dir=back];
--->   n0 [label="Select Expression", fillcolor="#f4f4f4"];
+-->   n0 [label="Select Expression\nRun by SQLite: \"a\"\"\\b\" has no mirror;\nfirecrest_advise() tells whether one\nwould help", fillcolor="#f4f4f4"];
 -->   n1 [label="Table \"a\"\"\\b\" Full Scan", fillcolor="#d8e8f8"];
 -->   n0 -> n1;
 --> }
