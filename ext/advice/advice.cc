@@ -114,8 +114,8 @@ class Adviser {
                                             : false);
     if (can && WouldBeOfferedWithMirror(db_, table, text_))
       Add(Kind::kMirror, CallOn("firecrest_mirror", table),
-          absl::StrFormat("the statement reads many rows, and with a mirror of "
-                          "%s, which has about %.0f, the engine can run it",
+          absl::StrFormat("%s has about %.0f rows, and a mirror lets the "
+                          "engine read and join them",
                           sql::QuoteName(table.table), work.table_rows));
     return absl::OkStatus();
   }

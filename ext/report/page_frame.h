@@ -37,7 +37,9 @@ pre { background: var(--code); margin: .4rem 0; padding: .5rem .6rem;
 .card { background: var(--card); border: 1px solid var(--line);
   border-radius: 7px; margin: .45rem 0; padding: .45rem .8rem }
 .copy { display: flex; gap: .5rem; align-items: flex-start }
-.copy pre { flex: 1; max-height: 5.6rem }
+/* A long text starts out scrolled to its end, where the PLAN is. */
+.copy pre { flex: 1; max-height: 3.4rem; display: flex;
+  flex-direction: column-reverse }
 body:not(.ready) button { display: none }
 button { margin-top: .55rem; font: inherit; font-size: 13px; cursor: pointer }
 summary, .heads { display: grid; gap: .7rem; align-items: center;

@@ -146,7 +146,7 @@ db.execute("PRAGMA key = secret")
 def test_a_write_has_the_plan_of_its_search_and_keeps_its_count(write, changes, plan, advised):
     make_sales("shop.db", mirrored=False)
     report = report_of(f"""
-db.executescript("INSERT INTO sale (shop, day) VALUES ('s', 'rare')")
+db.executescript("UPDATE sale SET day = id; INSERT INTO sale (shop, day) VALUES ('s', 'rare')")
 db.execute({write!r}, ["new", "rare"])
 assert db.execute("SELECT changes()").fetchone() == ({changes},)""")
     runs, = entry(report, write)["runs"]
