@@ -46,6 +46,10 @@ target_link_libraries(firecrest_base INTERFACE ${firecrest_libraries})
 set(firecrest_objects "")
 foreach(layer bitmap btree planner sql ext)
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${layer}/*.cc)
+  if(NOT CMAKE_SYSTEM_NAME STREQUAL Linux)
+    # A report's ledger relies on a mapping to keep its file locked, as only Linux promises.
+    list(FILTER sources EXCLUDE REGEX "/ext/(report/[a-z_]+|reporting)\\.cc$")
+  endif()
   if(sources)
     add_library(firecrest_${layer} OBJECT ${sources})
     target_link_libraries(firecrest_${layer} PRIVATE firecrest_base)
@@ -86,15 +90,11 @@ if(FIRECREST_PIC_ABSEIL)
 else()
   target_link_libraries(firecrest_extension PRIVATE ${firecrest_libraries})
 endif()
-# It stays loaded between connections, which hand their pages on through it.
-target_link_options(firecrest_extension PRIVATE LINKER:--as-needed LINKER:-z,nodelete
-  LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)
-if(NOT FIRECREST_SANITIZE)
-  target_link_options(firecrest_extension PRIVATE LINKER:--no-undefined)
-endif()
+include(cmake/linking.cmake)
 
-# A sanitizer's runtime has to be the first library that a program loads.
-if(NOT FIRECREST_SANITIZE)
+# The launcher works only on Linux. A sanitizer's runtime has to be the first library that a
+# program loads, which the launcher's would prevent.
+if(CMAKE_SYSTEM_NAME STREQUAL Linux AND NOT FIRECREST_SANITIZE)
   add_subdirectory(clients)
 endif()
 

@@ -1,7 +1,9 @@
 #include "btree/spare_blocks.h"
 
+#ifndef _WIN32
 #include <sys/mman.h>
 #include <unistd.h>
+#endif
 
 #include <algorithm>
 #include <array>
@@ -63,7 +65,7 @@ void* Allocate(SizeClass size) {
   return block;
 }
 
-void Release(void* block, SizeClass size) {
+void Release(void* block, [[maybe_unused]] SizeClass size) {
 #ifdef MADV_DONTNEED
   static const auto page = static_cast<size_t>(sysconf(_SC_PAGESIZE));
   void* start = block;

@@ -29,3 +29,10 @@ endforeach()
 configure_file(launcher/firecrest.1.in firecrest.1 @ONLY)
 install(TARGETS firecrest_launcher firecrest_preload LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/firecrest.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+
+# The compiled files of the Python package; see pyproject.toml.
+if(SKBUILD)
+  install(TARGETS firecrest_extension firecrest_preload firecrest_launcher
+    LIBRARY DESTINATION firecrest COMPONENT wheel
+    RUNTIME DESTINATION firecrest/bin COMPONENT wheel)
+endif()

@@ -30,6 +30,12 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
   add_compile_options(-Wno-restrict -Wno-maybe-uninitialized)
 endif()
 
+if(MINGW)
+  # GCC keeps AVX registers on a stack that Windows aligns too little for them.
+  add_compile_options(-Wa,-muse-unaligned-vector-move -Wa,-mbig-obj)
+  add_compile_definitions(_POSIX_THREAD_SAFE_FUNCTIONS)  # For localtime_r.
+endif()
+
 if(FIRECREST_SANITIZE)
   add_compile_options(-Og -g1 -fno-omit-frame-pointer -D_GLIBCXX_ASSERTIONS
     -fsanitize=${FIRECREST_SANITIZE} -fno-sanitize-recover=all)
@@ -48,7 +54,8 @@ endif()
 # such a folder.
 set(firecrest_units btree planner planner/rewrite planner/exec planner/optimizer sql/statement
   sql/lowering sql/bind sql/writes ext/host ext/state ext/engine ext/legacy
-  ext/statements ext/explain ext/writes ext/adoption ext/table ext/functions)
+  ext/statements ext/explain ext/writes ext/adoption ext/advice ext/report ext/table
+  ext/functions)
 
 function(firecrest_compile_by_folder target)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

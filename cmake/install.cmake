@@ -7,8 +7,8 @@ set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/firecrest)
 install(TARGETS firecrest firecrest_extension EXPORT firecrest-targets)
 install(FILES ext/firecrest.h TYPE INCLUDE)
 install(EXPORT firecrest-targets NAMESPACE firecrest:: DESTINATION ${package_directory})
-write_basic_package_version_file(firecrest-config-version.cmake
-  COMPATIBILITY SameMinorVersion)
+# A program that was written for one release keeps working in all later ones.
+write_basic_package_version_file(firecrest-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/firecrest-config.cmake ${PROJECT_BINARY_DIR}/firecrest-config-version.cmake
   DESTINATION ${package_directory})
 

@@ -5,7 +5,7 @@
 
 #include <sqlite3.h>
 
-#if defined(__GNUC__)
+#if defined(__GNUC__) && !defined(_WIN32)
 #define FIRECREST_API __attribute__((visibility("default")))
 #else
 #define FIRECREST_API
@@ -48,9 +48,9 @@ FIRECREST_API int firecrest_trace(sqlite3* db, unsigned events,
                                                   void*),
                                   void* data);
 
-/* For launchers. Between these two calls, this process writes the report that
- * $FIRECREST_REPORT names, and all programs that it starts add to that one. The
- * first returns 0, after a warning, if there can be no report. */
+/* For launchers, on Linux. Between these two calls, this process writes the
+ * report that $FIRECREST_REPORT names, and all programs that it starts add to
+ * that one. The first returns 0, after a warning, if there can be no report. */
 FIRECREST_API int firecrest_begin_report(void);
 FIRECREST_API void firecrest_end_report(void);
 

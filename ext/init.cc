@@ -12,10 +12,26 @@
 #include "ext/state/connection.h"
 #include "ext/table/module.h"
 
+// It comes last, since its macros would change our names.
+#ifdef _WIN32
+#include <windows.h>
+#endif
+
 SQLITE_EXTENSION_INIT1
 
 namespace firecrest::ext {
 namespace {
+
+// Connections hand their pages on through the library, so it has to outlast
+// them. On other systems an option of the linker sees to that.
+void StayLoaded() {
+#ifdef _WIN32
+  HMODULE own = nullptr;
+  GetModuleHandleExA(
+      GET_MODULE_HANDLE_EX_FLAG_PIN | GET_MODULE_HANDLE_EX_FLAG_FROM_ADDRESS,
+      reinterpret_cast<const char*>(&sqlite3_api), &own);
+#endif
+}
 
 constexpr int kOldestHost = 3'038'000;
 
@@ -46,6 +62,7 @@ absl::Status Register(sqlite3* db) {
   if (modules.ok() ? std::ranges::count(*modules, "firecrest") > 0
                    : Connection::Of(db) != nullptr)
     return RegisterAgain(db);
+  StayLoaded();
   const auto connection = std::make_shared<Connection>(db);
   for (const Function& function : kFunctions)
     FC_RETURN_IF_ERROR(Add(*connection, function));
@@ -53,7 +70,9 @@ absl::Status Register(sqlite3* db) {
   FC_RETURN_IF_ERROR(AddTableFunctions(*connection));
   // The module comes last: it is the sign that all went well.
   FC_RETURN_IF_ERROR(RegisterModule(connection));
+#ifdef __linux__
   RecordIfAsked(*connection);
+#endif
   return absl::OkStatus();
 }
 

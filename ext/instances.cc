@@ -1,10 +1,12 @@
 #include "ext/instances.h"
 
+#ifdef __linux__
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <unistd.h>
+#endif
 
 #include <atomic>
 #include <filesystem>
@@ -22,6 +24,15 @@ namespace {
 
 std::atomic<const Instance*> further_instances = nullptr;
 
+absl::Status CannotLoad(absl::string_view reason) {
+  return absl::FailedPreconditionError(absl::StrCat(
+      "this process has a second SQLite, which needs a second instance of "
+      "firecrest.so, and that cannot be loaded: ",
+      reason));
+}
+
+#ifdef __linux__
+
 // Absolute, since the program may change its directory before it is needed.
 std::string OwnPath() {
   Dl_info own{};
@@ -29,13 +40,6 @@ std::string OwnPath() {
     return "";
   std::error_code ignored;
   return std::filesystem::absolute(own.dli_fname, ignored);
-}
-
-absl::Status CannotLoad(absl::string_view reason) {
-  return absl::FailedPreconditionError(absl::StrCat(
-      "this process has a second SQLite, which needs a second instance of "
-      "firecrest.so, and that cannot be loaded: ",
-      reason));
 }
 
 // The dynamic linker loads a file only once, so this makes another in memory.
@@ -71,6 +75,17 @@ absl::StatusOr<std::unique_ptr<Instance>> LoadInstance(
     return instance;
   return CannotLoad(absl::NullSafeStringView(dlerror()));
 }
+
+#else
+
+std::string OwnPath() { return ""; }
+
+absl::StatusOr<std::unique_ptr<Instance>> LoadInstance(
+    const std::string& /*path*/) {
+  return CannotLoad("on this system, copy the file and load the copy");
+}
+
+#endif
 
 }  // namespace
 

@@ -150,10 +150,10 @@ private_apt() {
   (cd "$1" && "${apt[@]}" "${@:4}" >/dev/null)
 }
 
-# Unpacks the Debian source package of the installed Abseil and prints its directory.
-abseil_source() {
+# Unpacks the source of an installed Debian package and prints its directory.
+debian_source() {
   local source directory staging
-  source=$(dpkg-query -W -f '${source:Package}=${source:Version}' libabsl-dev) || return
+  source=$(dpkg-query -W -f '${source:Package}=${source:Version}' "$1") || return
   directory=$cache/${source/=/-}/source
   if [[ ! -d $directory ]]; then
     need_packages dpkg-dev >&2
@@ -161,7 +161,7 @@ abseil_source() {
     mkdir -p "${directory%/*}"
     staging=$(mktemp -d "$cache/staging.XXXXXX")
     private_apt "$staging" deb-src "$(dpkg --print-architecture)" source "$source" &&
-      mv -T "$staging"/abseil-*/ "$directory"
+      mv -T "$staging/${source%=*}"-*/ "$directory"
     rm -r "$staging"
   fi
   [[ -d $directory ]] && echo "$directory"
@@ -172,7 +172,7 @@ abseil_source() {
 # can, and prints the folder of the archives.
 pic_abseil() {
   local source directory
-  source=$(abseil_source) || return
+  source=$(debian_source libabsl-dev) || return
   directory=${source%/*}/$1
   if [[ ! -e $directory/ready ]]; then
     say "Compiling Abseil as position-independent code"
@@ -209,39 +209,51 @@ configure_optimized() {
   configure build -DCMAKE_BUILD_TYPE=Release -DFIRECREST_PIC_ABSEIL="$abseil"
 }
 
-# Unpacks Debian's ARM libraries, and the shell, and prints their root.
-arm64_root() {
-  local directory staging package
-  directory=$(abseil_source) || die "could not fetch Debian's source of Abseil"
-  directory=${directory%/*}/arm64-root
-  if [[ ! -d $directory ]]; then
-    say "Fetching Debian's libraries for ARM"
-    staging=$(mktemp -d "$cache/staging.XXXXXX")
-    private_apt "$staging" deb arm64 download libabsl-dev '?name(^libabsl[0-9]+$)' libxxhash-dev \
-      libsqlite3-{dev,0} libzstd{-dev,1} libg{test,mock}-dev sqlite3 libreadline8 libtinfo6 zlib1g ||
-      die "could not fetch them"
-    for package in "$staging"/*.deb; do dpkg-deb --extract "$package" "$staging/root"; done
-    [[ ! -d $staging/root/lib ]] || cp -a "$staging/root/lib" "$staging/root/usr"
-    mv "$staging/root" "$directory"
-    rm -r "$staging"
-  fi
-  echo "$directory"
-}
-
-configure_arm64() {
-  need_tools
-  need_packages g++-aarch64-linux-gnu qemu-user
-  local root abseil cross
-  root=$(arm64_root)
-  cross=(-DCMAKE_TOOLCHAIN_FILE="$PWD/cmake/arm64.cmake" -DFIRECREST_ARM64_ROOT="$root")
-  abseil=$(pic_abseil aarch64 "${cross[@]}") || die "could not compile Abseil for ARM"
-  configure build-arm64 "${cross[@]}" -DFIRECREST_PIC_ABSEIL="$abseil"
-}
-
 # build DIRECTORY [TARGET]...
 build() {
   local directory=$1
   shift
   say "Building ${*:-everything} in $directory/"
   cmake --build "$directory" -j "$jobs" --target "${@:-all}" >&2
+}
+
+# make_wheel BUILD_DIRECTORY FOLDER
+# Builds the Python package with the settings of a configured directory. The compiler's cache then
+# has all that was compiled there.
+make_wheel() {
+  local python settings
+  python=$(python_with scripts/requirements.txt)
+  mapfile -t settings < <(sed -nE \
+    's/^(FIRECREST_(PIC_ABSEIL|ARM64_ROOT|WERROR)|CMAKE_(TOOLCHAIN_FILE|CXX_COMPILER)):[A-Z]+=/-Ccmake.define.\1=/p' \
+    "$1/CMakeCache.txt")
+  say "Building the wheel"
+  "$python" -m pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation \
+    "-Cbuild-dir=$1-wheel" "${settings[@]}" --wheel-dir "$2" .
+}
+
+need_go() {
+  command -v go >/dev/null || die "this needs Go 1.21 or newer on the PATH"
+}
+
+# Go, with the SQLite inside go-sqlite3 left unoptimized, which compiles five times sooner.
+quick_go() {
+  CGO_CFLAGS=-O0 go "$@"
+}
+
+need_maven() {
+  command -v mvn >/dev/null || need_packages maven default-jdk-headless
+}
+
+# Prints the class path of the jars with these Maven coordinates.
+maven_jars() {
+  local artifact jar path=
+  need_maven >&2
+  for artifact in "$@"; do
+    jar=${artifact#*:}
+    jar=$cache/jars/${jar/:/-}.jar
+    [[ -e $jar ]] || mvn -q -B dependency:copy -Dartifact="$artifact" \
+      -DoutputDirectory="$cache/jars" >&2 || die "could not fetch $artifact"
+    path+=${path:+:}$jar
+  done
+  echo "$path"
 }

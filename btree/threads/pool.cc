@@ -1,10 +1,7 @@
 #include "btree/threads/pool.h"
 
-#include <pthread.h>
-
 #include <algorithm>
 #include <condition_variable>
-#include <csignal>
 #include <cstdint>
 #include <exception>
 #include <memory>
@@ -12,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "absl/cleanup/cleanup.h"
+#include "btree/threads/process.h"
 
 namespace firecrest::btree {
 namespace {
@@ -33,7 +30,7 @@ class Pool {
       auto* const made = new Pool();
       // A child leaves the old members alone: it has none of their threads, and
       // one of those may have held the mutex.
-      pthread_atfork(nullptr, nullptr, [] { std::construct_at(&Get()); });
+      AroundFork(nullptr, nullptr, [] { std::construct_at(&Get()); });
       return made;
     }();
     return *pool;
@@ -67,20 +64,14 @@ class Pool {
   }
 
  private:
-  // A thread inherits the signal mask of the one that starts it.
   void StartThread() {
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const absl::Cleanup restore = [&before] {
-      pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    };
-    threads_.emplace_back(
-        [this, generation = generation_.load(), number = threads_.size() + 1] {
-          helper_number = number;
-          Work(generation);
-        });
+    WithoutSignals([this] {
+      threads_.emplace_back([this, generation = generation_.load(),
+                             number = threads_.size() + 1] {
+        helper_number = number;
+        Work(generation);
+      });
+    });
   }
 
   void Work(uint64_t generation) {

@@ -1,15 +1,14 @@
-/** What Firecrest needs of a better-sqlite3 database. */
+/** What Firecrest needs of a better-sqlite3 `Database` or a node:sqlite `DatabaseSync`. */
 export interface Database {
   loadExtension(path: string): unknown;
   prepare(source: string): unknown;
   exec(source: string): unknown;
-  defaultSafeIntegers(toggle?: boolean): unknown;
 }
 
 /**
  * Loads the extension on `db`. From then on `db.prepare` goes through Firecrest's front door: a
  * statement reads a table's mirror where that is cheaper, and may have PLAN clauses. A second call
- * does nothing. Returns `db`.
+ * does nothing. Returns `db`. A `DatabaseSync` must be opened with `{ allowExtension: true }`.
  */
 export function load<T extends Database>(db: T): T;
 

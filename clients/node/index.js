@@ -1,15 +1,9 @@
-// Firecrest for better-sqlite3; index.d.ts describes it.
+// Firecrest for better-sqlite3 and node:sqlite; index.d.ts describes it.
 'use strict';
 
 const path = require('node:path');
 
 const loaded = new WeakSet();
-
-// A script that may drop or alter a mirrored table, or put back a trigger.
-const MAY_CONCERN_A_MIRROR = /\b(?:drop|alter|trigger)\b/i;
-const IS_DDL = /^(?:drop|alter|create)\b/i;
-
-const METHODS = ['all', 'bind', 'columns', 'expand', 'get', 'iterate', 'pluck', 'raw', 'run', 'safeIntegers'];
 
 function getLoadablePath() {
   return path.join(__dirname, 'firecrest.so');
@@ -31,50 +25,63 @@ function override(db, name, method) {
 }
 
 /**
- * `statement`, but for its `source`, which better-sqlite3 does not let anyone change.
+ * `statement`, but for its text, which neither driver lets anyone change.
  * @param {object} statement
  * @param {string} source
  */
 function withSource(statement, source) {
-  const facade = Object.create(Object.getPrototypeOf(statement), {
-    source: { value: source, enumerable: true },
+  /** @type {object} */
+  const facade = new Proxy(Object.create(Object.getPrototypeOf(statement)), {
+    get(_, name) {
+      if (name === ('source' in statement ? 'source' : 'sourceSQL')) return source;
+      const member = Reflect.get(statement, name);
+      if (typeof member !== 'function' || name === 'constructor') return member;
+      return (/** @type {unknown[]} */ ...values) => {
+        const result = member.apply(statement, values);
+        return result === statement ? facade : result;
+      };
+    },
   });
-  for (const name of ['busy', 'database', 'reader', 'readonly']) {
-    Object.defineProperty(facade, name, { get: () => Reflect.get(statement, name), enumerable: true });
-  }
-  for (const name of METHODS) {
-    override(facade, name, (_, values) => {
-      const result = Reflect.get(statement, name).apply(statement, values);
-      return result === statement ? facade : result;
-    });
-  }
   return facade;
 }
 
-/** @param {import('better-sqlite3').Database} db */
+/** @param {import('./index').Database} db */
+function loadExtension(db) {
+  try {
+    db.loadExtension(getLoadablePath());
+  } catch (error) {
+    if (!String(error).includes('not allowed')) throw error;
+    throw new Error('firecrest: open the database with { allowExtension: true }', { cause: error });
+  }
+}
+
+/** @param {import('./index').Database} db */
 function load(db) {
   if (typeof db?.loadExtension !== 'function' || typeof db.prepare !== 'function') {
-    throw new TypeError('firecrest: load() takes a better-sqlite3 Database');
+    throw new TypeError('firecrest: load() takes a better-sqlite3 Database or a node:sqlite DatabaseSync');
   }
   if (loaded.has(db)) return db;
-  db.loadExtension(getLoadablePath());
-  const prepare = db.prepare.bind(db);
-  const rewriting = prepare('SELECT firecrest_rewrite(?)').pluck();
-  const split = prepare('SELECT statement FROM firecrest_statements(?)').pluck();
+  loadExtension(db);
+  /** @param {string} query */
+  const columnOf = (query) => {
+    const statement = /** @type {{all(value: string): object[]}} */ (db.prepare(query));
+    return (/** @type {string} */ value) => statement.all(value).map((row) => Object.values(row)[0]);
+  };
+  const rewriting = columnOf('SELECT firecrest_rewrite(?)');
+  const partsOf = columnOf('SELECT part FROM firecrest_parts(?)');
   /** @param {string} source */
-  const rewrite = (source) => String(rewriting.get(source) ?? source);
-  override(db, 'prepare', (original, [source]) => {
-    // better-sqlite3 says what is wrong with any source but a string.
+  const rewrite = (source) => rewriting(source)[0] ?? source;
+  // The driver says what is wrong with any SQL but a string.
+  override(db, 'prepare', (original, [source, ...options]) => {
     if (typeof source !== 'string') return original(source);
     const sql = rewrite(source);
-    return sql === source ? prepare(sql) : withSource(prepare(sql), source);
+    const statement = /** @type {object} */ (original(sql, ...options));
+    return sql === source ? statement : withSource(statement, source);
   });
   override(db, 'exec', (original, [script]) => {
-    if (typeof script !== 'string' || !MAY_CONCERN_A_MIRROR.test(script)) return original(script);
-    for (const statement of split.all(script).map(String)) {
-      original(IS_DDL.test(statement) ? rewrite(statement) : statement);
-    }
-    return db;
+    if (typeof script !== 'string') return original(script);
+    for (const part of partsOf(script)) original(rewrite(part));
+    return original('');
   });
   loaded.add(db);
   return db;

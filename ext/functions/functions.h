@@ -15,7 +15,7 @@ Body PinPlan;                                              // plan.cc
 Body SavePlan;                                             // saved_plans.cc
 Body PlanSql, PlanLines, PlanExplain, Rewrite, IsRefused;  // front_door.cc
 Body Exec, RunForEffect;                                   // exec.cc
-extern const TableFunction kStatements;                    // exec.cc
+extern const TableFunction kParts;                         // exec.cc
 Body Check, Version, TakeComputed;                         // utilities.cc
 Body Config;                                               // settings.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,
@@ -115,7 +115,7 @@ inline constexpr std::pair<const char*, const TableFunction*>
         {"firecrest_advise", &kAdvise},
         {"rdb$database", &kOneRow},
         // For the clients.
-        {"firecrest_statements", &kStatements},
+        {"firecrest_parts", &kParts},
         // For what plan_sql writes.
         {"firecrest_rows", &kBufferRows},
         {"firecrest_start", &kStart},

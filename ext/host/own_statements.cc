@@ -1,9 +1,9 @@
 #include "ext/host/own_statements.h"
 
-#include <pthread.h>
-
 #include <mutex>
 #include <unordered_set>
+
+#include "btree/threads/process.h"
 
 namespace firecrest::ext::own_statements {
 namespace {
@@ -13,8 +13,11 @@ std::mutex mutex;
 std::unordered_set<sqlite3_stmt*>* statements = nullptr;
 
 // A child of fork() must not inherit the lock from a thread that it lacks.
-[[maybe_unused]] const int kForkHandlers = pthread_atfork(
-    [] { mutex.lock(); }, [] { mutex.unlock(); }, [] { mutex.unlock(); });
+[[maybe_unused]] const bool kHandlesForks = [] {
+  btree::AroundFork([] { mutex.lock(); }, [] { mutex.unlock(); },
+                    [] { mutex.unlock(); });
+  return true;
+}();
 
 }  // namespace
 

@@ -1,8 +1,5 @@
 #include "ext/host/progress_bar.h"
 
-#include <sys/ioctl.h>
-#include <unistd.h>
-
 #include <algorithm>
 #include <atomic>
 #include <cstdio>
@@ -12,6 +9,7 @@
 #include "absl/strings/str_cat.h"
 #include "absl/strings/str_format.h"
 #include "ext/host/errors.h"
+#include "ext/host/terminal.h"
 
 namespace firecrest::ext {
 namespace {
@@ -19,52 +17,6 @@ namespace {
 constexpr char kEraseLine[] = "\r\033[K";
 
 std::atomic<bool> is_bar_taken = false;
-std::atomic<bool> was_ctrl_c_pressed = false;
-struct sigaction programs_action;
-
-// A signal that would end the process has to wait until the work is undone.
-void OnCtrlC(int signal, siginfo_t* info, void* context) {
-  const bool is_second = was_ctrl_c_pressed.exchange(true);
-  if ((programs_action.sa_flags & SA_SIGINFO) != 0) {
-    programs_action.sa_sigaction(signal, info, context);
-  } else if (programs_action.sa_handler != SIG_DFL) {
-    programs_action.sa_handler(signal);
-  } else if (is_second) {
-    sigaction(SIGINT, &programs_action, nullptr);
-    raise(SIGINT);
-  }
-}
-
-void CatchCtrlC() {
-  was_ctrl_c_pressed = false;
-  sigaction(SIGINT, nullptr, &programs_action);
-  if (programs_action.sa_handler == SIG_IGN) return;
-  struct sigaction own = programs_action;
-  own.sa_flags |= SA_SIGINFO;
-  own.sa_sigaction = OnCtrlC;
-  sigaction(SIGINT, &own, nullptr);
-}
-
-// Another thread may have set a handler of its own meanwhile.
-void ReleaseCtrlC() {
-  struct sigaction now = {};
-  sigaction(SIGINT, nullptr, &now);
-  if (now.sa_sigaction == OnCtrlC) sigaction(SIGINT, &programs_action, nullptr);
-  if (was_ctrl_c_pressed && programs_action.sa_handler == SIG_DFL)
-    raise(SIGINT);
-}
-
-bool HasTerminal() {
-  return absl::NullSafeStringView(std::getenv("TERM")) != "dumb" &&
-         tcgetpgrp(STDERR_FILENO) == getpgrp();
-}
-
-size_t TerminalWidth() {
-  winsize size = {};
-  return ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0
-             ? size.ws_col
-             : 80;
-}
 
 }  // namespace
 
@@ -101,7 +53,7 @@ void ProgressBar::Begin(absl::string_view step, int64_t rows) {
 
 absl::Status ProgressBar::Advance(int64_t rows) {
   constexpr int64_t kRowsBetweenLooks = 256;
-  if (was_ctrl_c_pressed) return HostError(SQLITE_INTERRUPT, "interrupted");
+  if (WasCtrlCPressed()) return HostError(SQLITE_INTERRUPT, "interrupted");
   done_ += rows;
   if (done_ < next_look_ || done_ > total_ || total_ == 0)
     return absl::OkStatus();

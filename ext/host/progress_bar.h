@@ -7,7 +7,6 @@
 #define FIRECREST_EXT_HOST_PROGRESS_BAR_H_
 
 #include <chrono>
-#include <csignal>
 #include <string>
 
 #include "btree/workspace.h"

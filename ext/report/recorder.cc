@@ -55,7 +55,7 @@ bool IsCallOfClient(absl::string_view text) {
       "SELECT firecrest_run(?)",
       "SELECT firecrest_run('')",
       "SELECT firecrest_config('progress_bar', 1)",
-      "SELECT statement FROM firecrest_statements(?)"};
+      "SELECT part FROM firecrest_parts(?)"};
   return std::ranges::count(kCalls, text) > 0;
 }
 

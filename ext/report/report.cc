@@ -1,11 +1,9 @@
 #include "ext/report/report.h"
 
-#include <pthread.h>
 #include <unistd.h>
 
 #include <cerrno>
 #include <chrono>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -16,9 +14,9 @@
 #include <thread>
 #include <utility>
 
-#include "absl/cleanup/cleanup.h"
 #include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
+#include "btree/threads/process.h"
 #include "ext/explain/escaping.h"
 
 namespace firecrest::ext {
@@ -41,17 +39,6 @@ bool AreValuesWanted() {
 std::string Beside(const fs::path& path, absl::string_view ending) {
   return path.parent_path() /
          absl::StrCat(".", path.filename().native(), ".", ending);
-}
-
-// Until the result goes out of scope. A thread that is started meanwhile keeps
-// them blocked.
-auto BlockSignals() {
-  sigset_t all;
-  sigset_t before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
-  return absl::Cleanup(
-      [before] { pthread_sigmask(SIG_SETMASK, &before, nullptr); });
 }
 
 // Sets errno if it fails.
@@ -106,7 +93,7 @@ Report* Report::Begin(absl::string_view name) {
   static auto* const report = new Report(path, is_stream, *std::move(ledger));
   std::atexit([] { report->End(); });
   // A child has no thread of ours, though that may have held the mutex.
-  pthread_atfork(nullptr, nullptr, [] {
+  btree::AroundFork(nullptr, nullptr, [] {
     std::construct_at(&report->mutex_);
     report->has_thread_ = false;
     report->writes_for_all_ = false;
@@ -126,12 +113,13 @@ void Report::WriteForAll() {
 void Report::StartThread() noexcept try {
   static constexpr std::chrono::seconds kPause(2);
   if (has_thread_.exchange(true) || is_stream_) return;
-  const auto restore = BlockSignals();
-  std::thread([this] {
-    do {
-      std::this_thread::sleep_for(kPause);
-    } while (WriteIfChanged());
-  }).detach();
+  btree::WithoutSignals([this] {
+    std::thread([this] {
+      do {
+        std::this_thread::sleep_for(kPause);
+      } while (WriteIfChanged());
+    }).detach();
+  });
 } catch (const std::exception&) {
   return;  // The report is still written at exit.
 }

@@ -264,8 +264,11 @@ absl::StatusOr<std::vector<PageId>> ShadowStore::List() {
 
 // SQLite gives a full path for a file, and none for a database in memory.
 std::string ShadowStore::Home() {
-  const char* file = sqlite3_db_filename(db_, name_.database.c_str());
-  if (file == nullptr || file[0] != '/') return "";
+  const absl::string_view file = absl::NullSafeStringView(
+      sqlite3_db_filename(db_, name_.database.c_str()));
+  const bool has_drive_or_server =
+      file.find(":\\") == 1 || absl::StartsWith(file, "\\\\");
+  if (!absl::StartsWith(file, "/") && !has_drive_or_server) return "";
   return absl::StrCat(file, absl::string_view("\0", 1), name_.table);
 }
 

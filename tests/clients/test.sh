@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Python and Node packages from the checkout, as users do, and tests them with the
+# Builds and installs the Python and Node packages, and tests them with the
 # real clients. build/ must be built. $FIRECREST_PYTHON names another Python for the clients.
 
 # shellcheck source=scripts/common.sh
@@ -11,7 +11,8 @@ export PYTHONPYCACHEPREFIX=$cache/pycache
 
 need_packages chromium
 python=$(python_with tests/clients/requirements.txt)
-"$python" -m pip install --quiet --disable-pip-version-check --no-index --target "$work/python" .
+make_wheel build "$work"
+"$python" -m pip install --quiet --disable-pip-version-check --target "$work/python" "$work"/*.whl
 export PYTHONPATH=$work/python
 say "Testing the Python package and the launcher with their clients"
 "$python" -m pytest --quiet -p no:cacheprovider tests/clients "$@"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs the release files in a minimal Debian, which has no Abseil and no compiler, and the
-# Python and Node packages from a git URL. It needs root, for chroot.
+# Installs the release files in a minimal Debian, which has no Abseil and no compiler. Then pip,
+# npm and CMake each build from a git URL. It needs root, for chroot.
 
 # shellcheck source=tests/packaging/common.sh
 source "$(dirname "$0")/common.sh"
@@ -44,3 +44,6 @@ example "the Debian package's launcher" inside firecrest sqlite3 -bail <examples
 url=git+$(snapshot_url)
 pip_examples git "$url"
 npm_example git "$url"
+cmake_example FetchContent tests/packaging/fetch -DCMAKE_BUILD_TYPE=None \
+  -DFIRECREST_URL="${url#git+}"
+shell_example FetchContent "$work/FetchContent/_deps/firecrest-build/firecrest.so"

@@ -1,26 +1,19 @@
 #!/usr/bin/env bash
-# Runs the examples against the release files, and against a build that CMake fetches.
+# Runs the examples against the release files, and plays the shared cases on every driver.
 
 # shellcheck source=tests/packaging/common.sh
 source "$(dirname "$0")/common.sh"
 
 need_packages make pkg-config
 
-# cmake_example NAME SOURCE [CMAKE OPTION]...
-cmake_example() {
-  cmake -G Ninja -B "$work/$1" -S "${@:2}" --log-level=WARNING >/dev/null
-  cmake --build "$work/$1" -j "$jobs" >"$work/log" || die "$(cat "$work/log")"
-  example "C with $1" "$work/$1/example"
-}
-
-shell_example() {
-  example "the shell with $1" sqlite3 -bail -cmd ".load '$2'" <examples/shell.sql
-}
-
 scripts/release "$work/dist"
 version=$(sqlite3 -cmd ".load '$work/dist/firecrest'" :memory: 'SELECT firecrest_version()')
-pip_examples wheel "$work/dist/firecrest-$version-py3-none-linux_$(uname -m).whl"
+pip_examples wheel "$work/dist/firecrest-$version-py3-none-manylinux_"*.whl
 npm_example tarball "$work/dist/firecrest-$version.tgz"
+
+tests/drivers/test.sh "$work/dist"
+FIRECREST_EXTENSION=$work/dist/firecrest example Rust env CARGO_TARGET_DIR="$cache/cargo" \
+  cargo run --quiet --locked --manifest-path examples/rust/Cargo.toml
 
 dpkg-deb --extract "$work/dist/firecrest_${version}_$(dpkg --print-architecture).deb" "$work/root"
 PKG_CONFIG_PATH=$(dirname "$(find "$work/root" -name firecrest.pc)")
@@ -40,8 +33,3 @@ cmake_example find_package examples/c -DCMAKE_PREFIX_PATH="$work/root/usr"
 read -ra flags < <(pkg-config --cflags --libs firecrest)
 cc -Wall -Wextra -Werror examples/c/main.c -o "$work/example" "${flags[@]}"
 example "C with pkg-config" "$work/example"
-
-say "Building from a git URL"
-cmake_example FetchContent tests/packaging/fetch -DCMAKE_BUILD_TYPE=None \
-  -DFIRECREST_URL="$(snapshot_url)"
-shell_example FetchContent "$work/FetchContent/_deps/firecrest-build/firecrest.so"

@@ -1,19 +1,20 @@
 #include "tests/support/temp_directory.h"
 
-#include <cerrno>
-#include <cstdlib>
 #include <filesystem>
+#include <random>
 #include <system_error>
 
 #include "absl/strings/str_cat.h"
 
 namespace firecrest::test {
 
-TempDirectory::TempDirectory()
-    : path_(std::filesystem::temp_directory_path() / "firecrest-XXXXXX") {
-  if (mkdtemp(path_.data()) == nullptr) {
-    throw std::system_error(errno, std::generic_category(), path_);
-  }
+TempDirectory::TempDirectory() {
+  std::random_device random;
+  do {
+    path_ = (std::filesystem::temp_directory_path() /
+             absl::StrCat("firecrest-", random()))
+                .generic_string();
+  } while (!std::filesystem::create_directory(path_));
 }
 
 TempDirectory::~TempDirectory() {

@@ -30,19 +30,21 @@ class _Verbatim(str):
 class FrontDoor:
     """One for each connection. It holds no reference to that, which would keep it open."""
 
+    error: type[Exception] = sqlite3.DatabaseError  # What the driver raises.
+
     def __init__(self) -> None:
         # The SQL to run, or None for the statement as it is. sqlite3 keeps it prepared likewise.
         self.answers: dict[str, str | None] = {}
         self.tracer = Tracer()
 
-    def ask(self, db: sqlite3.Connection, sql: str) -> str | None:
+    def ask(self, db: Any, sql: str) -> str | None:
         """The SQL to run in place of `sql`, if any, as of now."""
         if not isinstance(sql, str):
             return None  # sqlite3 will say what is wrong.
         self.answers.pop(sql, None)
         try:
             rewritten: str | None = self.value_of(db, "SELECT firecrest_rewrite(?)", sql)
-        except sqlite3.DatabaseError:
+        except self.error:
             # An authorizer, a limit or a deadline that stops our query may allow the statement.
             if self._try(db, "SELECT firecrest_refused(?)", sql):
                 raise
@@ -63,22 +65,22 @@ class FrontDoor:
         if rewritten is not None:
             self.answers.pop(sql, None)
 
-    def may_run_for_effect(self, db: sqlite3.Connection) -> bool:
+    def may_run_for_effect(self, db: Any) -> bool:
         """Whether the authorizer allows that."""
         return self._try(db, "SELECT firecrest_run('')") is not None
 
-    def _try(self, db: sqlite3.Connection, query: str, *parameters: str) -> Any:
+    def _try(self, db: Any, query: str, *parameters: str) -> Any:
         """As value_of, but None if the query fails."""
         try:
             return self.value_of(db, query, *parameters)
-        except sqlite3.DatabaseError:
+        except self.error:
             return None
 
-    def run_for_effect(self, db: sqlite3.Connection, sql: str) -> None:
+    def run_for_effect(self, db: Any, sql: str) -> None:
         """Runs `sql` to its end as a script does: no row is decoded, and a parameter is NULL."""
         sqlite3.Cursor(db).execute("SELECT firecrest_run(?)", [_Verbatim(sql)]).fetchall()
 
-    def value_of(self, db: sqlite3.Connection, query: str, *parameters: str) -> Any:
+    def value_of(self, db: Any, query: str, *parameters: str) -> Any:
         """Runs a query of our own, unseen by the application's factories and tracer."""
         text_factory, db.text_factory = db.text_factory, str
         try:

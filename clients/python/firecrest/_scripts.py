@@ -20,6 +20,8 @@ def starting_with(words: str) -> re.Pattern[str]:
 
 
 _QUERY = starting_with("select|values|with")
+_PRAGMA = starting_with("pragma|explain")
+_SILENT_PRAGMA = starting_with(r"pragma\s+(?:defer_)?foreign_keys\s*=")
 
 
 class Statement(NamedTuple):
@@ -36,3 +38,9 @@ def statements_of(script: str) -> Iterator[Statement]:
             yield Statement(script[start:token.end()], marked or bool(_QUERY.match(script, start)))
             start, marked = token.end(), False
     yield Statement(script[start:], marked or bool(_QUERY.match(script, start)))
+
+
+def may_have_rows(script: str) -> bool:
+    return any(statement.has_rows_or_parameters
+               or (_PRAGMA.match(statement.sql) and not _SILENT_PRAGMA.match(statement.sql))
+               for statement in statements_of(script))

@@ -29,7 +29,8 @@ class ScriptTest : public testing::Test {
  private:
   void PlayWith(Cache cache, const char* label) {
     for (const Fault& fault : Play(script_, cache).faults) {
-      ADD_FAILURE_AT(file_.c_str(), fault.line) << label << fault.message;
+      ADD_FAILURE_AT(file_.string().c_str(), fault.line)
+          << label << fault.message;
     }
   }
 
@@ -43,8 +44,8 @@ void RegisterFile(const fs::path& file, const fs::path& base) {
   const fs::path suite = file.lexically_relative(base).replace_extension();
   for (const Script& script : ParseScripts(
            file.extension() == ".md" ? SqlExamples(text.str()) : text.str())) {
-    testing::RegisterTest(suite.c_str(), script.name.c_str(), nullptr, nullptr,
-                          file.c_str(), 1,
+    testing::RegisterTest(suite.generic_string().c_str(), script.name.c_str(),
+                          nullptr, nullptr, file.string().c_str(), 1,
                           [=] { return new ScriptTest(file, script); });
   }
 }
