@@ -227,6 +227,7 @@ make_wheel() {
     's/^(FIRECREST_(PIC_ABSEIL|ARM64_ROOT|WERROR)|CMAKE_(TOOLCHAIN_FILE|CXX_COMPILER)):[A-Z]+=/-Ccmake.define.\1=/p' \
     "$1/CMakeCache.txt")
   say "Building the wheel"
+  rm -rf "$1-wheel"  # CMake forgets its other settings when the compiler changes.
   "$python" -m pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation \
     "-Cbuild-dir=$1-wheel" "${settings[@]}" --wheel-dir "$2" .
 }

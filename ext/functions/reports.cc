@@ -65,7 +65,7 @@ absl::StatusOr<std::vector<std::pair<TableName, TableName>>> ShownTables(
   tables.reserve(names.size() + mirrors.size());
   for (const TableName& name : names) tables.emplace_back(name, name);
   for (const Mirror& mirror : mirrors) {
-    if (!mirror.named && HasCopy(db, mirror))
+    if (!mirror.named)
       tables.push_back({{mirror.copy.database, mirror.source}, mirror.copy});
   }
   return tables;

@@ -27,7 +27,8 @@ int main(int count, char** arguments) {
   sqlite3_enable_load_extension(db, 1);
   sqlite3_load_extension(db, arguments[1], NULL, &error);
   for (int i = 3; i < count && error == NULL; ++i) {
-    char* query = sqlite3_mprintf("SELECT coalesce(firecrest_rewrite(%Q), %Q)", arguments[i], arguments[i]);
+    char* query = sqlite3_mprintf("SELECT coalesce(firecrest_rewrite(%Q), %Q)",
+                                  arguments[i], arguments[i]);
     sqlite3_exec(db, query, Run, db, &error);
     sqlite3_free(query);
   }

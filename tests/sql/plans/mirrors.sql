@@ -89,3 +89,18 @@ SELECT advice FROM firecrest_advise('SELECT count(*) FROM sale');  --> SELECT fi
 ALTER TABLE sale ADD COLUMN euros AS (cents / 100.0);
 SELECT firecrest_mirror();  --> 20000
 SELECT state FROM firecrest_mirrors;  --> current
+
+.test a_mirror_without_pages_lists_no_indices
+SELECT firecrest_mirror('sale');
+.reopen
+DROP TABLE firecrest_sale_fcpages;
+SELECT count(*) FROM firecrest_indices;  --> 0
+SELECT firecrest_refresh();
+SELECT count(*) FROM firecrest_indices;  --> 2
+
+.test a_script_is_cut_only_where_the_front_door_may_act
+SELECT part FROM firecrest_parts('BEGIN; INSERT INTO t VALUES ('';''); DROP TABLE t; SELECT 1; END;;');
+--> BEGIN; INSERT INTO t VALUES (';')
+--> DROP TABLE t
+--> SELECT 1
+--> END

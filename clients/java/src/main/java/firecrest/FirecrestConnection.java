@@ -57,7 +57,7 @@ final class FirecrestConnection extends JDBC4Connection {
         : super.prepareStatement(rewritten, type, concurrency, holdability);
   }
 
-  /** The SQL to run in place of {@code sql}. */
+  /** Gives the SQL to run in place of a statement. */
   synchronized String rewrite(String sql) throws SQLException {
     checkOpen();
     try {
