@@ -18,7 +18,7 @@ type Conn struct {
 
 func (c *Conn) load(path string) (err error) {
 	if err = c.LoadExtension(path, "sqlite3_firecrest_init"); err == nil {
-		c.rewriting, err = c.SQLiteConn.Prepare("SELECT coalesce(firecrest_rewrite(?), '')")
+		c.rewriting, err = c.SQLiteConn.Prepare("SELECT firecrest_rewrite(?)")
 	}
 	return err
 }
@@ -87,7 +87,7 @@ func (c *Conn) rewrite(query string) (string, error) {
 	return query, nil
 }
 
-// texts reads a result that has one column of text.
+// texts reads a result that has one column of text. NULL is empty.
 func texts(rows driver.Rows, err error) ([]string, error) {
 	if err != nil {
 		return nil, err

@@ -13,6 +13,8 @@ import org.sqlite.jdbc4.JDBC4PreparedStatement;
 
 /** A connection whose statements go through Firecrest's front door. */
 final class FirecrestConnection extends JDBC4Connection {
+  private static final String REWRITE = "SELECT firecrest_rewrite(?)";
+
   // Null while sqlite-jdbc sets the connection up, with statements of its own.
   private PreparedStatement rewriting;
 
@@ -34,7 +36,7 @@ final class FirecrestConnection extends JDBC4Connection {
     } finally {
       getDatabase().enable_load_extension(getDatabase().getConfig().isEnabledLoadExtension());
     }
-    rewriting = new JDBC4PreparedStatement(this, "SELECT firecrest_rewrite(?)");
+    rewriting = new JDBC4PreparedStatement(this, REWRITE);
   }
 
   @Override
@@ -58,14 +60,10 @@ final class FirecrestConnection extends JDBC4Connection {
   }
 
   /** Gives the SQL to run in place of a statement. */
-  synchronized String rewrite(String sql) throws SQLException {
+  String rewrite(String sql) throws SQLException {
     checkOpen();
     try {
-      // sqlite-jdbc discards a statement that has failed.
-      if (rewriting.isClosed()) {
-        rewriting = new JDBC4PreparedStatement(this, "SELECT firecrest_rewrite(?)");
-      }
-      String rewritten = texts(rewriting, sql).get(0);
+      String rewritten = askFor(sql);
       return rewritten != null ? rewritten : sql;
     } catch (SQLException error) {
       // A limit that stops our query may allow the statement.
@@ -73,6 +71,17 @@ final class FirecrestConnection extends JDBC4Connection {
         throw error;
       }
       return sql;
+    }
+  }
+
+  // Threads may share a connection. This is the lock that sqlite-jdbc takes for each call.
+  private String askFor(String sql) throws SQLException {
+    synchronized (getDatabase()) {
+      // sqlite-jdbc discards a statement that has failed.
+      if (rewriting.isClosed()) {
+        rewriting = new JDBC4PreparedStatement(this, REWRITE);
+      }
+      return texts(rewriting, sql).get(0);
     }
   }
 
