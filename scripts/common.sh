@@ -232,8 +232,13 @@ make_wheel() {
     "-Cbuild-dir=$1-wheel" "${settings[@]}" --wheel-dir "$2" .
 }
 
-need_go() {
-  command -v go >/dev/null || die "this needs Go 1.21 or newer on the PATH"
+# Whether the toolchain go or cargo is installed. Debian 12's own are too old, so what needs a
+# missing one is left out.
+has_toolchain() {
+  PATH+=:/usr/local/go/bin:$HOME/.cargo/bin
+  command -v "$1" >/dev/null && return
+  say "Skipping what needs $1, which is not installed"
+  return 1
 }
 
 # Go, with the SQLite inside go-sqlite3 left unoptimized, which compiles five times sooner.

@@ -54,8 +54,13 @@ set_tests_properties(sql PROPERTIES ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHAR
 set_tests_properties(sql_second_half PROPERTIES LABELS host
   ENVIRONMENT "GTEST_TOTAL_SHARDS=2;GTEST_SHARD_INDEX=1")
 
+# qemu-user aborts when the child of a fork starts a thread.
+if(CMAKE_CROSSCOMPILING)
+  set_tests_properties(threads PROPERTIES ENVIRONMENT GTEST_FILTER=-*Fork*)
+endif()
+
 # The longest start first.
-set_tests_properties(sql sql_second_half differential PROPERTIES COST 100)
+set_tests_properties(ext sql sql_second_half differential PROPERTIES COST 100)
 
 # The stock shell cannot load a sanitized library, or one for another machine.
 if(NOT FIRECREST_SANITIZE AND NOT CMAKE_CROSSCOMPILING)

@@ -7,7 +7,7 @@ dist=$(realpath "$1")
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/../../scripts/common.sh"
 
-export PLAYERS PYTHONPATH NODE_PATH RECENT_NODE CLASSPATH
+export PLAYERS PYTHONPATH NODE_PATH RECENT_NODE CLASSPATH MISSING=
 PLAYERS=$(mktemp -d)
 trap 'rm -rf "$PLAYERS"' EXIT
 
@@ -15,16 +15,21 @@ python=$(python_with tests/clients/requirements.txt)
 PYTHONPATH=$PLAYERS/python
 "$python" -m pip install --quiet --disable-pip-version-check --target "$PYTHONPATH" "$dist"/*.whl
 
-NODE_PATH=$PLAYERS/node_modules:$(better_sqlite3_modules)
+modules=$(better_sqlite3_modules)
+[[ $modules ]] || MISSING+=" better-sqlite3"
+NODE_PATH=$PLAYERS/node_modules:$modules
 npm install --silent --no-audit --no-fund --prefix "$PLAYERS" "$dist"/*.tgz
 # node:sqlite came with Node.js 22.
 RECENT_NODE=$(npm_source "node-linux-$(node -p process.arch)@24.23.0")/bin/node
 
-need_go
-cp -r tests/drivers/go "$PLAYERS"
-tar -xzf "$dist"/firecrest-go-*.tar.gz -C "$PLAYERS"
-go -C "$PLAYERS/go" mod edit -replace firecrest=../firecrest-go
-quick_go -C "$PLAYERS/go" build -buildvcs=false
+if has_toolchain go; then
+  cp -r tests/drivers/go "$PLAYERS"
+  tar -xzf "$dist"/firecrest-go-*.tar.gz -C "$PLAYERS"
+  go -C "$PLAYERS/go" mod edit -replace firecrest=../firecrest-go
+  quick_go -C "$PLAYERS/go" build -buildvcs=false
+else
+  MISSING+=" go gorm"
+fi
 
 CLASSPATH=$PLAYERS:$(echo "$dist"/*.jar):$(maven_jars org.xerial:sqlite-jdbc:3.54.1.0 \
   com.zaxxer:HikariCP:7.1.0 org.slf4j:slf4j-api:2.0.20)

@@ -42,6 +42,8 @@ def play(client, steps, folder, bare):
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize("client", PLAYERS)
 def test_client(client, case, tmp_path, tmp_path_factory):
+    if client in os.environ["MISSING"].split():
+        pytest.skip("its toolchain is not installed")
     steps = SETUP + CASES[case]
     shared = [step for step in steps if step.expected is None]
     bare = play(client, shared, tmp_path, bare=True)

@@ -12,8 +12,10 @@ pip_examples wheel "$work/dist/firecrest-$version-py3-none-manylinux_"*.whl
 npm_example tarball "$work/dist/firecrest-$version.tgz"
 
 tests/drivers/test.sh "$work/dist"
-FIRECREST_EXTENSION=$work/dist/firecrest example Rust env CARGO_TARGET_DIR="$cache/cargo" \
-  cargo run --quiet --locked --manifest-path examples/rust/Cargo.toml
+if has_toolchain cargo; then
+  example Rust env FIRECREST_EXTENSION="$work/dist/firecrest" CARGO_TARGET_DIR="$cache/cargo" \
+    cargo run --quiet --locked --manifest-path examples/rust/Cargo.toml
+fi
 
 dpkg-deb --extract "$work/dist/firecrest_${version}_$(dpkg --print-architecture).deb" "$work/root"
 PKG_CONFIG_PATH=$(dirname "$(find "$work/root" -name firecrest.pc)")
