@@ -31,7 +31,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL GNU AND CMAKE_CXX_COMPILER_VERSION VERSION_LES
 endif()
 
 if(MINGW)
-  # GCC keeps AVX registers on a stack that Windows aligns too little for them.
+  # GCC spills AVX registers with moves that need 32-byte alignment, and Windows aligns the stack
+  # to 16.
   add_compile_options(-Wa,-muse-unaligned-vector-move -Wa,-mbig-obj)
   add_compile_definitions(_POSIX_THREAD_SAFE_FUNCTIONS)  # For localtime_r.
 endif()

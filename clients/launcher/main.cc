@@ -120,6 +120,12 @@ bool HasRun(int status) {
   EndLike(status);
 }
 
+std::string ReportFile(std::string_view name) {
+  if (name.empty() || name[0] == '-')
+    Fail("--report needs the name of a file; try --help");
+  return std::string(name);
+}
+
 int Main(char** arguments) {
   constexpr std::string_view kReportIs = "--report=";
   std::string report_file;
@@ -132,12 +138,10 @@ int Main(char** arguments) {
       return std::puts("firecrest " FIRECREST_VERSION) < 0;
     if (option == "--values") {
       setenv("FIRECREST_REPORT_VALUES", "1", /*replace=*/1);
-    } else if (option == "--report" || option.starts_with(kReportIs)) {
-      report_file = option != "--report"    ? option.substr(kReportIs.size())
-                    : *arguments != nullptr ? *arguments++
-                                            : "";
-      if (report_file.empty() || report_file[0] == '-')
-        Fail("--report needs the name of a file; try --help");
+    } else if (option == "--report") {
+      report_file = ReportFile(*arguments != nullptr ? *arguments++ : "");
+    } else if (option.starts_with(kReportIs)) {
+      report_file = ReportFile(option.substr(kReportIs.size()));
     } else {
       Fail("unknown option '" + std::string(option) + "'; try --help");
     }

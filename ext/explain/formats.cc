@@ -107,9 +107,9 @@ std::string DotLabel(const Node& node) {
 }
 
 absl::string_view FillOf(const Node& node) {
-  if (!node.table.empty()) return "#d8e8f8";
-  if (!node.index.empty()) return "#ddf0d8";
-  return node.inputs.size() > 1 ? "#fbe8c8" : "#f4f4f4";
+  constexpr absl::string_view kByRole[] = {"#d8e8f8", "#ddf0d8", "#fbe8c8",
+                                           "#f4f4f4"};
+  return kByRole[static_cast<size_t>(RoleOf(node))];
 }
 
 // Returns the node's number.
@@ -137,6 +137,12 @@ std::string Title(const Node& node) {
   absl::StrAppend(&title, node.operation);
   if (!node.detail.empty()) absl::StrAppend(&title, " (", node.detail, ")");
   return title;
+}
+
+NodeRole RoleOf(const Node& node) {
+  if (!node.table.empty()) return NodeRole::kTable;
+  if (!node.index.empty()) return NodeRole::kIndex;
+  return node.inputs.size() > 1 ? NodeRole::kJoin : NodeRole::kOther;
 }
 
 std::string ToTree(const std::vector<Node>& roots) {

@@ -18,6 +18,10 @@ using planner::Node;
 // What a node does, in Firebird's wording.
 std::string Title(const Node& node);
 
+// What a picture colours a node by.
+enum class NodeRole : uint8_t { kTable, kIndex, kJoin, kOther };
+NodeRole RoleOf(const Node& node);
+
 // Each takes a tree for every PLAN line.
 std::string ToTree(const std::vector<Node>& roots);
 std::string ToJson(const std::vector<Node>& roots);

@@ -24,7 +24,7 @@
 namespace firecrest::ext {
 namespace {
 
-// A finding has no text of a statement that is longer.
+// An example is cut to this length, and a longer statement gets no plan_save.
 constexpr size_t kLongestShownText = 32'000;
 
 // A blob of operands for the parameters of `text`.
@@ -154,7 +154,8 @@ class Examiner {
                                  ",\n  ", sql::QuoteString(finding_.plan), ")");
   }
 
-  // A mirror with a name may be read by that, which the engine does not tell.
+  // Named mirrors are left out: plain SQL can read one as a virtual table, and
+  // the report would not hear of that.
   void AddMirrorWritten(const sql::Source& target) {
     const auto entry =
         FindTable(connection_.db(), target.database, target.name);

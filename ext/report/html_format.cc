@@ -58,9 +58,8 @@ class PlanTable {
   }
 
   static absl::string_view ClassOf(const Node& node) {
-    if (!node.table.empty()) return " table";
-    if (!node.index.empty()) return " index";
-    return node.inputs.size() > 1 ? " join" : "";
+    constexpr absl::string_view kByRole[] = {" table", " index", " join", ""};
+    return kByRole[static_cast<size_t>(RoleOf(node))];
   }
 
   // An estimate is of one run, and is marked if it is ten times off.

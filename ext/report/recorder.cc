@@ -93,7 +93,8 @@ class Recorder final : public RunWatcher {
     originals_[HashOfText(rewritten)] = std::string(original);
   }
 
-  // Unless it is running, it is the one that SQLite has just started again.
+  // A statement that is not among those running can only be the one that ended
+  // last, which SQLite is running again after a change of schema; see End().
   std::shared_ptr<RunNotes> NotesOfRun(absl::string_view call) override {
     const auto found = std::find_if(
         running_.rbegin(), running_.rend(), [call](const Run& run) {
@@ -215,18 +216,20 @@ class Recorder final : public RunWatcher {
     report_.KeepWritten();
     const bool is_slower = time >= kSlowNanoseconds && time > 2 * runs.examined;
     if (notes != nullptr && !notes->profiles) {
-      if (is_slower) tally.profiled = 0;  // Such a run may well come again.
+      // This run has no profile to show, so the next few runs are profiled.
+      if (is_slower) tally.profiled = 0;
       return;
     }
     if (notes != nullptr) ++tally.profiled;
-    if (tally.text != 0 &&
-        (is_slower || (runs.examined == 0 &&
-                       (notes != nullptr || IsTimeForFirstLook(tally, calls)))))
+    if (tally.text != 0 && (is_slower || (runs.examined == 0 &&
+                                          (notes != nullptr ||
+                                           IsDueForExamination(tally, calls)))))
       Examine(runs, statement, notes, time);
   }
 
-  // For a shape that is always quick. Attempts that come to nothing grow rarer.
-  static bool IsTimeForFirstLook(const Tally& tally, uint64_t calls) {
+  // Whether to examine a shape that has never been slow. MayExamine() can
+  // refuse, so it is tried again at each call whose number is a power of two.
+  static bool IsDueForExamination(const Tally& tally, uint64_t calls) {
     constexpr uint64_t kManyCalls = 1024;
     return (tally.is_early || calls >= kManyCalls) &&
            std::has_single_bit(calls);
@@ -245,6 +248,7 @@ class Recorder final : public RunWatcher {
     if (sql::StartsQueryOrWrite(original) && !MayExamine(connection_.db()))
       return;
     const bool is_slow = time >= kSlowNanoseconds;
+    // With one nanosecond on record, the first slow run is examined for advice.
     runs.examined = is_slow ? time : 1;
     const TextPlace finding = ledger_.Add(Packed(ext::Examine(
         connection_, report_, {statement, original, notes, is_slow})));
@@ -255,8 +259,8 @@ class Recorder final : public RunWatcher {
   Report& report_;
   Ledger& ledger_;
   Tracer tracer_;  // The program's own.
-  absl::flat_hash_map<uint64_t, std::string>
-      originals_;             // By what ran instead.
+  // The program's own text, by the hash of the SQL that runs in its place.
+  absl::flat_hash_map<uint64_t, std::string> originals_;
   std::vector<Run> running_;  // In the order in which they began.
   Run ended_;                 // The last. Its statement may have been freed.
   bool is_examining_ = false;

@@ -9,12 +9,10 @@
 #include <cstring>
 #include <exception>
 #include <filesystem>
-#include <functional>
 #include <memory>
 #include <thread>
 #include <utility>
 
-#include "absl/strings/match.h"
 #include "absl/strings/str_cat.h"
 #include "btree/threads/process.h"
 #include "ext/explain/escaping.h"
@@ -39,6 +37,16 @@ bool AreValuesWanted() {
 std::string Beside(const fs::path& path, absl::string_view ending) {
   return path.parent_path() /
          absl::StrCat(".", path.filename().native(), ".", ending);
+}
+
+// A stream has no folder of its own, so its ledger lies among the temporary
+// files, under a name that the processes of one job agree on.
+std::string LedgerPath(const fs::path& report, bool is_stream) {
+  if (!is_stream) return Beside(report, "ledger");
+  std::error_code ignored;
+  return fs::temp_directory_path(ignored) /
+         absl::StrCat("firecrest-", geteuid(), "-", getpgrp(), "-",
+                      fs::hash_value(report), ".ledger");
 }
 
 // Sets errno if it fails.
@@ -76,23 +84,17 @@ Report* Report::Begin(absl::string_view name) {
                          fs::is_other(path, ignored);
   if (fs::is_symlink(path, ignored) && fs::exists(path, ignored) && !is_stream)
     path = fs::canonical(path, ignored);
-  const std::string ledger_path =
-      is_stream ? (fs::temp_directory_path(ignored) /
-                   absl::StrCat("firecrest-", geteuid(), "-", getpgrp(), "-",
-                                fs::hash_value(path), ".ledger"))
-                      .native()
-                : Beside(path, "ledger");
   absl::StatusOr<Ledger> ledger =
       fs::is_directory(path, ignored)
           ? absl::InvalidArgumentError("it is a folder")
-          : Ledger::Join(ledger_path);
+          : Ledger::Join(LedgerPath(path, is_stream));
   if (!ledger.ok()) {
     WarnOfReport(name, ledger.status().message());
     return nullptr;
   }
   static auto* const report = new Report(path, is_stream, *std::move(ledger));
   std::atexit([] { report->End(); });
-  // A child has no thread of ours, though that may have held the mutex.
+  // A forked child lacks the writing thread, which may have held the mutex.
   btree::AroundFork(nullptr, nullptr, [] {
     std::construct_at(&report->mutex_);
     report->has_thread_ = false;
@@ -141,7 +143,7 @@ bool Report::WriteIfChanged() noexcept try {
 void Report::End() noexcept try {
   const std::lock_guard lock(mutex_);
   if (std::exchange(has_ended_, true)) return;
-  has_thread_ = true;
+  has_thread_ = true;  // A late statement must not start a writing thread.
   if (writes_for_all_) ledger_.has_writer() = false;
   const std::string document =
       ledger_.has_writer() ? "" : format_.document(Summarize(ledger_));
@@ -151,7 +153,7 @@ void Report::End() noexcept try {
   WarnOfReport(path_, "out of memory");
 }
 
-// Whoever reads the file finds a whole report in it.
+// A file is replaced by a rename, so that no reader finds half a report.
 void Report::Write(const std::string& document) {
   const std::string draft = Beside(
       path_, absl::StrCat(getpid(), ".", reinterpret_cast<uintptr_t>(this)));

@@ -38,7 +38,8 @@ class HandedQuery::EngineRun final : public Run {
             std::shared_ptr<RunNotes> notes)
       : Run(query), run_(std::move(run)), notes_(std::move(notes)) {}
 
-  // The watcher hears that a statement has ended only after this has gone.
+  // SQLite destroys this run before it traces the statement's end, so the notes
+  // get a copy of the plan.
   ~EngineRun() override {
     if (notes_ == nullptr || !notes_->describe) return;
     try {

@@ -50,7 +50,7 @@ class _Cursor(apsw.Cursor):
         try:
             run(rewritten or sql, bindings, **options)
         except apsw.Error:
-            door.doubt(sql, rewritten)
+            door.forget_rewrite(sql, rewritten)
             raise
 
     def _run_to_first_row(self, script: str, options: dict[str, Any]) -> str:

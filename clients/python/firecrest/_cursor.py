@@ -44,7 +44,7 @@ class Cursor(sqlite3.Cursor):
         try:
             self._run(_execute, sql, rewritten, parameters)
         except sqlite3.OperationalError:
-            door.doubt(sql, rewritten)
+            door.forget_rewrite(sql, rewritten)
             raise
         return self
 

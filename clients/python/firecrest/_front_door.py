@@ -57,7 +57,7 @@ class FrontDoor:
         self.answers[sql] = rewritten
         return rewritten
 
-    def doubt(self, sql: str, rewritten: str | None) -> None:
+    def forget_rewrite(self, sql: str, rewritten: str | None) -> None:
         """After an error: `sql` may have been rewritten for a table that has since been replaced.
 
         If Ctrl-C caused the error, Python raises its KeyboardInterrupt on entering this call.

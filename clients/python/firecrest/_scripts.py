@@ -20,8 +20,8 @@ def starting_with(words: str) -> re.Pattern[str]:
 
 
 _QUERY = starting_with("select|values|with")
-_PRAGMA = starting_with("pragma|explain")
-_SILENT_PRAGMA = starting_with(r"pragma\s+(?:defer_)?foreign_keys\s*=")
+_PRAGMA_OR_EXPLAIN = starting_with("pragma|explain")
+_SETS_FOREIGN_KEYS = starting_with(r"pragma\s+(?:defer_)?foreign_keys\s*=")
 
 
 class Statement(NamedTuple):
@@ -41,6 +41,8 @@ def statements_of(script: str) -> Iterator[Statement]:
 
 
 def may_have_rows(script: str) -> bool:
+    """Any PRAGMA counts, except the one that migrations start with, which returns no row."""
     return any(statement.has_rows_or_parameters
-               or (_PRAGMA.match(statement.sql) and not _SILENT_PRAGMA.match(statement.sql))
+               or (_PRAGMA_OR_EXPLAIN.match(statement.sql)
+                   and not _SETS_FOREIGN_KEYS.match(statement.sql))
                for statement in statements_of(script))
