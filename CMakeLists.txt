@@ -20,6 +20,10 @@ include(GNUInstallDirs)
 include(cmake/compiler.cmake)
 
 find_package(absl REQUIRED)
+if(absl_VERSION VERSION_GREATER 20220623)
+  # Later releases deprecate functions whose replacements Debian 12's does not have yet.
+  add_compile_options(-Wno-deprecated-declarations)
+endif()
 find_package(SQLite3 3.38 REQUIRED)
 find_package(Threads REQUIRED)
 find_path(XXHASH_INCLUDE_DIR xxhash.h REQUIRED)

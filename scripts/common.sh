@@ -68,8 +68,8 @@ npm_module() {
   echo "$directory/node_modules"
 }
 
-# Installs a PyPI package, given as NAME==VERSION, and prints the folder of its programs.
-pypi_programs() {
+# Installs a PyPI package, given as NAME==VERSION, and prints its folder.
+pypi_package() {
   local directory=$cache/pypi/$1
   if [[ ! -e $directory/ready ]]; then
     need_packages python3-pip >&2
@@ -78,7 +78,7 @@ pypi_programs() {
       die "could not install $1"
     touch "$directory/ready"
   fi
-  echo "$directory/bin"
+  echo "$directory"
 }
 
 # Prints a Python that has the packages of a requirements file: $FIRECREST_PYTHON, or Debian's.

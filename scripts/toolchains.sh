@@ -60,3 +60,15 @@ configure_libcxx() {
   need_packages clang-16 libc++-16-dev libc++abi-16-dev
   configure_with libc++
 }
+
+# Zig is one program with subcommands, and CMake wants a program for each.
+configure_macos() {
+  local zig programs=$cache/toolchains/macos/bin tool
+  zig=$(pypi_package ziglang==0.14.1)/ziglang/zig
+  mkdir -p "$programs"
+  for tool in {cc,c++}' -target aarch64-macos.13.3' ar ranlib; do
+    printf '#!/usr/bin/env bash\nexec %q %s "$@"\n' "$zig" "$tool" >"$programs/zig-${tool%% *}"
+  done
+  chmod +x "$programs"/*
+  PATH+=:$programs configure_with macos
+}

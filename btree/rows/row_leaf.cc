@@ -90,7 +90,7 @@ size_t RowLeaf::Search(int64_t rowid) const {
     return start + FirstNotBelow(kSearchWindow, rowid,
                                  [&](size_t i) { return rowid_at(start + i); });
   }
-  return WithCodeType(rowids.width, [&]<typename Code>(Code) {
+  return WithCodeType(rowids.width, [&]<typename Code>(Code) -> size_t {
     const auto wanted = static_cast<Code>(Distance(rowids.base, rowid));
     const auto code_at = [codes = rowids.codes](size_t row) {
       return Load<Code>(codes + row * sizeof(Code));

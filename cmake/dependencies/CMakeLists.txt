@@ -8,6 +8,24 @@ set(CMAKE_CXX_STANDARD 17)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(ABSL_ENABLE_INSTALL ON CACHE BOOL "")
 set(ABSL_PROPAGATE_CXX_STD ON CACHE BOOL "")
+
+function(replace_in file old new)
+  file(READ ${file} text)
+  string(REGEX REPLACE ${old} "${new}" text "${text}")
+  file(WRITE ${file} "${text}")
+endfunction()
+
+# Zig is not Apple's toolchain, so it gets a copy of Abseil that asks less of it.
+if(APPLE)
+  file(COPY ${ABSEIL}/ DESTINATION abseil-source)
+  set(ABSEIL ${PROJECT_BINARY_DIR}/abseil-source)
+  # It has no CoreFoundation, which Abseil asks for the local time zone. Firecrest never needs that.
+  replace_in(${ABSEIL}/absl/time/internal/cctz/src/time_zone_lookup.cc "defined.__APPLE__." 0)
+  # Debian adds options for GNU's linker, and Abseil has its own for this system and processor.
+  replace_in(${ABSEIL}/absl/copts/AbseilConfigureCopts.cmake ".-Wl,--push-state.*--pop-state." "")
+  set(APPLE OFF)
+  set(CMAKE_SYSTEM_PROCESSOR generic)
+endif()
 add_subdirectory(${ABSEIL} abseil)
 add_subdirectory(/usr/src/googletest googletest)
 
