@@ -58,55 +58,7 @@ absl::StatusOr<int64_t> RunAsWritten(Connection& connection,
   return rows;
 }
 
-// Each statement that may concern the front door is a part, and so is each run
-// of others. A client then asks about a dump only a few times.
-std::vector<absl::string_view> PartsOf(absl::string_view script) {
-  std::vector<absl::string_view> parts;
-  bool may_extend = false;
-  for (const absl::string_view statement : sql::SplitScript(script)) {
-    const bool is_plain = !MayConcern(sql::GlanceAt(statement));
-    if (is_plain && may_extend) {
-      parts.back() = {
-          parts.back().data(),
-          static_cast<size_t>(statement.end() - parts.back().begin())};
-    } else {
-      parts.push_back(statement);
-    }
-    may_extend = is_plain;
-  }
-  return parts;
-}
-
-class ScriptParts final : public Rows {
- public:
-  absl::Status Start(Connection& /*connection*/, Arguments arguments) override {
-    script_ = std::string(TextOf(arguments[0]));
-    parts_ = PartsOf(script_);
-    next_ = 0;
-    return absl::OkStatus();
-  }
-  absl::Status Next() override {
-    ++next_;
-    return absl::OkStatus();
-  }
-  bool at_end() const override { return next_ == parts_.size(); }
-  absl::Status Column(sqlite3_context* context, int column) override {
-    SetResult(context, column == 0 ? script_ : parts_[next_]);
-    return absl::OkStatus();
-  }
-
- private:
-  std::string script_;
-  std::vector<absl::string_view> parts_;
-  size_t next_ = 0;
-};
-
-std::string ScriptColumns() { return "(script HIDDEN, part TEXT)"; }
-
 }  // namespace
-
-constexpr TableFunction kParts = {ScriptColumns, Open<ScriptParts>, 1, 1,
-                                  SQLITE_VTAB_INNOCUOUS};
 
 absl::Status Exec(Connection& connection, sqlite3_context* context,
                   Arguments arguments) {

@@ -15,7 +15,7 @@ Body PinPlan;                                              // plan.cc
 Body SavePlan;                                             // saved_plans.cc
 Body PlanSql, PlanLines, PlanExplain, Rewrite, IsRefused;  // front_door.cc
 Body Exec, RunForEffect;                                   // exec.cc
-extern const TableFunction kParts;                         // exec.cc
+extern const TableFunction kParts;                         // parts.cc
 Body Check, Version, TakeComputed;                         // utilities.cc
 Body Config;                                               // settings.cc
 Body ImportTable, ExportTable, MirrorTable, UnmirrorTable, RefreshMirrors,

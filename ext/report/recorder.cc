@@ -48,15 +48,16 @@ absl::string_view TextOfStatement(sqlite3_stmt* statement) {
                            ";");
 }
 
+// Whether a client's own query has this text. It may select what it likes from
+// one of the functions that are meant for clients.
 bool IsCallOfClient(absl::string_view text) {
   constexpr std::array<absl::string_view, 6> kCalls = {
-      "SELECT firecrest_rewrite(?)",
-      "SELECT firecrest_refused(?)",
-      "SELECT firecrest_run(?)",
-      "SELECT firecrest_run('')",
-      "SELECT firecrest_config('progress_bar', 1)",
-      "SELECT part FROM firecrest_parts(?)"};
-  return std::ranges::count(kCalls, text) > 0;
+      " firecrest_rewrite(?)", " firecrest_refused(?)",
+      " firecrest_parts(?)",   " firecrest_run(?)",
+      " firecrest_run('')",    " firecrest_config('progress_bar', 1)"};
+  return std::ranges::any_of(kCalls, [&](absl::string_view call) {
+    return absl::EndsWith(text, call);
+  });
 }
 
 // Leads from the hash of a text to its tally without a look at its tokens. It

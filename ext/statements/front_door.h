@@ -14,7 +14,7 @@
 
 namespace firecrest::ext {
 
-// Whether the rest may make anything of such a statement.
+// False if the functions below would surely leave this statement to SQLite.
 bool MayConcern(const sql::Glance& glance);
 
 // `text` is one statement, which SQLite has prepared as `original` since

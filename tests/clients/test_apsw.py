@@ -23,6 +23,21 @@ def test_a_script_gives_all_its_rows(connect, script):
     assert list(firecrest.attach(connect()).execute(script)) == list(connect().execute(script))
 
 
+@pytest.mark.parametrize("bindings", [
+    (1, 2, 3), {"a": 1, "b": 2}, range(3), (1,), (1, 2), (1, 2, 3, 4), None, 7])
+def test_a_script_shares_out_its_bindings(connect, bindings):
+    def outcome(db):
+        try:
+            rows = list(db.execute(
+                "CREATE TEMP TABLE t (a); INSERT INTO t VALUES (:a); DROP TABLE IF EXISTS u;"
+                "INSERT INTO t VALUES (:b); SELECT a + :a FROM t", bindings))
+        except (apsw.BindingsError, TypeError) as error:
+            rows = type(error)
+        return rows, db.table_exists("temp", "t") and list(db.execute("SELECT * FROM t"))
+
+    assert outcome(firecrest.attach(connect())) == outcome(connect())
+
+
 def test_the_applications_cursors_and_rows_stay(connect):
     class Own(apsw.Cursor):
         pass

@@ -5,7 +5,7 @@ action, SQL and text values, with tabs between them. For each it prints one line
 
   query                     the rows, as in `1|a;2|b`
   update                    the number of rows changed
-  script                    `ok`, after any number of statements
+  script                    `ok`, after any number of statements, which share out the values
   define                    `ok`, after one prepared statement
   begin, commit, rollback   `ok`
 
@@ -73,6 +73,11 @@ CASES = {
         TOTALS, Step("update", "UPDATE sale SET cents = 1 WHERE id = ?", ("1",)), TOTALS,
         ours("SELECT firecrest_refresh()", "30000"), TOTALS, engine_runs(1),
         Step("script", "DROP TABLE sale"), NAMES],
+    "a script shares out its values": [
+        Step("script", "CREATE TABLE log (a, b); INSERT INTO log VALUES (?, ?2); DROP TABLE sale;"
+                       "INSERT INTO log VALUES (?, '?'); UPDATE log SET b = ? WHERE a = ?",
+             ("1", "2", "3", "4", "1")),
+        Step("query", "SELECT * FROM log"), NAMES],
     "a prepared DROP takes the mirror along": [
         Step("begin"), Step("define", "DROP TABLE sale"), Step("commit"), NAMES],
     "errors leave the connection usable": [
@@ -88,3 +93,6 @@ CASES = {
         Step("update", "UPDATE t SET c = ? WHERE b = 2 PLAN (t INDEX (t_b))", ("x",)),
         Step("query", "SELECT * FROM t")],
 }
+
+# The other bare drivers bind no values in a script.
+ONLY_FOR = {"a script shares out its values": ["apsw", "go", "gorm"]}

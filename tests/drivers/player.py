@@ -21,7 +21,10 @@ def play(db, action, sql, *values):
     if action == "update":
         cursor = db.execute(sql, values)
         return db.changes() if isinstance(db, apsw.Connection) else cursor.rowcount
-    (getattr(db, "executescript", db.execute) if action == "script" else db.execute)(sql or action)
+    if action == "script" and isinstance(db, sqlite3.Connection):
+        db.executescript(sql)
+    else:
+        db.execute(sql or action, values)
     return "ok"
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from cases import CASES, SETUP
+from cases import CASES, ONLY_FOR, SETUP
 
 HERE = Path(__file__).parent
 PYTHON = [sys.executable, HERE / "player.py"]
@@ -39,15 +39,15 @@ def play(client, steps, folder, bare):
     return done.stdout.splitlines()
 
 
-@pytest.mark.parametrize("case", CASES)
-@pytest.mark.parametrize("client", PLAYERS)
+@pytest.mark.parametrize(
+    "client, case", [(client, case) for case in CASES for client in ONLY_FOR.get(case, PLAYERS)])
 def test_client(client, case, tmp_path, tmp_path_factory):
     if client in os.environ["MISSING"].split():
         pytest.skip("its toolchain is not installed")
     steps = SETUP + CASES[case]
     shared = [step for step in steps if step.expected is None]
     bare = play(client, shared, tmp_path, bare=True)
-    assert bare == play("sqlite3", shared, tmp_path_factory.mktemp("oracle"), bare=True)
+    assert bare == play("apsw", shared, tmp_path_factory.mktemp("oracle"), bare=True)
     assert ("error" in bare) == case.startswith("errors")
 
     lines = iter(bare)

@@ -1,42 +1,51 @@
 """The front door for an APSW connection. It imports APSW, which the package does not require."""
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import apsw
 
 from ._front_door import FrontDoor
 from ._native import loadable_path
-from ._scripts import may_have_rows
 
 
 class _ApswFrontDoor(FrontDoor):
     error = apsw.Error
 
-    def column_of(self, db: apsw.Connection, query: str, *parameters: str) -> list[Any]:
+    def rows_of(self, db: apsw.Connection, query: str, *parameters: str) -> list[Any]:
         """Runs a query of our own, unseen by the application's tracers."""
         cursor = apsw.Cursor(db)
         cursor.exec_trace = lambda *_: True
         cursor.row_trace = lambda _, row: row
-        return [row[0] for row in cursor.execute(query, parameters)]
+        return list(cursor.execute(query, parameters))
 
     def value_of(self, db: apsw.Connection, query: str, *parameters: str) -> Any:
-        return self.column_of(db, query, *parameters)[0]
+        return self.rows_of(db, query, *parameters)[0][0]
 
-    def parts_of(self, db: apsw.Connection, script: str) -> list[str]:
+    def parts_of(self, db: apsw.Connection, script: str) -> list[tuple[str, int, int]]:
+        """Nothing if an authorizer or a limit stops our query."""
         try:
-            parts = self.column_of(db, "SELECT part FROM firecrest_parts(?)", script)
+            return self.rows_of(
+                db, "SELECT part, parameters, may_have_rows FROM firecrest_parts(?)", script)
         except apsw.Error:
-            return [script]
-        return parts if len(parts) > 1 else [script]
+            return []
+
+
+def _share_out(bindings: Any, count: int) -> tuple[Any, Any]:
+    """The bindings for a part with `count` parameters, and those for the rest of its script."""
+    if bindings is None or isinstance(bindings, Mapping):
+        return bindings, bindings
+    values = list(bindings)
+    return values[:count], values[count:]
 
 
 class _Cursor(apsw.Cursor):
     _door: _ApswFrontDoor
 
     def execute(self, statements: str, bindings: Any = None, **options: Any) -> _Cursor:
-        if bindings is None and isinstance(statements, str) and ";" in statements:
-            statements = self._run_to_first_row(statements, options)
+        if isinstance(statements, str) and ";" in statements.rstrip("; \t\r\n"):
+            statements, bindings = self._run_to_first_row(statements, bindings, options)
         self._run(super().execute, statements, bindings, options)
         return self
 
@@ -53,17 +62,21 @@ class _Cursor(apsw.Cursor):
             door.forget_rewrite(sql, rewritten)
             raise
 
-    def _run_to_first_row(self, script: str, options: dict[str, Any]) -> str:
+    def _run_to_first_row(self, script: str, bindings: Any,
+                          options: dict[str, Any]) -> tuple[str, Any]:
         """Runs a script a part at a time, and gives the rest from the first that may have rows.
 
         APSW goes on from there by itself, as the rows are taken.
         """
         parts = self._door.parts_of(self.connection, script)
-        for number, part in enumerate(parts[:-1]):
-            if may_have_rows(part):
-                return ";\n".join(parts[number:])
-            self._run(super().execute, part, None, options)
-        return parts[-1]
+        done = 0
+        for part, parameters, may_have_rows in parts[:-1]:
+            if may_have_rows:
+                break
+            own, bindings = _share_out(bindings, parameters)
+            self._run(super().execute, part, own, options)
+            done += 1
+        return ";\n".join(part[0] for part in parts[done:]) if done else script, bindings
 
 
 def attach(connection: apsw.Connection) -> None:

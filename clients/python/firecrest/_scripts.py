@@ -20,8 +20,6 @@ def starting_with(words: str) -> re.Pattern[str]:
 
 
 _QUERY = starting_with("select|values|with")
-_PRAGMA_OR_EXPLAIN = starting_with("pragma|explain")
-_SETS_FOREIGN_KEYS = starting_with(r"pragma\s+(?:defer_)?foreign_keys\s*=")
 
 
 class Statement(NamedTuple):
@@ -38,11 +36,3 @@ def statements_of(script: str) -> Iterator[Statement]:
             yield Statement(script[start:token.end()], marked or bool(_QUERY.match(script, start)))
             start, marked = token.end(), False
     yield Statement(script[start:], marked or bool(_QUERY.match(script, start)))
-
-
-def may_have_rows(script: str) -> bool:
-    """Any PRAGMA counts, except the one that migrations start with, which returns no row."""
-    return any(statement.has_rows_or_parameters
-               or (_PRAGMA_OR_EXPLAIN.match(statement.sql)
-                   and not _SETS_FOREIGN_KEYS.match(statement.sql))
-               for statement in statements_of(script))

@@ -90,7 +90,7 @@ func play(c client, step []string) (any, error) {
 	case "update":
 		return c.exec(step[1], values...)
 	case "script", "define":
-		_, err := c.exec(step[1])
+		_, err := c.exec(step[1], values...)
 		return "ok", err
 	}
 	_, err := c.exec(step[0])

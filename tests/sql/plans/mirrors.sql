@@ -104,3 +104,15 @@ SELECT part FROM firecrest_parts('BEGIN; INSERT INTO t VALUES ('';''); DROP TABL
 --> DROP TABLE t
 --> SELECT 1
 --> END
+SELECT parameters, may_have_rows FROM firecrest_parts('PRAGMA foreign_keys = OFF; DROP TABLE t;
+  INSERT INTO t VALUES (?, ?3, ''?''); INSERT INTO t VALUES (:a, :a); DROP TABLE t;
+  DELETE FROM t RETURNING ?; DROP TABLE t; PRAGMA foreign_keys; DROP TABLE t; PRAGMA');
+--> 0|0
+--> 0|0
+--> 4|0
+--> 0|0
+--> 1|1
+--> 0|0
+--> 0|1
+--> 0|0
+--> 0|1
