@@ -90,12 +90,14 @@ class Refresher {
     bool can_wait = false;  // The mirror is folded, and in use.
   };
 
+  absl::Status DeleteNothing(const TableName& table) {
+    return Execute(db_,
+                   absl::StrCat("DELETE FROM ", table.Quoted(), " WHERE 0"));
+  }
+
   absl::Status Examine(const Mirror& mirror) {
     // This takes the write lock, if the caller has not.
-    if (mirror.has_state)
-      FC_RETURN_IF_ERROR(Execute(
-          db_,
-          absl::StrCat("DELETE FROM ", mirror.State().Quoted(), " WHERE 0")));
+    if (mirror.has_state) FC_RETURN_IF_ERROR(DeleteNothing(mirror.State()));
     FC_ASSIGN_OR_RETURN(const auto copy, OpenSound(connection_, mirror));
     FC_ASSIGN_OR_RETURN(const bool complete,
                         copy != nullptr ? IsComplete(db_, *copy) : false);
@@ -105,6 +107,9 @@ class Refresher {
     }
     FC_RETURN_IF_ERROR(BeginStepOver(connection_, "Refreshing " + mirror.source,
                                      mirror.Log()));
+    // Its virtual table joins the transaction, so that its cursors will hear if
+    // the fold is rolled back.
+    if (mirror.named) FC_RETURN_IF_ERROR(DeleteNothing(mirror.copy));
     FC_ASSIGN_OR_RETURN(const int64_t rows, copy->Fold());
     FC_ASSIGN_OR_RETURN(const bool old, HasFormat2Triggers(db_, mirror));
     FC_ASSIGN_OR_RETURN(

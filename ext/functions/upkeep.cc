@@ -95,8 +95,12 @@ class Upkeep : public sqlite3_vtab {
     next_look_ = 0;
   }
 
-  // The statement that is about to end has failed.
-  void PutOff() { next_look_ = connection_->logged_writes() + 1; }
+  // As a rule, the statement that is about to end has failed, so it must fold
+  // nothing. What earlier ones have folded may be undone too.
+  void Rollback() {
+    next_look_ = connection_->logged_writes() + 1;
+    connection_->DistrustMirrors();
+  }
 
   // Fails only if SQLite has given the transaction up: after an I/O error, an
   // interrupt in the middle of a write, or a failure of its allocator.
@@ -176,6 +180,11 @@ int EndStatement(sqlite3_vtab* table) {
                [table] { return UpkeepOf(table).EndStatement(); });
 }
 
+int Rollback(sqlite3_vtab* table) {
+  UpkeepOf(table).Rollback();
+  return SQLITE_OK;
+}
+
 // It never has a row. A statement inside a transaction ends with the release of
 // its savepoint, and any other with a commit.
 constexpr sqlite3_module kUpkeepModule = {
@@ -225,15 +234,13 @@ constexpr sqlite3_module kUpkeepModule = {
           return SQLITE_OK;
         },
     .xSync = EndStatement,
+    .xRollback = Rollback,
     .xSavepoint = [](sqlite3_vtab* /*table*/,
                      int /*level*/) { return SQLITE_OK; },
     .xRelease = [](sqlite3_vtab* table,
                    int /*level*/) { return EndStatement(table); },
-    .xRollbackTo =
-        [](sqlite3_vtab* table, int /*level*/) {
-          UpkeepOf(table).PutOff();
-          return SQLITE_OK;
-        }};
+    .xRollbackTo = [](sqlite3_vtab* table,
+                      int /*level*/) { return Rollback(table); }};
 
 // Enrolling takes the main database's write lock, which a write to another must
 // not wait for.

@@ -123,6 +123,13 @@ bool Connection::HasOpenCursors() const {
   });
 }
 
+void Connection::DistrustMirrors() {
+  for (const auto& [key, known] : tables_) {
+    const std::shared_ptr<SharedTable> state = known.state.lock();
+    if (state != nullptr && state->follower() != nullptr) state->Distrust();
+  }
+}
+
 std::shared_ptr<Collations> Connection::HoldCollations() {
   std::shared_ptr<Collations> collations = collations_.lock();
   if (collations == nullptr) {

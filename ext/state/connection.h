@@ -122,6 +122,9 @@ class Connection : public std::enable_shared_from_this<Connection> {
 
   bool HasOpenCursors() const;
 
+  // After a rollback, which may have undone a fold under an open cursor.
+  void DistrustMirrors();
+
   // The state of a table that is in use; otherwise null.
   std::shared_ptr<SharedTable> OpenedTable(const TableName& name) const;
   bool HasOpenedTable(absl::string_view table) const;  // In any database.

@@ -329,6 +329,7 @@ void SharedTable::Commit() {
 }
 
 void SharedTable::Rollback() {
+  if (follower_ != nullptr) Distrust();
   if (!in_transaction_) return;
   freshness_.Announce();
   if (store_.busy()) {
@@ -378,6 +379,7 @@ absl::Status SharedTable::Release(int level) {
 }
 
 void SharedTable::RollbackTo(int level) {
+  if (follower_ != nullptr) Distrust();
   if (store_.busy() || follower_ != nullptr) return;
   freshness_.Announce();
   Distrust();

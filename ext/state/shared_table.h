@@ -88,9 +88,9 @@ class SharedTable {
     return Enter();
   }
 
-  // For a query that reads a mirror, after the application has had control.
-  // Nothing tells a mirror that a fold has been rolled back, and the pages with
-  // it. This finds out, and then catches up with the source again.
+  // For the engine, after the application has had control. A mirror without a
+  // name is not always told that a fold has been rolled back, and the pages
+  // with it. This finds out, and then catches up with the source again.
   absl::Status NoticeRollback();
 
   // Enters and runs `body`, in a read transaction of its own if none is open.
