@@ -32,13 +32,26 @@ bool HasMirrorTriggers(sqlite3* db, const sql::ObjectName& table) {
          });
 }
 
+bool HasState(sqlite3* db, const std::string& database, std::string stem) {
+  return HasTable(db,
+                  TableName{database, std::move(stem)}.Shadow(kStateSuffix));
+}
+
+bool DropsSource(const sql::SchemaChange& change, const Mirror& mirror) {
+  return change.kind == ChangeKind::kDropTable &&
+         IsNamed({mirror.copy.database, mirror.source}, change.object);
+}
+
 bool MayConcernLiveMirror(sqlite3* db, const sql::SchemaChange& change) {
   const sql::ObjectName& object = change.object;
   switch (change.kind) {
     case ChangeKind::kDropTable:
+      // Until the refresh, a rebuilt table's mirror has a state and no
+      // triggers.
       return StemOfTable(object.name) ||
-             HasTable(db, TableName{object.database, object.name}.Shadow(
-                              kStateSuffix)) ||
+             HasState(db, object.database, object.name) ||
+             HasState(db, object.database,
+                      absl::StrCat(kStemPrefix, object.name)) ||
              HasMirrorTriggers(db, object);
     case ChangeKind::kDropTrigger:
       return StemOfTrigger(object.name).has_value();
@@ -90,7 +103,8 @@ std::optional<std::string> MigrationQuery(Connection& connection,
   if (!change) return std::nullopt;
   const auto follows_drop = [&](const Mirror& mirror) {
     return IsOnPart(*change, mirror) ||
-           (valid && ReplacesSource(*change, mirror));
+           (valid &&
+            (ReplacesSource(*change, mirror) || DropsSource(*change, mirror)));
   };
   if (!absl::c_any_of(connection.mirrors().dropped(), follows_drop) &&
       !RestoresOrphan(connection.db(), *change, statement) &&

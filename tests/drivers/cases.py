@@ -73,6 +73,9 @@ CASES = {
         TOTALS, Step("update", "UPDATE sale SET cents = 1 WHERE id = ?", ("1",)), TOTALS,
         ours("SELECT firecrest_refresh()", "30000"), TOTALS, engine_runs(1),
         Step("script", "DROP TABLE sale"), NAMES],
+    "a rebuilt table is dropped before any refresh": [
+        Step("script", "CREATE TABLE new AS SELECT * FROM sale; DROP TABLE sale;"
+                       "ALTER TABLE new RENAME TO sale; DROP TABLE sale"), NAMES],
     "a script shares out its values": [
         Step("script", "CREATE TABLE log (a, b); INSERT INTO log VALUES (?, ?2); DROP TABLE sale;"
                        "INSERT INTO log VALUES (?, '?'); UPDATE log SET b = ? WHERE a = ?",
