@@ -26,6 +26,14 @@ void ForEachArgument(const WindowCall& call,
   absl::c_for_each(call.arguments, visit);
 }
 
+int HeightOf(const Operator& op, absl::Span<const int> of_common_tables) {
+  const auto* scan = op.As<CommonTableScan>();
+  int below = scan != nullptr ? of_common_tables[scan->table] : 0;
+  for (const Operator& input : op.inputs)
+    below = std::max(below, HeightOf(input, of_common_tables));
+  return below + 1;
+}
+
 bool TreeMayFail(const Operator& op) {
   bool fails = op.As<HostQuery>() != nullptr && op.As<HostQuery>()->table < 0;
   // A sum may overflow in a row that SQLite would not get to.
@@ -162,6 +170,18 @@ Expression Substituted(Expression expression, absl::Span<const ColumnId> ids,
   for (Expression& operand : expression.operands)
     operand = Substituted(std::move(operand), ids, values);
   return expression;
+}
+
+int HeightOf(const Statement& statement) {
+  std::vector<int> of_common_tables;
+  for (const Query& table : statement.common_tables)
+    of_common_tables.push_back(HeightOf(table.root, of_common_tables));
+  // A subquery may run on first need, at the bottom of the tree.
+  int of_subqueries = 0;
+  for (const Query& subquery : statement.subqueries)
+    of_subqueries =
+        std::max(of_subqueries, HeightOf(subquery.root, of_common_tables));
+  return HeightOf(statement.query.root, of_common_tables) + of_subqueries;
 }
 
 bool MayFail(const Statement& statement) {

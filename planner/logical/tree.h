@@ -353,6 +353,9 @@ bool Has(const Operator& op) {
 // Whether any expression or operand can be an error.
 bool MayFail(const Statement& statement);
 
+// At least the number of operators that can be running inside one another.
+int HeightOf(const Statement& statement);
+
 // A short form on one line, for tests: "filter[#1 < ?0](scan0[#1])".
 std::string ToString(const Operator& op);
 

@@ -14,6 +14,16 @@
 #include "sql/statement/parser.h"
 
 namespace firecrest::sql {
+namespace {
+
+// The binder and the engine recurse, on the application's stack. These limits
+// keep them within the 512 KiB that a thread has on macOS; one in Java or on
+// Windows has twice that. A nested query takes about 10 KiB.
+constexpr int kMostNestedQueries = 24;
+constexpr int kGreatestHeight = 100;
+constexpr absl::string_view kTooDeep = "it is nested too deeply";
+
+}  // namespace
 
 Binding::Binding(const Statement& statement, RowOrderFinder row_order)
     : statement_(statement), row_order_(row_order) {
@@ -74,7 +84,7 @@ bool Binding::Try(absl::FunctionRef<void()> bind) {
   auto earlier_subqueries = subqueries;
   auto earlier_tables = common_tables;
   bind();
-  if (ok()) return true;
+  if (ok() || refusal_ == kTooDeep) return ok();
   last_refusal_ = std::exchange(refusal_, "");
   bound.operands.resize(sizes[0]);
   bound.subqueries.resize(sizes[1]);
@@ -84,6 +94,12 @@ bool Binding::Try(absl::FunctionRef<void()> bind) {
   subqueries = std::move(earlier_subqueries);
   common_tables = std::move(earlier_tables);
   return false;
+}
+
+void Binding::Nest(absl::FunctionRef<void()> bind) {
+  Require(++nesting_ <= kMostNestedQueries, kTooDeep);
+  if (ok()) bind();
+  --nesting_;
 }
 
 btree::Collation Binding::CollationFor(const ColumnType& type) {
@@ -113,6 +129,9 @@ absl::StatusOr<BoundQuery> BindQuery(const Statement& statement,
                   "it hands a value with a subtype from one query to another");
   if (binding.ok())
     binding.tree().query = BindSelect(*statement.query, binding);
+  binding.Require(!binding.ok() || planner::logical::HeightOf(binding.tree()) <=
+                                       kGreatestHeight,
+                  kTooDeep);
   for (const planner::logical::Query* query : binding.tree().Queries())
     binding.Require(
         !binding.ok() || !planner::logical::IsCorrelated(query->root),

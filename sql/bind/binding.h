@@ -33,6 +33,10 @@ class Binding {
   // Why the last of those was refused.
   const std::string& last_refusal() const { return last_refusal_; }
 
+  // Runs `bind` for a query inside the current one. If that is nested too
+  // deeply, the whole statement is refused instead, whatever is being tried.
+  void Nest(absl::FunctionRef<void()> bind);
+
   // The columns of a source that the statement reads, with their ids.
   const std::map<int, planner::ColumnId>& ColumnsOf(const Source& source) {
     return columns_[&source];
@@ -74,6 +78,7 @@ class Binding {
   std::map<const Source*, std::map<int, planner::ColumnId>> columns_;
   std::map<const char*, int> parameters_;
   int parameter_count_ = 0;
+  int nesting_ = 0;
 };
 
 // query_binder.cc. With `any_row`, only whether there is one matters.

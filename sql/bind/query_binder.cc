@@ -37,10 +37,12 @@ class CompoundBinder {
     }
     logical::Query result =
         BindBlock(*query_.arms[0], binding_, /*any_row=*/false);
-    for (const Block* arm : absl::MakeSpan(query_.arms).subspan(1)) {
-      logical::Query next = BindBlock(*arm, binding_, /*any_row=*/false);
+    for (size_t arm = 1; arm < query_.arms.size(); ++arm) {
+      logical::Query next =
+          BindBlock(*query_.arms[arm], binding_, /*any_row=*/false);
       if (!binding_.ok()) return {};
-      result = Combined(std::move(result), std::move(next), arm->set_operator);
+      result =
+          Combined(std::move(result), std::move(next), OperationBefore(arm));
     }
     if (std::vector<logical::Key> order = Order(result.outputs); !order.empty())
       result.root = logical::Over(std::move(result.root),
@@ -52,6 +54,15 @@ class CompoundBinder {
   }
 
  private:
+  // In a chain of UNIONs, the last removes the duplicates for all.
+  absl::string_view OperationBefore(size_t arm) const {
+    const auto is_union = [this](size_t i) {
+      return i < query_.arms.size() && query_.arms[i]->set_operator == "UNION";
+    };
+    if (is_union(arm) && is_union(arm + 1)) return "UNION ALL";
+    return query_.arms[arm]->set_operator;
+  }
+
   std::vector<logical::Key> Order(
       const std::vector<planner::ColumnId>& outputs) {
     std::vector<logical::Key> keys;
@@ -151,9 +162,12 @@ class CompoundBinder {
 
 logical::Query BindSelect(const Query& query, Binding& binding, bool any_row) {
   binding.Require(!query.lock, "it has WITH LOCK");
-  if (!binding.ok()) return {};
-  return query.arms.size() == 1 ? BindBlock(*query.arms[0], binding, any_row)
-                                : CompoundBinder(query, binding).Bind();
+  logical::Query bound;
+  binding.Nest([&] {
+    bound = query.arms.size() == 1 ? BindBlock(*query.arms[0], binding, any_row)
+                                   : CompoundBinder(query, binding).Bind();
+  });
+  return bound;
 }
 
 }  // namespace firecrest::sql

@@ -266,7 +266,9 @@ class Glancer {
         return true;
       case Word::kCompound:
         compound_ = true;
-        glance_.misleads |= !TokenAt(text_, token_.end()).Is("ALL");
+        if (TokenAt(text_, token_.end()).Is("ALL")) return true;
+        // The other set operations remove duplicates, which is a grouping.
+        glance_.misleads = glance_.groups = true;
         return true;
       case Word::kSelect:
       case Word::kReturning:

@@ -202,3 +202,14 @@ SELECT firecrest_config('block_rows', 0);
 .engine on
 SELECT tag, count(*), sum(kind = tag)
 FROM (SELECT 'tea' AS tag, item FROM sale UNION ALL SELECT 'jam', item FROM sale) s JOIN item ON item.id = s.item GROUP BY tag;
+
+.test a_chain_of_unions_groups_once
+.engine on
+SELECT shop FROM sale WHERE id < 9 UNION SELECT item FROM sale UNION SELECT 3 FROM shop UNION ALL SELECT 3 FROM shop WHERE id < 3;
+SELECT item FROM sale UNION SELECT item + 3 FROM sale UNION SELECT NULL FROM shop EXCEPT SELECT 4 FROM shop UNION SELECT item FROM sale WHERE item < 2 UNION SELECT 1 FROM shop ORDER BY 1;
+.engine off
+.plan_sql off
+.twin off
+SELECT count(*) FROM json_tree(plan_explain('SELECT cents FROM sale UNION SELECT item FROM sale UNION SELECT id FROM shop', 'json'))
+WHERE atom = 'Union';
+--> 1
