@@ -32,24 +32,35 @@ class ReleasedSql : public ::testing::Test {
         INSERT INTO kind VALUES (1, 'a'), (2, 'b');
         CREATE TABLE visit AS SELECT id, cents % 9 AS k, day FROM sale)");
     db_.Query("SELECT firecrest_mirror('visit')");
+  }
 
-    std::ifstream file(FIRECREST_SOURCE_DIR
-                       "/tests/fixtures/format2_statements.txt");
+  static std::map<std::string, Written> Read(const std::string& fixture) {
+    std::map<std::string, Written> statements;
+    std::ifstream file(FIRECREST_SOURCE_DIR "/tests/fixtures/" + fixture);
     for (std::string name; std::getline(file, name);) {
       if (name.starts_with("#")) continue;
-      std::getline(file, statements_[name].text);
-      std::getline(file, statements_[name].sql);
+      std::getline(file, statements[name].text);
+      std::getline(file, statements[name].sql);
     }
+    return statements;
   }
 
   Connection db_;
   Connection twin_ = Connection::Ordinary();
-  std::map<std::string, Written> statements_;
+  std::map<std::string, Written> statements_ = Read("format2_statements.txt");
 };
 
 TEST_F(ReleasedSql, GivesTheRowsOfItsStatement) {
   ASSERT_EQ(statements_.size(), 8);
   for (const auto& [name, written] : statements_)
+    EXPECT_EQ(db_.Query(written.sql), twin_.Query(written.text)) << name;
+}
+
+TEST_F(ReleasedSql, OfFormat3GivesTheRowsOfItsStatement) {
+  const std::map<std::string, Written> statements =
+      Read("format3_statements.txt");
+  ASSERT_EQ(statements.size(), 14);
+  for (const auto& [name, written] : statements)
     EXPECT_EQ(db_.Query(written.sql), twin_.Query(written.text)) << name;
 }
 
