@@ -3,6 +3,7 @@ import contextlib
 import os
 import pty
 import shutil
+import signal
 import sqlite3
 import subprocess
 import sys
@@ -46,6 +47,8 @@ def on_terminal(command, interrupts=False):
     """All that the command shows. Ctrl-C is pressed as soon as there is a bar."""
     child, terminal = pty.fork()
     if child == 0:
+        # If the tests were started in the background, the shell has had them ignore Ctrl-C.
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
         os.execvpe(command[0], command, {**os.environ, "TERM": "xterm"})
     shown = b""
     with contextlib.suppress(OSError):  # So a terminal says that its last process has ended.
