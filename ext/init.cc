@@ -23,7 +23,7 @@ namespace firecrest::ext {
 namespace {
 
 // Connections hand their pages on through the library, so it has to outlast
-// them. On other systems an option of the linker sees to that.
+// them. cmake/linking.cmake says how that holds on other systems.
 void StayLoaded() {
 #ifdef _WIN32
   HMODULE own = nullptr;

@@ -90,14 +90,10 @@ class Refresher {
     bool can_wait = false;  // The mirror is folded, and in use.
   };
 
-  absl::Status DeleteNothing(const TableName& table) {
-    return Execute(db_,
-                   absl::StrCat("DELETE FROM ", table.Quoted(), " WHERE 0"));
-  }
-
   absl::Status Examine(const Mirror& mirror) {
     // This takes the write lock, if the caller has not.
-    if (mirror.has_state) FC_RETURN_IF_ERROR(DeleteNothing(mirror.State()));
+    if (mirror.has_state)
+      FC_RETURN_IF_ERROR(JoinTransaction(db_, mirror.State()));
     FC_ASSIGN_OR_RETURN(const auto copy, OpenSound(connection_, mirror));
     FC_ASSIGN_OR_RETURN(const bool complete,
                         copy != nullptr ? IsComplete(db_, *copy) : false);
@@ -109,7 +105,7 @@ class Refresher {
                                      mirror.Log()));
     // Its virtual table joins the transaction, so that its cursors will hear if
     // the fold is rolled back.
-    if (mirror.named) FC_RETURN_IF_ERROR(DeleteNothing(mirror.copy));
+    if (mirror.named) FC_RETURN_IF_ERROR(JoinTransaction(db_, mirror.copy));
     FC_ASSIGN_OR_RETURN(const int64_t rows, copy->Fold());
     FC_ASSIGN_OR_RETURN(const bool old, HasFormat2Triggers(db_, mirror));
     FC_ASSIGN_OR_RETURN(

@@ -5,7 +5,6 @@
 #include "ext/host/values.h"
 #include "ext/state/catalog.h"
 #include "ext/statements/compiler.h"
-#include "ext/statements/front_door.h"
 #include "ext/writes/ddl.h"
 #include "sql/ddl/unsupported.h"
 #include "sql/text/token.h"

@@ -6,6 +6,7 @@
 #include "btree/status.h"
 #include "ext/functions/functions.h"
 #include "ext/host/statement.h"
+#include "ext/state/catalog.h"
 
 namespace firecrest::ext {
 
@@ -84,9 +85,7 @@ absl::Status Lock(Connection& connection, sqlite3_context* context,
                           std::string(TextOf(arguments[2]))};
   if (sqlite3_txn_state(connection.db(), name.database.c_str()) !=
       SQLITE_TXN_WRITE) {
-    FC_RETURN_IF_ERROR(
-        Execute(connection.db(),
-                absl::StrCat("DELETE FROM ", name.Quoted(), " WHERE 0")));
+    FC_RETURN_IF_ERROR(JoinTransaction(connection.db(), name));
   }
   sqlite3_result_value(context, arguments[0]);
   return absl::OkStatus();

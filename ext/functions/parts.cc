@@ -8,7 +8,7 @@
 #include "ext/functions/functions.h"
 #include "ext/host/values.h"
 #include "ext/statements/front_door.h"
-#include "sql/statement/parser.h"
+#include "sql/statement/literals.h"
 #include "sql/text/glance.h"
 #include "sql/text/token.h"
 
@@ -35,10 +35,9 @@ bool MayHaveRows(const std::vector<sql::Token>& tokens) {
 
 void Append(absl::string_view statement, ScriptPart& part) {
   const std::vector<sql::Token> tokens = sql::Tokenize(statement);
-  const std::vector<int> numbers = sql::ParameterNumbers(tokens);
   part.text = {part.text.data(),
                static_cast<size_t>(statement.end() - part.text.begin())};
-  part.parameters += numbers.empty() ? 0 : std::ranges::max(numbers);
+  part.parameters += sql::CountParameters(tokens);
   part.may_have_rows |= MayHaveRows(tokens);
 }
 

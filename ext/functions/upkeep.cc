@@ -95,8 +95,8 @@ class Upkeep : public sqlite3_vtab {
     next_look_ = 0;
   }
 
-  // As a rule, the statement that is about to end has failed, so it must fold
-  // nothing. What earlier ones have folded may be undone too.
+  // SQLite rolls a failed statement back just before it ends, and that
+  // statement must not fold. A rollback may also have undone earlier folds.
   void Rollback() {
     next_look_ = connection_->logged_writes() + 1;
     connection_->DistrustMirrors();

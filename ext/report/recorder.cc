@@ -48,8 +48,8 @@ absl::string_view TextOfStatement(sqlite3_stmt* statement) {
                            ";");
 }
 
-// Whether a client's own query has this text. It may select what it likes from
-// one of the functions that are meant for clients.
+// Whether a client sent this query for its own purposes, so that the report
+// leaves it out. Each such query ends with one of these calls.
 bool IsCallOfClient(absl::string_view text) {
   constexpr std::array<absl::string_view, 6> kCalls = {
       " firecrest_rewrite(?)", " firecrest_refused(?)",

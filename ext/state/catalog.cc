@@ -88,6 +88,10 @@ bool HasTable(sqlite3* db, const TableName& name) {
              nullptr) == SQLITE_OK;
 }
 
+absl::Status JoinTransaction(sqlite3* db, const TableName& name) {
+  return Execute(db, absl::StrCat("DELETE FROM ", name.Quoted(), " WHERE 0"));
+}
+
 absl::StatusOr<std::string> LikelyDatabase(sqlite3* db,
                                            absl::string_view text) {
   FC_ASSIGN_OR_RETURN(const auto databases, Databases(db, ""));

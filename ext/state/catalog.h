@@ -36,6 +36,11 @@ absl::StatusOr<std::optional<CatalogEntry>> FindTable(
 // leave an error on the connection.
 bool HasTable(sqlite3* db, const TableName& name);
 
+// Takes the write lock on the table's database, by a DELETE of no rows. A
+// virtual table also joins the transaction, and so is told of its commit or
+// rollback.
+absl::Status JoinTransaction(sqlite3* db, const TableName& name);
+
 // The database of the first table that SQL `text` names, or else the main one.
 // It takes no lock to find out.
 absl::StatusOr<std::string> LikelyDatabase(sqlite3* db, absl::string_view text);

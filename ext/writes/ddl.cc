@@ -205,9 +205,7 @@ absl::Status AlterTable(SharedTable& table,
   sqlite3* db = table.connection().db();
   const TableName& name = table.name();
   FC_RETURN_IF_ERROR(InTable(name.table, table.KeepingChangeCount([&] {
-    // Takes the write lock, and has SQLite tell the table of the transaction.
-    FC_RETURN_IF_ERROR(
-        Execute(db, absl::StrCat("DELETE FROM ", name.Quoted(), " WHERE 0")));
+    FC_RETURN_IF_ERROR(JoinTransaction(db, name));
     FC_RETURN_IF_ERROR(table.Enter());
     Follower* const follower = table.follower();
     if (follower == nullptr) {

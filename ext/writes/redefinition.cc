@@ -26,9 +26,7 @@ absl::Status RefuseMirror(const SharedTable& table) {
 
 absl::StatusOr<std::shared_ptr<const btree::Schema>> LockedSchema(
     SharedTable& table) {
-  FC_RETURN_IF_ERROR(
-      Execute(table.connection().db(),
-              absl::StrCat("DELETE FROM ", table.name().Quoted(), " WHERE 0")));
+  FC_RETURN_IF_ERROR(JoinTransaction(table.connection().db(), table.name()));
   return SchemaOf(table);
 }
 

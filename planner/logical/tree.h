@@ -353,7 +353,8 @@ bool Has(const Operator& op) {
 // Whether any expression or operand can be an error.
 bool MayFail(const Statement& statement);
 
-// At least the number of operators that can be running inside one another.
+// The longest path of operators from the root, through common tables and one
+// subquery. The engine's use of the stack grows with it.
 int HeightOf(const Statement& statement);
 
 // A short form on one line, for tests: "filter[#1 < ?0](scan0[#1])".

@@ -62,9 +62,13 @@ std::string WithLiterals(absl::string_view text,
   return absl::StrCat(result, text.substr(copied, end - copied));
 }
 
-int CountParameters(absl::string_view text) {
-  const std::vector<int> numbers = ParameterNumbers(Tokenize(text));
+int CountParameters(const std::vector<Token>& tokens) {
+  const std::vector<int> numbers = ParameterNumbers(tokens);
   return numbers.empty() ? 0 : std::ranges::max(numbers);
+}
+
+int CountParameters(absl::string_view text) {
+  return CountParameters(Tokenize(text));
 }
 
 }  // namespace firecrest::sql

@@ -4,10 +4,12 @@
 #define FIRECREST_SQL_STATEMENT_LITERALS_H_
 
 #include <string>
+#include <vector>
 
 #include "absl/strings/string_view.h"
 #include "absl/types/span.h"
 #include "btree/value.h"
+#include "sql/text/token.h"
 
 namespace firecrest::sql {
 
@@ -19,6 +21,7 @@ std::string WithLiterals(absl::string_view text,
                          absl::string_view part = {});
 
 // The greatest number of a parameter.
+int CountParameters(const std::vector<Token>& tokens);
 int CountParameters(absl::string_view text);
 
 }  // namespace firecrest::sql
