@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <list>
-#include <mutex>
 #include <utility>
+
+#include "btree/threads/guarded.h"
 
 namespace firecrest::btree {
 namespace {
@@ -16,16 +17,7 @@ struct Shelved {
   SparePages::Set set;
 };
 
-struct Shelf {
-  std::mutex mutex;
-  std::list<Shelved> spares;  // The newest first.
-};
-
-// Never destroyed: a connection may close while the process exits.
-Shelf& TheShelf() {
-  static auto* const shelf = new Shelf;
-  return *shelf;
-}
+using Shelf = Guarded<std::list<Shelved>>;  // The newest first.
 
 }  // namespace
 
@@ -34,19 +26,18 @@ Shelf& TheShelf() {
 
 void SparePages::Leave(Key key, Set set, size_t budget) {
   std::list<Shelved> stale;
-  Shelf& shelf = TheShelf();
   {
-    const std::lock_guard lock(shelf.mutex);
+    const Shelf shelf = Shelf::Lock();
     const Shelved& left =
-        shelf.spares.emplace_front(Shelved{std::move(key), std::move(set)});
+        shelf->emplace_front(Shelved{std::move(key), std::move(set)});
     bytes_ += left.set.bytes;
-    for (auto next = shelf.spares.begin(); next != shelf.spares.end();) {
+    for (auto next = shelf->begin(); next != shelf->end();) {
       const auto spare = next++;
       if (spare->key.home != left.key.home ||
           spare->key.stamp == left.key.stamp)
         continue;
       bytes_ -= spare->set.bytes;
-      stale.splice(stale.end(), shelf.spares, spare);
+      stale.splice(stale.end(), *shelf, spare);
     }
   }
   Shrink(budget);
@@ -54,15 +45,13 @@ void SparePages::Leave(Key key, Set set, size_t budget) {
 
 SparePages::Set SparePages::Take(const Key& key) {
   if (bytes() == 0) return {};
-  Shelf& shelf = TheShelf();
-  const std::lock_guard lock(shelf.mutex);
-  const auto found =
-      std::ranges::find_if(shelf.spares, [&key](const Shelved& spare) {
-        return spare.key.stamp == key.stamp && spare.key.home == key.home;
-      });
-  if (found == shelf.spares.end()) return {};
+  const Shelf shelf = Shelf::Lock();
+  const auto found = std::ranges::find_if(*shelf, [&key](const Shelved& spare) {
+    return spare.key.stamp == key.stamp && spare.key.home == key.home;
+  });
+  if (found == shelf->end()) return {};
   Set set = std::move(found->set);
-  shelf.spares.erase(found);
+  shelf->erase(found);
   bytes_ -= set.bytes;
   return set;
 }
@@ -70,11 +59,10 @@ SparePages::Set SparePages::Take(const Key& key) {
 void SparePages::Shrink(size_t budget) {
   if (bytes() == 0) return;
   std::list<Shelved> dropped;
-  Shelf& shelf = TheShelf();
-  const std::lock_guard lock(shelf.mutex);
-  while (bytes() > budget || shelf.spares.size() > kMaxSpareSets) {
-    bytes_ -= shelf.spares.back().set.bytes;
-    dropped.splice(dropped.end(), shelf.spares, std::prev(shelf.spares.end()));
+  const Shelf shelf = Shelf::Lock();
+  while (bytes() > budget || shelf->size() > kMaxSpareSets) {
+    bytes_ -= shelf->back().set.bytes;
+    dropped.splice(dropped.end(), *shelf, std::prev(shelf->end()));
   }
 }
 

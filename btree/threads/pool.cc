@@ -9,7 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "btree/threads/process.h"
+#include "absl/cleanup/cleanup.h"
+#include "btree/threads/fork.h"
+#include "btree/threads/signals.h"
 
 namespace firecrest::btree {
 namespace {
@@ -26,12 +28,12 @@ class Pool {
  public:
   // It is never destroyed, since a statement may still be running at exit.
   static Pool& Get() {
-    static Pool* const pool = [] {
-      auto* const made = new Pool();
+    static auto* const pool = new Pool();
+    [[maybe_unused]] static const bool handles_forks = [] {
       // A child leaves the old members alone: it has none of their threads, and
       // one of those may have held the mutex.
-      AroundFork(nullptr, nullptr, [] { std::construct_at(&Get()); });
-      return made;
+      AroundFork(nullptr, nullptr, [] { std::construct_at(pool); });
+      return true;
     }();
     return *pool;
   }
@@ -52,6 +54,8 @@ class Pool {
     Remove(job);
   }
 
+  bool is_starting_threads() const { return starting_ > 0; }
+
   void JoinThreads() {
     std::vector<std::thread> threads;
     {
@@ -65,13 +69,19 @@ class Pool {
 
  private:
   void StartThread() {
+    ++starting_;
+    absl::Cleanup give_up = [this] { --starting_; };
     WithoutSignals([this] {
       threads_.emplace_back([this, generation = generation_.load(),
                              number = threads_.size() + 1] {
+        // The first use of a thread-local may allocate, so it is part of the
+        // start.
         helper_number = number;
+        --starting_;
         Work(generation);
       });
     });
+    std::move(give_up).Cancel();
   }
 
   void Work(uint64_t generation) {
@@ -108,6 +118,7 @@ class Pool {
   // These two are also read without the mutex, by a thread that spins.
   std::atomic<bool> has_jobs_ = false;
   std::atomic<uint64_t> generation_ = 0;  // Older threads are to end.
+  std::atomic<size_t> starting_ = 0;  // Threads that have not come to Work().
 };
 
 PoolUser::PoolUser() {
@@ -130,8 +141,11 @@ void Job::Offer(size_t helpers) noexcept {
 }
 
 void Job::Withdraw() noexcept {
-  Pool::Get().Withdraw(*this);
-  while (helping_ > 0) std::this_thread::yield();
+  Pool& pool = Pool::Get();
+  pool.Withdraw(*this);
+  // A thread allocates while it starts, which may outlast a short job. If the
+  // application forked then, the child could inherit the allocator locked.
+  while (helping_ > 0 || pool.is_starting_threads()) std::this_thread::yield();
 }
 
 }  // namespace firecrest::btree

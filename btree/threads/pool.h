@@ -39,7 +39,8 @@ class Job {
   // pool grows to the most that one job has asked for.
   void Offer(size_t helpers) noexcept;
 
-  // Returns once no helper is inside Help() and none can enter.
+  // Returns once no helper is inside Help(), none can enter, and none is still
+  // starting.
   void Withdraw() noexcept;
 
  private:

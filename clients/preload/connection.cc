@@ -4,8 +4,8 @@
 #include <new>
 #include <set>
 
+#include "btree/threads/guarded.h"
 #include "clients/preload/extension.h"
-#include "clients/preload/guarded.h"
 #include "clients/preload/rewritten.h"
 
 namespace firecrest::preload {
@@ -13,7 +13,7 @@ namespace {
 
 // After sqlite3_close_v2 a statement can still be stepped, but Firecrest could
 // prepare none of its own. So that call waits for the last rewritten statement.
-using Closing = Guarded<std::set<sqlite3*>>;
+using Closing = btree::Guarded<std::set<sqlite3*>>;
 std::atomic<size_t> closing_count = 0;  // It spares most calls the lock.
 
 sqlite3_stmt* NextOfProgram(const Routines& sqlite, sqlite3* db,

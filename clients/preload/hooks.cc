@@ -6,8 +6,8 @@
 #include <string_view>
 #include <utility>
 
+#include "btree/threads/guarded.h"
 #include "clients/preload/extension.h"
-#include "clients/preload/guarded.h"
 #include "clients/preload/rewritten.h"
 #include "clients/preload/statement.h"
 
@@ -36,7 +36,7 @@ struct Hooks {
   Callback<Profiler> profiler;
 };
 
-using HooksByConnection = Guarded<std::map<sqlite3*, Hooks>>;
+using HooksByConnection = btree::Guarded<std::map<sqlite3*, Hooks>>;
 
 // Null if SQLite should be given the program's callback itself.
 Hooks* HooksOf(const Caller& caller, sqlite3* db) try {

@@ -5,12 +5,12 @@
 #include <string>
 #include <unordered_map>
 
-#include "clients/preload/guarded.h"
+#include "btree/threads/guarded.h"
 
 namespace firecrest::preload::rewritten {
 namespace {
 
-using Entries = Guarded<std::unordered_map<sqlite3_stmt*, std::string>>;
+using Entries = btree::Guarded<std::unordered_map<sqlite3_stmt*, std::string>>;
 
 // It spares most calls the lock.
 std::atomic<size_t> entry_count = 0;

@@ -1,40 +1,24 @@
 #include "ext/host/own_statements.h"
 
-#include <mutex>
 #include <unordered_set>
 
-#include "btree/threads/process.h"
+#include "btree/threads/guarded.h"
 
 namespace firecrest::ext::own_statements {
 namespace {
 
-std::mutex mutex;
-// Never destroyed, since a connection may close at exit.
-std::unordered_set<sqlite3_stmt*>* statements = nullptr;
-
-// A child of fork() must not inherit the lock from a thread that it lacks.
-[[maybe_unused]] const bool kHandlesForks = [] {
-  btree::AroundFork([] { mutex.lock(); }, [] { mutex.unlock(); },
-                    [] { mutex.unlock(); });
-  return true;
-}();
+using Held = btree::Guarded<std::unordered_set<sqlite3_stmt*>>;
 
 }  // namespace
 
-void Add(sqlite3_stmt* statement) {
-  const std::lock_guard lock(mutex);
-  if (statements == nullptr) statements = new std::unordered_set<sqlite3_stmt*>;
-  statements->insert(statement);
-}
+void Add(sqlite3_stmt* statement) { Held::Lock()->insert(statement); }
 
 void Remove(sqlite3_stmt* statement) noexcept {
-  const std::lock_guard lock(mutex);
-  if (statements != nullptr) statements->erase(statement);
+  Held::Lock()->erase(statement);
 }
 
 bool Contains(sqlite3_stmt* statement) noexcept {
-  const std::lock_guard lock(mutex);
-  return statements != nullptr && statements->contains(statement);
+  return Held::Lock()->contains(statement);
 }
 
 }  // namespace firecrest::ext::own_statements

@@ -14,7 +14,8 @@
 #include <utility>
 
 #include "absl/strings/str_cat.h"
-#include "btree/threads/process.h"
+#include "btree/threads/fork.h"
+#include "btree/threads/signals.h"
 #include "ext/explain/escaping.h"
 
 namespace firecrest::ext {

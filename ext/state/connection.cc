@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <atomic>
-#include <mutex>
 
 #ifdef __GLIBC__
 #include <malloc.h>
@@ -11,6 +10,7 @@
 #include "absl/strings/match.h"
 #include "btree/status.h"
 #include "btree/threads/cores.h"
+#include "btree/threads/guarded.h"
 #include "ext/host/workspace.h"
 
 namespace firecrest::ext {
@@ -19,17 +19,8 @@ namespace {
 constexpr size_t kDefaultCacheBytes = size_t{64} << 20;
 constexpr size_t kMostDefaultThreads = 8;
 
-// For the C API, which is given only SQLite's handle. It is never destroyed,
-// since a connection may close at exit.
-struct Registry {
-  static Registry& Get() {
-    static auto* const registry = new Registry();
-    return *registry;
-  }
-
-  std::mutex mutex;
-  std::map<sqlite3*, Connection*> connections;
-};
+// For the C API, which is given only SQLite's handle.
+using Registry = btree::Guarded<std::map<sqlite3*, Connection*>>;
 
 // The GNU allocator keeps small freed blocks, such as decoded pages, for as
 // long as the process runs. Giving them back costs time, and page faults later.
@@ -54,8 +45,7 @@ Connection::Connection(sqlite3* db)
       workspace_(MakeWorkspace(db, pacer_)) {
   workspace_.threads = std::min(btree::UsableCores(), kMostDefaultThreads);
   workspace_.parallel_time = &engine_counters_.parallel_time;
-  const std::lock_guard lock(Registry::Get().mutex);
-  Registry::Get().connections[db] = this;
+  (*Registry::Lock())[db] = this;
 }
 
 // A load that failed halfway leaves a connection that the next one replaces.
@@ -64,18 +54,15 @@ Connection::~Connection() {
   for (const auto& [name, known] : tables_)
     pages += known.counters.pages_read + known.counters.pages_written;
   ReturnFreedMemory(pages);
-  Registry& registry = Registry::Get();
-  const std::lock_guard lock(registry.mutex);
-  const auto found = registry.connections.find(db_);
-  if (found != registry.connections.end() && found->second == this)
-    registry.connections.erase(found);
+  const Registry registry = Registry::Lock();
+  const auto found = registry->find(db_);
+  if (found != registry->end() && found->second == this) registry->erase(found);
 }
 
 Connection* Connection::Of(sqlite3* db) {
-  Registry& registry = Registry::Get();
-  const std::lock_guard lock(registry.mutex);
-  const auto found = registry.connections.find(db);
-  return found != registry.connections.end() ? found->second : nullptr;
+  const Registry registry = Registry::Lock();
+  const auto found = registry->find(db);
+  return found != registry->end() ? found->second : nullptr;
 }
 
 std::shared_ptr<SharedTable> Connection::OpenedTable(

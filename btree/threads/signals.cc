@@ -1,4 +1,4 @@
-#include "btree/threads/process.h"
+#include "btree/threads/signals.h"
 
 #ifndef _WIN32
 #include <pthread.h>
@@ -12,16 +12,9 @@ namespace firecrest::btree {
 
 #ifdef _WIN32
 
-void AroundFork(void (* /*before*/)(), void (* /*in_parent*/)(),
-                void (* /*in_child*/)()) {}
-
 void WithoutSignals(absl::FunctionRef<void()> start) { start(); }
 
 #else
-
-void AroundFork(void (*before)(), void (*in_parent)(), void (*in_child)()) {
-  pthread_atfork(before, in_parent, in_child);
-}
 
 // A thread inherits the signal mask of the one that starts it.
 void WithoutSignals(absl::FunctionRef<void()> start) {
