@@ -57,6 +57,23 @@ bool HasClause(const sql::Block& block, bool Sorts::*clause) {
                                     : !block.query->order_by.empty();
 }
 
+// Whether its block is SELECT count(*) FROM an ordinary table, and no more.
+bool IsOnlyCounted(const sql::Source& stream) {
+  const sql::Block* block = stream.block;
+  if (!stream.is(sql::Relation::Kind::kOrdinary) || block == nullptr ||
+      block->sources.size() != 1 || block->where != nullptr ||
+      !block->aggregate || !block->group_by.empty() ||
+      block->having != nullptr || block->outputs.size() != 1)
+    return false;
+  const sql::Expr* result = block->outputs[0].expr;
+  return result != nullptr && sql::Core(*result).op == "COUNT" &&
+         sql::Core(*result).operands.empty();
+}
+
+bool HasSibling(const std::vector<PlanRow>& rows, const PlanRow& row) {
+  return std::ranges::count(rows, row.parent, &PlanRow::parent) > 1;
+}
+
 }  // namespace
 
 Observation::Observation(const sql::Statement& statement,
@@ -69,6 +86,8 @@ Observation::Observation(const sql::Statement& statement,
   for (const sql::Source& source : statement.sources) {
     if (!source.handle.empty())
       loops_[source.handle] = {.stream = &source, .block = source.block};
+    if (IsOnlyCounted(source) && source.handle != source.relation->name)
+      counted_tables_.insert(source.relation->name);
   }
   for (const auto& [handle, block] : lowered.buffers)
     loops_[handle].block = block;
@@ -85,6 +104,12 @@ void Observation::ReadLoop(const std::vector<PlanRow>& rows, size_t position) {
   while (!loops_.contains(text.substr(0, length))) {
     if (length == 0 || (length = text.rfind(' ', length - 1)) == text.npos)
       return;
+  }
+  if (const auto counted = counted_tables_.find(text.substr(0, length));
+      counted != counted_tables_.end() && !search &&
+      !HasSibling(rows, rows[position])) {
+    counted_tables_.erase(counted);
+    return;
   }
   Loop& loop = loops_.find(text.substr(0, length))->second;
 

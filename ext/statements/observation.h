@@ -6,6 +6,7 @@
 
 #include <limits>
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -93,6 +94,9 @@ class Observation {
   const PlanTrace& trace_;
   const bool is_query_;
   std::map<std::string, Loop, std::less<>> loops_;  // By handle.
+  // SQLite's row for a bare count(*) has the table's name in the place of the
+  // handle, and that may be another stream's. These are the rows still to come.
+  std::multiset<std::string, std::less<>> counted_tables_;
   std::map<const sql::Block*, Sorts> sorts_;
   std::optional<EnginePlan> engine_;
 };

@@ -116,3 +116,12 @@ SELECT parameters, may_have_rows FROM firecrest_parts('PRAGMA foreign_keys = OFF
 --> 0|1
 --> 0|0
 --> 0|1
+
+.test a_bare_count_is_not_taken_for_another_stream_of_its_table
+SELECT plan_of('SELECT 1 FROM sale LEFT JOIN shop ON name < cents LIMIT (SELECT count(*) FROM shop)');
+--> PLAN (SHOP NATURAL)
+--> PLAN JOIN (SALE NATURAL, SHOP NATURAL)
+SELECT plan_of('SELECT n FROM (SELECT count(*) AS n FROM sale s) c CROSS JOIN sale WHERE shop = n');
+--> PLAN JOIN (C S NATURAL, SALE INDEX (BY_SHOP))
+SELECT count(*) FROM sale LEFT JOIN shop ON name < cents PLAN JOIN (sale NATURAL, shop NATURAL)
+LIMIT (SELECT count(*) FROM shop);  --> 20000
