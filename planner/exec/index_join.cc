@@ -73,7 +73,8 @@ class IndexJoinState final : public JoinState {
       if (remembers_) Remember();
     }
     chunk_rows_ = std::min(2 * chunk_rows_, kRowsWorthAChunk);
-    pairs = {Rows(count), origins_.data()};
+    pairs = {Rows(count), origins_.data(),
+             pads() ? is_padding_.data() : nullptr};
     return count > 0 || started_ < left_.rows.size() ||
            (probing_ && !IsDecided(row_));
   }
@@ -115,16 +116,28 @@ class IndexJoinState final : public JoinState {
     Batch batch;
     FC_RETURN_IF_ERROR(reader_.Next(batch));
     probing_ = !batch.empty();
-    if (!probing_) return absl::OkStatus();
+    if (!probing_) {
+      if (pads() && !matched_[row_]) Pad(count++);
+      return absl::OkStatus();
+    }
+    matched_[row_] |= spec_.conditions.empty();
     if (needs_no_pairs()) {
-      matched_[row_] = true;
       probing_ = false;
       return absl::OkStatus();
     }
     FC_RETURN_IF_ERROR(reader_.Gather(batch.in_leaf(), count, joined_));
     std::fill_n(&origins_[count], batch.size(), static_cast<uint16_t>(row_));
+    std::fill_n(&is_padding_[count], batch.size(), false);
     count += batch.size();
     return absl::OkStatus();
+  }
+
+  bool pads() const { return spec_.kind == logical::JoinKind::kLeft; }
+
+  void Pad(size_t pair) {
+    for (size_t i = 0; i < joined_.size(); ++i) joined_[i].Put(pair, {});
+    origins_[pair] = static_cast<uint16_t>(row_);
+    is_padding_[pair] = true;
   }
 
   const ScanSpec& right_;
@@ -132,6 +145,7 @@ class IndexJoinState final : public JoinState {
   TableReader reader_;
   std::vector<Operand> operands_;
   std::vector<Supplied> supplied_;
+  PerRow<bool> is_padding_;
 
   size_t started_ = 0;    // How many of the left rows.
   size_t row_ = 0;        // The one started last,

@@ -38,13 +38,28 @@ absl::StatusOr<Chunk> JoinState::Next() {
 absl::StatusOr<Rows> JoinState::Test(const Pairs& pairs) {
   if (pairs.rows.empty()) return pairs.rows;
   CopyLeft(pairs);
-  FC_ASSIGN_OR_RETURN(const Rows passed,
-                      selector_.Select(joined_.Of(pairs.rows)));
+  const auto is_real = [&](size_t pair) { return !pairs.is_padding[pair]; };
+  const Rows real = pairs.is_padding != nullptr
+                        ? pairs.rows.Where(real_pairs_.data(), is_real)
+                        : pairs.rows;
+  FC_ASSIGN_OR_RETURN(const Rows passed, selector_.Select(joined_.Of(real)));
   if (spec_.kind != logical::JoinKind::kInner)
     passed.ForEach([&](size_t pair) {
       matched_[pairs.origins != nullptr ? pairs.origins[pair] : pair] = true;
     });
-  return passed;
+  return pairs.is_padding != nullptr ? WithPaddings(pairs, passed) : passed;
+}
+
+// A padded row counts as matched, so that Remainder() does not give it again.
+Rows JoinState::WithPaddings(const Pairs& pairs, Rows passed) {
+  size_t next = 0;
+  return pairs.rows.Where(open_rows_.data(), [&](size_t pair) {
+    if (pairs.is_padding[pair])
+      return !std::exchange(matched_[pairs.origins[pair]], true);
+    const bool has_passed = next < passed.size() && passed[next] == pair;
+    next += has_passed ? 1 : 0;
+    return has_passed;
+  });
 }
 
 // Rows that keep their places keep their vectors too.

@@ -31,6 +31,10 @@ class JoinState : public OperatorState {
     Rows rows;
     // For each, the position of its left row. Null if that is its own.
     const uint16_t* origins = nullptr;
+    // If set, a left join keeps its order. A pair that is marked here has only
+    // NULLs on the right, and follows the other pairs of its left row. It is
+    // given if none of those has passed.
+    const bool* is_padding = nullptr;
   };
 
   // The next left rows, and then their pairs until it says false.
@@ -61,6 +65,7 @@ class JoinState : public OperatorState {
 
  private:
   absl::StatusOr<Rows> Test(const Pairs& pairs);
+  Rows WithPaddings(const Pairs& pairs, Rows passed);
   void CopyLeft(const Pairs& pairs);
   Chunk Marked();
   Chunk Remainder();
@@ -78,6 +83,7 @@ class JoinState : public OperatorState {
   PerRow<uint32_t> firsts_;
   PerRow<uint32_t> partners_;
   PerRow<uint16_t> open_rows_;
+  PerRow<uint16_t> real_pairs_;
 };
 
 // "inner", "outer", "semi", "anti" or "mark".

@@ -69,15 +69,13 @@ class Limit final : public Operator {
 
 }  // namespace
 
-std::optional<int64_t> RowsWanted(logical::Limit limit, Context& context) {
-  const btree::Value count = context.KnownOperand(limit.count).value;
-  const btree::Value offset = context.KnownOperand(limit.offset).value;
+absl::StatusOr<int64_t> RowsWanted(logical::Limit limit, Context& context) {
+  FC_ASSIGN_OR_RETURN(const int64_t count, context.CountOf(limit.count));
+  FC_ASSIGN_OR_RETURN(const int64_t offset, context.CountOf(limit.offset));
   int64_t both = 0;
-  if (count.type() != btree::Type::kInteger || offset.type() != count.type() ||
-      count.integer() < 0 ||
-      __builtin_add_overflow(count.integer(),
-                             std::max<int64_t>(offset.integer(), 0), &both))
-    return std::nullopt;
+  if (count < 0 ||
+      __builtin_add_overflow(count, std::max<int64_t>(offset, 0), &both))
+    return INT64_MAX;
   return std::max<int64_t>(both, 1);
 }
 

@@ -91,8 +91,9 @@ OperatorPtr MakeSort(OperatorPtr input, SortSpec spec, Estimate estimate);
 OperatorPtr MakeLimit(OperatorPtr input, logical::Limit limit,
                       Estimate estimate);
 
-// How many rows the LIMIT and OFFSET come to, if that is known and finite.
-std::optional<int64_t> RowsWanted(logical::Limit limit, Context& context);
+// How many rows the LIMIT and OFFSET come to; INT64_MAX for no limit. It runs
+// their subqueries, if they have any.
+absl::StatusOr<int64_t> RowsWanted(logical::Limit limit, Context& context);
 
 // Leaves out some of the rows that come after the first `wanted` in the order
 // of `key`, and none of those.
@@ -103,6 +104,8 @@ struct TopSpec {
   bool by_values = false;  // It is the first few distinct values that count.
   // The input has equal keys in the order that is wanted too.
   bool breaks_ties = false;
+  // Only with `in_order`: if set, `wanted` is what this comes to in the run.
+  const logical::Limit* limit = nullptr;
 };
 OperatorPtr MakeTopFilter(OperatorPtr input, TopSpec spec, Estimate estimate);
 
@@ -150,7 +153,7 @@ OperatorPtr MakeHashJoin(OperatorPtr left, OperatorPtr right, JoinSpec spec,
 OperatorPtr MakeMergeJoin(OperatorPtr left, OperatorPtr right, JoinSpec spec);
 
 // Runs `path` for each left row, which supplies the values of some terms. These
-// take the place of the keys. Unless it is a left join, rows keep their order.
+// take the place of the keys. The left rows keep their order.
 OperatorPtr MakeIndexJoin(OperatorPtr left, ScanSpec right, AccessPathPtr path,
                           JoinSpec spec);
 // One that only tests, with no conditions, remembers the outcome for so many

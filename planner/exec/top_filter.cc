@@ -25,22 +25,30 @@ class TopFilterState final : public OperatorState {
  public:
   TopFilterState(const TopSpec& spec, StatePtr input, Context& context)
       : spec_(spec),
+        context_(context),
         input_(std::move(input)),
         value_(MakeEvaluator(spec.key.value, context)),
         best_(Order{&spec.key}) {}
 
   // A chunk's own best rows raise the bar before any of it is let through.
   absl::StatusOr<Chunk> Next() override {
+    if (spec_.limit != nullptr) {
+      FC_ASSIGN_OR_RETURN(wanted_, RowsWanted(*spec_.limit, context_));
+    }
     while (!done_) {
       FC_ASSIGN_OR_RETURN(const Chunk chunk, input_->Next());
       if (chunk.rows.empty()) break;
+      // The rows' places are then their ranks, so no value has to be compared.
+      if (spec_.breaks_ties) {
+        given_ += chunk.rows.size();
+        done_ = given_ >= wanted_;
+        return chunk;
+      }
       FC_ASSIGN_OR_RETURN(const Vector* values, value_->Evaluate(chunk));
       Rows kept = WithinBar(*values, chunk.rows);
       OfferBest(*values, kept);
       kept = WithinBar(*values, kept);
-      done_ = spec_.in_order &&
-              (kept.size() < chunk.rows.size() ||
-               (spec_.breaks_ties && best_.size() == spec_.wanted));
+      done_ = spec_.in_order && kept.size() < chunk.rows.size();
       if (!kept.empty()) return chunk.With(kept);
     }
     return Chunk();
@@ -73,7 +81,7 @@ class TopFilterState final : public OperatorState {
   };
 
   Rows WithinBar(const Vector& values, Rows rows) {
-    if (best_.size() < spec_.wanted) return rows;
+    if (best_.size() < wanted_) return rows;
     const btree::Value bar = best_.rbegin()->get();
     if (values.kinds == kIntegers && bar.type() == btree::Type::kInteger) {
       const int64_t flip = spec_.key.descending ? -1 : 0;
@@ -91,8 +99,8 @@ class TopFilterState final : public OperatorState {
   void OfferBest(const Vector& values, Rows rows) {
     offered_.clear();
     rows.ForEach([&](size_t row) { offered_.push_back(values.Value(row)); });
-    if (!spec_.by_values && offered_.size() > spec_.wanted) {
-      const auto end = offered_.begin() + static_cast<ptrdiff_t>(spec_.wanted);
+    if (!spec_.by_values && offered_.size() > wanted_) {
+      const auto end = offered_.begin() + static_cast<ptrdiff_t>(wanted_);
       std::nth_element(offered_.begin(), end, offered_.end(), best_.key_comp());
       offered_.erase(end, offered_.end());
     }
@@ -100,7 +108,7 @@ class TopFilterState final : public OperatorState {
   }
 
   void Offer(btree::Value value) {
-    const bool full = best_.size() == spec_.wanted;
+    const bool full = best_.size() == wanted_;
     if ((full && !best_.key_comp()(value, *best_.rbegin())) ||
         (spec_.by_values && best_.contains(value)))
       return;
@@ -109,6 +117,9 @@ class TopFilterState final : public OperatorState {
   }
 
   const TopSpec& spec_;
+  Context& context_;
+  size_t wanted_ = spec_.wanted;
+  size_t given_ = 0;
   StatePtr input_;
   std::unique_ptr<Evaluator> value_;
   std::multiset<btree::OwnedValue, Order> best_;

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "absl/algorithm/container.h"
+#include "btree/schema.h"
 
 namespace firecrest::planner::logical {
 namespace {
@@ -126,6 +127,19 @@ ColumnSet OutputsOf(const Operator& op) {
         }
       },
       op.kind);
+}
+
+const Scan* ScanOfRowid(const Operator& op, ColumnId id) {
+  if (const auto* scan = op.As<Scan>()) {
+    for (size_t i = 0; i < scan->ids.size(); ++i) {
+      if (scan->ids[i] == id && scan->columns[i] == btree::kRowidColumn)
+        return scan;
+    }
+  }
+  for (const Operator& input : op.inputs) {
+    if (const Scan* scan = ScanOfRowid(input, id)) return scan;
+  }
+  return nullptr;
 }
 
 void ForEachExpression(const Operator& op,

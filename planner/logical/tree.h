@@ -333,6 +333,8 @@ Operator Joined(Operator left, Operator right, Join join);
 Operator Filtered(Operator input, Expressions conditions);
 
 ColumnSet OutputsOf(const Operator& op);
+// Null unless a scan below `op` gives its rowids as that column.
+const Scan* ScanOfRowid(const Operator& op, ColumnId id);
 
 // Visits the expressions of `op` itself, and not those of its inputs.
 void ForEachExpression(const Operator& op,

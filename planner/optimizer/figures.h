@@ -47,6 +47,14 @@ struct Goal {
   const logical::Key* order = nullptr;  // in this order,
   absl::Span<const logical::Key> ties;  // and then in that of these keys.
   bool skips_nulls = false;  // Rows whose `order` is NULL may be left out.
+  bool by_values = false;    // `rows` counts distinct values of `order`.
+  bool is_exact = false;     // No later row is read, so it may be left out.
+  // If set, only the run will tell how many rows that is, and `rows` is
+  // typical.
+  const logical::Limit* limit = nullptr;
+  // SQLite would ask a Firecrest table for these rows, as it does not from
+  // below a grouping or a UNION.
+  bool is_offered = true;
 
   // The share of `all` rows that will be read. Matches are seldom spread
   // evenly, so it errs on the high side unless nearly all rows are `passing`.

@@ -242,15 +242,16 @@ Cost JoinOrder::HashCost(const Stage& stage, double left, double right,
                                      1 + stage.meeting.residual.size()))};
 }
 
-// For each left row.
-absl::StatusOr<double> JoinOrder::ProbeCost(const Stage& stage) {
+// For each left row. Without an index that is a scan, which is of use only to
+// keep the rows `in_order`.
+absl::StatusOr<double> JoinOrder::ProbeCost(const Stage& stage, bool in_order) {
   const JoinGraph::Input& input = graph_.inputs[stage.input];
   const bool forced = input.forced == JoinMethod::kLoop;
   const auto may_probe = [&input](const Expression& condition) {
     return MayProbe(*input.scan, condition);
   };
   if (input.scan == nullptr ||
-      (!forced && absl::c_none_of(stage.meeting.all, may_probe)))
+      (!forced && !in_order && absl::c_none_of(stage.meeting.all, may_probe)))
     return kImpossible;
 
   InputSet read = 0;
@@ -342,7 +343,7 @@ absl::StatusOr<JoinOrder::Method> JoinOrder::MethodFor(const Stage& stage,
           (input.kind >= JoinKind::kSemi ? cost::kRecallProbe
                                          : cost::kStartProbe) <
       best.first) {
-    FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
+    FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage, in_order));
     best = std::min(best, {share * stage.left * probe, Method::kIndex});
   }
   return best.second;
@@ -395,7 +396,7 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
     const double reading = estimator_.NarrowedCost(
         *graph_.inputs[stage.input].op, received[stage.input]);
     if (steps[i].method == Method::kIndex) {
-      FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage));
+      FC_ASSIGN_OR_RETURN(const double probe, ProbeCost(stage, in_order));
       cost.total += left * probe;
     } else if (steps[i].method == Method::kMerge) {
       cost.total += reading + (left + right) * cost::kMergeRow;
@@ -415,11 +416,15 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
 // SQLite runs a subquery for each row. With an index, it reads only the rows
 // that match, and perhaps only the first of those.
 double JoinOrder::HostSubqueryCost(const Stage& stage) const {
+  // Finding a min() or max() in an index takes as long as reading so many.
+  constexpr double kRowsLikeAnExtreme = 8;
   const logical::Operator* rows = graph_.inputs[stage.input].op;
-  bool reads_all_matches = false;
+  std::optional<double> most_read;  // By an aggregate.
   while (estimator_.ScanOf(*rows) == nullptr &&
          estimator_.JoinsOf(*rows) == nullptr && !rows->inputs.empty()) {
-    reads_all_matches |= rows->As<logical::Aggregate>() != nullptr;
+    if (rows->As<logical::Aggregate>() != nullptr)
+      most_read =
+          estimator_.HostSeeksExtreme(*rows) ? kRowsLikeAnExtreme : kImpossible;
     rows = rows->inputs.data();
   }
   const ScanChoice* scan = estimator_.ScanOf(*rows);
@@ -431,7 +436,8 @@ double JoinOrder::HostSubqueryCost(const Stage& stage) const {
     searches |= estimator_.IsIndexed(*link.own);
   }
   if (!searches) return figures.host.total;
-  const double found = reads_all_matches ? figures.rows / keys : 1;
+  const double found =
+      most_read ? std::min(*most_read, figures.rows / keys) : 1;
   return cost::host::kSeek + found * cost::host::kFetchRow;
 }
 
@@ -442,9 +448,14 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
   const double share = goal.Share(stages.back().rows, /*in_order=*/true);
   Cost cost = first.figures.host;
   // SQLite does not tell a Firecrest table of a LIMIT on a join, and so does
-  // not learn that a walk would end early.
+  // not learn that a walk would end early. It often walks an index that has the
+  // whole order all the same. That is worth a try beside an input that is no
+  // table, since the engine then cannot keep the order.
+  const bool only_scans =
+      std::ranges::all_of(graph_.inputs, &JoinGraph::Input::scan);
   const double walking = goal.order != nullptr && first.scan != nullptr &&
-                                 first.scan->table().is_mirror()
+                                 (first.scan->table().is_mirror() ||
+                                  (!only_scans && first.scan->breaks_ties()))
                              ? first.scan->HostCostInOrder(*goal.order)
                              : kImpossible;
   if (walking * share < cost.total) cost = {0, walking, /*in_order=*/true};
@@ -517,16 +528,15 @@ absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
 
   const JoinGraph::Input& first = graph_.inputs[stages[0].input];
   const auto keeps_order = [](const JoinGraph::Input& input) {
-    return input.kind != JoinKind::kLeft &&
-           input.forced.value_or(JoinMethod::kLoop) == JoinMethod::kLoop;
+    return input.forced.value_or(JoinMethod::kLoop) == JoinMethod::kLoop;
   };
   const double share = goal.Share(rows, /*in_order=*/true, passing);
   if (goal.order == nullptr || share == 1 || first.scan == nullptr ||
       !absl::c_all_of(graph_.inputs, keeps_order))
     return absl::OkStatus();
-  FC_ASSIGN_OR_RETURN(const std::optional<double> walking,
-                      first.scan->CostInOrder(*goal.order, goal.ties,
-                                              share * first.figures.rows));
+  FC_ASSIGN_OR_RETURN(
+      const std::optional<double> walking,
+      first.scan->CostInOrder(goal, share * first.figures.rows));
   if (!walking) return absl::OkStatus();
   FC_ASSIGN_OR_RETURN(priced, Price(stages, /*in_order=*/true, share));
   priced.cost = {0,
@@ -548,10 +558,11 @@ absl::StatusOr<Figures> JoinOrder::Choose(Goal goal) {
   double least_in_host = kImpossible;
   for (const int first : FirstInputs()) {
     const std::vector<Stage> stages = Sequence(first);
-    FC_RETURN_IF_ERROR(Consider(stages, goal, figures, least));
-    const Cost host = HostCost(stages, goal);
+    const Goal rows = estimator_.InRows(goal, stages.back().rows);
+    FC_RETURN_IF_ERROR(Consider(stages, rows, figures, least));
+    const Cost host = HostCost(stages, rows);
     if (const double cost =
-            host.Upto(goal.Share(stages.back().rows, host.in_order));
+            host.Upto(rows.Share(stages.back().rows, host.in_order));
         cost < least_in_host) {
       least_in_host = cost;
       figures.host = host;

@@ -87,7 +87,7 @@ class JoinOrder {
   std::optional<logical::AggregateCall> BestRowOf(const Stage& stage) const;
   Cost HashCost(const Stage& stage, double left, double right,
                 double reading) const;
-  absl::StatusOr<double> ProbeCost(const Stage& stage);
+  absl::StatusOr<double> ProbeCost(const Stage& stage, bool in_order);
   double RememberedCost(const Stage& stage, double each) const;
   absl::StatusOr<Method> MethodFor(const Stage& stage, bool in_order,
                                    double share);

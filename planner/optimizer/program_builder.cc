@@ -12,33 +12,6 @@
 #include "planner/optimizer/filters_below.h"
 
 namespace firecrest::planner {
-namespace {
-
-Repeats RepeatsNeeded(const logical::Aggregate& aggregate) {
-  Repeats repeats = Repeats::kIgnored;
-  for (const logical::AggregateCall& call : aggregate.calls) {
-    if (call.is_extreme() || (call.distinct && !call.sorts())) continue;
-    if (call.function != logical::AggregateCall::Function::kCount)
-      return Repeats::kEach;
-    repeats = Repeats::kCounted;
-  }
-  return repeats;
-}
-
-// Whether no two rows of the table have the same value for the call.
-bool IsUnique(const logical::AggregateCall& call, const ScanChoice& scan) {
-  const std::optional<int> column = scan.ColumnOf(*call.argument);
-  return column == btree::kRowidColumn ||
-         absl::c_any_of(scan.table().table().schema().indices,
-                        [&](const btree::Index& index) {
-                          return index.unique && index.has_tree() &&
-                                 index.parts.size() == 1 &&
-                                 index.parts[0].column == column &&
-                                 index.parts[0].collation == call.collation;
-                        });
-}
-
-}  // namespace
 
 absl::StatusOr<exec::Pipeline> ProgramBuilder::Build(
     const logical::Query& query) {
@@ -72,6 +45,12 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op, Wanted wanted) {
 
 ProgramBuilder::Result ProgramBuilder::BuildOperator(const Op& op,
                                                      Wanted wanted) {
+  if (estimator_.FiguresOf(op).own.in_order) {
+    const Goal goal =
+        estimator_.InRows(estimator_.GoalOf(op), estimator_.FiguresOf(op).rows);
+    wanted.order = goal.order;
+    wanted.rows = goal.rows;
+  }
   if (ScanChoice* scan = estimator_.ScanOf(op))
     return BuildScan(op, *scan, std::move(wanted));
   if (const JoinOrder* order = estimator_.JoinsOf(op)) {
@@ -173,125 +152,71 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
   return exec::MakeProject(std::move(input), project);
 }
 
-// The aggregate gets only the first chunk.
-ProgramBuilder::Result ProgramBuilder::BuildExtreme(
-    const Op& op, const logical::Aggregate& aggregate,
-    const logical::Key& order) {
-  FC_ASSIGN_OR_RETURN(
-      exec::OperatorPtr input,
-      Build(op.inputs[0],
-            {.columns = logical::ColumnsRead(op), .order = &order, .rows = 1}));
-  const Estimate estimate = estimator_.FiguresOf(op).estimate();
-  return exec::MakeAggregate(
-      exec::MakeTopFilter(std::move(input),
-                          {.key = order, .in_order = true, .breaks_ties = true},
-                          estimate),
-      aggregate, estimate);
-}
-
-ProgramBuilder::Result ProgramBuilder::Build(
-    const Op& op, const logical::Aggregate& aggregate, const Wanted& wanted) {
-  if (const logical::Key* order = estimator_.SettlingOrderOf(op))
-    return BuildExtreme(op, aggregate, *order);
-  logical::Aggregate simpler = aggregate;
-  const ScanChoice* scan = estimator_.ScanOf(op.inputs[0]);
-  for (logical::AggregateCall& call : simpler.calls) {
-    call.distinct &= scan == nullptr || !call.argument || call.distinct_by ||
-                     !IsUnique(call, *scan);
-    chosen_.program.hash_tables += call.distinct && !call.sorts() ? 1 : 0;
-    chosen_.program.memory_users += call.sorts() ? 1 : 0;
-  }
-  chosen_.program.hash_tables += aggregate.keys.empty() ? 0 : 1;
-
-  Wanted below = {.columns = Union(logical::ColumnsRead(op), aggregate.carried),
-                  .repeats = RepeatsNeeded(simpler),
-                  .any_rowid = aggregate.carried};
-  std::erase_if(below.any_rowid, [&op](ColumnId id) {
-    return Contains(logical::ColumnsRead(op), id);
-  });
-  below.filters = FiltersBelow(op, wanted.filters);
-  FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
-                      Build(op.inputs[0], std::move(below)));
-
-  // A LIMIT on groups in the order of a key spares making most of them. Those
-  // that lose some of their rows here are sure to miss it.
-  constexpr double kGroupsPerResult = 20;
-  const logical::Key* top = wanted.top;
-  const auto is_top = [top](const logical::Key& key) {
-    return key.value == top->value && key.collation == top->collation;
-  };
-  if (top != nullptr && absl::c_any_of(aggregate.keys, is_top) &&
-      estimator_.Distinct(top->value) >= kGroupsPerResult * *wanted.rows) {
-    const Estimate estimate = input->estimate();
-    input = exec::MakeTopFilter(std::move(input),
-                                {.key = *top,
-                                 .wanted = static_cast<size_t>(*wanted.rows),
-                                 .by_values = true},
-                                estimate);
-  }
-  return exec::MakeAggregate(std::move(input), std::move(simpler),
-                             estimator_.FiguresOf(op).estimate());
-}
-
-// For an input whose rows come in order, as those of a scan or its joins can.
+// For an input whose rows come in order. That order starts at a scan.
 bool ProgramBuilder::BreaksTies(const Op& op) const {
   const JoinOrder* order = estimator_.JoinsOf(op);
   const ScanChoice* scan =
       order != nullptr ? order->graph().inputs[order->steps()[0].input].scan
                        : estimator_.ScanOf(op);
-  return scan != nullptr && scan->breaks_ties();
+  return scan != nullptr ? scan->breaks_ties() : BreaksTies(op.inputs[0]);
 }
 
-// Here `wanted.rows` is no guess: a LIMIT takes no more.
+ProgramBuilder::Result ProgramBuilder::BuildTop(const Op& op, Wanted wanted) {
+  const Figures& figures = estimator_.FiguresOf(op);
+  const Goal& goal = estimator_.GoalOf(op);
+  FC_ASSIGN_OR_RETURN(exec::OperatorPtr rows, Build(op, std::move(wanted)));
+  if (!figures.own.in_order || !goal.is_exact) return rows;
+  Estimate estimate = figures.estimate();
+  estimate.rows =
+      std::min(estimate.rows, *estimator_.InRows(goal, figures.rows).rows);
+  return exec::MakeTopFilter(std::move(rows),
+                             {.key = *goal.order,
+                              .wanted = static_cast<size_t>(*goal.rows),
+                              .in_order = true,
+                              .by_values = goal.by_values,
+                              .breaks_ties = !goal.by_values && BreaksTies(op),
+                              .limit = goal.limit},
+                             estimate);
+}
+
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Sort& sort,
                                              Wanted wanted) {
   constexpr double kMostKept = 10'000;
-  const Figures& below = estimator_.FiguresOf(op.inputs[0]);
-  const logical::Key* top =
-      wanted.rows && (*wanted.rows <= kMostKept || below.own.in_order)
-          ? sort.keys.data()
-          : nullptr;
-  // After a top filter, few rows are left to sort.
-  chosen_.program.memory_users +=
-      top != nullptr && *wanted.rows <= kMostKept ? 0 : 1;
-  FC_ASSIGN_OR_RETURN(
-      exec::OperatorPtr input,
-      Build(op.inputs[0],
-            {.columns = Union(wanted.columns, logical::ColumnsRead(op)),
-             .filters = std::move(wanted.filters),
-             .order = below.own.in_order ? sort.keys.data() : nullptr,
-             .rows = wanted.rows.value_or(below.rows),
-             .top = top}));
-  Estimate estimate = below.estimate();
-  if (top != nullptr) {
-    estimate.rows = std::min(estimate.rows, *wanted.rows);
-    input = exec::MakeTopFilter(
-        std::move(input),
-        {.key = *top,
-         .wanted = static_cast<size_t>(*wanted.rows),
-         .in_order = below.own.in_order,
-         .breaks_ties = below.own.in_order && BreaksTies(op.inputs[0])},
-        estimate);
+  const Goal& goal = estimator_.GoalOf(op);
+  const bool keeps_few = goal.order == nullptr && goal.is_exact &&
+                         goal.limit == nullptr && *goal.rows <= kMostKept;
+  Wanted below = {Union(wanted.columns, logical::ColumnsRead(op)),
+                  std::move(wanted.filters)};
+  exec::SortSpec spec = {sort.keys, std::move(wanted.columns)};
+  if (keeps_few) {
+    below.top = sort.keys.data();
+    below.rows = goal.rows;
+    spec.wanted = static_cast<size_t>(*goal.rows);
+  } else {
+    ++chosen_.program.memory_users;
+  }
+  FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
+                      BuildTop(op.inputs[0], std::move(below)));
+
+  const Figures& unsorted = estimator_.FiguresOf(op.inputs[0]);
+  Estimate estimate =
+      unsorted.own.in_order ? input->estimate() : unsorted.estimate();
+  if (keeps_few && !unsorted.own.in_order) {
+    estimate.rows = std::min(estimate.rows, *goal.rows);
+    input = exec::MakeTopFilter(std::move(input),
+                                {.key = sort.keys[0], .wanted = *spec.wanted},
+                                estimate);
   }
   estimate.cost = estimator_.FiguresOf(op).own.total;
-  exec::SortSpec spec = {sort.keys, std::move(wanted.columns)};
-  if (top != nullptr && *wanted.rows <= kMostKept)
-    spec.wanted = static_cast<size_t>(*wanted.rows);
   return exec::MakeSort(std::move(input), std::move(spec), estimate);
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
                                              const logical::Limit& limit,
                                              const Wanted& wanted) {
-  Wanted below = {wanted.columns};
-  const std::optional<int64_t> rows =
-      exec::RowsWanted(limit, estimator_.context());
-  if (rows && op.inputs[0].As<logical::Sort>() != nullptr)
-    below.rows =
-        static_cast<double>(std::min<int64_t>(*rows, int64_t{1} << 52));
   FC_ASSIGN_OR_RETURN(exec::OperatorPtr input,
-                      Build(op.inputs[0], std::move(below)));
+                      Build(op.inputs[0], {wanted.columns}));
   return exec::MakeLimit(std::move(input), limit,
                          estimator_.FiguresOf(op).estimate());
 }
@@ -303,7 +228,7 @@ ProgramBuilder::Result ProgramBuilder::Build(const Op& op,
   for (size_t arm = 0; arm < arms.size(); ++arm) {
     Wanted below = {.filters = FiltersBelow(op, wanted.filters, arm)};
     for (const ColumnId id : all.arms[arm]) AddColumn(id, below.columns);
-    FC_ASSIGN_OR_RETURN(arms[arm], Build(op.inputs[arm], std::move(below)));
+    FC_ASSIGN_OR_RETURN(arms[arm], BuildTop(op.inputs[arm], std::move(below)));
   }
   return exec::MakeUnionAll(std::move(arms), all,
                             estimator_.FiguresOf(op).estimate());

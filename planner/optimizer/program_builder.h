@@ -34,6 +34,8 @@ class ProgramBuilder {
   using Op = logical::Operator;
 
   Result Build(const Op& op, Wanted wanted);
+  // If `op` comes in the order of an exact goal, it ends once that is met.
+  Result BuildTop(const Op& op, Wanted wanted);
   Result BuildOperator(const Op& op, Wanted wanted);
   Result BuildScan(const Op& op, ScanChoice& scan, Wanted wanted);
   Result Build(const Op& op, const logical::Fetch& fetch, const Wanted& wanted);
@@ -44,14 +46,14 @@ class ProgramBuilder {
   Result Build(const Op& op, const logical::Filter& filter, Wanted wanted);
   Result Build(const Op& op, const logical::Project& project,
                const Wanted& wanted);
-  Result Build(const Op& op, const logical::Aggregate& aggregate,
-               const Wanted& wanted);
-  Result BuildExtreme(const Op& op, const logical::Aggregate& aggregate,
-                      const logical::Key& order);
   bool BreaksTies(const Op& op) const;
   Result Build(const Op& op, const logical::Sort& sort, Wanted wanted);
   Result Build(const Op& op, const logical::Limit& limit, const Wanted& wanted);
   Result Build(const Op& op, const logical::UnionAll& all,
+               const Wanted& wanted);
+
+  // aggregate_choice.cc
+  Result Build(const Op& op, const logical::Aggregate& aggregate,
                const Wanted& wanted);
 
   // window_choice.cc

@@ -247,6 +247,33 @@ double ScanChoice::HostCostInOrder(const logical::Key& key) const {
                    (column == btree::kRowidColumn ? 0 : HostFetchCost()));
 }
 
+bool ScanChoice::HasOrderWithin(absl::Span<const logical::Key> fixed,
+                                const Expression& key) const {
+  const std::optional<int> column = ColumnOf(key);
+  const auto is_fixed = [&](const btree::KeyPart& part) {
+    const auto is_key = [&](const logical::Key& other) {
+      return ColumnOf(other.value) == part.column;
+    };
+    const auto equals = [&part](const Condition& child) {
+      return child.kind == Condition::Kind::kTerm &&
+             child.term.column == part.column &&
+             child.term.op == Predicate::kEqual;
+    };
+    return absl::c_any_of(fixed, is_key) ||
+           absl::c_any_of(request_.condition.children, equals);
+  };
+  const auto has_order = [&](const btree::Index& index) {
+    const auto next = absl::c_find_if_not(index.parts, is_fixed);
+    // The rowid follows the parts of every key.
+    return next != index.parts.begin() &&
+           (column == (next != index.parts.end() ? next->column
+                                                 : btree::kRowidColumn) ||
+            std::ranges::count(index.parts.begin(), next, column,
+                               &btree::KeyPart::column) > 0);
+  };
+  return absl::c_any_of(table_.table().schema().indices, has_order);
+}
+
 double ScanChoice::CostWith(absl::Span<const KeyFilter> filters) const {
   double finding = access_cost_ + rows_by_terms_ * cost::kTestMemberInPage *
                                       static_cast<double>(filters.size());
@@ -283,19 +310,21 @@ void ScanChoice::AskForOrder(const logical::Key& key,
       (*rows + 1) * rows_by_terms_ / std::max(figures_.rows, 1.0);
 }
 
-absl::StatusOr<std::optional<double>> ScanChoice::CostInOrder(
-    const logical::Key& key, absl::Span<const logical::Key> ties, double rows) {
+absl::StatusOr<std::optional<double>> ScanChoice::CostInOrder(const Goal& goal,
+                                                              double rows) {
+  const logical::Key& key = *goal.order;
+  skips_nulls_ = goal.skips_nulls;
   if (key.nulls_high || !IsIndexed(key.value) || needs_keys_)
     return std::nullopt;
   const auto is_plain_column = [this](const logical::Key& tie) {
     return !tie.nulls_high && ColumnOf(tie.value);
   };
-  if (absl::c_all_of(ties, is_plain_column)) {
-    ties_ = ties;
+  if (absl::c_all_of(goal.ties, is_plain_column)) {
+    ties_ = goal.ties;
     FC_ASSIGN_OR_RETURN(const std::optional<double> cost,
                         CostOfWalk(key, rows));
     breaks_ties_ = cost.has_value();
-    if (breaks_ties_ || ties.empty()) return cost;
+    if (breaks_ties_ || goal.ties.empty()) return cost;
   }
   // The walk has to go on through all the rows that tie with the last.
   ties_ = {};
@@ -312,8 +341,8 @@ absl::StatusOr<std::optional<double>> ScanChoice::CostOfWalk(
   FC_ASSIGN_OR_RETURN(const std::unique_ptr<TableAccess> access,
                       Bind(spec.request, spec.values));
   const absl::Status chosen = access->Choose();
-  // A forced index need not have the order of the ties.
-  if (absl::IsFailedPrecondition(chosen) && !ties_.empty()) return std::nullopt;
+  // A forced index need not have that order.
+  if (absl::IsFailedPrecondition(chosen)) return std::nullopt;
   FC_RETURN_IF_ERROR(chosen);
   if (access->plan()->Summarize(access->query().schema()).sorts)
     return std::nullopt;

@@ -56,13 +56,15 @@ class ScanChoice {
   // index.
   double HostCostInOrder(const logical::Key& key) const;
 
-  // Of reading the first `rows` in the order of `key` and then of `ties`;
-  // nothing unless an index has them in the order of `key`.
-  absl::StatusOr<std::optional<double>> CostInOrder(
-      const logical::Key& key, absl::Span<const logical::Key> ties,
-      double rows);
-  // Before that: a walk in order may leave out the rows whose key is NULL.
-  void SkipNullsInOrder() { skips_nulls_ = true; }
+  // Whether an index has the rows in the order of `key` wherever the conditions
+  // and the `fixed` keys leave its earlier parts one value.
+  bool HasOrderWithin(absl::Span<const logical::Key> fixed,
+                      const Expression& key) const;
+
+  // Of reading the first `rows` in the order of the goal; nothing unless an
+  // index has them in the order of its first key.
+  absl::StatusOr<std::optional<double>> CostInOrder(const Goal& goal,
+                                                    double rows);
   // Afterwards: whether the index has the order of the ties too.
   bool breaks_ties() const { return breaks_ties_; }
 

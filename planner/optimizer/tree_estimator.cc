@@ -14,47 +14,72 @@
 namespace firecrest::planner {
 namespace {
 
-// A hash table of so many groups still fits the processor's cache.
-constexpr double kCachedGroups = 50'000;
-
 bool IsJoins(const logical::Operator& op) {
   return op.As<logical::Join>() != nullptr ||
          (op.As<logical::Filter>() != nullptr &&
           op.inputs[0].As<logical::Join>() != nullptr);
 }
 
-// The order in which the first row of a table settles a lone min() or max().
-std::optional<logical::Key> SettlingOrder(const logical::Operator& op,
-                                          const logical::Aggregate& aggregate) {
-  const logical::Operator& input = op.inputs[0];
-  const logical::Operator& source =
-      input.As<logical::Filter>() != nullptr ? input.inputs[0] : input;
-  if (source.As<logical::Scan>() == nullptr || !aggregate.keys.empty() ||
-      !aggregate.carried.empty() || aggregate.calls.size() != 1)
-    return std::nullopt;
-  const logical::AggregateCall& call = aggregate.calls[0];
-  if (!call.is_extreme() || !call.filter.empty()) return std::nullopt;
-  return logical::Key{*call.argument, call.collation,
-                      call.function == logical::AggregateCall::Function::kMax};
+Goal GoalOfLimit(const logical::Limit& limit, Context& context) {
+  constexpr double kTypicalLimit = 100;
+  constexpr int64_t kMostRows = int64_t{1} << 52;  // A double holds it exactly.
+  if (!context.KnownOperand(limit.count).known ||
+      !context.KnownOperand(limit.offset).known)
+    return {.rows = kTypicalLimit, .is_exact = true, .limit = &limit};
+  // A count that is no integer fails again when the LIMIT runs.
+  const int64_t rows = exec::RowsWanted(limit, context).value_or(1);
+  if (rows > kMostRows) return {};
+  return {.rows = static_cast<double>(rows), .is_exact = true};
 }
 
 }  // namespace
 
-const logical::Key* TreeEstimator::SettlingOrderOf(
-    const logical::Operator& op) const {
-  const auto found = settling_orders_.find(&op);
-  return found != settling_orders_.end() && FiguresOf(op.inputs[0]).own.in_order
-             ? &found->second
-             : nullptr;
-}
-
 absl::StatusOr<Figures> TreeEstimator::Estimate(const logical::Operator& op,
                                                 Goal goal) {
+  goals_[&op] = goal;
   FC_ASSIGN_OR_RETURN(
       const Figures figures,
       std::visit([&](const auto& kind) { return Of(op, kind, goal); },
                  op.kind));
   return figures_[&op] = figures;
+}
+
+// The row after the last that is wanted has to be seen too.
+Goal TreeEstimator::InRows(Goal goal, double all) const {
+  if (std::exchange(goal.by_values, false))
+    goal.rows =
+        1 + *goal.rows * std::max(all / Distinct(goal.order->value), 1.0);
+  return goal;
+}
+
+// The same goal for an input, whose `values` become the columns `ids`.
+Goal TreeEstimator::Substituted(Goal goal, absl::Span<const ColumnId> ids,
+                                const Expressions& values) {
+  if (goal.order == nullptr) return goal;
+  std::vector<logical::Key>& keys = orders_.emplace_back(1, *goal.order);
+  keys.insert(keys.end(), goal.ties.begin(), goal.ties.end());
+  for (logical::Key& key : keys)
+    key.value = logical::Substituted(std::move(key.value), ids, values);
+  goal.order = keys.data();
+  goal.ties = absl::MakeSpan(keys).subspan(1);
+  return goal;
+}
+
+// Of the rows of an input that comes in order, those that meet its goal.
+double TreeEstimator::ShareOfTop(const Op& op) const {
+  const double all = FiguresOf(op).rows;
+  return InRows(GoalOf(op), all).Share(all, /*in_order=*/true);
+}
+
+// An input that comes in order is read only until its goal is met.
+Figures TreeEstimator::FiguresOfTop(const Op& op) const {
+  Figures figures = FiguresOf(op);
+  const double share = ShareOfTop(op);
+  if (figures.own.in_order) figures.rows *= share;
+  for (Cost* cost : {&figures.own, &figures.host}) {
+    if (cost->in_order) *cost = {cost->startup, cost->Upto(share)};
+  }
+  return figures;
 }
 
 ScanChoice* TreeEstimator::ScanOf(const logical::Operator& op) {
@@ -88,39 +113,6 @@ double TreeEstimator::Distinct(const Expression& expression) const {
                                         : origin.distinct;
   }
   return std::max(distinct, 1.0);
-}
-
-// Keys that are columns of one table often depend on each other, as a town does
-// on its country. They are sampled together if there are rows enough to matter.
-double TreeEstimator::GroupsOf(absl::Span<const logical::Key> keys,
-                               double rows) const {
-  constexpr double kRowsWorthSamples = 100'000;
-  std::map<int, std::pair<double, std::vector<int>>> by_table;
-  double groups = 1;
-  for (const logical::Key& key : keys) {
-    const Origin* origin = OriginOf(key.value);
-    if (origin == nullptr || origin->table == nullptr || origin->column < 0) {
-      groups *= Distinct(key.value);
-      continue;
-    }
-    const auto table = static_cast<int>(origin->table - tables_.data());
-    auto& [product, columns] =
-        by_table.try_emplace(table, 1, std::vector<int>()).first->second;
-    product *= Distinct(key.value);
-    columns.push_back(origin->column);
-  }
-  for (const auto& [table, own] : by_table) {
-    const auto& [product, columns] = own;
-    const bool samples = columns.size() > 1 && rows >= kRowsWorthSamples;
-    groups *=
-        samples
-            ? std::min(
-                  product,
-                  tables_[table].statistics->JointDistinct(columns).value_or(
-                      product))
-            : product;
-  }
-  return std::min(groups, std::max(rows, 1.0));
 }
 
 bool TreeEstimator::IsNumeric(const Expression& expression) const {
@@ -230,29 +222,36 @@ TreeEstimator::Result TreeEstimator::OfScan(const Op& op, const Op& scan,
     AddComputing(condition, choice.rows_by_terms(), figures);
   if (goal.order == nullptr || !goal.rows) return figures;
 
+  // For a grouping, an index can also give each of its keys just once.
+  const bool is_grouped = goal.by_values;
+  goal = InRows(goal, figures.rows);
+  if (is_grouped && *goal.rows > Distinct(goal.order->value)) return figures;
+
   // Both costs are for all rows, so that the goal's share of them is right.
   const double share = goal.Share(figures.rows, /*in_order=*/true);
-  if (goal.skips_nulls) choice.SkipNullsInOrder();
   FC_ASSIGN_OR_RETURN(const std::optional<double> in_order,
-                      choice.CostInOrder(*goal.order, goal.ties, *goal.rows));
+                      choice.CostInOrder(goal, *goal.rows));
   if (in_order && (*in_order < figures.own.total || choice.is_forced()))
     figures.own = {0, *in_order / share, /*in_order=*/true};
   const double walking = choice.HostCostInOrder(*goal.order);
-  if (!choice.table().is_mirror()) {
+  if (choice.table().is_mirror()) {
+    if (walking * share < figures.host.total)
+      figures.host = {0, walking, /*in_order=*/true};
+  } else if (goal.is_offered) {
     // Lowering reads the NULLs apart, and a Firecrest table keeps the top rows
     // itself.
     logical::Key plain = *goal.order;
     plain.nulls_high = false;
-    FC_ASSIGN_OR_RETURN(const std::optional<double> lowered,
-                        plain == *goal.order
-                            ? in_order
-                            : choice.CostInOrder(plain, goal.ties, *goal.rows));
+    FC_ASSIGN_OR_RETURN(
+        const std::optional<double> lowered,
+        plain == *goal.order
+            ? in_order
+            : choice.CostInOrder({.order = &plain, .ties = goal.ties},
+                                 *goal.rows));
     figures.host = lowered ? Cost{0, *lowered / share, true}
                    : choice.untested().empty()
                        ? Cost{figures.own.total, figures.own.total, true}
                        : figures.host;
-  } else if (walking * share < figures.host.total) {
-    figures.host = {0, walking, /*in_order=*/true};
   }
   return figures;
 }
@@ -281,12 +280,15 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
     return OfScan(op, op.inputs[0], filter.conditions, goal);
   if (IsJoins(op)) return OfJoins(op, goal);
   NoteRanksWanted(op.inputs[0], filter.conditions);
-  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
   double share = 1;
-  for (const Expression& condition : filter.conditions) {
-    AddComputing(condition, figures.rows, figures);
+  for (const Expression& condition : filter.conditions)
     share = std::min(share, GuessedShare(condition));
-  }
+  if (goal.order == nullptr) goal = {};
+  if (goal.rows) *goal.rows /= share;
+  goal.is_exact = false;
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], goal));
+  for (const Expression& condition : filter.conditions)
+    AddComputing(condition, figures.rows, figures);
   if (!RanksWantedOf(op.inputs[0])) figures.rows *= share;
   return figures;
 }
@@ -295,10 +297,7 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         const logical::Fetch& fetch,
                                         Goal goal) {
   NoteColumns(fetch);
-  FC_ASSIGN_OR_RETURN(
-      Figures figures,
-      Estimate(op.inputs[0],
-               {goal.order == nullptr ? goal.rows : std::nullopt}));
+  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], goal));
   figures.own.total +=
       figures.rows * (cost::kFetchRowAtRandom +
                       static_cast<double>(fetch.ids.size()) * cost::kFetchRow);
@@ -347,107 +346,20 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         Goal goal) {
   FC_ASSIGN_OR_RETURN(
       Figures figures,
-      Estimate(op.inputs[0],
-               {goal.order == nullptr ? goal.rows : std::nullopt}));
+      Estimate(op.inputs[0], Substituted(goal, project.ids, project.values)));
   for (size_t i = 0; i < project.ids.size(); ++i) {
     if (project.values[i] != Expression::OfColumn(project.ids[i]))
       origins_[project.ids[i]].value = project.values[i];
     AddComputing(project.values[i], figures.rows, figures);
   }
-  // SQLite may merge a derived table, and then walk one of its indices.
-  const Origin* origin =
-      goal.order != nullptr ? OriginOf(goal.order->value) : nullptr;
-  figures.host.in_order = origin != nullptr && origin->table != nullptr &&
-                          origin->table->LeadsIndex(origin->column);
-  figures.own.in_order = false;
   return figures;
-}
-
-TreeEstimator::Result TreeEstimator::Of(const Op& op,
-                                        const logical::Aggregate& aggregate,
-                                        Goal goal) {
-  Goal below;
-  if (std::optional<logical::Key> order = SettlingOrder(op, aggregate))
-    below = {.rows = 1,
-             .order = &(settling_orders_[&op] = *std::move(order)),
-             .skips_nulls = true};
-  FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0], below));
-  const double groups = GroupsOf(aggregate.keys, figures.rows);
-  logical::ForEachExpression(op, [&](const Expression& expression) {
-    AddComputing(expression, figures.rows, figures);
-  });
-
-  double each = 0;
-  for (const logical::AggregateCall& call : aggregate.calls)
-    each += call.sorts() ? cost::kSortValue : cost::kCompute;
-  if (!aggregate.keys.empty())
-    each += groups > kCachedGroups ? cost::kHashLookup : cost::kIndexArray;
-  const double work = figures.rows * each + groups * cost::kMakeGroup;
-  const ScanChoice* scan = ScanOf(op.inputs[0]);
-  const bool only_counts = scan != nullptr && !scan->has_conditions() &&
-                           logical::ColumnsRead(op).empty();
-  const Cost own = only_counts ? Cost()
-                   : figures.own.in_order && below.order != nullptr
-                       ? Cost().Blocking(figures.own.Upto(
-                             below.Share(figures.rows, /*in_order=*/true)))
-                   : aggregate.calls.empty() ? figures.own.Streaming(work)
-                                             : figures.own.Blocking(work);
-  for (const ColumnId id : aggregate.results) origins_[id].distinct = groups;
-  return Figures{groups,
-                 {own.startup, own.total},
-                 HostCostOf(op, aggregate, figures, goal)};
-}
-
-// SQLite sorts the rows, unless an index has them in order, and has shortcuts
-// for a lone count(*), min() or max().
-Cost TreeEstimator::HostCostOf(const Op& op,
-                               const logical::Aggregate& aggregate,
-                               const Figures& input, Goal goal) {
-  const auto leads_index = [this](const Expression& value) {
-    const Origin* origin = OriginOf(value);
-    return origin != nullptr && origin->table != nullptr &&
-           origin->table->LeadsIndex(origin->column);
-  };
-  double each = 0;
-  for (const logical::AggregateCall& call : aggregate.calls)
-    each += call.distinct || call.sorts() ? cost::host::kSortRow / 2
-                                          : 2 * cost::host::kCompute;
-  const ScanChoice* scan = ScanOf(op.inputs[0]);
-  if (aggregate.keys.empty()) {
-    const logical::AggregateCall* lone =
-        aggregate.calls.size() == 1 ? aggregate.calls.data() : nullptr;
-    const Origin* origin = lone != nullptr && lone->is_extreme()
-                               ? OriginOf(*lone->argument)
-                               : nullptr;
-    // A virtual table is asked for an order only on behalf of max().
-    if (scan != nullptr && origin != nullptr && origin->table != nullptr &&
-        origin->table->IsIndexed(origin->column) &&
-        (origin->table->is_mirror() ||
-         lone->function == logical::AggregateCall::Function::kMax))
-      return {};
-    const bool only_counts = scan != nullptr && scan->table().is_mirror() &&
-                             !scan->has_conditions() &&
-                             logical::ColumnsRead(op).empty();
-    return only_counts ? Cost().Blocking(input.rows * cost::host::kCountRow)
-                       : input.host.Blocking(input.rows * each);
-  }
-  const Expression& first = aggregate.keys[0].value;
-  if (leads_index(first)) {
-    Cost streamed =
-        input.host.Streaming(input.rows * (each + cost::host::kCompute));
-    streamed.in_order = goal.order != nullptr && goal.order->value == first;
-    return streamed;
-  }
-  if (!aggregate.calls.empty())
-    return input.host.Blocking(input.rows * (each + cost::host::kSortRow));
-  return {input.host.startup,
-          input.host.total + input.rows * cost::host::kSortRow / 2};
 }
 
 TreeEstimator::Result TreeEstimator::Of(const Op& op, const logical::Sort& sort,
                                         Goal goal) {
-  const Goal below = {goal.order == nullptr ? goal.rows : std::nullopt,
-                      sort.keys.data(), absl::MakeSpan(sort.keys).subspan(1)};
+  Goal below = goal.order == nullptr ? goal : Goal();
+  below.order = sort.keys.data();
+  below.ties = absl::MakeSpan(sort.keys).subspan(1);
   FC_ASSIGN_OR_RETURN(
       Figures figures,
       Estimate(op.inputs[0], limits_ == Limits::kEndEarly ? below : Goal()));
@@ -470,14 +382,7 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op, const logical::Sort& sort,
 TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         const logical::Limit& limit,
                                         Goal /*goal*/) {
-  constexpr double kTypicalLimit = 100;
-  Goal goal;
-  if (const std::optional<int64_t> wanted = exec::RowsWanted(limit, context_))
-    goal.rows = static_cast<double>(*wanted);
-  for (const int operand : {limit.count, limit.offset}) {
-    if (context_.KnownOperand(operand).value.type() != btree::Type::kInteger)
-      goal.rows = kTypicalLimit;
-  }
+  const Goal goal = GoalOfLimit(limit, context_);
   const bool ends_early = limits_ == Limits::kEndEarly;
   const bool sorts = op.inputs[0].As<logical::Sort>() != nullptr;
   FC_ASSIGN_OR_RETURN(
@@ -492,15 +397,22 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
 
 TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         const logical::UnionAll& all,
-                                        Goal /*goal*/) {
+                                        Goal goal) {
+  // The first rows of all are among the first rows of each arm.
+  if (goal.order == nullptr || !goal.is_exact || goal.skips_nulls) goal = {};
+  goal.is_offered = false;
   Figures figures;
-  for (const Op& arm : op.inputs) {
-    FC_ASSIGN_OR_RETURN(const Figures input, Estimate(arm));
-    if (&arm == op.inputs.data())
-      figures = {0, {input.own.startup}, {input.host.startup}};
-    figures = {figures.rows + input.rows,
-               figures.own.Streaming(input.own.total),
-               figures.host.Streaming(input.host.total)};
+  for (size_t i = 0; i < op.inputs.size(); ++i) {
+    const Op& arm = op.inputs[i];
+    Expressions columns(all.ids.size());
+    std::ranges::transform(all.arms[i], columns.begin(), Expression::OfColumn);
+    FC_ASSIGN_OR_RETURN(const Figures whole,
+                        Estimate(arm, Substituted(goal, all.ids, columns)));
+    const Figures input = FiguresOfTop(arm);
+    if (i == 0) figures = {0, {input.own.startup}, {input.host.startup}};
+    figures = {
+        figures.rows + input.rows, figures.own.Streaming(input.own.total),
+        figures.host.Streaming((goal.by_values ? whole : input).host.total)};
   }
   for (size_t i = 0; i < all.ids.size(); ++i) {
     if (all.ids[i] != all.arms[0][i])

@@ -3,6 +3,7 @@
 #ifndef FIRECREST_PLANNER_OPTIMIZER_TREE_ESTIMATOR_H_
 #define FIRECREST_PLANNER_OPTIMIZER_TREE_ESTIMATOR_H_
 
+#include <list>
 #include <map>
 #include <optional>
 #include <vector>
@@ -39,12 +40,21 @@ class TreeEstimator {
   ScanChoice* ScanOf(const logical::Operator& op);
   // Null unless `op` is at the top of some joins.
   const JoinOrder* JoinsOf(const logical::Operator& op) const;
-  // For a lone min() or max() whose input is best read in the order in which
-  // its first row settles it.
-  const logical::Key* SettlingOrderOf(const logical::Operator& op) const;
+  // What the operators above want of it. It heeds that if its own cost is
+  // `in_order`.
+  const Goal& GoalOf(const logical::Operator& op) const {
+    return goals_.at(&op);
+  }
 
   // For a window whose rows are of no use past some rank in their partition.
   std::optional<size_t> RanksWantedOf(const logical::Operator& op) const;
+
+  // aggregate_choice.cc. Whether SQLite finds the lone min() or max() of each
+  // group at one end of a range of an index.
+  bool HostSeeksExtreme(const logical::Operator& op);
+
+  // The same goal without `by_values`, for an input that has `all` rows.
+  Goal InRows(Goal goal, double all) const;
 
   // narrowed_cost.cc. The engine's total if it gets these filters, whose
   // columns are ids.
@@ -84,18 +94,26 @@ class TreeEstimator {
   Result Of(const Op& op, const logical::Filter& filter, Goal goal);
   Result Of(const Op& op, const logical::Project& project, Goal goal);
   Result Of(const Op& op, const logical::Join& join, Goal goal);
-  Result Of(const Op& op, const logical::Aggregate& aggregate, Goal goal);
   Result Of(const Op& op, const logical::Sort& sort, Goal goal);
   Result Of(const Op& op, const logical::Limit& limit, Goal goal);
   Result Of(const Op& op, const logical::UnionAll& all, Goal goal);
+  // aggregate_choice.cc
+  Result Of(const Op& op, const logical::Aggregate& aggregate, Goal goal);
+  Goal GoalBelow(const Op& op, const logical::Aggregate& aggregate, Goal goal);
+  Cost HostCostOfTotals(const Op& op, const logical::Aggregate& aggregate,
+                        const Figures& input);
+  Cost HostCostOfGroups(const Op& op, const logical::Aggregate& aggregate,
+                        const Figures& input, Goal goal) const;
+  double GroupsOf(absl::Span<const logical::Key> keys, double rows) const;
   // window_choice.cc
   Result Of(const Op& op, const logical::Window& window, Goal goal);
   void NoteRanksWanted(const Op& op, const Expressions& filter);
 
+  Goal Substituted(Goal goal, absl::Span<const ColumnId> ids,
+                   const Expressions& values);
+  double ShareOfTop(const Op& op) const;
+  Figures FiguresOfTop(const Op& op) const;
   double CostUnderOne(const Op& op, const KeyFilter& filter);
-  Cost HostCostOf(const Op& op, const logical::Aggregate& aggregate,
-                  const Figures& input, Goal goal);
-  double GroupsOf(absl::Span<const logical::Key> keys, double rows) const;
   const Origin* OriginOf(const Expression& expression) const;
   std::optional<btree::OwnedValue> TypicalValue(
       const Expression& expression) const;
@@ -110,7 +128,8 @@ class TreeEstimator {
   std::map<const Op*, Figures> figures_;
   std::map<const Op*, ScanChoice> scans_;
   std::map<const Op*, JoinOrder> joins_;
-  std::map<const Op*, logical::Key> settling_orders_;
+  std::map<const Op*, Goal> goals_;
+  std::list<std::vector<logical::Key>> orders_;  // Goals point into these.
   std::map<const Op*, size_t> ranks_wanted_;
 };
 

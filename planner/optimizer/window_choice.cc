@@ -36,6 +36,13 @@ std::optional<int64_t> UpperBoundOn(const std::vector<ColumnId>& columns,
                                                : std::nullopt;
 }
 
+// SQLite does not sort again what a window has left in the order of the goal.
+bool StartsWith(absl::Span<const logical::Key> keys, const Goal& goal) {
+  return goal.order != nullptr && keys.size() > goal.ties.size() &&
+         keys[0] == *goal.order &&
+         keys.subspan(1, goal.ties.size()) == goal.ties;
+}
+
 }  // namespace
 
 // Leaving out the later rows of a partition changes no rank of an earlier one.
@@ -64,7 +71,7 @@ std::optional<size_t> TreeEstimator::RanksWantedOf(const Op& op) const {
 
 TreeEstimator::Result TreeEstimator::Of(const Op& op,
                                         const logical::Window& window,
-                                        Goal /*goal*/) {
+                                        Goal goal) {
   FC_ASSIGN_OR_RETURN(Figures figures, Estimate(op.inputs[0]));
   logical::ForEachExpression(op, [&](const Expression& expression) {
     AddComputing(expression, figures.rows, figures);
@@ -87,7 +94,7 @@ TreeEstimator::Result TreeEstimator::Of(const Op& op,
   const bool sorts = !window.keys.empty() && !IsIndexed(window.keys[0].value);
   if (sorts) figures.host = figures.host.Blocking(all * cost::host::kSortRow);
   figures.host.total += all * cost::host::kWindowRow * (1 + calls);
-  figures.host.in_order = false;
+  figures.host.in_order = !sorts && StartsWith(window.keys, goal);
   for (const ColumnId id : window.results) origins_[id].distinct = figures.rows;
   return figures;
 }

@@ -1,25 +1,10 @@
 #include <utility>
 #include <vector>
 
-#include "btree/schema.h"
 #include "planner/rewrite/rewrite.h"
 
 namespace firecrest::planner::logical {
 namespace {
-
-// Null unless a scan below `op` gives its rowids as that column.
-const Scan* ScanOfRowid(const Operator& op, ColumnId id) {
-  if (const auto* scan = op.As<Scan>()) {
-    for (size_t i = 0; i < scan->ids.size(); ++i) {
-      if (scan->ids[i] == id && scan->columns[i] == btree::kRowidColumn)
-        return scan;
-    }
-  }
-  for (const Operator& input : op.inputs) {
-    if (const Scan* scan = ScanOfRowid(input, id)) return scan;
-  }
-  return nullptr;
-}
 
 // Rows with the same rowid have the same values in all columns of that scan. So
 // do the rows that an outer join has filled with NULLs.

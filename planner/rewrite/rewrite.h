@@ -21,6 +21,8 @@ void DropSorts(Statement& statement);
 void DropFixedKeys(Statement& statement);
 // Removes the keys of a grouping or a sort that follow their table's rowid.
 void DropDependentKeys(Statement& statement);
+// Applies ORDER BY and LIMIT before the subqueries that they do not depend on.
+void PushLimits(Statement& statement);
 // Reads a column after a LIMIT or a grouping if nothing before needs it.
 void FetchLate(Statement& statement);
 
@@ -31,7 +33,7 @@ void ShareCalls(Statement& statement);
 inline void Rewrite(Statement& statement) {
   for (const auto rule :
        {PushFilters, PruneColumns, DropSorts, DropFixedKeys, DropDependentKeys,
-        PruneColumns, FetchLate, ShareCalls})
+        PushLimits, PruneColumns, FetchLate, ShareCalls})
     rule(statement);
 }
 

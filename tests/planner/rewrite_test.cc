@@ -120,6 +120,22 @@ TEST(DropSorts, DropsASortUnderAGroupingUnlessABareColumnShowsIt) {
 }
 
 // The rowid gets the first free id, which is 10.
+std::string WithLimitPushed(Join join, ColumnId key) {
+  return After(
+      PushLimits,
+      Over(SortedBy(Joined(First(), Second(), std::move(join)), key), Limit{}));
+}
+
+TEST(PushLimits, GoesBelowASubqueryThatTheOrderDoesNotRead) {
+  const Join subquery = {.kind = JoinKind::kLeft, .is_subquery = true};
+  EXPECT_EQ(WithLimitPushed(subquery, 0),
+            "sort[#0](left(limit(sort[#0](scan0[#0, #1])), scan1[#2, #3]))");
+  EXPECT_EQ(WithLimitPushed(subquery, 2),
+            "limit(sort[#2](left(scan0[#0, #1], scan1[#2, #3])))");
+  EXPECT_EQ(WithLimitPushed({JoinKind::kLeft}, 0),
+            "limit(sort[#0](left(scan0[#0, #1], scan1[#2, #3])))");
+}
+
 TEST(FetchLate, ReadsAfterALimitOrAGroupingWhatThoseDoNotNeed) {
   EXPECT_EQ(After(FetchLate, Over(SortedBy(First(), 0), Limit{})),
             "fetch[#1](limit(sort[#0](scan0[#0, #10])))");
