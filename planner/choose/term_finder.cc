@@ -123,9 +123,13 @@ Implied TermFinder::FindInComparison(const Expression& comparison,
   const Expression* operand = value.AsOperand();
   const bool is_supplied = !ColumnsOf(value).empty() && ReadsOnly(value, outer);
   if (!column || (operand == nullptr && !is_supplied)) return {};
+  const Operand known =
+      operand != nullptr ? context_.KnownOperand(operand->number) : Operand();
+  const bool is_null =
+      known.known && comparison.is_comparison() && known.value.is_null();
   // A table makes text of a number for a text column. Where SQLite does not, as
   // for a subquery, an equality then finds too many rows.
-  const bool exact = CanCompare(own, value);
+  const bool exact = is_null || CanCompare(own, value);
   const bool finds_more =
       comparison.kind == Expression::Kind::kEqual && !value.is_conversion() &&
       statement_.affinities[own.number] == btree::Affinity::kText;
@@ -136,9 +140,7 @@ Implied TermFinder::FindInComparison(const Expression& comparison,
                .operand = AddValue(value),
                .literal = !is_supplied,
                .plain = true};
-  const Operand known =
-      operand != nullptr ? context_.KnownOperand(operand->number) : Operand();
-  if (term.op == Predicate::kIsNot && known.known && known.value.is_null()) {
+  if (term.op == Predicate::kIsNot && is_null) {
     term.op = Predicate::kIsNotNull;
   } else if (term.column != btree::kRowidColumn) {
     term.collation = comparison.collation;

@@ -100,6 +100,9 @@ struct Join {
   ColumnId mark = -1;  // Of kMark: 1 for a row with a match, and otherwise 0.
   // It stands for the value of a subquery, and so gives each left row once.
   bool is_subquery = false;
+  // It stands for an IN whose subquery is not correlated, so that SQLite would
+  // list all of the right rows once.
+  bool is_list = false;
 
   bool has_right_columns() const { return kind <= JoinKind::kLeft; }
 };

@@ -27,14 +27,6 @@ const logical::AggregateCall* LoneExtreme(const logical::Aggregate& aggregate) {
              : nullptr;
 }
 
-// Whether SQLite reads an index in order for that call. It asks a virtual table
-// for an order only on behalf of max().
-bool HostSeeks(const logical::AggregateCall& extreme,
-               const TableHandle& table) {
-  return table.is_mirror() ||
-         extreme.function == logical::AggregateCall::Function::kMax;
-}
-
 // For each row.
 double HostCostOfCalls(const logical::Aggregate& aggregate) {
   double each = 0;
@@ -183,8 +175,10 @@ Cost TreeEstimator::HostCostOfTotals(const Op& op,
                                      const Figures& input) {
   const ScanChoice* scan = ScanOf(op.inputs[0]);
   const logical::AggregateCall* lone = LoneExtreme(aggregate);
+  // A virtual table is asked for an order only on behalf of max().
   if (scan != nullptr && lone != nullptr && IsIndexed(*lone->argument) &&
-      HostSeeks(*lone, scan->table()))
+      (scan->table().is_mirror() ||
+       lone->function == logical::AggregateCall::Function::kMax))
     return {};
   if (input.host.in_order && JoinsOf(op.inputs[0]) != nullptr)
     return Cost().Blocking(FiguresOfTop(op.inputs[0]).host.total);
@@ -202,18 +196,16 @@ Cost TreeEstimator::HostCostOfGroups(const Op& op,
                                      const Figures& input, Goal goal) const {
   const double each = HostCostOfCalls(aggregate);
   const Expression& first = aggregate.keys[0].value;
-  const Origin* origin = OriginOf(first);
   const bool follows_goal = goal.order != nullptr && goal.order->value == first;
   // DISTINCT leaves SQLite free to walk any index.
   const bool walks =
       input.host.in_order && (aggregate.calls.empty() || follows_goal);
-  if (walks || (origin != nullptr && origin->table != nullptr &&
-                origin->table->LeadsIndex(origin->column))) {
+  if (walks || LeadsIndex(first)) {
     Cost streamed =
         input.host.Streaming(input.rows * (each + cost::host::kCompute));
     // Among joined Firecrest tables, it may well start with another.
     streamed.in_order =
-        walks || (follows_goal && (origin->table->is_mirror() ||
+        walks || (follows_goal && (OriginOf(first)->table->is_mirror() ||
                                    JoinsOf(op.inputs[0]) == nullptr));
     return streamed;
   }
@@ -223,12 +215,19 @@ Cost TreeEstimator::HostCostOfGroups(const Op& op,
           input.host.total + input.rows * cost::host::kSortRow / 2};
 }
 
-bool TreeEstimator::HostSeeksExtreme(const Op& op) {
+double TreeEstimator::HostRowsPerGroup(const Op& op) {
+  // Finding a min() or max() in an index takes as long as reading so many.
+  constexpr double kRowsLikeAnExtreme = 8;
   const logical::Aggregate& aggregate = *op.As<logical::Aggregate>();
   const logical::AggregateCall* lone = LoneExtreme(aggregate);
   const ScanChoice* scan = ScanOf(op.inputs[0]);
-  return lone != nullptr && scan != nullptr &&
-         scan->HasOrderWithin(aggregate.keys, *lone->argument);
+  if (lone != nullptr && scan != nullptr &&
+      scan->HasOrderWithin(aggregate.keys, *lone->argument))
+    return kRowsLikeAnExtreme;
+  // A walk in the order of the argument passes the rows of the other groups.
+  return lone != nullptr && LeadsIndex(*lone->argument)
+             ? kRowsLikeAnExtreme + FiguresOf(op).rows
+             : FiguresOf(op.inputs[0]).rows;
 }
 
 ProgramBuilder::Result ProgramBuilder::Build(

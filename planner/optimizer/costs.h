@@ -21,6 +21,8 @@ inline constexpr double kMakeGroup = 0.08;
 inline constexpr double kMakePair = 0.006;
 // Sorting a value for an aggregate that takes them in order.
 inline constexpr double kSortValue = 0.1;
+// Putting a value among the best so far, for a LIMIT.
+inline constexpr double kKeepBest = 0.3;
 // Writing a row to a partition and reading it back.
 inline constexpr double kPartitionRow = 0.1;
 // Spooling a row for a window, and each function of it.

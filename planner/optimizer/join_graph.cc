@@ -41,7 +41,7 @@ void JoinGraph::Add(const logical::Operator& op, bool is_top) {
   } else {
     inputs.push_back({&below.inputs[1], join->kind, join->forced,
                       logical::OutputsOf(below.inputs[1]), join->mark,
-                      join->is_subquery});
+                      join->is_subquery, join->is_list});
     if (join->mark >= 0) AddColumn(join->mark, inputs.back().columns);
   }
   for (const Expression& condition : join->conditions)

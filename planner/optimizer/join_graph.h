@@ -30,7 +30,8 @@ struct JoinGraph {
     std::optional<JoinMethod> forced;
     ColumnSet columns;  // With the `mark` of its join, if that has one.
     ColumnId mark = -1;
-    bool is_subquery = false;  // See logical::Join.
+    bool is_subquery = false;  // See logical::Join,
+    bool is_list = false;      // for both of these.
     InputSet after = 0;        // Those that its ON reads, unless it is inner.
 
     // Filled in by whoever orders the graph.

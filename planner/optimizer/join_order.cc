@@ -41,6 +41,13 @@ bool AreWorthListing(const KeyFilter& texts) {
          texts.share() * cost::kListText < cost::kProbeText;
 }
 
+// What it takes to pick the `wanted` best of rows that come in no order. The
+// nth of them is among the best so far with a chance of `wanted` in n.
+double CostOfPicking(double wanted, double rows) {
+  return wanted * (1 + std::log(std::max(rows / wanted, 1.0))) *
+         cost::kKeepBest;
+}
+
 }  // namespace
 
 bool JoinOrder::IsStoredInOrder(int input, const Expression& key) const {
@@ -416,15 +423,16 @@ absl::StatusOr<JoinOrder::Priced> JoinOrder::Price(
 // SQLite runs a subquery for each row. With an index, it reads only the rows
 // that match, and perhaps only the first of those.
 double JoinOrder::HostSubqueryCost(const Stage& stage) const {
-  // Finding a min() or max() in an index takes as long as reading so many.
-  constexpr double kRowsLikeAnExtreme = 8;
   const logical::Operator* rows = graph_.inputs[stage.input].op;
   std::optional<double> most_read;  // By an aggregate.
   while (estimator_.ScanOf(*rows) == nullptr &&
          estimator_.JoinsOf(*rows) == nullptr && !rows->inputs.empty()) {
     if (rows->As<logical::Aggregate>() != nullptr)
-      most_read =
-          estimator_.HostSeeksExtreme(*rows) ? kRowsLikeAnExtreme : kImpossible;
+      most_read = estimator_.HostRowsPerGroup(*rows);
+    // A LIMIT of the subquery has become a bound on a rank.
+    if (const std::optional<size_t> ranks = estimator_.RanksWantedOf(*rows);
+        ranks && most_read)
+      most_read = std::min(*most_read, static_cast<double>(*ranks));
     rows = rows->inputs.data();
   }
   const ScanChoice* scan = estimator_.ScanOf(*rows);
@@ -468,7 +476,12 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
     const auto may_probe = [&input](const Expression& condition) {
       return MayProbe(*input.scan, condition);
     };
-    if (input.scan != nullptr && absl::c_any_of(stage.meeting.all, may_probe)) {
+    // Only an ordinary table's index can stand in for the list of an IN.
+    const bool searches =
+        input.scan != nullptr && absl::c_any_of(stage.meeting.all, may_probe) &&
+        (!input.is_list ||
+         (input.scan->table().is_mirror() && !input.scan->has_conditions()));
+    if (searches) {
       const double unfiltered =
           input.kind >= JoinKind::kSemi
               ? 1
@@ -476,7 +489,7 @@ Cost JoinOrder::HostCost(const std::vector<Stage>& stages, Goal goal) const {
       cost.total +=
           stage.left * (input.scan->HostSeekCost() +
                         matches * unfiltered * input.scan->HostFetchCost());
-    } else if (input.is_subquery && input.scan == nullptr) {
+    } else if (input.is_subquery && !input.is_list && input.scan == nullptr) {
       cost.total += stage.left * HostSubqueryCost(stage);
     } else if (input.op->As<logical::HostQuery>() != nullptr &&
                input.op->inputs.empty()) {
@@ -514,9 +527,11 @@ absl::Status JoinOrder::Consider(const std::vector<Stage>& stages, Goal goal,
       Priced priced,
       Price(stages, /*in_order=*/false, goal.Share(rows, /*in_order=*/false)));
   const auto keep = [&](std::optional<double> rows_in_order) {
-    const double cost = priced.cost.Upto(
-        priced.cost.in_order ? goal.Share(rows, /*in_order=*/true, passing)
-                             : goal.Share(rows, /*in_order=*/false));
+    const double cost =
+        priced.cost.in_order
+            ? priced.cost.Upto(goal.Share(rows, /*in_order=*/true, passing)) -
+                  CostOfPicking(*goal.rows, rows)
+            : priced.cost.Upto(goal.Share(rows, /*in_order=*/false));
     if (!steps_.empty() && cost >= least) return;
     least = cost;
     steps_ = std::move(priced.steps);

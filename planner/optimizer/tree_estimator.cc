@@ -127,6 +127,12 @@ bool TreeEstimator::IsIndexed(const Expression& expression) const {
          origin->table->IsIndexed(origin->column);
 }
 
+bool TreeEstimator::LeadsIndex(const Expression& expression) const {
+  const Origin* origin = OriginOf(expression);
+  return origin != nullptr && origin->table != nullptr &&
+         origin->table->LeadsIndex(origin->column);
+}
+
 double TreeEstimator::Collisions(const Expression& expression) const {
   const Origin* origin = OriginOf(expression);
   const double even = 1 / Distinct(expression);

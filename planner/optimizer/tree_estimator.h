@@ -49,9 +49,9 @@ class TreeEstimator {
   // For a window whose rows are of no use past some rank in their partition.
   std::optional<size_t> RanksWantedOf(const logical::Operator& op) const;
 
-  // aggregate_choice.cc. Whether SQLite finds the lone min() or max() of each
-  // group at one end of a range of an index.
-  bool HostSeeksExtreme(const logical::Operator& op);
+  // aggregate_choice.cc. The most rows that SQLite reads to compute one group
+  // of `op` by itself, as it does for a subquery.
+  double HostRowsPerGroup(const logical::Operator& op);
 
   // The same goal without `by_values`, for an input that has `all` rows.
   Goal InRows(Goal goal, double all) const;
@@ -65,6 +65,7 @@ class TreeEstimator {
   double Distinct(const Expression& expression) const;
   bool IsNumeric(const Expression& expression) const;
   bool IsIndexed(const Expression& expression) const;
+  bool LeadsIndex(const Expression& expression) const;
   // The share of the rows that have the same value as a row that is picked at
   // random. Under skew that is far more than one in Distinct().
   double Collisions(const Expression& expression) const;

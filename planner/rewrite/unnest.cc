@@ -214,6 +214,7 @@ std::optional<ColumnId> Unnester::KeepRanks(Operator& sorted,
 std::optional<Unnester::Unnested> Unnester::AsSemiJoin(Operator subquery,
                                                        JoinKind kind,
                                                        Expressions conditions) {
+  const bool is_list = !conditions.empty() && !IsCorrelated(subquery);
   while (subquery.label.stream < 0 &&
          IsNeedlessForSemiJoin(subquery, conditions)) {
     const auto* project = subquery.As<Project>();
@@ -223,7 +224,9 @@ std::optional<Unnester::Unnested> Unnester::AsSemiJoin(Operator subquery,
     subquery = Operator(std::move(subquery.inputs[0]));
   }
   if (!Lift(subquery, conditions)) return std::nullopt;
-  return Unnested{std::move(subquery), {kind, std::move(conditions)}};
+  return Unnested{
+      std::move(subquery),
+      {.kind = kind, .conditions = std::move(conditions), .is_list = is_list}};
 }
 
 std::optional<Unnester::Unnested> Unnester::AsMarkJoin(Operator subquery,

@@ -273,6 +273,8 @@ class Glancer {
       case Word::kSelect:
       case Word::kReturning:
         glance_.has_query = true;
+        // The engine can make a join of a subquery in a condition.
+        glance_.improvable |= levels_.size() > 1 && levels_.back().in_condition;
         Enter(/*condition=*/false, /*join=*/false);
         return true;
       case Word::kTables:

@@ -38,3 +38,16 @@ SELECT id, sum(cents) OVER (ORDER BY id) FROM sale ORDER BY id LIMIT 2;
 --> 1|1
 --> 2|3
 SELECT reads < 5000 FROM effort;  --> 1
+
+.test a_few_rows_among_those_of_a_subquery
+SELECT name FROM shop WHERE id < 2 AND id IN (SELECT shop FROM sale) ORDER BY 1;
+--> a
+--> b
+SELECT name FROM shop WHERE id < 2 AND id NOT IN (SELECT day FROM sale);  --> (no rows)
+SELECT reads < 5000 FROM effort;  --> 1
+
+.test a_count_that_stops_at_a_limit
+SELECT (SELECT count(*) FROM (SELECT 1 FROM sale WHERE shop = shop.id LIMIT 10)) FROM shop WHERE id < 2;
+--> 10
+--> 10
+SELECT reads < 5000 FROM effort;  --> 1
